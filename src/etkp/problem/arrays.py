@@ -1,0 +1,105 @@
+"""Instances from numpy arrays, for callers who solve in a loop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from etkp.problem.errors import Faults, InputError
+from etkp.problem.instance import Instance, build, check_node_count, index_names
+from etkp.problem.tree import NO_PARENT, UNKNOWN_PARENT
+from etkp.problem.units import MAX_MAGNITUDE, MAX_PLACES, Column, millionths
+
+
+def from_arrays(
+    parent: ArrayLike,
+    profit: ArrayLike,
+    demand: ArrayLike,
+    capacity: ArrayLike,
+    fixed_cost: ArrayLike | None = None,
+    unit_cost: ArrayLike | None = None,
+    *,
+    names: Sequence[str] | None = None,
+) -> Instance:
+    """Build an instance from arrays with an entry for each node, in any order.
+
+    Parameters
+    ----------
+    parent
+        Index of each node's parent; -1, or its own index, for the root.
+    profit, demand, fixed_cost, unit_cost
+        As the columns of an instance file. A cost that is left out is 0, but links with a
+        capacity need at least one of the two.
+    capacity
+        The root capacity at the root, and elsewhere the capacity of the link to the parent,
+        `numpy.inf` if unlimited. A single number is the root capacity of a tree knapsack.
+    names
+        By default each node's index, as text.
+    """
+    faults = Faults()
+    parents = _parents(parent, faults)
+    count = len(parents)
+    if np.isscalar(capacity) or getattr(capacity, "ndim", 1) == 0:
+        capacity = np.array([capacity if up == NO_PARENT else np.inf for up in parents], object)
+    capacities = _vector("capacity", capacity, count)
+    unlimited = capacities == np.inf
+    if fixed_cost is None and unit_cost is None and count - unlimited.sum() > 1:
+        faults.add(None, "capacity", "links have a capacity but no cost: give fixed_cost or unit_cost")
+    given = {
+        "profit": profit,
+        "demand": demand,
+        "capacity": np.where(unlimited, 0, capacities) if unlimited.any() else capacities,
+        "fixed_cost": np.zeros(count, dtype=int) if fixed_cost is None else fixed_cost,
+        "unit_cost": np.zeros(count, dtype=int) if unit_cost is None else unit_cost,
+    }
+    columns = {name: _column(name, _vector(name, given[name], count), faults) for name in given}
+    labels = [str(name) for name in (range(count) if names is None else names)]
+    if len(labels) != count:
+        raise InputError(f"names has {len(labels)} entries, but parent has {count}")
+    if names is not None:
+        index_names(labels, faults)
+    return build(labels, parents, columns, unlimited.tolist(), faults)
+
+
+def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must be a one-dimensional array") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a one-dimensional array")
+    if count is not None and len(array) != count:
+        raise InputError(f"{name} has {len(array)} entries, but parent has {count}")
+    return array
+
+
+def _parents(parent: ArrayLike, faults: Faults) -> list[int]:
+    array = _vector("parent", parent)
+    check_node_count(len(array))
+    if array.dtype.kind not in "iu":
+        raise InputError("parent must hold integer indices, with -1 for the root")
+    parents = array.tolist()
+    for node, above in enumerate(parents):
+        if above == node:
+            parents[node] = NO_PARENT
+        elif not NO_PARENT <= above < len(parents):
+            faults.add(node, "parent", f"unknown parent {above}")
+            parents[node] = UNKNOWN_PARENT
+    return parents
+
+
+def _column(name: str, array: np.ndarray, faults: Faults) -> Column:
+    in_range = (
+        array.dtype.kind in "iuf"
+        and float(array.min()) >= -MAX_MAGNITUDE
+        and float(array.max()) <= MAX_MAGNITUDE
+    )
+    if in_range and (array.dtype.kind != "f" or (array == array.round()).all()):
+        return Column(array.astype(np.int64).tolist())
+    scaled = [0] * len(array)
+    for index, value in enumerate(array):
+        try:
+            scaled[index] = millionths(value)
+        except ValueError as error:
+            faults.add(index, name, str(error))
+    return Column(scaled, MAX_PLACES)

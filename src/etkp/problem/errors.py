@@ -1,0 +1,46 @@
+"""How bad input is reported."""
+
+from collections.abc import Callable
+
+MAX_FAULTS_SHOWN = 20
+
+
+class InputError(ValueError):
+    """An instance, plan, option or study that cannot be used. The message says where and why."""
+
+
+class InputWarning(UserWarning):
+    """Input was read under an assumption that the user should know about."""
+
+
+def quoted(text: object) -> str:
+    """Quote a user's text for a message: short, and with no control characters."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+class Faults:
+    """Collects the faults of a table so that they can be reported together.
+
+    `locate` turns an entry's index into words, such as "row 7".
+    """
+
+    def __init__(self, locate: Callable[[int], str] = "index {}".format) -> None:
+        self.locate = locate
+        self.count = 0
+        self._messages: list[tuple[int, str]] = []
+
+    def add(self, index: int | None, column: str | None, cause: str) -> None:
+        self.count += 1
+        if len(self._messages) < MAX_FAULTS_SHOWN:
+            place = [] if index is None else [self.locate(index)]
+            place += [f"column {column}"] if column else []
+            message = f"{', '.join(place)}: {cause}" if place else cause
+            self._messages.append((-1 if index is None else index, message))
+
+    def raise_if_any(self) -> None:
+        if self.count:
+            lines = [message for _, message in sorted(self._messages, key=lambda pair: pair[0])]
+            if self.count > len(lines):
+                lines.append(f"and {self.count - len(lines)} more faults")
+            raise InputError("\n".join(lines))

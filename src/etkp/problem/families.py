@@ -1,0 +1,135 @@
+"""Seeded instance families. The article describes no generator, so these are the project's own."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from etkp.problem.arrays import from_arrays
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import MAX_NODES, NUMBER_COLUMNS, Instance
+from etkp.problem.units import Floats, Integers
+
+SHAPES = ("bushy", "random", "binary", "deep")
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One column: `U(low, high) * times + per_demand * demand`, rounded to the nearest integer.
+
+    U is a uniform integer if both ends are ints, and a uniform real otherwise. `high_times`
+    stretches the upper end first.
+    """
+
+    low: float
+    high: float
+    times: str | None = None
+    high_times: str | None = None
+    per_demand: float = 0
+
+
+Family = dict[str, Draw]
+
+FAMILIES: dict[str, Family] = {
+    "correlated": {
+        "demand": Draw(1, 1000),
+        "profit": Draw(1000, 1000, per_demand=10),
+        "capacity": Draw(1, 1000),
+        "fixed_cost": Draw(1, 50),
+        "unit_cost": Draw(0, 0),
+    },
+    "uncorrelated": {
+        "demand": Draw(1, 50),
+        "profit": Draw(1, 200, high_times="mean_depth"),
+        "capacity": Draw(1, 100),
+        "fixed_cost": Draw(1, 200),
+        "unit_cost": Draw(1, 3),
+    },
+    "congested": {
+        "demand": Draw(1, 50),
+        "profit": Draw(1, 500),
+        "capacity": Draw(0.2, 0.9, times="subtree_demand"),
+        "fixed_cost": Draw(20, 200, times="link_size"),
+        "unit_cost": Draw(1, 3),
+    },
+}
+
+
+def generate(
+    family: str, shape: str, nodes: int, capacity_ratio: float = 0.5, seed: int = 1
+) -> Instance:
+    """An instance of a built-in family. All capacity ratios of a seed share the tree and data."""
+    if family not in FAMILIES:
+        raise InputError(f"unknown family {quoted(family)}: choose from {', '.join(FAMILIES)}")
+    return at_capacity_ratio(draw_instance(FAMILIES[family], shape, nodes, seed), capacity_ratio)
+
+
+def at_capacity_ratio(instance: Instance, ratio: float) -> Instance:
+    """Set the root capacity to a share of all demand, rounded down, and at least the root's."""
+    if not 0 <= ratio <= 1:
+        raise InputError(f"the capacity ratio must be between 0 and 1, not {ratio}")
+    share = math.floor(Fraction(str(ratio)) * int(instance.subtree_demand[0]))
+    return instance.with_capacity(instance.flow_text(max(share, int(instance.demand[0]))))
+
+
+def draw_instance(family: Family, shape: str, nodes: int, seed: int) -> Instance:
+    """Draw a tree and its data, with room at the root for all demand."""
+    if shape not in SHAPES:
+        raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
+    if not 1 <= nodes <= MAX_NODES:
+        raise InputError(f"the number of nodes must be between 1 and {MAX_NODES:,}, not {nodes}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, but is {seed}")
+
+    def uniform(stream: int) -> Floats:
+        # numpy keeps a bit generator's raw stream stable, but not Generator's distributions.
+        source = np.random.PCG64([seed, SHAPES.index(shape), nodes, stream])
+        return (source.random_raw(nodes) >> np.uint64(11)) / 2.0**53
+
+    parent = _parents(shape, uniform(0))
+    randoms = {name: uniform(stream) for stream, name in enumerate(NUMBER_COLUMNS, start=1)}
+    demand = _draw(family["demand"], randoms["demand"], {"demand": 0})
+    scales = _scales(parent, demand)
+    columns = {name: _draw(family[name], randoms[name], scales) for name in NUMBER_COLUMNS}
+    columns["demand"] = demand
+    columns["capacity"][0] = demand.sum()
+    return from_arrays(parent, **columns, names=None)
+
+
+def _parents(shape: str, uniform: Floats) -> Integers:
+    node = np.arange(len(uniform))
+    if shape == "bushy":
+        parent = np.r_[0, np.repeat(node, 1 + (8 * uniform).astype(np.int64))][: len(node)]
+    elif shape == "binary":
+        parent = (node - 1) // 2
+    else:
+        reach = np.minimum(node, 20) if shape == "deep" else node
+        parent = node - 1 - (reach * uniform).astype(np.int64)
+    parent[0] = -1
+    return parent
+
+
+def _scales(parent: Integers, demand: Integers) -> dict[str, Floats | Integers | float]:
+    above, below, depth = parent.tolist(), demand.tolist(), [0] * len(parent)
+    for node in range(1, len(above)):
+        depth[node] = depth[above[node]] + 1
+    for node in range(len(above) - 1, 0, -1):
+        below[above[node]] += below[node]
+    subtree_demand = np.array(below, dtype=float)
+    return {
+        "demand": demand,
+        "mean_depth": max(1.0, sum(depth) / len(depth)),
+        "subtree_demand": subtree_demand,
+        "link_size": np.sqrt(subtree_demand.clip(0) / 25),
+    }
+
+
+def _draw(draw: Draw, uniform: Floats, scales: dict[str, Floats | Integers | float]) -> Integers:
+    high = draw.high * (scales[draw.high_times] if draw.high_times else 1)
+    if isinstance(draw.low, int) and isinstance(draw.high, int):
+        values = draw.low + np.floor(uniform * (np.floor(high) - draw.low + 1))
+    else:
+        values = draw.low + uniform * (high - draw.low)
+    values = values * (scales[draw.times] if draw.times else 1) + draw.per_demand * scales["demand"]
+    return np.floor(values + 0.5).astype(np.int64)

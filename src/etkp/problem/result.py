@@ -1,0 +1,73 @@
+"""The one result type of all methods."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from etkp.problem.plan import Plan
+from etkp.problem.units import Mask, Number
+
+Status = Literal["optimal", "feasible", "time_limit", "interrupted", "infeasible"]
+
+
+class Step(NamedTuple):
+    """The best value and the bound at one moment of a solve."""
+
+    seconds: float
+    objective: Number
+    bound: Number
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a method found, in the user's units.
+
+    Attributes
+    ----------
+    status
+        "optimal" (proved), "feasible" (finished without a proof), "time_limit", "interrupted",
+        or "infeasible", in which case `objective`, `bound` and `gap` are None.
+    objective, bound
+        The plan's recomputed value and a proved upper bound: ints if whole, else floats.
+    gap
+        `(bound - objective) / max(|bound|, |objective|)`, and 0 if they are equal.
+    seconds
+        Wall time to build and solve, without imports, reading or compilation.
+    served, expanded
+        Names of the nodes served, and of those whose link to the parent is expanded.
+    history
+        `(seconds, objective, bound)` as the two moved.
+    statistics
+        The method's counters, such as partitions and LPs. For reports; the keys may change.
+    note
+        Why there is no plan or no proof, where the status does not say.
+    """
+
+    method: str
+    status: Status
+    objective: Number | None
+    bound: Number | None
+    gap: float | None
+    seconds: float
+    served: list[str] = field(default_factory=list, repr=False)
+    expanded: list[str] = field(default_factory=list, repr=False)
+    history: list[Step] = field(default_factory=list, repr=False)
+    statistics: dict[str, Number] = field(default_factory=dict, repr=False)
+    note: str = ""
+    # In scaled integers, so that files and summaries keep digits that a float cannot.
+    _plan: Plan | None = field(default=None, repr=False, compare=False)
+    _scaled_bound: int = field(default=0, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.seconds < 0:
+            raise ValueError("a result cannot take negative time")
+        if self._plan is not None and self._plan.value > self._scaled_bound:
+            raise ValueError("a result's bound cannot be below its objective")
+
+    @property
+    def is_served(self) -> Mask:
+        """A boolean for each node, in the order of the input. Empty if there is no plan."""
+        if self._plan is None:
+            return np.zeros(0, dtype=bool)
+        return self._plan.served[self._plan.instance.input_order]
