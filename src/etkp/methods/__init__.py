@@ -1,0 +1,1 @@
+"""The solution methods. `registry` lists them and `call.solve` runs one."""

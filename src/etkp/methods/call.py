@@ -1,0 +1,58 @@
+"""The one call behind which all methods stand."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from etkp.methods.registry import DEFAULT_METHOD, load
+from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result, Status, Step
+
+
+def solve(
+    instance: Instance,
+    method: str = DEFAULT_METHOD,
+    time_limit: float | None = None,
+    *,
+    on_progress: Callable[[Step], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve an instance.
+
+    Parameters
+    ----------
+    method
+        One of `etkp.METHODS`.
+    time_limit
+        Seconds, model building included. When they run out, or at Ctrl-C, the result holds the
+        best plan so far and a true bound.
+    on_progress
+        Called with `(seconds, objective, bound)` when either moves, possibly from another thread.
+    options
+        The method's own settings; see docs/methods.md.
+    """
+    if not isinstance(instance, Instance):
+        raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
+    module, settings = load(method, options)
+    if instance.demand[0] > instance.root_capacity:
+        note = (
+            f"the root's own demand {instance.flow_text(int(instance.demand[0]))} exceeds "
+            f"its capacity {instance.flow_text(instance.root_capacity)}"
+        )
+        return Result(method, "infeasible", None, None, None, 0.0, note=note)
+    if hasattr(module, "prepare"):
+        module.prepare()
+
+    tracker = Tracker(instance, time_limit, on_progress)
+    status: Status = "feasible"
+    try:
+        module.run(tracker, settings)
+    except DeadlineReached:
+        status = "time_limit"
+    except KeyboardInterrupt:
+        status = "interrupted"
+    return tracker.result(method, status)

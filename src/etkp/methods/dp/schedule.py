@@ -1,0 +1,105 @@
+"""The tree as a sequence of link and merge steps, each after its inputs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etkp.methods.dp.compilation import helper, kernel
+from etkp.problem.units import Integers
+
+Steps = NDArray[np.void]
+
+# Step 0 stands below every leaf. Its one state serves nothing.
+NOTHING = 0
+MERGE = -1
+
+STEP = np.dtype(
+    [
+        ("node", np.int32),  # whose link this is, or MERGE
+        ("left", np.int32),  # a link's only input
+        ("right", np.int32),
+        ("height", np.int32),
+        ("slot", np.int32),  # place in the crown, if the step is in it
+        ("exact", np.int32),  # whether it has a complete Pareto list
+        ("low", np.int64),  # the window: the flows that a better plan may have here
+        ("high", np.int64),
+        ("demand", np.int64),
+        ("profit", np.int64),
+        ("capacity", np.int64),
+        ("fixed_cost", np.int64),
+        ("unit_cost", np.int64),
+    ]
+)
+
+
+@kernel
+def fill_schedule(
+    steps: Steps,
+    end: Integers,
+    profit: Integers,
+    demand: Integers,
+    capacity: Integers,
+    fixed_cost: Integers,
+    unit_cost: Integers,
+    ancestor_demand: Integers,
+) -> int:
+    """Write the steps into `2 * nodes + 1` zeroed records and return how many there are."""
+    link_of = np.zeros(len(end), np.int64)
+    inputs = np.empty(len(end), np.int64)
+    count = 1
+    for node in range(len(end) - 1, -1, -1):
+        room = capacity[0] - ancestor_demand[node] - demand[node]
+        if room < 0:
+            continue
+        size, child = 0, node + 1
+        while child < end[node]:
+            if link_of[child] != NOTHING:
+                inputs[size] = link_of[child]
+                size += 1
+            child = end[child]
+        below = NOTHING
+        if size:
+            below, count = _merge_all(steps, count, inputs[:size], room)
+        link = steps[count]
+        link.node, link.left, link.height = node, below, steps[below].height + 1
+        link.high = steps[below].high + demand[node]
+        link.demand, link.profit = demand[node], profit[node]
+        link.capacity = min(capacity[node], link.high)
+        link.fixed_cost, link.unit_cost = fixed_cost[node], unit_cost[node]
+        link_of[node] = count
+        count += 1
+    return count
+
+
+@helper
+def _merge_all(steps: Steps, count: int, inputs: Integers, room: int) -> tuple[int, int]:
+    """Merge siblings in pairs, neighbours in demand first: alike items dominate each other."""
+    size = len(inputs)
+    if size > 1:
+        flows = np.empty(size)
+        for index in range(size):
+            flows[index] = steps[inputs[index]].high
+        inputs = inputs[np.argsort(flows)]
+    while size > 1:
+        for index in range(size // 2):
+            left, right = inputs[2 * index], inputs[2 * index + 1]
+            merge = steps[count]
+            merge.node, merge.left, merge.right = MERGE, left, right
+            merge.height = max(steps[left].height, steps[right].height) + 1
+            merge.high = min(room, steps[left].high + steps[right].high)
+            inputs[index] = count
+            count += 1
+        if size % 2:
+            inputs[size // 2] = inputs[size - 1]
+        size = (size + 1) // 2
+    return inputs[0], count
+
+
+@helper
+def link_cost(link: np.record, flow: int) -> int:
+    """Equation (11)."""
+    return link.fixed_cost + link.unit_cost * (flow - link.capacity) if flow > link.capacity else 0
+
+
+@helper
+def can_leave_out(link: np.record) -> bool:
+    return link.node != 0 and link.low <= 0 <= link.high

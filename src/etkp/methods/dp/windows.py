@@ -1,0 +1,117 @@
+"""Where a step's inside and outside envelopes together can reach a target."""
+
+import numpy as np
+
+from etkp.methods.dp.compilation import helper
+from etkp.methods.dp.envelopes import Envelope, between
+from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States, new_states
+from etkp.problem.units import Floats
+
+
+@helper
+def window(inside: Envelope, outside: Envelope, target: float) -> tuple[float, float, float]:
+    """The lowest and highest flow that can reach `target`, and the value of flow at the peak.
+
+    The sum is concave, so those flows are one interval. It is rounded outward, and is (1, 0) if
+    there is no such flow.
+    """
+    low, high, peak, peak_flow = 1.0, 0.0, -np.inf, 0.0
+    if not len(inside) or not len(outside):
+        return low, high, 0.0
+    flow = max(inside[0, FLOW], outside[0, FLOW])
+    end = min(inside[-1, FLOW], outside[-1, FLOW])
+    i, j, last_flow, last_total = 0, 0, flow, -np.inf
+    while flow <= end:
+        while inside[i, FLOW] < flow:
+            i += 1
+        while outside[j, FLOW] < flow:
+            j += 1
+        total = between(inside, i, flow, VALUE) + between(outside, j, flow, VALUE)
+        if total >= target:
+            if peak < target:
+                share = (total - target) / (total - last_total)
+                low = flow - np.ceil(share * (flow - last_flow))
+            high = flow
+        elif last_total >= target:
+            share = (last_total - target) / (last_total - total)
+            high = last_flow + np.ceil(share * (flow - last_flow))
+        if total > peak:
+            peak, peak_flow = total, flow
+        if flow == end:
+            break
+        last_flow, last_total = flow, total
+        i += inside[i, FLOW] == flow
+        j += outside[j, FLOW] == flow
+        flow = min(inside[i, FLOW], outside[j, FLOW])
+
+    inside_before, inside_after = _slopes(inside, peak_flow)
+    outside_before, outside_after = _slopes(outside, peak_flow)
+    least, most = max(inside_after, -outside_before), min(inside_before, -outside_after)
+    if np.isfinite(least) and np.isfinite(most):
+        return low, high, (least + most) / 2
+    return low, high, least if np.isfinite(least) else most if np.isfinite(most) else 0.0
+
+
+@helper
+def _slopes(envelope: Envelope, flow: float) -> tuple[float, float]:
+    """The slopes just before and just after a flow; infinite at the ends."""
+    before, after = np.inf, -np.inf
+    for vertex in range(1, len(envelope)):
+        if envelope[vertex, FLOW] >= flow:
+            rise = envelope[vertex, VALUE] - envelope[vertex - 1, VALUE]
+            slope = rise / (envelope[vertex, FLOW] - envelope[vertex - 1, FLOW])
+            if envelope[vertex - 1, FLOW] < flow:
+                before = slope
+            if envelope[vertex, FLOW] > flow:
+                return before, slope
+    return before, after
+
+
+@helper
+def promising(
+    states: States, outside: Envelope, price: float, target: float, width: int
+) -> tuple[States, bool]:
+    """The states that can reach `target`, at most the best `width`, and whether that cut any."""
+    totals, reaching, vertex = np.full(len(states), -np.inf), 0, 0
+    for index in range(len(states) if len(outside) else 0):
+        flow = float(states[index, FLOW])
+        if outside[0, FLOW] <= flow <= outside[-1, FLOW]:
+            while outside[vertex, FLOW] < flow:
+                vertex += 1
+            value = states[index, VALUE] - price * states[index, COUNT]
+            totals[index] = value + between(outside, vertex, flow, VALUE)
+            reaching += totals[index] >= target
+    if reaching > width:
+        for index in np.argsort(totals)[: len(states) - width]:
+            totals[index] = -np.inf
+    kept, size = new_states(min(reaching, width)), 0
+    for index in range(len(states)):
+        if totals[index] >= target:
+            for column in range(3):
+                kept[size, column] = states[index, column]
+            size += 1
+    return kept, reaching > width
+
+
+@helper
+def pair_scores(
+    left: States, right: States, outside: Envelope, rate: float, price: float, target: float
+) -> tuple[Floats, Floats]:
+    """Scores whose sum is negative only for pairs that cannot reach `target`.
+
+    They come from the line of slope `-rate` that lies over the outside envelope.
+    """
+    intercept = -np.inf
+    for vertex in range(len(outside)):
+        intercept = max(intercept, outside[vertex, VALUE] + rate * outside[vertex, FLOW])
+    rounding = 2.0**-48 * abs(rate) * outside[-1, FLOW]
+    return _scores(left, rate, price, intercept - target + rounding), _scores(right, rate, price, 0.0)
+
+
+@helper
+def _scores(states: States, rate: float, price: float, offset: float) -> Floats:
+    scores = np.empty(len(states))
+    for index in range(len(states)):
+        charges = price * states[index, COUNT] + rate * states[index, FLOW]
+        scores[index] = states[index, VALUE] - charges + offset
+    return scores

@@ -1,0 +1,1 @@
+"""The MILP formulation, and what the methods built on it share."""

@@ -1,0 +1,50 @@
+"""Reduced-cost fixing, strengthened along the tree."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from etkp.methods.linear.formulation import Formulation
+from etkp.methods.linear.model import Region
+from etkp.methods.linear.relaxation import Relaxed
+from etkp.problem.units import Floats
+
+
+class Fixing:
+    """What it costs a partition's bound to move each binary variable off its preferred value.
+
+    The LP's duals price every row except the contiguity rows (2), which are kept: to serve a node
+    is to serve its ancestors, and to drop it is to drop its subtree.
+    """
+
+    def __init__(self, formulation: Formulation, relaxed: Relaxed) -> None:
+        assert relaxed.reduced_profit is not None and relaxed.duals is not None
+        self._model, self.bound = formulation.model, relaxed.value
+        parent = formulation.data.tree.parent
+        nodes = len(parent)
+        contiguity = relaxed.duals[: nodes - 1]
+        profit = relaxed.reduced_profit + contiguity @ self._model.matrix[: nodes - 1]
+        self._preferred = profit > 0
+        self.loss = np.where(self._model.binary, np.abs(profit), 0.0)
+        self._preferred[:nodes], self.loss[:nodes] = _along_tree(parent.tolist(), profit[:nodes])
+
+    def within(self, region: Region, allowance: float) -> Region:
+        """The region less the plans that surely fall more than `allowance` short of `bound`."""
+        fixed = self.loss > allowance
+        lower = np.where(fixed, self._preferred, self._model.lower)
+        upper = np.where(fixed, self._preferred, self._model.upper)
+        return replace(region, lower=lower, upper=upper)
+
+
+def _along_tree(parent: list[int], profit: Floats) -> tuple[Floats, Floats]:
+    """Whether the most profitable rooted subtree holds each node, and the loss of the opposite."""
+    gain = profit.tolist()
+    for node in range(len(parent) - 1, 0, -1):
+        if gain[node] > 0:
+            gain[parent[node]] += gain[node]
+    to_serve, to_drop = [0.0] * len(parent), [np.inf] * len(parent)
+    for node in range(1, len(parent)):
+        above = parent[node]
+        to_serve[node] = to_serve[above] + max(0.0, -gain[node])
+        to_drop[node] = min(to_drop[above], to_serve[above] + max(0.0, gain[node]))
+    return np.greater(to_drop, to_serve), np.maximum(to_drop, to_serve)

@@ -1,0 +1,78 @@
+"""A formulation in HiGHS, with its default settings on one thread."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from etkp.methods.linear.formulation import Formulation
+from etkp.methods.linear.model import LinearModel, Region
+from etkp.methods.linear.proof import Outcome
+from etkp.methods.tracker import DeadlineReached, Tracker
+
+Status = highspy.HighsModelStatus
+
+
+def loaded(model: LinearModel) -> Any:
+    """A silent HiGHS that holds the model."""
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = model.matrix.shape
+    lp.sense_ = highspy.ObjSense.kMaximize
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.objective, model.lower, model.upper
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    lp.integrality_ = [kinds[binary] for binary in model.binary.tolist()]
+    matrix = lp.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_ = model.matrix.indptr, model.matrix.indices
+    matrix.value_ = model.matrix.data
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(lp)
+    return highs
+
+
+class HighsSolver:
+    """Solves regions that are given by rows. The cut-off only filters the answer."""
+
+    def __init__(self, formulation: Formulation, tracker: Tracker) -> None:
+        self._model, self._tracker = formulation.model, tracker
+
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        tracker, nodes = self._tracker, len(self._tracker.instance)
+        highs = loaded(self._model.with_rows(region.rows))
+        tracker.check_deadline()
+        highs.setOptionValue("threads", 1)
+        # By default HiGHS stops at a gap of 0.01 %, which is no proof.
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("time_limit", tracker.remaining())
+
+        def report(bound: float) -> None:
+            if math.isfinite(bound):
+                on_bound(bound)
+
+        highs.cbMipImprovingSolution += lambda event: tracker.offer(
+            np.array(event.data_out.mip_solution[:nodes]) > 0.5
+        )
+        highs.cbMipInterrupt += lambda event: report(event.data_out.mip_dual_bound)
+        with tracker.in_solver():
+            highs.run()
+
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == Status.kInfeasible:
+            return Outcome(-math.inf if region.rows else math.inf, None)
+        served = None
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            served = np.array(highs.getSolution().col_value[:nodes]) > 0.5
+            tracker.offer(served)
+        if status == Status.kTimeLimit:
+            report(info.mip_dual_bound if served is not None else math.inf)
+            raise DeadlineReached
+        if status != Status.kOptimal:
+            return Outcome(math.inf, None)
+        beats = cutoff is None or info.objective_function_value >= cutoff
+        return Outcome(info.mip_dual_bound, served if beats else None)

@@ -1,0 +1,75 @@
+"""From a floating-point solver's answer to an exact one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from etkp.methods.linear.formulation import Formulation
+from etkp.methods.linear.model import Region, Row, count_row
+from etkp.methods.tracker import Tracker
+from etkp.problem.instance import Instance
+from etkp.problem.units import Mask
+
+MAX_EXCLUSIONS = 100
+NO_PROOF = "the solver's tolerances cannot tell the best plans apart; the method dp can"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished solve: a bound in the solver's units, and its best plan above the cut-off."""
+
+    bound: float
+    served: Mask | None
+
+
+class Solver(Protocol):
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        """Offer plans to the tracker and report bounds. Raise at the deadline or at Ctrl-C."""
+
+
+def solve_region(
+    solver: Solver,
+    formulation: Formulation,
+    tracker: Tracker,
+    region: Region,
+    on_bound: Callable[[float], None],
+    use_cutoff: bool = True,
+) -> float:
+    """Find a region's best plan, and return a bound on its plans that beat the tracker's.
+
+    The bound is at most the tracker's value, unless the region could not be settled. When the
+    solver's optimum is worth less in exact arithmetic, it is excluded and the solve repeated.
+    """
+    data, bound = formulation.data, math.inf
+    for attempt in range(MAX_EXCLUSIONS):
+        cutoff = data.cutoff(tracker.value) if use_cutoff or attempt else None
+        outcome = solver.optimize(region, cutoff, lambda raw: on_bound(data.proved_bound(raw)))
+        bound = min(bound, data.proved_bound(outcome.bound))
+        on_bound(bound)
+        if bound <= tracker.value or outcome.served is None:
+            break
+        tracker.count("exclusions")
+        region = region.with_row(_excluding(tracker.instance, outcome.served))
+    if bound > tracker.value:
+        tracker.note = NO_PROOF
+    return bound
+
+
+def solve_whole(solver: Solver, formulation: Formulation, tracker: Tracker) -> None:
+    solve_region(solver, formulation, tracker, Region(), tracker.prove, use_cutoff=False)
+
+
+def _excluding(instance: Instance, served: Mask) -> Row:
+    """A row that this plan violates, and no other feasible plan does."""
+    demand = instance.demand
+    if (demand * served).sum() > instance.root_capacity:
+        cover = served & (demand > 0)
+        extended = cover | (demand >= demand[cover].max())
+        return count_row(np.flatnonzero(extended), -np.inf, cover.sum() - 1)
+    signs = np.where(served, 1.0, -1.0)
+    return Row(np.arange(len(served)), signs, -np.inf, served.sum() - 1)

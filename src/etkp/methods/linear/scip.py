@@ -1,0 +1,141 @@
+"""A formulation loaded into SCIP once, and solved over one region after another."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Expr, ExprCons, Model
+from pyscipopt.scip import Term
+
+from etkp.methods.linear.formulation import Formulation
+from etkp.methods.linear.model import Region
+from etkp.methods.linear.proof import Outcome
+from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.problem.units import Mask
+
+DEADLINE_STRIDE = 2048
+
+
+class _Listener(Eventhdlr):
+    """Calls `notify` when SCIP's plan or bound improves."""
+
+    def __init__(self, notify: Callable[[bool], None]) -> None:
+        self.notify = notify
+        self.error: BaseException | None = None
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    def eventexit(self) -> None:
+        self.model.dropEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    def eventexec(self, event: Any) -> None:
+        try:
+            self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
+        except BaseException as error:
+            # An exception cannot pass through SCIP, so it is raised again after the solve.
+            self.error = error
+            self.model.setParam("limits/time", 0)
+
+
+class ScipSolver:
+    """SCIP with its default settings, unless the caller changes them on `scip`."""
+
+    def __init__(self, formulation: Formulation, tracker: Tracker) -> None:
+        self._formulation, self._tracker = formulation, tracker
+        self._on_bound: Callable[[float], None] = lambda bound: None
+        self._cutoff = -math.inf
+        self._region_constraints: list[Any] = []
+        model = formulation.model
+        self._lower, self._upper = model.lower, model.upper
+
+        tracker.check_deadline()
+        self.scip = Model()
+        self.scip.hideOutput()
+        self.scip.setMaximize()
+        self._variables: list[Any] = []
+        columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
+        for index, (binary, lower, upper, profit) in enumerate(columns):
+            kind = "B" if binary else "C"
+            self._variables.append(self.scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
+            if index % DEADLINE_STRIDE == 0:
+                tracker.check_deadline()
+        self._terms = [Term(variable) for variable in self._variables]
+        for index, row in enumerate(model.rows()):
+            self._add_row(*row)
+            if index % DEADLINE_STRIDE == 0:
+                tracker.check_deadline()
+        self._listener = _Listener(self._notify)
+        self.scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
+
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        scip, tracker = self.scip, self._tracker
+        tracker.check_deadline()
+        self._on_bound = lambda bound: None
+        with tracker.in_solver():
+            scip.freeTransform()
+        self._restrict(region)
+        self._cutoff = -math.inf if cutoff is None else cutoff
+        self._on_bound = on_bound
+        scip.setObjlimit(max(self._cutoff, -scip.infinity()))
+        scip.setParam("limits/time", min(tracker.remaining(), scip.infinity()))
+        with tracker.in_solver():
+            scip.optimize()
+        tracker.count("branch_nodes", scip.getNTotalNodes())
+        if self._listener.error:
+            raise self._listener.error
+
+        served = self._best_plan() if scip.getNSols() else None
+        if served is not None:
+            tracker.offer(served)
+            if scip.getSolObjVal(scip.getBestSol()) < self._cutoff:
+                served = None
+        status = scip.getStatus()
+        bound = self._cutoff if status in ("infeasible", "inforunbd") else self._bound()
+        on_bound(bound)
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        if status == "timelimit":
+            raise DeadlineReached
+        return Outcome(bound, served if status == "optimal" else None)
+
+    def _add_row(
+        self, columns: Iterable[int], coefficients: Iterable[float], lower: float, upper: float
+    ) -> Any:
+        terms = {self._terms[c]: value for c, value in zip(columns, coefficients, strict=True)}
+        sides = (side if math.isfinite(side) else None for side in (lower, upper))
+        return self.scip.addCons(ExprCons(Expr(terms), *sides))
+
+    def _restrict(self, region: Region) -> None:
+        for constraint in self._region_constraints:
+            self.scip.delCons(constraint)
+        self._region_constraints = [
+            self._add_row(row.columns.tolist(), row.coefficients.tolist(), row.lower, row.upper)
+            for row in region.rows
+        ]
+        model = self._formulation.model
+        lower, upper = model.bounds_in(region)
+        for column in np.flatnonzero((lower != self._lower) | (upper != self._upper)).tolist():
+            variable = self._variables[column]
+            # In this order the bounds never cross.
+            self.scip.chgVarLb(variable, model.lower[column])
+            self.scip.chgVarUb(variable, upper[column])
+            self.scip.chgVarLb(variable, lower[column])
+        self._lower, self._upper = lower, upper
+
+    def _best_plan(self) -> Mask:
+        solution, serve = self.scip.getBestSol(), self._variables[: len(self._tracker.instance)]
+        return np.array([solution[variable] for variable in serve]) > 0.5
+
+    def _bound(self) -> float:
+        bound = self.scip.getDualbound()
+        return math.inf if self.scip.isInfinity(abs(bound)) else max(bound, self._cutoff)
+
+    def _notify(self, new_plan: bool) -> None:
+        if new_plan:
+            self._tracker.offer(self._best_plan())
+        elif self.scip.getStageName() == "SOLVING":
+            self._on_bound(self._bound())

@@ -1,0 +1,51 @@
+"""The methods by name.
+
+A method is a module with a frozen dataclass `Options` and a function `run(tracker, options)`.
+An optional `prepare()` runs before the clock starts. Modules are imported on first use, so that
+a solve loads only the solver that it needs.
+"""
+
+import dataclasses
+import importlib
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+from etkp.problem.errors import InputError, quoted
+
+METHODS = {
+    "dp": "etkp.methods.dp.method",
+    "milp": "etkp.methods.milp",
+    "milp-cuts": "etkp.methods.milp_cuts",
+    "milp-highs": "etkp.methods.milp_highs",
+    "heuristic": "etkp.methods.heuristic",
+    "partition": "etkp.methods.partition",
+    "partition-tuned": "etkp.methods.partition_tuned",
+}
+DEFAULT_METHOD = "dp"
+
+
+def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
+    """A method's module and its checked options."""
+    if method not in METHODS:
+        raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
+    module = importlib.import_module(METHODS[method])
+    defaults = {field.name: field.default for field in dataclasses.fields(module.Options)}
+    for name, value in options.items():
+        if name not in defaults:
+            known = f"it has {', '.join(defaults)}" if defaults else "it has none"
+            raise InputError(f"the method {method} has no option {quoted(name)}: {known}")
+        _check_option(name, value, defaults[name])
+    return module, module.Options(**options)
+
+
+def _check_option(name: str, value: object, default: object) -> None:
+    if isinstance(default, bool):
+        if not isinstance(value, bool):
+            raise InputError(f"the option {name} must be true or false, not {quoted(value)}")
+    elif isinstance(default, int | float):
+        whole = isinstance(default, int)
+        kind, most = (int, 2**62) if whole else (int | float, float("inf"))
+        if isinstance(value, bool) or not isinstance(value, kind) or not 0 <= value <= most:  # type: ignore[operator]
+            wanted = "a whole number" if whole else "a number"
+            raise InputError(f"the option {name} must be {wanted}, 0 or more, not {quoted(value)}")

@@ -1,0 +1,137 @@
+"""The state that every method shares: one deadline, the best plan, and a true bound."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, evaluate, names_of
+from etkp.problem.result import Result, Status, Step
+from etkp.problem.units import Mask, Number, to_number
+
+MAX_HISTORY = 200
+
+
+class DeadlineReached(Exception):
+    """Unwinds a method. Its best plan and bound are already in the tracker."""
+
+
+class Tracker:
+    """Methods offer plans and prove bounds here, in the instance's scaled integers."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float | None = None,
+        on_progress: Callable[[Step], None] | None = None,
+    ) -> None:
+        self._start = time.perf_counter()
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._on_progress = on_progress
+        self.instance = instance
+        self.statistics: dict[str, Number] = {}
+        self.note = ""
+        self.plan = evaluate(instance, np.arange(len(instance)) == 0)
+        self.bound = int(instance.profit[0] + np.maximum(instance.profit[1:], 0).sum())
+        self._history: list[Step] = []
+        self._record()
+
+    @property
+    def value(self) -> int:
+        return self.plan.value
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.value
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return max(0.0, self._time_limit - self.elapsed())
+
+    def check_deadline(self) -> None:
+        if self.remaining() <= 0:
+            raise DeadlineReached
+
+    def count(self, name: str, amount: Number = 1) -> None:
+        self.statistics[name] = self.statistics.get(name, 0) + amount
+
+    @contextmanager
+    def in_solver(self) -> Iterator[None]:
+        """Count the time of a call into the solver library."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.count("solver_seconds", time.perf_counter() - start)
+
+    def offer(self, served: Mask) -> None:
+        """Keep a plan if it is the best so far. One that is not quite feasible is cut down."""
+        try:
+            plan = evaluate(self.instance, served)
+        except InfeasiblePlanError:
+            plan = evaluate(self.instance, _cut_down(self.instance, served))
+        if plan.value > self.value:
+            if plan.value > self.bound:
+                raise RuntimeError("a feasible plan beats a bound that was taken as proved")
+            self.plan = plan
+            self._record()
+
+    def prove(self, bound: float) -> None:
+        """Record that no plan which beats the best one has a value above `bound`."""
+        bound = max(bound, self.value)
+        if bound < self.bound:
+            self.bound = math.floor(bound)
+            self._record()
+
+    def _step(self) -> Step:
+        places = self.instance.value_places
+        return Step(self.elapsed(), to_number(self.value, places), to_number(self.bound, places))
+
+    def _record(self) -> None:
+        if len(self._history) >= MAX_HISTORY:
+            self._history = self._history[::2]
+        self._history.append(self._step())
+        if self._on_progress:
+            self._on_progress(self._history[-1])
+
+    def result(self, method: str, status_without_proof: Status) -> Result:
+        plan, bound = self.plan, self.bound
+        served, expanded = (names_of(self.instance, mask) for mask in (plan.served, plan.expanded))
+        last = self._step()
+        return Result(
+            method=method,
+            status="optimal" if self.proved else status_without_proof,
+            objective=last.objective,
+            bound=last.bound,
+            gap=0.0 if self.proved else (bound - plan.value) / max(abs(bound), abs(plan.value)),
+            seconds=last.seconds,
+            served=served,
+            expanded=expanded,
+            history=[*self._history, last],
+            statistics=self.statistics,
+            note="" if self.proved else self.note,
+            _plan=plan,
+            _scaled_bound=bound,
+        )
+
+
+def _cut_down(instance: Instance, served: Mask) -> Mask:
+    """Drop nodes that are cut off, then the branches that earn least, until the plan fits."""
+    tree = instance.tree
+    missing = (~served).astype(np.int64)
+    missing[0] = 0
+    served = tree.path_sums(missing) == 0
+    while True:
+        flow = tree.subtree_sums(instance.demand * served)
+        excess = flow[0] - instance.root_capacity
+        if excess <= 0:
+            return served
+        branches = np.flatnonzero(flow[1:] > 0) + 1
+        profit = tree.subtree_sums(instance.profit * served)[branches]
+        worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
+        served[worst : tree.end[worst]] = False
