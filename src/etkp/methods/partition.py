@@ -17,6 +17,7 @@ from etkp.methods.tracker import Tracker
 @dataclass(frozen=True)
 class Options(CutOptions):
     heuristic: bool = True
+    light_presolve: bool = True
 
 
 def run(tracker: Tracker, options: Options) -> None:
@@ -26,6 +27,8 @@ def run(tracker: Tracker, options: Options) -> None:
     search = Search(Relaxation(formulation, tracker), tracker)
     root = search.open_root()
     solver = ScipSolver(formulation, tracker)
+    if options.light_presolve:
+        solver.presolve_lightly()
 
     def can_split(partition: Partition) -> bool:
         """Run the heuristic on a partition's LP. Without an LP solution, solve it whole."""

@@ -44,7 +44,9 @@ def from_arrays(
     capacities = _vector("capacity", capacity, count)
     unlimited = capacities == np.inf
     if fixed_cost is None and unit_cost is None and count - unlimited.sum() > 1:
-        faults.add(None, "capacity", "links have a capacity but no cost: give fixed_cost or unit_cost")
+        faults.add(
+            None, "capacity", "links have a capacity but no cost: give fixed_cost or unit_cost"
+        )
     given = {
         "profit": profit,
         "demand": demand,

@@ -159,7 +159,9 @@ def index_names(names: Sequence[str], faults: Faults) -> dict[str, int]:
         if not name:
             faults.add(node, "node", "the name is empty")
         elif (first := index.setdefault(name, node)) != node:
-            faults.add(node, "node", f"duplicate node {quoted(name)}, first in {faults.locate(first)}")
+            faults.add(
+                node, "node", f"duplicate node {quoted(name)}, first in {faults.locate(first)}"
+            )
     return index
 
 
@@ -188,7 +190,9 @@ def build(
         _check_range(name, columns[name], faults)
     faults.raise_if_any()
 
-    arrays = {name: np.array(column.scaled, dtype=np.int64)[order] for name, column in columns.items()}
+    arrays = {
+        name: np.array(column.scaled, dtype=np.int64)[order] for name, column in columns.items()
+    }
     arrays["capacity"][np.asarray(unlimited)[order]] = UNLIMITED
     # The root has no link to expand.
     arrays["fixed_cost"][0] = arrays["unit_cost"][0] = 0

@@ -58,7 +58,9 @@ def depth_first_order(parent: Sequence[int], names: Sequence[str], faults: Fault
         faults.add(None, "parent", "there is no root: one node must have no parent")
     for extra in roots[1:]:
         first = f"{quoted(names[roots[0]])} ({faults.locate(roots[0])})"
-        faults.add(extra, "parent", f"two roots: {quoted(names[extra])} has no parent, nor has {first}")
+        faults.add(
+            extra, "parent", f"two roots: {quoted(names[extra])} has no parent, nor has {first}"
+        )
 
     order = []
     while tops:

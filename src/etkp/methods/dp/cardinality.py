@@ -22,10 +22,11 @@ class _Tangent(NamedTuple):
     slope: float
 
 
-def split_by_count(programme: Programme, plain: Relaxed, value: int) -> list[Relaxed]:
-    """Two relaxations that cover all plans, or `plain` alone if they would gain little on it."""
+def split_by_count(
+    programme: Programme, plain: Relaxed, value: int, worthwhile: float
+) -> list[Relaxed]:
+    """Two relaxations that cover all plans, or `plain` alone unless both reach `worthwhile`."""
     quota, parts = math.floor(plain.count), []
-    worthwhile = plain.peak - (plain.peak - value) / 4
     for sign, limit in ((1, quota), (-1, quota + 1)):
         price, bound = _best_price(programme, plain, sign, limit, value, worthwhile)
         if bound > worthwhile:

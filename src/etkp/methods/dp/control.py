@@ -9,6 +9,7 @@ from etkp.problem.units import Integers
 STOP, USED, LIMIT = range(3)
 # Values of its STOP entry.
 RUNNING, OUT_OF_TIME, INTERRUPTED, OUT_OF_MEMORY = range(4)
+ROW_BYTES = 24
 ARRAY_OVERHEAD = 160
 
 
@@ -31,5 +32,5 @@ def has_room(control: Integers, size: int) -> bool:
 @helper
 def retain(control: Integers, rows: int) -> bool:
     """Count a stored list or envelope against the limit, and say whether to go on."""
-    control[USED] += 24 * rows + ARRAY_OVERHEAD
+    control[USED] += ROW_BYTES * rows + ARRAY_OVERHEAD
     return has_room(control, 0)

@@ -8,7 +8,7 @@ from numba.typed import List
 
 from etkp.methods.dp import envelopes, pareto
 from etkp.methods.dp.compilation import helper, kernel
-from etkp.methods.dp.control import USED, retain
+from etkp.methods.dp.control import RUNNING, STOP, USED, retain
 from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.pareto import FLOW, States
 from etkp.methods.dp.schedule import MERGE, NOTHING, Steps
@@ -18,6 +18,7 @@ from etkp.problem.units import Integers
 ENTER, BETWEEN_INPUTS, LEAVE = range(3)
 # Below this many pairs, sorting by score costs more than it saves.
 MIN_SCORED_PAIRS = 128
+MIN_CUT_WIDTH = 32
 
 
 @helper
@@ -100,7 +101,9 @@ def surviving_lists(
                 ends = int(outside[0, FLOW]), int(outside[-1, FLOW])
                 states = pareto.merge(first, second, *ends, *scores, control)
             kept[slot], cut = promising(states, outside, price, target, width)
-            truncated |= cut
+            if cut and not truncated:
+                # The round can no longer be a proof, so it is finished cheaply.
+                truncated, width = True, max(min(width, MIN_CUT_WIDTH), width // 4)
             if not retain(control, len(kept[slot])):
                 break
         if phase != ENTER:
@@ -127,8 +130,10 @@ def narrow(
     for slot in range(len(crown) - 1, -1, -1):
         index, outside = crown[slot], outsides[slot]
         step, outsides[slot] = steps[index], no_envelope
-        if index == NOTHING or not retain(control, 0):
+        if control[STOP] != RUNNING:
             return
+        if index == NOTHING:
+            continue
         if step.exact:
             lists[index] = promising(lists[index], outside, 0.0, target, len(lists[index]))[0]
             continue

@@ -29,7 +29,9 @@ def rough_answer(tracker: Tracker) -> None:
     rate = min(typical, high)
     for _ in range(BISECTIONS):
         served, flow, unpriced = _at_rate(parent, profit, *numbers, upstream, rate)
-        rounding = 2.0**-50 * len(instance) * (instance.magnitude + rate * instance.subtree_demand[0])
+        rounding = (
+            2.0**-50 * len(instance) * (instance.magnitude + rate * instance.subtree_demand[0])
+        )
         tracker.prove(unpriced + rate * room + rounding)
         if flow <= room:
             high = rate

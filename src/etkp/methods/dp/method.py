@@ -23,7 +23,7 @@ POLL_SECONDS = 0.05
 @dataclass(frozen=True)
 class Options:
     memory_limit: float = 3000.0  # megabytes of lists and envelopes
-    exact_threshold: int = 4096  # pairs in a merge that still gets a complete list
+    exact_threshold: int = 16384  # pairs in a merge that still gets a complete list
     envelope_vertices: int = 512  # more than this, and an envelope is thinned
 
     def __post_init__(self) -> None:
@@ -84,11 +84,10 @@ def _run_in_thread(tracker: Tracker, options: Options, signals: Integers) -> Non
         finally:
             finished.set()
 
+    worker = threading.Thread(target=work, daemon=True)
     try:
         if tracker.remaining() > 0:
-            threading.Thread(target=work, daemon=True).start()
-        else:
-            finished.set()
+            worker.start()
         while tracker.remaining() > 0:
             if finished.wait(min(tracker.remaining(), POLL_SECONDS)):
                 break
@@ -96,6 +95,7 @@ def _run_in_thread(tracker: Tracker, options: Options, signals: Integers) -> Non
             signals[control.STOP] = control.OUT_OF_TIME
     except KeyboardInterrupt:
         signals[control.STOP] = control.INTERRUPTED
-    finished.wait()
+    if worker.ident is not None:
+        finished.wait()
     if errors:
         raise errors[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from etkp.methods.dp import downward, upward
-from etkp.methods.dp.control import RUNNING, STOP, USED, Stopped
+from etkp.methods.dp.control import LIMIT, ROW_BYTES, RUNNING, STOP, USED, Stopped
 from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.recovery import recover
 from etkp.methods.dp.schedule import STEP, fill_schedule
@@ -15,6 +15,7 @@ from etkp.problem.units import Integers, Mask
 
 # Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
 ROUNDING_PER_STEP = 2.0**-48
+MIN_AFFORDABLE_VERTICES = 32
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,10 @@ class Relaxed:
 class Programme:
     """Every method raises `Stopped` if the control array ended its kernel early."""
 
-    def __init__(self, instance: Instance, threshold: int, vertices: int, control: Integers) -> None:
-        self._instance, self._vertices, self._control = instance, vertices, control
+    def __init__(
+        self, instance: Instance, threshold: int, vertices: int, control: Integers
+    ) -> None:
+        self._instance, self._control = instance, control
         steps = np.zeros(2 * len(instance) + 1, STEP)
         tree = instance.tree
         count = fill_schedule(steps, tree.end, *instance.numbers(), instance.ancestor_demand)
@@ -51,6 +54,9 @@ class Programme:
         self._height = int(steps["height"][count - 1])
         self._lists, self._crown = upward.exact_lists(self._steps, threshold, control)
         self._check(int(control[USED]))
+        # On huge deep trees, coarser envelopes are better than running out of memory.
+        affordable = int(control[LIMIT]) // (4 * ROW_BYTES * len(self._crown))
+        self._vertices = min(vertices, max(MIN_AFFORDABLE_VERTICES, affordable))
 
     def relax(self, price: float = 0.0, quota: int = 0) -> Relaxed:
         """Run the upward pass. Its memory stays counted until `release`."""
@@ -62,7 +68,9 @@ class Programme:
         self._check(before + size)
         magnitude = self._instance.magnitude + 2 * abs(price) * len(self._instance)
         slack = ROUNDING_PER_STEP * (self._height + 2) * magnitude
-        return Relaxed(price, quota, inside, peak + price * quota + slack, count, slack, coarse, size)
+        return Relaxed(
+            price, quota, inside, peak + price * quota + slack, count, slack, coarse, size
+        )
 
     def release(self, relaxed: Relaxed) -> None:
         self._control[USED] -= relaxed.size

@@ -71,7 +71,7 @@ def _slopes(envelope: Envelope, flow: float) -> tuple[float, float]:
 def promising(
     states: States, outside: Envelope, price: float, target: float, width: int
 ) -> tuple[States, bool]:
-    """The states that can reach `target`, at most the best `width`, and whether that cut any."""
+    """The states that can reach `target`, about `width` at most, and whether that cut any."""
     totals, reaching, vertex = np.full(len(states), -np.inf), 0, 0
     for index in range(len(states) if len(outside) else 0):
         flow = float(states[index, FLOW])
@@ -81,16 +81,44 @@ def promising(
             value = states[index, VALUE] - price * states[index, COUNT]
             totals[index] = value + between(outside, vertex, flow, VALUE)
             reaching += totals[index] >= target
-    if reaching > width:
-        for index in np.argsort(totals)[: len(states) - width]:
-            totals[index] = -np.inf
-    kept, size = new_states(min(reaching, width)), 0
+    truncated = reaching > width
+    if truncated:
+        reaching = _spread(states, totals, target, width)
+    kept, size = new_states(reaching), 0
     for index in range(len(states)):
         if totals[index] >= target:
             for column in range(3):
                 kept[size, column] = states[index, column]
             size += 1
-    return kept, reaching > width
+    return kept, truncated
+
+
+@helper
+def _spread(states: States, totals: Floats, target: float, width: int) -> int:
+    """Strike out all but the best state of each band of flow, and count what is left.
+
+    Bands are narrow near the best state and wide far from it. The best states overall would all
+    have much the same flow, and leave later steps no way to fill the root exactly.
+    """
+    first, last, centre = 0, len(states) - 1, states[np.argmax(totals), FLOW]
+    while totals[first] < target:
+        first += 1
+    while totals[last] < target:
+        last -= 1
+    below = np.sqrt(centre - states[first, FLOW])
+    scale = width / (below + np.sqrt(states[last, FLOW] - centre))
+    left, band, best = 0, -1, 0
+    for index in range(first, last + 1):
+        if totals[index] >= target:
+            offset = states[index, FLOW] - centre
+            here = int(scale * (below + np.copysign(np.sqrt(abs(offset)), offset)))
+            if here != band:
+                left, band, best = left + 1, here, index
+            elif totals[index] > totals[best]:
+                totals[best], best = -np.inf, index
+            else:
+                totals[index] = -np.inf
+    return left
 
 
 @helper
@@ -105,7 +133,9 @@ def pair_scores(
     for vertex in range(len(outside)):
         intercept = max(intercept, outside[vertex, VALUE] + rate * outside[vertex, FLOW])
     rounding = 2.0**-48 * abs(rate) * outside[-1, FLOW]
-    return _scores(left, rate, price, intercept - target + rounding), _scores(right, rate, price, 0.0)
+    return _scores(left, rate, price, intercept - target + rounding), _scores(
+        right, rate, price, 0.0
+    )
 
 
 @helper

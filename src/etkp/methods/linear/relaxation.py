@@ -97,7 +97,9 @@ class Relaxation:
         for slot in range(len(region.rows), MAX_REGION_ROWS):
             self._lp.chgSide(slot, *self._idle)
 
-    def _dual_bound(self, region: Region, duals: Floats, weight: int) -> tuple[float, Floats, Floats]:
+    def _dual_bound(
+        self, region: Region, duals: Floats, weight: int
+    ) -> tuple[float, Floats, Floats]:
         """The Lagrangian bound on `weight` times the objective, its reduced profits and duals.
 
         It holds for any multipliers, so it does not rest on the LP solver's tolerances.

@@ -17,7 +17,9 @@ def ones_of(formulation: Formulation, point: Floats) -> Mask:
     return formulation.data.tree.path_sums(fractional) == 0
 
 
-def run_heuristic(solver: Solver, formulation: Formulation, tracker: Tracker, point: Floats) -> None:
+def run_heuristic(
+    solver: Solver, formulation: Formulation, tracker: Tracker, point: Floats
+) -> None:
     """Serve the LP's ones, choose the best of their children, and leave out all other nodes."""
     ones = ones_of(formulation, point)
     tracker.offer(ones)

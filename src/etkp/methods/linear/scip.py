@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Expr, ExprCons, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
 from etkp.methods.linear.formulation import Formulation
@@ -40,7 +40,7 @@ class _Listener(Eventhdlr):
 
 
 class ScipSolver:
-    """SCIP with its default settings, unless the caller changes them on `scip`."""
+    """SCIP with its default settings, unless the caller changes them."""
 
     def __init__(self, formulation: Formulation, tracker: Tracker) -> None:
         self._formulation, self._tracker = formulation, tracker
@@ -51,14 +51,14 @@ class ScipSolver:
         self._lower, self._upper = model.lower, model.upper
 
         tracker.check_deadline()
-        self.scip = Model()
-        self.scip.hideOutput()
-        self.scip.setMaximize()
+        self._scip = Model()
+        self._scip.hideOutput()
+        self._scip.setMaximize()
         self._variables: list[Any] = []
         columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
         for index, (binary, lower, upper, profit) in enumerate(columns):
             kind = "B" if binary else "C"
-            self._variables.append(self.scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
+            self._variables.append(self._scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
             if index % DEADLINE_STRIDE == 0:
                 tracker.check_deadline()
         self._terms = [Term(variable) for variable in self._variables]
@@ -67,12 +67,30 @@ class ScipSolver:
             if index % DEADLINE_STRIDE == 0:
                 tracker.check_deadline()
         self._listener = _Listener(self._notify)
-        self.scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
+        self._scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
+
+    def presolve_lightly(self) -> None:
+        """Probing and restarts cost more than they save when a model is solved over and over."""
+        self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
+
+    def search_lightly(self) -> None:
+        self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+
+    def branch_on_costly_links(self) -> None:
+        """Decide the largest fixed costs first: their big-M rows are the LP's weakest."""
+        expand, fixed_cost = self._formulation.expand, self._formulation.data.fixed_cost
+        for link in np.flatnonzero(expand >= 0).tolist():
+            priority = int(math.log2(1 + fixed_cost[link]))
+            self._scip.chgVarBranchPriority(self._variables[expand[link]], priority)
+
+    def limit_branching(self, nodes: int | None) -> None:
+        self._scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)
 
     def optimize(
         self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
     ) -> Outcome:
-        scip, tracker = self.scip, self._tracker
+        scip, tracker = self._scip, self._tracker
         tracker.check_deadline()
         self._on_bound = lambda bound: None
         with tracker.in_solver():
@@ -107,11 +125,11 @@ class ScipSolver:
     ) -> Any:
         terms = {self._terms[c]: value for c, value in zip(columns, coefficients, strict=True)}
         sides = (side if math.isfinite(side) else None for side in (lower, upper))
-        return self.scip.addCons(ExprCons(Expr(terms), *sides))
+        return self._scip.addCons(ExprCons(Expr(terms), *sides))
 
     def _restrict(self, region: Region) -> None:
         for constraint in self._region_constraints:
-            self.scip.delCons(constraint)
+            self._scip.delCons(constraint)
         self._region_constraints = [
             self._add_row(row.columns.tolist(), row.coefficients.tolist(), row.lower, row.upper)
             for row in region.rows
@@ -121,21 +139,21 @@ class ScipSolver:
         for column in np.flatnonzero((lower != self._lower) | (upper != self._upper)).tolist():
             variable = self._variables[column]
             # In this order the bounds never cross.
-            self.scip.chgVarLb(variable, model.lower[column])
-            self.scip.chgVarUb(variable, upper[column])
-            self.scip.chgVarLb(variable, lower[column])
+            self._scip.chgVarLb(variable, model.lower[column])
+            self._scip.chgVarUb(variable, upper[column])
+            self._scip.chgVarLb(variable, lower[column])
         self._lower, self._upper = lower, upper
 
     def _best_plan(self) -> Mask:
-        solution, serve = self.scip.getBestSol(), self._variables[: len(self._tracker.instance)]
+        solution, serve = self._scip.getBestSol(), self._variables[: len(self._tracker.instance)]
         return np.array([solution[variable] for variable in serve]) > 0.5
 
     def _bound(self) -> float:
-        bound = self.scip.getDualbound()
-        return math.inf if self.scip.isInfinity(abs(bound)) else max(bound, self._cutoff)
+        bound = self._scip.getDualbound()
+        return math.inf if self._scip.isInfinity(abs(bound)) else max(bound, self._cutoff)
 
     def _notify(self, new_plan: bool) -> None:
         if new_plan:
             self._tracker.offer(self._best_plan())
-        elif self.scip.getStageName() == "SOLVING":
+        elif self._scip.getStageName() == "SOLVING":
             self._on_bound(self._bound())

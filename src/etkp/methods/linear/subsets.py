@@ -11,7 +11,7 @@ from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Row
 from etkp.problem.units import Floats
 
-MAX_TERMS = 300
+MAX_TERMS = 2000
 # As a share of the link's load when it is expanded.
 MIN_VIOLATION = 1e-3
 
