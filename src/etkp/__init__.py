@@ -1,0 +1,27 @@
+"""Exact solvers for the Extended Tree Knapsack Problem. `__all__` is the whole public interface."""
+
+from etkp.files.frames import from_frame, to_frame
+from etkp.files.instances import read_instance
+from etkp.methods import registry as _registry
+from etkp.methods.call import solve
+from etkp.problem.arrays import from_arrays
+from etkp.problem.errors import InputError, InputWarning
+from etkp.problem.families import generate
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result
+
+METHODS = tuple(_registry.METHODS)
+
+__all__ = [
+    "METHODS",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Result",
+    "from_arrays",
+    "from_frame",
+    "generate",
+    "read_instance",
+    "solve",
+    "to_frame",
+]

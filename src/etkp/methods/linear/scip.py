@@ -78,10 +78,11 @@ class ScipSolver:
         self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
 
     def branch_on_costly_links(self) -> None:
-        """Decide the largest fixed costs first: their big-M rows are the LP's weakest."""
-        expand, fixed_cost = self._formulation.expand, self._formulation.data.fixed_cost
-        for link in np.flatnonzero(expand >= 0).tolist():
-            priority = int(math.log2(1 + fixed_cost[link]))
+        """Decide first the links that cost more than a node earns: their rows are the weakest."""
+        data, expand = self._formulation.data, self._formulation.expand
+        worth = data.fixed_cost / (1 + np.abs(data.profit).mean())
+        for link in np.flatnonzero((expand >= 0) & (worth > 1)).tolist():
+            priority = math.ceil(math.log2(worth[link]))
             self._scip.chgVarBranchPriority(self._variables[expand[link]], priority)
 
     def limit_branching(self, nodes: int | None) -> None:

@@ -1,0 +1,3 @@
+from etkp.cli.main import run
+
+run()

@@ -1,0 +1,131 @@
+"""The command line's grammar, and the steps that several subcommands take from it."""
+
+import json
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+from etkp.cli.terminal import progress
+from etkp.files.instances import read_instance
+from etkp.methods.call import solve
+from etkp.methods.registry import DEFAULT_METHOD, METHODS
+from etkp.problem.families import FAMILIES, SHAPES
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result
+
+EXIT_CODES = "Exit codes: 0 done, 1 a check failed, 2 bad input, 3 infeasible, 130 interrupted."
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="etkp",
+        description="Choose which customers of a tree network to serve, and which links to expand.",
+        epilog=EXIT_CODES,
+        allow_abbrev=False,
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    sub = command("solve", "find the best plan for a network")
+    _add_network(sub)
+    _add_method(sub)
+    sub.add_argument("--json", action="store_true", help="print the result as JSON")
+    _add_output(sub, "PLAN", "write the plan to a .json or .csv file")
+
+    sub = command("check", "recompute a plan's feasibility and value")
+    _add_network(sub)
+    sub.add_argument("plan", metavar="PLAN", help="a JSON, CSV or xlsx plan")
+
+    sub = command("plot", "draw a plan on the network")
+    _add_network(sub)
+    sub.add_argument("plan", metavar="PLAN", nargs="?", help="by default the network is solved")
+    _add_method(sub)
+    _add_output(sub, "PICTURE", "a .png, .svg or .pdf file (default: plan.png)", Path("plan.png"))
+
+    sub = command("sweep", "find the optimum over a range of root capacities")
+    _add_network(sub, capacity=False)
+    _add_method(sub)
+    sub.add_argument("--from", dest="low", metavar="H", help="default: the root's own demand")
+    sub.add_argument("--to", dest="high", metavar="H", help="default: the total demand")
+    sub.add_argument("--steps", type=int, default=11, metavar="N", help="capacities (default: 11)")
+    _add_output(sub, "TABLE", "write the table to a .csv file")
+    sub.add_argument("--plot", type=Path, metavar="PICTURE", help="draw a .png, .svg or .pdf file")
+
+    sub = command("export", "write the model for another solver")
+    _add_network(sub)
+    sub.add_argument("--cuts", action="store_true", help="add the four valid inequalities")
+    sub.add_argument("--format", choices=["lp", "mps"], help="for standard output (default: lp)")
+    _add_output(sub, "MODEL", "a .lp or .mps file (default: standard output)")
+
+    sub = command("generate", "write a random instance to standard output")
+    sub.add_argument("--family", required=True, choices=list(FAMILIES))
+    sub.add_argument("--shape", required=True, choices=SHAPES)
+    sub.add_argument("--nodes", required=True, type=int, metavar="N")
+    sub.add_argument("--capacity-ratio", type=float, default=0.5, metavar="R", help="default: 0.5")
+    sub.add_argument("--seed", type=int, default=1, metavar="K", help="default: 1")
+
+    command("example", "write a small example network to standard output")
+
+    sub = command("verify", "check a study's results, with no solver")
+    sub.add_argument("folder", metavar="FOLDER", type=Path)
+    sub.add_argument("--against", type=Path, metavar="FOLDER", help="compare with other results")
+    return top
+
+
+def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
+    sub.add_argument(
+        "file", metavar="FILE", help="the network: CSV or xlsx, or - for standard input"
+    )
+    if capacity:
+        sub.add_argument(
+            "--capacity", metavar="H", help="the root capacity, in place of the file's"
+        )
+    group = sub.add_argument_group("files that leave something open")
+    group.add_argument("--decimal", metavar="MARK", help="point or comma")
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_method(sub: ArgumentParser) -> None:
+    sub.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default: dp")
+    sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
+    sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
+    sub.add_argument(
+        "--option",
+        type=_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a setting of the method, such as cuts=[1,3] or heuristic=false",
+    )
+
+
+def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | None = None) -> None:
+    sub.add_argument("-o", "--output", type=Path, default=default, metavar=name, help=purpose)
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    try:
+        if name in ("instance", "method", "time_limit", "on_progress"):
+            raise ValueError
+        return name.replace("-", "_"), json.loads(value.lower())
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false") from None
+
+
+def network(arguments: Namespace, capacity: str | None) -> Instance:
+    reading = {name: getattr(arguments, name) for name in ("decimal", "encoding", "sheet")}
+    return read_instance(arguments.file, capacity=capacity, **reading)
+
+
+def solved(instance: Instance, arguments: Namespace) -> Result:
+    options = dict(arguments.option)
+    if arguments.memory_limit is not None:
+        options["memory_limit"] = arguments.memory_limit
+    with progress() as listener:
+        return solve(
+            instance, arguments.method, arguments.time_limit, on_progress=listener, **options
+        )

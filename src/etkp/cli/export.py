@@ -1,0 +1,27 @@
+"""`etkp export`."""
+
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+from etkp.cli.arguments import network
+from etkp.cli.terminal import OK
+from etkp.files.storage import check_output, replacing
+from etkp.methods.linear.cuts import ALL_CUTS
+from etkp.methods.linear.export import write_model
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.output:
+        suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
+        check_output(arguments.output, suffixes, arguments.file)
+    instance, cuts = network(arguments, arguments.capacity), ALL_CUTS if arguments.cuts else ()
+    if arguments.output:
+        with replacing(arguments.output) as scratch:
+            write_model(instance, cuts, scratch)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            scratch = Path(folder, f"model.{arguments.format or 'lp'}")
+            write_model(instance, cuts, scratch)
+            print(scratch.read_text(), end="")
+    return OK

@@ -1,0 +1,46 @@
+"""The entry point: runs a subcommand, and turns every expected failure into an exit code."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from etkp.cli.arguments import parser
+from etkp.cli.terminal import BAD_INPUT, INTERRUPTED, tell
+from etkp.problem.errors import InputError, InputWarning
+
+BROKEN_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *rest, **named: tell(f"warning: {message}")
+            command = importlib.import_module(f"etkp.cli.{arguments.command}")
+            return int(command.run(arguments))
+    except InputError as error:
+        tell(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return INTERRUPTED
+
+
+def run() -> NoReturn:
+    # SCIP prints to file descriptor 1 at Ctrl-C. Results go to a copy of it, and that to stderr.
+    encoding = sys.stdout.encoding
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace")
+    os.dup2(2, 1)
+    try:
+        code = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(BROKEN_PIPE)
+    except OSError as error:
+        tell(f"{error.filename or 'standard output'}: {error.strerror}")
+        os._exit(BAD_INPUT)
+    sys.exit(code)

@@ -1,0 +1,31 @@
+"""`etkp plot`."""
+
+from argparse import Namespace
+
+from etkp.cli.arguments import network, solved
+from etkp.cli.summary import exit_code, proof
+from etkp.cli.terminal import CHECK_FAILED, OK, listed, tell
+from etkp.drawing.canvas import SUFFIXES, save
+from etkp.drawing.plan import draw_plan
+from etkp.files.stated_plans import check_plan, read_plan
+from etkp.files.storage import check_output
+
+
+def run(arguments: Namespace) -> int:
+    check_output(arguments.output, SUFFIXES, arguments.file, arguments.plan)
+    instance = network(arguments, arguments.capacity)
+    if arguments.plan:
+        verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
+        plan, standing, code = verdict.plan, "feasible", OK
+        if plan is None:
+            tell(f"the plan is infeasible:\n{listed(verdict.violations)}")
+            return CHECK_FAILED
+    else:
+        result = solved(instance, arguments)
+        plan, code = result._plan, exit_code(result)
+        if plan is None:
+            return code
+        standing = proof(result)
+    save(draw_plan(plan, standing), arguments.output)
+    tell(f"wrote {arguments.output}")
+    return code

@@ -1,0 +1,25 @@
+"""`etkp solve`."""
+
+from argparse import Namespace
+
+from etkp.cli.arguments import network, solved
+from etkp.cli.summary import exit_code, proof, summary
+from etkp.files import plans
+from etkp.files.storage import check_output
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.output:
+        check_output(arguments.output, plans.SUFFIXES, arguments.file)
+    result = solved(network(arguments, arguments.capacity), arguments)
+    plan = result._plan
+    try:
+        if arguments.output and plan is not None:
+            plans.write_plan(arguments.output, result)
+    finally:
+        # A plan that could not be saved is still shown.
+        if arguments.json:
+            print(plans.result_json(result), end="")
+        elif plan is not None:
+            print(summary(plan, f"{proof(result)} ({result.method}, {result.seconds:.3g} s)"))
+    return exit_code(result)

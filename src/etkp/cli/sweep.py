@@ -1,0 +1,79 @@
+"""`etkp sweep`."""
+
+from argparse import Namespace
+from decimal import Decimal
+
+from etkp.cli.arguments import network, solved
+from etkp.cli.summary import exit_code
+from etkp.cli.terminal import INTERRUPTED, OK, aligned
+from etkp.drawing.canvas import SUFFIXES, save
+from etkp.drawing.sweep import draw_sweep
+from etkp.files.delimited import csv_text
+from etkp.files.storage import check_output, write_text
+from etkp.problem.errors import InputError
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result
+from etkp.problem.units import MAX_PLACES, Column, capacity_millionths, to_text
+
+MAX_STEPS = 10_000
+HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
+
+
+def run(arguments: Namespace) -> int:
+    for path, suffixes in (arguments.output, [".csv"]), (arguments.plot, SUFFIXES):
+        if path:
+            check_output(path, suffixes, arguments.file)
+    instance = network(arguments, "0")
+    results: dict[str, Result] = {}
+    code = OK
+    try:
+        for capacity in _capacities(instance, arguments.low, arguments.high, arguments.steps):
+            results[capacity] = last = solved(instance.with_capacity(capacity), arguments)
+            if last.status == "interrupted":
+                break
+        code = exit_code(last)
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    rows = _rows(results)
+    print("\n".join(aligned([HEADER, *rows])))
+    if arguments.output:
+        write_text(arguments.output, csv_text(HEADER, rows))
+    if arguments.plot:
+        save(draw_sweep({float(key): result for key, result in results.items()}), arguments.plot)
+    return code
+
+
+def _capacities(instance: Instance, low: str | None, high: str | None, steps: int) -> list[str]:
+    """Evenly spaced, rounded to the decimal places that the demands and the two ends use."""
+    if not 1 <= steps <= MAX_STEPS:
+        raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
+    first = capacity_millionths(low or instance.flow_text(int(instance.demand[0])))
+    last = capacity_millionths(high or instance.flow_text(int(instance.subtree_demand[0])))
+    if high is None:
+        last = max(first, last)
+    if first > last:
+        raise InputError("the range is empty: --to is below --from, or below the root's demand")
+    ends = Column([first, last], MAX_PLACES).reduced()
+    ends = ends.with_places(max(ends.places, instance.flow_places))
+    first, last = ends.scaled
+    points = {first + (last - first) * step // max(1, steps - 1) for step in range(steps)}
+    return [to_text(point, ends.places) for point in sorted(points)]
+
+
+def _rows(results: dict[str, Result]) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    previous = None
+    for capacity, result in results.items():
+        if (plan := result._plan) is None:
+            rows.append((capacity, result.status, *[""] * (len(HEADER) - 2)))
+            continue
+        instance, gain = plan.instance, ""
+        value, bound = instance.value_text(plan.value), instance.value_text(result._scaled_bound)
+        if previous:
+            slope = (Decimal(value) - previous[1]) / (Decimal(capacity) - previous[0])
+            gain = f"{float(slope):.6g}"
+        previous = Decimal(capacity), Decimal(value)
+        counts = str(len(result.served)), str(len(result.expanded))
+        used = instance.flow_text(int(plan.flow[0]))
+        rows.append((capacity, result.status, value, bound, gain, used, *counts))
+    return rows

@@ -1,0 +1,38 @@
+"""What all pictures share: colours, and saving them whole and byte for byte the same."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from etkp.files.storage import replacing
+from etkp.problem.errors import InputWarning
+
+# Okabe and Ito's colour-blind-safe palette.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#B5B5B5"
+
+_UNDATED: dict[str, dict[str, Any]] = {
+    ".png": {},
+    ".svg": {"Date": None},
+    ".pdf": {"CreationDate": None},
+}
+SUFFIXES = tuple(_UNDATED)
+
+
+def save(figure: Figure, path: Path, keep_text: bool = True) -> None:
+    """Without `keep_text`, an SVG holds its letters as shapes and needs no font."""
+    suffix = path.suffix.lower()
+    settings: Any = {"svg.hashsalt": "etkp", "svg.fonttype": "none" if keep_text else "path"}
+    with (
+        replacing(path) as scratch,
+        matplotlib.rc_context(settings),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always")
+        figure.savefig(scratch, dpi=150, bbox_inches="tight", metadata=_UNDATED[suffix])
+    if suffix != ".svg" and any("missing from font" in str(item.message) for item in caught):
+        message = "the font lacks some letters of the names: a .svg picture keeps them"
+        warnings.warn(message, InputWarning, stacklevel=1)

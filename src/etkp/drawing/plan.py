@@ -1,0 +1,160 @@
+"""A plan drawn on its tree."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from etkp.drawing import layout
+from etkp.drawing.canvas import BLUE, GREY, VERMILION
+from etkp.problem.errors import InputError
+from etkp.problem.plan import Plan
+from etkp.problem.units import Floats
+
+MAX_DRAWN = 100_000
+MAX_NAMED = 70
+MAX_NAMED_DEPTH = 14
+MAX_RADIAL_DEPTH = 40
+MAX_NAME_LENGTH = 24
+NUMBERED_EXPANSIONS = 8
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+
+
+def draw_plan(plan: Plan, standing: str) -> Figure:
+    """Small trees get every name; large ones a key to the costliest expansions."""
+    instance, tree = plan.instance, plan.instance.tree
+    if len(tree) > MAX_DRAWN:
+        raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}")
+    depth = tree.depths()
+    named = len(tree) <= MAX_NAMED and depth.max() <= MAX_NAMED_DEPTH
+    radial = not named and depth.max() <= MAX_RADIAL_DEPTH
+    row = layout.rows(tree, radial) if named or radial else layout.fishbone_rows(tree)
+    if named:
+        size = max(7.0, 1.5 + 1.7 * depth.max()), 1.2 + 0.42 * (row.max() + 1)
+    else:
+        side = float(np.clip(5 + 0.16 * np.sqrt(len(tree)), 9, 18))
+        size = (side, side) if radial else (1.5 * side, 0.55 * side)
+    figure = Figure(figsize=size)
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+
+    points, links = (_radial if radial else _layered)(depth.astype(float), row, tree.parent)
+    scale = 1.0 if named else float(np.clip(16 / np.sqrt(len(tree)), 0.15, 1))
+    _draw_network(axes, plan, points, links, scale)
+    axes.margins(0.03, 0.6 / (np.ptp(row) + 1) if named else 0.03)
+    if radial:
+        axes.set_aspect("equal")
+    (_name_all if named else _number_costliest)(axes, plan, points)
+
+    value, flow = instance.value_text, instance.flow_text
+    axes.set_title(
+        f"Value {value(plan.value)}, {standing}\n"
+        f"{plan.served.sum()} of {len(tree)} nodes served, {plan.expanded.sum()} links expanded for "
+        f"{value(plan.cost)}, root capacity used {flow(plan.flow[0])} of {flow(instance.root_capacity)}",
+        loc="left",
+        fontsize=11 if named else 14,
+    )
+    expanded = "expanded (+ added capacity)" if named else "expanded"
+    key = [
+        Line2D([], [], color=BLUE, marker="o", linewidth=2, label="served"),
+        Line2D([], [], color=VERMILION, marker="s", linewidth=2, label=expanded),
+        Line2D([], [], color=GREY, marker="o", markerfacecolor="white", label="left out"),
+        Line2D(
+            [],
+            [],
+            color="dimgrey",
+            linewidth=5,
+            label="width and number: flow" if named else "width: flow",
+        ),
+    ]
+    style = {"frameon": False, "fontsize": 9 if named else 12}
+    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=4, **style)
+    return figure
+
+
+def _layered(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
+    """The nodes' points, and for each link a curve from the parent."""
+    along = np.linspace(0, 1, 16)
+    bend = np.clip(along / 0.45, 0, 1)
+    bend = bend * bend * (3 - 2 * bend)
+    x = depth[:, None] - 1 + along
+    y = -(row[parent, None] + (row - row[parent])[:, None] * bend)
+    return np.c_[depth, -row], np.stack([x, y], axis=-1)
+
+
+def _radial(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
+    angle = 2 * np.pi * row / (row.max() + 1)
+    start = np.where(parent > 0, angle[parent], angle)
+    along = np.linspace(0, 1, 12)
+    turn = start[:, None] + (angle - start)[:, None] * along * along * (3 - 2 * along)
+    radius = depth[:, None] - 1 + along
+    curves = np.stack([radius * np.cos(turn), radius * np.sin(turn)], axis=-1)
+    return curves[:, -1], curves
+
+
+def _draw_network(axes: Axes, plan: Plan, points: Floats, links: Floats, scale: float) -> None:
+    width = 0.25 + 0.9 * scale + 5.5 * np.sqrt(plan.flow / max(1, plan.flow[1:].max(initial=0)))
+    kinds = (
+        (~plan.served, GREY, "white", "o", np.full(len(points), 0.25 + 0.7 * scale)),
+        (plan.served & ~plan.expanded, BLUE, BLUE, "o", width),
+        (plan.expanded, VERMILION, VERMILION, "s", width),
+    )
+    for layer, (chosen, colour, fill, marker, widths) in enumerate(kinds):
+        nodes = np.flatnonzero(chosen[1:]) + 1
+        lines = LineCollection(list(links[nodes]), colors=colour, linewidths=widths[nodes])
+        lines.set(zorder=layer, capstyle="round")
+        axes.add_collection(lines)
+        x, y = points[nodes].T
+        axes.scatter(
+            x,
+            y,
+            45 * scale**2 + 2,
+            fill,
+            marker,
+            edgecolors=colour,
+            linewidths=scale,
+            zorder=3 + layer,
+        )
+    axes.scatter(points[0, 0], points[0, 1], 130, "black", "D", zorder=7)
+
+
+def _name(plan: Plan, node: int) -> str:
+    name = "".join(c if c.isprintable() else " " for c in plan.instance.names[node])
+    return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "\u2026"
+
+
+def _write(axes: Axes, text: str, point: Floats, offset: tuple[int, int], **style: object) -> None:
+    style = {"fontsize": 9, "bbox": LABEL_BOX, "zorder": 8, "va": "center"} | style
+    plain = {"parse_math": False, "usetex": False, "textcoords": "offset points"}
+    axes.annotate(text, (point[0], point[1]), offset, **plain, **style)  # type: ignore[arg-type]
+
+
+def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
+    instance = plan.instance
+    for node, point in enumerate(points):
+        colour = "black" if plan.served[node] else "grey"
+        if instance.tree.end[node] == node + 1:
+            _write(axes, _name(plan, node), point, (9, 0), color=colour)
+        else:
+            _write(axes, _name(plan, node), point, (2, 12), color=colour, ha="right")
+        if node and plan.served[node]:
+            text = instance.flow_text(plan.flow[node])
+            if plan.expanded[node]:
+                text += f" (+{instance.flow_text(plan.added_capacity[node])})"
+            colour = VERMILION if plan.expanded[node] else BLUE
+            _write(axes, text, point, (-7, -10), color=colour, ha="right", fontsize=8)
+
+
+def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
+    instance, expanded = plan.instance, np.flatnonzero(plan.expanded)
+    costliest = expanded[np.argsort(-plan.link_cost[expanded], kind="stable")]
+    lines = [f"Root \u25c6 {_name(plan, 0)}", "", "Costliest expansions" if len(expanded) else ""]
+    badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
+    for rank, node in enumerate(costliest[:NUMBERED_EXPANSIONS].tolist(), start=1):
+        _write(axes, str(rank), points[node], (0, 0), ha="center", bbox=badge)
+        added, cost = plan.added_capacity[node], plan.link_cost[node]
+        amounts = f"+{instance.flow_text(added)} for {instance.value_text(cost)}"
+        lines.append(f"{rank}.  to {_name(plan, node)}: {amounts}")
+    text = "\n".join(lines)
+    _write(axes, text, np.ones(2), (6, 0), xycoords="axes fraction", va="top", fontsize=12)

@@ -1,0 +1,88 @@
+"""Numbers as people type them. A file has one decimal mark, which its own cells must settle."""
+
+import re
+import warnings
+from collections.abc import Iterable
+
+from etkp.files.table import Cell, Table
+from etkp.problem.errors import InputError, InputWarning, quoted
+from etkp.problem.units import MAX_PLACES, MILLION, Column, millionths
+
+OTHER_MARK = {".": ",", ",": "."}
+EITHER_WAY = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+FLAGS = "--decimal point or --decimal comma"
+MARK_NAMES = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    group = f"[{OTHER_MARK[mark]} '\u2019\u00a0\u2009\u202f]"
+    whole = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+|(?=[{mark}]\d)"
+    return re.compile(rf"([+\-\u2212]?)({whole})(?:[{mark}](\d*))?([eE][+-]?\d{{1,4}})?", re.ASCII)
+
+
+PATTERNS = {mark: _pattern(mark) for mark in OTHER_MARK}
+
+
+def decimal_mark(table: Table, names: Iterable[str], given: str | None) -> str:
+    """The mark that was asked for, or that the cells show. Doubt goes to the table's faults."""
+    if given is not None:
+        if given not in MARK_NAMES:
+            raise InputError(f"the decimal mark must be point or comma, not {quoted(given)}")
+        return MARK_NAMES[given]
+    votes = {".": 0, ",": 0}
+    doubtful: dict[str, tuple[int, str, str]] = {}
+    for name in names:
+        for index, cell in enumerate(table.columns.get(name, ())):
+            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                continue
+            if EITHER_WAY.fullmatch(cell):
+                doubtful.setdefault(cell[-4], (index, name, cell))
+            else:
+                for mark, pattern in PATTERNS.items():
+                    votes[mark] += pattern.fullmatch(cell) is not None
+    mark, settled = "," if votes[","] > votes["."] else ".", any(votes.values())
+    for sign, (index, name, cell) in doubtful.items():
+        if sign == mark and (settled or table.delimiter == ","):
+            continue
+        readings = f"{cell.replace(sign, '')} or {cell.replace(sign, '.')}"
+        if settled or (sign == "." and table.delimiter == "\t"):
+            place = f"{table.faults.locate(index)}, column {name}"
+            taken = "first" if sign != mark else "second"
+            message = f"{place}: {quoted(cell)} could be {readings}, and was read as the {taken}"
+            warnings.warn(f"{message}; {FLAGS} settles it", InputWarning, stacklevel=1)
+        else:
+            table.faults.add(index, name, f"{quoted(cell)} is ambiguous, {readings}: give {FLAGS}")
+    return mark
+
+
+def number_column(table: Table, name: str, mark: str, may_be_empty: bool) -> Column:
+    """A column's exact numbers, with 0 for empty cells and for those reported as faults."""
+    scaled = []
+    for index, cell in enumerate(table.columns[name]):
+        amount = 0
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) <= 15:
+            amount = int(cell) * MILLION
+        elif cell != "":
+            try:
+                amount = millionths(plain_number(cell, mark))
+            except ValueError as error:
+                table.faults.add(index, name, str(error))
+        elif not may_be_empty:
+            table.faults.add(index, name, "is empty: write 0 if there is none")
+        scaled.append(amount)
+    return Column(scaled, MAX_PLACES)
+
+
+def plain_number(cell: Cell, mark: str) -> Cell:
+    """A number with a decimal point and no grouping."""
+    if not isinstance(cell, str):
+        return cell
+    if match := PATTERNS[mark].fullmatch(cell):
+        sign, whole, fraction, exponent = match.groups("")
+        digits = re.sub(r"\D", "", whole) + (f".{fraction}" if fraction else "")
+        return f"{'-' if sign not in '+' else ''}{digits}{exponent}"
+    if PATTERNS[OTHER_MARK[mark]].fullmatch(cell):
+        raise ValueError(f"{quoted(cell)} does not use the file's decimal mark {mark!r}")
+    if cell.startswith("="):
+        raise ValueError(f"{quoted(cell)} is a formula with no saved value, not a number")
+    raise ValueError(f"{quoted(cell)} is not a number")

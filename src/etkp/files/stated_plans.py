@@ -1,0 +1,157 @@
+"""Reading a plan, which may have been edited by hand, and checking it against an instance."""
+
+import json
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from etkp.files.decoding import decode
+from etkp.files.delimited import as_text, read_delimited
+from etkp.files.instances import name_finder
+from etkp.files.plans import FORMAT_VERSION
+from etkp.files.storage import Source, naming, read_source
+from etkp.files.table import Layout, Table, cell_text
+from etkp.files.workbook import is_workbook, read_workbook
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
+from etkp.problem.units import Mask
+
+LAYOUT = Layout(("node", "served"))
+YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "x", "wahr", "vrai"}
+NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "", "falsch", "faux"}
+
+
+@dataclass(frozen=True)
+class StatedPlan:
+    """What a file says. Only `served` defines the plan; the rest are claims to be checked."""
+
+    served: list[str]
+    expanded: list[str] | None = None
+    objective: Decimal | None = None
+    root_capacity: Decimal | None = None
+    from_spreadsheet: bool = False
+
+
+@dataclass
+class Verdict:
+    """`plan` is None if the served nodes are infeasible."""
+
+    plan: Plan | None = None
+    violations: list[str] = field(default_factory=list)
+
+
+def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:
+    with naming(path):
+        content = read_source(path)
+        if is_workbook(content):
+            return _from_table(read_workbook(content, LAYOUT, None))
+        text = decode(content, encoding)
+        if text.lstrip().startswith(("{", "[")):
+            return _from_json(text)
+        return _from_table(read_delimited(text, LAYOUT))
+
+
+def _from_table(table: Table) -> StatedPlan:
+    choices: dict[str, bool] = {}
+    cells = zip(table.columns["node"], table.columns["served"], strict=True)
+    for index, (node, cell) in enumerate(cells):
+        name, word = cell_text(node), cell_text(cell).casefold()
+        if word not in YES and word not in NO:
+            table.faults.add(index, "served", f"{quoted(cell)} is neither 1 nor 0")
+        elif choices.setdefault(name, word in YES) != (word in YES):
+            table.faults.add(index, "node", f"{quoted(name)} is both served and not served")
+    table.faults.raise_if_any()
+    return StatedPlan([name for name in choices if choices[name]], from_spreadsheet=True)
+
+
+def _from_json(text: str) -> StatedPlan:
+    try:
+        document = json.loads(text, parse_float=Decimal, parse_int=Decimal, object_pairs_hook=_once)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
+        ) from None
+    except (RecursionError, ArithmeticError):
+        raise InputError("bad JSON: it is nested too deeply or holds an absurd number") from None
+    if not isinstance(document, dict) or document.get("served") is None:
+        raise InputError('a JSON plan is an object with a list "served"')
+    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        version = quoted(document["format_version"])
+        raise InputError(f"the plan has format version {version}: it needs a later etkp")
+    return StatedPlan(
+        _names(document, "served") or [],
+        _names(document, "expanded"),
+        _amount(document, "objective"),
+        _amount(document, "root_capacity"),
+    )
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    document: dict[str, Any] = {}
+    for key, value in pairs:
+        if document.setdefault(key, value) is not value:
+            raise InputError(f"the key {quoted(key)} appears twice")
+    return document
+
+
+def _names(document: dict[str, Any], key: str) -> list[str] | None:
+    if (names := document.get(key)) is None:
+        return None
+    if not isinstance(names, list) or not all(isinstance(name, str | Decimal) for name in names):
+        raise InputError(f'"{key}" must be a list of node names')
+    return [str(name).strip() for name in names]
+
+
+def _amount(document: dict[str, Any], key: str) -> Decimal | None:
+    amount = document.get(key)
+    if amount is not None and not isinstance(amount, Decimal):
+        raise InputError(f'"{key}" must be a number, not {quoted(amount)}')
+    return amount
+
+
+def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
+    verdict = Verdict()
+    index = {name: node for node, name in enumerate(instance.names)}
+    if stated.from_spreadsheet:
+        index |= {as_text(name): node for name, node in index.items()}
+    find = name_finder(index)
+
+    def marked(names: list[str]) -> Mask:
+        mask = np.zeros(len(instance), dtype=bool)
+        for name in names:
+            if (node := find(name)) is None:
+                verdict.violations.append(f"the network has no node {quoted(name)}")
+            else:
+                mask[node] = True
+        return mask
+
+    try:
+        plan = evaluate(instance, marked(stated.served))
+    except InfeasiblePlanError as error:
+        verdict.violations += error.violations
+        if (made_for := stated.root_capacity) not in (
+            None,
+            Decimal(instance.flow_text(instance.root_capacity)),
+        ):
+            verdict.violations.append(f"the plan was made with --capacity {made_for}")
+        return verdict
+    if verdict.violations:
+        return verdict
+
+    verdict.plan = plan
+    if stated.expanded is not None:
+        for node in np.flatnonzero(plan.expanded != marked(stated.expanded)):
+            claim = "is not listed as expanded" if plan.expanded[node] else "is listed as expanded"
+            flow = instance.flow_text(int(plan.flow[node]))
+            fits = "exceeds" if plan.expanded[node] else "fits"
+            link = f"the link to {quoted(instance.names[node])}"
+            verdict.violations.append(f"{link} {claim}, but its flow {flow} {fits} its capacity")
+    value = instance.value_text(plan.value)
+    if stated.objective is not None and float(stated.objective) != float(value):
+        verdict.violations.append(
+            f"the stated objective is {stated.objective}, but the plan is worth {value}"
+        )
+    return verdict
