@@ -1,5 +1,6 @@
 """The entry point: runs a subcommand, and turns every expected failure into an exit code."""
 
+import gc
 import importlib
 import os
 import sys
@@ -35,8 +36,11 @@ def run() -> NoReturn:
     encoding = sys.stdout.encoding
     sys.stdout = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace")
     os.dup2(2, 1)
+    # Start-up and exit spend a tenth of their time collecting among objects that all stay alive.
+    gc.set_threshold(200_000)
     try:
         code = main()
+        gc.freeze()
         sys.stdout.flush()
     except BrokenPipeError:
         os._exit(BROKEN_PIPE)

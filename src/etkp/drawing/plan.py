@@ -48,10 +48,11 @@ def draw_plan(plan: Plan, standing: str) -> Figure:
     (_name_all if named else _number_costliest)(axes, plan, points)
 
     value, flow = instance.value_text, instance.flow_text
+    used = f"{flow(plan.flow[0])} of {flow(instance.root_capacity)}"
     axes.set_title(
         f"Value {value(plan.value)}, {standing}\n"
-        f"{plan.served.sum()} of {len(tree)} nodes served, {plan.expanded.sum()} links expanded for "
-        f"{value(plan.cost)}, root capacity used {flow(plan.flow[0])} of {flow(instance.root_capacity)}",
+        f"{plan.served.sum()} of {len(tree)} nodes served, {plan.expanded.sum()} links expanded "
+        f"for {value(plan.cost)}, root capacity used {used}",
         loc="left",
         fontsize=11 if named else 14,
     )
@@ -110,13 +111,13 @@ def _draw_network(axes: Axes, plan: Plan, points: Floats, links: Floats, scale: 
             x,
             y,
             45 * scale**2 + 2,
-            fill,
-            marker,
+            c=fill,
+            marker=marker,
             edgecolors=colour,
             linewidths=scale,
             zorder=3 + layer,
         )
-    axes.scatter(points[0, 0], points[0, 1], 130, "black", "D", zorder=7)
+    axes.scatter(points[0, 0], points[0, 1], 130, c="black", marker="D", zorder=7)
 
 
 def _name(plan: Plan, node: int) -> str:

@@ -14,7 +14,7 @@ SUFFIXES = (".json", ".csv")
 
 
 def plan_columns(plan: Plan) -> dict[str, list[str]]:
-    """A row for each node, in the order of the input. Link columns are of the link to the parent."""
+    """A row for each node, in the order of the input. A node's link is that to its parent."""
     instance = plan.instance
     order, given = instance.input_order, instance_columns(instance)
     return {

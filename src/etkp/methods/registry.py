@@ -46,6 +46,6 @@ def _check_option(name: str, value: object, default: object) -> None:
     elif isinstance(default, int | float):
         whole = isinstance(default, int)
         kind, most = (int, 2**62) if whole else (int | float, float("inf"))
-        if isinstance(value, bool) or not isinstance(value, kind) or not 0 <= value <= most:  # type: ignore[operator]
+        if isinstance(value, bool) or not isinstance(value, kind) or not 0 <= value <= most:
             wanted = "a whole number" if whole else "a number"
             raise InputError(f"the option {name} must be {wanted}, 0 or more, not {quoted(value)}")

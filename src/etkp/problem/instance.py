@@ -82,7 +82,7 @@ class Instance:
         columns = {name: Column(arrays[name].tolist(), self.places(name)) for name in arrays}
         return columns, unlimited.tolist()
 
-    def numbers(self) -> tuple[Integers, ...]:
+    def numbers(self) -> tuple[Integers, Integers, Integers, Integers, Integers]:
         return self.profit, self.demand, self.capacity, self.fixed_cost, self.unit_cost
 
     def places(self, column: str) -> int:

@@ -1,5 +1,6 @@
 """Compiling the kernels once, into a cache outside the package."""
 
+import contextlib
 import hashlib
 import os
 import sys
@@ -48,9 +49,34 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(folder or before)
     try:
         options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = before
+    _load_directly(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _load_directly(dispatcher: Any) -> None:
+    """Load cached code without first importing numba's whole compiler, and SciPy with it.
+
+    That would be half of a small solve's time. This uses numba's internals, so any failure falls
+    back on its own way.
+    """
+    store: Any = getattr(dispatcher, "_cache", None)
+    if not hasattr(store, "load_overload"):
+        return
+    usual = store.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        with contextlib.suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            if (code := store._load_overload(signature, context)) is not None:
+                return code
+        return usual(signature, context)
+
+    store.load_overload = load
 
 
 def helper(function: Function) -> Function:

@@ -134,7 +134,7 @@ def clipped(envelope: Envelope, low: float, high: float) -> Envelope:
 
 
 @helper
-def less_link_cost(envelope: Envelope, link: np.record, with_origin: bool) -> Envelope:
+def less_link_cost(envelope: Envelope, link: np.record, with_origin: bool | np.bool_) -> Envelope:
     """The hull of an envelope less the link's cost at each flow, and perhaps of (0, 0)."""
     hull, size = new_envelope(len(envelope) + 3), 0
     if with_origin:

@@ -79,9 +79,9 @@ class Programme:
         """Run the downward pass: the best plan that survives, and whether no list was cut short."""
         before = int(self._control[USED])
         least = target - relaxed.price * relaxed.quota - relaxed.slack
+        tree = self._steps, self._crown, self._lists, relaxed.inside
         kept, found, truncated = downward.surviving_lists(
-            *(self._steps, self._crown, self._lists, relaxed.inside),
-            *(relaxed.price, least, width, self._vertices, self._control),
+            *tree, relaxed.price, least, width, self._vertices, self._control
         )
         self._check(before)
         served = recover(self._steps, self._lists, kept, len(self._instance)) if found else None
@@ -90,10 +90,8 @@ class Programme:
     def narrow(self, relaxed: Relaxed, target: int) -> None:
         """Forget all that no plan of value `target` or more can use. `relaxed` has no price."""
         before = int(self._control[USED])
-        downward.narrow(
-            *(self._steps, self._crown, self._lists, relaxed.inside),
-            *(target - relaxed.slack, self._vertices, self._control),
-        )
+        tree = self._steps, self._crown, self._lists, relaxed.inside
+        downward.narrow(*tree, target - relaxed.slack, self._vertices, self._control)
         self._check(before)
 
     def _check(self, used: int) -> None:

@@ -100,7 +100,11 @@ def _spread(states: States, totals: Floats, target: float, width: int) -> int:
     Bands are narrow near the best state and wide far from it. The best states overall would all
     have much the same flow, and leave later steps no way to fill the root exactly.
     """
-    first, last, centre = 0, len(states) - 1, states[np.argmax(totals), FLOW]
+    # With np.argmax, loading this kernel from the cache would import SciPy.
+    first, last, top = 0, len(states) - 1, 0
+    for index in range(len(states)):
+        top = index if totals[index] > totals[top] else top
+    centre = states[top, FLOW]
     while totals[first] < target:
         first += 1
     while totals[last] < target:

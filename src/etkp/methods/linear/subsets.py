@@ -2,7 +2,7 @@
 
     sum over K of demand[k] * (serve[k] - expand[j]) <= capacity[j] * (serve[j] - expand[j])
 
-They are valid for models with the strong row expand[j] <= serve[j], and remove no optimum of others.
+They hold for every plan that expands only the links that it uses.
 """
 
 import numpy as np

@@ -1,0 +1,4 @@
+# The study to run, unless `--config study=NAME` says otherwise.
+study: quick
+# The folder that holds NAME.yaml.
+studies: config/studies

@@ -1,0 +1,22 @@
+description: Tiny instances through every rule. Its timings mean nothing.
+
+variants:
+  partition-no-cuts: {method: partition, options: {cuts: []}}
+  tuned-no-partitioning: {method: partition-tuned, options: {partitioning: false}}
+
+experiments:
+  tiny:
+    families: [correlated, uncorrelated, congested]
+    shapes: [bushy, deep]
+    nodes: [20]
+    capacity_ratios: [0.3, 0.7]
+    methods: [milp, milp-cuts, milp-highs, heuristic, partition, partition-tuned, dp]
+    time_limit: 10
+    batch: true
+  larger:
+    families: [correlated]
+    shapes: [random, binary]
+    nodes: [40]
+    methods: [milp, partition, partition-no-cuts, partition-tuned, tuned-no-partitioning, dp]
+    time_limit: 10
+    relaxation: true

@@ -1,0 +1,97 @@
+"""From a study's settings to its networks, runs and jobs."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+from etkp.problem.families import Draw, at_capacity_ratio, draw_instance
+from etkp.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class Network:
+    """A tree with its data. One from a user's folder has its experiment as `family`, its file's
+    name as `shape`, and no `nodes` or `seed`."""
+
+    family: str
+    shape: str
+    nodes: int | None = None
+    seed: int | None = None
+
+    @property
+    def is_own(self) -> bool:
+        return self.nodes is None
+
+    @property
+    def name(self) -> str:
+        if not self.is_own:
+            return f"{self.family}-{self.shape}-{self.nodes}-s{self.seed}"
+        # A file's name may hold anything, and this goes into paths and commands.
+        safe = re.sub(r"[^A-Za-z0-9]+", "_", self.shape)[:40]
+        return f"{self.family}-{safe}-{hashlib.sha256(ascii(self.shape).encode()).hexdigest()[:8]}"
+
+    def drawn(self, family: dict[str, Any]) -> Instance:
+        assert self.nodes is not None and self.seed is not None
+        draws = {column: Draw(**draw) for column, draw in family.items()}
+        return draw_instance(draws, self.shape, self.nodes, self.seed)
+
+
+def at_ratio(instance: Instance, ratio: float | None) -> Instance:
+    return instance if ratio is None else at_capacity_ratio(instance, ratio)
+
+
+def instance_name(network: Network, ratio: float | None) -> str:
+    return f"{network.name}/{'given' if ratio is None else f'r{float(ratio)}'}"
+
+
+@dataclass(frozen=True)
+class Run:
+    network: Network
+    ratio: float | None
+    variant: str
+    time_limit: float
+
+    @property
+    def name(self) -> str:
+        return f"{instance_name(self.network, self.ratio)}-{self.variant}-{self.time_limit:.15g}s"
+
+
+@dataclass
+class Grid:
+    """`runs` gives each run's experiments. A job is one run, or a tree's batch of them."""
+
+    networks: dict[str, Network] = field(default_factory=dict)
+    runs: dict[Run, list[str]] = field(default_factory=dict)
+    jobs: dict[str, list[Run]] = field(default_factory=dict)
+    relaxations: dict[str, tuple[Network, float | None]] = field(default_factory=dict)
+
+
+def plan_grid(settings: dict[str, Any]) -> Grid:
+    grid = Grid()
+    for name, experiment in settings["experiments"].items():
+        for network, ratio in product(_networks(name, experiment), experiment["capacity_ratios"]):
+            grid.networks[network.name] = network
+            if experiment["relaxation"]:
+                grid.relaxations[instance_name(network, ratio)] = network, ratio
+            for variant in experiment["methods"]:
+                run = Run(network, ratio, variant, experiment["time_limit"])
+                if run not in grid.runs:
+                    batch = f"{network.name}/batch-{name}-{variant}"
+                    grid.jobs.setdefault(batch if experiment["batch"] else run.name, []).append(run)
+                grid.runs.setdefault(run, []).append(name)
+    return grid
+
+
+def _networks(name: str, experiment: dict[str, Any]) -> Iterator[Network]:
+    if "files" in experiment:
+        return (Network(name, file) for file in experiment["files"])
+    axes = (experiment[key] for key in ("families", "shapes", "nodes", "seeds"))
+    return (Network(*point) for point in product(*axes))
+
+
+def shuffled_rank(job: str, seed: int) -> int:
+    """A job's place in a seeded shuffle that does not depend on which other jobs there are."""
+    return 1 + int.from_bytes(hashlib.sha256(f"{seed} {job}".encode()).digest()[:3])

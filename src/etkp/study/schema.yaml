@@ -1,0 +1,65 @@
+# The JSON Schema of a study file. config/README.md explains the keys.
+type: object
+additionalProperties: false
+properties:
+  description: {type: string}
+  include: {$ref: "#/$defs/names"}
+  order_seed: {type: integer, minimum: 0}
+  bootstrap_seed: {type: integer, minimum: 0}
+  shift_seconds: {type: number, minimum: 0, maximum: 1000000}
+  families:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        base: {type: string}
+        demand: {$ref: "#/$defs/draw"}
+        profit: {$ref: "#/$defs/draw"}
+        capacity: {$ref: "#/$defs/draw"}
+        fixed_cost: {$ref: "#/$defs/draw"}
+        unit_cost: {$ref: "#/$defs/draw"}
+  variants:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [method]
+      properties:
+        method: {type: string}
+        options: {type: object}
+  experiments:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [methods, time_limit]
+      properties:
+        folder: {type: string, minLength: 1}
+        families: {$ref: "#/$defs/names"}
+        shapes: {$ref: "#/$defs/list", items: {enum: [bushy, random, binary, deep]}}
+        nodes: {$ref: "#/$defs/list", items: {type: integer, minimum: 1, maximum: 2000000}}
+        capacity_ratios: {$ref: "#/$defs/list", items: {type: number, minimum: 0, maximum: 1}}
+        seeds: {$ref: "#/$defs/list", items: {type: integer, minimum: 0}}
+        methods: {$ref: "#/$defs/names"}
+        time_limit: {type: number, exclusiveMinimum: 0, maximum: 10000000}
+        relaxation: {type: boolean}
+        batch: {type: boolean}
+$defs:
+  name: {type: string, pattern: '^[A-Za-z][A-Za-z0-9_-]{0,59}\Z'}
+  list: {type: array, minItems: 1, uniqueItems: true}
+  names: {$ref: "#/$defs/list", items: {$ref: "#/$defs/name"}}
+  amount: {type: number, minimum: -1000000000000, maximum: 1000000000000}
+  draw:
+    type: object
+    additionalProperties: false
+    required: [low, high]
+    properties:
+      low: {$ref: "#/$defs/amount"}
+      high: {$ref: "#/$defs/amount"}
+      per_demand: {$ref: "#/$defs/amount"}
+      times: {enum: [mean_depth, subtree_demand, link_size]}
+      high_times: {enum: [mean_depth, subtree_demand, link_size]}

@@ -1,0 +1,111 @@
+"""Every method against enumeration, and against each other on the families."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from support import EXACT, Data, assert_sound, data_of, tiny_trees
+
+import etkp
+from etkp.problem.families import FAMILIES, SHAPES
+
+INGREDIENTS = (
+    "compact strong_rows subset_cuts partitioning first_plan fixing light_settings priorities"
+).split()
+VARIANTS = [
+    *((method, {}) for method in EXACT),
+    *(("milp-cuts", {"cuts": [cut]}) for cut in (1, 2, 3, 4)),
+    ("partition", {"cuts": []}),
+    ("partition", {"heuristic": False}),
+    *(("partition-tuned", {name: False}) for name in INGREDIENTS),
+    ("dp", {"exact_threshold": 0}),
+    ("dp", {"exact_threshold": 0, "envelope_vertices": 4}),
+]
+
+
+@pytest.mark.parametrize(("method", "options"), VARIANTS, ids=str)
+@settings(max_examples=80)
+@given(data=tiny_trees())
+def test_exact_methods_match_enumeration(method, options, data):
+    result = etkp.solve(data.instance(), method, **options)
+    assert result.status == "optimal"
+    assert_sound(result, data, data.enumerated())
+
+
+@given(tiny_trees())
+def test_the_heuristic_brackets_the_optimum(data):
+    assert_sound(etkp.solve(data.instance(), "heuristic"), data, data.enumerated())
+
+
+@pytest.mark.parametrize("method", etkp.METHODS)
+@pytest.mark.parametrize(
+    ("unit", "value_unit"), [(2 * 10**5, 1), (10**7, 1), (10**9, 1), (10**9, 10**10)]
+)
+def test_large_numbers_give_no_false_claim(method, unit, value_unit):
+    @settings(max_examples=40)
+    @given(tiny_trees(unit, value_unit))
+    def check(data):
+        result = etkp.solve(data.instance(), method)
+        assert_sound(result, data, data.enumerated())
+        assert result.status == "optimal" or method != "dp"
+
+    check()
+
+
+@pytest.mark.parametrize("method", EXACT)
+@pytest.mark.parametrize(
+    ("data", "optimum"),
+    [
+        pytest.param(Data([-1, 0], [18, 6], [4, 5], [9, 5], [0, 1], [0, 0]), 24, id="cut 1"),
+        pytest.param(Data([-1, 0], [16, 16], [3, 5], [8, 2], [0, 7], [0, 1]), 22, id="cut 3"),
+        pytest.param(Data([-1], [-3], [0], [0], [0], [0]), -3, id="lone root"),
+    ],
+)
+def test_the_errata_examples(method, data, optimum):
+    result = etkp.solve(data.instance(), method)
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_methods_agree_on_the_families(family, shape):
+    instance = etkp.generate(family, shape, 30, 0.4, seed=7)
+    data = data_of(instance)
+    optimum = data.unpruned()
+    for method in etkp.METHODS:
+        result = etkp.solve(instance, method)
+        assert_sound(result, data, optimum)
+        assert result.status == "optimal" or method == "heuristic"
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("family", "nodes"), [("correlated", 900), ("uncorrelated", 400), ("congested", 150)]
+)
+def test_tuned_agrees_with_dp_where_cores_and_fixing_act(family, nodes, shape):
+    instance = etkp.generate(family, shape, nodes, 0.6, seed=7)
+    result = etkp.solve(instance, "partition-tuned")
+    assert result.status == "optimal"
+    assert_sound(result, data_of(instance), etkp.solve(instance).objective)
+
+
+@pytest.mark.parametrize("method", etkp.METHODS)
+def test_decimals_are_exact(method):
+    instance = etkp.from_arrays([-1, 0, 0], [0, 0.1, 0.2], [0, 0.1, 0.2], 0.3)
+    result = etkp.solve(instance, method)
+    assert (result.objective, result.served) == (0.3, ["0", "1", "2"])
+
+
+def test_partition_counts_its_work():
+    counts = etkp.solve(etkp.generate("congested", "bushy", 40), "partition").statistics
+    assert counts["lps"] > counts["subproblems"] >= 1
+    assert counts["partitions"] >= 1
+
+
+def test_tuned_solves_one_problem_where_the_count_rules_out_nothing():
+    result = etkp.solve(etkp.generate("congested", "binary", 150), "partition-tuned")
+    assert result.statistics["subproblems"] == 1
+
+
+def test_the_two_oracles_agree():
+    data = data_of(etkp.generate("congested", "random", 12))
+    assert data.unpruned() == data.enumerated() > data.value(np.arange(12) == 0)

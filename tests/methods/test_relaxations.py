@@ -1,0 +1,41 @@
+"""One formulation, two LP solvers."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from support import tiny_trees
+
+import etkp
+from etkp.methods.linear.conditioning import conditioned
+from etkp.methods.linear.cuts import ALL_CUTS
+from etkp.methods.linear.formulation import formulate
+from etkp.methods.linear.model import Region
+from etkp.methods.linear.relaxation import Relaxation
+from etkp.methods.tracker import Tracker
+from etkp.problem.families import FAMILIES
+from etkp.study.relaxing import CUT_SETS, LinearProgramme
+
+
+def scip_value(instance, cuts):
+    formulation = formulate(conditioned(instance), cuts)
+    return Relaxation(formulation, Tracker(instance)).solve(Region()).value
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_cvxpy_and_scip_give_the_same_lp_values(family):
+    instance = etkp.generate(family, "random", 80)
+    values = {name: LinearProgramme(instance, cuts).value() for name, cuts in CUT_SETS.items()}
+    assert values == pytest.approx({name: scip_value(instance, CUT_SETS[name]) for name in values})
+    assert etkp.solve(instance).objective <= values["all"] < values["none"]
+
+
+@given(tiny_trees())
+def test_no_set_of_cuts_takes_the_lp_below_the_optimum(data):
+    assert min(scip_value(data.instance(), c) for c in CUT_SETS.values()) > data.enumerated() - 1e-6
+
+
+def test_the_lp_value_is_concave_in_the_count():
+    programme = LinearProgramme(etkp.generate("uncorrelated", "bushy", 40), ALL_CUTS)
+    values = [value for count in range(1, 41) if (value := programme.value(count)) is not None]
+    assert 10 < len(values) < 40
+    assert np.diff(values, 2).max() < 1e-5
