@@ -8,9 +8,16 @@ from support import EXACT, Data, assert_sound, data_of, tiny_trees
 import etkp
 from etkp.problem.families import FAMILIES, SHAPES
 
-INGREDIENTS = (
-    "compact strong_rows subset_cuts partitioning first_plan fixing light_settings priorities"
-).split()
+INGREDIENTS = [
+    "compact",
+    "strong_rows",
+    "subset_cuts",
+    "partitioning",
+    "first_plan",
+    "fixing",
+    "light_settings",
+    "priorities",
+]
 VARIANTS = [
     *((method, {}) for method in EXACT),
     *(("milp-cuts", {"cuts": [cut]}) for cut in (1, 2, 3, 4)),

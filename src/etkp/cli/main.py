@@ -4,6 +4,7 @@ import gc
 import importlib
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
@@ -47,4 +48,6 @@ def run() -> NoReturn:
     except OSError as error:
         tell(f"{error.filename or 'standard output'}: {error.strerror}")
         os._exit(BAD_INPUT)
+    if threading.active_count() > 1:
+        os._exit(code)  # A solver that was left behind would keep the process waiting.
     sys.exit(code)

@@ -1,6 +1,8 @@
 """A formulation in HiGHS, with its default settings on one thread."""
 
 import math
+import queue
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +15,7 @@ from etkp.methods.linear.proof import Outcome
 from etkp.methods.tracker import DeadlineReached, Tracker
 
 Status = highspy.HighsModelStatus
+GRACE_SECONDS = 0.5
 
 
 def loaded(model: LinearModel) -> Any:
@@ -55,12 +58,8 @@ class HighsSolver:
             if math.isfinite(bound):
                 on_bound(bound)
 
-        highs.cbMipImprovingSolution += lambda event: tracker.offer(
-            np.array(event.data_out.mip_solution[:nodes]) > 0.5
-        )
-        highs.cbMipInterrupt += lambda event: report(event.data_out.mip_dual_bound)
         with tracker.in_solver():
-            highs.run()
+            _run(highs, tracker, report)
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
@@ -76,3 +75,40 @@ class HighsSolver:
             return Outcome(math.inf, None)
         beats = cutoff is None or info.objective_function_value >= cutoff
         return Outcome(info.mip_dual_bound, served if beats else None)
+
+
+def _run(highs: Any, tracker: Tracker, on_bound: Callable[[float], None]) -> None:
+    """Solve in a thread of its own: HiGHS can go for minutes without a look at Ctrl-C or the clock.
+
+    A solve that does not answer in time is left behind, and ends at its next callback.
+    """
+    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    abandoned, nodes = threading.Event(), len(tracker.instance)
+
+    def poll(event: Any) -> None:
+        news.put(event.data_out.mip_dual_bound)
+        if abandoned.is_set():
+            event.interrupt()
+
+    def work() -> None:
+        try:
+            highs.run()
+        finally:
+            news.put(None)
+
+    highs.cbMipInterrupt += poll
+    highs.cbMipImprovingSolution += lambda event: news.put(
+        np.array(event.data_out.mip_solution[:nodes]) > 0.5
+    )
+    # Not a daemon: HiGHS aborts the process if Python shuts down under it.
+    threading.Thread(target=work).start()
+    try:
+        while (item := news.get(timeout=min(tracker.remaining(), 1e6) + GRACE_SECONDS)) is not None:
+            if isinstance(item, float):
+                on_bound(item)
+            else:
+                tracker.offer(item)
+    except queue.Empty:
+        raise DeadlineReached from None
+    finally:
+        abandoned.set()

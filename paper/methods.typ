@@ -1,0 +1,67 @@
+= The problem
+
+An access network is a tree of $n$ nodes with an exchange at its root, node 0. Serving node $j$
+earns $c_j$ and uses $d_j$ of the root's capacity $H$, and is possible only if its parent is served.
+The link above $j$ carries the flow $y_j$, the demand served in $j$'s subtree. Up to its capacity
+$b_j$ this is free; beyond it the link must be expanded, at a fixed cost $F_j$ and $a_j$ for each
+added unit. With $x_j$ for serving, $delta_j$ for expanding, and the flow split as
+$y_j = y_(j 1) + y_(j 2)$, the article's model is
+
+$
+  max quad & sum_j c_j x_j - sum_(j > 0) (F_j delta_j + a_j y_(j 2)) \
+  "subject to" quad & x_0 = 1, quad x_j <= x_("parent"(j)), quad sum_j d_j x_j <= H, quad
+    y_j = d_j x_j + sum_(k "child of" j) y_k, \
+  & 0 <= y_(j 1) <= b_j, quad 0 <= y_(j 2) <= H delta_j, quad x_j, delta_j in {0, 1}.
+$
+
+Below, $A_j$ is the demand of $j$'s ancestors without $j$, and $S_j$ that of its subtree with $j$.
+
+= Methods
+
+== The article's methods
+
+`milp` gives the model to SCIP with default settings, and `milp-highs` to HiGHS. `milp-cuts` adds the
+article's four valid inequalities, in their corrected form:
+
++ $x_i <= delta_j$ if the demand on the path from $j$ down to $i$ exceeds $b_j$.
++ $x_j + sum_(k in C) x_k - delta_j <= |C|$ if $j$ and its children $C$ together exceed $b_j$.
++ $y_(j 2) <= max(0, H - A_j - b_j) delta_j$.
++ $y_(j 2) <= S_j delta_j$.
+
+`heuristic` solves the LP relaxation, serves the nodes that it serves in full, and picks the best
+set of their children with a small MILP.
+
+`partition` first splits the plans by the number $p$ of nodes served. It takes the $p$ with the
+highest LP bound $z(p)$, runs the heuristic on that LP, and splits again by the number $q$ served among
+the nodes that the LP set to one. Each pair $(p, q)$ whose bound beats the best plan becomes a
+sub-problem for SCIP. Both bounds are concave in their count, so we walk outward from the peak
+with one warm-started LP a step.
+
+== Errata <errata>
+
+Two of the inequalities remove optimal plans as the article prints them. A root with one child
+is enough to show each.
+
+/ Cut 1: is printed for paths whose demand is at least $b_j$, but a link that is exactly full needs no
+  expansion. Take $d = (4, 5)$, $c = (18, 6)$, $b = 5$, $F = 1$, $a = 0$ and $H = 9$. Serving both
+  nodes earns 24; the printed cut charges $F$ and gives 23.
+/ Cut 3: is printed with $j$'s own demand subtracted from $H$ in place of the root's, although that
+  demand is part of the flow. Take $d = (3, 5)$, $c = (16, 16)$, $b = 2$, $F = 7$, $a = 1$ and
+  $H = 8$. Serving both earns 22 with three added units; the printed cut allows one, and gives 16.
+
+There are smaller slips. The objective has $delta_j y_(j 2)$ for $a_j y_(j 2)$. The count $p$ must
+run to $n$, since serving everyone can be optimal. Cut 2 must skip the root, and its test is wrong
+for a node with no demand. The heuristic's model must fix all other nodes to zero, as its text says.
+
+== Beyond the article
+
+`partition-tuned` uses only SCIP and its LP solver. Its model has no variables for links that are
+always or never expanded, and has tighter rows and separated subset cuts for the others. It forms at
+most three partitions: the LP's count rounded down, all larger counts, and all smaller ones. A
+search among the nodes with the smallest reduced costs gives a first plan, and reduced costs then
+fix the other variables. If none of the three partitions is ruled out, it solves them as one problem.
+
+`dp` is a dynamic programme over Pareto lists of (flow, value) pairs. Where lists would grow long, an
+upward pass keeps only a concave envelope over each subtree's pairs. A downward pass bounds what the
+rest of the tree can add, and builds only the pairs that can still reach a target value. A pass
+that discards no such pair finds the best plan that reaches the target, or proves that there is none.
