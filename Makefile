@@ -3,14 +3,26 @@ CORES ?= 2
 STUDY ?=
 BIN := .venv/bin
 READY := .venv/.installed
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --keep-going --rerun-incomplete
 
-.PHONY: study test lint setup lock
+.PHONY: study paper publish test lint benchmark setup lock
 
 study: $(READY)
-	$(BIN)/snakemake --cores $(CORES) $(if $(STUDY),--config study=$(STUDY))
+	$(SNAKEMAKE) $(if $(STUDY),--config study=$(STUDY))
+
+# Rebuilds paper/ from results/published, with no solver.
+paper: $(READY)
+	$(SNAKEMAKE) --config study=published --forceall
+
+# Puts a finished study in the place of results/published, and rebuilds the paper.
+publish: $(READY)
+	$(BIN)/python -m etkp.study.publishing {} results/$(or $(STUDY),reported) results/published
+	$(MAKE) paper
 
 test: lint
-	$(BIN)/snakemake --cores $(CORES) --config study=smoke --quiet rules
+	$(SNAKEMAKE) --config study=smoke --quiet all
+	$(BIN)/etkp verify results/smoke
+	$(BIN)/etkp verify results/published
 	$(BIN)/pytest
 
 lint: $(READY)
@@ -18,6 +30,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
+
+benchmark: $(READY)
+	$(BIN)/python -m etkp.study.benchmarks
 
 setup: $(READY)
 

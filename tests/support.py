@@ -9,9 +9,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 import etkp
+from etkp.methods.registry import INEXACT
 
 REPOSITORY = Path(__file__).parents[1]
-EXACT = [method for method in etkp.METHODS if method != "heuristic"]
+EXACT = [method for method in etkp.METHODS if method not in INEXACT]
 HEADER = "node,parent,profit,demand,capacity,fixed_cost,unit_cost\n"
 # Its optimum is 90 + 70 - (9 + 2 * 6) - (5 + 1 * 4) = 130, without the barn.
 SMALL = HEADER + (

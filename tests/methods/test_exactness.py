@@ -81,7 +81,7 @@ def test_methods_agree_on_the_families(family, shape):
     for method in etkp.METHODS:
         result = etkp.solve(instance, method)
         assert_sound(result, data, optimum)
-        assert result.status == "optimal" or method == "heuristic"
+        assert result.status == "optimal" or method not in EXACT
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from etkp.methods.registry import METHODS
+from etkp.methods.registry import INEXACT, METHODS
 from etkp.study.consistency import instance_of
 from etkp.study.folder import Results, read_results
 
@@ -33,7 +33,7 @@ class Study:
         runs["instance"] = [instance_of(record) for record in self.results.runs]
         runs["tree"] = [name.split("/")[0] for name in runs["instance"]]
         runs["proved"] = runs["status"] == "optimal"
-        inexact = runs["base_method"] == "heuristic"
+        inexact = runs["base_method"].isin(INEXACT)
         runs["cut_off"] = np.where(inexact, runs["status"] == "time_limit", ~runs["proved"])
         runs["time"] = runs["seconds"].where(~runs["cut_off"], runs["time_limit"])
         runs["best"] = runs.groupby("instance")["objective"].transform("max")

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from etkp.analysis.averages import geometric_mean
 from etkp.analysis.charts import LOOKS, Chart, logarithmic, look, panels, time_lines
 from etkp.analysis.data import Study, percent
+from etkp.methods.registry import INEXACT
 
 HOLLOW = "A hollow marker counts time-outs at their limit, so the true figure lies higher."
 
@@ -25,7 +26,7 @@ def figure_1(study: Study) -> Chart | None:
 
 
 def performance_profiles(study: Study) -> Chart | None:
-    runs = study.compared[study.compared["method"] != "heuristic"]
+    runs = study.compared[~study.compared["base_method"].isin(INEXACT)]
     methods = runs["method"].nunique()
     runs = runs[runs.groupby("instance")["method"].transform("size") == methods]
     if methods < 2 or not len(runs):

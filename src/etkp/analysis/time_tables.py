@@ -8,10 +8,11 @@ from etkp.analysis import article
 from etkp.analysis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.data import ORDER, Study, paired
 from etkp.analysis.tables import Row, Table, run_ids, shown
+from etkp.methods.registry import INEXACT
 
 FASTER_BASELINE = "faster MILP"
 COMPARISONS = [
-    *((method, "milp") for method in ORDER if method not in ("milp", "heuristic")),
+    *((method, "milp") for method in ORDER if method not in ("milp", *INEXACT)),
     ("partition-tuned", "partition"),
     ("dp", FASTER_BASELINE),
 ]

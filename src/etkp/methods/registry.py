@@ -23,6 +23,8 @@ METHODS = {
     "partition-tuned": "etkp.methods.partition_tuned",
 }
 DEFAULT_METHOD = "dp"
+# Methods that may end without a proof, and are not cut off when they do.
+INEXACT = ("heuristic",)
 
 
 def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:

@@ -1,0 +1,71 @@
+"""Study files."""
+
+import pytest
+from support import REPOSITORY
+
+import etkp
+from etkp.study.grid import plan_grid
+from etkp.study.settings import load_study
+
+STUDIES = REPOSITORY / "config" / "studies"
+BASE = """
+experiments:
+  one: {families: [congested], nodes: [10], methods: [dp], time_limit: 5}
+"""
+
+
+def loaded(folder, text):
+    (folder / "mine.yaml").write_text(text)
+    return load_study("mine", folder)
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted(STUDIES.glob("*.yaml"))])
+def test_each_shipped_study_puts_every_run_in_one_job(name):
+    grid = plan_grid(load_study(name, STUDIES))
+    assert sorted(run.name for job in grid.jobs.values() for run in job) == sorted({run.name for run in grid.runs})
+
+
+def test_the_original_study_is_the_articles_protocol():
+    runs = plan_grid(load_study("original", STUDIES)).runs
+    assert len({(run.network, run.ratio) for run in runs}) == 3 * 20 * 4 * 9
+    assert {run.time_limit for run in runs} == {7200}
+
+
+def test_a_family_can_change_one_range_of_another(tmp_path):
+    text = BASE.replace("congested", "flat") + "families: {flat: {base: congested, profit: {low: 7, high: 7}}}"
+    settings = loaded(tmp_path, text)
+    network = plan_grid(settings).networks["flat-deep-10-s1"]
+    instance = network.drawn(settings["families"]["flat"])
+    assert set(instance.profit) == {7}
+    assert (instance.demand == etkp.generate("congested", "deep", 10).demand).all()
+
+
+def test_exponents_are_numbers(tmp_path):
+    settings = loaded(tmp_path, BASE.replace("5", "1e-2").replace("10", "1e3"))
+    assert "congested-deep-1000-s1/r0.5-dp-0.01s" in plan_grid(settings).jobs
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BASE.replace("nodes", "node"), "'node' was unexpected"),
+        (BASE.replace("dp", "db"), "'db' is not one of"),
+        (BASE.replace("congested", "congestd"), "'congestd' is not one of"),
+        (BASE.replace("10", "010"), "not of type 'integer'"),
+        (BASE.replace("5", "1:30"), "not of type 'number'"),
+        (BASE.replace("5", ".nan"), "not of type 'number'"),
+        (BASE.replace("one", "../up"), "does not match"),
+        (BASE + BASE, "'experiments' appears twice"),
+        (BASE + "include: [mine]", "include each other"),
+        (BASE + "include: [other]", "no study 'other'"),
+        (BASE + "variants: {v: {method: partition, options: {cut: []}}}", "no option 'cut'"),
+        (BASE + "families: {f: {demand: {low: 1, high: 2}}}", "f.profit is missing"),
+        (BASE + "families: {congested: {demand: {low: 3, high: 2}}}", "low must not exceed"),
+        (BASE.replace("families: [congested], nodes: [10]", "folder: nowhere"), "holds no CSV"),
+        ("experiments: [", "bad YAML"),
+        ("description: nothing", "no experiments"),
+    ],
+)
+def test_typos_are_refused(tmp_path, text, message):
+    with pytest.raises(etkp.InputError, match=message):
+        loaded(tmp_path, text)

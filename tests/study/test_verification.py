@@ -1,0 +1,110 @@
+"""Stored results: what they record, and that any change to them is found."""
+
+import getpass
+import json
+import lzma
+import re
+import shutil
+import socket
+
+import pytest
+from support import REPOSITORY
+from tiny_study import run_tiny_study
+
+import etkp
+from etkp.study.aggregating import aggregate
+from etkp.study.folder import RECORDS, read_results
+from etkp.study.gathering import gather
+from etkp.study.publishing import publish
+from etkp.study.records import json_lines
+
+MILP_RUN = "congested-deep-14-s1/r0.5-milp-60s"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    run_tiny_study(tmp_path / "results")
+    return tmp_path / "results"
+
+
+def rewrite(folder, change):
+    """Change the records, and make runs.csv agree with them."""
+    runs = read_results(folder).runs
+    change(runs)
+    (folder / RECORDS).write_bytes(lzma.compress(json_lines(runs).encode()))
+    aggregate({}, folder)
+
+
+def test_a_record_has_provenance_but_nothing_personal(folder):
+    record = read_results(folder).runs[1]
+    assert record["instance_hash"] == etkp.generate("congested", "deep", 14).fingerprint()
+    assert {"commit", "dirty", "cpu", "cpu_seconds", "peak_megabytes", "history"} <= set(record)
+    assert re.fullmatch(r"\d+\.\d+\.\d+", record["versions"]["scip"])
+    text = json.dumps(record)
+    for private in (f'"{getpass.getuser()}"', f'"{socket.gethostname()}"', '"/', str(folder)):
+        assert private not in text.replace(record["plan"], "")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda runs: runs.pop(), "the run is missing"),
+        (lambda runs: runs.append(runs[1]), "the run is repeated"),
+        (lambda runs: runs[1].update(objective="1", bound="1"), "contradicts"),
+        (lambda runs: runs[1].update(bound="999999"), "does not fit"),
+        (lambda runs: runs[1].update(status="crashed"), "ended as crashed"),
+        (lambda runs: runs[1].update(plan="gAA="), "the plan is worth"),
+        (lambda runs: runs[1].update(plan="//w="), "not feasible"),
+        (lambda runs: runs[1].update(time_limit=1), "parameters"),
+        (lambda runs: [run.update(instance_hash="0") for run in runs], "another hash"),
+    ],
+)
+def test_verify_names_the_changed_run(command, folder, change, message):
+    assert command("verify", folder)[0] == 0
+    rewrite(folder, change)
+    code, output, _ = command("verify", folder)
+    assert code == 1
+    assert re.search(f"{MILP_RUN}: .*{message}", output)
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "study.json", RECORDS])
+def test_verify_notices_a_changed_or_lost_file(command, folder, name):
+    content = (folder / name).read_bytes()
+    changed = content.replace(b"optimal", b"feasible").replace(b": 500", b": 501")[:-1] + b" "
+    (folder / name).write_bytes(changed)
+    assert command("verify", folder)[0] == 1
+    (folder / name).unlink()
+    assert command("verify", folder)[0] == 1
+
+
+def test_a_contradiction_or_a_lost_record_stops_the_gathering(tmp_path):
+    settings, path = run_tiny_study(tmp_path), tmp_path / "records" / f"{MILP_RUN}.jsonl"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"objective": "1", "bound": "1"}))
+    with pytest.raises(etkp.InputError, match=f"{MILP_RUN}: its bound 1 contradicts .*-dp-"):
+        gather(settings, tmp_path)
+    path.unlink()
+    with pytest.raises(etkp.InputError, match=f"{MILP_RUN}: the run is missing"):
+        gather(settings, tmp_path)
+
+
+def test_a_rerun_is_compared_by_ratios_and_flagged(command, folder, tmp_path):
+    rerun = shutil.copytree(folder, tmp_path / "rerun")
+    rewrite(rerun, lambda runs: [run.update(seconds=2 * run["seconds"], cpu="other") for run in runs])
+    code, output, told = command("verify", rerun, "--against", folder)
+    assert (code, "different CPUs" in told) == (0, True)
+    assert re.search(r"milp +1 +2\.00", output)
+
+
+def test_only_clean_verified_results_are_published(command, folder, tmp_path):
+    rewrite(folder, lambda runs: [run.update(dirty=True) for run in runs])
+    with pytest.raises(etkp.InputError, match="clean commit"):
+        publish({}, folder, tmp_path / "published")
+    rewrite(folder, lambda runs: [run.update(dirty=False) for run in runs])
+    publish({}, folder, tmp_path / "published")
+    assert command("verify", tmp_path / "published")[0] == 0
+
+
+def test_the_published_results_are_of_the_reported_study_from_a_clean_commit():
+    results = read_results(REPOSITORY / "results" / "published")
+    assert results.settings["name"] == "reported"
+    assert {record["dirty"] for record in results.runs} == {False}
