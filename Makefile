@@ -23,7 +23,7 @@ test: lint
 	$(SNAKEMAKE) --config study=smoke --quiet all
 	$(BIN)/etkp verify results/smoke
 	$(BIN)/etkp verify results/published
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

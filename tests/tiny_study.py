@@ -22,9 +22,14 @@ def run_tiny_study(folder):
     (folder / "tiny.yaml").write_text(STUDY)
     settings = load_study("tiny", folder)
     for job, (run,) in plan_grid(settings).jobs.items():
-        network, record = network_path(folder, run.network.name), folder / "records" / f"{job}.jsonl"
+        network, record = (
+            network_path(folder, run.network.name),
+            folder / "records" / f"{job}.jsonl",
+        )
         record.parent.mkdir(parents=True, exist_ok=True)
-        write_network({"network": asdict(run.network), "family": settings["families"]["congested"]}, network)
+        write_network(
+            {"network": asdict(run.network), "family": settings["families"]["congested"]}, network
+        )
         solve_job(run_parameters(run, settings) | {"runs": {run.name: run.ratio}}, record, network)
     gather(settings, folder)
     aggregate({}, folder)

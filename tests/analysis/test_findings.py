@@ -27,7 +27,11 @@ def study(times, nodes=7000, limit=60, values=None, subproblems=None, relaxation
             "capacity_ratio": 0.5,
             "variant": method,
             "method": SETTINGS["variants"][method]["method"],
-            "status": "time_limit" if time is None else "feasible" if method == "heuristic" else "optimal",
+            "status": "time_limit"
+            if time is None
+            else "feasible"
+            if method == "heuristic"
+            else "optimal",
             "objective": values[seed] if method == "heuristic" else 1000,
             "seconds": time or limit + 1,
             "time_limit": limit,
@@ -56,18 +60,30 @@ def study(times, nodes=7000, limit=60, values=None, subproblems=None, relaxation
     ],
 )
 def test_a_time_out_decides_only_what_it_shows(claim, partition, milp, limit, verdict):
-    assert claim(study({"partition": partition, "milp": milp}, limit=limit), "correlated").verdict == verdict
+    assert (
+        claim(study({"partition": partition, "milp": milp}, limit=limit), "correlated").verdict
+        == verdict
+    )
 
 
 @pytest.mark.parametrize(
     ("times", "limit", "verdict"),
-    [([1, 2, None], 60, "fails"), ([1, None, None], 60, "undecided"), ([1, None, None], 7200, "holds")],
+    [
+        ([1, 2, None], 60, "fails"),
+        ([1, None, None], 60, "undecided"),
+        ([1, None, None], 7200, "holds"),
+    ],
 )
 def test_viability_without_cuts(times, limit, verdict):
-    assert claims.needs_cuts(study({"partition-no-cuts": times}, 400, limit), "correlated").verdict == verdict
+    assert (
+        claims.needs_cuts(study({"partition-no-cuts": times}, 400, limit), "correlated").verdict
+        == verdict
+    )
 
 
-@pytest.mark.parametrize(("lp", "count", "verdict"), [(1010, 3, "holds"), (1010, 30, "fails"), (1100, 3, "fails")])
+@pytest.mark.parametrize(
+    ("lp", "count", "verdict"), [(1010, 3, "holds"), (1010, 30, "fails"), (1100, 3, "fails")]
+)
 def test_the_cuts_must_shrink_both_figures(lp, count, verdict):
     relaxation = {"instance": "correlated-deep-7000-s0/r0.5", "values": {"none": 1100, "all": lp}}
     counts = {"partition": count, "partition-no-cuts": 9}
@@ -77,7 +93,11 @@ def test_the_cuts_must_shrink_both_figures(lp, count, verdict):
 
 @pytest.mark.parametrize(
     ("values", "times", "verdict"),
-    [([1000, 995], [1, 1], "holds"), ([999, 995], [1, 1], "fails"), ([0, 995], [None, 1], "undecided")],
+    [
+        ([1000, 995], [1, 1], "holds"),
+        ([999, 995], [1, 1], "fails"),
+        ([0, 995], [None, 1], "undecided"),
+    ],
 )
 def test_the_heuristic_claim(values, times, verdict):
     runs = study({"heuristic": times, "dp": [1, 1]}, values=values)

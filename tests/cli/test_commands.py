@@ -44,8 +44,14 @@ def test_the_json_result(command):
     result = json.loads(command("solve", "n.csv", "--json", "--method", "milp")[1])
     expected = {"method": "milp", "status": "optimal", "objective": 130, "bound": 130, "gap": 0}
     assert expected.items() <= result.items()
-    assert (result["served"], result["expanded"]) == (["hub", "pole", "inn", "forge"], ["pole", "inn"])
-    assert [(k["flow"], k["added_capacity"], k["cost"]) for k in result["links"]][0:2] == [(26, 6, 21), (14, 4, 9)]
+    assert (result["served"], result["expanded"]) == (
+        ["hub", "pole", "inn", "forge"],
+        ["pole", "inn"],
+    )
+    assert [(k["flow"], k["added_capacity"], k["cost"]) for k in result["links"]][0:2] == [
+        (26, 6, 21),
+        (14, 4, 9),
+    ]
 
 
 def test_json_keeps_digits_that_a_float_cannot(command):
@@ -70,7 +76,7 @@ def test_an_infeasible_root_gets_exit_3_and_both_figures(command):
         ("solve n.csv --output plan.txt", "must end in"),
         ("solve n.csv --capacity -4", "negative"),
         ("solve n.csv --option cuts=[1]", "no option"),
-        ("check n.csv n.csv", "column served: is missing"),
+        ("check n.csv n.csv", "no header row with the columns node, served"),
         ("sweep n.csv --from 9 --to 3", "range is empty"),
         ("generate --family congested --shape deep --nodes 0", "number of nodes"),
         ("verify .", "not a results folder"),
@@ -84,7 +90,9 @@ def test_bad_input_gets_exit_2_and_loses_nothing(command, words, message):
 
 @pytest.mark.parametrize("plan", ["plan.json", "plan.csv"])
 def test_a_written_plan_checks_whatever_its_names(command, plan):
-    Path("n.csv").write_text(SMALL.replace("inn", "=1+1").replace("forge", "'=1+1").replace("pole", "Mühle"))
+    Path("n.csv").write_text(
+        SMALL.replace("inn", "=1+1").replace("forge", "'=1+1").replace("pole", "Mühle")
+    )
     command("solve", "n.csv", "--output", plan)
     code, output, _ = command("check", "n.csv", plan)
     assert (code, "130, feasible" in output) == (0, True)
@@ -99,10 +107,18 @@ def test_a_written_plan_checks_whatever_its_names(command, plan):
         ("Node;Served\nhub;yes\nbarn;x\ninn;\n", 0, "20, feasible"),
         ('{"served": ["hub", "inn"]}', 1, "'inn' is served, but its parent 'pole' is not"),
         ('{"served": []}', 1, "the root 'hub' is not served"),
-        ('{"served": ["hub", "pole", "inn", "forge", "barn"]}', 1, "34 exceeds the root capacity 30"),
+        (
+            '{"served": ["hub", "pole", "inn", "forge", "barn"]}',
+            1,
+            "34 exceeds the root capacity 30",
+        ),
         ('{"served": ["hub", "shed"]}', 1, "no node 'shed'"),
         ('{"served": ["hub"], "objective": 9}', 1, "the stated objective is 9"),
-        ('{"served": ["hub", "pole", "inn"], "expanded": []}', 1, "'inn' is not listed as expanded"),
+        (
+            '{"served": ["hub", "pole", "inn"], "expanded": []}',
+            1,
+            "'inn' is not listed as expanded",
+        ),
         ('{"served": ["hub"], "format_version": 2}', 2, "needs a later etkp"),
         ('{"served": ["hub"', 2, "bad JSON"),
         ("node,served\nhub,maybe\n", 2, "row 2, column served"),
@@ -116,7 +132,9 @@ def test_plans_edited_by_hand(command, plan, code, message):
 
 def test_generate_writes_the_seeded_instance(command):
     words = "generate --family congested --shape deep --nodes 30 --capacity-ratio 0.2 --seed 4"
-    assert command(*words.split())[1] == instance_csv(etkp.generate("congested", "deep", 30, 0.2, 4))
+    assert command(*words.split())[1] == instance_csv(
+        etkp.generate("congested", "deep", 30, 0.2, 4)
+    )
 
 
 def test_names_are_drawn_as_text(command):
@@ -135,9 +153,18 @@ def test_every_layout_is_drawn(command, shape, nodes):
 
 
 def test_sweep(command):
-    code, *_ = command(*["sweep", "n.csv", "--from", 10, "--to", 40, "--steps", 4], "-o", "t.csv", "--plot", "t.png")
+    code, *_ = command(
+        *["sweep", "n.csv", "--from", 10, "--to", 40, "--steps", 4],
+        "-o",
+        "t.csv",
+        "--plot",
+        "t.png",
+    )
     rows = [(row["capacity"], row["objective"], row["gain_per_unit"]) for row in table("t.csv")]
-    assert (code, rows) == (0, [("10", "20", ""), ("20", "90", "7"), ("30", "130", "4"), ("40", "150", "2")])
+    assert (code, rows) == (
+        0,
+        [("10", "20", ""), ("20", "90", "7"), ("30", "130", "4"), ("40", "150", "2")],
+    )
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -161,7 +188,14 @@ def test_a_pipe_is_quiet_and_a_solve_imports_little():
     assert all(line.startswith("import time:") for line in done.stderr.splitlines())
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numba" in imported
-    assert not imported & {"pandas", "pyscipopt", "matplotlib", "snakemake", "highspy", "scipy.linalg"}
+    assert not imported & {
+        "pandas",
+        "pyscipopt",
+        "matplotlib",
+        "snakemake",
+        "highspy",
+        "scipy.linalg",
+    }
 
 
 @pytest.mark.parametrize("method", ["milp", "milp-highs", "partition"])
@@ -183,4 +217,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_plan(tmp_path, met
         result = json.loads(process.communicate()[0])
     os.close(ours)
     assert (process.returncode, result["status"]) == (130, "interrupted")
-    assert result["objective"] <= etkp.solve(etkp.read_instance(tmp_path / "n.csv")).objective <= result["bound"]
+    assert (
+        result["objective"]
+        <= etkp.solve(etkp.read_instance(tmp_path / "n.csv")).objective
+        <= result["bound"]
+    )

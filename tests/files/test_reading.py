@@ -46,7 +46,9 @@ def workbook(**sheets):
     root=st.sampled_from(["", "-1", "self"]),
     random=st.randoms(),
 )
-def test_every_dialect_gives_the_same_instance(data, encoding, delimiter, mark, ending, top, spelling, root, random):
+def test_every_dialect_gives_the_same_instance(
+    data, encoding, delimiter, mark, ending, top, spelling, root, random
+):
     data.profit = [profit / 4 for profit in data.profit]
     expected = etkp.from_arrays(**vars(data), names=random.sample(NAMES, len(data.parent)))
     columns = instance_columns(expected)
@@ -122,7 +124,9 @@ def test_the_knapsack_layout():
 
 
 def test_workbooks():
-    rows = [[int(c) if c.isdigit() else c or None for c in line.split(",")] for line in SMALL.split()]
+    rows = [
+        [int(c) if c.isdigit() else c or None for c in line.split(",")] for line in SMALL.split()
+    ]
     titled = [["Our network"], [], *rows]
     assert rows_of(read(workbook(notes=[["hello"]], data=titled))) == rows_of(read(SMALL))
     with pytest.raises(etkp.InputError, match="--sheet"):

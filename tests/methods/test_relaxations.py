@@ -1,5 +1,7 @@
 """One formulation, two LP solvers."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,9 +11,9 @@ import etkp
 from etkp.methods.linear.conditioning import conditioned
 from etkp.methods.linear.cuts import ALL_CUTS
 from etkp.methods.linear.formulation import formulate
-from etkp.methods.linear.model import Region
+from etkp.methods.linear.model import Region, count_row
 from etkp.methods.linear.relaxation import Relaxation
-from etkp.methods.tracker import Tracker
+from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.families import FAMILIES
 from etkp.study.relaxing import CUT_SETS, LinearProgramme
 
@@ -39,3 +41,14 @@ def test_the_lp_value_is_concave_in_the_count():
     values = [value for count in range(1, 41) if (value := programme.value(count)) is not None]
     assert 10 < len(values) < 40
     assert np.diff(values, 2).max() < 1e-5
+
+
+def test_loading_a_partitions_row_stops_at_the_deadline():
+    instance = etkp.generate("correlated", "deep", 50)
+    formulation, tracker = formulate(conditioned(instance)), Tracker(instance)
+    relaxation = Relaxation(formulation, tracker)
+    relaxation._lp = lp = Mock(wraps=relaxation._lp)
+    tracker.remaining = lambda: 3 - lp.chgCoef.call_count
+    with pytest.raises(DeadlineReached):
+        relaxation.solve(Region().with_row(count_row(formulation.serve, 9, 9)))
+    assert lp.chgCoef.call_count == 3

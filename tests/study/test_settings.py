@@ -22,7 +22,9 @@ def loaded(folder, text):
 @pytest.mark.parametrize("name", [path.stem for path in sorted(STUDIES.glob("*.yaml"))])
 def test_each_shipped_study_puts_every_run_in_one_job(name):
     grid = plan_grid(load_study(name, STUDIES))
-    assert sorted(run.name for job in grid.jobs.values() for run in job) == sorted({run.name for run in grid.runs})
+    assert sorted(run.name for job in grid.jobs.values() for run in job) == sorted(
+        {run.name for run in grid.runs}
+    )
 
 
 def test_the_original_study_is_the_articles_protocol():
@@ -32,7 +34,10 @@ def test_the_original_study_is_the_articles_protocol():
 
 
 def test_a_family_can_change_one_range_of_another(tmp_path):
-    text = BASE.replace("congested", "flat") + "families: {flat: {base: congested, profit: {low: 7, high: 7}}}"
+    text = (
+        BASE.replace("congested", "flat")
+        + "families: {flat: {base: congested, profit: {low: 7, high: 7}}}"
+    )
     settings = loaded(tmp_path, text)
     network = plan_grid(settings).networks["flat-deep-10-s1"]
     instance = network.drawn(settings["families"]["flat"])

@@ -89,7 +89,9 @@ def test_a_contradiction_or_a_lost_record_stops_the_gathering(tmp_path):
 
 def test_a_rerun_is_compared_by_ratios_and_flagged(command, folder, tmp_path):
     rerun = shutil.copytree(folder, tmp_path / "rerun")
-    rewrite(rerun, lambda runs: [run.update(seconds=2 * run["seconds"], cpu="other") for run in runs])
+    rewrite(
+        rerun, lambda runs: [run.update(seconds=2 * run["seconds"], cpu="other") for run in runs]
+    )
     code, output, told = command("verify", rerun, "--against", folder)
     assert (code, "different CPUs" in told) == (0, True)
     assert re.search(r"milp +1 +2\.00", output)

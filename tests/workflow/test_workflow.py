@@ -16,7 +16,8 @@ from support import HEADER, REPOSITORY, SMALL
 
 STUDY = """
 experiments:
-  drawn: {families: [congested], shapes: [deep], nodes: [12], methods: [milp, partition], time_limit: 60}
+  drawn: {families: [congested], shapes: [deep], nodes: [12], methods: [milp, partition],
+          time_limit: 60}
   mine: {folder: my networks, methods: [milp], time_limit: 60}
 """
 ODD_NAME = "=$(x) {y} #z.csv"
@@ -39,7 +40,9 @@ def make_copy(root):
 def start(root, *words):
     environment = os.environ | {"PYTHONPATH": str(root / "src")}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.Popen([*SNAKEMAKE, *words], cwd=root, env=environment, start_new_session=True, **pipes)
+    return subprocess.Popen(
+        [*SNAKEMAKE, *words], cwd=root, env=environment, start_new_session=True, **pipes
+    )
 
 
 def snakemake(root, *words, code=0):
@@ -102,7 +105,9 @@ def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
         file.write("\ndef run(tracker, options):\n    raise ZeroDivisionError\n")
     output = snakemake(root, "--keep-going", code=1)
     assert "ZeroDivisionError" in output
-    assert re.search(r"Error in rule solve_instance.*?congested-deep-12-s1/r0.5-partition", output, re.DOTALL)
+    assert re.search(
+        r"Error in rule solve_instance.*?congested-deep-12-s1/r0.5-partition", output, re.DOTALL
+    )
     assert not (root / "results/test/runs.csv").exists()
 
 

@@ -108,10 +108,11 @@ def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | No
 
 def _option(text: str) -> tuple[str, Any]:
     name, _, value = text.partition("=")
+    name = name.replace("-", "_")
     try:
         if name in ("instance", "method", "time_limit", "on_progress"):
             raise ValueError
-        return name.replace("-", "_"), json.loads(value.lower())
+        return name, json.loads(value.lower())
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false") from None
 

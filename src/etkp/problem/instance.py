@@ -175,8 +175,12 @@ def build(
     """Validate a table in any node order. Raises for its own faults and those already found."""
     check_node_count(len(names))
     order = np.array(depth_first_order(parent, names, faults), dtype=np.int64)
-    if NO_PARENT in parent and unlimited[root := parent.index(NO_PARENT)]:
-        faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
+    if NO_PARENT in parent:
+        if unlimited[root := parent.index(NO_PARENT)]:
+            faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
+        # The root has no link to expand. A negative cost stays, to be reported.
+        for costs in (columns["fixed_cost"].scaled, columns["unit_cost"].scaled):
+            costs[root] = min(costs[root], 0)
 
     columns = {name: column.reduced() for name, column in columns.items()}
     flow_places = max(columns["demand"].places, columns["capacity"].places)
@@ -194,8 +198,6 @@ def build(
         name: np.array(column.scaled, dtype=np.int64)[order] for name, column in columns.items()
     }
     arrays["capacity"][np.asarray(unlimited)[order]] = UNLIMITED
-    # The root has no link to expand.
-    arrays["fixed_cost"][0] = arrays["unit_cost"][0] = 0
     instance = Instance(
         names=tuple([names[node] for node in order.tolist()]),
         row=order,

@@ -1,11 +1,10 @@
 """The exact evaluator of plans. Every reported objective comes from here."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import quoted
 from etkp.problem.instance import Instance
 from etkp.problem.units import Integers, Mask
 
@@ -64,16 +63,6 @@ def _violations(instance: Instance, served: Mask, root_flow: int) -> list[str]:
             f"the root capacity {instance.flow_text(instance.root_capacity)}"
         )
     return found
-
-
-def mask_of(instance: Instance, names: Iterable[str]) -> Mask:
-    index = {name: node for node, name in enumerate(instance.names)}
-    mask = np.zeros(len(instance), dtype=bool)
-    for name in names:
-        if name not in index:
-            raise InputError(f"the instance has no node {quoted(name)}")
-        mask[index[name]] = True
-    return mask
 
 
 def names_of(instance: Instance, mask: Mask) -> list[str]:

@@ -39,20 +39,28 @@ def loop() -> None:
     def call(instance: etkp.Instance, method: str) -> None:
         etkp.solve(etkp.from_arrays(instance.tree.parent, *instance.numbers()), method)
 
-    instances = [etkp.generate(f, s, 100, r) for f, s, r in product(FAMILIES, SHAPES, (0.2, 0.5, 0.8))]
+    instances = [
+        etkp.generate(f, s, 100, r) for f, s, r in product(FAMILIES, SHAPES, (0.2, 0.5, 0.8))
+    ]
     means = []
     for method in ("dp", "milp"):
         call(instances[0], method)
         means.append(geometric_mean(seconds(partial(call, each, method)) for each in instances))
     dp, milp = (1000 * mean for mean in means)
-    print(f"a call at 100 nodes, geometric mean: dp {dp:.2f} ms, milp {milp:.0f} ms, {milp / dp:.0f}x")
+    print(
+        f"a call at 100 nodes, geometric mean: dp {dp:.2f} ms, milp {milp:.0f} ms, {milp / dp:.0f}x"
+    )
 
 
 def deadlines() -> None:
     instances = [etkp.generate(family, "deep", 10_000) for family in FAMILIES]
     for method in etkp.METHODS:
-        longest = max(seconds(partial(etkp.solve, each, method, DEADLINE_SECONDS)) for each in instances)
-        print(f"limit {DEADLINE_SECONDS} s, deep, 10,000 nodes: {method} took {longest:.2f} s at most")
+        longest = max(
+            seconds(partial(etkp.solve, each, method, DEADLINE_SECONDS)) for each in instances
+        )
+        print(
+            f"limit {DEADLINE_SECONDS} s, deep, 10,000 nodes: {method} took {longest:.2f} s at most"
+        )
 
 
 if __name__ == "__main__":

@@ -91,6 +91,8 @@ class Relaxation:
             dense = np.zeros(self._slots.shape[1])
             dense[row.columns] = row.coefficients
             for column in np.flatnonzero(dense != self._slots[slot]).tolist():
+                # Each change takes time in proportion to the LP, so a long row takes seconds.
+                self._tracker.check_deadline()
                 self._lp.chgCoef(slot, column, dense[column])
             self._slots[slot] = dense
             self._lp.chgSide(slot, self._side(row.lower), self._side(row.upper))
