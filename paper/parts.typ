@@ -45,7 +45,7 @@
   }
   let sides = range(header.len()).map(place => if rows.all(row => is-number(row.at(place))) { right } else { left })
   let widths = if columns == auto { header.len() } else { columns }
-  captioned(name, size, ruled(header, cells, columns: widths, align: sides), long: rows.len() > 30)
+  captioned(name, size, ruled(header, cells, columns: widths, align: sides), long: rows.len() > 30 or name == "experiments")
 }
 
 #let claim-groups = {

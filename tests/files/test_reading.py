@@ -86,6 +86,11 @@ def test_parents_that_became_decimals_are_found():
     assert rows_of(etkp.from_frame(pd.read_csv(io.StringIO(text)))) == rows_of(read(text))
 
 
+def test_accents_match_however_they_are_composed():
+    text = SMALL.replace("pole,hub", "p\u00f4le,hub").replace("pole", "po\u0302le")
+    assert etkp.solve(read(text)).expanded == ["p\u00f4le", "inn"]
+
+
 def test_a_frame_may_hold_decimals_and_index_by_node():
     columns = {"parent": [None, "a"], "profit": [0, Decimal("1.234")], "demand": [0, 1]}
     frame = pd.DataFrame(columns, index=pd.Index(["a", "b"], name="node"))

@@ -11,7 +11,8 @@ rule check_runs:
         runtime=30,
         mem_mb=4000,
     params:
-        settings=json.dumps(storable(SETTINGS)),
+        # In a function, so that braces in a user's text are not taken for wildcards.
+        settings=lambda wildcards: json.dumps(storable(SETTINGS)),
         code=code_hash("etkp.study.gathering"),
     shell:
         "{PYTHON:q} -m etkp.study.gathering {params.settings:q} {RESULTS:q}" + LOGGED

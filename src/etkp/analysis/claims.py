@@ -71,7 +71,13 @@ def reaches_further(study: Study, family: str) -> Finding:
     )
     verdict = _verdict(pairs["proved"].all() and theirs, ours or pairs["proved_other"].all())
     counts = f"partition proved {pairs['proved'].sum()} and milp {pairs['proved_other'].sum()}"
-    return Finding(verdict, f"{counts} of {len(pairs)} in {pairs['time_limit'].max():g} s", pairs)
+    measured = f"{counts} of {len(pairs)} in {pairs['time_limit'].max():g} s"
+    runs = study.longest[study.longest["nodes"] > article.LARGE_NODES]
+    tuned = runs[(runs["family"] == family) & (runs["method"] == "partition-tuned")]
+    if len(tuned):
+        counts = f"{tuned['proved'].sum()} of {len(tuned)} in {tuned['time_limit'].max():g} s"
+        measured += f" (partition-tuned: {counts})"
+    return Finding(verdict, measured, pd.concat([pairs, tuned]))
 
 
 def needs_cuts(study: Study, family: str) -> Finding:
@@ -100,9 +106,7 @@ def cuts_help(study: Study, family: str) -> Finding:
         measured += f"; sub-problems \u00d7 {shown(ratio)} on the {len(done)} that both proved"
     shrinks = after < before - 1e-6
     verdict = _verdict(shrinks and ratio < 1, not shrinks or ratio >= 1)
-    return Finding(
-        verdict, measured, pd.concat([gaps, pairs, pairs.assign(id=pairs["id_other"])])[["id"]]
-    )
+    return Finding(verdict, measured, pd.concat([gaps, pairs]))
 
 
 def heuristic_is_good(study: Study, family: str) -> Finding:

@@ -26,7 +26,8 @@ LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
 
 def run_ids(runs: pd.DataFrame) -> str:
     """The `id`s in runs.csv of runs or of pairs of runs, as in "3-7 12"."""
-    ids = np.unique(runs.filter(regex="^id(_other)?$").to_numpy(dtype=int))
+    ids = np.unique(runs.filter(regex="^id(_other)?$").to_numpy(dtype=float))
+    ids = ids[~np.isnan(ids)].astype(int)
     spans = np.split(ids, np.flatnonzero(np.diff(ids) > 1) + 1)
     return " ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans if len(s))
 

@@ -21,7 +21,7 @@ def figure_1(study: Study) -> Chart | None:
     for axes, runs in panels(figure, study.compared, "Nodes", "Mean time (s)"):
         time_lines(axes, runs, "nodes", "mean")
         logarithmic(axes, "xy")
-    caption = f"The article's Figure 1: mean time by size. {HOLLOW} Limits differ between sizes."
+    caption = f"The article's Figure 1: mean time by size. {HOLLOW} Sizes can differ in their grid."
     return Chart(figure, caption, study.compared)
 
 
@@ -109,7 +109,7 @@ def dp_scaling(study: Study) -> Chart | None:
         time_lines(axes, group, "nodes", geometric_mean)
         logarithmic(axes, "xy")
         if spread.index[-1] > 1000 * spread.index[0]:
-            axes.locator_params(axis="x", numticks=3)
+            axes.set_xticks([tick for tick in (10**2, 10**4, 10**6) if tick <= spread.index[-1]])
     caption = (
         f"The geometric mean time of dp, and the band from its fastest run to its slowest. {HOLLOW}"
     )

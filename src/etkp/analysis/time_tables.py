@@ -66,7 +66,8 @@ def article_table_1(study: Study) -> Table:
     ]
     half, display = len(rows) // 2, []
     for left, right in zip(rows[:half], rows[half:], strict=True):
-        display.append(left | {f"{key} ": value for key, value in right.items()})
+        both = left | {f"{key} ": value for key, value in right.items()}
+        display.append({k: f"{v:.3f}" if isinstance(v, float) else v for k, v in both.items()})
     return Table("Table I as printed in the article, in seconds.", rows, display)
 
 
@@ -163,7 +164,8 @@ def dp_growth(study: Study) -> Table:
         runs = runs[(runs["method"] == "dp") & runs["seed"].notna()]
         if runs["nodes"].nunique() == 2:
             (small, first), (large, second) = runs.groupby("nodes")
-            for family in [*runs["family"].unique(), "all"]:
+            families = list(runs["family"].unique())
+            for family in families + ["all"] * (len(families) > 1):
                 ends = [r if family == "all" else r[r["family"] == family] for r in (first, second)]
                 before, after = (geometric_mean(end["time"]) for end in ends)
                 sizes = {"experiment": name, "family": family, "nodes": small, "to_nodes": large}

@@ -1,6 +1,7 @@
 """Instance files."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 from etkp.files.decoding import decode
@@ -80,27 +81,26 @@ def table_instance(table: Table, capacity: float | str | None, decimal: str | No
 
 
 def name_finder(index: dict[str, int]) -> Callable[[str], int | None]:
-    """Look names up as typed, or else with `1.0` and `1` as the same name."""
-    plain = {_without_zeros(name): node for name, node in index.items() if name.endswith("0")}
+    """Look names up as typed, or else in their plain form."""
+    plain = {_plain(name): node for name, node in index.items() if _plain(name) != name}
 
     def find(name: str) -> int | None:
-        if name in index:
-            return index[name]
-        return index.get(_without_zeros(name), plain.get(_without_zeros(name)))
+        return index[name] if name in index else index.get(_plain(name), plain.get(_plain(name)))
 
     return find
 
 
-def _without_zeros(name: str) -> str:
+def _plain(name: str) -> str:
+    """`1.0` as `1`, and accents joined to their letters, which macOS keeps apart."""
     match = WHOLE_WITH_ZEROS.fullmatch(name)
-    return match[1] if match else name
+    return match[1] if match else unicodedata.normalize("NFC", name)
 
 
 def _parents(names: list[str], parents: list[str], faults: Faults) -> list[int]:
     find, found = name_finder(index_names(names, faults)), []
     for node, name in enumerate(parents):
         above = find(name)
-        if above == node or (above is None and _without_zeros(name) in ("", "-1")):
+        if above == node or (above is None and _plain(name) in ("", "-1")):
             above = NO_PARENT
         elif above is None:
             faults.add(node, "parent", f"unknown parent {quoted(name)}")

@@ -78,7 +78,7 @@ def _from_json(text: str) -> StatedPlan:
         raise InputError("bad JSON: it is nested too deeply or holds an absurd number") from None
     if not isinstance(document, dict) or document.get("served") is None:
         raise InputError('a JSON plan is an object with a list "served"')
-    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+    if str(document.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         version = quoted(document["format_version"])
         raise InputError(f"the plan has format version {version}: it needs a later etkp")
     return StatedPlan(

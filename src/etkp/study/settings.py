@@ -114,7 +114,7 @@ def _own_files(folder: str) -> dict[str, str]:
     ]
     if not paths:
         raise InputError(f"the folder {quoted(folder)} holds no CSV or xlsx file")
-    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in paths}
 
 
 def storable(settings: Settings) -> Settings:
