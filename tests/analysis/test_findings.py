@@ -126,3 +126,11 @@ def test_text_stays_text_in_tables():
     table = Table("", [{"name": r"=a_b\c", "runs": run_ids(pd.DataFrame({"id": [5, 1, 2, 3]}))}])
     assert table.csv() == "name,runs\n'=a_b\\c,1-3 5\n"
     assert r"=a\_b\textbackslash{}c \\" in table.latex()
+
+
+def test_the_readme_shows_the_published_verdicts():
+    rows = claims.claims(Study.read(REPOSITORY / "results" / "published")).rows
+    readme = (REPOSITORY / "README.md").read_text()
+    for claim in claims.CLAIMS:
+        verdicts = " | ".join(row["verdict"] for row in rows if row["claim"] == claim)
+        assert f"| {claim} | {verdicts} |" in readme

@@ -91,3 +91,10 @@ def test_a_memory_limit_leaves_a_good_plan_and_a_true_bound(megabytes):
     if megabytes < 1:
         assert result.status == "feasible"
         assert "memory limit" in result.note
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_time_at_all_leaves_a_useful_plan(family, shape):
+    instance = etkp.generate(family, shape, 5000, 0.8)
+    assert etkp.solve(instance, time_limit=0).objective > 0.7 * etkp.solve(instance).objective

@@ -1,4 +1,4 @@
-"""A plan and a bound in linear time and memory, for a solve that is stopped before it has any."""
+"""A plan and a bound in linear time and memory, for a solve that is stopped early."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats, Integers, Mask
 
 BISECTIONS = 18
+RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
 
 
 def rough_answer(tracker: Tracker) -> None:
@@ -38,8 +39,11 @@ def rough_answer(tracker: Tracker) -> None:
         else:
             low = rate
         rate = min((low + high) / 2, 4 * rate)
-    for rate in (high, low):
-        served = _at_rate(parent, profit, *numbers, upstream, rate)[0]
+    trials = [(high, upstream), (low, upstream)]
+    # Where links bind before the root does, it can pay to keep the flow within them.
+    trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
+    for rate, charges in trials:
+        served = _at_rate(parent, profit, *numbers, charges, rate)[0]
         tracker.offer(_first_that_fit(parent, instance.demand, served, room))
 
 

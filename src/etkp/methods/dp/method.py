@@ -57,8 +57,7 @@ def run(tracker: Tracker, options: Options) -> None:
     reason = signals[control.STOP]
     if tracker.proved:
         return
-    if not tracker.statistics.get("plans"):
-        rough_answer(tracker)
+    rough_answer(tracker)
     if reason == control.OUT_OF_TIME:
         raise DeadlineReached
     if reason == control.INTERRUPTED:
