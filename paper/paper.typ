@@ -78,7 +78,7 @@ for CPLEX fall at its largest sizes, where it reports mean times close to its li
 
 == Methods compared
 
-A mean is ruled by its slowest runs. The performance profiles [4] in #see("performance_profiles")
+A mean is ruled by its slowest runs. The performance profiles in #see("performance_profiles")
 show instead how often each method is within a given factor of the fastest. The appendix has
 shifted geometric means (#see("geometric_means")) and paired speed-ups (#see("speed_ups")).
 
@@ -143,8 +143,6 @@ and the runs behind each figure and each row of a table.
   fixed cost flow expansion functions. 2008.
 + The SCIP Optimization Suite, through PySCIPOpt. `scipopt.org`.
 + HiGHS, through highspy. `highs.dev`.
-+ E. D. Dolan and J. J. Moré. Benchmarking optimization software with performance profiles.
-  _Mathematical Programming_ 91, 2002.
 
 #heading(numbering: none)[Appendix: all comparisons]
 

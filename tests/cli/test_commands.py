@@ -207,7 +207,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_plan(tmp_path, met
         words,
         stdout=subprocess.PIPE,
         stderr=theirs,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
         os.close(theirs)
         shown = b""

@@ -21,7 +21,10 @@ def figure_1(study: Study) -> Chart | None:
     for axes, runs in panels(figure, study.compared, "Nodes", "Mean time (s)"):
         time_lines(axes, runs, "nodes", "mean")
         logarithmic(axes, "xy")
-    caption = f"The article's Figure 1: mean time by size. {HOLLOW} Sizes can differ in their grid."
+    caption = (
+        f"Mean time by size, as in the article's Figure 1. {HOLLOW} Limits, shapes and capacities "
+        "can differ between points."
+    )
     return Chart(figure, caption, study.compared)
 
 

@@ -54,8 +54,8 @@ def table_1(study: Study) -> Table:
     for (_, nodes), row in display.items():
         row["article: CPLEX"], row["article: partition"] = article.TABLE_I.get(nodes, ("", ""))
     caption = (
-        "The article's Table I: standard deviation of the time in seconds, with the instances "
-        f"proved in brackets, and the article's own figures at the same size. {AT_LEAST}"
+        "Standard deviation of the time in seconds, as in the article's Table I, with the "
+        f"instances proved in brackets, and the article's figures at the same size. {AT_LEAST}"
     )
     return Table(caption, rows, list(display.values()))
 
