@@ -86,9 +86,8 @@ def value_and_bound(study: Study) -> Chart | None:
             seconds, best = steps[0].clip(1e-4), pd.Series(run.best, steps.index)
             style: dict[str, Any] = look(run.method) | {"where": "post"}
             axes.step(seconds, percent(steps[1] - best, best), **style)
-            axes.step(
-                seconds, percent(steps[2] - best, best), **style | {"label": None, "ls": "--"}
-            )
+            style.update(label=None, linestyle="--")
+            axes.step(seconds, percent(steps[2] - best, best), **style)
         logarithmic(axes, "x")
         axes.set_yscale("symlog", linthresh=0.01)
         axes.set_yticks(
