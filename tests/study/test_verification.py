@@ -31,6 +31,7 @@ def rewrite(folder, change):
     """Change the records, and make runs.csv agree with them."""
     runs = read_results(folder).runs
     change(runs)
+    shutil.rmtree(folder / "records", ignore_errors=True)
     (folder / RECORDS).write_bytes(lzma.compress(json_lines(runs).encode()))
     aggregate({}, folder)
 
@@ -75,6 +76,13 @@ def test_verify_notices_a_changed_or_lost_file(command, folder, name):
     assert command("verify", folder)[0] == 1
     (folder / name).unlink()
     assert command("verify", folder)[0] == 1
+
+
+def test_verify_notices_a_changed_job_file(command, folder):
+    path = folder / "records" / f"{MILP_RUN}.jsonl"
+    path.write_text(path.read_text().replace('"seconds":', '"seconds":1'))
+    code, output, _ = command("verify", folder)
+    assert (code, f"{MILP_RUN}: the job's own record differs" in output) == (1, True)
 
 
 def test_a_contradiction_or_a_lost_record_stops_the_gathering(tmp_path):

@@ -58,5 +58,12 @@ def read_results(folder: Path) -> Results:
     return Results.of(settings, [json.loads(line) for line in lines])
 
 
+def job_files(folder: Path, settings: dict[str, Any]) -> dict[str, Path]:
+    """Where each of a study's jobs leaves its records."""
+    grid = plan_grid(settings)
+    kinds = ("records", grid.jobs), ("relaxations", grid.relaxations)
+    return {job: folder / kind / f"{job}.jsonl" for kind, jobs in kinds for job in jobs}
+
+
 def network_path(folder: Path, name: str) -> Path:
     return folder / "instances" / f"{name}.csv"

@@ -8,22 +8,19 @@ from typing import Any
 from etkp.files.storage import replacing, write_text
 from etkp.problem.errors import Faults
 from etkp.study.consistency import inconsistencies
-from etkp.study.folder import RECORDS, SETTINGS, Results
-from etkp.study.grid import plan_grid
+from etkp.study.folder import RECORDS, SETTINGS, Results, job_files
 from etkp.study.job import run_step
 from etkp.study.records import FORMAT_VERSION, json_lines
 
 
 def gather(settings: dict[str, Any], folder: Path) -> None:
     settings = {"format_version": FORMAT_VERSION} | settings
-    grid, records, faults = plan_grid(settings), [], Faults()
-    for kind, jobs in ("records", grid.jobs), ("relaxations", grid.relaxations):
-        for job in jobs:
-            try:
-                lines = (folder / kind / f"{job}.jsonl").read_bytes().splitlines()
-                records += [json.loads(line) for line in lines]
-            except (OSError, ValueError):
-                faults.add(None, None, f"{job}: its record in {kind} cannot be read")
+    records, faults = [], Faults()
+    for job, path in job_files(folder, settings).items():
+        try:
+            records += [json.loads(line) for line in path.read_bytes().splitlines()]
+        except (OSError, ValueError):
+            faults.add(None, None, f"{job}: its record cannot be read")
     for message in inconsistencies(Results.of(settings, records)):
         faults.add(None, None, message)
     faults.raise_if_any()

@@ -15,9 +15,18 @@ from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.plan import evaluate
 from etkp.study.consistency import inconsistencies
-from etkp.study.folder import COLUMNS, RECORDS, RUNS, SETTINGS, Results, network_path, read_results
+from etkp.study.folder import (
+    COLUMNS,
+    RECORDS,
+    RUNS,
+    SETTINGS,
+    Results,
+    job_files,
+    network_path,
+    read_results,
+)
 from etkp.study.grid import Network, at_ratio
-from etkp.study.records import Record, unpacked
+from etkp.study.records import Record, json_lines, unpacked
 
 # What reading a damaged or edited record can raise.
 DAMAGE = (
@@ -47,6 +56,7 @@ def verify(folder: Path) -> Report:
         report.differences += inconsistencies(results)
         report.differences += _against_instances(results, folder)
         report.differences += _against_table(results, folder / RUNS)
+        report.differences += _against_jobs(results, folder)
         report.results = results
     except DAMAGE as error:
         report.differences.append(f"the folder is damaged: {type(error).__name__}: {error}")
@@ -98,6 +108,14 @@ def _run_fault(record: Record, instance: Instance) -> str | None:
     if Decimal(value) != Decimal(record["objective"]):
         return f"the plan is worth {value}, not {record['objective']}"
     return None
+
+
+def _against_jobs(results: Results, folder: Path) -> Iterator[str]:
+    """The jobs' own files are not needed, but those that are there must agree."""
+    gathered = set(json_lines(results.runs + results.relaxations).splitlines())
+    for job, path in job_files(folder, results.settings).items():
+        if path.exists() and not gathered.issuperset(path.read_text().splitlines()):
+            yield f"{job}: the job's own record differs from that in {RECORDS}"
 
 
 def _against_table(results: Results, path: Path) -> Iterator[str]:
