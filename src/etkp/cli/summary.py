@@ -1,7 +1,5 @@
 """A plan in a few lines, for a person."""
 
-import numpy as np
-
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
@@ -31,7 +29,7 @@ def summary(plan: Plan, standing: str) -> str:
     instance = plan.instance
     value, flow = instance.value_text, instance.flow_text
     customers = (instance.demand > 0) | (instance.profit != 0)
-    expanded = np.flatnonzero(plan.expanded)
+    expanded = plan.expansions_by_cost()
     rows = [
         ("Value", f"{value(plan.value)}, {standing}"),
         ("Profit", value(plan.profit)),
@@ -44,7 +42,7 @@ def summary(plan: Plan, standing: str) -> str:
     lines = aligned(rows, text_columns=2)
     if len(expanded):
         table = [("Costliest expansions", "flow", "added", "cost")]
-        for node in expanded[np.argsort(-plan.link_cost[expanded], kind="stable")][:MAX_EXPANSIONS]:
+        for node in expanded[:MAX_EXPANSIONS]:
             link = f"  {instance.names[instance.tree.parent[node]]} -> {instance.names[node]}"
             amounts = flow(plan.flow[node]), flow(plan.added_capacity[node])
             table.append((printable(link), *amounts, value(plan.link_cost[node])))

@@ -148,11 +148,10 @@ def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
 
 
 def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
-    instance, expanded = plan.instance, np.flatnonzero(plan.expanded)
-    costliest = expanded[np.argsort(-plan.link_cost[expanded], kind="stable")]
+    instance, expanded = plan.instance, plan.expansions_by_cost()
     lines = [f"Root \u25c6 {_name(plan, 0)}", "", "Costliest expansions" if len(expanded) else ""]
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
-    for rank, node in enumerate(costliest[:NUMBERED_EXPANSIONS].tolist(), start=1):
+    for rank, node in enumerate(expanded[:NUMBERED_EXPANSIONS].tolist(), start=1):
         _write(axes, str(rank), points[node], (0, 0), ha="center", bbox=badge)
         added, cost = plan.added_capacity[node], plan.link_cost[node]
         amounts = f"+{instance.flow_text(added)} for {instance.value_text(cost)}"

@@ -29,6 +29,11 @@ class Plan:
     def expanded(self) -> Mask:
         return self.added_capacity > 0
 
+    def expansions_by_cost(self) -> Integers:
+        """The nodes whose link is expanded, costliest first."""
+        expanded = np.flatnonzero(self.expanded)
+        return expanded[np.argsort(-self.link_cost[expanded], kind="stable")]
+
 
 class InfeasiblePlanError(ValueError):
     def __init__(self, violations: list[str]) -> None:
