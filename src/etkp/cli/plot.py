@@ -22,10 +22,10 @@ def run(arguments: Namespace) -> int:
             return CHECK_FAILED
     else:
         result = solved(instance, arguments)
-        plan, code = result._plan, exit_code(result)
-        if plan is None:
+        code = exit_code(result)
+        if result.exact is None:
             return code
-        standing = proof(result)
+        plan, standing = result.exact.plan, proof(result)
     save(draw_plan(plan, standing), arguments.output)
     tell(f"wrote {arguments.output}")
     return code

@@ -12,7 +12,7 @@ def run(arguments: Namespace) -> int:
     if arguments.output:
         check_output(arguments.output, plans.SUFFIXES, arguments.file)
     result = solved(network(arguments, arguments.capacity), arguments)
-    plan = result._plan
+    plan = result.exact.plan if result.exact else None
     try:
         if arguments.output and plan is not None:
             plans.write_plan(arguments.output, result)

@@ -19,10 +19,9 @@ def exit_code(result: Result) -> int:
 def proof(result: Result) -> str:
     if result.status == "optimal":
         return "proved optimal"
-    assert result._plan is not None
-    bound = result._plan.instance.value_text(result._scaled_bound)
+    assert result.exact is not None
     why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
-    return f"not proved ({why}): no plan is worth more than {bound}"
+    return f"not proved ({why}): no plan is worth more than {result.exact.bound_text}"
 
 
 def summary(plan: Plan, standing: str) -> str:

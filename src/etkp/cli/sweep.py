@@ -64,16 +64,16 @@ def _rows(results: dict[str, Result]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     previous = None
     for capacity, result in results.items():
-        if (plan := result._plan) is None:
+        if result.exact is None:
             rows.append((capacity, result.status, *[""] * (len(HEADER) - 2)))
             continue
-        instance, gain = plan.instance, ""
-        value, bound = instance.value_text(plan.value), instance.value_text(result._scaled_bound)
+        plan, gain = result.exact.plan, ""
+        value, bound = result.exact.value_text, result.exact.bound_text
         if previous:
             slope = (Decimal(value) - previous[1]) / (Decimal(capacity) - previous[0])
             gain = f"{float(slope):.6g}"
         previous = Decimal(capacity), Decimal(value)
         counts = str(len(result.served)), str(len(result.expanded))
-        used = instance.flow_text(int(plan.flow[0]))
+        used = plan.instance.flow_text(int(plan.flow[0]))
         rows.append((capacity, result.status, value, bound, gain, used, *counts))
     return rows

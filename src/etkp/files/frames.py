@@ -53,8 +53,8 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
 
     if isinstance(content, Instance):
         columns = instance_columns(content)
-    elif content._plan is not None:
-        columns = plan_columns(content._plan)
+    elif content.exact:
+        columns = plan_columns(content.exact.plan)
     else:
         raise InputError(f"the result has no plan: {content.note}")
     frame = pd.DataFrame({name: columns.pop(name) for name in ("node", "parent")})

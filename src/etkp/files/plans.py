@@ -41,11 +41,12 @@ def result_json(result: Result) -> str:
     fields = ("method", "status", "objective", "bound", "gap", "seconds", "note")
     document = {name: json.dumps(getattr(result, name)) for name in fields}
     links = []
-    if (plan := result._plan) is not None:
+    if result.exact:
+        plan = result.exact.plan
         instance = plan.instance
         document |= {
             "objective": instance.value_text(plan.value),
-            "bound": instance.value_text(result._scaled_bound),
+            "bound": result.exact.bound_text,
             "profit": instance.value_text(plan.profit),
             "cost": instance.value_text(plan.cost),
             "root_capacity": instance.flow_text(instance.root_capacity),
@@ -66,10 +67,10 @@ def result_json(result: Result) -> str:
 
 
 def write_plan(path: Path, result: Result) -> None:
-    assert result._plan is not None
+    assert result.exact is not None
     if path.suffix.lower() == ".json":
         write_text(path, result_json(result))
     else:
-        text = plan_csv(result._plan)
+        text = plan_csv(result.exact.plan)
         # Excel takes a CSV for UTF-8 only if it has a byte-order mark.
         write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")

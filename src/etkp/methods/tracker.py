@@ -9,10 +9,11 @@ import numpy as np
 
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate, names_of
-from etkp.problem.result import Result, Status, Step
+from etkp.problem.result import Exact, Result, Status, Step
 from etkp.problem.units import Mask, Number, to_number
 
 MAX_HISTORY = 200
+WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp needs no solver"
 
 
 class DeadlineReached(Exception):
@@ -35,7 +36,9 @@ class Tracker:
         self.statistics: dict[str, Number] = {}
         self.note = ""
         self.plan = evaluate(instance, np.arange(len(instance)) == 0)
-        self.bound = int(instance.profit[0] + np.maximum(instance.profit[1:], 0).sum())
+        self._all_profit = int(instance.profit[0] + np.maximum(instance.profit[1:], 0).sum())
+        self.bound = self._all_profit
+        self._trusted = True
         self._history: list[Step] = []
         self._record()
 
@@ -76,17 +79,25 @@ class Tracker:
         except InfeasiblePlanError:
             plan = evaluate(self.instance, _cut_down(self.instance, served))
         if plan.value > self.value:
-            if plan.value > self.bound:
-                raise RuntimeError("a feasible plan beats a bound that was taken as proved")
             self.plan = plan
-            self._record()
+            if plan.value > self.bound:
+                self.withdraw_bound()
+            else:
+                self._record()
 
     def prove(self, bound: float) -> None:
         """Record that no plan which beats the best one has a value above `bound`."""
         bound = max(bound, self.value)
-        if bound < self.bound:
+        if bound < self.bound and self._trusted:
             self.bound = math.floor(bound)
             self._record()
+
+    def withdraw_bound(self) -> None:
+        """A solver was caught out, so none of its bounds counts, earlier or later."""
+        self.bound, self._trusted = self._all_profit, False
+        bound = self._step().bound
+        self._history = [step._replace(bound=bound) for step in self._history]
+        self._record()
 
     def _step(self) -> Step:
         places = self.instance.value_places
@@ -94,7 +105,7 @@ class Tracker:
 
     def _record(self) -> None:
         if len(self._history) >= MAX_HISTORY:
-            self._history = self._history[::2]
+            self._history = _thinned(self._history)
         self._history.append(self._step())
         if self._on_progress:
             self._on_progress(self._history[-1])
@@ -114,10 +125,19 @@ class Tracker:
             expanded=expanded,
             history=[*self._history, last],
             statistics=self.statistics,
-            note="" if self.proved else self.note,
-            _plan=plan,
-            _scaled_bound=bound,
+            note="" if self.proved else self.note if self._trusted else WITHDRAWN,
+            exact=Exact(plan, bound),
         )
+
+
+def _thinned(history: list[Step]) -> list[Step]:
+    """Every other step, and the first at which the gap is within each power of ten."""
+    decades = [math.ceil(math.log10(step.gap)) if step.gap else None for step in history]
+    return [
+        step
+        for index, step in enumerate(history)
+        if index % 2 == 0 or decades[index] != decades[index - 1]
+    ]
 
 
 def _cut_down(instance: Instance, served: Mask) -> Mask:

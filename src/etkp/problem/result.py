@@ -18,6 +18,26 @@ class Step(NamedTuple):
     objective: Number
     bound: Number
 
+    @property
+    def gap(self) -> float:
+        difference = self.bound - self.objective
+        return difference / max(abs(self.bound), abs(self.objective)) if difference else 0.0
+
+
+class Exact(NamedTuple):
+    """A plan and a bound in scaled integers, which keep digits that a float cannot."""
+
+    plan: Plan
+    bound: int
+
+    @property
+    def value_text(self) -> str:
+        return self.plan.instance.value_text(self.plan.value)
+
+    @property
+    def bound_text(self) -> str:
+        return self.plan.instance.value_text(self.bound)
+
 
 @dataclass(frozen=True)
 class Result:
@@ -42,6 +62,8 @@ class Result:
         The method's counters, such as partitions and LPs. For reports; the keys may change.
     note
         Why there is no plan or no proof, where the status does not say.
+    exact
+        The plan and the bound with every digit, for the package's own writers. None if infeasible.
     """
 
     method: str
@@ -55,19 +77,17 @@ class Result:
     history: list[Step] = field(default_factory=list, repr=False)
     statistics: dict[str, Number] = field(default_factory=dict, repr=False)
     note: str = ""
-    # In scaled integers, so that files and summaries keep digits that a float cannot.
-    _plan: Plan | None = field(default=None, repr=False, compare=False)
-    _scaled_bound: int = field(default=0, repr=False, compare=False)
+    exact: Exact | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.seconds < 0:
             raise ValueError("a result cannot take negative time")
-        if self._plan is not None and self._plan.value > self._scaled_bound:
+        if self.exact and self.exact.plan.value > self.exact.bound:
             raise ValueError("a result's bound cannot be below its objective")
 
     @property
     def is_served(self) -> Mask:
         """A boolean for each node, in the order of the input. Empty if there is no plan."""
-        if self._plan is None:
+        if self.exact is None:
             return np.zeros(0, dtype=bool)
-        return self._plan.served[self._plan.instance.input_order]
+        return self.exact.plan.served[self.exact.plan.instance.input_order]

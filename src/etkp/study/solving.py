@@ -37,13 +37,13 @@ def _measured(instance: Instance, job: dict[str, Any]) -> Record:
     cpu_seconds, memory = time.process_time() - cpu_start, peak_megabytes()
     if result.status == "interrupted":
         raise KeyboardInterrupt  # Such a run must be repeated, not recorded.
-    plan = result._plan
+    exact = result.exact
     return {
         "nodes": len(instance),
         "instance_hash": instance.fingerprint(),
         "status": result.status,
-        "objective": instance.value_text(plan.value) if plan else None,
-        "bound": instance.value_text(result._scaled_bound) if plan else None,
+        "objective": exact.value_text if exact else None,
+        "bound": exact.bound_text if exact else None,
         "seconds": round(result.seconds, 6),
         "cpu_seconds": round(cpu_seconds, 6),
         "peak_megabytes": memory,

@@ -14,18 +14,33 @@ from etkp.problem.instance import Instance
 from etkp.problem.tree import Tree
 from etkp.problem.units import Floats, Integers
 
+# SCIP's and HiGHS's tolerance for a row's violation, and for a binary's distance from 0 or 1.
+SOLVER_TOLERANCE = 1e-6
+# The largest root capacity that is kept whole. False cut-offs begin near 10^7, and the article's
+# grid needs up to 4.6 million.
 MAX_TRUSTED_FLOW = 6_000_000
-COARSE_FLOW = 1_000_000
+# Where flows must be rounded anyway, the relative tolerance on the root's row is then one unit.
+COARSE_FLOW = round(1 / SOLVER_TOLERANCE)
+# An LP's bound can be off by the dual tolerance, 1e-7, times the range of a variable. Flow
+# variables are scaled to this range, which keeps that error well below MIN_MARGIN.
+MAX_FLOW_RANGE = 1000
+# A double resolves 1e-9 here, which is the difference below which SCIP takes values for equal.
 MAX_TRUSTED_COEFFICIENT = 1e7
+# A few times that 1e-9, which SCIP also applies relatively, when it prunes by its best plan.
 RELATIVE_MARGIN = 4e-9
-MIN_MARGIN = 1e-3
+# Absolute tolerances add up over the variables. This leaves room for a thousand of them.
+MIN_MARGIN = 1000 * SOLVER_TOLERANCE
+# A cut-off comes back as a bound, and gets its margin. It must then still round down to the value.
+CUTOFF_MARGINS = 1.25
 
 
 @dataclass(frozen=True, eq=False)
 class SolverData:
     """An instance as a solver sees it. One unit of its objective is `value_unit` of the instance's.
 
-    A solver's bound counts as proved once `margin`, in the instance's units, is added.
+    A solver's bound counts as proved once `margin`, in the instance's units, is added. But a solver
+    prunes by its best plan, and one whose binaries are only nearly whole can be misvalued by up to
+    `loose_margin`. A flow variable counts `flow_unit`s of demand.
     """
 
     tree: Tree
@@ -36,6 +51,8 @@ class SolverData:
     unit_cost: Floats
     value_unit: float = 1.0
     margin: float = 0.0
+    loose_margin: float = 0.0
+    flow_unit: float = 1.0
 
     @property
     def root_capacity(self) -> int:
@@ -53,9 +70,13 @@ class SolverData:
         bound = solver_bound * self.value_unit + self.margin
         return math.floor(bound) if math.isfinite(bound) else bound
 
+    def loose_bound(self, solver_bound: float) -> float:
+        """For a bound that no exactly valued plan confirms."""
+        return self.proved_bound(solver_bound + self.loose_margin / self.value_unit)
+
     def cutoff(self, value: int) -> float:
         """A solver's objective at or below which no plan beats `value`."""
-        return (value + 1 - self.margin * 1.25) / self.value_unit
+        return (value + 1 - self.margin * CUTOFF_MARGINS) / self.value_unit
 
 
 def as_given(instance: Instance) -> SolverData:
@@ -93,7 +114,7 @@ def conditioned(instance: Instance) -> SolverData:
     unit_cost = (data.unit_cost * unit).clip(max=prohibitive)
 
     largest = max(np.abs(profit).max(), fixed_cost.max(), unit_cost.max(), 1.0)
-    value_unit = 2.0 ** max(0, math.ceil(math.log2(largest / MAX_TRUSTED_COEFFICIENT)))
+    value_unit = _divisor(largest, MAX_TRUSTED_COEFFICIENT)
     margin = max(MIN_MARGIN, RELATIVE_MARGIN * (prohibitive + abs(profit[0])))
     return SolverData(
         data.tree,
@@ -104,4 +125,11 @@ def conditioned(instance: Instance) -> SolverData:
         unit_cost / value_unit,
         value_unit,
         margin,
+        SOLVER_TOLERANCE * (np.abs(profit).sum() + fixed_cost.sum()),
+        _divisor(capacity[0], MAX_FLOW_RANGE),
     )
+
+
+def _divisor(amount: float, most: float) -> float:
+    """The power of two that brings `amount` down to `most`. Dividing by it loses no digit."""
+    return 2.0 ** math.ceil(math.log2(max(1, amount / most)))

@@ -1,4 +1,4 @@
-"""The article's four valid inequalities, corrected as docs/errata.md explains."""
+"""The article's four valid inequalities, corrected as docs/article.md explains."""
 
 from bisect import bisect_left, insort
 from collections.abc import Collection

@@ -54,19 +54,20 @@ def formulate(
     limits = excess_limits(data, cuts)
     if strong_rows:
         limits = np.minimum(limits, (links.max_flow - data.capacity).clip(0))
+    base_limit, excess_limit = (each[flowing] / data.flow_unit for each in (data.capacity, limits))
 
     rows = RowBuilder()
     rows.add_at_most(serve[1:], data.tree.parent[1:])  # (2)
     _add_flow_balance(rows, data, links.with_flow, base_flow, excess_flow)  # (4)
     rows.put(rows.open_rows(1, upper=data.root_capacity), serve, data.demand)  # (5)
-    rows.add_at_most(excess_flow[flowing], expand[flowing], limits[flowing])  # (6)
+    rows.add_at_most(excess_flow[flowing], expand[flowing], excess_limit)  # (6)
     if 1 in cuts:
         nodes, overloaded = overloading_pairs(data, links.with_flow)
         rows.add_at_most(nodes, expand[overloaded])
     if 2 in cuts:
         add_cut_2(rows, data, expand)
     if strong_rows:
-        rows.add_at_most(base_flow[flowing], flowing, data.capacity[flowing])
+        rows.add_at_most(base_flow[flowing], flowing, base_limit)
         rows.add_at_most(expand[optional], optional)
     _add_short_rows(rows, data, links, expand)
 
@@ -74,11 +75,11 @@ def formulate(
         _serve_profit(data, links.always),
         -data.fixed_cost[optional],
         np.zeros(len(flowing)),
-        -data.unit_cost[flowing],
+        -data.unit_cost[flowing] * data.flow_unit,
     ]  # (1)
     lower = np.zeros(len(objective))
     lower[0] = 1  # (3)
-    upper = np.r_[np.ones(binaries), data.capacity[flowing], limits[flowing]]  # (7)
+    upper = np.r_[np.ones(binaries), base_limit, excess_limit]  # (7)
     binary = np.arange(len(objective)) < binaries  # (9), (10)
     model = LinearModel(objective, lower, upper, binary, *rows.finish(len(objective)))
     return Formulation(data, model, expand, base_flow, excess_flow)
@@ -101,7 +102,7 @@ def _add_flow_balance(
             nearest[node] = nearest[above]
     row_of = np.array(nearest)
     counted = np.flatnonzero(row_of >= 0)
-    rows.put(row_of[counted], counted, data.demand[counted])
+    rows.put(row_of[counted], counted, data.demand[counted] / data.flow_unit)
     feeding = flowing[row_of[parent[flowing]] >= 0]
     for flow in (base_flow, excess_flow):
         rows.put(row_of[flowing], flow[flowing], -1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import LinearModel, Region
-from etkp.methods.linear.proof import Outcome
+from etkp.methods.linear.proof import FAILED, Outcome
 from etkp.methods.tracker import DeadlineReached, Tracker
 
 Status = highspy.HighsModelStatus
@@ -63,7 +63,7 @@ class HighsSolver:
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
-            return Outcome(-math.inf if region.rows else math.inf, None)
+            return Outcome(-math.inf, None)
         served = None
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             served = np.array(highs.getSolution().col_value[:nodes]) > 0.5
@@ -72,7 +72,7 @@ class HighsSolver:
             report(info.mip_dual_bound if served is not None else math.inf)
             raise DeadlineReached
         if status != Status.kOptimal:
-            return Outcome(math.inf, None)
+            return FAILED
         beats = cutoff is None or info.objective_function_value >= cutoff
         return Outcome(info.mip_dual_bound, served if beats else None)
 

@@ -1,5 +1,6 @@
 """From a floating-point solver's answer to an exact one."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
+from etkp.methods.linear.conditioning import SolverData
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Region, Row, count_row
 from etkp.methods.tracker import Tracker
 from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, evaluate
 from etkp.problem.units import Mask
 
+# Each costs a whole solve, and where this many near-ties exist there are usually far more.
 MAX_EXCLUSIONS = 100
 NO_PROOF = "the solver's tolerances cannot tell the best plans apart; the method dp can"
 
@@ -23,6 +27,9 @@ class Outcome:
 
     bound: float
     served: Mask | None
+
+
+FAILED = Outcome(math.inf, None)
 
 
 class Solver(Protocol):
@@ -48,8 +55,12 @@ def solve_region(
     data, bound = formulation.data, math.inf
     for attempt in range(MAX_EXCLUSIONS):
         cutoff = data.cutoff(tracker.value) if use_cutoff or attempt else None
-        outcome = solver.optimize(region, cutoff, lambda raw: on_bound(data.proved_bound(raw)))
-        bound = min(bound, data.proved_bound(outcome.bound))
+        outcome = solver.optimize(region, cutoff, lambda raw: on_bound(data.loose_bound(raw)))
+        if cutoff is None and data.loose_bound(outcome.bound) < tracker.value:
+            # "Infeasible" too: the root alone is a plan.
+            tracker.withdraw_bound()
+            return math.inf
+        bound = min(bound, _final_bound(outcome, data, tracker.instance))
         on_bound(bound)
         if bound <= tracker.value or outcome.served is None:
             break
@@ -62,6 +73,17 @@ def solve_region(
 
 def solve_whole(solver: Solver, formulation: Formulation, tracker: Tracker) -> None:
     solve_region(solver, formulation, tracker, Region(), tracker.prove, use_cutoff=False)
+
+
+def _final_bound(outcome: Outcome, data: SolverData, instance: Instance) -> float:
+    """A solver prunes by its best plan, so its bound is only as good as that plan's value."""
+    bound = data.proved_bound(outcome.bound)
+    if outcome.served is None:
+        return bound
+    with contextlib.suppress(InfeasiblePlanError):
+        if evaluate(instance, outcome.served).value >= bound:
+            return bound
+    return data.loose_bound(outcome.bound)
 
 
 def _excluding(instance: Instance, served: Mask) -> Row:

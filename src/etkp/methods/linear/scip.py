@@ -1,6 +1,8 @@
 """A formulation loaded into SCIP once, and solved over one region after another."""
 
+import contextlib
 import math
+import weakref
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,8 +12,9 @@ from pyscipopt.scip import Term
 
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Region
-from etkp.methods.linear.proof import Outcome
+from etkp.methods.linear.proof import FAILED, Outcome
 from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.methods.waiting import run_interruptibly
 from etkp.problem.units import Mask
 
 DEADLINE_STRIDE = 2048
@@ -20,8 +23,9 @@ DEADLINE_STRIDE = 2048
 class _Listener(Eventhdlr):
     """Calls `notify` when SCIP's plan or bound improves."""
 
-    def __init__(self, notify: Callable[[bool], None]) -> None:
-        self.notify = notify
+    def __init__(self) -> None:
+        # Set only during a solve: SCIP holds the listener, which must not keep the solver alive.
+        self.notify: Callable[[bool], None] | None = None
         self.error: BaseException | None = None
 
     def eventinit(self) -> None:
@@ -32,7 +36,8 @@ class _Listener(Eventhdlr):
 
     def eventexec(self, event: Any) -> None:
         try:
-            self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
+            if self.notify:
+                self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
         except BaseException as error:
             # An exception cannot pass through SCIP, so it is raised again after the solve.
             self.error = error
@@ -52,7 +57,11 @@ class ScipSolver:
 
         tracker.check_deadline()
         self._scip = Model()
+        # A model and its listener hold each other, and the collector does not see SCIP's memory.
+        weakref.finalize(self, self._scip.free).atexit = False
         self._scip.hideOutput()
+        # SCIP's own handler is not thread-safe: two solves at once leave it installed for good.
+        self._scip.setParam("misc/catchctrlc", False)
         self._scip.setMaximize()
         self._variables: list[Any] = []
         columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
@@ -66,7 +75,7 @@ class ScipSolver:
             self._add_row(*row)
             if index % DEADLINE_STRIDE == 0:
                 tracker.check_deadline()
-        self._listener = _Listener(self._notify)
+        self._listener = _Listener()
         self._scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
 
     def presolve_lightly(self) -> None:
@@ -93,7 +102,6 @@ class ScipSolver:
     ) -> Outcome:
         scip, tracker = self._scip, self._tracker
         tracker.check_deadline()
-        self._on_bound = lambda bound: None
         with tracker.in_solver():
             scip.freeTransform()
         self._restrict(region)
@@ -101,11 +109,8 @@ class ScipSolver:
         self._on_bound = on_bound
         scip.setObjlimit(max(self._cutoff, -scip.infinity()))
         scip.setParam("limits/time", min(tracker.remaining(), scip.infinity()))
-        with tracker.in_solver():
-            scip.optimize()
-        tracker.count("branch_nodes", scip.getNTotalNodes())
-        if self._listener.error:
-            raise self._listener.error
+        if not self._solve():
+            return FAILED
 
         served = self._best_plan() if scip.getNSols() else None
         if served is not None:
@@ -113,13 +118,42 @@ class ScipSolver:
             if scip.getSolObjVal(scip.getBestSol()) < self._cutoff:
                 served = None
         status = scip.getStatus()
-        bound = self._cutoff if status in ("infeasible", "inforunbd") else self._bound()
-        on_bound(bound)
-        if status == "userinterrupt":
-            raise KeyboardInterrupt
+        if status in ("infeasible", "inforunbd"):
+            return Outcome(self._cutoff, None)
         if status == "timelimit":
+            on_bound(self._bound())
             raise DeadlineReached
-        return Outcome(bound, served if status == "optimal" else None)
+        return Outcome(self._bound(), served if status == "optimal" else None)
+
+    def _solve(self) -> bool:
+        """Whether SCIP ended in good order."""
+        scip, failures = self._scip, []
+
+        def work() -> None:
+            try:
+                scip.optimizeNogil()
+            except MemoryError:
+                raise
+            except Exception:  # pyscipopt raises nothing more specific for numerical trouble.
+                failures.append(scip.getStage())
+
+        def stop() -> None:
+            with contextlib.suppress(Exception):  # SCIP refuses between two of its stages.
+                scip.interruptSolve()
+
+        self._listener.notify = self._notify
+        try:
+            with self._tracker.in_solver():
+                interrupted = run_interruptibly(work, stop)
+        finally:
+            self._listener.notify = None
+        if self._listener.error:
+            raise self._listener.error
+        if interrupted:
+            raise KeyboardInterrupt
+        if not failures:
+            self._tracker.count("branch_nodes", scip.getNTotalNodes())
+        return not failures
 
     def _add_row(
         self, columns: Iterable[int], coefficients: Iterable[float], lower: float, upper: float
