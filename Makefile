@@ -1,22 +1,27 @@
 PYTHON ?= python3
 CORES ?= 2
 STUDY ?=
+EXPERIMENTS ?=
+DROP ?=
 BIN := .venv/bin
-READY := .venv/.installed
+# Named after the checkout's place, since a copied or moved environment points to the old one.
+READY := .venv/.installed-$(firstword $(shell pwd -P | cksum))
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --keep-going --rerun-incomplete
+CHOICE := $(if $(STUDY),study=$(STUDY)) $(if $(EXPERIMENTS),'only=$(EXPERIMENTS)')
 
 .PHONY: study paper publish test lint benchmark setup lock
 
 study: $(READY)
-	$(SNAKEMAKE) $(if $(STUDY),--config study=$(STUDY))
+	$(SNAKEMAKE) $(if $(strip $(CHOICE)),--config $(CHOICE))
 
 # Rebuilds paper/ from results/published, with no solver.
 paper: $(READY)
 	$(SNAKEMAKE) --config study=published --forceall
 
-# Puts a finished study in the place of results/published, and rebuilds the paper.
+# Adds a study's finished experiments to results/published, and rebuilds the paper.
 publish: $(READY)
-	$(BIN)/python -m etkp.study.publishing {} results/$(or $(STUDY),reported) results/published
+	$(BIN)/python -m etkp.study.publishing results/$(or $(STUDY),reported) results/published \
+		--only '$(EXPERIMENTS)' --drop '$(DROP)'
 	$(MAKE) paper
 
 test: lint
@@ -30,15 +35,16 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
 
 benchmark: $(READY)
-	$(BIN)/python -m etkp.study.benchmarks
+	$(BIN)/python -m etkp.benchmarks
 
 setup: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "etkp needs Python 3.11 or later: set PYTHON")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(if $(wildcard $(READY)),,--clear) .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[study,test]'
 	touch $@
 

@@ -1,36 +1,57 @@
 """A small study run without the workflow, for tests of what reads results."""
 
-from dataclasses import asdict
-
-from etkp.study.aggregating import aggregate
-from etkp.study.consistency import run_parameters
-from etkp.study.folder import network_path
-from etkp.study.gathering import gather
-from etkp.study.generating import write_network
-from etkp.study.grid import plan_grid
-from etkp.study.settings import load_study
-from etkp.study.solving import solve_job
+from etkp.steps.aggregate_runs import aggregate_runs
+from etkp.steps.check_runs import check_runs
+from etkp.steps.generate_instance import generate_instance
+from etkp.steps.solve_instance import solve_instance
+from etkp.study.design.grid import labels
+from etkp.study.design.settings import load_study
+from etkp.study.design.sources import source_of
+from etkp.study.reuse import Survey
+from etkp.study.store.folder import network_path, read_results, write_results
+from etkp.study.store.provenance import SOLVERS, installed
 
 STUDY = """
 experiments:
   one: {families: [congested], shapes: [deep], nodes: [14], methods: [dp, milp], time_limit: 60}
 """
+VERSIONS = installed(*SOLVERS)
 
 
-def run_tiny_study(folder):
-    (folder / "instances").mkdir(parents=True)
-    (folder / "tiny.yaml").write_text(STUDY)
-    settings = load_study("tiny", folder)
-    for job, (run,) in plan_grid(settings).jobs.items():
-        network, record = (
-            network_path(folder, run.network.name),
-            folder / "records" / f"{job}.jsonl",
-        )
-        record.parent.mkdir(parents=True, exist_ok=True)
-        write_network(
-            {"network": asdict(run.network), "family": settings["families"]["congested"]}, network
-        )
-        solve_job(run_parameters(run, settings) | {"runs": {run.name: run.ratio}}, record, network)
-    gather(settings, folder)
-    aggregate({}, folder)
-    return settings
+def survey(folder, text=STUDY, versions=VERSIONS):
+    (folder / "instances").mkdir(parents=True, exist_ok=True)
+    (folder / "tiny.yaml").write_text(text)
+    return Survey(load_study("tiny", folder), folder, versions)
+
+
+def pending(found):
+    return [run for run in found.grid.runs if not found.record(run)]
+
+
+def run_tiny_study(folder, text=STUDY):
+    found = survey(folder, text)
+    for run in pending(found):
+        network = str(network_path(folder, run.network.name))
+        generate_instance(source_of(run.network, found.settings), network)
+        solve_instance([labels(run, found.settings)], network, str(folder))
+    gather(folder, found.settings)
+    return found.settings
+
+
+def gather(folder, settings):
+    check_runs(settings, list(settings["experiments"]), VERSIONS, str(folder))
+    aggregate_runs(str(folder))
+
+
+def rewrite(folder, change):
+    """Change the gathered runs, and make the other files agree with them."""
+    results = read_results(folder)
+    change(results.runs)
+    for path in folder.glob("records/*/*.jsonl"):
+        path.unlink()
+    write_results(folder, results)
+    aggregate_runs(str(folder))
+
+
+def stamp(folder, **fields):
+    rewrite(folder, lambda runs: [run.update(fields) for run in runs])

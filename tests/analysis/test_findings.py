@@ -10,9 +10,9 @@ from etkp.analysis import claims, time_tables
 from etkp.analysis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.data import Study
 from etkp.analysis.tables import Table, run_ids
-from etkp.study.folder import Results
-from etkp.study.grid import Network
-from etkp.study.settings import load_study
+from etkp.study.design.grid import Network
+from etkp.study.design.settings import load_study
+from etkp.study.store.folder import Results
 
 SETTINGS = load_study("smoke", REPOSITORY / "config" / "studies")
 

@@ -4,6 +4,7 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from etkp.study.relaxing import CUT_SETS, LinearProgramme
 from hypothesis import given
 from support import tiny_trees
 
@@ -15,7 +16,6 @@ from etkp.methods.linear.model import Region, count_row
 from etkp.methods.linear.relaxation import Relaxation
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.families import FAMILIES
-from etkp.study.relaxing import CUT_SETS, LinearProgramme
 
 
 def scip_value(instance, cuts):

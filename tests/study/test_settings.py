@@ -4,8 +4,8 @@ import pytest
 from support import REPOSITORY
 
 import etkp
-from etkp.study.grid import plan_grid
-from etkp.study.settings import load_study
+from etkp.study.design.grid import plan_grid
+from etkp.study.design.settings import load_study
 
 STUDIES = REPOSITORY / "config" / "studies"
 BASE = """
@@ -45,6 +45,11 @@ def test_a_family_can_change_one_range_of_another(tmp_path):
     assert (instance.demand == etkp.generate("congested", "deep", 10).demand).all()
 
 
+def test_a_size_with_a_thousands_separator_gets_a_warning(tmp_path):
+    with pytest.warns(etkp.InputWarning, match="write 2500"):
+        loaded(tmp_path, BASE.replace("[10]", "[2,500]"))
+
+
 def test_exponents_are_numbers(tmp_path):
     settings = loaded(tmp_path, BASE.replace("5", "1e-2").replace("10", "1e3"))
     assert "congested-deep-1000-s1/r0.5-dp-0.01s" in plan_grid(settings).jobs
@@ -67,6 +72,7 @@ def test_exponents_are_numbers(tmp_path):
         (BASE + "families: {f: {demand: {low: 1, high: 2}}}", "f.profit is missing"),
         (BASE + "families: {congested: {demand: {low: 3, high: 2}}}", "low must not exceed"),
         (BASE.replace("families: [congested], nodes: [10]", "folder: nowhere"), "holds no CSV"),
+        (BASE.replace("[10]", "[1,500]"), "write 1500 without a comma"),
         ("experiments: [", "bad YAML"),
         ("description: nothing", "no experiments"),
     ],

@@ -2,21 +2,16 @@
 
 import getpass
 import json
-import lzma
 import re
 import shutil
 import socket
 
 import pytest
 from support import REPOSITORY
-from tiny_study import run_tiny_study
+from tiny_study import gather, rewrite, run_tiny_study, stamp
 
 import etkp
-from etkp.study.aggregating import aggregate
-from etkp.study.folder import RECORDS, read_results
-from etkp.study.gathering import gather
-from etkp.study.publishing import publish
-from etkp.study.records import json_lines
+from etkp.study.store.folder import RECORDS, read_results
 
 MILP_RUN = "congested-deep-14-s1/r0.5-milp-60s"
 
@@ -25,15 +20,6 @@ MILP_RUN = "congested-deep-14-s1/r0.5-milp-60s"
 def folder(tmp_path):
     run_tiny_study(tmp_path / "results")
     return tmp_path / "results"
-
-
-def rewrite(folder, change):
-    """Change the records, and make runs.csv agree with them."""
-    runs = read_results(folder).runs
-    change(runs)
-    shutil.rmtree(folder / "records", ignore_errors=True)
-    (folder / RECORDS).write_bytes(lzma.compress(json_lines(runs).encode()))
-    aggregate({}, folder)
 
 
 def test_a_record_has_provenance_but_nothing_personal(folder):
@@ -57,6 +43,16 @@ def test_a_record_has_provenance_but_nothing_personal(folder):
         (lambda runs: runs[1].update(plan="gAA="), "the plan is worth"),
         (lambda runs: runs[1].update(plan="//w="), "not feasible"),
         (lambda runs: runs[1].update(time_limit=1), "parameters"),
+        (lambda runs: runs[1].update(seconds=-1), "seconds cannot be -1"),
+        (lambda runs: runs[1].update(cpu_seconds=-1), "cpu_seconds cannot be -1"),
+        (lambda runs: runs[1].update(seconds=5000), "with a limit of 60"),
+        (lambda runs: runs[1].update(seconds=1e-6), "does not fit into"),
+        (lambda runs: runs[1].update(cpu_seconds=500), "one thread cannot"),
+        (lambda runs: runs[1].update(status="time_limit"), "cannot have met a limit"),
+        (lambda runs: runs[1].update(started="2999-01-01T00:00:00+00:00"), "cannot have started"),
+        (lambda runs: runs[1]["history"].append([0, 1, 1]), "history does not end"),
+        (lambda runs: runs[1]["history"].insert(0, [0, 10**6, 10**7]), "history contradicts"),
+        (lambda runs: runs[1]["history"].insert(0, [0, 0, 1]), "history contradicts"),
         (lambda runs: [run.update(instance_hash="0") for run in runs], "another hash"),
     ],
 )
@@ -89,10 +85,11 @@ def test_a_contradiction_or_a_lost_record_stops_the_gathering(tmp_path):
     settings, path = run_tiny_study(tmp_path), tmp_path / "records" / f"{MILP_RUN}.jsonl"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"objective": "1", "bound": "1"}))
     with pytest.raises(etkp.InputError, match=f"{MILP_RUN}: its bound 1 contradicts .*-dp-"):
-        gather(settings, tmp_path)
+        gather(tmp_path, settings)
     path.unlink()
+    (tmp_path / RECORDS).unlink()
     with pytest.raises(etkp.InputError, match=f"{MILP_RUN}: the run is missing"):
-        gather(settings, tmp_path)
+        gather(tmp_path, settings)
 
 
 def test_a_rerun_is_compared_by_ratios_and_flagged(command, folder, tmp_path):
@@ -105,13 +102,27 @@ def test_a_rerun_is_compared_by_ratios_and_flagged(command, folder, tmp_path):
     assert re.search(r"milp +1 +2\.00", output)
 
 
-def test_only_clean_verified_results_are_published(command, folder, tmp_path):
-    rewrite(folder, lambda runs: [run.update(dirty=True) for run in runs])
-    with pytest.raises(etkp.InputError, match="clean commit"):
-        publish({}, folder, tmp_path / "published")
-    rewrite(folder, lambda runs: [run.update(dirty=False) for run in runs])
-    publish({}, folder, tmp_path / "published")
-    assert command("verify", tmp_path / "published")[0] == 0
+def test_verify_warns_of_mixed_solver_versions(command, folder):
+    assert "versions of" not in command("verify", folder)[2]
+    rewrite(folder, lambda runs: runs[1]["versions"].update(scip="7.0.0"))
+    code, _, told = command("verify", folder)
+    assert (code, "different versions of scip" in told) == (0, True)
+
+
+@pytest.mark.parametrize("damage", [lambda text: text[:-30], lambda text: text + "x,0,1,1,,,\n"])
+def test_verify_notices_a_damaged_instance_file(command, folder, damage):
+    (path,) = (folder / "instances").iterdir()
+    path.write_text(damage(path.read_text()))
+    code, output, _ = command("verify", folder)
+    assert (code, path.name in output) == (1, True)
+
+
+def test_outside_git_no_commit_is_called_none(command, folder, tmp_path):
+    other = shutil.copytree(folder, tmp_path / "other")
+    stamp(folder, commit="a" * 40)
+    stamp(other, commit=None, dirty=None)
+    told = command("verify", folder, "--against", other)[2]
+    assert ("not a git checkout" in told, "None" in told) == (True, False)
 
 
 def test_the_published_results_are_of_the_reported_study_from_a_clean_commit():

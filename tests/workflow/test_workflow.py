@@ -21,16 +21,20 @@ experiments:
   mine: {folder: my networks, methods: [milp], time_limit: 60}
 """
 ODD_NAME = "=$(x) {y} #z.csv"
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--config", "study=test", "--cores", "2"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 
 
 def make_copy(root):
-    for name in ("src", "workflow", "config"):
+    for name in ("src", "workflow", "config", "profiles"):
         shutil.copytree(REPOSITORY / name, root / name)
     (root / "paper").mkdir()
-    for path in ["Snakefile", *(p.relative_to(REPOSITORY) for p in REPOSITORY.glob("paper/*.typ"))]:
+    for path in [
+        "Snakefile",
+        *(p.relative_to(REPOSITORY) for p in REPOSITORY.glob("paper/*.[tb][yi][pb]")),
+    ]:
         shutil.copy(REPOSITORY / path, root / path)
     (root / "config/studies/test.yaml").write_text(STUDY)
+    (root / "config/config.yaml").write_text("{study: test, studies: config/studies}")
     (root / "my networks").mkdir()
     (root / "my networks" / ODD_NAME).write_text(SMALL)
     (root / "my networks/full.csv").write_text(HEADER + "a,,1,9,5,,\n")
@@ -38,11 +42,9 @@ def make_copy(root):
 
 
 def start(root, *words):
-    environment = os.environ | {"PYTHONPATH": str(root / "src")}
+    """With no PYTHONPATH: the copy must run its own code, not the installed package."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.Popen(
-        [*SNAKEMAKE, *words], cwd=root, env=environment, start_new_session=True, **pipes
-    )
+    return subprocess.Popen([*SNAKEMAKE, *words], cwd=root, start_new_session=True, **pipes)
 
 
 def snakemake(root, *words, code=0):
@@ -78,25 +80,112 @@ def test_results_with_own_files_verify_and_report(finished, command):
     assert "figure_1" in (finished / "report.html").read_text()
 
 
+@pytest.fixture
+def archived(finished, tmp_path):
+    """Moved elsewhere, with new file times and without Snakemake's metadata."""
+    ignore = shutil.ignore_patterns(".snakemake")
+    return shutil.copytree(finished, tmp_path / "moved", ignore=ignore, copy_function=shutil.copy)
+
+
+def planned(root, *words):
+    return re.findall(r"rule (\w+):", snakemake(root, *words, "--dry-run"))
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+def runs_of(root, study="test"):
+    with (root / f"results/{study}/runs.csv").open() as file:
+        return {row["run"]: row for row in csv.DictReader(file)}
+
+
+def test_a_finished_study_has_nothing_to_do(finished):
+    assert "Nothing to be done" in snakemake(finished)
+    assert planned(finished, "--forcerun", "solve_instance").count("solve_instance") == 4
+
+
 @pytest.mark.parametrize(
     ("path", "old", "new", "solves", "plots"),
     [
         ("src/etkp/methods/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
+        ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
+        ("src/etkp/problem/instance.py", "the name is empty", "it has no name", 0, 1),
         ("src/etkp/analysis/charts.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
         ("src/etkp/methods/linear/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),
     ],
 )
-def test_a_change_reruns_only_what_it_touches(finished, path, old, new, solves, plots):
-    before = (finished / path).read_text()
-    assert old in before
-    (finished / path).write_text(before.replace(old, new, 1))
-    try:
-        rules = re.findall(r"rule (\w+):", snakemake(finished, "--dry-run"))
-    finally:
-        (finished / path).write_text(before)
+def test_a_change_reruns_only_what_it_touches(archived, path, old, new, solves, plots):
+    for each in (archived / "results").rglob("*"):
+        os.utime(each, (10**9, 10**9))
+    edit(archived / path, old, new)
+    rules = planned(archived)
     assert (rules.count("solve_instance"), rules.count("plot_figures")) == (solves, plots)
+
+
+def test_an_archive_follows_an_edit_and_mends_an_instance_file(archived, command):
+    before, results = runs_of(archived), archived / "results/test"
+    shutil.rmtree(results / "records")
+    edit(results / "instances/congested-deep-12-s1.csv", "\n1,0,", "\n1,0,9")
+    edit(archived / "config/studies/test.yaml", "time_limit: 60", "time_limit: 90, batch: true")
+    assert "rule solve_instance" not in snakemake(archived)
+    name = "congested-deep-12-s1/r0.5-milp"
+    assert runs_of(archived)[f"{name}-90s"]["seconds"] == before[f"{name}-60s"]["seconds"]
+    assert command("verify", results)[0] == 0
+
+
+@pytest.mark.parametrize("name", ["tables/table_1.csv", "figures/figure_1.svg", "paper.pdf"])
+def test_verify_notices_an_edited_output(archived, command, name):
+    with (archived / "results/test" / name).open("ab") as file:
+        file.write(b"1")
+    code, output, _ = command("verify", archived / "results/test")
+    assert (code, f"{name} is changed" in output) == (1, True)
+
+
+def test_a_study_is_chosen_by_its_file_or_a_target_and_can_run_in_parts(tmp_path):
+    root = make_copy(tmp_path)
+    (root / "my.yaml").write_text(STUDY)
+    words = "results/my/runs.csv", "--configfile", "my.yaml", "--config"
+    snakemake(root, *words, "only=mine")
+    assert {row["experiments"] for row in runs_of(root, "my").values()} == {"mine"}
+    assert snakemake(root, *words, "only=drawn").count("rule solve_instance") == 2
+    assert len(runs_of(root, "my")) == 4
+    assert "no experiment 'other'" in snakemake(root, *words, "only=other", code=1)
+    assert "results/smoke/logs" in snakemake(root, "results/smoke/runs.csv", "--dry-run")
+
+
+def test_only_changed_code_is_dirty(tmp_path):
+    root = make_copy(tmp_path)
+    shutil.copy(REPOSITORY / ".gitignore", root)
+    git = ["git", "-C", root, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    commit = [*git, "commit", "--quiet", "--all", "--no-verify", "--message", "A copy"]
+    for command in [*git, "init", "--quiet"], [*git, "add", "src", "workflow", "Snakefile"], commit:
+        subprocess.run(command, check=True)
+    edit(root / "src/etkp/methods/milp.py", "\nfrom", "\nUNUSED = 1\nfrom")
+    words = "results/test/runs.csv", "--config", "only=mine"
+    snakemake(root, *words)
+    assert {row["dirty"] for row in runs_of(root).values()} == {"True"}
+    subprocess.run(commit, check=True)
+    assert "rule solve_instance" not in snakemake(root, *words)
+    assert {row["dirty"] for row in runs_of(root).values()} == {"False"}
+
+
+def test_deleting_all_output_spares_the_committed_paper(archived):
+    shutil.copytree(archived / "results/test", archived / "results/published")
+    snakemake(archived, "--config", "study=published")
+    snakemake(archived, "--config", "study=published", "--delete-all-output")
+    assert not (archived / "build/paper/paper.pdf").exists()
+    for name in ("paper/paper.pdf", "paper/tables/table_1.csv", "results/published/runs.csv"):
+        assert (archived / name).exists()
+
+
+def test_the_conda_environment_has_the_locked_versions():
+    pins = re.findall(r"\S+==\S+", (REPOSITORY / "workflow/envs/etkp.yaml").read_text())
+    assert len(pins) > 10
+    assert set(pins) <= set((REPOSITORY / "requirements.lock").read_text().split())
 
 
 def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
@@ -121,8 +210,7 @@ def test_a_killed_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
-    # The newest job may have been killed between writing its record and ending.
-    done = sorted(records.glob("*/*.jsonl"), key=os.path.getmtime)[:-1]
+    done = sorted(records.glob("*/*.jsonl"))
     before = [path.read_bytes() for path in done]
     assert not (root / "results/test/runs.csv").exists()
 

@@ -1,54 +1,65 @@
+# How a rule calls its step, and how it learns from the disk that it must.
+
 import json
-import os
-import sys
-from dataclasses import asdict
-from pathlib import Path
 
-from etkp.methods.registry import METHODS
-from etkp.problem.errors import InputError
-from etkp.study.code_hash import code_hash
-from etkp.study.consistency import run_parameters
-from etkp.study.grid import plan_grid, shuffled_rank
-from etkp.study.settings import load_study, storable
+from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
-REPOSITORY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parents[1]
-# `python` on the path may be the system's. Timed jobs must not start threads of their own.
-PYTHON = ["env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", sys.executable]
+from etkp.study.store import manifest
+from etkp.study.store.folder import STORED
+
+ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 # A step's messages go to its log, and to the terminal as well if it fails.
-LOGGED = " >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
+STEP = "{params.command:q} >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
+STORED_FILES = [f"{RESULTS}/{name}" for name in STORED]
+PAPER_TEXT = sorted(
+    path for path in (REPOSITORY / "paper").glob("*.*") if path.suffix in (".typ", ".bib")
+)
 
-if unknown := set(config) - {"study", "studies"}:
-    raise WorkflowError(f"unknown config keys {sorted(unknown)}: the keys are study and studies")
-STUDY = str(config["study"])
-REBUILDING_PAPER = STUDY == "published"
-RESULTS = f"results/{STUDY}"
-OUTPUT = "paper" if REBUILDING_PAPER else RESULTS
-
-if not REBUILDING_PAPER:
-    studies = Path(config["studies"])
-    try:
-        SETTINGS = load_study(STUDY, studies if studies.is_dir() else REPOSITORY / studies)
-    except InputError as error:
-        raise WorkflowError(str(error)) from None
-    GRID = plan_grid(SETTINGS)
-
-# The default scheduler solves an integer programme for each job that it starts.
-if workflow.scheduling_settings is not None:
-    workflow.scheduling_settings.scheduler = "greedy"
+if workflow.is_main_process and ASKED:
+    # Snakemake's metadata does not travel with a results folder, so it must not decide anything.
+    ASKED.rerun_triggers = {RerunTrigger.MTIME}
+    ASKED.forcerun = {*ASKED.forcerun, "mark_outdated"}
 
 
-def step_settings(module, *more_modules, **settings):
-    """A step's settings as JSON. They hold the hash of its code, so that a change reruns it."""
-    return json.dumps({"code_hash": code_hash(module, *more_modules)} | settings)
+def step(name, arguments=None, **fixed):
+    """The command for etkp/steps/NAME.py. `arguments` gives those that depend on the wildcards."""
+
+    def command(wildcards):
+        # Timed jobs must not start threads of their own.
+        settings = [
+            f"PYTHONPATH={REPOSITORY / 'src'}",
+            "OMP_NUM_THREADS=1",
+            "OPENBLAS_NUM_THREADS=1",
+        ]
+        python = "python" if IN_CONDA else sys.executable
+        given = json.dumps(fixed | (arguments(wildcards) if arguments else {}))
+        return ["env", *settings, python, "-m", f"etkp.steps.{name}", given]
+
+    return command
 
 
-def network_file(wildcards):
-    return f"{RESULTS}/instances/{wildcards.network}.csv"
+def outdated_unless(is_current):
+    """An input that makes a job run if `is_current(wildcards)` is false."""
+
+    def marker(wildcards):
+        if not workflow.is_main_process or is_current(wildcards):
+            return []
+        return [f"{OUTPUT}/logs/study.outdated"]
+
+    return marker
 
 
-def memory_for(wildcards):
-    return 2500 + (GRID.networks[wildcards.network].nodes or 100_000) // 200
+def spare_the_cores():
+    """Snakemake's rate limiter leaves a timer for each job that has ended, and every timer wakes
+    the scheduler once a second. That takes a whole core from the timed runs."""
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
-wildcard_constraints:
-    network="[^/]+",
+def never(wildcards):
+    return False
+
+
+def as_in_manifest(part):
+    return lambda wildcards: manifest.is_current(part, Path(OUTPUT), Path(RESULTS), PAPER_TEXT)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from etkp.methods.registry import INEXACT, METHODS
-from etkp.study.consistency import instance_of
-from etkp.study.folder import Results, read_results
+from etkp.study.checks.consistency import instance_of
+from etkp.study.store.folder import Results, read_results
 
 ORDER = ["milp", "milp-cuts", "milp-highs", "heuristic", "partition", "partition-tuned", "dp"]
 ORDER += [method for method in METHODS if method not in ORDER]

@@ -8,7 +8,8 @@ from etkp.analysis.data import Study
 from etkp.analysis.tables import Table, run_ids
 from etkp.methods.registry import METHODS
 from etkp.problem.families import SHAPES
-from etkp.study.verification import mixed_origins
+from etkp.study.checks.verification import mixed_origins
+from etkp.study.store.provenance import commit_text
 
 SCALES = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
 
@@ -95,7 +96,7 @@ def facts(study: Study) -> Table:
         "longest limit in seconds": f"{max(record['time_limit'] for record in records):g}",
         "solver hours": sum(record["seconds"] for record in records) / 3600,
         "processor": distinct(record["cpu"] for record in records),
-        "commit": distinct(str(record["commit"])[:10] for record in records),
+        "commit": distinct(commit_text(record["commit"]) for record in records),
         "software": distinct(
             f"{k} {v}" for record in records for k, v in record["versions"].items()
         ),

@@ -4,8 +4,8 @@ from argparse import Namespace
 from statistics import geometric_mean
 
 from etkp.cli.terminal import CHECK_FAILED, OK, aligned, listed, tell
-from etkp.study.comparison import compare
-from etkp.study.verification import mixed_origins, verify
+from etkp.study.checks.comparison import compare
+from etkp.study.checks.verification import mixed_origins, verify
 
 
 def run(arguments: Namespace) -> int:
@@ -16,6 +16,8 @@ def run(arguments: Namespace) -> int:
             print(f"{folder} does not verify:\n{listed(report.differences)}")
             return CHECK_FAILED
         print(f"{folder}: {len(report.results.runs)} runs verified")
+        for warning in report.warnings:
+            tell(f"warning: {warning}")
         verified.append(report.results)
     for reason in mixed_origins([record for results in verified for record in results.runs]):
         tell(f"warning: {reason}")

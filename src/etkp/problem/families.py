@@ -65,8 +65,10 @@ def generate(
     return at_capacity_ratio(draw_instance(FAMILIES[family], shape, nodes, seed), capacity_ratio)
 
 
-def at_capacity_ratio(instance: Instance, ratio: float) -> Instance:
+def at_capacity_ratio(instance: Instance, ratio: float | None) -> Instance:
     """Set the root capacity to a share of all demand, rounded down, and at least the root's."""
+    if ratio is None:
+        return instance
     if not 0 <= ratio <= 1:
         raise InputError(f"the capacity ratio must be between 0 and 1, not {ratio}")
     share = math.floor(Fraction(str(ratio)) * int(instance.subtree_demand[0]))

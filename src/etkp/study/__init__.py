@@ -1,1 +1,1 @@
-"""Studies: what to run, running it, and checking what was stored. Nothing here knows Snakemake."""
+"""The library that the workflow's steps share."""

@@ -1,36 +1,128 @@
-"""Put a finished study in the place of the published results: `python -m ... {} FROM TO`."""
+"""Add a study's finished experiments to the published results, and keep the others."""
 
 import shutil
+import sys
 import tempfile
+from argparse import ArgumentParser
+from collections.abc import Collection
 from pathlib import Path
 
+from etkp.files.storage import write_text
 from etkp.problem.errors import InputError
-from etkp.study.folder import RECORDS, RUNS, SETTINGS, network_path
-from etkp.study.grid import plan_grid
-from etkp.study.job import run_step
-from etkp.study.verification import mixed_origins, verify
+from etkp.study.checks.verification import mixed_origins, verify
+from etkp.study.design.grid import plan_grid
+from etkp.study.design.settings import Settings, narrowed
+from etkp.study.store.folder import RUNS, SETTINGS, Results, network_path, write_results
+from etkp.study.store.records import Record, name_of
+
+# The key of an experiment that names entries of each section.
+USES = {"families": "families", "variants": "methods"}
 
 
-def publish(job: object, source: Path, target: Path) -> None:
-    report = verify(source)
-    if report.results is None or report.differences:
-        raise InputError(f"not published: {report.differences[0]}")
-    if any(record["dirty"] is not False for record in report.results.runs):
-        raise InputError("not published: some runs come from code that was not a clean commit")
-    for reason in mixed_origins(report.results.runs):
-        print(f"warning: {reason}")
-    own = [name for name, n in plan_grid(report.results.settings).networks.items() if n.is_own]
+def publish(
+    source: Path, target: Path, chosen: Collection[str] = (), dropped: Collection[str] = ()
+) -> None:
+    """Publish the `chosen` experiments, or all that are finished, and remove the `dropped`."""
+    if not (source / SETTINGS).exists():
+        raise InputError(f"{source} has no gathered runs: run `make study EXPERIMENTS=...` first")
+    new = _verified(source)
+    new = _part(new, chosen or new.settings["experiments"])
+    if any(record["dirty"] is not False for record in new.records):
+        raise InputError("some runs come from code that was not a clean commit")
+    old = _verified(target) if (target / SETTINGS).exists() else _part(new, ())
+    narrowed(old.settings, dropped)
+    kept = _part(old, old.settings["experiments"].keys() - {*dropped, *new.settings["experiments"]})
+    merged = _merged(kept, new, [*old.settings["experiments"], *new.settings["experiments"]])
+
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        new = Path(scratch, "new")
-        stored = [Path(name) for name in (SETTINGS, RECORDS, RUNS)]
-        for name in stored + [network_path(Path(), name) for name in own]:
-            (new / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source / name, new / name)
+        folder = Path(scratch, "new")
+        folder.mkdir()
+        write_results(folder, merged)
+        write_text(folder / RUNS, merged.runs_csv())
+        for part, origin in (kept, target), (new, source):
+            for name, network in plan_grid(part.settings).networks.items():
+                if network.is_own:
+                    network_path(folder, name).parent.mkdir(exist_ok=True)
+                    shutil.copyfile(network_path(origin, name), network_path(folder, name))
+        _verified(folder, "the old and new runs together")
         if target.exists():
             target.rename(Path(scratch, "old"))
-        new.rename(target)
-    print(f"published {len(report.results.runs)} runs in {target}")
+        folder.rename(target)
+    for reason in mixed_origins(merged.runs):
+        print(f"warning: {reason}")
+    for verb, part in ("published", new), ("kept", kept):
+        print(f"{verb} {len(part.runs)} runs: {', '.join(part.settings['experiments']) or 'none'}")
+
+
+def _verified(folder: Path, title: str = "") -> Results:
+    report = verify(folder, with_outputs=False)
+    if report.results is None or report.differences:
+        raise InputError(f"{title or folder}: {report.differences[0]}")
+    return report.results
+
+
+def _part(results: Results, chosen: Collection[str]) -> Results:
+    """Some experiments, with each record naming those of them that it serves."""
+    records = [
+        record | {"experiments": names}
+        for record in results.records
+        if (names := [name for name in results.experiments_of(record) if name in chosen])
+    ]
+    return Results.of(narrowed(results.settings, chosen), records)
+
+
+def _merged(kept: Results, new: Results, order: list[str]) -> Results:
+    parts = kept.settings["experiments"] | new.settings["experiments"]
+    settings = (kept if kept.settings["experiments"] else new).settings | {
+        "experiments": {name: parts[name] for name in order if name in parts},
+        **{section: _definitions(section, kept.settings, new.settings) for section in USES},
+    }
+    versions: dict[str, list[tuple[Record, list[str]]]] = {}
+    for record in kept.records + new.records:
+        names = record.pop("experiments")
+        known = versions.setdefault(name_of(record), [])
+        if twin := next((served for other, served in known if other == record), None):
+            twin += names
+        else:
+            known.append((record, names))
+    records = [
+        record | {"experiments": names} if len(versions[task.name]) > 1 else record
+        for task in plan_grid(settings).tasks
+        for record, names in versions[task.name]
+    ]
+    return Results.of(settings, records)
+
+
+def _definitions(section: str, kept: Settings, new: Settings) -> Settings:
+    """The families or variants of both. A name must mean one thing wherever it is used."""
+
+    def users(settings: Settings, name: str) -> list[str]:
+        experiments = settings["experiments"]
+        return [key for key in experiments if name in experiments[key].get(USES[section], ())]
+
+    merged = kept[section] | new[section]
+    for name, definition in kept[section].items():
+        if (keeping := users(kept, name)) and definition != merged[name]:
+            if users(new, name):
+                raise InputError(
+                    f"{section}.{name} differs from that of the published {', '.join(keeping)}: "
+                    "rename it, or renew or drop those too"
+                )
+            merged[name] = definition
+    return merged
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
 
 
 if __name__ == "__main__":
-    run_step(publish)
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("source", type=Path)
+    parser.add_argument("target", type=Path)
+    parser.add_argument("--only", dest="chosen", type=_names, default=(), metavar="A,B")
+    parser.add_argument("--drop", dest="dropped", type=_names, default=(), metavar="A,B")
+    try:
+        publish(**vars(parser.parse_args()))
+    except InputError as error:
+        sys.exit(f"not published: {error}")

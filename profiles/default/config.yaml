@@ -1,0 +1,3 @@
+# Snakemake reads this by itself, and the command line overrides it.
+# Its own default solves an integer programme for each job that it starts, beside the timed runs.
+scheduler: greedy

@@ -1,0 +1,69 @@
+"""Timings that are not a study's: `python -m etkp.benchmarks`, on an idle machine."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from itertools import product
+from statistics import geometric_mean, median
+
+import etkp
+from etkp.problem.families import FAMILIES, SHAPES
+
+REPEATS = 9
+DEADLINE_SECONDS = 5
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def start_up() -> None:
+    commands = ["-c", "import numba"], ["-m", "etkp", "solve", str(files("etkp") / "example.csv")]
+    launch = partial(subprocess.run, capture_output=True, check=True)
+    rounds = [
+        [seconds(partial(launch, [sys.executable, *words])) for words in commands]
+        for _ in range(REPEATS)
+    ]
+    numba, solve = map(median, zip(*rounds, strict=True))
+    print(f"start-up, median of {REPEATS}: import numba {numba:.2f} s, etkp solve {solve:.2f} s")
+
+
+def loop() -> None:
+    """As a caller sees it: arrays in, a result out."""
+
+    def call(instance: etkp.Instance, method: str) -> None:
+        etkp.solve(etkp.from_arrays(instance.tree.parent, *instance.numbers()), method)
+
+    instances = [
+        etkp.generate(f, s, 100, r) for f, s, r in product(FAMILIES, SHAPES, (0.2, 0.5, 0.8))
+    ]
+    means = []
+    for method in ("dp", "milp"):
+        call(instances[0], method)
+        means.append(geometric_mean(seconds(partial(call, each, method)) for each in instances))
+    dp, milp = (1000 * mean for mean in means)
+    print(
+        f"a call at 100 nodes, geometric mean: dp {dp:.2f} ms, milp {milp:.0f} ms, {milp / dp:.0f}x"
+    )
+
+
+def deadlines() -> None:
+    instances = [etkp.generate(family, "deep", 10_000) for family in FAMILIES]
+    for method in etkp.METHODS:
+        longest = max(
+            seconds(partial(etkp.solve, each, method, DEADLINE_SECONDS)) for each in instances
+        )
+        print(
+            f"limit {DEADLINE_SECONDS} s, deep, 10,000 nodes: {method} took {longest:.2f} s at most"
+        )
+
+
+if __name__ == "__main__":
+    start_up()
+    loop()
+    deadlines()

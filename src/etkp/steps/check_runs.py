@@ -1,0 +1,28 @@
+"""Gather the finished experiments' records, unless a chosen run is missing or two contradict."""
+
+from pathlib import Path
+
+from etkp.problem.errors import Faults
+from etkp.steps.job import run_step
+from etkp.study.checks.consistency import inconsistencies
+from etkp.study.design.settings import Settings
+from etkp.study.reuse import Survey
+from etkp.study.store.folder import write_results
+
+
+def check_runs(
+    settings: Settings, chosen: list[str], versions: dict[str, str], results: str
+) -> None:
+    survey, faults = Survey(settings, Path(results), versions), Faults()
+    gathered = survey.results(chosen)
+    for message in inconsistencies(gathered):
+        faults.add(None, None, message)
+    faults.raise_if_any()
+    # The file about to be replaced may hold the only copy of a run that the study has dropped.
+    for record in survey.ledger.gathered + gathered.records:
+        survey.ledger.add(record)
+    write_results(Path(results), gathered)
+
+
+if __name__ == "__main__":
+    run_step(check_runs)

@@ -1,0 +1,1 @@
+"""Checks of stored results, with no solver."""

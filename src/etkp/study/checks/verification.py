@@ -1,0 +1,172 @@
+"""Checking a results folder against regenerated instances, with no solver."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import zip_longest
+from pathlib import Path
+
+from etkp.files.instances import read_instance
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.families import at_capacity_ratio
+from etkp.problem.instance import Instance
+from etkp.problem.plan import evaluate
+from etkp.study.checks.consistency import inconsistencies
+from etkp.study.checks.plausibility import impossibilities
+from etkp.study.design.grid import Network
+from etkp.study.store.folder import (
+    COLUMNS,
+    DAMAGE,
+    RECORDS,
+    RUNS,
+    SETTINGS,
+    STORED,
+    Results,
+    holds,
+    network_path,
+    read_results,
+)
+from etkp.study.store.ledger import Ledger
+from etkp.study.store.manifest import (
+    MANIFEST,
+    PAPER,
+    changed_files,
+    changed_inputs,
+    file_hashes,
+    read_manifest,
+)
+from etkp.study.store.provenance import SOLVERS, commit_text
+from etkp.study.store.records import Record, name_of, unpacked
+
+SOLVER_VERSIONS = ("scip", *SOLVERS)
+
+
+@dataclass
+class Report:
+    results: Results | None = None
+    differences: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def verify(folder: Path, with_outputs: bool = True) -> Report:
+    """Check the records, and `with_outputs` the figures, tables and paper made from them."""
+    if not any((folder / name).exists() for name in STORED):
+        raise InputError(f"{folder} is not a results folder: it has no {SETTINGS}")
+    report = Report()
+    try:
+        results = read_results(folder)
+        report.differences += inconsistencies(results)
+        report.differences += (
+            f"{record['run']}: {fault}"
+            for record in results.runs
+            for fault in impossibilities(record)
+        )
+        report.differences += _against_instances(results, folder)
+        report.differences += _against_table(results, folder / RUNS)
+        report.differences += _against_jobs(results, folder)
+        if with_outputs:
+            _check_outputs(folder, report)
+        report.results = results
+    except DAMAGE as error:
+        report.differences.append(f"the folder is damaged: {type(error).__name__}: {error}")
+    return report
+
+
+def mixed_origins(records: list[Record]) -> Iterator[str]:
+    """Reasons why these runs' times may not be comparable."""
+    origins = {
+        "CPUs": {record["cpu"] for record in records},
+        "commits": {commit_text(record["commit"]) for record in records},
+    }
+    for solver in SOLVER_VERSIONS:
+        origins[f"versions of {solver}"] = {r["versions"].get(solver, "none") for r in records}
+    for kind, values in origins.items():
+        if len(values) > 1:
+            yield f"the runs come from different {kind}: {', '.join(sorted(values))}"
+    if dirty := sum(record["dirty"] is not False for record in records):
+        yield f"{dirty} runs come from code that was not known to be a clean commit"
+
+
+def _check_outputs(folder: Path, report: Report) -> None:
+    place = folder.resolve()
+    # The published results keep their paper at the top of the repository.
+    outputs = place.parents[1] / "paper" if place.parts[-2:] == ("results", "published") else folder
+    if (outputs / MANIFEST).exists():
+        manifest = read_manifest(outputs)
+        report.differences += changed_inputs(manifest, folder)
+        if "files" in manifest:
+            report.differences += changed_files(manifest, outputs)
+        else:
+            report.warnings.append(f"{MANIFEST} has no hashes, so the paper is not checked")
+    elif (outputs / PAPER).exists():
+        report.differences.append(f"{MANIFEST} is missing, so {PAPER} cannot be checked")
+    elif file_hashes(outputs):
+        report.warnings.append(f"there is no {MANIFEST}, so figures and tables are not checked")
+
+
+def _against_instances(results: Results, folder: Path) -> Iterator[str]:
+    grouped: dict[Network, dict[float | None, list[Record]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for record in results.records:
+        grouped[Network(**record["network"])][record["capacity_ratio"]].append(record)
+    for network, by_ratio in grouped.items():
+        path = network_path(folder, network.name)
+        if network.is_own:
+            whole = read_instance(path)
+        else:
+            whole = network.drawn(results.settings["families"][network.family])
+        if path.exists() and not holds(path, whole):
+            yield f"instances/{path.name} is not the instance that was solved"
+        for ratio, records in by_ratio.items():
+            instance = at_capacity_ratio(whole, ratio)
+            fingerprint = instance.fingerprint()
+            for record in records:
+                name = name_of(record)
+                if record["instance_hash"] != fingerprint:
+                    yield f"{name}: the regenerated instance has another hash"
+                elif "run" in record and (fault := _run_fault(record, instance)):
+                    yield f"{name}: {fault}"
+
+
+def _run_fault(record: Record, instance: Instance) -> str | None:
+    if record["nodes"] != len(instance):
+        return f"the instance has {len(instance)} nodes, not {record['nodes']}"
+    if (record["status"] == "infeasible") != (instance.demand[0] > instance.root_capacity):
+        return f"the status {record['status']} is wrong about feasibility"
+    if record["status"] == "infeasible":
+        return None
+    try:
+        value = instance.value_text(evaluate(instance, unpacked(record["plan"], instance)).value)
+    except ValueError as error:
+        return f"the plan is not feasible: {str(error)[:200]}"
+    if Decimal(value) != Decimal(record["objective"]):
+        return f"the plan is worth {value}, not {record['objective']}"
+    return None
+
+
+def _against_jobs(results: Results, folder: Path) -> Iterator[str]:
+    """The jobs' own files are not needed, but those that are there must agree."""
+    ledger = Ledger(folder)
+    for record in results.records:
+        name = name_of(record)
+        own = [each for each in ledger.loose(name.split("/")[0]) if name_of(each) == name]
+        if own and record not in own:
+            yield f"{name}: the job's own record differs from that in {RECORDS}"
+    yield from (f"{path}: the job's own record is damaged" for path in ledger.damaged)
+
+
+def _against_table(results: Results, path: Path) -> Iterator[str]:
+    texts = results.runs_csv(), path.read_bytes().decode("utf-8-sig")
+    made, stored = (list(csv.reader(io.StringIO(text, newline=""))) for text in texts)
+    if len(made) != len(stored):
+        yield f"{RUNS} has {len(stored) - 1} rows for {len(made) - 1} records"
+    for number, (row, other) in enumerate(zip(made, stored, strict=False), start=1):
+        for column, cell, found in zip_longest(COLUMNS, row, other):
+            if cell != found:
+                where = f"{RUNS}, row {number} ({row[COLUMNS.index('run')]}), column {column}"
+                yield f"{where}: {quoted(found)}, but the record has {quoted(cell)}"
+                break

@@ -1,0 +1,163 @@
+"""A study's settings, with its includes and defaults filled in, as plain data."""
+
+import hashlib
+import warnings
+from collections.abc import Collection
+from dataclasses import asdict
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from etkp.files.storage import naming
+from etkp.methods.registry import METHODS, load
+from etkp.problem.errors import InputError, InputWarning, quoted
+from etkp.problem.families import FAMILIES, SHAPES, Draw, draw_instance
+from etkp.problem.instance import NUMBER_COLUMNS
+from etkp.study.design.study_file import read_study_file
+
+Settings = dict[str, Any]
+SECTIONS = ("families", "variants", "experiments")
+DEFAULTS = {"description": "", "order_seed": 1, "bootstrap_seed": 1, "shift_seconds": 1}
+GRID_KEYS = ("families", "shapes", "nodes", "seeds")
+OWN_SUFFIXES = (".csv", ".xlsx")
+
+
+def load_study(study: str | Path, folder: Path) -> Settings:
+    """A study by its name in a folder of study files, or by its path.
+
+    Includes are sought beside a study and then in the folder. Anything amiss is an `InputError`.
+    """
+    path = study if isinstance(study, Path) else _find(study, [folder])
+    name, document = path.stem, _with_includes(path, folder, ())
+    with naming(path):
+        if not document["experiments"]:
+            raise InputError("the study has no experiments")
+        families = {key: {c: asdict(draw) for c, draw in FAMILIES[key].items()} for key in FAMILIES}
+        for key, given in document["families"].items():
+            families[key] = _family(key, given, families)
+        variants = {method: {"method": method, "options": {}} for method in METHODS}
+        for key, given in document["variants"].items():
+            variants[key] = _variant(key, given)
+        experiments = {
+            key: _experiment(key, given, families, variants)
+            for key, given in document["experiments"].items()
+        }
+    resolved = {"families": families, "variants": variants, "experiments": experiments}
+    return {"name": name} | {key: document.get(key, DEFAULTS[key]) for key in DEFAULTS} | resolved
+
+
+def _find(name: str, folders: list[Path]) -> Path:
+    known = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.yaml")}
+    if name not in known:
+        listed = ", ".join(sorted(known))
+        raise InputError(f"there is no study {quoted(name)} in {folders[-1]}, only {listed}")
+    return known[name]
+
+
+def _with_includes(path: Path, folder: Path, above: tuple[str, ...]) -> Settings:
+    name = path.stem
+    if name in above:
+        raise InputError(f"studies include each other: {' -> '.join([*above, name])}")
+    document = read_study_file(path)
+    parts = [
+        _with_includes(_find(other, [path.parent, folder]), folder, (*above, name))
+        for other in document.get("include", ())
+    ]
+    for section in SECTIONS:
+        merged: Settings = {}
+        for part in [*parts, document]:
+            for key, value in part.get(section, {}).items():
+                if merged.setdefault(key, value) != value:
+                    raise InputError(f"{name}: {section}.{key} differs between included studies")
+        document[section] = merged
+    return document
+
+
+def _family(name: str, given: Settings, families: Settings) -> Settings:
+    base = given.get("base", name)
+    if "base" in given and base not in families:
+        raise InputError(f"families.{name}: unknown base {quoted(base)}")
+    family = dict(families.get(base, {}))
+    for column in NUMBER_COLUMNS:
+        place = f"families.{name}.{column}"
+        if column in given:
+            family[column] = asdict(Draw(**given[column]))
+        elif column not in family:
+            raise InputError(f"{place} is missing: give it, or a base family")
+        draw = Draw(**family[column])
+        if draw.low > draw.high or (draw.low < 0 and column != "profit"):
+            raise InputError(f"{place}: low must not exceed high, and only profit may be negative")
+        if column == "demand" and (draw.times or draw.high_times or draw.per_demand):
+            raise InputError(f"{place} takes only low and high")
+    with naming(f"families.{name}"):
+        draw_instance({column: Draw(**draw) for column, draw in family.items()}, "deep", 30, 0)
+    return family
+
+
+def _variant(name: str, given: Settings) -> Settings:
+    with naming(f"variants.{name}"):
+        if name in METHODS:
+            raise InputError("a variant cannot have a method's name")
+        load(given["method"], given.get("options", {}))
+    return {"method": given["method"], "options": given.get("options", {})}
+
+
+def _experiment(name: str, given: Settings, families: Settings, variants: Settings) -> Settings:
+    with naming(f"experiments.{name}"):
+        for key, known in ("methods", variants), ("families", families):
+            for chosen in given.get(key, ()):
+                if chosen not in known:
+                    raise InputError(f"{key}: {quoted(chosen)} is not one of {', '.join(known)}")
+        experiment = {"relaxation": False, "batch": False} | given
+        if "folder" not in given:
+            if missing := [key for key in ("families", "nodes") if key not in given]:
+                raise InputError(f"needs {' and '.join(missing)}, or a folder")
+            whole = {key: [int(n) for n in given.get(key, [1])] for key in ("nodes", "seeds")}
+            _check_sizes(whole["nodes"])
+            return {"shapes": list(SHAPES), "capacity_ratios": [0.5]} | experiment | whole
+        if extra := [key for key in GRID_KEYS if key in given]:
+            raise InputError(f"has a folder, so it cannot have {', '.join(extra)}")
+        if name in families:
+            raise InputError("has a folder, so it cannot have a family's name")
+        return {"capacity_ratios": [None]} | experiment | {"files": _own_files(given["folder"])}
+
+
+def _check_sizes(sizes: list[int]) -> None:
+    """YAML reads 1,500 in a list as the two sizes 1 and 500."""
+    for size, following in pairwise(sizes):
+        if size < 10 and 100 <= following < 1000:
+            advice = f"if you mean one size, write {size}{following} without a comma"
+            if size == 1:
+                raise InputError(f"nodes: a tree of 1 node has no link to draw; {advice}")
+            message = f"nodes: {size} and {following} are read as two sizes; {advice}"
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _own_files(folder: str) -> dict[str, str]:
+    """Each network of a folder with the hash of its bytes."""
+    paths = [
+        path
+        for path in sorted(Path(folder).expanduser().glob("*"))
+        if path.suffix.lower() in OWN_SUFFIXES and not path.name.startswith((".", "~$"))
+    ]
+    if not paths:
+        raise InputError(f"the folder {quoted(folder)} holds no CSV or xlsx file")
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in paths}
+
+
+def narrowed(settings: Settings, chosen: Collection[str]) -> Settings:
+    """The settings of some experiments alone."""
+    known = settings["experiments"]
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"there is no experiment {quoted(name)}, only {', '.join(known)}")
+    return settings | {"experiments": {name: known[name] for name in known if name in chosen}}
+
+
+def storable(settings: Settings) -> Settings:
+    """The settings without paths of this machine."""
+    experiments = {
+        name: {key: value for key, value in experiment.items() if key != "folder"}
+        for name, experiment in settings["experiments"].items()
+    }
+    return settings | {"experiments": experiments}

@@ -1,0 +1,36 @@
+"""One timed run. With its method, this is the code whose change makes a stored run outdated."""
+
+import time
+from datetime import UTC, datetime
+from typing import Any
+
+from etkp.methods.call import solve
+from etkp.methods.registry import load
+from etkp.problem.instance import Instance
+from etkp.study.store.records import Record, packed
+
+
+def measured(instance: Instance, method: str, options: dict[str, Any], time_limit: float) -> Record:
+    module, _ = load(method, options)
+    if hasattr(module, "prepare"):
+        module.prepare()
+    started, cpu_start = datetime.now(UTC), time.process_time()
+    result = solve(instance, method, time_limit, **options)
+    cpu_seconds = time.process_time() - cpu_start
+    if result.status == "interrupted":
+        raise KeyboardInterrupt  # Such a run must be repeated, not recorded.
+    exact = result.exact
+    return {
+        "nodes": len(instance),
+        "instance_hash": instance.fingerprint(),
+        "status": result.status,
+        "objective": exact.value_text if exact else None,
+        "bound": exact.bound_text if exact else None,
+        "seconds": round(result.seconds, 6),
+        "cpu_seconds": round(cpu_seconds, 6),
+        "started": started.isoformat(timespec="seconds"),
+        "note": result.note,
+        "statistics": {name: round(value, 6) for name, value in result.statistics.items()},
+        "history": [[round(step.seconds, 4), *step[1:]] for step in result.history],
+        "plan": packed(result.is_served),
+    }

@@ -1,0 +1,95 @@
+"""A results folder: the study's settings, its raw records, and runs.csv made from them."""
+
+import json
+import lzma
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from etkp.files.delimited import as_text, csv_text
+from etkp.files.instances import instance_csv
+from etkp.files.storage import replacing, write_text
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.study.design.grid import plan_grid
+from etkp.study.store.records import FORMAT_VERSION, Record, json_lines, name_of
+
+SETTINGS, RECORDS, RUNS = "study.json", "records.jsonl.xz", "runs.csv"
+STORED = (SETTINGS, RECORDS, RUNS)
+# What reading a damaged or edited record can raise.
+DAMAGE = (
+    *(OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
+    *(lzma.LZMAError, AssertionError),
+)
+COLUMNS = (
+    *("family", "shape", "nodes", "capacity_ratio", "seed", "method", "status", "objective"),
+    *("bound", "seconds", "base_method", "time_limit", "cpu_seconds", "peak_megabytes"),
+    *("solver_seconds", "partitions", "lps", "subproblems", "experiments", "id", "run"),
+    *("instance_hash", "commit", "dirty", "cpu"),
+)
+
+
+@dataclass(frozen=True)
+class Results:
+    settings: dict[str, Any]
+    runs: list[Record]
+    relaxations: list[Record]
+
+    @classmethod
+    def of(cls, settings: dict[str, Any], records: list[Record]) -> "Results":
+        for record in [settings, *records]:
+            if (version := record.get("format_version")) != FORMAT_VERSION:
+                raise InputError(
+                    f"format version {quoted(version)} is not one that this etkp reads"
+                )
+        runs = [record for record in records if "run" in record]
+        return cls(settings, runs, [record for record in records if "run" not in record])
+
+    @property
+    def records(self) -> list[Record]:
+        return self.runs + self.relaxations
+
+    @cached_property
+    def planned(self) -> dict[str, list[str]]:
+        """The experiments that ask for each run or LP study, by its name."""
+        return {task.name: names for task, names in plan_grid(self.settings).tasks.items()}
+
+    def experiments_of(self, record: Record) -> list[str]:
+        """A record names them itself only where experiments published apart each did its run."""
+        return list(record.get("experiments") or self.planned.get(name_of(record), ()))
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of runs.csv. `method` names the variant, if the run is of one."""
+        rows = []
+        for number, record in enumerate(self.runs, start=1):
+            row = record["network"] | record["statistics"] | record
+            row |= {"id": number, "method": record["variant"], "base_method": record["method"]}
+            row["experiments"] = " ".join(self.experiments_of(record))
+            rows.append({column: row.get(column) for column in COLUMNS})
+        return rows
+
+    def runs_csv(self) -> str:
+        rows = (row | {"shape": as_text(row["shape"])} for row in self.rows())
+        return csv_text(COLUMNS, (list(row.values()) for row in rows))
+
+
+def read_results(folder: Path) -> Results:
+    settings = json.loads((folder / SETTINGS).read_bytes())
+    lines = lzma.decompress((folder / RECORDS).read_bytes()).splitlines()
+    return Results.of(settings, [json.loads(line) for line in lines])
+
+
+def write_results(folder: Path, results: Results) -> None:
+    write_text(folder / SETTINGS, json.dumps(results.settings, indent=1) + "\n")
+    with replacing(folder / RECORDS) as scratch:
+        scratch.write_bytes(lzma.compress(json_lines(results.records).encode()))
+
+
+def network_path(folder: Path, name: str) -> Path:
+    return folder / "instances" / f"{name}.csv"
+
+
+def holds(path: Path, network: Instance) -> bool:
+    """Whether an instance file is this network, as a study writes it."""
+    return path.read_bytes().splitlines() == instance_csv(network).encode().splitlines()

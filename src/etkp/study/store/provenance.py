@@ -1,0 +1,84 @@
+"""What a record says about the code and the machine: never a user, a host or a path."""
+
+import contextlib
+import platform
+import re
+import resource
+import subprocess
+import sys
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+SOLVERS = ("pyscipopt", "highspy", "cvxpy")
+LIBRARIES = ("etkp", "numpy", "scipy", "numba", *SOLVERS)
+# What a run depends on. Its record holds its settings, so study files and profiles do not count.
+CODE_PATHS = (
+    *("src", "workflow/rules", "workflow/envs", "workflow/Snakefile", "Snakefile"),
+    *("pyproject.toml", "requirements.lock"),
+)
+
+
+def code_state() -> dict[str, Any]:
+    """Outside git, an archive knows its commit, but not whether it has been edited since."""
+    root = Path(__file__).parents[4]
+
+    def git(*words: str) -> str:
+        command = ["git", "--no-optional-locks", "-C", str(root), *words]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        if (root / ".git").exists():
+            changes = git("status", "--porcelain", "--", *CODE_PATHS)
+            return {"commit": git("rev-parse", "HEAD"), "dirty": bool(changes)}
+    except (OSError, subprocess.CalledProcessError):
+        pass
+    archived = Path(__file__).with_name("archived_commit.txt").read_text().strip()
+    return {"commit": archived if archived.isalnum() else None, "dirty": None}
+
+
+def commit_text(commit: str | None) -> str:
+    return commit[:10] if commit else "unknown (not a git checkout)"
+
+
+def installed(*libraries: str) -> dict[str, str]:
+    versions = {}
+    for name in libraries:
+        # The workflow can run the package from a checkout, uninstalled.
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+@cache
+def environment() -> dict[str, Any]:
+    versions = {"python": platform.python_version()} | installed(*LIBRARIES)
+    return {"cpu": _cpu_model(), "versions": versions | {"scip": _scip_version()}}
+
+
+def peak_megabytes() -> float:
+    # On Linux, getrusage would start from the peak of the process that launched this one.
+    if peak := _field("/proc/self/status", "VmHWM"):
+        return round(int(peak.split()[0]) / 1024, 1)
+    unit = 2**20 if sys.platform == "darwin" else 1024
+    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit, 1)
+
+
+def _scip_version() -> str:
+    from pyscipopt import Model
+
+    model = Model()
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+
+def _cpu_model() -> str:
+    return _field("/proc/cpuinfo", "model name") or platform.processor() or platform.machine()
+
+
+def _field(path: str, name: str) -> str | None:
+    try:
+        match = re.search(rf"^{name}\s*:\s*(.+)$", Path(path).read_text(), re.MULTILINE)
+    except OSError:
+        return None
+    return match[1] if match else None
