@@ -4,7 +4,6 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from etkp.study.relaxing import CUT_SETS, LinearProgramme
 from hypothesis import given
 from support import tiny_trees
 
@@ -16,6 +15,7 @@ from etkp.methods.linear.model import Region, count_row
 from etkp.methods.linear.relaxation import Relaxation
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.families import FAMILIES
+from etkp.study.relaxation import CUT_SETS, LinearProgramme
 
 
 def scip_value(instance, cuts):

@@ -19,8 +19,8 @@ from etkp.methods.linear.proof import Outcome
 from etkp.methods.tracker import MAX_HISTORY, Tracker
 from etkp.problem.result import Step
 
-# With flows unscaled and no loose margin, SCIP errs on these.
-TRAPS = (1130, 2200, 2337)
+# SCIP errs on each of these if one of the guards is taken out.
+TRAPS = (415, 1130, 1430, 2200, 2337)
 
 
 @pytest.mark.parametrize("method", [name for name in EXACT if name != "dp"])

@@ -10,6 +10,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
+from etkp.methods.linear.conditioning import SOLVER_TOLERANCE
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Region
 from etkp.methods.linear.proof import FAILED, Outcome
@@ -54,6 +55,9 @@ class ScipSolver:
         self._region_constraints: list[Any] = []
         model = formulation.model
         self._lower, self._upper = model.lower, model.upper
+        # Where all values are multiples of one step, SCIP takes a cut-off just below a multiple for
+        # that multiple, and skips the plans on it. The step is at most the largest coefficient.
+        self._cutoff_slack = 2 * SOLVER_TOLERANCE * np.abs(model.objective[model.binary]).max()
 
         tracker.check_deadline()
         self._scip = Model()
@@ -107,7 +111,7 @@ class ScipSolver:
         self._restrict(region)
         self._cutoff = -math.inf if cutoff is None else cutoff
         self._on_bound = on_bound
-        scip.setObjlimit(max(self._cutoff, -scip.infinity()))
+        scip.setObjlimit(max(self._cutoff - self._cutoff_slack, -scip.infinity()))
         scip.setParam("limits/time", min(tracker.remaining(), scip.infinity()))
         if not self._solve():
             return FAILED
