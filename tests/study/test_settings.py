@@ -50,6 +50,12 @@ def test_a_size_with_a_thousands_separator_gets_a_warning(tmp_path):
         loaded(tmp_path, BASE.replace("[10]", "[2,500]"))
 
 
+def test_a_study_file_in_another_encoding_gets_advice_that_applies(tmp_path):
+    (tmp_path / "mine.yaml").write_bytes(b"description: \x81" + BASE.encode())
+    with pytest.raises(etkp.InputError, match="save it as UTF-8"):
+        load_study("mine", tmp_path)
+
+
 def test_exponents_are_numbers(tmp_path):
     settings = loaded(tmp_path, BASE.replace("5", "1e-2").replace("10", "1e3"))
     assert "congested-deep-1000-s1/r0.5-dp-0.01s" in plan_grid(settings).jobs

@@ -15,8 +15,8 @@ BYTE_ORDER_MARKS = {
 ADVICE = "name the file's encoding, as in --encoding cp1250"
 
 
-def decode(content: bytes | str, encoding: str | None = None) -> str:
-    text = content if isinstance(content, str) else _decoded(content, encoding)
+def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVICE) -> str:
+    text = content if isinstance(content, str) else _decoded(content, encoding, advice)
     # Some Windows programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -26,7 +26,7 @@ def decode(content: bytes | str, encoding: str | None = None) -> str:
     return text
 
 
-def _decoded(content: bytes, encoding: str | None) -> str:
+def _decoded(content: bytes, encoding: str | None, advice: str) -> str:
     marked = (name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark))
     encoding = next(marked, encoding or _unmarked_utf16(content))
     try:
@@ -40,7 +40,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
             if "\0" not in text:
                 warnings.warn(
                     f"the file is not UTF-8, so it was read as Windows-1252: row {row} is "
-                    f"{quoted(line)}. If that is wrong, {ADVICE}",
+                    f"{quoted(line)}. If that is wrong, {advice}",
                     InputWarning,
                     stacklevel=1,
                 )
@@ -50,7 +50,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         row, _ = _line_at(content.decode("latin-1"), error.start)
         tried = encoding or "UTF-8 or Windows-1252"
-        raise InputError(f"row {row} is not {tried} text: {ADVICE}") from None
+        raise InputError(f"row {row} is not {tried} text: {advice}") from None
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

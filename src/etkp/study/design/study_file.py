@@ -47,7 +47,7 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 def read_study_file(path: Path) -> dict[str, Any]:
     with naming(path):
         try:
-            document = yaml.load(decode(read_source(path)), _Loader)
+            document = yaml.load(decode(read_source(path), advice="save it as UTF-8"), _Loader)
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             place = f"line {mark.line + 1}: " if mark else ""
