@@ -1,7 +1,5 @@
 """Averages, verdicts and tables, on made-up runs whose answers are known."""
 
-from dataclasses import asdict
-
 import pandas as pd
 import pytest
 from support import REPOSITORY
@@ -9,103 +7,210 @@ from support import REPOSITORY
 from etkp.analysis import claims, time_tables
 from etkp.analysis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.data import Study
+from etkp.analysis.prediction import prediction
 from etkp.analysis.tables import Table, run_ids
-from etkp.study.design.grid import Network
+from etkp.study.design.grid import labels, plan_grid
 from etkp.study.design.settings import load_study
 from etkp.study.store.folder import Results
 
-SETTINGS = load_study("smoke", REPOSITORY / "config" / "studies")
+STUDIES = REPOSITORY / "config" / "studies"
+SETTINGS = load_study("smoke", STUDIES)
 
 
-def study(times, nodes=7000, limit=60, values=None, subproblems=None, relaxations=()):
-    """`times` gives each method's seconds on a few trees, with None for a time-out."""
-    runs = [
-        {
-            "run": "",
-            "network": asdict(Network("correlated", "deep", nodes, seed)),
-            "nodes": nodes,
-            "capacity_ratio": 0.5,
-            "variant": method,
-            "method": SETTINGS["variants"][method]["method"],
-            "status": "time_limit"
-            if time is None
-            else "feasible"
-            if method == "heuristic"
-            else "optimal",
-            "objective": values[seed] if method == "heuristic" else 1000,
-            "seconds": time or limit + 1,
-            "time_limit": limit,
-            "statistics": {"subproblems": (subproblems or {}).get(method)},
-        }
-        for method, seconds in times.items()
-        for seed, time in enumerate(seconds)
-    ]
-    return Study(Results(SETTINGS, runs, list(relaxations)))
+def record(run, time, value=1000, subproblems=None, share=1, history=()):
+    """`time` is CPU time, or None for a time-out. `share` is the part of a core that it had."""
+    method = SETTINGS["variants"][run.variant]["method"]
+    seconds = time / share if time else run.time_limit + 0.01
+    return labels(run, SETTINGS) | {
+        "nodes": run.network.nodes,
+        "status": "time_limit" if not time else "feasible" if method == "heuristic" else "optimal",
+        "objective": value,
+        "seconds": seconds,
+        "cpu_seconds": seconds * share,
+        "statistics": {"subproblems": subproblems},
+        "history": [*history, [seconds, value, value + 10 * (not time)]],
+    }
+
+
+def study(times, nodes=(7000,), limit=60, extra=lambda run: {}, lp=None):
+    """`times` gives each method's time on a few trees of each size, or is a function of the run."""
+    experiment = SETTINGS["experiments"]["larger"] | {"shapes": ["deep"], "time_limit": limit}
+    experiment |= {"nodes": nodes, "methods": list(times)}
+    experiment["seeds"] = range(max(8 if callable(each) else len(each) for each in times.values()))
+    settings = SETTINGS | {"experiments": {"one": experiment}}
+    grid, runs = plan_grid(settings), []
+    for run in grid.runs:
+        own = times[run.variant]
+        own = own(run.network.nodes) if callable(own) else own
+        if run.network.seed < len(own):
+            runs.append(record(run, own[run.network.seed], **extra(run)))
+    relaxations = [labels(each, settings) | lp(each) for each in grid.relaxations] if lp else []
+    return Study(Results(settings, runs, relaxations))
+
+
+def verdict(claim, *arguments, **keywords):
+    return claim(study(*arguments, **keywords), "correlated").verdict
+
+
+SIZES = (100, 200, 400)
 
 
 @pytest.mark.parametrize(
-    ("claim", "partition", "milp", "limit", "verdict"),
+    ("claim", "partition", "milp", "expected"),
     [
-        (claims.faster, [1, 2], [5, None], 60, "holds"),
-        (claims.faster, [9, None], [5, 6], 60, "fails"),
-        (claims.faster, [1, None], [None, None], 60, "undecided"),
-        (claims.steadier, [8, 9], [1, 5], 60, "holds"),
-        (claims.steadier, [1, 5], [8, 9], 60, "fails"),
-        (claims.steadier, [1, 5], [None, None], 60, "undecided"),
-        (claims.reaches_further, [1, 2], [None, 3], 7200, "holds"),
-        (claims.reaches_further, [1, 2], [None, 3], 60, "undecided"),
-        (claims.reaches_further, [1, None], [None, None], 60, "undecided"),
-        (claims.reaches_further, [1, None], [None, None], 7200, "fails"),
-        (claims.reaches_further, [1, 2], [3, 4], 60, "fails"),
+        (claims.faster, [1, 2], [5, None], "holds"),
+        (claims.faster, [9, None], [5, 6], "fails"),
+        (claims.faster, [1, None], [None, None], "undecided"),
+        (claims.faster, [1, None], [50, 55], "undecided"),
+        (claims.faster, [1.605, 1.605], [1.610, 1.610], "undecided"),
+        (claims.faster, [0.01, 0.01], [0.04, 0.04], "undecided"),
+        (claims.steadier, [8, 9], [1, 5], "holds"),
+        (claims.steadier, [1, 5], [8, 9], "fails"),
+        (claims.steadier, [1, 5], [None, None], "undecided"),
     ],
 )
-def test_a_time_out_decides_only_what_it_shows(claim, partition, milp, limit, verdict):
-    assert (
-        claim(study({"partition": partition, "milp": milp}, limit=limit), "correlated").verdict
-        == verdict
-    )
+def test_times_differ_only_beyond_margin_and_time_outs(claim, partition, milp, expected):
+    assert verdict(claim, {"partition": partition * 4, "milp": milp * 4}, SIZES) == expected
+
+
+@pytest.mark.parametrize(("trees", "sizes"), [(7, SIZES), (8, SIZES[:2]), (8, (10, 12, 14))])
+def test_a_small_sample_decides_nothing(trees, sizes):
+    times = {"partition": [1] * trees, "milp": [9] * trees}
+    assert verdict(claims.faster, times, sizes) == "undecided"
+
+
+def test_a_size_at_which_both_are_cut_off_has_no_vote():
+    times = {
+        "partition": lambda nodes: [1] * 7 + [None if nodes > 400 else 1],
+        "milp": [None] * 8,
+    }
+    found = claims.claims(study(times, (*SIZES, 800, 900, 1000, 1100))).rows[0]
+    assert (found["verdict"], found["nodes"]) == ("holds", "100 to 400")
+
+
+def test_methods_are_compared_on_cpu_time():
+    def busy(run):
+        return {"share": 0.2 if run.variant == "partition" else 1}
+
+    times = {"partition": [1] * 8, "milp": [2] * 8}
+    assert verdict(claims.faster, times, SIZES, extra=busy) == "holds"
 
 
 @pytest.mark.parametrize(
-    ("times", "limit", "verdict"),
+    ("partition", "milp", "limit", "share", "expected"),
+    [
+        ([1, 2, 3], [None, 3], 7200, 1, "holds"),
+        ([1, 2], [None, 3], 7200, 1, "undecided"),
+        ([1, 2, 3], [None], 7200, 1, "undecided"),
+        ([1, 2, 3], [None, 3], 60, 1, "undecided"),
+        ([1, None], [None, None], 60, 1, "undecided"),
+        ([1, None], [None, None], 7200, 1, "fails"),
+        ([1, None], [None, None], 7200, 0.75, "undecided"),
+        ([1, 2], [3, 4], 60, 1, "fails"),
+    ],
+)
+def test_the_headline(partition, milp, limit, share, expected):
+    runs = study(
+        {"partition": partition, "milp": milp}, limit=limit, extra=lambda _: {"share": share}
+    )
+    assert claims.reaches_further(runs, "correlated").verdict == expected
+
+
+def test_the_verdict_is_also_given_for_cplexs_default_gap():
+    def nearly(run):
+        return {"history": [[50, 1000, 1000.05]]} if run.variant == "partition" else {}
+
+    runs = study({"partition": [None] * 3, "milp": [None] * 2}, limit=7200, extra=nearly)
+    found = claims.claims(runs).rows[2]
+    assert (found["verdict"], found["verdict_at_cplex_gap"]) == ("fails", "holds")
+    assert runs.stopping_at(1e-4).runs["time"].min() == 50
+
+
+@pytest.mark.parametrize(
+    ("times", "limit", "expected"),
     [
         ([1, 2, None], 60, "fails"),
+        ([1], 60, "undecided"),
         ([1, None, None], 60, "undecided"),
-        ([1, None, None], 7200, "holds"),
+        ([None, None], 7200, "holds"),
     ],
 )
-def test_viability_without_cuts(times, limit, verdict):
-    assert (
-        claims.needs_cuts(study({"partition-no-cuts": times}, 400, limit), "correlated").verdict
-        == verdict
-    )
+def test_viability_without_cuts(times, limit, expected):
+    assert verdict(claims.needs_cuts, {"partition-no-cuts": times}, [400], limit) == expected
 
 
 @pytest.mark.parametrize(
-    ("lp", "count", "verdict"), [(1010, 3, "holds"), (1010, 30, "fails"), (1100, 3, "fails")]
-)
-def test_the_cuts_must_shrink_both_figures(lp, count, verdict):
-    relaxation = {"instance": "correlated-deep-7000-s0/r0.5", "values": {"none": 1100, "all": lp}}
-    counts = {"partition": count, "partition-no-cuts": 9}
-    runs = study({name: [1] for name in counts}, subproblems=counts, relaxations=[relaxation])
-    assert claims.cuts_help(runs, "correlated").verdict == verdict
-
-
-@pytest.mark.parametrize(
-    ("values", "times", "verdict"),
+    ("lp", "counts", "expected"),
     [
-        ([1000, 995], [1, 1], "holds"),
-        ([999, 995], [1, 1], "fails"),
-        ([0, 995], [None, 1], "undecided"),
+        (1010, [3] * 8, "holds"),
+        (1010, [3] * 7, "undecided"),
+        (1010, [3, 20] * 4, "undecided"),
+        (1095, [3] * 8, "undecided"),
+        (1010, [30] * 8, "fails"),
+        (1100, [3] * 8, "fails"),
     ],
 )
-def test_the_heuristic_claim(values, times, verdict):
-    runs = study({"heuristic": times, "dp": [1, 1]}, values=values)
-    assert claims.heuristic_is_good(runs, "correlated").verdict == verdict
+def test_the_cuts_must_shrink_both_figures(lp, counts, expected):
+    def counted(run):
+        return {"subproblems": counts[run.network.seed] if run.variant == "partition" else 9}
+
+    times = dict.fromkeys(("partition", "partition-no-cuts"), [1] * len(counts))
+    runs = study(times, extra=counted, lp=lambda _: {"values": {"none": 1100, "all": lp}})
+    assert claims.cuts_help(runs, "correlated").verdict == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "times", "expected"),
+    [
+        ([1000, 995] * 4, [1, 1], "holds"),
+        ([1000, 995], [1, 1], "undecided"),
+        ([1000] + [990] * 7, [1, 1], "undecided"),
+        ([1000] + [980] * 7, [1, 1], "fails"),
+        ([999, 995] * 4, [1, 1], "fails"),
+        ([0, 995] * 4, [None, 1], "undecided"),
+    ],
+)
+def test_the_heuristic_claim(values, times, expected):
+    def valued(run):
+        return {"value": values[run.network.seed]} if run.variant == "heuristic" else {}
+
+    times = {"heuristic": times * (len(values) // 2), "dp": [1] * len(values)}
+    assert verdict(claims.heuristic_is_good, times, extra=valued) == expected
+
+
+def test_the_original_study_can_decide_every_claim():
+    """Made-up runs in which the article is right."""
+    settings = load_study("original", STUDIES)
+    grid = plan_grid(settings)
+
+    def made_up(run):
+        nodes, spread = run.network.nodes, 1 + run.ratio
+        if run.variant == "partition-no-cuts":
+            return record(run, None if nodes > 300 else 9, subproblems=50)
+        if run.variant == "milp":
+            return record(run, None if nodes > 6000 else 20 * spread)
+        return record(run, spread, subproblems=5)
+
+    values = {"values": {"none": 1100, "all": 1010}}
+    relaxations = [labels(each, settings) | values for each in grid.relaxations]
+    rows = claims.claims(Study(Results(settings, list(map(made_up, grid.runs)), relaxations))).rows
+    assert [row["verdict"] for row in rows] == ["holds"] * 18
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [(range(1, 41), "well"), ([1, 2] * 20, "not at all"), (range(1, 11), "too few")],
+)
+def test_a_count_predicts_only_if_it_follows_the_ratio(times, expected):
+    def counts(relaxation):
+        return {"above_optimum": {"first_order": 1, "second_order": relaxation.network.seed}}
+
+    runs = study({"partition": times, "milp": [5] * len(times)}, lp=counts)
+    assert prediction(runs, runs.runs).answer == expected
 
 
 def test_a_time_out_counts_at_the_limit_and_is_marked():
-    runs = study({"milp": [20, None]}, nodes=500)
+    runs = study({"milp": [20, None]}, [500])
     assert time_tables.mean_times(runs).cells()[1] == ["correlated", "500", "≥40 (1/2)"]
     assert time_tables.table_1(runs).cells()[1][2:] == ["≥28.3 (1/2)", "1.1", "0.861"]
 

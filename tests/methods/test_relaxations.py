@@ -15,7 +15,7 @@ from etkp.methods.linear.model import Region, count_row
 from etkp.methods.linear.relaxation import Relaxation
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.families import FAMILIES
-from etkp.study.relaxation import CUT_SETS, LinearProgramme
+from etkp.study.relaxation import CUT_SETS, LinearProgramme, partitions_above_optimum
 
 
 def scip_value(instance, cuts):
@@ -41,6 +41,17 @@ def test_the_lp_value_is_concave_in_the_count():
     values = [value for count in range(1, 41) if (value := programme.value(count)) is not None]
     assert 10 < len(values) < 40
     assert np.diff(values, 2).max() < 1e-5
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_partitions_above_the_optimum_are_counted_without_solving_one(family):
+    instance = etkp.generate(family, "random", 40)
+    programme, optimum = LinearProgramme(instance, ALL_CUTS), etkp.solve(instance).objective
+    above = [p for p in range(1, 41) if (programme.value(p) or 0) >= optimum + 1]
+    counts = partitions_above_optimum(instance, programme)
+    solved = etkp.solve(instance, "partition").statistics
+    assert 0 < len(above) == counts["first_order"] <= solved["partitions"]
+    assert counts["second_order"] == pytest.approx(solved["subproblems"], rel=0.3, abs=1)
 
 
 def test_loading_a_partitions_row_stops_at_the_deadline():

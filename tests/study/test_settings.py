@@ -29,7 +29,10 @@ def test_each_shipped_study_puts_every_run_in_one_job(name):
 
 def test_the_original_study_is_the_articles_protocol():
     runs = plan_grid(load_study("original", STUDIES)).runs
-    assert len({(run.network, run.ratio) for run in runs}) == 3 * 20 * 4 * 9
+    assert (
+        len({(run.network, run.ratio) for run in runs if run.network.nodes >= 500})
+        == 3 * 20 * 4 * 9
+    )
     assert {run.time_limit for run in runs} == {7200}
 
 

@@ -22,6 +22,12 @@ def folder(tmp_path):
     return tmp_path / "results"
 
 
+def test_runs_that_shared_a_core_get_a_warning(folder, command):
+    assert "shared a core" not in command("verify", folder)[2]
+    stamp(folder, seconds=40.0, cpu_seconds=30.0)
+    assert "in 2 of the 2 runs longer than a second" in command("verify", folder)[2]
+
+
 def test_a_record_has_provenance_but_nothing_personal(folder):
     record = read_results(folder).runs[1]
     assert record["instance_hash"] == etkp.generate("congested", "deep", 14).fingerprint()
@@ -94,9 +100,8 @@ def test_a_contradiction_or_a_lost_record_stops_the_gathering(tmp_path):
 
 def test_a_rerun_is_compared_by_ratios_and_flagged(command, folder, tmp_path):
     rerun = shutil.copytree(folder, tmp_path / "rerun")
-    rewrite(
-        rerun, lambda runs: [run.update(seconds=2 * run["seconds"], cpu="other") for run in runs]
-    )
+    rewrite(rerun, lambda runs: [run.update(cpu_seconds=2 * run["cpu_seconds"]) for run in runs])
+    stamp(rerun, cpu="other")
     code, output, told = command("verify", rerun, "--against", folder)
     assert (code, "different CPUs" in told) == (0, True)
     assert re.search(r"milp +1 +2\.00", output)

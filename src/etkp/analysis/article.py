@@ -1,6 +1,8 @@
 """Figures from van der Merwe and Hattingh (2008)."""
 
 TIME_LIMIT = 7200
+# The article does not say where CPLEX stopped. This relative gap is its default.
+CPLEX_GAP = 1e-4
 LARGE_NODES = 6000
 VIABLE_NODES_WITHOUT_CUTS = 300
 

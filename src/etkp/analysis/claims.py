@@ -10,46 +10,90 @@ from typing import NamedTuple
 import pandas as pd
 
 from etkp.analysis import article
-from etkp.analysis.averages import geometric_mean
+from etkp.analysis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.data import Study, paired
 from etkp.analysis.tables import Table, run_ids, shown
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+# A figure is lower than another only by this factor, and a time by these seconds on top.
+MARGIN, MARGIN_SECONDS = 1.25, 0.05
+LEAST_NODES, LEAST_INSTANCES, LEAST_TREES, LEAST_VOTES = 25, 8, 4, 3
+# Of runs that take two hours each.
+LEAST_PROOFS, LEAST_BASELINE_RUNS, LEAST_MAJORITY = 3, 2, 2
 GOOD_GAP_PERCENT = 1.0
+NO_VOTE = ("too few", "both cut off")
 
 
 class Finding(NamedTuple):
+    """`runs` are those that the verdict rests on, and so give the sizes that it covers."""
+
     verdict: str
     measured: str
     runs: pd.DataFrame
 
 
-NOT_RUN = Finding(UNDECIDED, "the study has no runs for this", pd.DataFrame({"id": []}))
+NOT_RUN = Finding(
+    UNDECIDED, "the study has no runs for this", pd.DataFrame(columns=["id", "nodes"])
+)
 
 
-def _verdict(holds: bool, fails: bool) -> str:
-    return HOLDS if holds else FAILS if fails else UNDECIDED
+def _verdict(enough: bool, holds: bool, fails: bool) -> str:
+    return UNDECIDED if not enough else HOLDS if holds else FAILS if fails else UNDECIDED
 
 
-def _pairs(study: Study, family: str, other: str | None) -> pd.DataFrame:
-    return paired(study.longest[study.longest["family"] == family], "partition", other)
+def _is_sample(runs: pd.DataFrame) -> bool:
+    return bool(len(runs) >= LEAST_INSTANCES and runs["tree"].nunique() >= LEAST_TREES)
+
+
+def _of_family(runs: pd.DataFrame, family: str) -> pd.DataFrame:
+    return runs[(runs["family"] == family) & (runs["nodes"] >= LEAST_NODES)]
+
+
+def _above(study: Study, family: str, method: str | None, nodes: int) -> pd.DataFrame:
+    """A method's runs above a size, with the longest limit that it had there."""
+    runs = _of_family(study.longest, family)
+    runs = runs[(runs["method"] == method) & (runs["nodes"] > nodes)]
+    return runs[runs["time_limit"] == runs["time_limit"].max()]
+
+
+def _missed(runs: pd.DataFrame) -> pd.Series:
+    """Cut off at the article's limit, with the core to itself for nearly all of that."""
+    full = (runs["time_limit"] >= article.TIME_LIMIT) & (runs["time"] >= 0.9 * article.TIME_LIMIT)
+    return runs["cut_off"] & full
+
+
+def _proofs(runs: pd.DataFrame) -> str:
+    return f"proved {runs['proved'].sum()} of {len(runs)} in {runs['time_limit'].max():,g} s"
+
+
+def vote(pairs: pd.DataFrame, statistic: str) -> str:
+    """How the first method's time compares with the other's, at one size."""
+    ours, theirs = pairs["time"].agg(statistic), pairs["time_other"].agg(statistic)
+    we_stopped, they_stopped = pairs["cut_off"].any(), pairs["cut_off_other"].any()
+    if not _is_sample(pairs):
+        return "too few"
+    if we_stopped and they_stopped:
+        return "both cut off"
+    if not we_stopped and MARGIN * ours + MARGIN_SECONDS < theirs:
+        return "lower"
+    if not they_stopped and MARGIN * theirs + MARGIN_SECONDS < ours:
+        return "higher"
+    return "unknown" if we_stopped or they_stopped else "level"
 
 
 def _by_size(study: Study, family: str, statistic: str) -> Finding:
-    pairs = _pairs(study, family, "milp")
-    sizes: dict[str, list[str]] = {"lower": [], "higher": [], "unknown": []}
-    for nodes, group in pairs.groupby("nodes"):
-        ours, theirs = group["time"].agg(statistic), group["time_other"].agg(statistic)
-        if ours < theirs and not group["cut_off"].any():
-            sizes["lower"].append(str(nodes))
-        elif ours > theirs and not group["cut_off_other"].any():
-            sizes["higher"].append(str(nodes))
-        else:
-            sizes["unknown"].append(str(nodes))
-    half = pairs["nodes"].nunique() / 2
-    verdict = _verdict(len(sizes["lower"]) > half, len(sizes["higher"]) > half)
-    measured = "; ".join(f"{word} at {', '.join(at)}" for word, at in sizes.items() if at)
-    return Finding(verdict, f"{measured} nodes", pairs) if len(pairs) else NOT_RUN
+    pairs = paired(_of_family(study.series, family), "partition", "milp")
+    if not len(pairs):
+        return NOT_RUN
+    votes = pd.Series({nodes: vote(group, statistic) for nodes, group in pairs.groupby("nodes")})
+    cast = votes[~votes.isin(NO_VOTE)]
+    lower, higher = ((cast == word).sum() > len(cast) / 2 for word in ("lower", "higher"))
+    measured = "; ".join(
+        f"{word} at {', '.join(map(str, sizes.index))}"
+        for word, sizes in votes.groupby(votes, sort=False)
+    )
+    verdict = _verdict(len(cast) >= LEAST_VOTES, lower, higher)
+    return Finding(verdict, measured, pairs[pairs["nodes"].isin(cast.index)])
 
 
 def faster(study: Study, family: str) -> Finding:
@@ -61,102 +105,107 @@ def steadier(study: Study, family: str) -> Finding:
 
 
 def reaches_further(study: Study, family: str) -> Finding:
-    pairs = _pairs(study, family, "milp")
-    pairs = pairs[pairs["nodes"] > article.LARGE_NODES]
-    if not len(pairs):
+    ours, theirs = (_above(study, family, m, article.LARGE_NODES) for m in ("partition", "milp"))
+    theirs = theirs[theirs["instance"].isin(ours["instance"])]
+    if not len(ours):
         return NOT_RUN
-    ours, theirs = (
-        (pairs[f"cut_off{side}"] & (pairs[f"time_limit{side}"] >= article.TIME_LIMIT)).any()
-        for side in ("", "_other")
-    )
-    verdict = _verdict(pairs["proved"].all() and theirs, ours or pairs["proved_other"].all())
-    counts = f"partition proved {pairs['proved'].sum()} and milp {pairs['proved_other'].sum()}"
-    measured = f"{counts} of {len(pairs)} in {pairs['time_limit'].max():g} s"
-    runs = study.longest[study.longest["nodes"] > article.LARGE_NODES]
-    tuned = runs[(runs["family"] == family) & (runs["method"] == "partition-tuned")]
-    if len(tuned):
-        counts = f"{tuned['proved'].sum()} of {len(tuned)} in {tuned['time_limit'].max():g} s"
-        measured += f" (partition-tuned: {counts})"
-    return Finding(verdict, measured, pd.concat([pairs, tuned]))
+    compared = len(theirs) >= LEAST_BASELINE_RUNS
+    reliable = len(ours) >= LEAST_PROOFS and ours["proved"].all()
+    holds = compared and reliable and _missed(theirs).any()
+    fails = _missed(ours).any() or (compared and theirs["proved"].all())
+    measured = f"partition {_proofs(ours)}" + (f"; milp {_proofs(theirs)}" if len(theirs) else "")
+    return Finding(_verdict(True, holds, fails), measured, pd.concat([ours, theirs]))
 
 
 def needs_cuts(study: Study, family: str) -> Finding:
-    runs = study.longest
-    runs = runs[(runs["family"] == family) & (runs["method"] == study.without_cuts())]
-    runs = runs[runs["nodes"] > article.VIABLE_NODES_WITHOUT_CUTS]
+    runs = _above(study, family, study.without_cuts(), article.VIABLE_NODES_WITHOUT_CUTS)
     if not len(runs):
         return NOT_RUN
-    hopeless = runs["cut_off"] & (runs["time_limit"] >= article.TIME_LIMIT)
-    verdict = _verdict(hopeless.mean() > 0.5, runs["proved"].mean() > 0.5)
-    measured = f"proved {runs['proved'].sum()} of {len(runs)} in {runs['time_limit'].max():g} s"
-    return Finding(verdict, measured, runs)
+    majority = max(LEAST_MAJORITY, len(runs) // 2 + 1)
+    verdict = _verdict(True, _missed(runs).sum() >= majority, runs["proved"].sum() >= majority)
+    return Finding(verdict, _proofs(runs), runs)
 
 
 def cuts_help(study: Study, family: str) -> Finding:
-    gaps = study.lp_gaps[study.lp_gaps["family"] == family]
-    pairs = _pairs(study, family, study.without_cuts())
-    if not len(gaps) or not len(pairs):
+    pairs = paired(_of_family(study.longest, family), "partition", study.without_cuts())
+    pairs = pairs[pairs["instance"].isin(study.lp_gaps["instance"])]
+    gaps = study.lp_gaps[study.lp_gaps["instance"].isin(pairs["instance"])]
+    done = pairs[pairs["proved"] & pairs["proved_other"]]
+    if not len(done):
         return NOT_RUN
     before, after = (gaps.loc[gaps["cuts"] == cuts, "gap"].mean() for cuts in ("none", "all"))
-    done = pairs[pairs["proved"] & pairs["proved_other"]]
-    measured = f"mean LP gap {shown(before)} % without and {shown(after)} % with cuts"
-    ratio = float("nan")
-    if len(done):
-        ratio = geometric_mean((1 + done["subproblems"]) / (1 + done["subproblems_other"]))
-        measured += f"; sub-problems \u00d7 {shown(ratio)} on the {len(done)} that both proved"
-    shrinks = after < before - 1e-6
-    verdict = _verdict(shrinks and ratio < 1, not shrinks or ratio >= 1)
-    return Finding(verdict, measured, pd.concat([gaps, pairs]))
+    ratios = (1 + done["subproblems"]) / (1 + done["subproblems_other"])
+    low, high = bootstrap_interval(ratios, done["tree"], study.results.settings["bootstrap_seed"])
+    measured = (
+        f"mean LP gap {shown(before)} % without cuts and {shown(after)} % with; sub-problems "
+        f"\u00d7 {shown(geometric_mean(ratios))} ({shown(low)} to {shown(high)}) "
+        f"on the {len(done)} of {len(pairs)} that both proved"
+    )
+    holds, fails = MARGIN * after < before and high < 1, after >= before - 1e-6 or low >= 1
+    return Finding(_verdict(_is_sample(done), holds, fails), measured, pd.concat([gaps, pairs]))
 
 
 def heuristic_is_good(study: Study, family: str) -> Finding:
-    runs = study.heuristic_gaps
-    runs = runs[(runs["family"] == family) & runs["best_is_proved"]]
+    runs = _of_family(study.heuristic_gaps, family)
+    runs = runs[runs["best_is_proved"]]
     if not len(runs):
         return NOT_RUN
     median, hits = runs["gap"].median(), runs["optimal"].sum()
     # Given time, a run that was cut off might have been optimal.
     hopeful = runs["gap"].where(~runs["cut_off"], 0)
-    holds = median <= GOOD_GAP_PERCENT and hits > 0
-    verdict = _verdict(holds, hopeful.median() > GOOD_GAP_PERCENT or hopeful.min() > 0)
-    return Finding(verdict, f"median gap {shown(median)} %; optimal on {hits} of {len(runs)}", runs)
+    holds = MARGIN * median < GOOD_GAP_PERCENT and hits > 0
+    fails = hopeful.median() > MARGIN * GOOD_GAP_PERCENT or hopeful.min() > 0
+    measured = f"median gap {shown(median)} %; optimal on {hits} of {len(runs)}"
+    return Finding(_verdict(_is_sample(runs), holds, fails), measured, runs)
 
 
 CLAIMS: dict[str, tuple[Callable[[Study, str], Finding], str]] = {
     "Partitioning is faster on average": (
         faster,
-        "At each size, the mean time of partition is lower or higher than that of milp, or unknown "
-        "if the method that seems ahead has a time-out. More than half of the sizes decide.",
+        f"A size with {LEAST_INSTANCES} instances votes, unless both methods have a time-out. The "
+        f"mean time of partition is lower or higher than that of milp only by a factor of {MARGIN} "
+        f"plus {MARGIN_SECONDS} s, and only if the leader has no time-out. It takes {LEAST_VOTES} "
+        "votes, and more than half of them decide.",
     ),
     "Its times vary less": (steadier, "The same, for the standard deviation."),
     "It solves over 6,000 nodes, where the plain solver fails": (
         reaches_further,
-        "Holds if partition proves every such instance and milp misses one in 7,200 s. Fails if "
-        "milp proves all, or partition misses one in 7,200 s.",
+        f"Holds if partition proves all of at least {LEAST_PROOFS} such instances, and milp misses "
+        f"one of at least {LEAST_BASELINE_RUNS} in 7,200 s. Fails if partition misses one in "
+        "7,200 s, or milp proves all.",
     ),
     "Without cuts it is not viable above 300 nodes": (
         needs_cuts,
-        "Holds if it misses most such instances in 7,200 s, and fails if it proves most.",
+        "Holds if it misses most such instances in 7,200 s, and fails if it proves most. Most is "
+        f"at least {LEAST_MAJORITY}.",
     ),
     "The cuts shrink the gap and the number of partitions": (
         cuts_help,
-        "Holds if the mean LP gap falls, and so does the geometric mean of one plus the number of "
-        "sub-problems, on instances proved with and without cuts. Fails if either does not.",
+        f"Holds if the mean LP gap falls by a factor of {MARGIN}, and the 95 % interval for the "
+        f"ratio of sub-problems lies below 1, on at least {LEAST_INSTANCES} instances proved with "
+        "and without cuts. Fails if the gap does not fall, or the interval lies above 1.",
     ),
     "The heuristic is good and sometimes optimal": (
         heuristic_is_good,
-        f"Holds if its median gap is at most {GOOD_GAP_PERCENT:g} % and it finds an optimum at "
-        "least once. Fails if that would be untrue even were every run that was cut off optimal.",
+        f"Holds if its median gap on at least {LEAST_INSTANCES} instances is below "
+        f"{GOOD_GAP_PERCENT:g} % by a factor of {MARGIN}, and it finds an optimum. Fails if the "
+        "median is as far above, or it finds none, with each time-out taken for an optimum.",
     ),
 }
+TIMING_TESTS = (faster, steadier, reaches_further, needs_cuts)
 
 
 def claims(study: Study) -> Table:
-    rows, display = [], []
+    rows, display, relaxed = [], [], study.stopping_at(article.CPLEX_GAP)
     for claim, (decide, test) in CLAIMS.items():
         for place, family in enumerate(study.runs["family"].cat.categories):
             verdict, measured, runs = decide(study, family)
             found = {"family": family, "measured": measured, "verdict": verdict}
-            rows.append({"claim": claim, "test": test} | found | {"runs": run_ids(runs)})
+            sizes = " to ".join(
+                f"{n:,}" for n in runs["nodes"].agg(["min", "max"]).dropna().unique()
+            )
+            at_gap = decide(relaxed, family).verdict if decide in TIMING_TESTS else verdict
+            more = {"nodes": sizes, "verdict_at_cplex_gap": at_gap, "runs": run_ids(runs)}
+            rows.append({"claim": claim, "test": test} | found | more)
             display.append({"claim": "" if place else claim, "test": "" if place else test} | found)
     return Table("The article's claims, with verdicts computed from the runs.", rows, display)

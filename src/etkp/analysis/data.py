@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from etkp.methods.registry import INEXACT, METHODS
+from etkp.problem.result import Step
 from etkp.study.checks.consistency import instance_of
 from etkp.study.store.folder import Results, read_results
+from etkp.study.store.records import Record
 
 ORDER = ["milp", "milp-cuts", "milp-highs", "heuristic", "partition", "partition-tuned", "dp"]
 ORDER += [method for method in METHODS if method not in ORDER]
@@ -19,15 +21,21 @@ NUMBERS = ["objective", "bound", "capacity_ratio", "solver_seconds", "partitions
 
 @dataclass(frozen=True)
 class Study:
+    """With a `tolerance`, each exact run is taken to have stopped once its gap was that small."""
+
     results: Results
+    tolerance: float = 0
 
     @classmethod
     def read(cls, folder: Path) -> "Study":
         return cls(read_results(folder))
 
+    def stopping_at(self, gap: float) -> "Study":
+        return Study(self.results, gap)
+
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """Runs of feasible instances. `time` is the limit for a run that was `cut_off`."""
+        """Runs of feasible instances. `time` is CPU time, and a lower limit if `cut_off`."""
         runs = pd.DataFrame(self.results.rows())
         runs[NUMBERS] = runs[NUMBERS].astype(float)
         runs["instance"] = [instance_of(record) for record in self.results.runs]
@@ -35,9 +43,14 @@ class Study:
         runs["proved"] = runs["status"] == "optimal"
         inexact = runs["base_method"].isin(INEXACT)
         runs["cut_off"] = np.where(inexact, runs["status"] == "time_limit", ~runs["proved"])
-        runs["time"] = runs["seconds"].where(~runs["cut_off"], runs["time_limit"])
+        runs["time"] = runs["cpu_seconds"].clip(upper=runs["time_limit"].where(runs["cut_off"]))
         runs["best"] = runs.groupby("instance")["objective"].transform("max")
         runs["best_is_proved"] = runs.groupby("instance")["proved"].transform("any")
+        if self.tolerance:
+            reached = pd.Series([_time_to(self.tolerance, run) for run in self.results.runs])
+            stops = reached.notna() & ~inexact
+            runs.loc[stops, "time"] = reached[stops]
+            runs.loc[stops, ["proved", "cut_off"]] = True, False
         for column, order in ("method", ORDER), ("family", self.results.settings["families"]):
             present = list(dict.fromkeys(runs[column]))
             ranked = [name for name in order if name in present]
@@ -51,6 +64,31 @@ class Study:
         """One run for each instance and method: that with the longest limit."""
         by_limit = self.runs.sort_values(["time_limit", "id"])
         return by_limit.drop_duplicates(["instance", "method"], keep="last").sort_values("id")
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """For each family, the experiment that has `milp` and `partition` at the most sizes.
+
+        An experiment has one limit, and the same instances for every method.
+        """
+        best: dict[str, tuple[int, pd.DataFrame]] = {}
+        for _, runs in self.experiments():
+            for family, own in runs.groupby("family"):
+                sizes = paired(own, "partition", "milp")["nodes"].nunique()
+                if sizes > best.get(family, (0,))[0]:
+                    best[family] = sizes, own
+        return pd.concat([self.runs[:0], *(runs for _, runs in best.values())])
+
+    @cached_property
+    def partition_counts(self) -> pd.DataFrame:
+        """For each instance of the LP study, the partitions whose bound lies above the optimum."""
+        rows = [
+            {"instance": record["instance"]} | counts
+            for record in self.results.relaxations
+            if (counts := record.get("above_optimum"))
+        ]
+        columns = ["instance", "first_order", "second_order"]
+        return pd.DataFrame(rows, columns=columns).drop_duplicates("instance")
 
     @cached_property
     def compared(self) -> pd.DataFrame:
@@ -93,6 +131,14 @@ class Study:
         wanted = {"method": "partition", "options": {"cuts": []}}
         variants = self.results.settings["variants"]
         return next((name for name in variants if variants[name] == wanted), None)
+
+
+def _time_to(gap: float, record: Record) -> float:
+    """A history is in wall time, so it is scaled by the run's share of a core."""
+    for step in map(Step._make, record["history"]):
+        if step.gap <= gap:
+            return float(max(step.seconds, 1e-4) * record["cpu_seconds"] / record["seconds"])
+    return np.nan
 
 
 def percent(difference: pd.Series, reference: pd.Series) -> pd.Series:

@@ -30,7 +30,8 @@ def run(arguments: Namespace) -> int:
             f"The results differ:\n{listed(comparison.differences or ['they share no instance'])}"
         )
         return CHECK_FAILED
-    print(f"They agree on {comparison.shared_instances} shared instances. Time, first over second:")
+    print(f"They agree on {comparison.shared_instances} shared instances.")
+    print("CPU time, first over second:")
     rows = [("method", "proved in both", "geometric mean", "least", "most")]
     for method, ratios in comparison.ratios.items():
         figures = (f"{measure(ratios):.2f}" for measure in (geometric_mean, min, max))

@@ -1,15 +1,19 @@
-"""The LP relaxation of an instance in cvxpy, under each set of cuts, and the curve z(p)."""
+"""The LP study of an instance, in cvxpy: each set of cuts, the curve z(p), and its partitions."""
 
 import math
 from collections.abc import Collection
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
+from etkp.methods.call import solve
 from etkp.methods.linear.conditioning import as_given
 from etkp.methods.linear.cuts import ALL_CUTS
 from etkp.methods.linear.formulation import formulate
+from etkp.methods.linear.rounding import ones_of
 from etkp.problem.instance import Instance
+from etkp.problem.units import Mask
 from etkp.study.store.records import Record
 
 CUT_SETS: dict[str, Collection[int]] = {
@@ -20,43 +24,96 @@ CUT_SETS: dict[str, Collection[int]] = {
 }
 NEAR_PEAK = 20
 SPREAD_POINTS = 15
+# With more first-order partitions than this, the second order is estimated from an even sample.
+MOST_SAMPLED = 40
+OPTIMUM_SECONDS = 600
+TOLERANCE = 1e-6
 
 
 class LinearProgramme:
     """The relaxation, with limits on the number of nodes served."""
 
     def __init__(self, instance: Instance, cuts: Collection[int]) -> None:
-        model = formulate(as_given(instance), cuts).model
+        self._formulation = formulate(as_given(instance), cuts)
+        model = self._formulation.model
         self._nodes, self._unit = len(instance), 10**instance.value_places
-        variables = cp.Variable(len(model.objective), bounds=[model.lower, model.upper])
+        self._variables = cp.Variable(len(model.objective), bounds=[model.lower, model.upper])
         self._least, self._most = cp.Parameter(), cp.Parameter()
-        self.count = cp.sum(variables[: self._nodes])
-        constraints = [
-            model.matrix @ variables <= model.row_upper,
+        self.count = cp.sum(self._variables[: self._nodes])
+        self._rows = [
+            model.matrix @ self._variables <= model.row_upper,
             self.count >= self._least,
             self.count <= self._most,
         ]
         if len(below := np.flatnonzero(np.isfinite(model.row_lower))):
-            constraints.append(model.matrix[below] @ variables >= model.row_lower[below])
-        self._problem = cp.Problem(cp.Maximize(model.objective @ variables), constraints)
+            self._rows.append(model.matrix[below] @ self._variables >= model.row_lower[below])
+        self._objective = model.objective @ self._variables
+        self._problem = cp.Problem(cp.Maximize(self._objective), self._rows)
 
     def value(self, count: int | None = None) -> float | None:
         """z(p) for p = `count`, or the plain LP's value. None if it is infeasible."""
+        found = self._solve(self._problem, count)
+        return None if found is None else found / self._unit
+
+    def ones(self) -> Mask:
+        """The nodes that the last LP served in full."""
+        return ones_of(self._formulation, self._variables.value)
+
+    def counts_reaching(self, level: float, among: Mask, count: int | None = None) -> range:
+        """The numbers served `among` some nodes at which the LP reaches a level, in scaled units.
+
+        The LP's value is concave in that number, so two LPs give the ends of the range.
+        """
+        served = cp.sum(self._variables[np.flatnonzero(among)])
+        rows = [*self._rows, self._objective >= level]
+        least, most = (
+            self._solve(cp.Problem(sense(served), rows), count)
+            for sense in (cp.Minimize, cp.Maximize)
+        )
+        if least is None or most is None:
+            return range(0)
+        return range(math.ceil(least - TOLERANCE), math.floor(most + TOLERANCE) + 1)
+
+    def _solve(self, problem: Any, count: int | None) -> float | None:
         self._least.value, self._most.value = (0, self._nodes) if count is None else (count, count)
-        self._problem.solve(solver=cp.HIGHS)
-        if self._problem.status == cp.OPTIMAL:
-            return float(self._problem.value) / self._unit
-        if "infeasible" not in self._problem.status:
-            raise RuntimeError(f"the LP ended as {self._problem.status}")
+        problem.solve(solver=cp.HIGHS)
+        if problem.status == cp.OPTIMAL:
+            return float(problem.value)
+        if "infeasible" not in problem.status:
+            raise RuntimeError(f"the LP ended as {problem.status}")
         return None
+
+
+def partitions_above_optimum(instance: Instance, programme: LinearProgramme) -> Record | None:
+    """How many p, and how many (p, q), even the best plan cannot rule out. None without a proof."""
+    result = solve(instance, "dp", OPTIMUM_SECONDS)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if result.status != "optimal" or result.exact is None:
+        return None
+    # Values are whole, so a bound below the next one rules a partition out.
+    level = result.exact.plan.value + 1 - TOLERANCE
+    first = programme.counts_reaching(level, np.ones(len(instance), dtype=bool))
+    second = [
+        len(programme.counts_reaching(level, programme.ones(), count))
+        for count in first[:: 1 + len(first) // (MOST_SAMPLED + 1)]
+        if programme.value(count) is not None
+    ]
+    total = round(len(first) * sum(second) / max(1, len(second)))
+    return {"first_order": len(first), "second_order": total}
 
 
 def relaxed(instance: Instance) -> Record:
     values = {name: LinearProgramme(instance, cuts).value() for name, cuts in CUT_SETS.items()}
     programme, curve = LinearProgramme(instance, ALL_CUTS), []
     if programme.value() is not None:
-        peak = math.floor(programme.count.value + 1e-6)
+        peak = math.floor(programme.count.value + TOLERANCE)
         counts = set(range(max(1, peak - NEAR_PEAK), min(len(instance), peak + NEAR_PEAK) + 1))
         counts |= set(np.linspace(1, len(instance), SPREAD_POINTS).astype(int).tolist())
         curve = [[count, programme.value(count)] for count in sorted(counts)]
-    return {"instance_hash": instance.fingerprint(), "values": values, "curve": curve}
+    return {
+        "instance_hash": instance.fingerprint(),
+        "values": values,
+        "curve": curve,
+        "above_optimum": partitions_above_optimum(instance, programme),
+    }

@@ -12,7 +12,7 @@ from etkp.study.store.folder import Results
 class Comparison:
     shared_instances: int = 0
     differences: list[str] = field(default_factory=list)
-    # By method: rerun's time over the earlier one, for instances that both proved.
+    # By method: rerun's CPU time over the earlier one, for instances that both proved.
     ratios: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
 
@@ -33,5 +33,5 @@ def compare(rerun: Results, earlier: Results) -> Comparison:
             if any(Decimal(record["bound"]) < value for record in (new, old)):
                 comparison.differences.append(f"{new['run']}: it contradicts {old['run']}")
             if new["variant"] == old["variant"] and new["status"] == old["status"] == "optimal":
-                comparison.ratios[new["variant"]].append(new["seconds"] / old["seconds"])
+                comparison.ratios[new["variant"]].append(new["cpu_seconds"] / old["cpu_seconds"])
     return comparison

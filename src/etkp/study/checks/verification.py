@@ -86,6 +86,12 @@ def mixed_origins(records: list[Record]) -> Iterator[str]:
     for kind, values in origins.items():
         if len(values) > 1:
             yield f"the runs come from different {kind}: {', '.join(sorted(values))}"
+    timed = [record for record in records if record["seconds"] > 1]
+    if waited := sum(record["seconds"] > 1.25 * record["cpu_seconds"] for record in timed):
+        yield (
+            f"in {waited} of the {len(timed)} runs longer than a second, wall time exceeds CPU "
+            "time by over a quarter: they shared a core, and so got less than their time limit"
+        )
     if dirty := sum(record["dirty"] is not False for record in records):
         yield f"{dirty} runs come from code that was not known to be a clean commit"
 
