@@ -1,4 +1,4 @@
-= The problem
+= The problem and the methods
 
 An access network is a tree of $n$ nodes with an exchange at its root, node 0. Serving node $j$
 earns $c_j$ and uses $d_j$ of the root's capacity $H$, and is possible only if its parent is served.
@@ -16,11 +16,9 @@ $
 
 Below, $A_j$ is the demand of $j$'s ancestors without $j$, and $S_j$ that of its subtree with $j$.
 
-= Methods
-
 == The article's methods
 
-`milp` gives the model to SCIP with default settings, and `milp-highs` to HiGHS. `milp-cuts` adds the
+`milp` gives the model to SCIP with default settings. `milp-cuts` adds the
 article's four valid inequalities, in their corrected form:
 
 + $x_i <= delta_j$ if the demand on the path from $j$ down to $i$ exceeds $b_j$.
@@ -53,7 +51,9 @@ There are smaller slips. The objective has $delta_j y_(j 2)$ for $a_j y_(j 2)$. 
 run to $n$, since serving everyone can be optimal. Cut 2 must skip the root, and its test is wrong
 for a node with no demand. The heuristic's model must fix all other nodes to zero, as its text says.
 
-== Beyond the article
+== Our additions
+
+`milp-highs` gives the plain model to a second solver, HiGHS @highs.
 
 `partition-tuned` uses only SCIP and its LP solver. Its model has no variables for links that are
 always or never expanded, and has tighter rows and separated subset cuts for the others. It forms at

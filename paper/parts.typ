@@ -1,81 +1,76 @@
-// Figures, tables and numbers, all read from the workflow's outputs. Strings from JSON stay text.
+// The look of the page, figures and tables, for the paper and for a study's report.
 
-#let figures = json("figures/contents.json")
-#let tables = json("tables/contents.json")
+#import "numbers.typ": *
 
-#let fact(name) = tables.facts.cells.find(row => row.at(0) == name).at(1)
+#let page-style(title, below, body) = {
+  set document(title: title)
+  set page(paper: "a4", margin: (x: 2cm, y: 2.1cm), numbering: "1")
+  set text(size: 10pt, lang: "en", region: "gb")
+  set par(justify: true)
+  set heading(numbering: "1.1")
+  show figure.caption: set text(size: 8.5pt)
+  show figure.where(kind: table): set figure.caption(position: top)
+  show figure: set block(above: 1.2em, below: 1.2em)
+  align(center, text(size: 16pt, weight: "bold", title) + parbreak() + below)
+  body
+}
 
-// A reference to a figure or table, which a small study may not have.
-#let see(name) = if name in figures or name in tables { ref(label(name)) } else [(no data in this study)]
+#let chart(name, placement: none) = if name in figures {
+  let picture = layout(size => {
+    let source = "figures/" + name + ".svg"
+    let wide = image(source, width: size.width)
+    if measure(wide).height > 22cm { image(source, height: 22cm) } else { wide }
+  })
+  [#figure(picture, kind: image, placement: placement, caption: figures.at(name).caption) #label(name)]
+}
 
-#let chart(name) = if name in figures [
-  #figure(image("figures/" + name + ".svg", width: 100%), caption: figures.at(name).caption)
-  #label(name)
-]
+#let is-number(cell) = cell.match(regex("^[≥–−-]?[0-9.,]*( \(\d+/\d+\))?$")) != none
+#let thin-line = table.hline(stroke: 0.2pt + gray)
 
-#let is-number(cell) = cell == "" or cell.match(regex("^[≥–-]?[0-9.,]*( \(\d+/\d+\))?$")) != none
-
-#let ruled(header, cells, ..options) = table(
-  stroke: none,
-  inset: (x: 3.5pt, y: 2.4pt),
-  ..options,
-  table.header(table.hline(), ..header.map(strong), table.hline(stroke: 0.4pt)),
-  ..cells,
-  table.hline(),
-)
-
-#let captioned(name, size, body, long: false) = [
+#let ruled(name, header, cells, caption: auto, size: 8pt, long: false, placement: none, ..options) = [
   #show figure: set block(breakable: long)
-  #figure(kind: table, caption: tables.at(name).caption, {
+  #figure(kind: table, placement: placement, caption: if caption == auto { tables.at(name).caption } else { caption }, {
     set text(size: size, hyphenate: false)
     set par(justify: false, leading: 0.4em)
-    body
+    table(
+      stroke: none,
+      inset: (x: 3.5pt, y: 2.2pt),
+      ..options,
+      table.header(table.hline(), ..header.map(cell => if type(cell) == str { strong(cell) } else { cell }), table.hline(stroke: 0.4pt)),
+      ..cells,
+      table.hline(),
+    )
   })
   #label(name)
 ]
 
+#let most-rows = 200
+
 // The first `groups` columns are left empty where they repeat the row above.
-#let listing(name, groups: 0, size: 8pt, columns: auto) = if name in tables {
-  let (header, ..rows) = tables.at(name).cells
+#let listing(name, groups: 0, size: 8pt, columns: auto, without: ()) = if name in tables {
+  let all = tables.at(name).cells
+  let kept = range(all.first().len()).filter(place => all.first().at(place) not in without)
+  let (header, ..body) = all.slice(0, calc.min(all.len(), most-rows + 1)).map(row => kept.map(place => row.at(place)))
   let cells = ()
-  for (index, row) in rows.enumerate() {
-    let repeats(count) = index > 0 and rows.at(index - 1).slice(0, count) == row.slice(0, count)
-    if groups > 0 and index > 0 and not repeats(1) { cells.push(table.hline(stroke: 0.2pt + gray)) }
+  for (index, row) in body.enumerate() {
+    let repeats(count) = index > 0 and body.at(index - 1).slice(0, count) == row.slice(0, count)
+    if groups > 0 and index > 0 and not repeats(1) { cells.push(thin-line) }
     cells += row.enumerate().map(((place, cell)) => if place < groups and repeats(place + 1) { "" } else { cell })
   }
-  let sides = range(header.len()).map(place => if rows.all(row => is-number(row.at(place))) { right } else { left })
+  let sides = range(header.len()).map(place => if body.all(row => is-number(row.at(place))) { right } else { left })
+  let rest = if all.len() > most-rows + 1 [ These are the first #most-rows rows of #raw("tables/" + name + ".csv").]
   let widths = if columns == auto { header.len() } else { columns }
-  captioned(name, size, ruled(header, cells, columns: widths, align: sides), long: rows.len() > 30 or name == "experiments")
+  ruled(name, header, cells, caption: [#tables.at(name).caption#rest], size: size, long: body.len() > 12, columns: widths, align: sides)
 }
 
-#let claim-groups = {
-  let groups = ()
-  for row in tables.claims.cells.slice(1) {
-    if row.at(0) != "" { groups.push((claim: row.at(0), test: row.at(1), rows: ())) }
-    groups.last().rows.push(row.slice(2))
-  }
-  groups
-}
-
-#let claims() = {
+#let claim-tests(found) = {
   let cells = ()
-  for group in claim-groups {
-    cells.push(table.cell(rowspan: group.rows.len())[#strong(group.claim). #group.test])
-    for (family, measured, verdict) in group.rows { cells += (family, measured, strong(verdict)) }
-    cells.push(table.hline(stroke: 0.2pt + gray))
+  for claim in distinct(found, "claim") {
+    let own = found.filter(row => row.claim == claim)
+    cells.push(table.cell(rowspan: own.len())[#strong(claim). #own.first().test])
+    for row in own { cells += (row.family, row.measured, row.nodes, strong(row.verdict)) }
+    cells.push(thin-line)
   }
-  let header = ("claim and test", "family", "measured", "verdict")
-  captioned("claims", 8pt, ruled(header, cells, columns: (1.1fr, auto, 1fr, auto), align: left))
+  let header = ("claim and test", "family", "measured", "nodes covered", "verdict")
+  ruled("claims", header, cells, size: 7.5pt, long: true, columns: (1.2fr, auto, 1fr, auto, auto), align: left)
 }
-
-#let verdict-count(verdict) = tables.claims.cells.filter(row => row.last() == verdict).len()
-
-// The verdicts as sentences, so that the text cannot disagree with the data.
-#let verdicts() = list(..claim-groups.map(group => {
-  let parts = ()
-  for (verdict, words) in (("holds", "holds on "), ("fails", "fails on "), ("undecided", "is undecided on ")) {
-    let families = group.rows.filter(row => row.last() == verdict).map(row => raw(row.first()))
-    if families.len() > 0 { parts.push(words + families.join(", ", last: " and ")) }
-  }
-  [“#group.claim” #parts.join("; it ").]
-}))

@@ -4,11 +4,14 @@ import pandas as pd
 import pytest
 from support import REPOSITORY
 
-from etkp.analysis import claims, time_tables
-from etkp.analysis.averages import bootstrap_interval, geometric_mean
-from etkp.analysis.data import Study
-from etkp.analysis.prediction import prediction
-from etkp.analysis.tables import Table, run_ids
+from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.runs import Study
+from etkp.analysis.basis.table import Table, run_ids
+from etkp.analysis.catalogue import BUT_MAP
+from etkp.analysis.regimes.prediction import predicts
+from etkp.analysis.speed.mean_times import mean_times
+from etkp.analysis.speed.table_1 import table_1
+from etkp.analysis.verdicts import claims
 from etkp.study.design.grid import labels, plan_grid
 from etkp.study.design.settings import load_study
 from etkp.study.store.folder import Results
@@ -206,13 +209,13 @@ def test_a_count_predicts_only_if_it_follows_the_ratio(times, expected):
         return {"above_optimum": {"first_order": 1, "second_order": relaxation.network.seed}}
 
     runs = study({"partition": times, "milp": [5] * len(times)}, lp=counts)
-    assert prediction(runs, runs.runs).answer == expected
+    assert predicts(runs).answer == expected
 
 
 def test_a_time_out_counts_at_the_limit_and_is_marked():
     runs = study({"milp": [20, None]}, [500])
-    assert time_tables.mean_times(runs).cells()[1] == ["correlated", "500", "≥40 (1/2)"]
-    assert time_tables.table_1(runs).cells()[1][2:] == ["≥28.3 (1/2)", "1.1", "0.861"]
+    assert mean_times(runs).cells()[1] == ["one", "correlated", "500", "≥40 (1/2)"]
+    assert table_1(runs).cells()[1][-1] == "≥28.3 (1/2)"
 
 
 def test_geometric_means():
@@ -234,7 +237,7 @@ def test_text_stays_text_in_tables():
 
 
 def test_the_readme_shows_the_published_verdicts():
-    rows = claims.claims(Study.read(REPOSITORY / "results" / "published")).rows
+    rows = claims.claims(Study.read(REPOSITORY / "results" / "published").only(BUT_MAP)).rows
     readme = (REPOSITORY / "README.md").read_text()
     for claim in claims.CLAIMS:
         verdicts = " | ".join(row["verdict"] for row in rows if row["claim"] == claim)

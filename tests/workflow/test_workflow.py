@@ -68,6 +68,8 @@ def test_a_study_leaves_runs_figures_tables_and_a_paper(finished):
     assert (own[f"'{ODD_NAME}"], own["full.csv"]) == (("optimal", "130"), ("infeasible", ""))
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(results / "paper.pdf").pages)
     assert "has 4 runs on 2 instances" in " ".join(text.split())
+    assert ODD_NAME in text
+    assert not re.search("no data|Abstract|correlated", text)
     manifest = json.loads((results / "manifest.json").read_text())
     assert manifest["figures"]["figure_1"]["runs"] == "1-3"
     assert manifest["tables"]["table_1"]["runs_by_csv_row"] == ["1", "2", "3"]
@@ -112,7 +114,7 @@ def test_a_finished_study_has_nothing_to_do(finished):
         ("src/etkp/methods/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
         ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
         ("src/etkp/problem/instance.py", "the name is empty", "it has no name", 0, 1),
-        ("src/etkp/analysis/charts.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
+        ("src/etkp/analysis/basis/figure.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
         ("src/etkp/methods/linear/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),

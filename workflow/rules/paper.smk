@@ -1,3 +1,6 @@
+SOURCE = {"results": RESULTS, "published": REBUILDING_PAPER}
+
+
 rule plot_figures:
     input:
         STORED_FILES,
@@ -12,7 +15,7 @@ rule plot_figures:
         runtime=20,
         mem_mb=4000,
     params:
-        command=step("plot_figures", output=f"{OUTPUT}/figures", results=RESULTS),
+        command=step("plot_figures", output=f"{OUTPUT}/figures", **SOURCE),
     shell:
         STEP
 
@@ -31,7 +34,7 @@ rule make_tables:
         runtime=20,
         mem_mb=4000,
     params:
-        command=step("make_tables", output=f"{OUTPUT}/tables", results=RESULTS),
+        command=step("make_tables", output=f"{OUTPUT}/tables", **SOURCE),
     shell:
         STEP
 
@@ -53,9 +56,7 @@ rule typeset_paper:
         runtime=10,
         mem_mb=4000,
     params:
-        command=step(
-            "typeset_paper", output=OUTPUT, results=RESULTS, text=list(map(str, PAPER_TEXT))
-        ),
+        command=step("typeset_paper", output=OUTPUT, text=list(map(str, PAPER_TEXT)), **SOURCE),
     shell:
         STEP
 

@@ -1,1 +1,1 @@
-"""From a results folder to figures, tables and the paper."""
+"""A package for each of the paper's questions, and in it a module for each figure or table."""

@@ -5,7 +5,8 @@ from statistics import geometric_mean
 
 from etkp.cli.terminal import CHECK_FAILED, OK, aligned, listed, tell
 from etkp.study.checks.comparison import compare
-from etkp.study.checks.verification import mixed_origins, verify
+from etkp.study.checks.origins import mixed_origins
+from etkp.study.checks.verification import verify
 
 
 def run(arguments: Namespace) -> int:

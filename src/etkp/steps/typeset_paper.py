@@ -1,4 +1,4 @@
-"""The paper, and the manifest that ties its contents to their runs."""
+"""The paper or a study's report, and the manifest that ties its contents to their runs."""
 
 import shutil
 import tempfile
@@ -7,22 +7,23 @@ from pathlib import Path
 
 import typst
 
+from etkp.analysis.catalogue import document_for
 from etkp.files.storage import replacing
 from etkp.steps.job import run_step
 from etkp.study.store.folder import read_results
 from etkp.study.store.manifest import KINDS, PAPER, write_manifest
 
 
-def typeset_paper(output: str, results: str, text: list[str]) -> None:
-    runs, folder, sources = read_results(Path(results)).runs, Path(output), list(map(Path, text))
+def typeset_paper(output: str, results: str, published: bool, text: list[str]) -> None:
+    stored, folder, sources = read_results(Path(results)), Path(output), list(map(Path, text))
     # Dated by its last run, so that the same results give the same bytes.
-    date = max(datetime.fromisoformat(record["started"]) for record in runs).astimezone(UTC)
+    date = max(datetime.fromisoformat(record["started"]) for record in stored.runs).astimezone(UTC)
     with tempfile.TemporaryDirectory() as root, replacing(folder / PAPER) as scratch:
         for source in sources:
             shutil.copy(source, root)
         for kind in KINDS:
             shutil.copytree(folder / kind, Path(root, kind))
-        main = str(Path(root, "paper.typ"))
+        main = str(Path(root, f"{document_for(stored.settings, published)}.typ"))
         typst.compile(main, str(scratch), root=root, ignore_system_fonts=True, timestamp=date)
 
     write_manifest(folder, Path(results), sources)

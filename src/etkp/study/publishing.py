@@ -9,7 +9,8 @@ from pathlib import Path
 
 from etkp.files.storage import write_text
 from etkp.problem.errors import InputError
-from etkp.study.checks.verification import mixed_origins, verify
+from etkp.study.checks.origins import mixed_origins
+from etkp.study.checks.verification import verify
 from etkp.study.design.grid import plan_grid
 from etkp.study.design.settings import Settings, narrowed
 from etkp.study.store.folder import RUNS, SETTINGS, Results, network_path, write_results

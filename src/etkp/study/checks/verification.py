@@ -38,10 +38,7 @@ from etkp.study.store.manifest import (
     file_hashes,
     read_manifest,
 )
-from etkp.study.store.provenance import SOLVERS, commit_text
 from etkp.study.store.records import Record, name_of, unpacked
-
-SOLVER_VERSIONS = ("scip", *SOLVERS)
 
 
 @dataclass
@@ -73,27 +70,6 @@ def verify(folder: Path, with_outputs: bool = True) -> Report:
     except DAMAGE as error:
         report.differences.append(f"the folder is damaged: {type(error).__name__}: {error}")
     return report
-
-
-def mixed_origins(records: list[Record]) -> Iterator[str]:
-    """Reasons why these runs' times may not be comparable."""
-    origins = {
-        "CPUs": {record["cpu"] for record in records},
-        "commits": {commit_text(record["commit"]) for record in records},
-    }
-    for solver in SOLVER_VERSIONS:
-        origins[f"versions of {solver}"] = {r["versions"].get(solver, "none") for r in records}
-    for kind, values in origins.items():
-        if len(values) > 1:
-            yield f"the runs come from different {kind}: {', '.join(sorted(values))}"
-    timed = [record for record in records if record["seconds"] > 1]
-    if waited := sum(record["seconds"] > 1.25 * record["cpu_seconds"] for record in timed):
-        yield (
-            f"in {waited} of the {len(timed)} runs longer than a second, wall time exceeds CPU "
-            "time by over a quarter: they shared a core, and so got less than their time limit"
-        )
-    if dirty := sum(record["dirty"] is not False for record in records):
-        yield f"{dirty} runs come from code that was not known to be a clean commit"
 
 
 def _check_outputs(folder: Path, report: Report) -> None:

@@ -1,0 +1,39 @@
+// Measured numbers for the text, all read from the workflow's tables. Their strings stay text.
+
+#let figures = json("figures/contents.json")
+#let tables = json("tables/contents.json")
+
+#let has(name) = name in figures or name in tables
+#let fact(name) = tables.facts.cells.find(row => row.at(0) == name).at(1)
+
+// The rows of a table's CSV whose columns have the given values.
+#let rows(name, ..wanted) = {
+  let all = csv("tables/" + name + ".csv", row-type: dictionary)
+  all.filter(row => wanted.named().pairs().all(((column, value)) => row.at(column) == str(value)))
+}
+#let row(name, ..wanted) = {
+  let found = rows(name, ..wanted)
+  assert(found.len() == 1, message: "the text needs one row of " + name + " with " + repr(wanted))
+  found.first()
+}
+#let values(found, column) = found.map(row => row.at(column)).filter(cell => cell != "").map(float)
+#let total(found, column) = values(found, column).sum(default: 0)
+#let least(found, column) = calc.min(..values(found, column))
+#let most(found, column) = calc.max(..values(found, column))
+#let distinct(found, column) = found.map(row => row.at(column)).dedup()
+
+// So many significant digits, or all the whole ones.
+#let num(value, digits: 2) = if value == "" { "–" } else if float(value) == 0 { "0" } else {
+  let places = calc.max(0, digits - 1 - calc.floor(calc.log(calc.abs(float(value)))))
+  let (whole, ..fraction) = str(calc.round(float(value), digits: places)).split(".")
+  (whole.rev().replace(regex("\d{3}\B"), found => found.text + ",").rev(), ..fraction).join(".")
+}
+#let series(items) = items.join(", ", last: " and ")
+#let names(items) = series(items.map(raw))
+#let span(found, column) = (least, most).map(end => num(end(found, column))).dedup().join(" to ")
+
+// A sentence that the data does not choose is guarded: the build fails once it stops being true.
+#let provided(condition, sentence) = {
+  assert(condition, message: "the results no longer support: " + repr(sentence))
+  sentence
+}

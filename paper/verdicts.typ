@@ -1,0 +1,47 @@
+// The verdicts as words and as tables, so that the text cannot disagree with the data.
+
+#import "parts.typ": *
+
+#let (faster, steadier, reaches, needs-cuts, cuts-help, good-heuristic) = distinct(rows("claims"), "claim")
+#let families = distinct(rows("claims"), "family")
+#let finding(claim, family) = row("claims", claim: claim, family: family)
+#let where(claim, verdict) = distinct(rows("claims", claim: claim, verdict: verdict), "family")
+#let count(verdict) = rows("claims", verdict: verdict).len()
+
+// As in "holds on a, and fails on b and c".
+#let outcome(claim) = {
+  let parts = (("holds", "holds"), ("fails", "fails"), ("undecided", "is undecided"))
+  parts = parts.filter(((verdict, _)) => where(claim, verdict).len() > 0)
+  let each(verdict) = if parts.len() == 1 [every family] else { names(where(claim, verdict)) }
+  parts.map(((verdict, words)) => [#words on #each(verdict)]).join(", ", last: ", and ")
+}
+
+#let verdict-table = {
+  let cell(row) = if row.verdict == "undecided" [undecided] else [*#row.verdict* (#row.nodes)]
+  let cells = distinct(rows("claims"), "claim").enumerate(start: 1).map(((number, claim)) => (
+    [#number. #claim], ..families.map(family => cell(finding(claim, family)))))
+  let caption = [The verdicts, with the numbers of nodes that each covers. @claims has the tests.]
+  ruled("verdicts", ("claim", ..families), cells.flatten(), caption: caption, columns: 1 + families.len(), align: left)
+}
+
+#let vote-table = {
+  let group(title, width) = table.cell(colspan: width, align: center, strong(title))
+  let header = (
+    group("", 2), group("proved", 2), group("mean", 3), group("standard deviation", 3), group("article", 2),
+    "family", "nodes", "milp", "partition", "milp", "partition", "vote", "milp", "partition", "vote", "CPLEX", "partition",
+  )
+  let cells = ()
+  for family in distinct(rows("votes"), "family") {
+    if cells.len() > 0 { cells.push(thin-line) }
+    for (place, row) in rows("votes", family: family).enumerate() {
+      let vote(word) = if word == "both cut off" { "none" } else { word }
+      cells += (if place == 0 { family } else { "" }, num(row.nodes))
+      cells += (row.milp_proved, row.partition_proved).map(proved => proved + "/" + row.instances)
+      cells += (num(row.milp_mean), num(row.partition_mean), vote(row.mean_vote))
+      cells += (num(row.milp_std), num(row.partition_std), vote(row.std_vote))
+      cells += (num(row.article_cplex_std), num(row.article_partition_std))
+    }
+  }
+  let sides = (left, right, right, right, right, right, left, right, right, left, right, right)
+  ruled("votes", header, cells, size: 7.5pt, placement: auto, columns: 12, align: sides)
+}

@@ -1,0 +1,142 @@
+"""What the figures share: a grid of panels, and one look for each method."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
+
+from etkp.drawing import canvas
+
+LOOKS = {
+    "milp": (canvas.BLACK, "o"),
+    "milp-cuts": (canvas.SKY, "s"),
+    "milp-highs": (canvas.PURPLE, "P"),
+    "heuristic": (canvas.ORANGE, "v"),
+    "partition": (canvas.VERMILION, "D"),
+    "partition-tuned": (canvas.BLUE, "^"),
+    "dp": (canvas.GREEN, "h"),
+}
+# For variants and new methods, which are also dashed. The counts share no factor.
+OTHER_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#777777", "#117733")
+OTHER_MARKERS = "X<>p*d"
+PANELS_PER_ROW = 3
+MOST_NAMED_NETWORKS = 12
+HOLLOW = "A hollow marker counts runs that were cut off, so the true figure lies higher."
+Style = dict[str, Any]
+Groups = list[tuple[str, pd.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    caption: str
+    runs: pd.DataFrame
+
+
+def methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
+    """Each method's runs, with the style of its line."""
+    others = [name for name in runs["method"].cat.categories if name not in LOOKS]
+    for method, own in runs.groupby("method"):
+        if method in LOOKS:
+            colour, marker = LOOKS[method]
+        else:
+            place = others.index(method)
+            colour, marker = (each[place % len(each)] for each in (OTHER_COLOURS, OTHER_MARKERS))
+        line = {"linewidth": 1.2, "linestyle": "-" if method in LOOKS else "--", "markersize": 4.5}
+        yield own, {"color": colour, "marker": marker, "label": method} | line
+
+
+def by_family(runs: pd.DataFrame) -> Groups:
+    """Split by `experiment` too, if the runs have that column and a family is in several."""
+    groups: Groups = []
+    for family, own in runs.groupby("family"):
+        parts = list(own.groupby("experiment")) if "experiment" in own else []
+        several = [(f"{family} in {name}", part) for name, part in parts]
+        groups += several if len(several) > 1 else [(family, own)]
+    return groups
+
+
+def instance_title(runs: pd.DataFrame) -> str:
+    run = runs.iloc[0]
+    return str(run["network"] or run["instance"])
+
+
+def panels(
+    figure: Figure,
+    groups: Groups,
+    x: str,
+    y: str,
+    share: bool = True,
+    columns: int = PANELS_PER_ROW,
+    height: float = 2.4,
+) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """A panel for each group, and when they are drawn, one legend below. A row may `share` y."""
+    columns = min(len(groups), columns)
+    rows = -(-len(groups) // columns)
+    figure.set_size_inches(8.4, 0.4 + height * rows)
+    figure.set_layout_engine("constrained")
+    for place, (title, group) in enumerate(groups):
+        first = figure.axes[place - place % columns] if share and place % columns else None
+        axes = figure.add_subplot(rows, columns, place + 1, sharey=first)
+        axes.set(xlabel=x, ylabel="" if place % columns else y)
+        yield axes, group
+        axes.set_title(textwrap.fill(axes.get_title() or title, 110 // columns), fontsize=9)
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        across = 8 if sum(map(len, entries)) < 75 else max(1, 90 // (max(map(len, entries)) + 5))
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
+        )
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_data_interval()
+        if high < 50 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        elif name == "x":
+            axis.set_major_locator(LogLocator(numticks=5))
+        axis.set_major_formatter(
+            FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}")
+        )
+        axis.set_minor_formatter(NullFormatter())
+
+
+def along_size(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
+    """Set up the x axis, and give each run its place `x`: by name, for a few networks of a user."""
+    names = list(runs.sort_values(["nodes", "network"])["network"].unique())
+    if all(names) and len(names) <= MOST_NAMED_NETWORKS:
+        labels = [name if len(name) < 24 else f"{name[:11]}\u2026{name[-11:]}" for name in names]
+        axes.set_xticks(range(len(names)), labels, rotation=30, ha="right")
+        axes.set(xlabel="", xlim=(-0.5, len(names) - 0.5))
+        return runs.assign(x=runs["network"].map(names.index))
+    least, most = runs["nodes"].min(), runs["nodes"].max()
+    axes.xaxis.set_data_interval(least, most, ignore=True)
+    logarithmic(axes, "x")
+    axes.set_xlim(least / 1.2, most * 1.2)
+    if most < 5 * least:
+        axes.xaxis.set_major_locator(FixedLocator(sorted({least, most})))
+    return runs.assign(x=runs["nodes"])
+
+
+def time_lines(axes: Axes, runs: pd.DataFrame, along: str, average: Any) -> None:
+    """Each method's average time, with a hollow marker where it counts a time-out."""
+    for own, style in methods(runs):
+        points = own.groupby(along).agg(time=("time", average), cut_off=("cut_off", "any"))
+        # A user's networks are not a series.
+        apart = along == "x" and (own["network"] != "").any()
+        axes.plot(points["time"], **(style | {"linestyle": ""} if apart else style))
+        style.update(label=None, linestyle="", markerfacecolor="white", markersize=6)
+        axes.plot(points.loc[points["cut_off"], "time"], **style)
+    logarithmic(axes, "y")

@@ -1,0 +1,1 @@
+"""What are the cuts and the heuristic worth?"""

@@ -1,0 +1,1 @@
+"""Where does partitioning win, and why?"""

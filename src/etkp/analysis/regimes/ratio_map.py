@@ -1,0 +1,66 @@
+"""The time of `partition` over that of `milp`, as profit leaves demand and fixed costs grow."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.figure import Chart
+from etkp.analysis.basis.runs import Study, paired
+from etkp.analysis.basis.table import Table, grouped, run_ids
+
+# By whether partition, and whether milp, has a run that was cut off.
+MARKS = {(False, False): "", (True, False): "\u2265", (False, True): "\u2264", (True, True): "~"}
+STRONGEST = 20
+
+
+def map_cells(study: Study) -> Table:
+    pairs, rows = paired(study.runs, "partition", "milp"), []
+    place = pairs["family"].astype(str).str.extract(r"noise(?P<noise>\d+)-fixed(?P<fixed_cost>\d+)")
+    pairs = pairs.join(place.astype(int)).merge(study.partition_counts, "left", on="instance")
+    for row, cell in grouped(pairs, "noise", "fixed_cost"):
+        ratios = cell["time"] / cell["time_other"]
+        seed = study.results.settings["bootstrap_seed"]
+        row["ratio"] = geometric_mean(ratios)
+        row["low"], row["high"] = bootstrap_interval(ratios, cell["tree"], seed)
+        row["instances"] = len(cell)
+        for method, side in ("partition", ""), ("milp", "_other"):
+            row[f"{method}_seconds"] = geometric_mean(cell[f"time{side}"])
+            row[f"{method}_cut_off"] = cell[f"cut_off{side}"].sum()
+        row["partitions_above_optimum"] = geometric_mean(cell["second_order"].dropna(), shift=1)
+        rows.append(row | {"runs": run_ids(cell)})
+    return Table("The cells of the map: geometric means, with a 95 % interval over trees.", rows)
+
+
+def ratio_map(study: Study) -> Chart:
+    cells, figure = pd.DataFrame(map_cells(study).rows), Figure((8.4, 2.7), layout="constrained")
+    stopped = zip(cells["partition_cut_off"] > 0, cells["milp_cut_off"] > 0, strict=True)
+    counts = cells["partitions_above_optimum"]
+    cells["count"] = counts.clip(lower=1)
+    cells["count_text"] = [f"{count:,.0f}" for count in counts]
+    cells["ratio_text"] = [
+        MARKS[which] + np.format_float_positional(ratio, 2, fractional=False, trim="-")
+        for which, ratio in zip(stopped, cells["ratio"], strict=True)
+    ]
+    views = (
+        ("ratio", "Time of partition over that of milp", "RdBu_r", (1 / STRONGEST, STRONGEST)),
+        ("count", "Partitions with a bound above the optimum", "Greys", (1, 10 * counts.max())),
+    )
+    for axes, (column, title, colours, ends) in zip(figure.subplots(1, 2), views, strict=True):
+        values, texts = (
+            cells.pivot(index="fixed_cost", columns="noise", values=name)[::-1]
+            for name in (column, f"{column}_text")
+        )
+        norm = LogNorm(*ends)
+        sns.heatmap(values, annot=texts, fmt="", cmap=colours, norm=norm, cbar=False, ax=axes)
+        axes.set(title=title, xlabel="Share of profit that ignores demand (%)")
+        axes.set_ylabel("Largest fixed cost")
+        axes.tick_params(axis="y", rotation=0)
+    caption = (
+        "Where partitioning wins (blue) and loses (red), and how many second-order partitions it "
+        "cannot rule out. Cells are geometric means. \u2264 marks time-outs of milp, \u2265 of "
+        "partition, and ~ of both."
+    )
+    return Chart(figure, caption, study.runs)

@@ -1,0 +1,1 @@
+"""Is partitioning faster and steadier?"""

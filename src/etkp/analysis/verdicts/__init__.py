@@ -1,0 +1,1 @@
+"""Do the article's claims hold?"""

@@ -1,0 +1,32 @@
+"""Reasons why runs' times may not be comparable."""
+
+from collections.abc import Iterator
+
+from etkp.study.store.provenance import SOLVERS, commit_text
+from etkp.study.store.records import Record
+
+SOLVER_VERSIONS = ("scip", *SOLVERS)
+
+
+def shared_a_core(record: Record) -> bool:
+    return bool(record["seconds"] > max(1, 1.25 * record["cpu_seconds"]))
+
+
+def mixed_origins(records: list[Record]) -> Iterator[str]:
+    origins = {
+        "CPUs": {record["cpu"] for record in records},
+        "commits": {commit_text(record["commit"]) for record in records},
+    }
+    for solver in SOLVER_VERSIONS:
+        origins[f"versions of {solver}"] = {r["versions"].get(solver, "none") for r in records}
+    for kind, values in origins.items():
+        if len(values) > 1:
+            yield f"the runs come from different {kind}: {', '.join(sorted(values))}"
+    timed = [record for record in records if record["seconds"] > 1]
+    if waited := sum(map(shared_a_core, timed)):
+        yield (
+            f"in {waited} of the {len(timed)} runs longer than a second, wall time exceeds CPU "
+            "time by over a quarter: they shared a core, and so got less than their time limit"
+        )
+    if dirty := sum(record["dirty"] is not False for record in records):
+        yield f"{dirty} runs come from code that was not known to be a clean commit"
