@@ -4,10 +4,7 @@
 = Discussion
 
 *What to use when.* For the problem as the article states it, use the dynamic programme:
-#provided(rows("mean_times", method: "dp").all(own => (
-  own.proved == own.instances and rows("mean_times", family: own.family, nodes: own.nodes)
-    .all(other => other.method == "heuristic" or float(own.mean_seconds) <= float(other.mean_seconds))
-)))[no exact method was faster at any size of any family]. The article's reason for a general solver
+#provided(dp-is-fastest)[no exact method was faster at any size of any family]. The article's reason for a general solver
 remains, though, where the ETKP is one part of a larger model. There,
 #provided(("milp", "milp-cuts", "milp-highs", "partition").all(other => proved("partition-tuned") > proved(other)))[
   `partition-tuned` proved more instances than any other method that uses a solver].
@@ -22,7 +19,7 @@ trees, and each run was timed once.
 = Conclusion
 
 The article's method can be rebuilt from its text, once two of its cuts are corrected. That it is
-faster than a solver alone #outcome(faster). An exact dynamic programme is faster than both.
+faster than a solver alone #outcome(faster). #provided(dp-is-fastest)[An exact dynamic programme is faster than both.]
 
 *Reproducing this.* `make paper` rebuilds this paper from the stored runs, and
 `make publish STUDY=reported` after `make study STUDY=reported` from new ones. `etkp verify` rechecks

@@ -26,4 +26,4 @@ partition to CPLEX. From trees of 500 to 10,000 nodes, with 7,200 s a run, it cl
 The article gives no code, no instances and no description of their generator. We therefore rebuilt
 the method from its text, on the open solver SCIP @scip, and ask two questions. Do the claims hold?
 And, as that may depend on the instances, on which do they hold, and why? What we say of the earlier
-literature follows the article's account of it.
+literature rests mostly on the article's account of it.

@@ -6,9 +6,9 @@
   by cutting the search space into partitions and handing each to a general solver. They report that
   this is faster and steadier than the solver alone. We rebuild the method on SCIP, correct two valid
   inequalities that remove optimal plans as printed, and test six claims on three families of
-  instances. The claim of speed #outcome(faster); that of steadiness #outcome(steadier).
+  instances. The claim of speed #outcome(faster)\; that of steadiness #outcome(steadier).
   #if has("headline") [That it solves over 6,000 nodes in two hours #outcome(reaches).]
-  An exact dynamic programme is faster than every method that uses a solver. All numbers are generated
+  #provided(dp-is-fastest)[An exact dynamic programme is faster than every method that uses a solver.] All numbers are generated
   from stored runs, whose plans can be checked without a solver.
 ]
 

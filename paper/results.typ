@@ -34,7 +34,9 @@ steadier #outcome(steadier).
   [On #raw(family), `partition` proved #proved("partition", family: family) of the #tried(family: family)
     instances and `milp` #proved("milp", family: family)#if clauses.len() > 0 [; it was #series(clauses)]. ]
 }
-The cuts alone (`milp-cuts`) proved #series(sized.map(family => [#proved("milp-cuts", family: family)])).
+With the cuts alone, `milp-cuts` proved #series(sized.map(family => [#proved("milp-cuts", family: family)])).
+A size at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
+so among so few instances it can fall from one size to the next.
 
 #chart("figure_1", placement: auto)
 #vote-table

@@ -26,8 +26,9 @@ limit is _cut off_, and counts with the time that it had.
     The timers were off in every experiment that a verdict on time rests on.]
 ]
 
-*Tests.* We turned each claim into a test (@claims), and committed the tests and the experiments'
-design before the runs, which use a fresh seed. Each test has a least sample, and a margin or an
+*Tests.* We turned each claim into a test (@claims), and committed the tests and the design
+of the experiments on seed 11 before running them. Those on seed 1 came earlier, and guided the choice
+of sizes. Each test has a least sample, and a margin or an
 interval. A run that was cut off shows only that it needed more, so it can lose a comparison of times
 but never win one. Where the answer depends on how much more, the verdict is _undecided_. The tests
 concern `partition`, the article's algorithm, and not our tuned form of it.

@@ -8,6 +8,11 @@
 #let where(claim, verdict) = distinct(rows("claims", claim: claim, verdict: verdict), "family")
 #let count(verdict) = rows("claims", verdict: verdict).len()
 
+#let dp-is-fastest = rows("mean_times", method: "dp").all(own => (
+  own.proved == own.instances and rows("mean_times", family: own.family, nodes: own.nodes)
+    .all(other => other.method == "heuristic" or float(own.mean_seconds) <= float(other.mean_seconds))
+))
+
 // As in "holds on a, and fails on b and c".
 #let outcome(claim) = {
   let parts = (("holds", "holds"), ("fails", "fails"), ("undecided", "is undecided"))

@@ -106,7 +106,7 @@ def logarithmic(axes: Axes, which: str) -> None:
         if high < 50 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         elif name == "x":
-            axis.set_major_locator(LogLocator(numticks=5))
+            axis.set_major_locator(LogLocator(numticks=5 if high < 50_000 else 3))
         axis.set_major_formatter(
             FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}")
         )
