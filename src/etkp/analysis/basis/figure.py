@@ -85,7 +85,7 @@ def panels(
         axes = figure.add_subplot(rows, columns, place + 1, sharey=first)
         axes.set(xlabel=x, ylabel="" if place % columns else y)
         yield axes, group
-        axes.set_title(textwrap.fill(axes.get_title() or title, 110 // columns), fontsize=9)
+        axes.set_title(textwrap.fill(title, 110 // columns), fontsize=9)
     entries = {
         label: handle
         for axes in figure.axes

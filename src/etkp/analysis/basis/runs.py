@@ -140,8 +140,9 @@ class Study:
                 yield name, runs
 
     def history(self, run_id: int) -> pd.DataFrame:
-        """A run's steps, in CPU time."""
-        return pd.DataFrame(_steps(self.results.runs[run_id - 1]), dtype=float)
+        """A run's steps, in CPU time, each with its `gap` in per cent."""
+        steps = _steps(self.results.runs[run_id - 1])
+        return pd.DataFrame(steps, dtype=float).assign(gap=[100 * step.gap for step in steps])
 
     def without_cuts(self) -> str | None:
         """The variant that is `partition` with no cuts, if the study has one."""

@@ -1,22 +1,16 @@
 """How the gap closes on the instances of the article's headline."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from etkp.analysis.basis.article import CPLEX_GAP
 from etkp.analysis.basis.figure import Chart, logarithmic, methods, panels
-from etkp.analysis.basis.runs import Study, percent
+from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Table, run_ids
 
 # A proof has no place on a logarithmic axis, so it is drawn here.
 PROVED_AT = 1e-5
 TICKS = (0.0001, 0.01, 1, 100)
-
-
-def _gaps(steps: pd.DataFrame) -> pd.Series:
-    scale = np.maximum(steps["bound"].abs(), steps["objective"].abs())
-    return percent(steps["bound"] - steps["objective"], scale)
 
 
 def headline(study: Study) -> Chart:
@@ -26,7 +20,7 @@ def headline(study: Study) -> Chart:
             steps = study.history(own["id"].iloc[0])
             face = style["color"] if own["proved"].all() else "white"
             style.update(markevery=[-1], markerfacecolor=face, markersize=5.5)
-            axes.step(steps["seconds"], _gaps(steps).clip(PROVED_AT), where="post", **style)
+            axes.step(steps["seconds"], steps["gap"].clip(PROVED_AT), where="post", **style)
         axes.axhline(100 * CPLEX_GAP, color="0.4", linewidth=0.8, linestyle=":")
         axes.set_xlim(0.01, 2 * study.runs["time_limit"].max())
         logarithmic(axes, "xy")
@@ -47,7 +41,7 @@ def headline_runs(study: Study) -> Table:
             "seconds_to_optimum": optimal["seconds"].min(),
             "seconds_to_0.01_%": relaxed["time"].where(relaxed["proved"])[index],
             "seconds_to_proof": run["time"] if run["proved"] else np.nan,
-            "final_gap_%": _gaps(steps).iloc[-1],
+            "final_gap_%": steps["gap"].iloc[-1],
         }
         named = {key: run[key] for key in ("shape", "nodes", "method", "time_limit")}
         rows.append(named | figures | {"runs": run_ids(study.runs.loc[[index]])})
