@@ -6,10 +6,17 @@
   by cutting the search space into partitions and handing each to a general solver. They report that
   this is faster and steadier than the solver alone. We rebuild the method on SCIP, correct two valid
   inequalities that remove optimal plans as printed, and test six claims on three families of
-  instances. The claim of speed #outcome(faster)\; that of steadiness #outcome(steadier).
-  #if has("headline") [That it solves over 6,000 nodes in two hours #outcome(reaches).]
-  #provided(dp-is-fastest)[An exact dynamic programme is faster than every method that uses a solver.] All numbers are generated
-  from stored runs, whose plans can be checked without a solver.
+  instances. The claim #speed-outcome.
+  #if has("ratio_map") [
+    A map of #rows("map_cells").len() further families shows why the answer differs:
+    #in-corner[partitioning wins only where profit follows demand closely and fixed costs are small].
+    #provided(row("prediction_test", of: "time of partition").predicted == "well")[
+      Its time is predicted well by a count of partitions that needs only LPs and the optimum.]
+  ]
+  #if has("headline") [The claim to solve over 6,000 nodes in two hours, where the solver alone
+    does not, #outcome(reaches).]
+  #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]
+  All numbers are generated from stored runs, whose plans can be checked without a solver.
 ]
 
 #include "introduction.typ"
@@ -33,6 +40,7 @@ means, memory and paired speed-ups.
 #claim-tests(rows("claims"))
 #listing("mean_times", groups: 1, size: 7pt, without: ("experiment",))
 #listing("headline_runs", groups: 2)
+#listing("map_cells", groups: 1, size: 7pt)
 #chart("cardinality_curve")
 #chart("dp_scaling")
 #listing("ablation", groups: 2, size: 7pt, without: ("experiment",))

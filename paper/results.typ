@@ -17,8 +17,7 @@ Counting each claim once for each family, #count("holds") verdicts are for the a
 
 @figure_1 and @votes are our counterparts of the article's Figure 1 and Table I. At each size, all
 methods ran on the same #span(rows("votes"), "instances") instances, of four shapes and two capacities,
-for up to #limit s. The claim that partitioning is faster #outcome(faster). The claim that it is
-steadier #outcome(steadier).
+for up to #limit s. The claim #speed-outcome.
 
 #for family in sized {
   let ratios(vote) = rows("votes", family: family, mean_vote: vote).map(row => {
@@ -34,7 +33,12 @@ steadier #outcome(steadier).
   [On #raw(family), `partition` proved #proved("partition", family: family) of the #tried(family: family)
     instances and `milp` #proved("milp", family: family)#if clauses.len() > 0 [; it was #series(clauses)]. ]
 }
-With the cuts alone, `milp-cuts` proved #series(sized.map(family => [#proved("milp-cuts", family: family)])).
+#let gains = where(faster, "holds")
+#if gains.len() > 0 {
+  provided(gains.all(family => proved("milp-cuts", family: family) < proved("partition", family: family)))[
+    The gain is not that of the cuts alone: `milp-cuts` proved
+    #series(gains.map(family => [#proved("milp-cuts", family: family) on #raw(family)])).]
+}
 A size at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
 so among so few instances it can fall from one size to the next.
 
@@ -60,9 +64,17 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   }
   We gave the article's 7,200 s to `correlated` instances of #span(runs("partition"), "nodes") nodes
   (@headline and @headline_runs). `partition` proved #reached("partition", "seconds_to_proof"), and
-  `milp` #reached("milp", "seconds_to_proof"). To a gap of 0.01 %, `partition` solved
-  #reached("partition", "seconds_to_0.01_%"), and `milp` #reached("milp", "seconds_to_0.01_%"). By
-  proofs, the claim #outcome(reaches).
+  `milp` #reached("milp", "seconds_to_proof"). By proofs, the claim #outcome(reaches).
+
+  #let both = runs("partition") + runs("milp")
+  #let whole(row) = float(if row.seconds_to_proof == "" { row.time_limit } else { row.seconds_to_proof })
+  What counts as solved matters here. `partition` reached a gap of 0.01 % on
+  #reached("partition", "seconds_to_0.01_%"), and `milp` on #reached("milp", "seconds_to_0.01_%").
+  #provided(both.all(row => row.at("seconds_to_0.01_%") != "" and 5 * float(row.at("seconds_to_0.01_%")) < whole(row)))[
+    Every run thus spent most of its time on the last hundredth of a per cent.]
+  #if runs("dp").len() > 0 [
+    Of our methods, `partition-tuned` proved #reached("partition-tuned", "seconds_to_proof"), and `dp`
+    #reached("dp", "seconds_to_proof").]
 
   #chart("headline", placement: auto)
 ]
@@ -71,19 +83,39 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   == Where does partitioning win, and why?
 
   #let cells = rows("map_cells")
+  #let losing = cells.filter(row => row not in winning)
   Starting from `correlated`, we replaced a growing share of each profit by an independent draw, and
-  scaled the fixed costs (@ratio_map). Of the #cells.len() cells, the 95 % interval for the ratio of
-  times favours `partition` in #cells.filter(row => float(row.high) < 1).len() and `milp` in
-  #cells.filter(row => float(row.low) > 1).len().
+  scaled the fixed costs. Each of the #cells.len() cells of @ratio_map has #span(cells, "instances")
+  instances of #row("experiments", experiment: "map-5").nodes nodes, on the same trees with the same
+  demands. #in-corner[Partitioning wins in one corner.] It is ahead in #winning.len() cells, by a factor of up to
+  #num(1 / least(winning, "ratio")), and none of them has over #num(most(winning, "noise")) % of
+  independent profit or a fixed cost over #num(most(winning, "fixed_cost")). In the other #losing.len(),
+  `milp` is ahead, by a factor of up to #num(most(losing, "ratio")). The 95 % interval over trees excludes
+  a tie in #winning.filter(row => float(row.high) < 1).len() of the former and
+  #losing.filter(row => float(row.low) > 1).len() of the latter (@map_cells).
 
   #chart("ratio_map", placement: auto)
 
   #if has("prediction_test") [
-    #let test = row("prediction_test", of: "ratio of times")
-    Partitioning must solve each pair $(p, q)$ whose LP bound lies above the optimum, and given the
-    optimum, LPs alone can count those pairs. That count predicts the ratio of times #test.predicted
-    (@prediction): over #test.instances instances, the rank correlation is #num(test.correlation)
-    (95 % interval #num(test.low) to #num(test.high)).
+    #let test(of) = row("prediction_test", of: of)
+    #let correlation(of) = [#num(test(of).correlation), #num(test(of).low) to #num(test(of).high)]
+    #let count-at(end) = span(rows("map_cells", fixed_cost: int(end(cells, "fixed_cost"))), "partitions_above_optimum")
+    The two methods are slow for different reasons. Partitioning must solve each pair $(p, q)$ whose LP
+    bound lies above the optimum, and given the optimum, LPs alone can count those pairs. The LP pays
+    only a fraction of a fixed cost, so the count is #count-at(least) in the cells with the
+    smallest fixed costs and #count-at(most) in those with the largest. Over
+    #test("time of partition").instances instances (@prediction), it predicts the time of `partition`
+    #test("time of partition").predicted (rank correlation and 95 % interval: #correlation("time of partition")),
+    and that of `milp` #test("time of milp").predicted (#correlation("time of milp")).
+
+    #let stuck = cells.filter(row => row.milp_cut_off != "0")
+    #provided(stuck.all(row => row in winning))[All #total(stuck, "milp_cut_off") time-outs of `milp` lie in
+      the corner where partitioning wins.] There the problem is close to a strongly correlated
+    knapsack: each node earns a constant on top of its demand, and the LP collects a fraction of that
+    constant which no plan can. Branching on single nodes hardly lowers this bound, and fixing $p$
+    does so at once @martello1997. So the count tells what partitioning will cost, and the likeness
+    of profit and demand what it can save. Alone, the count predicts the ratio of times
+    #test("ratio of times").predicted (#correlation("ratio of times")).
 
     #chart("prediction", placement: auto)
   ]
@@ -95,17 +127,26 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   let found = rows("lp_gaps", family: family)
   num(total(found, cuts) / found.len())
 }
-The cuts take the LP's mean gap #series(sized.map(family => [
-  from #gap(family, "none") % to #gap(family, "all") % on #raw(family)])) (@cut_ablation). The claim
-that they shrink both the gap and the number of partitions #outcome(cuts-help). That partitioning is
-not viable above 300 nodes without them #outcome(needs-cuts)#if where(needs-cuts, "undecided").len() > 0 [:
+#let closed-by-first = sized.map(family => {
+  let (plain, first, all) = ("none", "only 1", "all").map(cuts => total(rows("lp_gaps", family: family), cuts))
+  (share: str(100 * (plain - first) / (plain - all)))
+})
+The cuts take the LP's mean gap #series(sized.map(family => [from #gap(family, "none") % to
+  #gap(family, "all") % on #raw(family)])) (@cut_ablation).
+#provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes
+#span(closed-by-first, "share") % of what the four close together. The claim that they shrink both the
+gap and the number of partitions #outcome(cuts-help). Even on the smallest trees, `partition` takes
+#span(rows("ablation", variant: "partition-no-cuts"), "slow-down") times as long without them. That it
+is then not viable above 300 nodes #outcome(needs-cuts)#if where(needs-cuts, "undecided").len() > 0 [:
   only runs of two hours can confirm it].
 
 #chart("cut_ablation", placement: auto)
 
 We call a heuristic good if its median gap is below 1 %. The claim for the article's heuristic then
-#outcome(good-heuristic) (@heuristic_gap). #for family in families [On #raw(family):
-  #finding(good-heuristic, family).measured. ]
+#outcome(good-heuristic) (@heuristic_gap). Over all experiments, it has #series(families.map(family => {
+  let (median, hits) = finding(good-heuristic, family).measured.trim("median gap ").split("; ")
+  [a median gap of #median on #raw(family) (#hits)]
+})).
 
 #chart("heuristic_gap", placement: auto)
 
@@ -121,4 +162,11 @@ The highest mean time of `dp` at any size there is #num(most(rows("mean_times", 
     #num(most(grid, "slowest")) s. @dp_scaling follows it to
     #num(most(rows("dp_by_size"), "nodes")) nodes. ]
 }
-#if has("ablation") [@ablation shows what each ingredient of `partition-tuned` is worth.]
+#let matter(family) = rows("ablation", experiment: "ablation-" + family).filter(row => float(row.low) > 1)
+#let ablated = families.filter(family => rows("ablation", experiment: "ablation-" + family).len() > 0)
+#if ablated.len() > 0 [
+  @ablation takes each ingredient out of `partition-tuned` in turn.
+  #provided(ablated.all(family => matter(family).any(row => row.variant == "tuned-no-compact")))[
+    The smaller model pays on #names(ablated) alike]: without it, runs take
+  #span(rows("ablation", variant: "tuned-no-compact"), "slow-down") times as long.
+]

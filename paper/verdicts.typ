@@ -21,6 +21,17 @@
   parts.map(((verdict, words)) => [#words on #each(verdict)]).join(", ", last: ", and ")
 }
 
+#let agree(claim, other) = families.all(family => finding(claim, family).verdict == finding(other, family).verdict)
+#let speed-outcome = if agree(faster, steadier) [that partitioning is faster and steadier #outcome(faster)] else [
+  that partitioning is faster #outcome(faster)\; that it is steadier #outcome(steadier)]
+
+// The cells of the map in which partitioning is ahead must lie in its first corner.
+#let winning = if has("map_cells") { rows("map_cells").filter(row => float(row.ratio) < 1) }
+#let in-corner(sentence) = provided(
+  ("noise", "fixed_cost").all(axis => 10 * most(winning, axis) <= most(rows("map_cells"), axis)),
+  sentence,
+)
+
 #let verdict-table = {
   let cell(row) = if row.verdict == "undecided" [undecided] else [*#row.verdict* (#row.nodes)]
   let cells = distinct(rows("claims"), "claim").enumerate(start: 1).map(((number, claim)) => (

@@ -44,6 +44,8 @@ class Use(NamedTuple):
 
     paper: str | None
     report: str | None = ALL
+    # With no feasible instance, the set-up is all there is to tell.
+    needs_runs: bool = True
 
 
 FIGURES: dict[Callable[[Study], Chart | None], Use] = {
@@ -60,11 +62,11 @@ FIGURES: dict[Callable[[Study], Chart | None], Use] = {
     dp_scaling: Use(DP),
 }
 TABLES: dict[Callable[[Study], Table | None], Use] = {
-    facts: Use(ALL),
-    experiments: Use(ALL),
+    facts: Use(ALL, needs_runs=False),
+    experiments: Use(ALL, needs_runs=False),
     families: Use(BUT_MAP),
     variants: Use(ALL),
-    networks: Use(ALL),
+    networks: Use(ALL, needs_runs=False),
     claims: Use(BUT_MAP),
     votes: Use(SIZES, None),
     mean_times: Use(SIZES),
@@ -98,7 +100,6 @@ def made(
     }
     parts = {pattern: study.only(pattern) for pattern in patterns.values()}
     for make, pattern in patterns.items():
-        # With no feasible instance, the set-up is all there is to tell.
-        has_data = len(parts[pattern].runs) or make in (facts, experiments, networks)
+        has_data = len(parts[pattern].runs) or not makers[make].needs_runs
         if has_data and (output := make(parts[pattern])):
             yield make.__name__, output

@@ -104,7 +104,8 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis = getattr(axes, f"{name}axis")
         low, high = axis.get_data_interval()
         if high < 50 * low:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            crowded = name == "x" and high > 20 * low
+            axis.set_major_locator(LogLocator(subs=(1, 3) if crowded else (1, 2, 5)))
         elif name == "x":
             axis.set_major_locator(LogLocator(numticks=5 if high < 50_000 else 3))
         axis.set_major_formatter(

@@ -21,7 +21,7 @@ def headline(study: Study) -> Chart:
             face = style["color"] if own["proved"].all() else "white"
             style.update(markevery=[-1], markerfacecolor=face, markersize=5.5)
             axes.step(steps["seconds"], steps["gap"].clip(PROVED_AT), where="post", **style)
-        axes.axhline(100 * CPLEX_GAP, color="0.4", linewidth=0.8, linestyle=":")
+        axes.axhline(100 * CPLEX_GAP, color="black", linewidth=1, linestyle=":")
         axes.set_xlim(0.01, 2 * study.runs["time_limit"].max())
         logarithmic(axes, "xy")
         axes.set_yticks([PROVED_AT, *TICKS], ["proof", *map(str, TICKS)])

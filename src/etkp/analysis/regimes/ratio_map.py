@@ -58,6 +58,7 @@ def ratio_map(study: Study) -> Chart:
         axes.set(title=title, xlabel="Share of profit that ignores demand (%)")
         axes.set_ylabel("Largest fixed cost")
         axes.tick_params(axis="y", rotation=0)
+        axes.grid(False)
     caption = (
         "Where partitioning wins (blue) and loses (red), and how many second-order partitions it "
         "cannot rule out. Cells are geometric means. \u2264 marks time-outs of milp, \u2265 of "

@@ -30,6 +30,6 @@ def figure_1(study: Study) -> Chart:
     for axes, runs in panels(figure, groups, "Nodes", "Mean time (s)", columns=columns, height=2.2):
         time_lines(axes, along_size(axes, runs), "x", "mean")
         if runs["cut_off"].any():
-            axes.axhline(runs["time_limit"].max(), color="0.4", linewidth=0.8, linestyle=":")
+            axes.axhline(runs["time_limit"].max(), color="black", linewidth=1, linestyle=":")
     cut_off = f" The dotted line is the limit. {HOLLOW}" * bool(study.runs["cut_off"].any())
     return Chart(figure, caption + cut_off, study.runs)
