@@ -1,14 +1,17 @@
 """Oracles and instances for the tests. The oracles share no code with the package."""
 
 import io
+import warnings
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 from hypothesis import strategies as st
 
 import etkp
+from etkp.files.instances import instance_columns
 from etkp.methods.registry import INEXACT
 
 REPOSITORY = Path(__file__).parents[1]
@@ -19,12 +22,36 @@ SMALL = HEADER + (
     "hub,,0,0,30,,\npole,hub,0,0,20,9,2\ninn,pole,90,14,10,5,1\nforge,pole,70,12,12,4,1\n"
     "barn,hub,20,8,8,3,1\n"
 )
+NAMES = ["NA", "007", "7", "None", "Müller", "a,b;c", 'the "Ship"', "=1+1", "two\nlines", "nan"]
 
 
 def read(content, **options):
     return etkp.read_instance(
         io.BytesIO(content.encode() if isinstance(content, str) else content), **options
     )
+
+
+def solved(content, **options):
+    """A file's optimum, and the warnings of reading it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        instance = read(content, **options)
+    assert all(each.category is etkp.InputWarning for each in caught)
+    return etkp.solve(instance).objective, [str(each.message) for each in caught]
+
+
+def rows_of(instance):
+    return sorted(zip(*instance_columns(instance).values(), strict=True))
+
+
+def workbook(**sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Exact solvers for the Extended Tree Knapsack Problem. `__all__` is the whole public interface."""
 
 from etkp.files.frames import from_frame, to_frame
+from etkp.files.graphs import from_networkx, to_networkx
 from etkp.files.instances import read_instance
 from etkp.methods import registry as _registry
 from etkp.methods.call import solve
@@ -20,8 +21,10 @@ __all__ = [
     "Result",
     "from_arrays",
     "from_frame",
+    "from_networkx",
     "generate",
     "read_instance",
     "solve",
     "to_frame",
+    "to_networkx",
 ]

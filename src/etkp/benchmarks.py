@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
+from io import StringIO
 from itertools import product
 from statistics import geometric_mean, median
 
@@ -52,6 +53,22 @@ def loop() -> None:
     )
 
 
+def reading() -> None:
+    """Time for each node should not grow with their number."""
+    for nodes in 100_000, 1_000_000:
+        frame = etkp.to_frame(etkp.generate("congested", "random", nodes))
+        links = frame[1:].drop(columns=["profit", "demand"])
+        links = links.rename(columns={"node": "to", "parent": "from"})
+        places = frame[["node", "profit", "demand"]].assign(capacity=frame["capacity"][:1])
+        one, first, second = (
+            StringIO(table.to_csv(index=False, float_format="%.0f"))
+            for table in (frame, places, links)
+        )
+        alone = seconds(partial(etkp.read_instance, one))
+        linked = seconds(partial(etkp.read_instance, first, links=second))
+        print(f"reading {nodes:,} nodes: one table {alone:.2f} s, two tables {linked:.2f} s")
+
+
 def deadlines() -> None:
     instances = [etkp.generate(family, "deep", 10_000) for family in FAMILIES]
     for method in etkp.METHODS:
@@ -66,4 +83,5 @@ def deadlines() -> None:
 if __name__ == "__main__":
     start_up()
     loop()
+    reading()
     deadlines()

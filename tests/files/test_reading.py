@@ -5,33 +5,15 @@ import csv
 import io
 from decimal import Decimal
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import HEADER, SMALL, read, tiny_trees
+from support import HEADER, NAMES, SMALL, read, rows_of, tiny_trees, workbook
 
 import etkp
 from etkp.files import delimited, storage
 from etkp.files.instances import instance_columns, instance_csv
-
-pytestmark = pytest.mark.filterwarnings("ignore::etkp.InputWarning")
-NAMES = ["NA", "007", "7", "None", "Müller", "a,b;c", 'the "Ship"', "=1+1", "two\nlines", "nan"]
-
-
-def rows_of(instance):
-    return sorted(zip(*instance_columns(instance).values(), strict=True))
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 @settings(max_examples=300)
@@ -43,20 +25,24 @@ def workbook(**sheets):
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
     top=st.sampled_from(["", "sep={d}{e}", "Plan for 2027, draft{e}{e}", "Title{d}{d}{e}"]),
     spelling=st.sampled_from([str, str.upper, lambda name: f" {name.replace('_', ' ').title()} "]),
-    root=st.sampled_from(["", "-1", "self"]),
+    root=st.sampled_from(["", "-1", "self", "NULL", "\\N", "-", "0", "0.0", "<NA>"]),
+    no_limit=st.sampled_from(["", "inf", "Unlimited", "NULL"]),
+    money=st.sampled_from(["{}", "${}", "{} €", "£ {}"]),
+    comment=st.sampled_from([[], ["# checked"], ["# in 2026", "by us"], ["// draft"]]),
     random=st.randoms(),
 )
 def test_every_dialect_gives_the_same_instance(
-    data, encoding, delimiter, mark, ending, top, spelling, root, random
+    data, encoding, delimiter, mark, ending, top, spelling, root, no_limit, money, comment, random
 ):
     data.profit = [profit / 4 for profit in data.profit]
     expected = etkp.from_arrays(**vars(data), names=random.sample(NAMES, len(data.parent)))
     columns = instance_columns(expected)
     columns["parent"][0] = columns["node"][0] if root == "self" else root
-    columns["profit"] = [cell.replace(".", mark) for cell in columns["profit"]]
+    columns["profit"] = [money.format(cell.replace(".", mark)) for cell in columns["profit"]]
+    columns["capacity"] = [cell or no_limit for cell in columns["capacity"]]
     columns["remarks"] = ["1,234"] * len(data.parent)
     order = random.sample(list(columns), len(columns))
-    rows = [*zip(*(columns[name] for name in order), strict=True), (), [""] * len(order)]
+    rows = [*zip(*(columns[name] for name in order), strict=True), (), [""] * len(order), comment]
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator=ending, quoting=csv.QUOTE_ALL)
     writer.writerows([map(spelling, order), *random.sample(rows, len(rows))])
@@ -154,7 +140,9 @@ def test_workbooks():
         (SMALL.replace("90", "NaN"), "row 4, column profit: 'NaN' is not a number"),
         (SMALL.replace("90", ""), "row 4, column profit: is empty"),
         (SMALL.replace("90", "1e30"), "row 4, column profit: '1e30' is too large"),
-        (SMALL.replace("90", "0.1234567"), "row 4, column profit: .* 6 decimal places"),
+        (SMALL.replace(",14,", ",,"), "row 4, column demand: is empty"),
+        (SMALL.replace(",14,", ",$14,"), "row 4, column demand: .* is not a number"),
+        (SMALL.replace("90", "inf"), "row 4, column profit: 'inf' is not a number"),
         (SMALL.replace("90", '"1,234"'), "row 4, column profit: '1,234' is ambiguous.*--decimal"),
         (SMALL.replace("90", "9,5"), "row 4: has 8 cells"),
         (SMALL.replace(",14,", ",-14,"), "row 4, column demand: -14 is negative"),

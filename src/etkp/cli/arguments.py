@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from etkp.cli.terminal import progress
-from etkp.files.instances import read_instance
+from etkp.files.instances import read_network
+from etkp.files.reading import Reading
 from etkp.methods.call import solve
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.problem.families import FAMILIES, SHAPES
@@ -82,10 +83,23 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
         sub.add_argument(
             "--capacity", metavar="H", help="the root capacity, in place of the file's"
         )
+    group = sub.add_argument_group("networks in another form")
+    group.add_argument("--links", metavar="FILE", help="a table of links; FILE then has the nodes")
+    group.add_argument(
+        "--column",
+        type=_heading,
+        action="append",
+        default=[],
+        metavar="OURS=THEIRS",
+        help="your header for one of our columns, such as demand=peak_kw; repeatable",
+    )
+    group.add_argument("--root", metavar="NAME", help="the exchange, or one of several")
+    group.add_argument("--profit-per-demand", metavar="P", help="a price, in place of profits")
     group = sub.add_argument_group("files that leave something open")
     group.add_argument("--decimal", metavar="MARK", help="point or comma")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1250")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--links-sheet", metavar="NAME", help="the sheet that has the links")
 
 
 def _add_method(sub: ArgumentParser) -> None:
@@ -117,9 +131,33 @@ def _option(text: str) -> tuple[str, Any]:
         raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false") from None
 
 
-def network(arguments: Namespace, capacity: str | None) -> Instance:
-    reading = {name: getattr(arguments, name) for name in ("decimal", "encoding", "sheet")}
-    return read_instance(arguments.file, capacity=capacity, **reading)
+def _heading(text: str) -> tuple[str, str]:
+    ours, equals, theirs = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not like demand=peak_kw")
+    return ours, theirs
+
+
+def network(arguments: Namespace) -> Instance:
+    """A command without `--capacity` sets the capacity itself."""
+    columns: dict[str, list[str]] = {}
+    for ours, theirs in arguments.column:
+        columns.setdefault(ours, []).append(theirs)
+    reading = Reading(
+        getattr(arguments, "capacity", None),
+        arguments.decimal,
+        columns,
+        arguments.root,
+        arguments.profit_per_demand,
+        any_capacity="capacity" not in arguments,
+    )
+    tables = arguments.sheet, arguments.links, arguments.links_sheet
+    return read_network(arguments.file, reading, arguments.encoding, *tables)
+
+
+def inputs(arguments: Namespace) -> list[str | None]:
+    """The files that no output may overwrite."""
+    return [getattr(arguments, name, None) for name in ("file", "links", "plan")]
 
 
 def solved(instance: Instance, arguments: Namespace) -> Result:

@@ -9,7 +9,7 @@ from etkp.files.stated_plans import check_plan, read_plan
 
 
 def run(arguments: Namespace) -> int:
-    instance = network(arguments, arguments.capacity)
+    instance = network(arguments)
     verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
     if verdict.plan is None:
         print(f"The plan is infeasible:\n{listed(verdict.violations)}")

@@ -4,7 +4,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from etkp.cli.arguments import network
+from etkp.cli.arguments import inputs, network
 from etkp.cli.terminal import OK
 from etkp.files.storage import check_output, replacing
 from etkp.methods.linear.cuts import ALL_CUTS
@@ -14,8 +14,8 @@ from etkp.methods.linear.export import write_model
 def run(arguments: Namespace) -> int:
     if arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
-        check_output(arguments.output, suffixes, arguments.file)
-    instance, cuts = network(arguments, arguments.capacity), ALL_CUTS if arguments.cuts else ()
+        check_output(arguments.output, suffixes, *inputs(arguments))
+    instance, cuts = network(arguments), ALL_CUTS if arguments.cuts else ()
     if arguments.output:
         with replacing(arguments.output) as scratch:
             write_model(instance, cuts, scratch)

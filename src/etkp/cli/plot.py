@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import network, solved
+from etkp.cli.arguments import inputs, network, solved
 from etkp.cli.summary import exit_code, proof
 from etkp.cli.terminal import CHECK_FAILED, OK, listed, tell
 from etkp.drawing.canvas import SUFFIXES, save
@@ -12,8 +12,8 @@ from etkp.files.storage import check_output
 
 
 def run(arguments: Namespace) -> int:
-    check_output(arguments.output, SUFFIXES, arguments.file, arguments.plan)
-    instance = network(arguments, arguments.capacity)
+    check_output(arguments.output, SUFFIXES, *inputs(arguments))
+    instance = network(arguments)
     if arguments.plan:
         verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
         plan, standing, code = verdict.plan, "feasible", OK

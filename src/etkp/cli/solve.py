@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import network, solved
+from etkp.cli.arguments import inputs, network, solved
 from etkp.cli.summary import exit_code, proof, summary
 from etkp.files import plans
 from etkp.files.storage import check_output
@@ -10,8 +10,8 @@ from etkp.files.storage import check_output
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
-        check_output(arguments.output, plans.SUFFIXES, arguments.file)
-    result = solved(network(arguments, arguments.capacity), arguments)
+        check_output(arguments.output, plans.SUFFIXES, *inputs(arguments))
+    result = solved(network(arguments), arguments)
     plan = result.exact.plan if result.exact else None
     try:
         if arguments.output and plan is not None:

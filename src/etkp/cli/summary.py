@@ -3,8 +3,10 @@
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
+from etkp.problem.units import Mask, readable
 
 MAX_EXPANSIONS = 5
+MAX_SHARING = 20
 WHY_UNPROVED = {"time_limit": "stopped at the time limit", "interrupted": "interrupted"}
 
 
@@ -21,24 +23,27 @@ def proof(result: Result) -> str:
         return "proved optimal"
     assert result.exact is not None
     why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
-    return f"not proved ({why}): no plan is worth more than {result.exact.bound_text}"
+    bound = readable(result.exact.bound_text, round_up=True)
+    return f"not proved ({why}): no plan is worth more than {bound}"
 
 
 def summary(plan: Plan, standing: str) -> str:
     instance = plan.instance
-    value, flow = instance.value_text, instance.flow_text
+    value, flow = instance.readable_value, instance.readable_flow
     customers = (instance.demand > 0) | (instance.profit != 0)
     expanded = plan.expansions_by_cost()
     rows = [
         ("Value", f"{value(plan.value)}, {standing}"),
         ("Profit", value(plan.profit)),
         ("Expansion cost", value(plan.cost)),
-        ("Customers served", f"{(plan.served & customers).sum()} of {customers.sum()}"),
-        ("Nodes connected", f"{plan.served.sum()} of {len(instance)}"),
+        ("Customers served", f"{(plan.served & customers).sum():,} of {customers.sum():,}"),
+        ("Nodes connected", f"{plan.nodes_served:,} of {len(instance):,}"),
         ("Capacity used", f"{flow(int(plan.flow[0]))} of {flow(instance.root_capacity)}"),
-        ("Links expanded", str(len(expanded))),
+        ("Links expanded", f"{len(expanded):,}"),
     ]
     lines = aligned(rows, text_columns=2)
+    if instance.supply != "single":
+        lines += ["", *_tops(plan, customers)]
     if len(expanded):
         table = [("Costliest expansions", "flow", "added", "cost")]
         for node in expanded[:MAX_EXPANSIONS]:
@@ -47,3 +52,21 @@ def summary(plan: Plan, standing: str) -> str:
             table.append((printable(link), *amounts, value(plan.link_cost[node])))
         lines += ["", *aligned(table, text_columns=1)]
     return "\n".join(lines)
+
+
+def _tops(plan: Plan, customers: Mask) -> list[str]:
+    instance, values = plan.instance, plan.subtree_values()
+    separate, flow = instance.supply == "separate", instance.readable_flow
+    served, there = (
+        instance.tree.subtree_sums(mask.astype(int))
+        for mask in (plan.served & customers, customers)
+    )
+    shown = instance.tops if separate else instance.tops[:MAX_SHARING]
+    table = [("Exchanges" if separate else "Top nodes", "value", "customers", "capacity used")]
+    for top in shown:
+        used = flow(plan.flow[top]) + (f" of {flow(instance.capacity[top])}" if separate else "")
+        counts = f"{served[top]:,} of {there[top]:,}"
+        name = printable(f"  {instance.names[top]}")
+        table.append((name, instance.readable_value(values[top]), counts, used))
+    rest = len(instance.tops) - len(shown)
+    return aligned(table, text_columns=1) + [f"  and {rest:,} more"] * (rest > 0)

@@ -3,17 +3,19 @@
 from argparse import Namespace
 from decimal import Decimal
 
-from etkp.cli.arguments import network, solved
+from etkp.cli.arguments import inputs, network, solved
 from etkp.cli.summary import exit_code
-from etkp.cli.terminal import INTERRUPTED, OK, aligned
+from etkp.cli.terminal import INTERRUPTED, aligned, printable
 from etkp.drawing.canvas import SUFFIXES, save
 from etkp.drawing.sweep import draw_sweep
-from etkp.files.delimited import csv_text
+from etkp.files.delimited import as_text, csv_text
+from etkp.files.names import name_finder
 from etkp.files.storage import check_output, write_text
+from etkp.problem.areas import area
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
-from etkp.problem.units import MAX_PLACES, Column, capacity_millionths, to_text
+from etkp.problem.units import MAX_PLACES, Column, capacity_millionths, readable, to_text
 
 MAX_STEPS = 10_000
 HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
@@ -22,25 +24,53 @@ HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "
 def run(arguments: Namespace) -> int:
     for path, suffixes in (arguments.output, [".csv"]), (arguments.plot, SUFFIXES):
         if path:
-            check_output(path, suffixes, arguments.file)
-    instance = network(arguments, "0")
-    results: dict[str, Result] = {}
-    code = OK
+            check_output(path, suffixes, *inputs(arguments))
+    areas = _areas(network(arguments), arguments.root)
+    curves: dict[str, dict[str, Result]] = {name: {} for name in areas}
     try:
-        for capacity in _capacities(instance, arguments.low, arguments.high, arguments.steps):
-            results[capacity] = last = solved(instance.with_capacity(capacity), arguments)
-            if last.status == "interrupted":
-                break
-        code = exit_code(last)
+        code = max(_sweep(part, arguments, curves[name]) for name, part in areas.items())
     except KeyboardInterrupt:
         code = INTERRUPTED
-    rows = _rows(results)
-    print("\n".join(aligned([HEADER, *rows])))
+    named = "" not in areas
+    header = ("exchange",) * named + HEADER
+    rows = [(name, row) for name, results in curves.items() for row in _rows(results)]
+    shown = [(printable(name),) * named + _readable(row) for name, row in rows]
+    print("\n".join(aligned([header, *shown], text_columns=named)))
     if arguments.output:
-        write_text(arguments.output, csv_text(HEADER, rows))
+        cells = [(as_text(name),) * named + row for name, row in rows]
+        write_text(arguments.output, csv_text(header, cells))
     if arguments.plot:
-        save(draw_sweep({float(key): result for key, result in results.items()}), arguments.plot)
+        save(draw_sweep(curves), arguments.plot)
     return code
+
+
+def _areas(instance: Instance, root: str | None) -> dict[str, Instance]:
+    """Separate exchanges are swept one by one, under their names."""
+    if instance.supply != "separate":
+        return {"": instance}
+    exchanges = {instance.names[node]: node for node in instance.exchanges.tolist()}
+    chosen = None if root is None else name_finder(exchanges)(root.strip())
+    return {
+        name: area(instance, node) for name, node in exchanges.items() if chosen in (None, node)
+    }
+
+
+def _sweep(instance: Instance, arguments: Namespace, results: dict[str, Result]) -> int:
+    for capacity in _capacities(instance, arguments.low, arguments.high, arguments.steps):
+        results[capacity] = last = solved(instance.with_capacity(capacity), arguments)
+        if last.status == "interrupted":
+            raise KeyboardInterrupt
+    return exit_code(last)
+
+
+def _readable(row: tuple[str, ...]) -> tuple[str, ...]:
+    """A proved bound is shown as its value is, and any other is rounded up."""
+    return tuple(
+        readable(cell, name == "bound" and row[1] != "optimal")
+        if cell and name != "status"
+        else cell
+        for name, cell in zip(HEADER, row, strict=True)
+    )
 
 
 def _capacities(instance: Instance, low: str | None, high: str | None, steps: int) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from etkp.problem.result import Step
+from etkp.problem.units import readable
 
 OK, CHECK_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 REFRESH_SECONDS = 0.5
@@ -57,9 +58,8 @@ def progress() -> Iterator[Callable[[Step], None] | None]:
         while not done.wait(REFRESH_SECONDS):
             for start, step in latest[:]:
                 seconds = time.perf_counter() - start
-                line = f"best {step.objective}  bound {step.bound}  {seconds:.0f} s".ljust(
-                    len(line)
-                )
+                best, bound = readable(step.objective), readable(step.bound, round_up=True)
+                line = f"best {best}  bound {bound}  {seconds:.0f} s".ljust(len(line))
                 print(f"\r{line}", end="", file=sys.stderr, flush=True)
         if line:
             print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)

@@ -19,6 +19,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
     ".svg": {"Date": None},
     ".pdf": {"CreationDate": None},
 }
+MAX_NAME_LENGTH = 24
 SUFFIXES = tuple(_UNDATED)
 
 
@@ -36,3 +37,9 @@ def save(figure: Figure, path: Path, keep_text: bool = True) -> None:
     if suffix != ".svg" and any("missing from font" in str(item.message) for item in caught):
         message = "the font lacks some letters of the names: a .svg picture keeps them"
         warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def label(name: str) -> str:
+    """A user's name, short and on one line."""
+    name = "".join(c if c.isprintable() else " " for c in name)
+    return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "\u2026"

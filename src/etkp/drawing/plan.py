@@ -7,17 +7,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from etkp.drawing import layout
-from etkp.drawing.canvas import BLUE, GREY, VERMILION
+from etkp.drawing.canvas import BLUE, GREY, VERMILION, label
 from etkp.problem.errors import InputError
 from etkp.problem.plan import Plan
-from etkp.problem.units import Floats
+from etkp.problem.units import Floats, Mask
 
 MAX_DRAWN = 100_000
 MAX_NAMED = 70
 MAX_NAMED_DEPTH = 14
 MAX_RADIAL_DEPTH = 40
-MAX_NAME_LENGTH = 24
 NUMBERED_EXPANSIONS = 8
+NAMED_EXCHANGES = 12
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
 
@@ -47,12 +47,13 @@ def draw_plan(plan: Plan, standing: str) -> Figure:
         axes.set_aspect("equal")
     (_name_all if named else _number_costliest)(axes, plan, points)
 
-    value, flow = instance.value_text, instance.flow_text
+    value, flow = instance.readable_value, instance.readable_flow
     used = f"{flow(plan.flow[0])} of {flow(instance.root_capacity)}"
+    counted = "1 link" if plan.expanded.sum() == 1 else f"{plan.expanded.sum():,} links"
     axes.set_title(
         f"Value {value(plan.value)}, {standing}\n"
-        f"{plan.served.sum()} of {len(tree)} nodes served, {plan.expanded.sum()} links expanded "
-        f"for {value(plan.cost)}, root capacity used {used}",
+        f"{plan.nodes_served:,} of {len(instance):,} nodes served, {counted} "
+        f"expanded for {value(plan.cost)}, root capacity used {used}",
         loc="left",
         fontsize=11 if named else 14,
     )
@@ -101,8 +102,9 @@ def _draw_network(axes: Axes, plan: Plan, points: Floats, links: Floats, scale: 
         (plan.served & ~plan.expanded, BLUE, BLUE, "o", width),
         (plan.expanded, VERMILION, VERMILION, "s", width),
     )
+    linked = _linked(plan)
     for layer, (chosen, colour, fill, marker, widths) in enumerate(kinds):
-        nodes = np.flatnonzero(chosen[1:]) + 1
+        nodes = np.flatnonzero(chosen & linked)
         lines = LineCollection(list(links[nodes]), colors=colour, linewidths=widths[nodes])
         lines.set(zorder=layer, capstyle="round")
         axes.add_collection(lines)
@@ -117,12 +119,19 @@ def _draw_network(axes: Axes, plan: Plan, points: Floats, links: Floats, scale: 
             linewidths=scale,
             zorder=3 + layer,
         )
-    axes.scatter(points[0, 0], points[0, 1], 130, c="black", marker="D", zorder=7)
+    x, y = points[plan.instance.exchanges].T
+    axes.scatter(x, y, 130, c="black", marker="D", zorder=7)
+
+
+def _linked(plan: Plan) -> Mask:
+    """The nodes with a link to draw. Top nodes that share a capacity hang from their exchange."""
+    linked = np.ones(len(plan.served), dtype=bool)
+    linked[0] = linked[plan.instance.exchanges] = False
+    return linked
 
 
 def _name(plan: Plan, node: int) -> str:
-    name = "".join(c if c.isprintable() else " " for c in plan.instance.names[node])
-    return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "\u2026"
+    return label(plan.instance.names[node])
 
 
 def _write(axes: Axes, text: str, point: Floats, offset: tuple[int, int], **style: object) -> None:
@@ -132,29 +141,38 @@ def _write(axes: Axes, text: str, point: Floats, offset: tuple[int, int], **styl
 
 
 def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
-    instance = plan.instance
+    instance, linked = plan.instance, _linked(plan)
     for node, point in enumerate(points):
+        if not instance.names[node]:
+            continue
         colour = "black" if plan.served[node] else "grey"
         if instance.tree.end[node] == node + 1:
             _write(axes, _name(plan, node), point, (9, 0), color=colour)
         else:
             _write(axes, _name(plan, node), point, (2, 12), color=colour, ha="right")
         if node and plan.served[node]:
-            text = instance.flow_text(plan.flow[node])
-            if plan.expanded[node]:
-                text += f" (+{instance.flow_text(plan.added_capacity[node])})"
+            text = instance.readable_flow(plan.flow[node])
+            if not linked[node]:
+                text += f" of {instance.readable_flow(instance.capacity[node])}"
+            elif plan.expanded[node]:
+                text += f" (+{instance.readable_flow(plan.added_capacity[node])})"
             colour = VERMILION if plan.expanded[node] else BLUE
             _write(axes, text, point, (-7, -10), color=colour, ha="right", fontsize=8)
 
 
 def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
     instance, expanded = plan.instance, plan.expansions_by_cost()
-    lines = [f"Root \u25c6 {_name(plan, 0)}", "", "Costliest expansions" if len(expanded) else ""]
+    lines = [f"Root \u25c6 {_name(plan, 0)}"]
+    if instance.supply == "separate":
+        lines = [f"\u25c6 {len(instance.tops):,} exchanges"]
+        for top in instance.tops[:NAMED_EXCHANGES]:
+            _write(axes, _name(plan, top), points[top], (0, 14), ha="center", fontsize=11)
+    lines += ["", "Costliest expansions" if len(expanded) else ""]
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
     for rank, node in enumerate(expanded[:NUMBERED_EXPANSIONS].tolist(), start=1):
         _write(axes, str(rank), points[node], (0, 0), ha="center", bbox=badge)
         added, cost = plan.added_capacity[node], plan.link_cost[node]
-        amounts = f"+{instance.flow_text(added)} for {instance.value_text(cost)}"
+        amounts = f"+{instance.readable_flow(added)} for {instance.readable_value(cost)}"
         lines.append(f"{rank}.  to {_name(plan, node)}: {amounts}")
     text = "\n".join(lines)
     _write(axes, text, np.ones(2), (6, 0), xycoords="axes fraction", va="top", fontsize=12)

@@ -1,9 +1,8 @@
 """From bytes to text."""
 
 import codecs
-import warnings
 
-from etkp.problem.errors import InputError, InputWarning, quoted
+from etkp.problem.errors import InputError, quoted, warn
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,11 +37,9 @@ def _decoded(content: bytes, encoding: str | None, advice: str) -> str:
             text = content.decode("cp1252")
             row, line = _line_at(text, error.start)
             if "\0" not in text:
-                warnings.warn(
+                warn(
                     f"the file is not UTF-8, so it was read as Windows-1252: row {row} is "
-                    f"{quoted(line)}. If that is wrong, {advice}",
-                    InputWarning,
-                    stacklevel=1,
+                    f"{quoted(line)}. If that is wrong, {advice}"
                 )
             return text
     except LookupError:

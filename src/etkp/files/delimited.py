@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from etkp.files.table import MAX_TITLE_ROWS, Layout, Table, collect
+from etkp.files.headers import Layout
+from etkp.files.table import MAX_TITLE_ROWS, Table, collect
 from etkp.problem.errors import InputError
 from etkp.problem.instance import MAX_NODES
 
@@ -14,6 +15,7 @@ DELIMITERS = ",;\t|"
 MAX_LINES = MAX_NODES + MAX_TITLE_ROWS
 MAX_HEADER_LENGTH = 100_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+QUOTING_COMMENT = re.compile(r'\n# [^\n"]*"')
 
 
 def check_line_count(text: str) -> None:
@@ -26,13 +28,16 @@ def read_delimited(text: str, layout: Layout) -> Table:
     lines = io.StringIO(text, newline="")
     skipped, delimiter = _find_header(lines, layout)
     lines.seek(0)
-    rows = _rows(islice(lines, skipped, None), skipped, delimiter)
+    body: Iterable[str] = islice(lines, skipped, None)
+    if layout.is_network and QUOTING_COMMENT.search(text):
+        body = _without_quotes_in_comments(body, delimiter)
+    rows = _rows(body, skipped, delimiter)
     return collect(layout, *next(rows), rows, delimiter)
 
 
 def _find_header(lines: Iterable[str], layout: Layout) -> tuple[int, str]:
     """The number of lines above the header, and its delimiter."""
-    best, place, delimiters = 0, None, DELIMITERS
+    best, place, delimiters = 0.0, None, DELIMITERS
     for index, line in enumerate(islice(lines, MAX_TITLE_ROWS)):
         if index == 0 and (declared := re.match(r'"?sep=([^"\r\n])', line, re.IGNORECASE)):
             delimiters = declared[1]
@@ -48,6 +53,20 @@ def _find_header(lines: Iterable[str], layout: Layout) -> tuple[int, str]:
     if place is None:
         raise layout.no_header()
     return place
+
+
+def _without_quotes_in_comments(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """A comment need not be valid CSV. Inside a quoted cell, no line is a comment."""
+    inside = False
+    for line in lines:
+        if not inside and line.startswith("# "):
+            try:
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                line = "#\n"
+        elif line.count('"') % 2:
+            inside = not inside
+        yield line
 
 
 def _rows(lines: Iterable[str], skipped: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:

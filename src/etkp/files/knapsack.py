@@ -3,6 +3,7 @@
 import re
 
 from etkp.files.delimited import check_line_count
+from etkp.files.headers import Layout
 from etkp.files.table import Cell, Table
 from etkp.problem.errors import Faults, InputError
 from etkp.problem.instance import check_node_count
@@ -14,7 +15,7 @@ def is_knapsack(text: str) -> bool:
     return FIRST_LINE.match(text) is not None
 
 
-def read_knapsack(text: str) -> Table:
+def read_knapsack(text: str, layout: Layout) -> Table:
     """A star: the items are named 1, 2, ... under a root named `root`."""
     check_line_count(text)
     lines = [(row, line) for row, line in enumerate(text.splitlines(), start=1) if line.strip()]
@@ -39,4 +40,6 @@ def read_knapsack(text: str) -> Table:
         "demand": [0, *(weight for _, weight in items)],
         "capacity": [capacity, *[""] * count],
     }
-    return Table(columns, faults, ",")
+    if "profit" in layout.ignored:
+        raise InputError("a knapsack file has its own profits: leave out --profit-per-demand")
+    return Table(layout, columns, [row for row, _ in lines[: count + 1]], ",")

@@ -1,15 +1,17 @@
 """Numbers as people type them. A file has one decimal mark, which its own cells must settle."""
 
 import re
-import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from etkp.files.table import Cell, Table
-from etkp.problem.errors import InputError, InputWarning, quoted
-from etkp.problem.units import MAX_PLACES, MILLION, Column, millionths
+from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.units import MAX_PLACES, Column, millionths
 
 OTHER_MARK = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+# With no more digits than this, a number is within the limit.
+SAFE_DIGITS = 15
 FLAGS = "--decimal point or --decimal comma"
 MARK_NAMES = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -23,6 +25,18 @@ def _pattern(mark: str) -> re.Pattern[str]:
 PATTERNS = {mark: _pattern(mark) for mark in OTHER_MARK}
 
 
+def is_numeral(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in PATTERNS.values())
+
+
+def joined(cells: list[Any]) -> str:
+    """A column's text in one piece, so that one search shows whether any cell needs a look."""
+    try:
+        return "".join(cells)
+    except TypeError:
+        return "".join([cell for cell in cells if isinstance(cell, str)])
+
+
 def decimal_mark(table: Table, names: Iterable[str], given: str | None) -> str:
     """The mark that was asked for, or that the cells show. Doubt goes to the table's faults."""
     if given is not None:
@@ -32,7 +46,8 @@ def decimal_mark(table: Table, names: Iterable[str], given: str | None) -> str:
     votes = {".": 0, ",": 0}
     doubtful: dict[str, tuple[int, str, str]] = {}
     for name in names:
-        for index, cell in enumerate(table.columns.get(name, ())):
+        text = joined(table.columns[name])
+        for index, cell in enumerate(table.columns[name] if "." in text or "," in text else ()):
             if not isinstance(cell, str) or ("." not in cell and "," not in cell):
                 continue
             if EITHER_WAY.fullmatch(cell):
@@ -49,28 +64,48 @@ def decimal_mark(table: Table, names: Iterable[str], given: str | None) -> str:
             place = f"{table.faults.locate(index)}, column {name}"
             taken = "first" if sign != mark else "second"
             message = f"{place}: {quoted(cell)} could be {readings}, and was read as the {taken}"
-            warnings.warn(f"{message}; {FLAGS} settles it", InputWarning, stacklevel=1)
+            warn(f"{message}; {FLAGS} settles it")
         else:
             table.faults.add(index, name, f"{quoted(cell)} is ambiguous, {readings}: give {FLAGS}")
     return mark
 
 
-def number_column(table: Table, name: str, mark: str, may_be_empty: bool) -> Column:
+def number_column(table: Table, name: str, mark: str) -> Column:
     """A column's exact numbers, with 0 for empty cells and for those reported as faults."""
-    scaled = []
-    for index, cell in enumerate(table.columns[name]):
-        amount = 0
-        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) <= 15:
-            amount = int(cell) * MILLION
-        elif cell != "":
+    cells = table.columns[name]
+    if (whole := _whole_numbers(cells)) is not None:
+        return Column(whole)
+    scaled, rounded = [], ""
+    for index, cell in enumerate(cells):
+        amount = _short_decimal(cell, mark) if isinstance(cell, str) else None
+        if amount is None:
             try:
-                amount = millionths(plain_number(cell, mark))
+                amount, changed = millionths(plain_number(cell, mark))
             except ValueError as error:
+                amount, changed = 0, False
                 table.faults.add(index, name, str(error))
-        elif not may_be_empty:
-            table.faults.add(index, name, "is empty: write 0 if there is none")
+            if changed and not rounded:
+                rounded = f"{table.faults.locate(index)}, column {name}: {quoted(cell)}"
         scaled.append(amount)
-    return Column(scaled, MAX_PLACES)
+    return Column(scaled, MAX_PLACES, rounded)
+
+
+def _whole_numbers(cells: list[Any]) -> list[int] | None:
+    if set(map(type, cells)) != {str} or max(map(len, cells)) > SAFE_DIGITS:
+        return None
+    if not (text := "".join(cells) or "0").isascii() or not text.isdigit():
+        return None
+    return [int(cell) if cell else 0 for cell in cells]
+
+
+def _short_decimal(cell: str, mark: str) -> int | None:
+    """The millionths in the usual kind of cell, without the cost of a full parse."""
+    whole, _, fraction = cell.partition(mark)
+    digits = whole + fraction.ljust(MAX_PLACES, "0")
+    is_short = len(whole) <= SAFE_DIGITS and len(fraction) <= MAX_PLACES
+    return (
+        int(digits) if is_short and cell != mark and digits.isascii() and digits.isdigit() else None
+    )
 
 
 def plain_number(cell: Cell, mark: str) -> Cell:

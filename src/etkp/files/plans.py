@@ -1,6 +1,7 @@
 """Writing plans, as JSON or CSV, with every digit."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 from etkp.files.delimited import as_text, csv_text
@@ -52,6 +53,8 @@ def result_json(result: Result) -> str:
             "root_capacity": instance.flow_text(instance.root_capacity),
             "root_flow": instance.flow_text(int(plan.flow[0])),
         }
+        if instance.supply != "single":
+            document["exchanges"] = "[" + ",".join(_exchanges(plan)) + "]"
         rows = zip(*plan_columns(plan).values(), strict=True)
         links = [
             f'\n    {{"node": {json.dumps(node)}, "parent": {json.dumps(parent)}, "flow": {flow}, '
@@ -64,6 +67,18 @@ def result_json(result: Result) -> str:
     document["links"] = "[" + ",".join(links) + "]"
     entries = {"format_version": str(FORMAT_VERSION)} | document
     return "{\n" + ",\n".join(f'  "{name}": {text}' for name, text in entries.items()) + "\n}\n"
+
+
+def _exchanges(plan: Plan) -> Iterator[str]:
+    instance, values = plan.instance, plan.subtree_values()
+    for top in instance.tops.tolist():
+        own = instance.supply == "separate"
+        capacity = instance.flow_text(instance.capacity[top]) if own else "null"
+        yield (
+            f'\n    {{"node": {json.dumps(instance.names[top])}, "capacity": {capacity}, '
+            f'"flow": {instance.flow_text(plan.flow[top])}, '
+            f'"value": {instance.value_text(values[top])}}}'
+        )
 
 
 def write_plan(path: Path, result: Result) -> None:

@@ -9,17 +9,18 @@ import numpy as np
 
 from etkp.files.decoding import decode
 from etkp.files.delimited import as_text, read_delimited
-from etkp.files.instances import name_finder
+from etkp.files.headers import Layout
+from etkp.files.names import name_finder
 from etkp.files.plans import FORMAT_VERSION
 from etkp.files.storage import Source, naming, read_source
-from etkp.files.table import Layout, Table, cell_text
+from etkp.files.table import Table, cell_text
 from etkp.files.workbook import is_workbook, read_workbook
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
 from etkp.problem.units import Mask
 
-LAYOUT = Layout(("node", "served"))
+LAYOUT = Layout(("node", "served"), is_network=False)
 YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "x", "wahr", "vrai"}
 NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "", "falsch", "faux"}
 
@@ -114,13 +115,13 @@ def _amount(document: dict[str, Any], key: str) -> Decimal | None:
 
 def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
     verdict = Verdict()
-    index = {name: node for node, name in enumerate(instance.names)}
+    index = {name: node for node, name in enumerate(instance.names) if name}
     if stated.from_spreadsheet:
         index |= {as_text(name): node for name, node in index.items()}
     find = name_finder(index)
 
     def marked(names: list[str]) -> Mask:
-        mask = np.zeros(len(instance), dtype=bool)
+        mask = np.zeros(len(instance.tree), dtype=bool)
         for name in names:
             if (node := find(name)) is None:
                 verdict.violations.append(f"the network has no node {quoted(name)}")
@@ -128,15 +129,16 @@ def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
                 mask[node] = True
         return mask
 
+    served = marked(stated.served)
+    served[0] |= instance.supply != "single"
     try:
-        plan = evaluate(instance, marked(stated.served))
+        plan = evaluate(instance, served)
     except InfeasiblePlanError as error:
         verdict.violations += error.violations
-        if (made_for := stated.root_capacity) not in (
-            None,
-            Decimal(instance.flow_text(instance.root_capacity)),
-        ):
-            verdict.violations.append(f"the plan was made with --capacity {made_for}")
+        capacity = Decimal(instance.flow_text(instance.root_capacity))
+        if (made_for := stated.root_capacity) not in (None, capacity):
+            flag = "a total capacity of" if instance.supply == "separate" else "--capacity"
+            verdict.violations.append(f"the plan was made with {flag} {made_for}")
         return verdict
     if verdict.violations:
         return verdict

@@ -1,51 +1,57 @@
-"""Named columns out of rows of cells, wherever the header is and however it is spelled."""
+"""Named columns out of rows of cells."""
 
-import difflib
 import re
-import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from etkp.problem.errors import Faults, InputError, InputWarning, quoted
+from etkp.files.headers import Layout
+from etkp.problem.errors import Faults, warn
 from etkp.problem.instance import MAX_NODES, check_node_count
 from etkp.problem.units import float_text
 
 # Text as it was typed, or a number that a workbook or a DataFrame holds as a number.
 Cell = str | int | float
 MAX_TITLE_ROWS = 1000
+COMMENT_MARKS = ("#", "//")
+# How databases and R write an empty cell.
+NULL_WORDS = frozenset({"null", "\\n", "na"})
+# Filled cells of an unused column that are enough to tell whether it holds numbers.
+SAMPLE_SIZE = 200
+NUMBER_LIKE = re.compile(r"\W{0,3}\d[\d\W]*([eE][+-]?\d+)?|inf|unlimited", re.IGNORECASE)
+DATE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
 
 
-@dataclass(frozen=True)
-class Layout:
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-
-    def positions(self, header: Sequence[Cell]) -> dict[str, list[int]]:
-        """Where each known column is. `demand (kW)` counts unless there is a plain `demand`."""
-        known = {_key(name): name for name in self.required + self.optional}
-        exact: dict[str, list[int]] = {}
-        with_unit: dict[str, list[int]] = {}
-        for position, cell in enumerate(header):
-            heading = str(cell)[:100]
-            for found, text in (exact, heading), (with_unit, re.split(r"[(\[]", heading)[0]):
-                if name := known.get(_key(text)):
-                    found.setdefault(name, []).append(position)
-        return with_unit | exact
-
-    def fit(self, header: Sequence[Cell]) -> int:
-        """How much a row looks like the header: 0 if not at all, `len(required)` at best."""
-        found = self.positions(header)
-        return sum(name in found for name in self.required) if len(found) > 1 else 0
-
-    def no_header(self) -> InputError:
-        return InputError(f"there is no header row with the columns {', '.join(self.required)}")
-
-
-@dataclass(frozen=True)
+@dataclass
 class Table:
+    """`rows` has each entry's row in the input, or 0 if it has none.
+
+    `unused` are the headings of other columns of numbers, looked for only if one of ours is absent.
+    """
+
+    layout: Layout
     columns: dict[str, list[Cell]]
-    faults: Faults
+    rows: list[int]
     delimiter: str = ""
+    header: Sequence[Cell] = ()
+    unused: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        rows, of = self.rows, self.layout.of
+        self.faults = Faults(lambda index: f"row {rows[index]}{of}" if rows[index] else "--root")
+
+    def texts(self, name: str) -> list[str]:
+        return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
+
+    def drop(self, indices: Collection[int]) -> None:
+        lists: list[list[Any]] = [self.rows, *self.columns.values()]
+        for cells in lists if indices else ():
+            cells[:] = [cell for index, cell in enumerate(cells) if index not in indices]
+
+    def add_node(self, name: str) -> None:
+        self.rows.append(0)
+        for column, cells in self.columns.items():
+            cells.append(name if column == "node" else "")
 
 
 def cell_text(cell: Cell) -> str:
@@ -58,52 +64,73 @@ def collect(
     header: Sequence[Cell],
     rows: Iterable[tuple[int, Sequence[Cell]]],
     delimiter: str = "",
+    comments: bool = True,
 ) -> Table:
-    """Gather numbered rows into the layout's columns, leaving out empty rows."""
-    positions = _checked_positions(layout, header_row, header)
-    columns: dict[str, list[Cell]] = {name: [] for name in positions}
-    targets = [(columns[name].append, position) for name, position in positions.items()]
-    numbers: list[int] = []
-    faults = Faults(lambda index: f"row {numbers[index]}")
-    width, needed, short = len(header), max(positions.values()) + 1, []
+    """Gather numbered rows into the layout's columns, leaving out empty rows and comments."""
+    positions = layout.checked_positions(header_row, header)
+    table = Table(layout, {name: [] for name in positions}, [], delimiter, header)
+    targets = [(table.columns[name].append, position) for name, position in positions.items()]
+    width, needed, short, numbers = len(header), max(positions.values()) + 1, [], table.rows
+    spare = set(range(width)) - set(positions.values()) if layout.absent(positions) else set()
+    samples: dict[int, list[Cell]] = {place: [] for place in sorted(spare)}
+    marks = COMMENT_MARKS if comments and layout.is_network else ()
     for number, cells in rows:
-        cells = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+        cells = _stripped(cells)
         if cells.count("") == len(cells):
+            continue
+        if str(cells[0]).startswith(marks) and not _is_record(cells, positions, width):
             continue
         numbers.append(number)
         if len(numbers) > MAX_NODES:
             check_node_count(len(numbers))
         if delimiter and len(cells) > width and any(cells[width:]):
             cause = f"has {len(cells)} cells, but the header has {width}"
-            faults.add(len(numbers) - 1, None, f"{cause}: quote any cell that holds {delimiter!r}")
+            advice = f"quote any cell that holds {delimiter!r}"
+            table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
         if len(cells) < needed:
             cells += [""] * (needed - len(cells))
             short.append(number)
         for append, position in targets:
             append(cells[position])
+        if spare:
+            _sample(cells, spare, samples)
     if delimiter and short:
         others = f" and {len(short) - 1} more have" if len(short) > 1 else " has"
-        message = f"row {short[0]}{others} fewer cells than the header: the rest count as empty"
-        warnings.warn(message, InputWarning, stacklevel=1)
-    return Table(columns, faults, delimiter)
+        warn(
+            f"row {short[0]}{layout.of}{others} fewer cells than the header: "
+            "the rest count as empty"
+        )
+    table.unused = [str(header[place]).strip() for place in samples if _are_numbers(samples[place])]
+    return table
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\s_.\-\ufeff]+", "", heading).casefold()
+def _stripped(cells: Sequence[Any]) -> list[Cell]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:
+        return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
 
 
-def _checked_positions(layout: Layout, row: int, header: Sequence[Cell]) -> dict[str, int]:
-    found, faults = layout.positions(header), Faults(lambda _: f"row {row}")
-    taken = {position for positions in found.values() for position in positions}
-    others = {_key(str(cell)): cell for place, cell in enumerate(header) if place not in taken}
-    for name in layout.required + layout.optional:
-        if len(found.get(name, ())) > 1:
-            faults.add(0, name, "appears more than once in the header")
-        elif name not in found:
-            # A misspelt optional column would otherwise be skipped as an extra one.
-            if close := difflib.get_close_matches(_key(name), others, 1, cutoff=0.8):
-                faults.add(0, name, f"is missing: is {quoted(others[close[0]])} a typo for it?")
-            elif name in layout.required:
-                faults.add(0, name, "is missing from the header")
-    faults.raise_if_any()
-    return {name: positions[0] for name, positions in found.items()}
+def _is_record(cells: list[Cell], positions: dict[str, int], width: int) -> bool:
+    """A name may start like a comment, as in `#12`."""
+    amounts = [positions[name] for name in ("profit", "demand") if name in positions]
+    if amounts and all(place < len(cells) and _is_number(cells[place]) for place in amounts):
+        return True
+    filled = len(cells) - cells.count("")
+    return len(cells) == width and filled > 1 and not re.match(r"(#+|//)(\s|$)", str(cells[0]))
+
+
+def _sample(cells: list[Cell], spare: set[int], samples: dict[int, list[Cell]]) -> None:
+    for place in [place for place in spare if place < len(cells) and cells[place] != ""]:
+        samples[place].append(cells[place])
+        if len(samples[place]) == SAMPLE_SIZE:
+            spare.remove(place)
+
+
+def _is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell) and not DATE.match(cell))
+
+
+def _are_numbers(cells: list[Cell]) -> bool:
+    filled = [cell for cell in cells if str(cell).casefold() not in NULL_WORDS]
+    return 2 * sum(map(_is_number, filled)) > len(filled)

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from etkp.files.headers import Layout
 from etkp.files.storage import MAX_BYTES
-from etkp.files.table import MAX_TITLE_ROWS, Cell, Layout, Table, collect
+from etkp.files.table import MAX_TITLE_ROWS, Cell, Table, collect
 from etkp.problem.errors import InputError, quoted
 
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
@@ -53,7 +54,8 @@ def _read(content: bytes, layout: Layout, sheet: str | None) -> Table:
     if not fit:
         raise layout.no_header()
     if len(rivals := [quoted(header[1]) for header in headers if header[0] == fit]) > 1:
-        raise InputError(f"the sheets {', '.join(rivals)} all fit: choose one with --sheet")
+        flag = "--links-sheet" if "from" in layout.required else "--sheet"
+        raise InputError(f"the sheets {', '.join(rivals)} all fit: choose one with {flag}")
     return collect(layout, number, cells, islice(_rows(content, title), number, None))
 
 

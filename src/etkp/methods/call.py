@@ -1,13 +1,17 @@
 """The one call behind which all methods stand."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
+from types import ModuleType
 from typing import Any
 
+from etkp.methods.by_area import Listener, solve_by_area
 from etkp.methods.registry import DEFAULT_METHOD, load
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
+from etkp.problem.plan import at_exchange
 from etkp.problem.result import Result, Status, Step
 
 
@@ -38,15 +42,29 @@ def solve(
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
     module, settings = load(method, options)
-    if instance.demand[0] > instance.root_capacity:
+    exchanges = instance.exchanges
+    for node in exchanges[instance.demand[exchanges] > instance.capacity[exchanges]]:
         note = (
-            f"the root's own demand {instance.flow_text(int(instance.demand[0]))} exceeds "
-            f"its capacity {instance.flow_text(instance.root_capacity)}"
+            f"the root's own demand {instance.flow_text(instance.demand[node])} exceeds its "
+            f"capacity {instance.flow_text(instance.capacity[node])}{at_exchange(instance, node)}"
         )
         return Result(method, "infeasible", None, None, None, 0.0, note=note)
     if hasattr(module, "prepare"):
         module.prepare()
+    run = partial(_run, method, module, settings)
+    if instance.supply == "single":
+        return run(instance, time_limit, on_progress)
+    return solve_by_area(instance, method, run, time_limit, on_progress)
 
+
+def _run(
+    method: str,
+    module: ModuleType,
+    settings: Any,
+    instance: Instance,
+    time_limit: float | None,
+    on_progress: Listener | None,
+) -> Result:
     tracker = Tracker(instance, time_limit, on_progress)
     status: Status = "feasible"
     try:

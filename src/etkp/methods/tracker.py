@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, evaluate, names_of
+from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
 from etkp.problem.result import Exact, Result, Status, Step
 from etkp.problem.units import Mask, Number, to_number
 
@@ -35,7 +35,7 @@ class Tracker:
         self.instance = instance
         self.statistics: dict[str, Number] = {}
         self.note = ""
-        self.plan = evaluate(instance, np.arange(len(instance)) == 0)
+        self.plan = least_plan(instance)
         self._all_profit = int(instance.profit[0] + np.maximum(instance.profit[1:], 0).sum())
         self.bound = self._all_profit
         self._trusted = True

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.errors import Faults, InputError
-from etkp.problem.instance import Instance, build, check_node_count, index_names
+from etkp.problem.errors import Faults, InputError, quoted
+from etkp.problem.idle_costs import drop_root_costs, warn_of_idle_costs
+from etkp.problem.instance import Draft, Instance, build, check_node_count, check_sign, index_names
 from etkp.problem.tree import NO_PARENT, UNKNOWN_PARENT
 from etkp.problem.units import MAX_MAGNITUDE, MAX_PLACES, Column, millionths
 
@@ -60,7 +61,14 @@ def from_arrays(
         raise InputError(f"names has {len(labels)} entries, but parent has {count}")
     if names is not None:
         index_names(labels, faults)
-    return build(labels, parents, columns, unlimited.tolist(), faults)
+    for name, column in columns.items():
+        check_sign(name, column, faults)
+    draft = Draft(labels, parents, columns, unlimited.tolist(), faults)
+    if NO_PARENT in parents:
+        drop_root_costs(draft, parents.index(NO_PARENT))
+    instance = build(draft)
+    warn_of_idle_costs(instance)
+    return instance
 
 
 def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarray:
@@ -98,10 +106,13 @@ def _column(name: str, array: np.ndarray, faults: Faults) -> Column:
     )
     if in_range and (array.dtype.kind != "f" or (array == array.round()).all()):
         return Column(array.astype(np.int64).tolist())
-    scaled = [0] * len(array)
+    scaled, rounded = [0] * len(array), ""
     for index, value in enumerate(array):
         try:
-            scaled[index] = millionths(value)
+            scaled[index], changed = millionths(value)
         except ValueError as error:
             faults.add(index, name, str(error))
-    return Column(scaled, MAX_PLACES)
+            continue
+        if changed and not rounded:
+            rounded = f"{faults.locate(index)}, column {name}: {quoted(value)}"
+    return Column(scaled, MAX_PLACES, rounded)

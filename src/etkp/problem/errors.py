@@ -1,8 +1,10 @@
 """How bad input is reported."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 
 MAX_FAULTS_SHOWN = 20
+MAX_NAMES_SHOWN = 12
 
 
 class InputError(ValueError):
@@ -13,10 +15,20 @@ class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know about."""
 
 
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
 def quoted(text: object) -> str:
     """Quote a user's text for a message: short, and with no control characters."""
     text = str(text)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(names: Sequence[str], most: int = 3, between: str = ", ") -> str:
+    """The first few names, quoted, and a count of the rest."""
+    rest = [f"{len(names) - most:,} more"] if len(names) > most else []
+    return between.join([*map(quoted, names[:most]), *rest])
 
 
 class Faults:

@@ -96,6 +96,7 @@ def draw_instance(family: Family, shape: str, nodes: int, seed: int) -> Instance
     columns = {name: _draw(family[name], randoms[name], scales) for name in NUMBER_COLUMNS}
     columns["demand"] = demand
     columns["capacity"][0] = demand.sum()
+    columns["fixed_cost"][0] = columns["unit_cost"][0] = 0
     return from_arrays(parent, **columns, names=None)
 
 

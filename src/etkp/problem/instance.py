@@ -5,37 +5,46 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from etkp.problem.errors import Faults, InputError, quoted
+from etkp.problem import precision
+from etkp.problem.errors import Faults, InputError, quoted, some
+from etkp.problem.precision import MAX_FLOW
 from etkp.problem.tree import NO_PARENT, Tree, depth_first_order, renumbered_tree
 from etkp.problem.units import (
-    MAX_PLACES,
     MAX_SCALED,
     Column,
+    Floats,
     Integers,
-    capacity_millionths,
+    capacity_column,
+    readable,
     to_text,
 )
 
 MAX_NODES = 2_000_000
-# Flows must be exact as floats, because bounds are computed in floats.
-MAX_FLOW = 2**53
 UNLIMITED = MAX_SCALED + 1
 NUMBER_COLUMNS = ("profit", "demand", "capacity", "fixed_cost", "unit_cost")
+COST_COLUMNS = ("fixed_cost", "unit_cost")
+# One root, top nodes that share a capacity, or exchanges that each have their own.
+Supply = Literal["single", "shared", "separate"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A validated, immutable network.
 
-    Get one from `read_instance`, `from_arrays`, `from_frame` or `generate`. Its public part is
-    `len(instance)` and `with_capacity`.
+    Get one from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or `generate`. Its
+    public part is `len(instance)` and `with_capacity`.
 
     Inside, nodes are in depth-first order and `row[j]` is node j's place in the input. Demands
     and capacities count units of `10**-flow_places`, profits and costs of `10**-value_places`.
-    `capacity[0]` is the root capacity; elsewhere it is that of the link to the parent.
+    `capacity[0]` is the root capacity; elsewhere it is that of the link to the parent. A
+    unit cost times a flow is divided by `cost_divisor`, which is 1 unless digits had to go.
+
+    Several top nodes hang from a hidden root, which has no name and comes last in the input.
+    If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
     """
 
     names: tuple[str, ...]
@@ -48,45 +57,58 @@ class Instance:
     unit_cost: Integers
     flow_places: int
     value_places: int
+    cost_divisor: int = 1
+    supply: Supply = "single"
 
     def __post_init__(self) -> None:
         for array in (self.row, self.tree.parent, self.tree.end, *self.numbers()):
             array.flags.writeable = False
 
     def __len__(self) -> int:
-        return len(self.names)
+        return len(self.names) - (self.supply != "single")
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self)} nodes, root capacity {self.flow_text(self.root_capacity)}>"
 
-    def with_capacity(self, capacity: object) -> "Instance":
-        """The same network with another root capacity, in the user's units."""
-        new = Column([capacity_millionths(capacity)], MAX_PLACES).reduced()
+    def with_capacity(self, capacity: object, root: str | None = None) -> "Instance":
+        """The same network with another root capacity, in the user's units.
+
+        Of several exchanges, `root` names the one to change.
+        """
+        node, new = self._exchange_named(root), capacity_column(capacity)
         if new.places <= self.flow_places:
             (scaled,) = new.with_places(self.flow_places).scaled
-            if scaled <= MAX_SCALED:
-                changed = replace(self, capacity=np.r_[scaled, self.capacity[1:]])
-                changed.check_magnitudes()
-                return changed
-        columns, unlimited = self._columns()
-        capacities = columns["capacity"].with_places(MAX_PLACES)
-        capacities.scaled[0] = new.with_places(MAX_PLACES).scaled[0]
-        columns["capacity"] = capacities
-        parent = self.tree.parent.tolist()
-        return replace(build(self.names, parent, columns, unlimited, Faults()), row=self.row)
+            total = self.root_capacity - int(self.capacity[node]) + scaled
+            if total <= MAX_SCALED:
+                capacities = self.capacity.copy()
+                capacities[node], capacities[0] = scaled, total
+                if not (changed := replace(self, capacity=capacities)).too_large():
+                    return changed
+        draft = self._draft()
+        draft.columns["capacity"] = draft.columns["capacity"].with_entries([node], new)
+        return replace(build(draft, self.supply), row=self.row)
 
-    def _columns(self) -> tuple[dict[str, Column], list[bool]]:
+    def _exchange_named(self, name: str | None) -> int:
+        exchanges = {self.names[node]: node for node in self.exchanges.tolist()}
+        if name is None and len(exchanges) == 1:
+            return 0
+        if (node := exchanges.get(str(name))) is None:
+            raise InputError(f"name one of the exchanges as the root: {some(list(exchanges))}")
+        return node
+
+    def _draft(self) -> "Draft":
         unlimited = self.capacity == UNLIMITED
         arrays = dict(zip(NUMBER_COLUMNS, self.numbers(), strict=True))
         arrays["capacity"] = np.where(unlimited, 0, self.capacity)
         columns = {name: Column(arrays[name].tolist(), self.places(name)) for name in arrays}
-        return columns, unlimited.tolist()
+        parent = self.tree.parent.tolist()
+        return Draft(list(self.names), parent, columns, unlimited.tolist(), Faults())
 
     def numbers(self) -> tuple[Integers, Integers, Integers, Integers, Integers]:
         return self.profit, self.demand, self.capacity, self.fixed_cost, self.unit_cost
 
     def places(self, column: str) -> int:
-        return _places(column, self.flow_places, self.value_places)
+        return precision.Places(self.flow_places, self.value_places, self.cost_divisor).of(column)
 
     def flow_text(self, scaled: int) -> str:
         return to_text(scaled, self.flow_places)
@@ -94,14 +116,35 @@ class Instance:
     def value_text(self, scaled: int) -> str:
         return to_text(scaled, self.value_places)
 
+    def readable_flow(self, scaled: int) -> str:
+        return readable(self.flow_text(scaled))
+
+    def readable_value(self, scaled: int) -> str:
+        return readable(self.value_text(scaled))
+
     @property
     def root_capacity(self) -> int:
         return int(self.capacity[0])
 
+    @property
+    def unit_rate(self) -> Floats:
+        """Units of value for a unit of flow. No link costs less than this rate makes it."""
+        return self.unit_cost / self.cost_divisor
+
+    @cached_property
+    def tops(self) -> Integers:
+        """The nodes that the input gives no parent."""
+        return np.flatnonzero(self.tree.parent == (NO_PARENT if self.supply == "single" else 0))
+
+    @property
+    def exchanges(self) -> Integers:
+        """The nodes that are always served, and whose flow must fit their capacity."""
+        return self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
+
     @cached_property
     def input_order(self) -> Integers:
         """The nodes in the order in which they were given."""
-        return np.argsort(self.row)
+        return np.argsort(self.row)[: len(self)]
 
     @cached_property
     def subtree_demand(self) -> Integers:
@@ -120,29 +163,44 @@ class Instance:
     def magnitude(self) -> float:
         """A bound on the absolute value of any sum of profits and costs in a feasible plan."""
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
-        costs = self.fixed_cost.sum(dtype=float, where=excess > 0) + (self.unit_cost * excess).sum()
-        return float(np.abs(self.profit).sum(dtype=float) + costs)
+        return precision.magnitude(self.profit, self.fixed_cost, self.unit_rate, excess)
 
-    def check_magnitudes(self) -> None:
+    def too_large(self) -> str:
+        """Why sums would not be exact, if they would not."""
+        advice = "use larger units or fewer decimal places"
         if self.demand.sum(dtype=float) > MAX_SCALED or self.max_flow[0] > MAX_FLOW:
-            raise InputError(
+            return (
                 "the demands are too large to be exact: their sum may reach "
                 f"{self.flow_text(MAX_SCALED)} and the root's flow {self.flow_text(MAX_FLOW)}; "
-                "use larger units or fewer decimal places"
+                f"{advice}"
             )
         if self.magnitude > MAX_SCALED:
-            raise InputError(
+            return (
                 "the profits and costs are too large to be exact: their sum may reach "
-                f"{self.value_text(MAX_SCALED)}; use larger units or fewer decimal places"
+                f"{self.value_text(MAX_SCALED)}; {advice}"
             )
+        return ""
 
     def fingerprint(self) -> str:
         """SHA-256 of the content, whatever file format it came in."""
-        heading = json.dumps([self.names, self.flow_places, self.value_places])
+        # Left out where usual, so that the hashes in stored results stay valid.
+        unusual = [each for each in (self.cost_divisor, self.supply) if each not in (1, "single")]
+        heading = json.dumps([self.names, self.flow_places, self.value_places, *unusual])
         digest = hashlib.sha256(heading.encode())
         for array in (self.row, self.tree.parent, *self.numbers()):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
+
+
+@dataclass
+class Draft:
+    """A network's columns in any order of nodes, not yet checked."""
+
+    names: list[str]
+    parent: list[int]
+    columns: dict[str, Column]
+    unlimited: list[bool]
+    faults: Faults
 
 
 def check_node_count(count: int) -> None:
@@ -165,64 +223,54 @@ def index_names(names: Sequence[str], faults: Faults) -> dict[str, int]:
     return index
 
 
-def build(
-    names: Sequence[str],
-    parent: Sequence[int],
-    columns: dict[str, Column],
-    unlimited: Sequence[bool],
-    faults: Faults,
-) -> Instance:
-    """Validate a table in any node order. Raises for its own faults and those already found."""
-    check_node_count(len(names))
+def build(draft: Draft, supply: Supply = "single") -> Instance:
+    """Validate a draft. Raises for its own faults and those already found."""
+    names, parent, faults = draft.names, draft.parent, draft.faults
     order = np.array(depth_first_order(parent, names, faults), dtype=np.int64)
-    if NO_PARENT in parent:
-        if unlimited[root := parent.index(NO_PARENT)]:
-            faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
-        # The root has no link to expand. A negative cost stays, to be reported.
-        for costs in (columns["fixed_cost"].scaled, columns["unit_cost"].scaled):
-            costs[root] = min(costs[root], 0)
-
-    columns = {name: column.reduced() for name, column in columns.items()}
-    flow_places = max(columns["demand"].places, columns["capacity"].places)
-    value_places = max(
-        columns["profit"].places,
-        columns["fixed_cost"].places,
-        columns["unit_cost"].places + flow_places if any(columns["unit_cost"].scaled) else 0,
-    )
-    for name in NUMBER_COLUMNS:
-        columns[name] = columns[name].with_places(_places(name, flow_places, value_places))
-        _check_range(name, columns[name], faults)
+    columns = {name: draft.columns[name].reduced() for name in NUMBER_COLUMNS}
+    if NO_PARENT in parent and draft.unlimited[root := parent.index(NO_PARENT)]:
+        faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
     faults.raise_if_any()
 
-    arrays = {
-        name: np.array(column.scaled, dtype=np.int64)[order] for name, column in columns.items()
-    }
-    arrays["capacity"][np.asarray(unlimited)[order]] = UNLIMITED
+    tree, unlimited = renumbered_tree(parent, order), np.asarray(draft.unlimited)[order]
+    if supply == "separate":
+        own = columns["capacity"]
+        total = sum(own.scaled[node] for node in order[tree.parent == 0].tolist())
+        columns["capacity"] = own.with_entries([root], Column([total], own.places))
+    places = precision.choose(columns, tree, order, unlimited)
+    arrays = {}
+    for name, column in columns.items():
+        scaled = column.with_places(places.of(name)).scaled
+        _check_size(name, scaled, places.of(name), faults)
+        faults.raise_if_any()
+        arrays[name] = np.array(scaled, dtype=np.int64)[order]
+    arrays["capacity"][unlimited] = UNLIMITED
     instance = Instance(
         names=tuple([names[node] for node in order.tolist()]),
         row=order,
-        tree=renumbered_tree(parent, order),
-        flow_places=flow_places,
-        value_places=value_places,
+        tree=tree,
+        flow_places=places.flow,
+        value_places=places.value,
+        cost_divisor=places.cost_divisor,
+        supply=supply,
         **arrays,
     )
-    instance.check_magnitudes()
+    if cause := instance.too_large():
+        raise InputError(cause)
+    precision.announce(columns, places)
     return instance
 
 
-def _places(column: str, flow_places: int, value_places: int) -> int:
-    if column == "unit_cost":
-        return max(0, value_places - flow_places)
-    return flow_places if column in ("demand", "capacity") else value_places
+def check_sign(name: str, column: Column, faults: Faults) -> None:
+    if name != "profit" and min(column.scaled, default=0) < 0:
+        for index, value in enumerate(column.scaled):
+            if value < 0:
+                faults.add(index, name, f"{to_text(value, column.places)} is negative")
 
 
-def _check_range(name: str, column: Column, faults: Faults) -> None:
-    least = -MAX_SCALED if name == "profit" else 0
-    if least <= min(column.scaled) and max(column.scaled) <= MAX_SCALED:
-        return
-    for index, value in enumerate(column.scaled):
-        if abs(value) > MAX_SCALED:
-            cause = f"is too large to be exact beside values with {column.places} decimal places"
-            faults.add(index, name, f"{to_text(value, column.places)} {cause}")
-        elif value < least:
-            faults.add(index, name, f"{to_text(value, column.places)} is negative")
+def _check_size(name: str, scaled: list[int], places: int, faults: Faults) -> None:
+    if min(scaled) < -MAX_SCALED or max(scaled) > MAX_SCALED:
+        cause = f"is too large to be exact beside values with {places} decimal places"
+        for index, value in enumerate(scaled):
+            if abs(value) > MAX_SCALED:
+                faults.add(index, name, f"{to_text(value, places)} {cause}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from etkp.problem.errors import quoted
 from etkp.problem.instance import Instance
-from etkp.problem.units import Integers, Mask
+from etkp.problem.units import Integers, Mask, priced
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,16 @@ class Plan:
         return self.profit - self.cost
 
     @property
+    def nodes_served(self) -> int:
+        return int(self.served[self.instance.input_order].sum())
+
+    @property
     def expanded(self) -> Mask:
         return self.added_capacity > 0
+
+    def subtree_values(self) -> Integers:
+        """For each node, what it and its descendants earn, less the cost of their links."""
+        return self.instance.tree.subtree_sums(self.instance.profit * self.served - self.link_cost)
 
     def expansions_by_cost(self) -> Integers:
         """The nodes whose link is expanded, costliest first."""
@@ -47,27 +55,41 @@ def evaluate(instance: Instance, served: Mask) -> Plan:
     The instance's limits on magnitudes keep these 64-bit sums exact.
     """
     flow = instance.tree.subtree_sums(instance.demand * served)
-    if violations := _violations(instance, served, int(flow[0])):
+    if violations := _violations(instance, served, flow):
         raise InfeasiblePlanError(violations)
     added = np.maximum(flow - instance.capacity, 0)
-    link_cost = instance.fixed_cost * (added > 0) + instance.unit_cost * added
+    link_cost = instance.fixed_cost * (added > 0)
+    link_cost += priced(instance.unit_cost, added, instance.cost_divisor)
     profit = int((instance.profit * served).sum())
     return Plan(instance, served, flow, added, link_cost, profit, int(link_cost.sum()))
 
 
-def _violations(instance: Instance, served: Mask, root_flow: int) -> list[str]:
-    names, parent = instance.names, instance.tree.parent
-    found = [] if served[0] else [f"the root {quoted(names[0])} is not served"]
+def least_plan(instance: Instance) -> Plan:
+    """The plan that serves only what every plan must."""
+    served = np.zeros(len(instance.tree), dtype=bool)
+    served[0] = served[instance.exchanges] = True
+    return evaluate(instance, served)
+
+
+def _violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
+    names, parent, exchanges = instance.names, instance.tree.parent, instance.exchanges
+    found = [
+        f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
+    ]
     for node in np.flatnonzero(served[1:] & ~served[parent[1:]]) + 1:
         found.append(
             f"{quoted(names[node])} is served, but its parent {quoted(names[parent[node]])} is not"
         )
-    if root_flow > instance.root_capacity:
+    for node in exchanges[flow[exchanges] > instance.capacity[exchanges]]:
         found.append(
-            f"the served demand {instance.flow_text(root_flow)} exceeds "
-            f"the root capacity {instance.flow_text(instance.root_capacity)}"
+            f"the served demand {instance.flow_text(flow[node])} exceeds the root capacity "
+            f"{instance.flow_text(instance.capacity[node])}{at_exchange(instance, node)}"
         )
     return found
+
+
+def at_exchange(instance: Instance, node: int) -> str:
+    return f" at {quoted(instance.names[node])}" if instance.supply == "separate" else ""
 
 
 def names_of(instance: Instance, mask: Mask) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from etkp.problem.errors import Faults, quoted
+from etkp.problem.errors import MAX_NAMES_SHOWN, Faults, quoted, some
 from etkp.problem.units import Integers
 
 NO_PARENT = -1
@@ -57,10 +57,7 @@ def depth_first_order(parent: Sequence[int], names: Sequence[str], faults: Fault
     if not roots:
         faults.add(None, "parent", "there is no root: one node must have no parent")
     for extra in roots[1:]:
-        first = f"{quoted(names[roots[0]])} ({faults.locate(roots[0])})"
-        faults.add(
-            extra, "parent", f"two roots: {quoted(names[extra])} has no parent, nor has {first}"
-        )
+        faults.add(extra, "parent", two_roots(extra, roots[0], names, faults))
 
     order = []
     while tops:
@@ -75,6 +72,11 @@ def depth_first_order(parent: Sequence[int], names: Sequence[str], faults: Fault
     return order
 
 
+def two_roots(extra: int, first: int, names: Sequence[str], faults: Faults) -> str:
+    other = f"{quoted(names[first])} ({faults.locate(first)})"
+    return f"two roots: {quoted(names[extra])} has no parent, nor has {other}"
+
+
 def _report_cycles(
     parent: Sequence[int], names: Sequence[str], reached: list[int], faults: Faults
 ) -> None:
@@ -87,10 +89,11 @@ def _report_cycles(
             node = parent[node]
         if node in walk:
             cycle = walk[walk.index(node) :]
-            shown = [quoted(names[member]) for member in cycle[:12]]
-            if len(cycle) > len(shown):
-                shown.append(f"{len(cycle) - len(shown)} more")
-            faults.add(node, "parent", f"a cycle: {' -> '.join([*shown, shown[0]])}")
+            faults.add(node, "parent", f"a cycle: {ring([names[member] for member in cycle])}")
+
+
+def ring(names: Sequence[str]) -> str:
+    return f"{some(names, MAX_NAMES_SHOWN, ' -> ')} -> {quoted(names[0])}"
 
 
 def renumbered_tree(parent: Sequence[int], order: Integers) -> Tree:

@@ -139,7 +139,7 @@ def less_link_cost(envelope: Envelope, link: np.record, with_origin: bool | np.b
     hull, size = new_envelope(len(envelope) + 3), 0
     if with_origin:
         size = push(hull, size, 0.0, 0.0, 0.0)
-    capacity = float(link.capacity)
+    capacity, rate = float(link.capacity), link.unit_cost / link.cost_divisor
     for vertex in range(len(envelope)):
         end = envelope[vertex, FLOW]
         start = envelope[vertex - 1, FLOW] if vertex else end
@@ -149,7 +149,7 @@ def less_link_cost(envelope: Envelope, link: np.record, with_origin: bool | np.b
         # cost only pulls it below the line between its neighbours.
         value = envelope[vertex, VALUE]
         if end > capacity:
-            value -= link.fixed_cost + link.unit_cost * (end - capacity)
+            value -= link.fixed_cost + rate * (end - capacity)
         size = push(hull, size, end, value, envelope[vertex, COUNT])
     return hull[:size]
 

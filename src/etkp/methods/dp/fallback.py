@@ -22,8 +22,9 @@ def rough_answer(tracker: Tracker) -> None:
     # A branch adds to the flow of the links above it, of which the largest are surely expanded.
     busy = instance.max_flow > 2 * instance.capacity
     upstream = np.zeros(len(instance))
-    upstream[1:] = instance.tree.path_sums(instance.unit_cost * busy)[parent[1:]]
-    numbers = (instance.demand, instance.capacity, instance.fixed_cost, instance.unit_cost)
+    charged = instance.tree.path_sums(instance.unit_cost * busy)[parent[1:]]
+    upstream[1:] = charged / instance.cost_divisor
+    numbers = (instance.demand, instance.capacity, instance.fixed_cost, instance.unit_rate)
     typical = np.abs(profit).sum() / max(1, int(instance.subtree_demand[0]))
 
     low, high = 0.0, float(ratios[0])
@@ -54,7 +55,7 @@ def _at_rate(
     demand: Integers,
     capacity: Integers,
     fixed_cost: Integers,
-    unit_cost: Integers,
+    unit_cost: Floats,
     upstream: Floats,
     rate: float,
 ) -> tuple[Mask, int, float]:
@@ -67,7 +68,7 @@ def _at_rate(
     for node in range(len(parent) - 1, 0, -1):
         unpriced[parent[node]] += max(0.0, unpriced[node])
         if flow[node] > capacity[node]:
-            value[node] -= fixed_cost[node] + float(unit_cost[node]) * (flow[node] - capacity[node])
+            value[node] -= fixed_cost[node] + unit_cost[node] * (flow[node] - capacity[node])
         keep[node] = value[node] > (rate + upstream[node]) * flow[node]
         if keep[node]:
             value[parent[node]] += value[node]

@@ -48,8 +48,8 @@ class Programme:
     ) -> None:
         self._instance, self._control = instance, control
         steps = np.zeros(2 * len(instance) + 1, STEP)
-        tree = instance.tree
-        count = fill_schedule(steps, tree.end, *instance.numbers(), instance.ancestor_demand)
+        numbers = *instance.numbers(), instance.cost_divisor
+        count = fill_schedule(steps, instance.tree.end, *numbers, instance.ancestor_demand)
         self._steps = steps[:count]
         self._height = int(steps["height"][count - 1])
         self._lists, self._crown = upward.exact_lists(self._steps, threshold, control)

@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etkp.methods.dp.compilation import helper, kernel
-from etkp.problem.units import Integers
+from etkp.problem.units import Integers, priced
 
 Steps = NDArray[np.void]
 
 # Step 0 stands below every leaf. Its one state serves nothing.
 NOTHING = 0
 MERGE = -1
+helper(priced)
 
 STEP = np.dtype(
     [
@@ -27,6 +28,7 @@ STEP = np.dtype(
         ("capacity", np.int64),
         ("fixed_cost", np.int64),
         ("unit_cost", np.int64),
+        ("cost_divisor", np.int64),
     ]
 )
 
@@ -40,6 +42,7 @@ def fill_schedule(
     capacity: Integers,
     fixed_cost: Integers,
     unit_cost: Integers,
+    cost_divisor: int,
     ancestor_demand: Integers,
 ) -> int:
     """Write the steps into `2 * nodes + 1` zeroed records and return how many there are."""
@@ -65,6 +68,7 @@ def fill_schedule(
         link.demand, link.profit = demand[node], profit[node]
         link.capacity = min(capacity[node], link.high)
         link.fixed_cost, link.unit_cost = fixed_cost[node], unit_cost[node]
+        link.cost_divisor = cost_divisor
         link_of[node] = count
         count += 1
     return count
@@ -97,7 +101,9 @@ def _merge_all(steps: Steps, count: int, inputs: Integers, room: int) -> tuple[i
 @helper
 def link_cost(link: np.record, flow: int) -> int:
     """Equation (11)."""
-    return link.fixed_cost + link.unit_cost * (flow - link.capacity) if flow > link.capacity else 0
+    if flow <= link.capacity:
+        return 0
+    return link.fixed_cost + priced(link.unit_cost, flow - link.capacity, link.cost_divisor)
 
 
 @helper

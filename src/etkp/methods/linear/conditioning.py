@@ -88,7 +88,7 @@ def as_given(instance: Instance) -> SolverData:
         instance.demand,
         np.minimum(instance.capacity, most),
         instance.fixed_cost.astype(float),
-        instance.unit_cost.astype(float),
+        instance.unit_rate,
     )
 
 

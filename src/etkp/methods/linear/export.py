@@ -18,6 +18,9 @@ def write_model(instance: Instance, cuts: Collection[int], path: Path) -> None:
     """The objective is in the user's units. Variables are numbered by the input's nodes, from 1."""
     formulation = formulate(as_given(instance), cuts)
     model = formulation.model
+    if instance.supply == "separate":
+        model.lower[instance.tops] = 1
+        model.upper[formulation.expand[instance.tops]] = 0
     highs = loaded(replace(model, objective=model.objective / 10**instance.value_places))
     if highs.getNumCol() != len(model.objective):
         raise InputError("the numbers are too large for a model file: use larger units")

@@ -4,8 +4,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from etkp.files.instances import read_instance
+from etkp.files.instances import read_network
+from etkp.files.reading import Reading
 from etkp.files.storage import naming
+from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import Network
 from etkp.study.design.settings import Settings
@@ -25,7 +27,10 @@ def source_of(network: Network, settings: Settings) -> dict[str, Any]:
 
 def network_from(source: dict[str, Any]) -> Instance:
     if "path" in source:
-        return read_instance(source["path"], capacity=source["capacity"])
+        instance = read_network(source["path"], Reading(any_capacity=source["capacity"] == 0))
+        if instance.supply != "single":
+            raise InputError(f"{source['path']}: a study takes one exchange in each file")
+        return instance
     network = Network(**source["network"])
     with naming(f"the network {network.name} cannot be made"):
         return network.drawn(source["family"])

@@ -1,0 +1,85 @@
+"""NetworkX graphs in and out. NetworkX is imported only to make one."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from etkp.files.frames import cell_of, columns_of
+from etkp.files.headers import Layout
+from etkp.files.instances import instance_columns
+from etkp.files.reading import Headings, Reading
+from etkp.files.table import Table, cell_text, collect
+from etkp.files.two_tables import linked_instance
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result
+
+NODE_ATTRIBUTES = ("profit", "demand", "served")
+
+
+def from_networkx(
+    graph: Any,
+    *,
+    capacity: float | str | None = None,
+    columns: Headings | None = None,
+    root: object = None,
+    profit_per_demand: float | str | None = None,
+) -> Instance:
+    """An instance from a graph whose nodes and edges have the columns of the two tables.
+
+    Nodes are named by their text. If no node has a capacity and there is no `root`, the top nodes
+    of a directed graph are those that no edge enters. The keywords are as for `read_instance`.
+    """
+    capacity = graph.graph.get("shared_capacity") if capacity is None else capacity
+    name = None if root is None else _name(root)
+    reading = Reading(capacity, None, columns, name, profit_per_demand)
+    nodes = [{**data, "node": _name(node)} for node, data in graph.nodes(data=True)]
+    links = [{**data, "from": _name(a), "to": _name(b)} for a, b, data in graph.edges(data=True)]
+    entering = graph.in_degree() if graph.is_directed() else ()
+    return linked_instance(
+        _table(reading.nodes_layout(), ["node"], nodes),
+        _table(reading.links_layout(), ["from", "to"], links),
+        reading,
+        sources={_name(node) for node, count in entering if not count},
+    )
+
+
+def _name(node: object) -> str:
+    return cell_text(cell_of(node)).strip()
+
+
+def _table(layout: Layout, keys: list[str], entries: list[dict[Any, Any]]) -> Table:
+    header = list(dict.fromkeys([*keys, *(name for entry in entries for name in entry)]))
+    rows = ([cell_of(entry.get(name)) for name in header] for entry in entries)
+    return collect(layout, 0, list(map(str, header)), enumerate(rows, start=1), comments=False)
+
+
+def to_networkx(content: Instance | Result) -> Any:
+    """A `DiGraph` with an edge from each parent, and the network's and the plan's columns.
+
+    An exchange has its capacity and flow as a node. A link with no limit has the capacity `inf`.
+    """
+    import networkx
+
+    instance, columns = columns_of(content)
+    columns = instance_columns(instance) | columns
+    graph = networkx.DiGraph()
+    if instance.supply == "shared":
+        graph.graph["shared_capacity"] = _number(instance.flow_text(instance.root_capacity))
+    names, parents = columns.pop("node"), columns.pop("parent")
+    graph.add_nodes_from(names)
+    for name, parent, *cells in zip(names, parents, *columns.values(), strict=True):
+        values = dict(_attributes(zip(columns, cells, strict=True)))
+        on_node = NODE_ATTRIBUTES if parent else (*NODE_ATTRIBUTES, "capacity", "flow")
+        graph.nodes[name].update({key: values.pop(key) for key in on_node if key in values})
+        if parent:
+            graph.add_edge(parent, name, **{"capacity": float("inf")} | values)
+    return graph
+
+
+def _attributes(cells: Iterable[tuple[str, str]]) -> Iterable[tuple[str, object]]:
+    for name, cell in cells:
+        if cell:
+            yield name, cell == "1" if name in ("served", "expanded") else _number(cell)
+
+
+def _number(text: str) -> int | float:
+    return float(text) if "." in text else int(text)
