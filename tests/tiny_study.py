@@ -4,7 +4,7 @@ from etkp.steps.aggregate_runs import aggregate_runs
 from etkp.steps.check_runs import check_runs
 from etkp.steps.generate_instance import generate_instance
 from etkp.steps.solve_instance import solve_instance
-from etkp.study.design.grid import labels
+from etkp.study.design.grid import catalogue_of, labels
 from etkp.study.design.settings import load_study
 from etkp.study.design.sources import source_of
 from etkp.study.reuse import Survey
@@ -33,7 +33,8 @@ def run_tiny_study(folder, text=STUDY):
     for run in pending(found):
         network = str(network_path(folder, run.network.name))
         generate_instance(source_of(run.network, found.settings), network)
-        solve_instance([labels(run, found.settings)], network, str(folder))
+        catalogue = catalogue_of(run.network, found.settings)
+        solve_instance([labels(run, found.settings)], network, catalogue, str(folder))
     gather(folder, found.settings)
     return found.settings
 

@@ -6,7 +6,7 @@ variants:
 
 experiments:
   tiny:
-    families: [correlated, uncorrelated, congested]
+    families: [correlated, uncorrelated, congested, cabled]
     shapes: [bushy, deep]
     nodes: [20]
     capacity_ratios: [0.3, 0.7]

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from argparse import ArgumentParser
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
@@ -11,10 +12,20 @@ from itertools import product
 from statistics import geometric_mean, median
 
 import etkp
-from etkp.problem.families import FAMILIES, SHAPES
+from etkp.problem.families import (
+    FAMILIES,
+    SHAPES,
+    SIX_SIZES,
+    Draw,
+    Family,
+    at_capacity_ratio,
+    draw_instance,
+)
 
 REPEATS = 9
 DEADLINE_SECONDS = 5
+SOLVER_SECONDS = 60
+ARTICLE_FAMILIES = [name for name, family in FAMILIES.items() if not family.sizes]
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -24,7 +35,10 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def start_up() -> None:
-    commands = ["-c", "import numba"], ["-m", "etkp", "solve", str(files("etkp") / "example.csv")]
+    commands = (
+        ["-c", "import numba"],
+        ["-m", "etkp", "solve", str(files("etkp") / "examples/network.csv")],
+    )
     launch = partial(subprocess.run, capture_output=True, check=True)
     rounds = [
         [seconds(partial(launch, [sys.executable, *words])) for words in commands]
@@ -41,7 +55,8 @@ def loop() -> None:
         etkp.solve(etkp.from_arrays(instance.tree.parent, *instance.numbers()), method)
 
     instances = [
-        etkp.generate(f, s, 100, r) for f, s, r in product(FAMILIES, SHAPES, (0.2, 0.5, 0.8))
+        etkp.generate(f, s, 100, r)
+        for f, s, r in product(ARTICLE_FAMILIES, SHAPES, (0.2, 0.5, 0.8))
     ]
     means = []
     for method in ("dp", "milp"):
@@ -70,7 +85,7 @@ def reading() -> None:
 
 
 def deadlines() -> None:
-    instances = [etkp.generate(family, "deep", 10_000) for family in FAMILIES]
+    instances = [etkp.generate(family, "deep", 10_000) for family in ARTICLE_FAMILIES]
     for method in etkp.METHODS:
         longest = max(
             seconds(partial(etkp.solve, each, method, DEADLINE_SECONDS)) for each in instances
@@ -80,8 +95,32 @@ def deadlines() -> None:
         )
 
 
+def with_six_sizes(name: str) -> Family:
+    """A family whose links have lengths too. The sizes are stretched to its demands."""
+    draws = FAMILIES[name].draws
+    stretch = draws["demand"].high / FAMILIES["cabled"].draws["demand"].high
+    catalogue = tuple((size, capacity * stretch, price) for size, capacity, price in SIX_SIZES)
+    return Family(draws | {"length": Draw(1, 10)}, catalogue)
+
+
+def sizes() -> None:
+    etkp.solve(etkp.generate("cabled", "deep", 10))
+    for name, shape in product(ARTICLE_FAMILIES, SHAPES):
+        instance = at_capacity_ratio(draw_instance(with_six_sizes(name), shape, 10_000, 21), 0.5)
+        ours, *theirs = (
+            etkp.solve(instance, method, SOLVER_SECONDS) for method in ("dp", "milp", "milp-highs")
+        )
+        ratio = min(result.seconds for result in theirs) / ours.seconds
+        runs = (f"{r.method} {r.seconds:.3g} s, gap {r.gap:.1e}" for r in (ours, *theirs))
+        print(f"six sizes, {name}, {shape}, 10,000 nodes: {'; '.join(runs)}; {ratio:.0f}x")
+
+
 if __name__ == "__main__":
-    start_up()
-    loop()
-    reading()
-    deadlines()
+    every = {each.__name__: each for each in (start_up, loop, reading, deadlines, sizes)}
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(every)}")
+    names = parser.parse_args().names or list(every)
+    if unknown := [name for name in names if name not in every]:
+        parser.error(f"there is no benchmark {unknown[0]}")
+    for name in names:
+        every[name]()

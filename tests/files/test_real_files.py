@@ -52,7 +52,8 @@ def test_these_are_read_without_a_word(content, value):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_our_own_files_are_read_without_a_word(family, command):
-    assert solved(instance_csv(etkp.generate(family, "deep", 300)))[1] == []
+    written = instance_csv(etkp.generate(family, "deep", 300))
+    assert solved(written, sizes=FAMILIES[family].sizes or None)[1] == []
     assert solved(command("example")[1])[1] == []
 
 
@@ -191,7 +192,7 @@ def test_methods_are_sound_where_link_costs_are_rounded(method, data):
     data.demand[0], data.unit_cost = 0, [cost * 0.333337 for cost in data.unit_cost]
     result = etkp.solve(data.instance(), method, time_limit=5)
     for name, column in vars(data).items():
-        if name != "parent":
+        if name != "parent" and column:
             column[:] = [x if x == np.inf else Fraction(f"{x:.6f}") for x in column]
     value, bound = Fraction(result.exact.value_text), Fraction(result.exact.bound_text)
     slack = Fraction(len(data.parent), 10**6)

@@ -2,31 +2,12 @@
 
 import numpy as np
 import pytest
+from comparisons import VARIANTS
 from hypothesis import given, settings
 from support import EXACT, Data, assert_sound, data_of, tiny_trees
 
 import etkp
 from etkp.problem.families import FAMILIES, SHAPES
-
-INGREDIENTS = [
-    "compact",
-    "strong_rows",
-    "subset_cuts",
-    "partitioning",
-    "first_plan",
-    "fixing",
-    "light_settings",
-    "priorities",
-]
-VARIANTS = [
-    *((method, {}) for method in EXACT),
-    *(("milp-cuts", {"cuts": [cut]}) for cut in (1, 2, 3, 4)),
-    ("partition", {"cuts": []}),
-    ("partition", {"heuristic": False}),
-    *(("partition-tuned", {name: False}) for name in INGREDIENTS),
-    ("dp", {"exact_threshold": 0}),
-    ("dp", {"exact_threshold": 0, "envelope_vertices": 4}),
-]
 
 
 @pytest.mark.parametrize(("method", "options"), VARIANTS, ids=str)

@@ -147,4 +147,4 @@ def test_sweeps(command):
 def test_a_study_refuses_them(tmp_path):
     (tmp_path / "n.csv").write_text(TWO)
     with pytest.raises(etkp.InputError, match="one exchange"):
-        network_from({"path": str(tmp_path / "n.csv"), "capacity": 0})
+        network_from({"path": str(tmp_path / "n.csv"), "capacity": 0, "catalogue": {}})

@@ -45,7 +45,8 @@ def test_the_lp_value_is_concave_in_the_count():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_partitions_above_the_optimum_are_counted_without_solving_one(family):
-    instance = etkp.generate(family, "random", 40)
+    # With sizes the LP is tighter, and leaves no partition open on a shallow tree.
+    instance = etkp.generate(family, "deep" if FAMILIES[family].sizes else "random", 40)
     programme, optimum = LinearProgramme(instance, ALL_CUTS), etkp.solve(instance).objective
     above = [p for p in range(1, 41) if (programme.value(p) or 0) >= optimum + 1]
     counts = partitions_above_optimum(instance, programme)

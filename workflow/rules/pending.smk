@@ -4,7 +4,7 @@ import warnings
 from functools import cache
 
 from etkp.problem.errors import InputError
-from etkp.study.design.grid import labels, plan_grid, shuffled_rank
+from etkp.study.design.grid import catalogue_of, labels, plan_grid, shuffled_rank
 from etkp.study.design.settings import load_study, narrowed
 from etkp.study.design.sources import source_of
 from etkp.study.reuse import Survey
@@ -111,14 +111,19 @@ def generation_arguments(wildcards):
     return {"source": source, "output": network_file(wildcards)}
 
 
+def network_arguments(wildcards):
+    catalogue = catalogue_of(GRID.networks[wildcards.network], SETTINGS)
+    return {"network": network_file(wildcards), "catalogue": catalogue}
+
+
 def solve_arguments(wildcards):
     runs = [labels(run, SETTINGS) for run in runs_of(wildcards)]
-    return {"runs": runs, "network": network_file(wildcards)}
+    return {"runs": runs} | network_arguments(wildcards)
 
 
 def relaxation_arguments(wildcards):
     relaxation = RELAXATIONS[f"{wildcards.network}/{wildcards.ratio}"]
-    return {"labels": labels(relaxation, SETTINGS), "network": network_file(wildcards)}
+    return {"labels": labels(relaxation, SETTINGS)} | network_arguments(wildcards)
 
 
 def in_job_arrays():

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from etkp.cli.terminal import progress
+from etkp.files.catalogues import with_sizes
 from etkp.files.instances import read_network
 from etkp.files.reading import Reading
 from etkp.methods.call import solve
@@ -48,7 +49,7 @@ def parser() -> ArgumentParser:
     sub = command("sweep", "find the optimum over a range of root capacities")
     _add_network(sub, capacity=False)
     _add_method(sub)
-    sub.add_argument("--from", dest="low", metavar="H", help="default: the root's own demand")
+    sub.add_argument("--from", dest="low", metavar="H", help="default: the required demand")
     sub.add_argument("--to", dest="high", metavar="H", help="default: the total demand")
     sub.add_argument("--steps", type=int, default=11, metavar="N", help="capacities (default: 11)")
     _add_output(sub, "TABLE", "write the table to a .csv file")
@@ -66,8 +67,12 @@ def parser() -> ArgumentParser:
     sub.add_argument("--nodes", required=True, type=int, metavar="N")
     sub.add_argument("--capacity-ratio", type=float, default=0.5, metavar="R", help="default: 0.5")
     sub.add_argument("--seed", type=int, default=1, metavar="K", help="default: 1")
+    sub.add_argument("--sizes-output", type=Path, metavar="TABLE", help="a .csv file for its sizes")
 
-    command("example", "write a small example network to standard output")
+    sub = command("example", "write a small example to standard output")
+    purpose = "network (the default), or heating, which is solved with the sizes in pipes"
+    names = ["network", "heating", "pipes"]
+    sub.add_argument("name", nargs="?", choices=names, default=names[0], help=purpose)
 
     sub = command("verify", "check a study's results, with no solver")
     sub.add_argument("folder", metavar="FOLDER", type=Path)
@@ -83,6 +88,9 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
         sub.add_argument(
             "--capacity", metavar="H", help="the root capacity, in place of the file's"
         )
+    group = sub.add_argument_group("cable and pipe sizes")
+    group.add_argument("--sizes", metavar="FILE", help="a table of size, capacity, cost_per_length")
+    group.add_argument("--replace", action="store_true", help="a size carries the whole flow")
     group = sub.add_argument_group("networks in another form")
     group.add_argument("--links", metavar="FILE", help="a table of links; FILE then has the nodes")
     group.add_argument(
@@ -151,13 +159,14 @@ def network(arguments: Namespace) -> Instance:
         arguments.profit_per_demand,
         any_capacity="capacity" not in arguments,
     )
+    reading = with_sizes(reading, arguments.sizes, arguments.replace, arguments.encoding)
     tables = arguments.sheet, arguments.links, arguments.links_sheet
     return read_network(arguments.file, reading, arguments.encoding, *tables)
 
 
 def inputs(arguments: Namespace) -> list[str | None]:
     """The files that no output may overwrite."""
-    return [getattr(arguments, name, None) for name in ("file", "links", "plan")]
+    return [getattr(arguments, name, None) for name in ("file", "links", "sizes", "plan")]
 
 
 def solved(instance: Instance, arguments: Namespace) -> Result:

@@ -17,5 +17,5 @@ def run(arguments: Namespace) -> int:
         print(summary(verdict.plan, "feasible"))
         if verdict.violations:
             print(f"\nThe file misstates this plan:\n{listed(verdict.violations)}")
-            print('After an edit of "served", correct or delete "objective" and "expanded".')
+            print('After an edit of "served", delete "objective", "expanded" and "links".')
     return CHECK_FAILED if verdict.violations else OK

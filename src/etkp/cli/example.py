@@ -7,5 +7,7 @@ from etkp.cli.terminal import OK
 
 
 def run(arguments: Namespace) -> int:
-    print(files("etkp").joinpath("example.csv").read_text(encoding="utf-8"), end="")
+    print(
+        files("etkp").joinpath(f"examples/{arguments.name}.csv").read_text(encoding="utf-8"), end=""
+    )
     return OK

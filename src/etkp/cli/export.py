@@ -15,7 +15,7 @@ def run(arguments: Namespace) -> int:
     if arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
         check_output(arguments.output, suffixes, *inputs(arguments))
-    instance, cuts = network(arguments), ALL_CUTS if arguments.cuts else ()
+    instance, cuts = network(arguments), ALL_CUTS if arguments.cuts else None
     if arguments.output:
         with replacing(arguments.output) as scratch:
             write_model(instance, cuts, scratch)

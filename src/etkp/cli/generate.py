@@ -3,11 +3,23 @@
 from argparse import Namespace
 
 from etkp.cli.terminal import OK
+from etkp.files.catalogues import catalogue_csv
 from etkp.files.instances import instance_csv
+from etkp.files.storage import check_output, write_text
+from etkp.problem.errors import InputError, warn
 from etkp.problem.families import generate
 
 
 def run(arguments: Namespace) -> int:
     tree = arguments.family, arguments.shape, arguments.nodes
-    print(instance_csv(generate(*tree, arguments.capacity_ratio, arguments.seed)), end="")
+    instance = generate(*tree, arguments.capacity_ratio, arguments.seed)
+    prices, path = instance.price_list(), arguments.sizes_output
+    if prices and path:
+        check_output(path, [".csv"])
+        write_text(path, catalogue_csv(prices))
+    elif prices:
+        warn("this network is solved with --sizes, whose table --sizes-output writes")
+    elif path:
+        raise InputError(f"--sizes-output: the family {arguments.family} has no sizes")
+    print(instance_csv(instance), end="")
     return OK

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from etkp.cli.arguments import parser
-from etkp.cli.terminal import BAD_INPUT, INTERRUPTED, tell
-from etkp.problem.errors import InputError, InputWarning
+from etkp.cli.terminal import BAD_INPUT, INFEASIBLE, INTERRUPTED, tell
+from etkp.problem.errors import InputError, InputWarning, Unservable
 
 BROKEN_PIPE = 141
 
@@ -24,6 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *rest, **named: tell(f"warning: {message}")
             command = importlib.import_module(f"etkp.cli.{arguments.command}")
             return int(command.run(arguments))
+    except Unservable as error:
+        tell(f"infeasible: {error}")
+        return INFEASIBLE
     except InputError as error:
         tell(str(error))
         return BAD_INPUT

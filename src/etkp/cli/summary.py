@@ -3,7 +3,7 @@
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.units import Mask, readable
+from etkp.problem.units import Integers, Mask, readable, to_text
 
 MAX_EXPANSIONS = 5
 MAX_SHARING = 20
@@ -44,14 +44,33 @@ def summary(plan: Plan, standing: str) -> str:
     lines = aligned(rows, text_columns=2)
     if instance.supply != "single":
         lines += ["", *_tops(plan, customers)]
+    if instance.has_sizes and len(expanded):
+        lines += ["", *_bill_of_materials(plan)]
     if len(expanded):
-        table = [("Costliest expansions", "flow", "added", "cost")]
-        for node in expanded[:MAX_EXPANSIONS]:
-            link = f"  {instance.names[instance.tree.parent[node]]} -> {instance.names[node]}"
-            amounts = flow(plan.flow[node]), flow(plan.added_capacity[node])
-            table.append((printable(link), *amounts, value(plan.link_cost[node])))
-        lines += ["", *aligned(table, text_columns=1)]
+        lines += ["", *_expansions(plan, expanded[:MAX_EXPANSIONS])]
     return "\n".join(lines)
+
+
+def _bill_of_materials(plan: Plan) -> list[str]:
+    instance, bill = plan.instance, plan.bill_of_materials()
+    table = [("Bill of materials", "links", "length", "cost")]
+    for size, links, length, cost in bill:
+        amounts = readable(to_text(length, instance.length_places)), instance.readable_value(cost)
+        table.append((printable(f"  {size}"), f"{links:,}", *amounts))
+    if rest := plan.cost - sum(purchase.cost for purchase in bill):
+        table.append(("  fixed and unit costs", "", "", instance.readable_value(rest)))
+    return aligned(table, text_columns=1)
+
+
+def _expansions(plan: Plan, nodes: Integers) -> list[str]:
+    instance, flow = plan.instance, plan.instance.readable_flow
+    table = [("Costliest expansions", "flow", "size" if instance.has_sizes else "added", "cost")]
+    for node in nodes:
+        link = f"  {instance.names[instance.tree.parent[node]]} -> {instance.names[node]}"
+        added = printable(instance.sizes.names[plan.size[node]]) or flow(plan.added_capacity[node])
+        cost = instance.readable_value(plan.link_cost[node])
+        table.append((printable(link), flow(plan.flow[node]), added, cost))
+    return aligned(table, text_columns=1)
 
 
 def _tops(plan: Plan, customers: Mask) -> list[str]:

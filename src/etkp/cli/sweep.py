@@ -77,12 +77,14 @@ def _capacities(instance: Instance, low: str | None, high: str | None, steps: in
     """Evenly spaced, rounded to the decimal places that the demands and the two ends use."""
     if not 1 <= steps <= MAX_STEPS:
         raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
-    first = capacity_millionths(low or instance.flow_text(int(instance.demand[0])))
+    first = capacity_millionths(
+        low or instance.flow_text(int(instance.demand.sum(where=instance.always_served)))
+    )
     last = capacity_millionths(high or instance.flow_text(int(instance.subtree_demand[0])))
     if high is None:
         last = max(first, last)
     if first > last:
-        raise InputError("the range is empty: --to is below --from, or below the root's demand")
+        raise InputError("the range is empty: --to is below --from, or below the required demand")
     ends = Column([first, last], MAX_PLACES).reduced()
     ends = ends.with_places(max(ends.places, instance.flow_places))
     first, last = ends.scaled

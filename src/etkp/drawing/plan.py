@@ -1,6 +1,9 @@
 """A plan drawn on its tree."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -19,6 +22,15 @@ MAX_RADIAL_DEPTH = 40
 NUMBERED_EXPANSIONS = 8
 NAMED_EXCHANGES = 12
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+
+
+class Kind(NamedTuple):
+    """Links and nodes that are drawn alike, and their entry in the legend."""
+
+    name: str
+    members: Mask
+    colour: Any
+    marker: str = "s"
 
 
 def draw_plan(plan: Plan, standing: str) -> Figure:
@@ -41,7 +53,8 @@ def draw_plan(plan: Plan, standing: str) -> Figure:
 
     points, links = (_radial if radial else _layered)(depth.astype(float), row, tree.parent)
     scale = 1.0 if named else float(np.clip(16 / np.sqrt(len(tree)), 0.15, 1))
-    _draw_network(axes, plan, points, links, scale)
+    kinds = _kinds(plan, named)
+    _draw_network(axes, plan, kinds, points, links, scale)
     axes.margins(0.03, 0.6 / (np.ptp(row) + 1) if named else 0.03)
     if radial:
         axes.set_aspect("equal")
@@ -57,22 +70,36 @@ def draw_plan(plan: Plan, standing: str) -> Figure:
         loc="left",
         fontsize=11 if named else 14,
     )
-    expanded = "expanded (+ added capacity)" if named else "expanded"
     key = [
-        Line2D([], [], color=BLUE, marker="o", linewidth=2, label="served"),
-        Line2D([], [], color=VERMILION, marker="s", linewidth=2, label=expanded),
-        Line2D([], [], color=GREY, marker="o", markerfacecolor="white", label="left out"),
-        Line2D(
-            [],
-            [],
-            color="dimgrey",
-            linewidth=5,
-            label="width and number: flow" if named else "width: flow",
-        ),
+        Line2D([], [], color=colour, marker=marker, linewidth=2, label=name)
+        for name, _, colour, marker in kinds
     ]
-    style = {"frameon": False, "fontsize": 9 if named else 12}
-    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=4, **style)
+    key[0].set(markerfacecolor="white", linewidth=1)
+    widths = "width and number: flow" if named else "width: flow"
+    key.append(Line2D([], [], color="dimgrey", linewidth=5, label=widths))
+    style = {"frameon": False, "fontsize": 9 if named else 12, "ncols": min(len(key), 6)}
+    legend = axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), **style)
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)
     return figure
+
+
+def _kinds(plan: Plan, named: bool) -> list[Kind]:
+    """From the bottom layer to the top. Larger sizes are darker."""
+    instance = plan.instance
+    kinds = [
+        Kind("left out", ~plan.served, GREY, "o"),
+        Kind("served", plan.served & ~plan.expanded, BLUE, "o"),
+    ]
+    if not instance.has_sizes:
+        name = "expanded (+ added capacity)" if named else "expanded"
+        return [*kinds, Kind(name, plan.expanded, VERMILION)]
+    used = np.unique(plan.size[plan.expanded])
+    colours = colormaps["inferno"](np.linspace(0.82, 0.12, len(used)))
+    return kinds + [
+        Kind(f"size {label(instance.sizes.names[size])}", plan.size == size, colour)
+        for size, colour in zip(used, colours, strict=True)
+    ]
 
 
 def _layered(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
@@ -95,30 +122,20 @@ def _radial(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Flo
     return curves[:, -1], curves
 
 
-def _draw_network(axes: Axes, plan: Plan, points: Floats, links: Floats, scale: float) -> None:
+def _draw_network(
+    axes: Axes, plan: Plan, kinds: list[Kind], points: Floats, links: Floats, scale: float
+) -> None:
     width = 0.25 + 0.9 * scale + 5.5 * np.sqrt(plan.flow / max(1, plan.flow[1:].max(initial=0)))
-    kinds = (
-        (~plan.served, GREY, "white", "o", np.full(len(points), 0.25 + 0.7 * scale)),
-        (plan.served & ~plan.expanded, BLUE, BLUE, "o", width),
-        (plan.expanded, VERMILION, VERMILION, "s", width),
-    )
+    width[~plan.served] = 0.25 + 0.7 * scale
     linked = _linked(plan)
-    for layer, (chosen, colour, fill, marker, widths) in enumerate(kinds):
-        nodes = np.flatnonzero(chosen & linked)
-        lines = LineCollection(list(links[nodes]), colors=colour, linewidths=widths[nodes])
+    for rank, (_, members, colour, marker) in enumerate(kinds):
+        nodes, layer = np.flatnonzero(members & linked), rank / len(kinds)
+        lines = LineCollection(list(links[nodes]), colors=[colour], linewidths=width[nodes])
         lines.set(zorder=layer, capstyle="round")
         axes.add_collection(lines)
         x, y = points[nodes].T
-        axes.scatter(
-            x,
-            y,
-            45 * scale**2 + 2,
-            c=fill,
-            marker=marker,
-            edgecolors=colour,
-            linewidths=scale,
-            zorder=3 + layer,
-        )
+        look = {"color": colour if rank else "white", "edgecolors": colour, "linewidths": scale}
+        axes.scatter(x, y, 45 * scale**2 + 2, marker=marker, zorder=3 + layer, **look)
     x, y = points[plan.instance.exchanges].T
     axes.scatter(x, y, 130, c="black", marker="D", zorder=7)
 
@@ -132,6 +149,12 @@ def _linked(plan: Plan) -> Mask:
 
 def _name(plan: Plan, node: int) -> str:
     return label(plan.instance.names[node])
+
+
+def _added(plan: Plan, node: int) -> str:
+    instance = plan.instance
+    size = label(instance.sizes.names[plan.size[node]])
+    return size or f"+{instance.readable_flow(plan.added_capacity[node])}"
 
 
 def _write(axes: Axes, text: str, point: Floats, offset: tuple[int, int], **style: object) -> None:
@@ -155,8 +178,10 @@ def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
             if not linked[node]:
                 text += f" of {instance.readable_flow(instance.capacity[node])}"
             elif plan.expanded[node]:
-                text += f" (+{instance.readable_flow(plan.added_capacity[node])})"
-            colour = VERMILION if plan.expanded[node] else BLUE
+                text += f" ({_added(plan, node)})"
+            # The legend has the sizes' colours, some of which are too light for text.
+            expanded = "dimgrey" if instance.has_sizes else VERMILION
+            colour = expanded if plan.expanded[node] else BLUE
             _write(axes, text, point, (-7, -10), color=colour, ha="right", fontsize=8)
 
 
@@ -171,8 +196,7 @@ def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
     for rank, node in enumerate(expanded[:NUMBERED_EXPANSIONS].tolist(), start=1):
         _write(axes, str(rank), points[node], (0, 0), ha="center", bbox=badge)
-        added, cost = plan.added_capacity[node], plan.link_cost[node]
-        amounts = f"+{instance.readable_flow(added)} for {instance.readable_value(cost)}"
+        amounts = f"{_added(plan, node)} for {instance.readable_value(plan.link_cost[node])}"
         lines.append(f"{rank}.  to {_name(plan, node)}: {amounts}")
     text = "\n".join(lines)
     _write(axes, text, np.ones(2), (6, 0), xycoords="axes fraction", va="top", fontsize=12)

@@ -1,24 +1,22 @@
 """Instances from pandas DataFrames, and instances and plans as DataFrames."""
 
-import math
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from etkp.files.headers import Layout
+from etkp.files.catalogues import with_sizes
 from etkp.files.instances import instance_columns
 from etkp.files.one_table import table_instance
 from etkp.files.plans import plan_columns
 from etkp.files.reading import Headings, Reading
-from etkp.files.table import Cell, Table, collect
+from etkp.files.sources import frame_table
 from etkp.files.two_tables import linked_instance
 from etkp.problem.errors import InputError
-from etkp.problem.instance import Instance
+from etkp.problem.instance import FLAG_COLUMNS, Instance
 from etkp.problem.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+YES_OR_NO = ("served", "expanded", *FLAG_COLUMNS)
 
 
 def from_frame(
@@ -30,6 +28,8 @@ def from_frame(
     columns: Headings | None = None,
     root: object = None,
     profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
 ) -> Instance:
     """An instance from a DataFrame with the columns of an instance file, or from two.
 
@@ -37,38 +37,13 @@ def from_frame(
     from 1. The keywords are as for `read_instance`.
     """
     name = None if root is None else str(root)
-    reading = Reading(capacity, decimal, columns, name, profit_per_demand)
+    reading = with_sizes(
+        Reading(capacity, decimal, columns, name, profit_per_demand), sizes, replace
+    )
     if links is None:
-        return table_instance(_table(frame, reading.network_layout()), reading)
-    tables = _table(frame, reading.nodes_layout()), _table(links, reading.links_layout())
+        return table_instance(frame_table(frame, reading.network_layout()), reading)
+    tables = frame_table(frame, reading.nodes_layout()), frame_table(links, reading.links_layout())
     return linked_instance(*tables, reading)
-
-
-def _table(frame: "pd.DataFrame", layout: Layout) -> Table:
-    levels = [name for name in frame.index.names if name is not None]
-    if layout.positions(levels).keys() - layout.positions(list(frame.columns)).keys():
-        frame = frame.reset_index(allow_duplicates=True)
-    header = [str(name) for name in frame.columns]
-    columns = [_cells(frame.iloc[:, place]) for place in range(len(header))]
-    rows = enumerate(zip(*columns, strict=True), start=1)
-    return collect(layout, 0, header, rows, comments=False)
-
-
-def _cells(column: Any) -> list[Cell]:
-    values = column.to_numpy() if column.dtype == np.float32 else column.tolist()
-    missing = column.isna().tolist()
-    return ["" if absent else cell_of(value) for value, absent in zip(values, missing, strict=True)]
-
-
-def cell_of(value: object) -> Cell:
-    if isinstance(value, np.floating | Decimal):
-        # The shortest text of a 32-bit float is the number that was meant.
-        value = float(str(value))
-    if isinstance(value, float) and not math.isfinite(value):
-        return "" if math.isnan(value) else str(value)
-    if isinstance(value, str | int | float) and not isinstance(value, bool):
-        return value
-    return "" if value is None else str(value)
 
 
 def columns_of(content: Instance | Result) -> tuple[Instance, dict[str, list[str]]]:
@@ -87,8 +62,10 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
     frame = pd.DataFrame({name: columns.pop(name) for name in ("node", "parent")})
     frame["parent"] = frame["parent"].mask(frame["parent"] == "")
     for name, cells in columns.items():
-        if name in ("served", "expanded"):
+        if name in YES_OR_NO:
             frame[name] = [cell == "1" for cell in cells]
+        elif name == "size":
+            frame[name] = [cell or None for cell in cells]
         else:
             frame[name] = pd.to_numeric(pd.Series([cell or None for cell in cells], dtype=object))
     return frame

@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from typing import Any
 
-from etkp.files.frames import cell_of, columns_of
-from etkp.files.headers import Layout
+from etkp.files.catalogues import with_sizes
+from etkp.files.frames import YES_OR_NO, columns_of
 from etkp.files.instances import instance_columns
 from etkp.files.reading import Headings, Reading
-from etkp.files.table import Table, cell_text, collect
+from etkp.files.sources import cell_of, record_table
+from etkp.files.table import cell_text
 from etkp.files.two_tables import linked_instance
-from etkp.problem.instance import Instance
+from etkp.problem.instance import FLAG_COLUMNS, Instance
 from etkp.problem.result import Result
 
-NODE_ATTRIBUTES = ("profit", "demand", "served")
+NODE_ATTRIBUTES = ("profit", "demand", "served", *FLAG_COLUMNS)
 
 
 def from_networkx(
@@ -22,6 +23,8 @@ def from_networkx(
     columns: Headings | None = None,
     root: object = None,
     profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
 ) -> Instance:
     """An instance from a graph whose nodes and edges have the columns of the two tables.
 
@@ -30,13 +33,13 @@ def from_networkx(
     """
     capacity = graph.graph.get("shared_capacity") if capacity is None else capacity
     name = None if root is None else _name(root)
-    reading = Reading(capacity, None, columns, name, profit_per_demand)
+    reading = with_sizes(Reading(capacity, None, columns, name, profit_per_demand), sizes, replace)
     nodes = [{**data, "node": _name(node)} for node, data in graph.nodes(data=True)]
     links = [{**data, "from": _name(a), "to": _name(b)} for a, b, data in graph.edges(data=True)]
     entering = graph.in_degree() if graph.is_directed() else ()
     return linked_instance(
-        _table(reading.nodes_layout(), ["node"], nodes),
-        _table(reading.links_layout(), ["from", "to"], links),
+        record_table(nodes, reading.nodes_layout()),
+        record_table(links, reading.links_layout()),
         reading,
         sources={_name(node) for node, count in entering if not count},
     )
@@ -44,12 +47,6 @@ def from_networkx(
 
 def _name(node: object) -> str:
     return cell_text(cell_of(node)).strip()
-
-
-def _table(layout: Layout, keys: list[str], entries: list[dict[Any, Any]]) -> Table:
-    header = list(dict.fromkeys([*keys, *(name for entry in entries for name in entry)]))
-    rows = ([cell_of(entry.get(name)) for name in header] for entry in entries)
-    return collect(layout, 0, list(map(str, header)), enumerate(rows, start=1), comments=False)
 
 
 def to_networkx(content: Instance | Result) -> Any:
@@ -77,8 +74,10 @@ def to_networkx(content: Instance | Result) -> Any:
 
 def _attributes(cells: Iterable[tuple[str, str]]) -> Iterable[tuple[str, object]]:
     for name, cell in cells:
-        if cell:
-            yield name, cell == "1" if name in ("served", "expanded") else _number(cell)
+        if name in YES_OR_NO:
+            yield name, cell == "1"
+        elif cell:
+            yield name, cell if name == "size" else _number(cell)
 
 
 def _number(text: str) -> int | float:

@@ -11,6 +11,8 @@ from etkp.problem.errors import Faults, InputError, quoted, some, warn
 MAX_HEADING_LENGTH = 100
 # What other programs call our columns, the most telling first. These only ever make a suggestion.
 LIKENESS = {
+    "cost_per_length": r"cost|price|eur|usd",
+    "length": r"len|dist|met(er|re)|^k?m$",
     "parent": r"parent|upstream|feeder|predecessor|father",
     "from": r"from|source|start|^u$|node1|bus1",
     "to": r"^to|target|end|^v$|node2|bus2",
@@ -20,6 +22,7 @@ LIKENESS = {
     "profit": r"profit|value|revenue|income|margin|benefit",
     "demand": r"demand|weight|load|heat|power|consum|traffic|kw",
     "node": r"node|^id|id$|name|label|bus|site|customer|building",
+    "size": r"size|^dn|diam|type|name|cable|pipe",
 }
 # Numbers that cannot be one of ours: coordinates, and the index that pandas writes.
 HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(unnamed:\d+)?")
@@ -38,7 +41,8 @@ class Layout:
     """The columns of one kind of table.
 
     `renamed` has the user's headings for ours, or "" for a column said to be absent. `ignored`
-    says why a column of ours is not read from this table, and `of` which table this is.
+    says why a column of ours is not read from this table, and `of` which table this is. `rare`
+    columns are optional ones whose absence is no sign that another has been overlooked.
     """
 
     required: tuple[str, ...]
@@ -47,10 +51,12 @@ class Layout:
     ignored: Mapping[str, str] = field(default_factory=dict)
     of: str = ""
     is_network: bool = True
+    rare: tuple[str, ...] = ()
+    among_sheets: str = "choose one with --sheet"
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.required + self.optional
+        return self.required + self.optional + self.rare
 
     def positions(self, header: Sequence[object]) -> dict[str, list[int]]:
         found = {name: places for name, (_, places) in self.renamings(header).items()}
@@ -92,13 +98,16 @@ class Layout:
         for name in self.names:
             if len(found.get(name, ())) > 1:
                 faults.add(0, name, "appears more than once in the header")
-            elif name in found or (name in self.optional and self.is_waived(name)):
+            elif name in found or (name not in self.required and self.is_waived(name)):
                 continue
             # A misspelt optional column would otherwise be skipped as an extra one.
             elif close := difflib.get_close_matches(key(name), others, 1, cutoff=0.8):
                 theirs = others[close[0]]
                 advice = f" If so, give {flag(name, theirs)}" if self.is_network else ""
-                faults.add(0, name, f"is missing: is {quoted(theirs)} a typo for it?{advice}")
+                if name not in self.rare:
+                    faults.add(0, name, f"is missing: is {quoted(theirs)} a typo for it?{advice}")
+                elif key(theirs) not in map(key, self.ignored):
+                    warn(f"{quoted(theirs)}{self.of} is not used: is it a typo for {name}?{advice}")
             elif name in self.required:
                 faults.add(0, name, f"is missing from the header{self._advice(name, guesses)}")
         faults.raise_if_any()
@@ -108,18 +117,22 @@ class Layout:
         return {name: places[0] for name, places in found.items()}
 
     def absent(self, present: Collection[str]) -> list[str]:
-        return [name for name in self.names if name not in present and not self.is_waived(name)]
+        usual = self.required + self.optional
+        return [name for name in usual if name not in present and not self.is_waived(name)]
 
     def warn_of_unused(self, present: Collection[str], numeric: Sequence[str]) -> None:
         """`numeric` are the headings of the columns of numbers that were not read."""
         absent = self.absent(present)
         unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
         if absent and unused:
-            pairs = _likely(absent, unused) or {absent[0]: unused[0]}
+            others = [heading for heading in unused if not key(heading).startswith("length")]
+            pairs = _likely(absent, others) or dict(zip(absent[:1], others, strict=False))
+            remedies = [flag(*pair) for pair in pairs.items()]
+            remedies += ["--sizes FILE"] * (others != unused and "length" not in self.names)
             warn(
                 f"the header{self.of} has no {' or '.join(absent)}, and the numbers in "
                 f"{some(unused, 8)} are not used. If they should be, give "
-                + " ".join(flag(*pair) for pair in pairs.items())
+                + " ".join(remedies or [flag(absent[0], unused[0])])
             )
 
     def _guesses(self, header: Sequence[object], found: dict[str, list[int]]) -> dict[str, str]:

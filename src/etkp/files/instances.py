@@ -1,21 +1,19 @@
 """Instance files."""
 
 from functools import partial
+from typing import Any
 
-from etkp.files.decoding import decode
-from etkp.files.delimited import csv_text, read_delimited
-from etkp.files.headers import Layout
-from etkp.files.knapsack import is_knapsack, read_knapsack
+from etkp.files.catalogues import with_sizes
+from etkp.files.delimited import csv_text
 from etkp.files.one_table import table_instance
 from etkp.files.reading import Headings, Reading
+from etkp.files.sources import file_table
 from etkp.files.storage import Source, naming, read_source
-from etkp.files.table import Table
 from etkp.files.two_tables import linked_instance
-from etkp.files.workbook import is_workbook, read_workbook
-from etkp.problem.errors import warn
-from etkp.problem.instance import NUMBER_COLUMNS, UNLIMITED, Instance
+from etkp.problem.idle_costs import PRICED_BY
+from etkp.problem.instance import Instance
 from etkp.problem.tree import NO_PARENT
-from etkp.problem.units import to_text
+from etkp.problem.units import UNLIMITED, to_text
 
 
 def read_instance(
@@ -30,6 +28,8 @@ def read_instance(
     columns: Headings | None = None,
     root: str | None = None,
     profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
 ) -> Instance:
     """Read a CSV, xlsx or knapsack benchmark file. Raises `InputError` with every fault found.
 
@@ -51,8 +51,12 @@ def read_instance(
         The exchange, where no row gives it a capacity; or of several, the one that gets `capacity`.
     profit_per_demand
         A price, in place of a profit column.
+    sizes, replace
+        A catalogue of cable or pipe sizes, as a file, a DataFrame or rows of `(size, capacity,
+        cost_per_length)`, and whether a size must carry a link's whole flow.
     """
     reading = Reading(capacity, decimal, columns, root, profit_per_demand)
+    reading = with_sizes(reading, sizes, replace, encoding)
     return read_network(path, reading, encoding, sheet, links, links_sheet)
 
 
@@ -69,28 +73,15 @@ def read_network(
     layout = reading.network_layout() if links is None else reading.nodes_layout()
     with naming(path):
         content = read_source(path)
-        table = _table(content, layout, encoding, sheet)
+        table = file_table(content, layout, encoding, sheet)
         if links is None:
             return table_instance(table, reading)
     with naming(links):
         content = content if links == path else read_source(links)
-        link_table = _table(content, reading.links_layout(), encoding, links_sheet)
+        link_table = file_table(content, reading.links_layout(), encoding, links_sheet)
     return linked_instance(
         table, link_table, reading, partial(naming, path), partial(naming, links)
     )
-
-
-def _table(content: bytes | str, layout: Layout, encoding: str | None, sheet: str | None) -> Table:
-    if is_workbook(content):
-        return read_workbook(content, layout, sheet)
-    if sheet is not None:
-        warn("the name of a sheet is ignored, since the file is not a workbook")
-    text = decode(content, encoding)
-    if not is_knapsack(text):
-        return read_delimited(text, layout)
-    if "parent" not in layout.required:
-        raise layout.no_header()
-    return read_knapsack(text, layout)
 
 
 def instance_columns(instance: Instance) -> dict[str, list[str]]:
@@ -101,13 +92,15 @@ def instance_columns(instance: Instance) -> dict[str, list[str]]:
         "node": [names[node] for node in order.tolist()],
         "parent": ["" if above == NO_PARENT else names[above] for above in parents],
     }
-    for name, amounts in zip(NUMBER_COLUMNS, instance.numbers(), strict=True):
+    for name, amounts in instance.columns().items():
         places = instance.places(name)
         columns[name] = [
-            "" if x == UNLIMITED else to_text(x, places) for x in amounts[order].tolist()
+            "" if x == UNLIMITED else to_text(x, places)
+            for x in amounts[order].astype(int).tolist()
         ]
     for top in instance.row[instance.tops].tolist():
-        columns["fixed_cost"][top] = columns["unit_cost"][top] = ""
+        for name in columns.keys() & PRICED_BY:
+            columns[name][top] = ""
     return columns
 
 

@@ -46,7 +46,7 @@ def table_instance(table: Table, reading: Reading) -> Instance:
     blanks = BLANK_WORDS & {parents[top].casefold() for top in tops if find(parents[top]) is None}
     amounts = read_amounts(table, reading, blanks)
     is_free = [empty or above < 0 for empty, above in zip(amounts.no_capacity, parent, strict=True)]
-    check_links_are_priced(table, is_free)
+    check_links_are_priced(table, amounts, is_free)
     _warn_of_commented_rows(names)
     draft = Draft(names, parent, amounts.columns, amounts.no_capacity, faults)
     return supplied(draft, tops, root, amounts.no_limit, reading)

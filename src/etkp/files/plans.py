@@ -1,7 +1,8 @@
 """Writing plans, as JSON or CSV, with every digit."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import starmap
 from pathlib import Path
 
 from etkp.files.delimited import as_text, csv_text
@@ -9,8 +10,10 @@ from etkp.files.instances import instance_columns
 from etkp.files.storage import write_text
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
+from etkp.problem.units import to_text
 
 FORMAT_VERSION = 1
+TEXT_COLUMNS = ("node", "parent", "size")
 SUFFIXES = (".json", ".csv")
 
 
@@ -18,7 +21,7 @@ def plan_columns(plan: Plan) -> dict[str, list[str]]:
     """A row for each node, in the order of the input. A node's link is that to its parent."""
     instance = plan.instance
     order, given = instance.input_order, instance_columns(instance)
-    return {
+    columns = {
         "node": given["node"],
         "parent": given["parent"],
         "served": ["1" if flag else "0" for flag in plan.served[order].tolist()],
@@ -28,11 +31,15 @@ def plan_columns(plan: Plan) -> dict[str, list[str]]:
         "added_capacity": list(map(instance.flow_text, plan.added_capacity[order].tolist())),
         "cost": list(map(instance.value_text, plan.link_cost[order].tolist())),
     }
+    if instance.has_sizes:
+        sizes = plan.size_names()
+        columns |= {"size": [sizes[node] for node in order.tolist()], "length": given["length"]}
+    return columns
 
 
 def plan_csv(plan: Plan) -> str:
     columns = plan_columns(plan)
-    for name in ("node", "parent"):
+    for name in columns.keys() & TEXT_COLUMNS:
         columns[name] = [as_text(cell) for cell in columns[name]]
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
@@ -41,7 +48,7 @@ def result_json(result: Result) -> str:
     """Written field by field, because the json module would pass amounts through floats."""
     fields = ("method", "status", "objective", "bound", "gap", "seconds", "note")
     document = {name: json.dumps(getattr(result, name)) for name in fields}
-    links = []
+    links = "[]"
     if result.exact:
         plan = result.exact.plan
         instance = plan.instance
@@ -54,31 +61,55 @@ def result_json(result: Result) -> str:
             "root_flow": instance.flow_text(int(plan.flow[0])),
         }
         if instance.supply != "single":
-            document["exchanges"] = "[" + ",".join(_exchanges(plan)) + "]"
-        rows = zip(*plan_columns(plan).values(), strict=True)
-        links = [
-            f'\n    {{"node": {json.dumps(node)}, "parent": {json.dumps(parent)}, "flow": {flow}, '
-            f'"capacity": {capacity or "null"}, "added_capacity": {added}, "cost": {cost}}}'
-            for node, parent, served, _, flow, capacity, added, cost in rows
-            if parent and served == "1"
-        ]
+            document["exchanges"] = _objects(_exchanges(plan))
+        if instance.has_sizes:
+            document["bill_of_materials"] = _objects(_purchases(plan))
+        links = _objects(_links(plan))
     for name in ("served", "expanded", "history", "statistics"):
         document[name] = json.dumps(getattr(result, name))
-    document["links"] = "[" + ",".join(links) + "]"
+    document["links"] = links
     entries = {"format_version": str(FORMAT_VERSION)} | document
     return "{\n" + ",\n".join(f'  "{name}": {text}' for name, text in entries.items()) + "\n}\n"
 
 
-def _exchanges(plan: Plan) -> Iterator[str]:
+def _objects(rows: Iterable[dict[str, str]]) -> str:
+    """A JSON list with an object on each line. An empty cell is null."""
+
+    def field(name: str, cell: str) -> str:
+        return f'"{name}": {json.dumps(cell) if cell and name in TEXT_COLUMNS else cell or "null"}'
+
+    lines = ("\n    {" + ", ".join(starmap(field, row.items())) + "}" for row in rows)
+    return "[" + ",".join(lines) + "]"
+
+
+def _links(plan: Plan) -> Iterator[dict[str, str]]:
+    columns = plan_columns(plan)
+    served, _ = columns.pop("served"), columns.pop("expanded")
+    for flag, parent, *cells in zip(served, columns["parent"], *columns.values(), strict=True):
+        if parent and flag == "1":
+            yield dict(zip(columns, cells, strict=True))
+
+
+def _exchanges(plan: Plan) -> Iterator[dict[str, str]]:
     instance, values = plan.instance, plan.subtree_values()
+    own = instance.supply == "separate"
     for top in instance.tops.tolist():
-        own = instance.supply == "separate"
-        capacity = instance.flow_text(instance.capacity[top]) if own else "null"
-        yield (
-            f'\n    {{"node": {json.dumps(instance.names[top])}, "capacity": {capacity}, '
-            f'"flow": {instance.flow_text(plan.flow[top])}, '
-            f'"value": {instance.value_text(values[top])}}}'
-        )
+        yield {
+            "node": instance.names[top],
+            "capacity": instance.flow_text(instance.capacity[top]) if own else "",
+            "flow": instance.flow_text(plan.flow[top]),
+            "value": instance.value_text(values[top]),
+        }
+
+
+def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
+    for size, links, length, cost in plan.bill_of_materials():
+        yield {
+            "size": size,
+            "links": str(links),
+            "length": to_text(length, plan.instance.length_places),
+            "cost": plan.instance.value_text(cost),
+        }
 
 
 def write_plan(path: Path, result: Result) -> None:

@@ -3,13 +3,24 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from etkp.files.headers import Layout, flag, key
 from etkp.files.table import Table
 from etkp.problem.errors import InputError, quoted
-from etkp.problem.instance import COST_COLUMNS, NUMBER_COLUMNS
+from etkp.problem.instance import COST_COLUMNS, FLAG_COLUMNS, FURTHER_COLUMNS, NUMBER_COLUMNS
+from etkp.problem.sizes import SIZE_COLUMNS, PriceList
 
-OUR_COLUMNS = ("node", "parent", *NUMBER_COLUMNS, "from", "to")
+OUR_COLUMNS = (
+    "node",
+    "parent",
+    *NUMBER_COLUMNS,
+    *FURTHER_COLUMNS,
+    "from",
+    "to",
+    "size",
+    "cost_per_length",
+)
 Headings = Mapping[str, str | Sequence[str]]
 
 
@@ -23,6 +34,8 @@ class Reading:
     root: str | None = None
     profit_per_demand: float | str | None = None
     any_capacity: bool = False
+    prices: PriceList | None = None
+    catalogue: Table | None = None
 
     @property
     def sets_capacity(self) -> bool:
@@ -42,32 +55,49 @@ class Reading:
         return renamed
 
     def network_layout(self) -> Layout:
-        required = ("node", "parent", *self._amounts)
-        return Layout(required, ("capacity", *COST_COLUMNS), self.renamed, self._ignored)
+        needed, usual, rare = self._link_columns
+        required, rare = ("node", "parent", *self._amounts, *needed), rare + FLAG_COLUMNS
+        return Layout(required, usual, self.renamed, self._ignored, rare=rare)
 
     def nodes_layout(self) -> Layout:
-        ignored = dict.fromkeys(("parent", *COST_COLUMNS), "since the links have their own table")
+        of_links = {"parent", *chain(*self._link_columns)} - {"capacity"}
+        ignored = dict.fromkeys(of_links, "since the links have their own table") | self._ignored
         required = ("node", *self._amounts)
-        return Layout(required, ("capacity",), self.renamed, ignored | self._ignored)
+        return Layout(required, ("capacity",), self.renamed, ignored, rare=FLAG_COLUMNS)
 
     def links_layout(self) -> Layout:
-        ignored = dict.fromkeys(("profit", "demand"), "since only nodes have one")
-        optional = ("capacity", *COST_COLUMNS)
-        return Layout(("from", "to"), optional, self.renamed, ignored, " of the links")
+        needed, usual, rare = self._link_columns
+        ignored = dict.fromkeys(("profit", "demand", *FLAG_COLUMNS), "since only nodes have one")
+        advice = "choose one with --links-sheet"
+        columns = ("from", "to", *needed), usual, self.renamed, ignored
+        return Layout(*columns, " of the links", rare=rare, among_sheets=advice)
+
+    def sizes_layout(self) -> Layout:
+        renamed = {ours: list(filter(None, theirs)) for ours, theirs in self.renamed.items()}
+        advice = "save the one with the sizes as a file of its own"
+        return Layout(SIZE_COLUMNS, (), renamed, of=" of the sizes", among_sheets=advice)
 
     def check_headings(self, tables: Iterable[Table]) -> None:
         """Each heading that the user named must have been read from some table."""
         used = {
             (ours, theirs)
-            for table in tables
+            for table in filter(None, [*tables, self.catalogue])
             for ours, (theirs, _) in table.layout.renamings(table.header).items()
         }
         for ours, headings in self.renamed.items():
             for theirs in filter(None, headings):
                 if (ours, theirs) not in used:
-                    raise InputError(
-                        f"{flag(ours, theirs)}: there is no such column from which {ours} is read"
-                    )
+                    cause = f"there is no such column from which {ours} is read"
+                    if ours == "length" and not self.prices:
+                        cause = "lengths are read only with --sizes"
+                    raise InputError(f"{flag(ours, theirs)}: {cause}")
+
+    @property
+    def _link_columns(self) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
+        """The required, the usual and the rare ones."""
+        if self.prices:
+            return ("length",), ("capacity",), (*COST_COLUMNS, "max_capacity")
+        return (), ("capacity", *COST_COLUMNS), ("max_capacity",)
 
     @property
     def _amounts(self) -> tuple[str, ...]:

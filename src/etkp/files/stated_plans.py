@@ -9,6 +9,7 @@ import numpy as np
 
 from etkp.files.decoding import decode
 from etkp.files.delimited import as_text, read_delimited
+from etkp.files.flags import NO, YES
 from etkp.files.headers import Layout
 from etkp.files.names import name_finder
 from etkp.files.plans import FORMAT_VERSION
@@ -21,8 +22,6 @@ from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
 from etkp.problem.units import Mask
 
 LAYOUT = Layout(("node", "served"), is_network=False)
-YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "x", "wahr", "vrai"}
-NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "", "falsch", "faux"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class StatedPlan:
     expanded: list[str] | None = None
     objective: Decimal | None = None
     root_capacity: Decimal | None = None
+    sizes: dict[str, str] = field(default_factory=dict)
     from_spreadsheet: bool = False
 
 
@@ -87,7 +87,13 @@ def _from_json(text: str) -> StatedPlan:
         _names(document, "expanded"),
         _amount(document, "objective"),
         _amount(document, "root_capacity"),
+        _sizes(document.get("links")),
     )
+
+
+def _sizes(links: object) -> dict[str, str]:
+    entries = [link for link in links if isinstance(link, dict)] if isinstance(links, list) else []
+    return {str(link.get("node")): str(link["size"]) for link in entries if link.get("size")}
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -156,4 +162,14 @@ def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
         verdict.violations.append(
             f"the stated objective is {stated.objective}, but the plan is worth {value}"
         )
+    if stated.sizes and not instance.has_sizes:
+        verdict.violations.append("the plan was made with --sizes")
+    elif stated.sizes:
+        needed = dict(zip(instance.names, plan.size_names(), strict=True))
+        verdict.violations += [
+            f"the link to {quoted(name)} has the size {quoted(size)}, but its flow takes "
+            + (quoted(needed[name]) if needed.get(name) else "none")
+            for name, size in stated.sizes.items()
+            if needed.get(name) != size
+        ]
     return verdict

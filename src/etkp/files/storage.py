@@ -44,7 +44,7 @@ def naming(source: Source) -> Iterator[None]:
         if not isinstance(source, str | os.PathLike):
             raise
         name = "standard input" if source == "-" else os.fspath(source)
-        raise InputError("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
+        raise type(error)("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
 
 
 def check_output(path: Path, suffixes: Collection[str], *inputs: str | None) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from etkp.files.reading import Reading
 from etkp.problem.errors import InputError, some, warn
-from etkp.problem.idle_costs import drop_root_costs, warn_of_idle_costs
-from etkp.problem.instance import COST_COLUMNS, Draft, Instance, Supply, build
+from etkp.problem.idle_costs import drop_root_link, has_link_costs, warn_of_idle_costs
+from etkp.problem.instance import Draft, Instance, Supply, build
 from etkp.problem.tree import NO_PARENT, two_roots
 from etkp.problem.units import Column, capacity_column
 
@@ -14,16 +14,17 @@ def supplied(
     draft: Draft, tops: list[int], root: int | None, no_limit: Collection[int], reading: Reading
 ) -> Instance:
     """`tops` have no parent, the user named `root`, and `no_limit` capacities say that."""
-    demand = draft.columns["demand"]
+    demand, draft.prices = draft.columns["demand"], reading.prices
     if boundless := [top for top in tops if top in no_limit]:
         _set_capacity(draft, boundless, Column([sum(demand.scaled)], demand.places))
     supply = _supply(draft, tops, root, reading)
     if supply != "single":
         draft.faults.raise_if_any()
+    for top in () if supply == "shared" else tops:
+        drop_root_link(draft, top)
+    if supply != "single":
         _warn_of_lone_tops(draft, tops, supply)
         _add_hidden_root(draft, tops)
-    elif tops:
-        drop_root_costs(draft, tops[0])
 
     target = {"single": tops[:1], "shared": [len(draft.names) - 1], "separate": []}[supply]
     target = target if root is None else [root]
@@ -45,8 +46,7 @@ def _supply(draft: Draft, tops: list[int], root: int | None, reading: Reading) -
     if len(tops) < 2:
         return "single"
     bare = [top for top in tops if draft.unlimited[top] and top != root]
-    costs = [draft.columns[name].scaled for name in COST_COLUMNS]
-    if wrong := [top for top in tops if any(cost[top] for cost in costs)]:
+    if wrong := [top for top in tops if has_link_costs(draft, top)]:
         advice = "it has a link's costs, so fill in its parent"
     elif len(bare) < len(tops):
         wrong, advice = bare, "fill in its parent, or its capacity if it is an exchange"

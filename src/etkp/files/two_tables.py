@@ -14,15 +14,17 @@ from etkp.problem.errors import (
     MAX_NAMES_SHOWN,
     Faults,
     InputError,
+    Unservable,
     quoted,
     some,
     warn,
 )
 from etkp.problem.graph import UNREACHED, Forest, grow
-from etkp.problem.instance import COST_COLUMNS, Draft, Instance, check_node_count, index_names
+from etkp.problem.idle_costs import PRICED_BY
+from etkp.problem.instance import FLAG_COLUMNS, Draft, Instance, check_node_count, index_names
 from etkp.problem.tree import NO_PARENT, ring
-from etkp.problem.units import Column
 
+OF_NODES = ("profit", "demand", *FLAG_COLUMNS)
 Naming = Callable[[], AbstractContextManager[None]]
 
 
@@ -82,8 +84,8 @@ def _read_links(links: Table, reading: Reading) -> tuple[list[str], Amounts]:
     amounts = read_amounts(links, reading)
     if "capacity" not in links.columns:
         amounts.no_capacity[:] = [False] * len(links.rows)
-    if links.columns.keys() & {"capacity", *COST_COLUMNS}:
-        check_links_are_priced(links, amounts.no_capacity)
+    if links.columns.keys() & {"capacity", *PRICED_BY}:
+        check_links_are_priced(links, amounts, amounts.no_capacity)
     links.faults.raise_if_any()
     return ends, amounts
 
@@ -148,28 +150,28 @@ def _draft(
 ) -> tuple[Draft, dict[int, int]]:
     """The nodes that an exchange reaches, each with its link's columns, and each one's place."""
     kept = [node for node, above in enumerate(forest.parent) if above != UNREACHED]
+    required = nodes.columns["required"].scaled if "required" in nodes.columns else []
+    if cut_off := [
+        names[n] for n, on in enumerate(required) if on and forest.parent[n] == UNREACHED
+    ]:
+        raise Unservable(f"no exchange reaches the required {some(cut_off, MAX_NAMES_SHOWN)}")
     if lost := [name for name, up in zip(names, forest.parent, strict=True) if up == UNREACHED]:
         count = f"{len(lost):,} nodes, which are" if len(lost) > 1 else "a node, which is"
         warn(f"no exchange reaches {count} left out: {some(lost, MAX_NAMES_SHOWN)}")
     place = {node: index for index, node in enumerate(kept)}
     parent = [place.get(forest.parent[node], NO_PARENT) for node in kept]
     link = [forest.link[node] for node in kept]
-    columns = {name: _picked(nodes.columns[name], kept) for name in ("profit", "demand")}
-    columns |= {name: _picked(links.columns[name], link) for name in ("capacity", *COST_COLUMNS)}
+    columns = {
+        name: own.picked(link) for name, own in links.columns.items() if name not in OF_NODES
+    }
+    columns |= {name: own.picked(kept) for name, own in nodes.columns.items() if name in OF_NODES}
     unlimited = [each < 0 or links.no_capacity[each] for each in link]
 
     tops = [node for node in kept if forest.parent[node] == NO_PARENT]
-    own = _picked(nodes.columns["capacity"], tops)
+    own = nodes.columns["capacity"].picked(tops)
     columns["capacity"] = columns["capacity"].with_entries([place[top] for top in tops], own)
     for top in tops:
         unlimited[place[top]] = top >= len(nodes.no_capacity) or nodes.no_capacity[top]
     kept_names = [names[node] for node in kept]
     faults = Faults(lambda index: f"node {quoted(kept_names[index])}")
     return Draft(kept_names, parent, columns, unlimited, faults), place
-
-
-def _picked(column: Column, indices: list[int]) -> Column:
-    """0 for an index that the column does not have."""
-    scaled, count = column.scaled, len(column.scaled)
-    picked = [scaled[index] if 0 <= index < count else 0 for index in indices]
-    return Column(picked, column.places, column.rounded)

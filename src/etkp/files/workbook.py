@@ -54,8 +54,7 @@ def _read(content: bytes, layout: Layout, sheet: str | None) -> Table:
     if not fit:
         raise layout.no_header()
     if len(rivals := [quoted(header[1]) for header in headers if header[0] == fit]) > 1:
-        flag = "--links-sheet" if "from" in layout.required else "--sheet"
-        raise InputError(f"the sheets {', '.join(rivals)} all fit: choose one with {flag}")
+        raise InputError(f"the sheets {', '.join(rivals)} all fit: {layout.among_sheets}")
     return collect(layout, number, cells, islice(_rows(content, title), number, None))
 
 

@@ -10,8 +10,8 @@ from etkp.methods.by_area import Listener, solve_by_area
 from etkp.methods.registry import DEFAULT_METHOD, load
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.errors import InputError, quoted
+from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
-from etkp.problem.plan import at_exchange
 from etkp.problem.result import Result, Status, Step
 
 
@@ -42,12 +42,7 @@ def solve(
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
     module, settings = load(method, options)
-    exchanges = instance.exchanges
-    for node in exchanges[instance.demand[exchanges] > instance.capacity[exchanges]]:
-        note = (
-            f"the root's own demand {instance.flow_text(instance.demand[node])} exceeds its "
-            f"capacity {instance.flow_text(instance.capacity[node])}{at_exchange(instance, node)}"
-        )
+    if note := obstacle(instance):
         return Result(method, "infeasible", None, None, None, 0.0, note=note)
     if hasattr(module, "prepare"):
         module.prepare()

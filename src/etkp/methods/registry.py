@@ -27,6 +27,10 @@ DEFAULT_METHOD = "dp"
 INEXACT = ("heuristic",)
 
 
+def is_inexact(method: str, options: Mapping[str, Any]) -> bool:
+    return method in INEXACT or bool(options.get("straight_line"))
+
+
 def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
     """A method's module and its checked options."""
     if method not in METHODS:

@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
+from etkp.methods.repair import cut_down
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
 from etkp.problem.result import Exact, Result, Status, Step
@@ -36,7 +35,8 @@ class Tracker:
         self.statistics: dict[str, Number] = {}
         self.note = ""
         self.plan = least_plan(instance)
-        self._all_profit = int(instance.profit[0] + np.maximum(instance.profit[1:], 0).sum())
+        earning = instance.always_served | ((instance.profit > 0) & ~instance.excluded)
+        self._all_profit = int(instance.profit.sum(where=earning))
         self.bound = self._all_profit
         self._trusted = True
         self._history: list[Step] = []
@@ -77,7 +77,7 @@ class Tracker:
         try:
             plan = evaluate(self.instance, served)
         except InfeasiblePlanError:
-            plan = evaluate(self.instance, _cut_down(self.instance, served))
+            plan = evaluate(self.instance, cut_down(self.instance, served))
         if plan.value > self.value:
             self.plan = plan
             if plan.value > self.bound:
@@ -138,20 +138,3 @@ def _thinned(history: list[Step]) -> list[Step]:
         for index, step in enumerate(history)
         if index % 2 == 0 or decades[index] != decades[index - 1]
     ]
-
-
-def _cut_down(instance: Instance, served: Mask) -> Mask:
-    """Drop nodes that are cut off, then the branches that earn least, until the plan fits."""
-    tree = instance.tree
-    missing = (~served).astype(np.int64)
-    missing[0] = 0
-    served = tree.path_sums(missing) == 0
-    while True:
-        flow = tree.subtree_sums(instance.demand * served)
-        excess = flow[0] - instance.root_capacity
-        if excess <= 0:
-            return served
-        branches = np.flatnonzero(flow[1:] > 0) + 1
-        profit = tree.subtree_sums(instance.profit * served)[branches]
-        worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
-        served[worst : tree.end[worst]] = False

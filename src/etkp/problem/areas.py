@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from etkp.problem.instance import NUMBER_COLUMNS, Instance
+from etkp.problem.instance import FURTHER_COLUMNS, NUMBER_COLUMNS, Instance
 from etkp.problem.tree import NO_PARENT, Tree
 
 
-def span(instance: Instance, exchange: int) -> slice:
-    return slice(exchange, int(instance.tree.end[exchange]))
+def span(instance: Instance, top: int) -> slice:
+    return slice(top, int(instance.tree.end[top]))
 
 
 def area(instance: Instance, exchange: int) -> Instance:
@@ -21,5 +21,5 @@ def area(instance: Instance, exchange: int) -> Instance:
         row=instance.row[nodes],
         tree=Tree(parent, instance.tree.end[nodes] - exchange),
         supply="single",
-        **{name: getattr(instance, name)[nodes] for name in NUMBER_COLUMNS},
+        **{name: getattr(instance, name)[nodes] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
     )

@@ -1,13 +1,24 @@
 """Instances from numpy arrays, for callers who solve in a loop."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from etkp.problem.errors import Faults, InputError, quoted
-from etkp.problem.idle_costs import drop_root_costs, warn_of_idle_costs
-from etkp.problem.instance import Draft, Instance, build, check_node_count, check_sign, index_names
+from etkp.problem.idle_costs import drop_root_link, warn_of_idle_costs
+from etkp.problem.instance import (
+    FLAG_COLUMNS,
+    Draft,
+    Instance,
+    build,
+    check_flags,
+    check_node_count,
+    check_sign,
+    index_names,
+)
+from etkp.problem.sizes import SIZE_COLUMNS, PriceList, price_list
 from etkp.problem.tree import NO_PARENT, UNKNOWN_PARENT
 from etkp.problem.units import MAX_MAGNITUDE, MAX_PLACES, Column, millionths
 
@@ -21,6 +32,12 @@ def from_arrays(
     unit_cost: ArrayLike | None = None,
     *,
     names: Sequence[str] | None = None,
+    length: ArrayLike | None = None,
+    max_capacity: ArrayLike | None = None,
+    required: ArrayLike | None = None,
+    excluded: ArrayLike | None = None,
+    sizes: Any = None,
+    replace: bool = False,
 ) -> Instance:
     """Build an instance from arrays with an entry for each node, in any order.
 
@@ -36,6 +53,11 @@ def from_arrays(
         `numpy.inf` if unlimited. A single number is the root capacity of a tree knapsack.
     names
         By default each node's index, as text.
+    length, max_capacity, required, excluded
+        As the columns of an instance file, with `numpy.inf` for no maximum.
+    sizes, replace
+        A catalogue, as a DataFrame or as rows of `(size, capacity, cost_per_length)`, and
+        whether a size must carry a link's whole flow.
     """
     faults = Faults()
     parents = _parents(parent, faults)
@@ -44,7 +66,16 @@ def from_arrays(
         capacity = np.array([capacity if up == NO_PARENT else np.inf for up in parents], object)
     capacities = _vector("capacity", capacity, count)
     unlimited = capacities == np.inf
-    if fixed_cost is None and unit_cost is None and count - unlimited.sum() > 1:
+    if (sizes is None) != (length is None) or (replace and sizes is None):
+        raise InputError("sizes and length need each other, and replace needs both")
+    further = {"length": length, "required": required, "excluded": excluded}
+    expandable = ~unlimited & (np.array(parents) != NO_PARENT)
+    if max_capacity is not None:
+        maxima = _vector("max_capacity", max_capacity, count)
+        limited = maxima != np.inf
+        further |= {"max_capacity": np.where(limited, maxima, 0), "has_maximum": limited}
+        expandable &= maxima != capacities
+    if fixed_cost is None and unit_cost is None and sizes is None and expandable.any():
         faults.add(
             None, "capacity", "links have a capacity but no cost: give fixed_cost or unit_cost"
         )
@@ -54,7 +85,7 @@ def from_arrays(
         "capacity": np.where(unlimited, 0, capacities) if unlimited.any() else capacities,
         "fixed_cost": np.zeros(count, dtype=int) if fixed_cost is None else fixed_cost,
         "unit_cost": np.zeros(count, dtype=int) if unit_cost is None else unit_cost,
-    }
+    } | {name: values for name, values in further.items() if values is not None}
     columns = {name: _column(name, _vector(name, given[name], count), faults) for name in given}
     labels = [str(name) for name in (range(count) if names is None else names)]
     if len(labels) != count:
@@ -63,12 +94,39 @@ def from_arrays(
         index_names(labels, faults)
     for name, column in columns.items():
         check_sign(name, column, faults)
-    draft = Draft(labels, parents, columns, unlimited.tolist(), faults)
+    check_flags(columns, faults)
+    prices = None if sizes is None else _prices(sizes, replace)
+    draft = Draft(labels, parents, columns, unlimited.tolist(), faults, prices)
     if NO_PARENT in parents:
-        drop_root_costs(draft, parents.index(NO_PARENT))
+        drop_root_link(draft, parents.index(NO_PARENT))
     instance = build(draft)
     warn_of_idle_costs(instance)
     return instance
+
+
+def size_rows(sizes: Any) -> list[tuple[Any, ...]]:
+    """A catalogue's rows, from a DataFrame, from columns by name, or from rows with or without."""
+    try:
+        if isinstance(sizes, Mapping) or hasattr(sizes, "columns"):
+            sizes = zip(*(sizes[name] for name in SIZE_COLUMNS), strict=True)
+        rows = [
+            tuple(row[name] for name in SIZE_COLUMNS) if isinstance(row, Mapping) else tuple(row)
+            for row in sizes
+        ]
+        if all(len(row) == len(SIZE_COLUMNS) for row in rows):
+            return rows
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise InputError(f"each of the sizes must have these three: {', '.join(SIZE_COLUMNS)}")
+
+
+def _prices(sizes: Any, replaces: bool) -> PriceList:
+    rows, faults = size_rows(sizes), Faults("index {} of the sizes".format)
+    names, *amounts = np.array(rows, dtype=object).reshape(-1, len(SIZE_COLUMNS)).T
+    capacity, price = (
+        _column(*pair, faults) for pair in zip(SIZE_COLUMNS[1:], amounts, strict=True)
+    )
+    return price_list(list(map(str, names)), capacity, price, replaces, faults)
 
 
 def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarray:
@@ -99,6 +157,10 @@ def _parents(parent: ArrayLike, faults: Faults) -> list[int]:
 
 
 def _column(name: str, array: np.ndarray, faults: Faults) -> Column:
+    if name in (*FLAG_COLUMNS, "has_maximum"):
+        for index in np.flatnonzero((array != 0) & (array != 1)).tolist():
+            faults.add(index, name, f"{quoted(array[index])} is neither 1 nor 0")
+        return Column((array == 1).astype(int).tolist())
     in_range = (
         array.dtype.kind in "iuf"
         and float(array.min()) >= -MAX_MAGNITUDE

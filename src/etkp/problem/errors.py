@@ -11,6 +11,10 @@ class InputError(ValueError):
     """An instance, plan, option or study that cannot be used. The message says where and why."""
 
 
+class Unservable(InputError):
+    """Reading already shows that the required nodes cannot be served."""
+
+
 class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know about."""
 

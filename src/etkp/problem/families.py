@@ -1,17 +1,22 @@
 """Seeded instance families. The article describes no generator, so these are the project's own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from etkp.problem.arrays import from_arrays
+from etkp.problem.arrays import from_arrays, size_rows
 from etkp.problem.errors import InputError, quoted
+from etkp.problem.idle_costs import PRICED_BY
 from etkp.problem.instance import MAX_NODES, NUMBER_COLUMNS, Instance
+from etkp.problem.sizes import SIZE_COLUMNS
 from etkp.problem.units import Floats, Integers
 
 SHAPES = ("bushy", "random", "binary", "deep")
+# A column's place here picks its stream of random numbers.
+DRAWN_COLUMNS = (*NUMBER_COLUMNS, "length")
 
 
 @dataclass(frozen=True)
@@ -29,30 +34,74 @@ class Draw:
     per_demand: float = 0
 
 
-Family = dict[str, Draw]
+@dataclass(frozen=True)
+class Family:
+    """A draw for each column, of which `length` goes with `sizes`, as in `from_arrays`."""
 
-FAMILIES: dict[str, Family] = {
-    "correlated": {
-        "demand": Draw(1, 1000),
-        "profit": Draw(1000, 1000, per_demand=10),
-        "capacity": Draw(1, 1000),
-        "fixed_cost": Draw(1, 50),
-        "unit_cost": Draw(0, 0),
-    },
-    "uncorrelated": {
-        "demand": Draw(1, 50),
-        "profit": Draw(1, 200, high_times="mean_depth"),
-        "capacity": Draw(1, 100),
-        "fixed_cost": Draw(1, 200),
-        "unit_cost": Draw(1, 3),
-    },
-    "congested": {
-        "demand": Draw(1, 50),
-        "profit": Draw(1, 500),
-        "capacity": Draw(0.2, 0.9, times="subtree_demand"),
-        "fixed_cost": Draw(20, 200, times="link_size"),
-        "unit_cost": Draw(1, 3),
-    },
+    draws: dict[str, Draw]
+    sizes: tuple[tuple[Any, ...], ...] = ()
+    replace: bool = False
+
+    def plain(self) -> dict[str, Any]:
+        """As a study's settings hold it."""
+        draws = {column: asdict(draw) for column, draw in self.draws.items()}
+        sizes = [dict(zip(SIZE_COLUMNS, row, strict=True)) for row in self.sizes]
+        return draws | ({"sizes": sizes, "replace": self.replace} if sizes else {})
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Family":
+        draws = {column: Draw(**plain[column]) for column in plain if column in DRAWN_COLUMNS}
+        return cls(draws, tuple(size_rows(plain.get("sizes", ()))), plain.get("replace", False))
+
+
+# Each carries five times as much as the one before, for about twice the price.
+SIX_SIZES = (
+    ("A", 50, 10),
+    ("B", 250, 20),
+    ("C", 1_250, 40),
+    ("D", 6_250, 85),
+    ("E", 31_250, 175),
+    ("F", 156_250, 360),
+)
+FAMILIES = {
+    "correlated": Family(
+        {
+            "demand": Draw(1, 1000),
+            "profit": Draw(1000, 1000, per_demand=10),
+            "capacity": Draw(1, 1000),
+            "fixed_cost": Draw(1, 50),
+            "unit_cost": Draw(0, 0),
+        }
+    ),
+    "uncorrelated": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 200, high_times="mean_depth"),
+            "capacity": Draw(1, 100),
+            "fixed_cost": Draw(1, 200),
+            "unit_cost": Draw(1, 3),
+        }
+    ),
+    "congested": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 500),
+            "capacity": Draw(0.2, 0.9, times="subtree_demand"),
+            "fixed_cost": Draw(20, 200, times="link_size"),
+            "unit_cost": Draw(1, 3),
+        }
+    ),
+    "cabled": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 3000),
+            "capacity": Draw(0, 0),
+            "fixed_cost": Draw(0, 0),
+            "unit_cost": Draw(0, 0),
+            "length": Draw(10, 100),
+        },
+        SIX_SIZES,
+    ),
 }
 
 
@@ -90,14 +139,17 @@ def draw_instance(family: Family, shape: str, nodes: int, seed: int) -> Instance
         return (source.random_raw(nodes) >> np.uint64(11)) / 2.0**53
 
     parent = _parents(shape, uniform(0))
-    randoms = {name: uniform(stream) for stream, name in enumerate(NUMBER_COLUMNS, start=1)}
-    demand = _draw(family["demand"], randoms["demand"], {"demand": 0})
+    randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
+    demand = _draw(family.draws["demand"], randoms["demand"], {"demand": 0})
     scales = _scales(parent, demand)
-    columns = {name: _draw(family[name], randoms[name], scales) for name in NUMBER_COLUMNS}
+    columns: dict[str, Any] = {
+        name: _draw(draw, randoms[name], scales) for name, draw in family.draws.items()
+    }
     columns["demand"] = demand
     columns["capacity"][0] = demand.sum()
-    columns["fixed_cost"][0] = columns["unit_cost"][0] = 0
-    return from_arrays(parent, **columns, names=None)
+    for name in columns.keys() & PRICED_BY:
+        columns[name][0] = 0
+    return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
 
 
 def _parents(shape: str, uniform: Floats) -> Integers:

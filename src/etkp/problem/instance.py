@@ -2,31 +2,37 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
+from typing import Any, Literal
 
 import numpy as np
 
 from etkp.problem import precision
 from etkp.problem.errors import Faults, InputError, quoted, some
-from etkp.problem.precision import MAX_FLOW
+from etkp.problem.precision import MAX_FLOW, SIZE_CAPACITY, SIZE_PRICE
+from etkp.problem.sizes import ANY_AMOUNT, PriceList, Sizes
 from etkp.problem.tree import NO_PARENT, Tree, depth_first_order, renumbered_tree
 from etkp.problem.units import (
     MAX_SCALED,
+    UNLIMITED,
     Column,
     Floats,
     Integers,
+    Mask,
     capacity_column,
     readable,
     to_text,
 )
 
 MAX_NODES = 2_000_000
-UNLIMITED = MAX_SCALED + 1
 NUMBER_COLUMNS = ("profit", "demand", "capacity", "fixed_cost", "unit_cost")
 COST_COLUMNS = ("fixed_cost", "unit_cost")
+FLAG_COLUMNS = ("required", "excluded")
+# Those that most networks do without.
+FURTHER_COLUMNS = ("length", "max_capacity", *FLAG_COLUMNS)
 # One root, top nodes that share a capacity, or exchanges that each have their own.
 Supply = Literal["single", "shared", "separate"]
 
@@ -42,6 +48,7 @@ class Instance:
     and capacities count units of `10**-flow_places`, profits and costs of `10**-value_places`.
     `capacity[0]` is the root capacity; elsewhere it is that of the link to the parent. A
     unit cost times a flow is divided by `cost_divisor`, which is 1 unless digits had to go.
+    Lengths count units of `10**-length_places`, and are 0 unless there are `sizes`.
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
@@ -55,13 +62,20 @@ class Instance:
     capacity: Integers
     fixed_cost: Integers
     unit_cost: Integers
+    length: Integers
+    max_capacity: Integers
+    required: Mask
+    excluded: Mask
     flow_places: int
     value_places: int
+    length_places: int = 0
     cost_divisor: int = 1
+    sizes: Sizes = ANY_AMOUNT
     supply: Supply = "single"
 
     def __post_init__(self) -> None:
-        for array in (self.row, self.tree.parent, self.tree.end, *self.numbers()):
+        columns = (getattr(self, name) for name in NUMBER_COLUMNS + FURTHER_COLUMNS)
+        for array in (self.row, self.tree.parent, self.tree.end, *columns):
             array.flags.writeable = False
 
     def __len__(self) -> int:
@@ -97,18 +111,35 @@ class Instance:
         return node
 
     def _draft(self) -> "Draft":
-        unlimited = self.capacity == UNLIMITED
-        arrays = dict(zip(NUMBER_COLUMNS, self.numbers(), strict=True))
-        arrays["capacity"] = np.where(unlimited, 0, self.capacity)
-        columns = {name: Column(arrays[name].tolist(), self.places(name)) for name in arrays}
-        parent = self.tree.parent.tolist()
-        return Draft(list(self.names), parent, columns, unlimited.tolist(), Faults())
+        arrays, unlimited = self.columns(), self.capacity == UNLIMITED
+        if "max_capacity" in arrays:
+            arrays["has_maximum"] = self.max_capacity != UNLIMITED
+        columns = {
+            name: Column(np.where(array == UNLIMITED, 0, array).tolist(), self.places(name))
+            for name, array in arrays.items()
+        }
+        parent, prices = self.tree.parent.tolist(), self.price_list()
+        return Draft(list(self.names), parent, columns, unlimited.tolist(), Faults(), prices)
+
+    def price_list(self) -> PriceList | None:
+        if not self.has_sizes:
+            return None
+        capacity = Column(self.sizes.capacity.tolist(), self.flow_places)
+        price = Column(self.sizes.cost_per_length.tolist(), self.places(SIZE_PRICE))
+        return PriceList(self.sizes.names, capacity, price, self.sizes.replaces)
 
     def numbers(self) -> tuple[Integers, Integers, Integers, Integers, Integers]:
         return self.profit, self.demand, self.capacity, self.fixed_cost, self.unit_cost
 
+    def columns(self) -> dict[str, np.ndarray]:
+        """The article's five, and those further ones that are in use."""
+        used = {"length": self.has_sizes, "max_capacity": self.max_capacity.min() < UNLIMITED}
+        used |= {name: getattr(self, name).any() for name in FLAG_COLUMNS}
+        return {name: getattr(self, name) for name in (*NUMBER_COLUMNS, *filter(used.get, used))}
+
     def places(self, column: str) -> int:
-        return precision.Places(self.flow_places, self.value_places, self.cost_divisor).of(column)
+        amounts = self.flow_places, self.value_places, self.length_places
+        return precision.Places(*amounts, self.cost_divisor, self.sizes.divisor).of(column)
 
     def flow_text(self, scaled: int) -> str:
         return to_text(scaled, self.flow_places)
@@ -125,6 +156,10 @@ class Instance:
     @property
     def root_capacity(self) -> int:
         return int(self.capacity[0])
+
+    @property
+    def has_sizes(self) -> bool:
+        return self.sizes.names != ANY_AMOUNT.names
 
     @property
     def unit_rate(self) -> Floats:
@@ -155,15 +190,37 @@ class Instance:
         return self.tree.path_sums(self.demand) - self.demand
 
     @cached_property
+    def always_served(self) -> Mask:
+        """The exchanges, the required nodes, and the way to them."""
+        wanted = self.required.astype(np.int64)
+        wanted[self.exchanges] = 1
+        return self.tree.subtree_sums(wanted) > 0
+
+    @cached_property
+    def limit(self) -> Integers:
+        """The flow that each link or exchange cannot be made to exceed."""
+        limit = np.minimum(self.sizes.limit(self.capacity), self.max_capacity)
+        limit[0], limit[self.exchanges] = self.capacity[0], self.capacity[self.exchanges]
+        return limit
+
+    @cached_property
+    def headroom(self) -> Integers:
+        """The flow that all limits on the way leave for each link. Negative if it is barred."""
+        ceiling = np.where(self.excluded, -1, self.limit + self.ancestor_demand)
+        return self.tree.path_minima(ceiling) - self.ancestor_demand
+
+    @cached_property
     def max_flow(self) -> Integers:
         """The most that each link can carry in a feasible plan."""
-        return np.minimum(self.subtree_demand, self.root_capacity - self.ancestor_demand).clip(0)
+        return np.minimum(self.subtree_demand, self.headroom).clip(0)
 
     @cached_property
     def magnitude(self) -> float:
         """A bound on the absolute value of any sum of profits and costs in a feasible plan."""
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
-        return precision.magnitude(self.profit, self.fixed_cost, self.unit_rate, excess)
+        dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
+        once = self.fixed_cost + dearest / self.sizes.divisor * self.length
+        return precision.magnitude(self.profit, once, self.unit_rate, excess)
 
     def too_large(self) -> str:
         """Why sums would not be exact, if they would not."""
@@ -174,7 +231,8 @@ class Instance:
                 f"{self.flow_text(MAX_SCALED)} and the root's flow {self.flow_text(MAX_FLOW)}; "
                 f"{advice}"
             )
-        if self.magnitude > MAX_SCALED:
+        dearest = self.sizes.cost_per_length[-1] / self.sizes.divisor * self.length.max()
+        if max(self.magnitude, dearest) > MAX_SCALED:
             return (
                 "the profits and costs are too large to be exact: their sum may reach "
                 f"{self.value_text(MAX_SCALED)}; {advice}"
@@ -184,23 +242,35 @@ class Instance:
     def fingerprint(self) -> str:
         """SHA-256 of the content, whatever file format it came in."""
         # Left out where usual, so that the hashes in stored results stay valid.
-        unusual = [each for each in (self.cost_divisor, self.supply) if each not in (1, "single")]
+        unusual: list[object] = [
+            each for each in (self.cost_divisor, self.supply) if each not in (1, "single")
+        ]
+        columns, sizes = self.columns(), self.sizes
+        unusual += list(columns)[len(NUMBER_COLUMNS) :]
+        if self.has_sizes:
+            prices = sizes.capacity.tolist(), sizes.cost_per_length.tolist(), sizes.divisor
+            unusual += [repr((sizes.names, *prices, sizes.replaces, self.length_places))]
         heading = json.dumps([self.names, self.flow_places, self.value_places, *unusual])
         digest = hashlib.sha256(heading.encode())
-        for array in (self.row, self.tree.parent, *self.numbers()):
+        for array in (self.row, self.tree.parent, *columns.values()):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
 
 
 @dataclass
 class Draft:
-    """A network's columns in any order of nodes, not yet checked."""
+    """A network's columns in any order of nodes, not yet checked.
+
+    Of the further columns it has those that were given. With `max_capacity` comes `has_maximum`,
+    which is 1 where that counts.
+    """
 
     names: list[str]
     parent: list[int]
     columns: dict[str, Column]
     unlimited: list[bool]
     faults: Faults
+    prices: PriceList | None = None
 
 
 def check_node_count(count: int) -> None:
@@ -227,7 +297,10 @@ def build(draft: Draft, supply: Supply = "single") -> Instance:
     """Validate a draft. Raises for its own faults and those already found."""
     names, parent, faults = draft.names, draft.parent, draft.faults
     order = np.array(depth_first_order(parent, names, faults), dtype=np.int64)
-    columns = {name: draft.columns[name].reduced() for name in NUMBER_COLUMNS}
+    columns = {name: column.reduced() for name, column in draft.columns.items()}
+    if prices := draft.prices:
+        columns[SIZE_CAPACITY] = prices.capacity.reduced()
+        columns[SIZE_PRICE] = prices.cost_per_length.reduced()
     if NO_PARENT in parent and draft.unlimited[root := parent.index(NO_PARENT)]:
         faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
     faults.raise_if_any()
@@ -238,22 +311,27 @@ def build(draft: Draft, supply: Supply = "single") -> Instance:
         total = sum(own.scaled[node] for node in order[tree.parent == 0].tolist())
         columns["capacity"] = own.with_entries([root], Column([total], own.places))
     places = precision.choose(columns, tree, order, unlimited)
-    arrays = {}
-    for name, column in columns.items():
-        scaled = column.with_places(places.of(name)).scaled
-        _check_size(name, scaled, places.of(name), faults)
-        faults.raise_if_any()
-        arrays[name] = np.array(scaled, dtype=np.int64)[order]
-    arrays["capacity"][unlimited] = UNLIMITED
+    arrays = {name: _array(name, columns[name], places.of(name), faults) for name in columns}
+    sizes = ANY_AMOUNT
+    if prices:
+        amounts = arrays[SIZE_CAPACITY], arrays[SIZE_PRICE]
+        sizes = Sizes(prices.names, *amounts, places.size_divisor, prices.replaces)
+    by_node: dict[str, Any] = defaultdict(partial(np.zeros, len(order), np.int64))
+    by_node.update({name: arrays[name][order] for name in draft.columns})
+    by_node["capacity"][unlimited] = UNLIMITED
+    by_node["max_capacity"][by_node["has_maximum"] == 0] = UNLIMITED
+    by_node.update({name: by_node[name] > 0 for name in FLAG_COLUMNS})
     instance = Instance(
         names=tuple([names[node] for node in order.tolist()]),
         row=order,
         tree=tree,
         flow_places=places.flow,
         value_places=places.value,
+        length_places=places.length,
         cost_divisor=places.cost_divisor,
+        sizes=sizes,
         supply=supply,
-        **arrays,
+        **{name: by_node[name] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
     )
     if cause := instance.too_large():
         raise InputError(cause)
@@ -268,9 +346,20 @@ def check_sign(name: str, column: Column, faults: Faults) -> None:
                 faults.add(index, name, f"{to_text(value, column.places)} is negative")
 
 
-def _check_size(name: str, scaled: list[int], places: int, faults: Faults) -> None:
+def check_flags(columns: dict[str, Column], faults: Faults) -> None:
+    if all(name in columns for name in FLAG_COLUMNS):
+        for index, flags in enumerate(zip(*(columns[n].scaled for n in FLAG_COLUMNS), strict=True)):
+            if all(flags):
+                faults.add(index, "excluded", "the node is required too: it can be only one")
+
+
+def _array(name: str, column: Column, places: int, faults: Faults) -> Integers:
+    scaled = column.with_places(places).scaled
     if min(scaled) < -MAX_SCALED or max(scaled) > MAX_SCALED:
         cause = f"is too large to be exact beside values with {places} decimal places"
         for index, value in enumerate(scaled):
             if abs(value) > MAX_SCALED:
-                faults.add(index, name, f"{to_text(value, places)} {cause}")
+                node = None if name in (SIZE_CAPACITY, SIZE_PRICE) else index
+                faults.add(node, name, f"{to_text(value, places)} {cause}")
+        faults.raise_if_any()
+    return np.array(scaled, dtype=np.int64)

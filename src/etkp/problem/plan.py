@@ -1,12 +1,24 @@
 """The exact evaluator of plans. Every reported objective comes from here."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from etkp.problem.errors import quoted
+from etkp.problem.feasibility import violations
 from etkp.problem.instance import Instance
-from etkp.problem.units import Integers, Mask, priced
+from etkp.problem.link_costs import link_costs, size_costs
+from etkp.problem.units import Integers, Mask
+
+
+class Purchase(NamedTuple):
+    """All that a plan buys of one size. Fixed and unit costs are not in it."""
+
+    size: str
+    links: int
+    length: int
+    cost: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +45,26 @@ class Plan:
     def expanded(self) -> Mask:
         return self.added_capacity > 0
 
+    @cached_property
+    def size(self) -> Integers:
+        """Each link's place in the catalogue, or -1 if it is not expanded."""
+        instance = self.instance
+        return np.where(self.expanded, instance.sizes.needed(instance.capacity, self.flow), -1)
+
+    def size_names(self) -> list[str]:
+        names = (*self.instance.sizes.names, "")
+        return [names[size] for size in self.size.tolist()]
+
+    def bill_of_materials(self) -> list[Purchase]:
+        """Smallest size first."""
+        instance, bill = self.instance, []
+        for size in np.unique(self.size[self.expanded]) if instance.has_sizes else ():
+            links = np.flatnonzero(self.size == size)
+            length = sum(instance.length[links].tolist())
+            cost = int(size_costs(instance, self.size[links], links).sum())
+            bill.append(Purchase(instance.sizes.names[size], len(links), length, cost))
+        return bill
+
     def subtree_values(self) -> Integers:
         """For each node, what it and its descendants earn, less the cost of their links."""
         return self.instance.tree.subtree_sums(self.instance.profit * self.served - self.link_cost)
@@ -50,46 +82,21 @@ class InfeasiblePlanError(ValueError):
 
 
 def evaluate(instance: Instance, served: Mask) -> Plan:
-    """Value a set of served nodes by equation (11), or raise with what it violates.
+    """Value a set of served nodes, or raise with what it violates.
 
     The instance's limits on magnitudes keep these 64-bit sums exact.
     """
     flow = instance.tree.subtree_sums(instance.demand * served)
-    if violations := _violations(instance, served, flow):
-        raise InfeasiblePlanError(violations)
-    added = np.maximum(flow - instance.capacity, 0)
-    link_cost = instance.fixed_cost * (added > 0)
-    link_cost += priced(instance.unit_cost, added, instance.cost_divisor)
+    if found := violations(instance, served, flow):
+        raise InfeasiblePlanError(found)
+    added, link_cost = np.maximum(flow - instance.capacity, 0), link_costs(instance, flow)
     profit = int((instance.profit * served).sum())
     return Plan(instance, served, flow, added, link_cost, profit, int(link_cost.sum()))
 
 
 def least_plan(instance: Instance) -> Plan:
     """The plan that serves only what every plan must."""
-    served = np.zeros(len(instance.tree), dtype=bool)
-    served[0] = served[instance.exchanges] = True
-    return evaluate(instance, served)
-
-
-def _violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
-    names, parent, exchanges = instance.names, instance.tree.parent, instance.exchanges
-    found = [
-        f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
-    ]
-    for node in np.flatnonzero(served[1:] & ~served[parent[1:]]) + 1:
-        found.append(
-            f"{quoted(names[node])} is served, but its parent {quoted(names[parent[node]])} is not"
-        )
-    for node in exchanges[flow[exchanges] > instance.capacity[exchanges]]:
-        found.append(
-            f"the served demand {instance.flow_text(flow[node])} exceeds the root capacity "
-            f"{instance.flow_text(instance.capacity[node])}{at_exchange(instance, node)}"
-        )
-    return found
-
-
-def at_exchange(instance: Instance, node: int) -> str:
-    return f" at {quoted(instance.names[node])}" if instance.supply == "separate" else ""
+    return evaluate(instance, instance.always_served.copy())
 
 
 def names_of(instance: Instance, mask: Mask) -> list[str]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from etkp.problem.errors import MAX_NAMES_SHOWN, Faults, quoted, some
-from etkp.problem.units import Integers
+from etkp.problem.units import Floats, Integers
 
+Amounts = TypeVar("Amounts", Integers, Floats)
 NO_PARENT = -1
 # A parent whose fault is already reported.
 UNKNOWN_PARENT = -2
@@ -29,12 +31,21 @@ class Tree:
         np.cumsum(amounts, out=running[1:])
         return running[self.end] - running[:-1]
 
-    def path_sums(self, amounts: Integers) -> Integers:
+    def path_sums(self, amounts: Amounts) -> Amounts:
         """For each node, the sum over the node and its ancestors."""
-        steps = np.zeros(len(self) + 1, dtype=np.int64)
+        steps = np.zeros(len(self) + 1, dtype=amounts.dtype)
         steps[:-1] = amounts
         np.subtract.at(steps, self.end, amounts)
         return np.cumsum(steps[:-1])
+
+    def path_minima(self, amounts: Integers) -> Integers:
+        """For each node, the least amount of the node and its ancestors."""
+        least, above = np.minimum(amounts, amounts[0]), np.maximum(self.parent, 0)
+        if least.min() < least[0]:
+            # Each pass doubles the number of ancestors that are covered.
+            while above.any():
+                least, above = np.minimum(least, least[above]), above[above]
+        return least
 
     def depths(self) -> Integers:
         return self.path_sums(np.ones(len(self), dtype=np.int64)) - 1

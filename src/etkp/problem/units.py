@@ -20,6 +20,7 @@ MAX_PLACES = 6
 MAX_MAGNITUDE = 10**15
 # Two sums of this size can still be added in 64 bits.
 MAX_SCALED = 4 * 10**18
+UNLIMITED = MAX_SCALED + 1
 MILLION = 10**MAX_PLACES
 # What floating-point arithmetic leaves behind: many digits, of which only the last few are off.
 NOISE_DIGITS, NOISE_SHARE, NOISE_SIZE = 14, Decimal("1e-14"), Decimal("1e-10")
@@ -106,6 +107,11 @@ class Column:
         for index, entry in zip(indices, entries.with_places(places).scaled, strict=True):
             scaled[index] = entry
         return Column(scaled, places, self.rounded or entries.rounded)
+
+    def picked(self, indices: Iterable[int]) -> "Column":
+        """0 for an index that the column does not have."""
+        scaled, count = self.scaled, len(self.scaled)
+        return replace(self, scaled=[scaled[i] if 0 <= i < count else 0 for i in indices])
 
     def floats(self) -> Floats:
         return np.array(self.scaled, dtype=float) / 10**self.places

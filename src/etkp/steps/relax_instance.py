@@ -13,9 +13,11 @@ from etkp.study.store.provenance import code_state, environment
 from etkp.study.store.records import FORMAT_VERSION, Record
 
 
-def relax_instance(labels: Record, network: str, results: str) -> None:
+def relax_instance(labels: Record, network: str, catalogue: Record, results: str) -> None:
     code = {"code_hash": code_hash(*RELAXATION_CODE)} | code_state()
-    found = relaxed(at_capacity_ratio(read_instance(network), labels["capacity_ratio"]))
+    found = relaxed(
+        at_capacity_ratio(read_instance(network, **catalogue), labels["capacity_ratio"])
+    )
     record = {"format_version": FORMAT_VERSION} | labels | found | code | environment()
     Ledger(Path(results)).add(record)
 

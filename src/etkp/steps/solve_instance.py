@@ -13,9 +13,9 @@ from etkp.study.store.provenance import code_state, environment, peak_megabytes
 from etkp.study.store.records import FORMAT_VERSION, Record
 
 
-def solve_instance(runs: list[Record], network: str, results: str) -> None:
+def solve_instance(runs: list[Record], network: str, catalogue: Record, results: str) -> None:
     """`runs` are the labels of each."""
-    whole, ledger = read_instance(network), Ledger(Path(results))
+    whole, ledger = read_instance(network, **catalogue), Ledger(Path(results))
     # Taken first, since the files may be edited during a long run.
     code = {"code_hash": code_hash(*run_code(runs[0]["method"]))} | code_state()
     for run in runs:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from etkp.methods.registry import INEXACT, METHODS
+from etkp.methods.registry import METHODS, is_inexact
 from etkp.problem.result import Step
 from etkp.problem.units import Mask
 from etkp.study.checks.consistency import instance_of
@@ -55,7 +55,8 @@ class Study:
         runs["tree"] = [name.split("/")[0] for name in runs["instance"]]
         runs["network"] = runs["shape"].where(runs["seed"].isna(), "")
         runs["proved"] = runs["status"] == "optimal"
-        inexact = runs["base_method"].isin(INEXACT)
+        runs["inexact"] = [is_inexact(run["method"], run["options"]) for run in self.results.runs]
+        inexact = runs["inexact"].astype(bool)
         runs["cut_off"] = np.where(inexact, runs["status"] == "time_limit", ~runs["proved"])
         runs["time"] = runs["cpu_seconds"].clip(upper=runs["time_limit"].where(runs["cut_off"]))
         runs["best"] = runs.groupby("instance")["objective"].transform("max")
@@ -128,7 +129,7 @@ class Study:
 
     @cached_property
     def heuristic_gaps(self) -> pd.DataFrame:
-        runs = self.longest[self.longest["base_method"].isin(INEXACT)]
+        runs = self.longest[self.longest["inexact"]]
         optimal = runs["best_is_proved"] & (runs["objective"] == runs["best"])
         return runs.assign(
             gap=percent(runs["best"] - runs["objective"], runs["best"]), optimal=optimal

@@ -4,6 +4,7 @@ from typing import Any
 
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Table
+from etkp.problem.families import DRAWN_COLUMNS
 
 SCALES = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
 
@@ -17,9 +18,16 @@ def _formula(draw: dict[str, Any]) -> str:
     return text + (f" + {draw['per_demand']} \u00d7 demand" if draw["per_demand"] else "")
 
 
+def _catalogue(family: dict[str, Any]) -> str:
+    sizes = [f"{size['capacity']} at {size['cost_per_length']}" for size in family.get("sizes", ())]
+    return ", ".join(sizes) + ("; replacing" if family.get("replace") else "")
+
+
 def families(study: Study) -> Table:
     rows = [
-        {"family": name} | {column: _formula(draw) for column, draw in family.items()}
+        {"family": name}
+        | {column: _formula(family[column]) if column in family else "" for column in DRAWN_COLUMNS}
+        | {"sizes": _catalogue(family)}
         for name, family in study.results.settings["families"].items()
         if name in study.runs["family"].cat.categories
     ]

@@ -5,11 +5,10 @@ from matplotlib.figure import Figure
 
 from etkp.analysis.basis.figure import Chart, by_family, logarithmic, methods, panels
 from etkp.analysis.basis.runs import Study
-from etkp.methods.registry import INEXACT
 
 
 def performance_profiles(study: Study) -> Chart | None:
-    runs = study.by_experiment[~study.by_experiment["base_method"].isin(INEXACT)]
+    runs = study.by_experiment[~study.by_experiment["inexact"]]
     rivals = runs.groupby(["experiment", "instance"])["time"]
     runs = runs.assign(ratio=runs["time"] / rivals.transform("min"))[rivals.transform("size") > 1]
     if not len(runs):

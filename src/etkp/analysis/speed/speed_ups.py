@@ -7,7 +7,6 @@ import pandas as pd
 from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.basis.runs import Study, paired
 from etkp.analysis.basis.table import SIZE, Row, Table, grouped, run_ids
-from etkp.methods.registry import INEXACT
 
 FASTER_BASELINE = "faster MILP"
 FURTHER_PAIRS = [("partition-tuned", "partition"), ("dp", FASTER_BASELINE)]
@@ -24,7 +23,7 @@ def ratio_row(study: Study, pairs: pd.DataFrame, label: str) -> Row:
 
 def _cells(study: Study) -> Iterator[tuple[Row, pd.DataFrame]]:
     """Each size of each family, and then the whole experiment."""
-    exact = study.by_experiment[~study.by_experiment["base_method"].isin(INEXACT)]
+    exact = study.by_experiment[~study.by_experiment["inexact"]]
     for experiment, runs in grouped(exact, "experiment"):
         sizes = [(experiment | size, group) for size, group in grouped(runs, *SIZE)]
         yield from sizes

@@ -29,9 +29,9 @@ def _at_root(steps: Steps) -> Envelope:
 
 
 @helper
-def _below_link(outside: Envelope, link: np.record, price: float) -> Envelope:
+def _below_link(outside: Envelope, link: np.record, jumps: Integers, price: float) -> Envelope:
     served = envelopes.clipped(outside, float(link.demand), np.inf)
-    served = envelopes.less_link_cost(served, link, np.bool_(False))
+    served = envelopes.less_link_cost(served, link, jumps, np.bool_(False))
     return envelopes.moved(served, -float(link.demand), link.profit - price, 0.0)
 
 
@@ -43,6 +43,7 @@ def _beside(outside: Envelope, sibling: Envelope) -> Envelope:
 @kernel
 def surviving_lists(
     steps: Steps,
+    jumps: Integers,
     crown: Integers,
     lists: list[States],
     inside: list[Envelope],
@@ -76,7 +77,7 @@ def surviving_lists(
                 if step.node == MERGE:
                     outsides[left], phases[slot] = _beside(outside, inside[right]), BETWEEN_INPUTS
                 else:
-                    outsides[left], phases[slot] = _below_link(outside, step, price), LEAVE
+                    outsides[left], phases[slot] = _below_link(outside, step, jumps, price), LEAVE
                 depth += 1
                 stack[depth] = left
                 continue
@@ -91,7 +92,7 @@ def surviving_lists(
             if step.exact:
                 states = lists[crown[slot]]
             elif step.node != MERGE:
-                states = pareto.through_link(step, kept[left])
+                states = pareto.through_link(step, jumps, kept[left])
             elif crown[slot] == steps[-1].left:
                 states = pareto.best_pair(kept[left], kept[right], step.high)
             else:
@@ -116,6 +117,7 @@ def surviving_lists(
 @kernel
 def narrow(
     steps: Steps,
+    jumps: Integers,
     crown: Integers,
     lists: list[States],
     inside: list[Envelope],
@@ -145,4 +147,4 @@ def narrow(
             outsides[left] = _beside(outside, inside[right])
             outsides[right] = _beside(outside, inside[left])
         else:
-            outsides[left] = _below_link(outside, step, 0.0)
+            outsides[left] = _below_link(outside, step, jumps, 0.0)

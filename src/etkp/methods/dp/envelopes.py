@@ -9,7 +9,8 @@ import numpy as np
 
 from etkp.methods.dp.compilation import helper
 from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
-from etkp.problem.units import Floats
+from etkp.methods.dp.schedule import ABOVE, COST
+from etkp.problem.units import Floats, Integers
 
 Envelope = Floats
 
@@ -134,22 +135,28 @@ def clipped(envelope: Envelope, low: float, high: float) -> Envelope:
 
 
 @helper
-def less_link_cost(envelope: Envelope, link: np.record, with_origin: bool | np.bool_) -> Envelope:
+def less_link_cost(
+    envelope: Envelope, link: np.record, jumps: Integers, with_origin: bool | np.bool_
+) -> Envelope:
     """The hull of an envelope less the link's cost at each flow, and perhaps of (0, 0)."""
-    hull, size = new_envelope(len(envelope) + 3), 0
+    hull, size = new_envelope(len(envelope) + link.jumps + 1), 0
     if with_origin:
         size = push(hull, size, 0.0, 0.0, 0.0)
     capacity, rate = float(link.capacity), link.unit_cost / link.cost_divisor
+    jump, paid = link.first_jump, 0
     for vertex in range(len(envelope)):
         end = envelope[vertex, FLOW]
-        start = envelope[vertex - 1, FLOW] if vertex else end
-        if start < capacity < end:
-            size = _push_between(hull, size, envelope, vertex, capacity)
-        # The first flow past the capacity needs no vertex unless the envelope starts there: the
-        # cost only pulls it below the line between its neighbours.
-        value = envelope[vertex, VALUE]
-        if end > capacity:
-            value -= link.fixed_cost + rate * (end - capacity)
+        while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < end:
+            # The first flow past a jump needs no vertex unless the envelope starts there: the
+            # cost only pulls it below the line between its neighbours.
+            edge = float(jumps[jump, ABOVE])
+            if vertex and envelope[vertex - 1, FLOW] < edge:
+                value = (
+                    between(envelope, vertex, edge, VALUE) - paid - rate * max(0.0, edge - capacity)
+                )
+                size = push(hull, size, edge, value, between(envelope, vertex, edge, COUNT))
+            jump, paid = jump + 1, paid + jumps[jump, COST]
+        value = envelope[vertex, VALUE] - paid - rate * max(0.0, end - capacity)
         size = push(hull, size, end, value, envelope[vertex, COUNT])
     return hull[:size]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from etkp.methods.dp.compilation import kernel
 from etkp.methods.tracker import Tracker
+from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.units import Floats, Integers, Mask
 
 BISECTIONS = 18
@@ -21,10 +22,13 @@ def rough_answer(tracker: Tracker) -> None:
         ratios = np.abs(profit).sum() / instance.demand[weighted].min(keepdims=True) + 1
     # A branch adds to the flow of the links above it, of which the largest are surely expanded.
     busy = instance.max_flow > 2 * instance.capacity
-    upstream = np.zeros(len(instance))
-    charged = instance.tree.path_sums(instance.unit_cost * busy)[parent[1:]]
-    upstream[1:] = charged / instance.cost_divisor
-    numbers = (instance.demand, instance.capacity, instance.fixed_cost, instance.unit_rate)
+    jumps = cost_jumps(instance)
+    larger_sizes = np.bincount(jumps.link, jumps.cost) - jumps.cost[jumps.first[:-1]]
+    rates = (instance.unit_rate + larger_sizes / np.maximum(instance.max_flow, 1)) * busy
+    upstream = instance.tree.path_sums(rates) - rates
+    forced, possible = instance.always_served, instance.headroom >= instance.demand
+    numbers = instance.demand, forced, possible, jumps, instance.unit_rate
+    slack = instance.limit - instance.tree.subtree_sums(instance.demand * forced)
     typical = np.abs(profit).sum() / max(1, int(instance.subtree_demand[0]))
 
     low, high = 0.0, float(ratios[0])
@@ -45,7 +49,7 @@ def rough_answer(tracker: Tracker) -> None:
     trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
     for rate, charges in trials:
         served = _at_rate(parent, profit, *numbers, charges, rate)[0]
-        tracker.offer(_first_that_fit(parent, instance.demand, served, room))
+        tracker.offer(_first_that_fit(parent, instance.demand, served, forced, slack))
 
 
 @kernel
@@ -53,8 +57,9 @@ def _at_rate(
     parent: Integers,
     profit: Floats,
     demand: Integers,
-    capacity: Integers,
-    fixed_cost: Integers,
+    forced: Mask,
+    possible: Mask,
+    jumps: Jumps,
     unit_cost: Floats,
     upstream: Floats,
     rate: float,
@@ -66,10 +71,14 @@ def _at_rate(
     value, flow, keep = profit.copy(), demand.copy(), np.ones(len(parent), np.bool_)
     unpriced = profit - rate * demand
     for node in range(len(parent) - 1, 0, -1):
-        unpriced[parent[node]] += max(0.0, unpriced[node])
-        if flow[node] > capacity[node]:
-            value[node] -= fixed_cost[node] + unit_cost[node] * (flow[node] - capacity[node])
-        keep[node] = value[node] > (rate + upstream[node]) * flow[node]
+        if possible[node] and (forced[node] or unpriced[node] > 0):
+            unpriced[parent[node]] += unpriced[node]
+        first = jumps.first[node]
+        value[node] -= unit_cost[node] * max(0, flow[node] - jumps.above[first])
+        for jump in range(first, jumps.first[node + 1]):
+            value[node] -= jumps.cost[jump] * (flow[node] > jumps.above[jump])
+        pays = value[node] > (rate + upstream[node]) * flow[node]
+        keep[node] = forced[node] or (possible[node] and pays)
         if keep[node]:
             value[parent[node]] += value[node]
             flow[parent[node]] += flow[node]
@@ -77,10 +86,18 @@ def _at_rate(
 
 
 @kernel
-def _first_that_fit(parent: Integers, demand: Integers, wanted: Mask, room: int) -> Mask:
-    served = np.zeros(len(parent), np.bool_)
-    for node in range(len(parent)):
-        if node == 0 or (wanted[node] and served[parent[node]] and demand[node] <= room):
+def _first_that_fit(
+    parent: Integers, demand: Integers, wanted: Mask, forced: Mask, slack: Integers
+) -> Mask:
+    """`slack` is what each link's limit leaves beside the forced nodes.
+
+    A subtree's nodes come in a row, so its limit is a ceiling on the running sum of demand.
+    """
+    served, ceiling, added = forced.copy(), slack.copy(), 0
+    for node in range(1, len(parent)):
+        ceiling[node] = min(ceiling[parent[node]], added + slack[node])
+        fits = added + demand[node] <= ceiling[node]
+        if fits and wanted[node] and served[parent[node]] and not forced[node]:
             served[node] = True
-            room -= demand[node]
+            added += demand[node]
     return served

@@ -11,6 +11,7 @@ from etkp.methods.dp.compilation import cache_folder
 from etkp.methods.dp.fallback import rough_answer
 from etkp.methods.dp.programme import Programme
 from etkp.methods.dp.rounds import Rounds
+from etkp.methods.straight_line import straightened
 from etkp.methods.tracker import DeadlineReached, Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import InputError
@@ -25,10 +26,14 @@ class Options:
     memory_limit: float = 3000.0  # megabytes of lists and envelopes
     exact_threshold: int = 16384  # pairs in a merge that still gets a complete list
     envelope_vertices: int = 512  # more than this, and an envelope is thinned
+    straight_line: bool = False  # plan with a line through the prices of sizes, and prove nothing
+    line_per_link: bool = False  # fit that line to the sizes that each link can need
 
     def __post_init__(self) -> None:
         if self.envelope_vertices < 4:
             raise InputError("the option envelope_vertices must be at least 4")
+        if self.line_per_link and not self.straight_line:
+            raise InputError("the option line_per_link needs straight_line")
 
 
 @cache
@@ -52,6 +57,18 @@ def prepare() -> None:
 
 
 def run(tracker: Tracker, options: Options) -> None:
+    if not (options.straight_line and tracker.instance.has_sizes):
+        _optimise(tracker, options)
+        return
+    straight = Tracker(straightened(tracker.instance, options.line_per_link), tracker.remaining())
+    try:
+        _optimise(straight, options)
+    finally:
+        tracker.offer(straight.plan.served)
+        tracker.note = "planned with a straight line through the prices"
+
+
+def _optimise(tracker: Tracker, options: Options) -> None:
     signals = control.new_control(int(min(options.memory_limit * MEGABYTE, 2**62)))
     _run_in_thread(tracker, options, signals)
     reason = signals[control.STOP]

@@ -8,7 +8,7 @@ import numpy as np
 
 from etkp.methods.dp.compilation import helper
 from etkp.methods.dp.control import has_room
-from etkp.methods.dp.schedule import can_leave_out, link_cost
+from etkp.methods.dp.schedule import ABOVE, COST, can_leave_out, cost_of_excess
 from etkp.problem.units import Floats, Integers
 
 States = Integers
@@ -55,15 +55,18 @@ def first_at(states: States, size: int, flow: int) -> int:
 
 
 @helper
-def through_link(link: np.record, below: States) -> States:
+def through_link(link: np.record, jumps: Integers, below: States) -> States:
     """The states of a subtree, from those of its children together."""
     states, size = new_states(len(below) + 1), 0
     if can_leave_out(link):
         states[0, FLOW] = states[0, VALUE] = states[0, COUNT] = 0
         size = 1
+    jump, gain = link.first_jump, link.profit
     for index in range(len(below)):
         flow = below[index, FLOW] + link.demand
-        value = below[index, VALUE] + link.profit - link_cost(link, flow)
+        while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < flow:
+            jump, gain = jump + 1, gain - jumps[jump, COST]
+        value = below[index, VALUE] + gain - cost_of_excess(link, flow)
         size = push(states, size, flow, value, below[index, COUNT] + 1)
     return states[:size]
 

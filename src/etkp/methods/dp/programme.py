@@ -11,6 +11,7 @@ from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.recovery import recover
 from etkp.methods.dp.schedule import STEP, fill_schedule
 from etkp.problem.instance import Instance
+from etkp.problem.link_costs import cost_jumps
 from etkp.problem.units import Integers, Mask
 
 # Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
@@ -48,11 +49,15 @@ class Programme:
     ) -> None:
         self._instance, self._control = instance, control
         steps = np.zeros(2 * len(instance) + 1, STEP)
-        numbers = *instance.numbers(), instance.cost_divisor
-        count = fill_schedule(steps, instance.tree.end, *numbers, instance.ancestor_demand)
+        jumps = cost_jumps(instance)
+        self._jumps = np.column_stack([jumps.above, jumps.cost])
+        nodes = instance.tree.end, instance.profit, instance.demand
+        links = instance.capacity, jumps.first, instance.unit_cost
+        room = instance.headroom, instance.always_served
+        count = fill_schedule(steps, *nodes, *links, instance.cost_divisor, *room)
         self._steps = steps[:count]
         self._height = int(steps["height"][count - 1])
-        self._lists, self._crown = upward.exact_lists(self._steps, threshold, control)
+        self._lists, self._crown = upward.exact_lists(self._steps, self._jumps, threshold, control)
         self._check(int(control[USED]))
         # On huge deep trees, coarser envelopes are better than running out of memory.
         affordable = int(control[LIMIT]) // (4 * ROW_BYTES * len(self._crown))
@@ -62,7 +67,7 @@ class Programme:
         """Run the upward pass. Its memory stays counted until `release`."""
         before = int(self._control[USED])
         inside, peak, count, coarse = upward.inside_envelopes(
-            self._steps, self._crown, self._lists, price, self._vertices, self._control
+            self._steps, self._jumps, self._crown, self._lists, price, self._vertices, self._control
         )
         size = int(self._control[USED]) - before
         self._check(before + size)
@@ -79,7 +84,7 @@ class Programme:
         """Run the downward pass: the best plan that survives, and whether no list was cut short."""
         before = int(self._control[USED])
         least = target - relaxed.price * relaxed.quota - relaxed.slack
-        tree = self._steps, self._crown, self._lists, relaxed.inside
+        tree = self._steps, self._jumps, self._crown, self._lists, relaxed.inside
         kept, found, truncated = downward.surviving_lists(
             *tree, relaxed.price, least, width, self._vertices, self._control
         )
@@ -90,7 +95,7 @@ class Programme:
     def narrow(self, relaxed: Relaxed, target: int) -> None:
         """Forget all that no plan of value `target` or more can use. `relaxed` has no price."""
         before = int(self._control[USED])
-        tree = self._steps, self._crown, self._lists, relaxed.inside
+        tree = self._steps, self._jumps, self._crown, self._lists, relaxed.inside
         downward.narrow(*tree, target - relaxed.slack, self._vertices, self._control)
         self._check(before)
 

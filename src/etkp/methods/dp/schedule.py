@@ -4,13 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etkp.methods.dp.compilation import helper, kernel
-from etkp.problem.units import Integers, priced
+from etkp.problem.units import Integers, Mask, priced
 
 Steps = NDArray[np.void]
 
 # Step 0 stands below every leaf. Its one state serves nothing.
 NOTHING = 0
 MERGE = -1
+# The columns of the table of all links' jumps in cost.
+ABOVE, COST = range(2)
 helper(priced)
 
 STEP = np.dtype(
@@ -21,12 +23,14 @@ STEP = np.dtype(
         ("height", np.int32),
         ("slot", np.int32),  # place in the crown, if the step is in it
         ("exact", np.int32),  # whether it has a complete Pareto list
+        ("forced", np.int32),  # whether every plan serves the node
+        ("jumps", np.int32),  # how many the link's cost has
+        ("first_jump", np.int64),
         ("low", np.int64),  # the window: the flows that a better plan may have here
         ("high", np.int64),
         ("demand", np.int64),
         ("profit", np.int64),
         ("capacity", np.int64),
-        ("fixed_cost", np.int64),
         ("unit_cost", np.int64),
         ("cost_divisor", np.int64),
     ]
@@ -40,17 +44,18 @@ def fill_schedule(
     profit: Integers,
     demand: Integers,
     capacity: Integers,
-    fixed_cost: Integers,
+    first_jump: Integers,
     unit_cost: Integers,
     cost_divisor: int,
-    ancestor_demand: Integers,
+    headroom: Integers,
+    forced: Mask,
 ) -> int:
     """Write the steps into `2 * nodes + 1` zeroed records and return how many there are."""
     link_of = np.zeros(len(end), np.int64)
     inputs = np.empty(len(end), np.int64)
     count = 1
     for node in range(len(end) - 1, -1, -1):
-        room = capacity[0] - ancestor_demand[node] - demand[node]
+        room = headroom[node] - demand[node]
         if room < 0:
             continue
         size, child = 0, node + 1
@@ -67,8 +72,9 @@ def fill_schedule(
         link.high = steps[below].high + demand[node]
         link.demand, link.profit = demand[node], profit[node]
         link.capacity = min(capacity[node], link.high)
-        link.fixed_cost, link.unit_cost = fixed_cost[node], unit_cost[node]
-        link.cost_divisor = cost_divisor
+        link.first_jump, link.jumps = first_jump[node], first_jump[node + 1] - first_jump[node]
+        link.unit_cost, link.cost_divisor = unit_cost[node], cost_divisor
+        link.forced = forced[node]
         link_of[node] = count
         count += 1
     return count
@@ -99,13 +105,12 @@ def _merge_all(steps: Steps, count: int, inputs: Integers, room: int) -> tuple[i
 
 
 @helper
-def link_cost(link: np.record, flow: int) -> int:
-    """Equation (11)."""
+def cost_of_excess(link: np.record, flow: int) -> int:
     if flow <= link.capacity:
         return 0
-    return link.fixed_cost + priced(link.unit_cost, flow - link.capacity, link.cost_divisor)
+    return priced(link.unit_cost, flow - link.capacity, link.cost_divisor)
 
 
 @helper
 def can_leave_out(link: np.record) -> bool:
-    return link.node != 0 and link.low <= 0 <= link.high
+    return not link.forced and link.low <= 0 <= link.high

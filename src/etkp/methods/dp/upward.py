@@ -13,7 +13,9 @@ from etkp.problem.units import Integers
 
 
 @kernel
-def exact_lists(steps: Steps, threshold: int, control: Integers) -> tuple[list[States], Integers]:
+def exact_lists(
+    steps: Steps, jumps: Integers, threshold: int, control: Integers
+) -> tuple[list[States], Integers]:
     """The complete list of each step that forms at most `threshold` pairs, and the crown.
 
     The crown is all other steps, with the exact ones that feed them, in order. Later passes
@@ -42,7 +44,7 @@ def exact_lists(steps: Steps, threshold: int, control: Integers) -> tuple[list[S
             states = pareto.merge(left, right, step.low, step.high, no_scores, no_scores, control)
             lists.append(states.copy())
         else:
-            lists.append(pareto.through_link(step, left))
+            lists.append(pareto.through_link(step, jumps, left))
         if not retain(control, len(lists[index])):
             break
     crown, size = np.empty(len(steps), np.int64), 0
@@ -55,7 +57,13 @@ def exact_lists(steps: Steps, threshold: int, control: Integers) -> tuple[list[S
 
 @kernel
 def inside_envelopes(
-    steps: Steps, crown: Integers, lists: list[States], price: float, most: int, control: Integers
+    steps: Steps,
+    jumps: Integers,
+    crown: Integers,
+    lists: list[States],
+    price: float,
+    most: int,
+    control: Integers,
 ) -> tuple[list[Envelope], float, float, bool]:
     """An envelope over the states in each crown step's window, at a price for each node served.
 
@@ -74,7 +82,7 @@ def inside_envelopes(
             below = inside[steps[step.left].slot]
             served = envelopes.moved(below, float(step.demand), step.profit - price, 1.0)
             served = envelopes.clipped(served, low, high)
-            envelope = envelopes.less_link_cost(served, step, can_leave_out(step))
+            envelope = envelopes.less_link_cost(served, step, jumps, can_leave_out(step))
         coarse |= len(envelope) > most
         inside.append(envelopes.thinned(envelope, most).copy())
         if not retain(control, len(inside[-1])):

@@ -6,13 +6,15 @@ feasible and loses no value. Its bounds are true bounds, and its plans are check
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from etkp.problem.instance import Instance
+from etkp.problem.link_costs import Jumps, cost_jumps
+from etkp.problem.plan import least_plan
 from etkp.problem.tree import Tree
-from etkp.problem.units import Floats, Integers
+from etkp.problem.units import Floats, Integers, Mask
 
 # SCIP's and HiGHS's tolerance for a row's violation, and for a binary's distance from 0 or 1.
 SOLVER_TOLERANCE = 1e-6
@@ -46,9 +48,12 @@ class SolverData:
     tree: Tree
     profit: Floats
     demand: Integers
-    capacity: Integers
-    fixed_cost: Floats
+    limit: Integers
+    jumps: Jumps
     unit_cost: Floats
+    forced: Mask
+    excluded: Mask
+    has_sizes: bool
     value_unit: float = 1.0
     margin: float = 0.0
     loose_margin: float = 0.0
@@ -56,7 +61,11 @@ class SolverData:
 
     @property
     def root_capacity(self) -> int:
-        return int(self.capacity[0])
+        return int(self.limit[0])
+
+    @property
+    def capacity(self) -> Integers:
+        return self.jumps.above[self.jumps.first[:-1]]
 
     @property
     def subtree_demand(self) -> Integers:
@@ -81,52 +90,54 @@ class SolverData:
 
 def as_given(instance: Instance) -> SolverData:
     """The instance's own numbers, except for capacities beyond any possible flow."""
-    most = int(instance.max_flow[0])
+    most, jumps = int(instance.max_flow[0]), cost_jumps(instance)
     return SolverData(
         instance.tree,
         instance.profit.astype(float),
         instance.demand,
-        np.minimum(instance.capacity, most),
-        instance.fixed_cost.astype(float),
+        np.minimum(instance.limit, most),
+        jumps._replace(above=np.minimum(jumps.above, most), cost=jumps.cost.astype(float)),
         instance.unit_rate,
+        instance.always_served,
+        instance.excluded,
+        instance.has_sizes,
     )
 
 
 def conditioned(instance: Instance) -> SolverData:
     data = as_given(instance)
-    demand, capacity, unit = data.demand, data.capacity, 1
+    demand, limit, above, unit = data.demand, data.limit, data.jumps.above, 1
     if data.root_capacity > MAX_TRUSTED_FLOW:
         # A common divisor loses nothing if the capacities that can bind share it.
-        binding = capacity[capacity < data.root_capacity]
-        unit = max(1, int(np.gcd.reduce(np.r_[demand, binding])))
+        unit = max(1, int(np.gcd.reduce(np.r_[demand, above[above < data.root_capacity]])))
         if data.root_capacity // unit > MAX_TRUSTED_FLOW:
             unit = -(-data.root_capacity // COARSE_FLOW)
-        demand, capacity = demand // unit, -(-capacity // unit)
-        capacity = np.minimum(capacity, data.root_capacity // unit)
-    demand = np.minimum(demand, capacity[0] + 1)
+        demand, limit = demand // unit, limit // unit
+        above = np.minimum(-(-above // unit), limit[0])
+    demand = np.minimum(demand, limit[0] + 1)
 
-    # No plan worth having pays more than all the profit there is, so larger costs can be capped.
-    reachable = instance.ancestor_demand + instance.demand <= instance.root_capacity
-    profit = np.where(reachable, data.profit, data.profit.clip(max=0))
-    prohibitive = profit[1:].clip(0).sum() + 1
-    profit[1:] = profit[1:].clip(-prohibitive)
-    fixed_cost = data.fixed_cost.clip(max=prohibitive)
+    # No plan worth having pays more than the least plan does and all further profit, so larger
+    # costs can be capped.
+    optional = ~data.forced
+    profit = np.where(instance.headroom >= instance.demand, data.profit, data.profit.clip(max=0))
+    prohibitive = profit[optional].clip(0).sum() + least_plan(instance).cost + 1
+    profit[optional] = profit[optional].clip(-prohibitive)
+    jump_cost = data.jumps.cost.clip(max=prohibitive)
     unit_cost = (data.unit_cost * unit).clip(max=prohibitive)
 
-    largest = max(np.abs(profit).max(), fixed_cost.max(), unit_cost.max(), 1.0)
+    largest = max(np.abs(profit).max(), jump_cost.max(), unit_cost.max(), 1.0)
     value_unit = _divisor(largest, MAX_TRUSTED_COEFFICIENT)
-    margin = max(MIN_MARGIN, RELATIVE_MARGIN * (prohibitive + abs(profit[0])))
-    return SolverData(
-        data.tree,
-        profit / value_unit,
-        demand,
-        capacity,
-        fixed_cost / value_unit,
-        unit_cost / value_unit,
-        value_unit,
-        margin,
-        SOLVER_TOLERANCE * (np.abs(profit).sum() + fixed_cost.sum()),
-        _divisor(capacity[0], MAX_FLOW_RANGE),
+    return replace(
+        data,
+        profit=profit / value_unit,
+        demand=demand,
+        limit=limit,
+        jumps=data.jumps._replace(above=above, cost=jump_cost / value_unit),
+        unit_cost=unit_cost / value_unit,
+        value_unit=value_unit,
+        margin=max(MIN_MARGIN, RELATIVE_MARGIN * (prohibitive + np.abs(profit[~optional]).sum())),
+        loose_margin=SOLVER_TOLERANCE * (np.abs(profit).sum() + jump_cost.sum()),
+        flow_unit=_divisor(limit[0], MAX_FLOW_RANGE),
     )
 
 

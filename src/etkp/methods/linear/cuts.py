@@ -30,45 +30,47 @@ class CutOptions:
             raise InputError(f"cuts must be a list of numbers from 1 to 4, not {quoted(self.cuts)}")
 
 
-def overloading_pairs(data: SolverData, links: Mask) -> tuple[Integers, Integers]:
-    """Cut 1: pairs (node, link) where the path from the link down to the node overloads the link.
+def overloading_pairs(data: SolverData, jumps: Mask) -> tuple[Integers, Integers]:
+    """Cut 1: pairs (node, jump) where the path from the link down to the node passes the jump.
 
     Only the first such node on each path is listed, since the rows of its descendants are implied.
     """
-    above = data.ancestor_demand
-    limits = (above + data.capacity).tolist()
-    before, through = above.tolist(), (above + data.demand).tolist()
-    end, wanted = data.tree.end.tolist(), links.tolist()
-    most = MAX_CUT_1_ROWS_PER_NODE * len(end) + 10_000
+    above, link, first_jump = data.ancestor_demand, data.jumps.link, data.jumps.first.tolist()
+    limits, link_end = (above[link] + data.jumps.above).tolist(), data.tree.end[link].tolist()
+    before, through, wanted = above.tolist(), (above + data.demand).tolist(), jumps.tolist()
+    most = MAX_CUT_1_ROWS_PER_NODE * len(before) + 10_000
     path: list[int] = []
     by_limit: list[tuple[int, int]] = []
     pairs: list[tuple[int, int]] = []
-    for node in range(1, len(end)):
-        while path and end[path[-1]] <= node:
+    for node in range(1, len(before)):
+        while path and link_end[path[-1]] <= node:
             left = path.pop()
             del by_limit[bisect_left(by_limit, (limits[left], left))]
-        if wanted[node]:
-            path.append(node)
-            insort(by_limit, (limits[node], node))
+        for jump in range(first_jump[node], first_jump[node + 1]):
+            if wanted[jump]:
+                path.append(jump)
+                insort(by_limit, (limits[jump], jump))
         first = bisect_left(by_limit, (before[node], 0))
         last = bisect_left(by_limit, (through[node], 0))
-        pairs += [(node, link) for _, link in by_limit[first:last]]
+        pairs += [(node, jump) for _, jump in by_limit[first:last]]
         if len(pairs) > most:
             break
-    nodes, overloaded = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
-    return nodes, overloaded
+    nodes, passed = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    return nodes, passed
 
 
 def add_cut_2(rows: RowBuilder, data: SolverData, expand: Integers) -> None:
-    """Cut 2: a link that a node and all its children overload is expanded if all are served."""
-    parent = data.tree.parent[1:]
+    """Cut 2: a node and all its children, if served, pay the highest jump that they pass."""
+    parent, jumps = data.tree.parent[1:], data.jumps
     children = np.bincount(parent, minlength=len(data.tree))
     load = data.demand + np.bincount(parent, data.demand[1:], minlength=len(data.tree))
-    links = np.flatnonzero((expand >= 0) & (children > 0) & (load > data.capacity))
+    highest = np.full(len(data.tree), -1)
+    np.maximum.at(highest, jumps.link, np.where(load[jumps.link] > jumps.above, expand, -1))
+    links = np.flatnonzero((highest >= 0) & (children > 0))
     row_of = np.full(len(data.tree), -1)
     row_of[links] = rows.open_rows(len(links), upper=children[links])
     rows.put(row_of[links], links, 1)
-    rows.put(row_of[links], expand[links], -1)
+    rows.put(row_of[links], highest[links], -1)
     below = np.flatnonzero(row_of[parent] >= 0)
     rows.put(row_of[parent[below]], below + 1, 1)
 

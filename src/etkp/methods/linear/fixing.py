@@ -26,6 +26,8 @@ class Fixing:
         profit = relaxed.reduced_profit + contiguity @ self._model.matrix[: nodes - 1]
         self._preferred = profit > 0
         self.loss = np.where(self._model.binary, np.abs(profit), 0.0)
+        profit[:nodes][formulation.data.forced] = np.inf
+        profit[:nodes][formulation.data.excluded] = -np.inf
         self._preferred[:nodes], self.loss[:nodes] = _along_tree(parent.tolist(), profit[:nodes])
 
     def within(self, region: Region, allowance: float) -> Region:

@@ -2,6 +2,10 @@
 
 The article's symbols: serve x, expand δ, base flow y1, excess flow y2, profit c, demand d,
 capacity b, fixed cost F, unit cost a, root capacity H.
+
+With sizes, each jump in a link's cost has its own δ, which needs the one before it and adds room
+up to the next. For one link that is as tight as a binary for each size, and a branch on it splits
+the sizes into smaller and larger.
 """
 
 from collections.abc import Collection
@@ -10,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from etkp.methods.linear.conditioning import SolverData
-from etkp.methods.linear.cuts import add_cut_2, excess_limits, overloading_pairs
+from etkp.methods.linear.cuts import ALL_CUTS, add_cut_2, excess_limits, overloading_pairs
 from etkp.methods.linear.links import Links, all_links, compact_links
 from etkp.methods.linear.model import LinearModel, RowBuilder
 from etkp.problem.units import Floats, Integers, Mask
@@ -20,7 +24,7 @@ from etkp.problem.units import Floats, Integers, Mask
 class Formulation:
     """A model and its columns. Node j's serve variable is column j.
 
-    The other arrays give the column of each link's variable, or -1 where it has none.
+    The arrays give the column of each jump's or link's variable, or -1 where it has none.
     """
 
     data: SolverData
@@ -36,13 +40,19 @@ class Formulation:
 
 def formulate(
     data: SolverData,
-    cuts: Collection[int] = (),
+    cuts: Collection[int] | None = None,
     *,
-    compact: bool = False,
+    compact: bool | None = None,
     strong_rows: bool = False,
 ) -> Formulation:
-    """Model (1)-(10) with the chosen cuts. The keywords are the additions of `partition-tuned`."""
-    count = len(data.tree)
+    """Model (1)-(10) with the chosen cuts. The keywords are the additions of `partition-tuned`.
+
+    The article has no model with sizes, so there the default is the fastest that we found: the
+    compact one, with all cuts.
+    """
+    compact = data.has_sizes if compact is None else compact
+    cuts = (ALL_CUTS if data.has_sizes else ()) if cuts is None else cuts
+    count, jumps = len(data.tree), data.jumps
     serve = np.arange(count)
     links = compact_links(data) if compact else all_links(data)
     expand = _number(links.optional, count)
@@ -50,36 +60,45 @@ def formulate(
     excess_flow = _number(links.with_flow, count + links.optional.sum() + links.with_flow.sum())
     optional, flowing = np.flatnonzero(links.optional), np.flatnonzero(links.with_flow)
     binaries = count + len(optional)
+    follows = np.diff(jumps.link[optional], prepend=-1) == 0
+    leading = optional[~follows]
 
-    limits = excess_limits(data, cuts)
+    # The base flow is that up to the first jump with a variable.
+    base = data.limit.copy()
+    base[jumps.link[leading]] = np.minimum(jumps.above, data.limit[jumps.link])[leading]
+    excess = excess_limits(data, cuts)
+    excess = np.where(
+        data.limit < data.root_capacity, np.minimum(excess, data.limit - base), excess
+    )
     if strong_rows:
-        limits = np.minimum(limits, (links.max_flow - data.capacity).clip(0))
-    base_limit, excess_limit = (each[flowing] / data.flow_unit for each in (data.capacity, limits))
+        excess = np.minimum(excess, (links.max_flow - base).clip(0))
+    base_limit, excess_limit = (each[flowing] / data.flow_unit for each in (base, excess))
 
     rows = RowBuilder()
     rows.add_at_most(serve[1:], data.tree.parent[1:])  # (2)
     _add_flow_balance(rows, data, links.with_flow, base_flow, excess_flow)  # (4)
     rows.put(rows.open_rows(1, upper=data.root_capacity), serve, data.demand)  # (5)
-    rows.add_at_most(excess_flow[flowing], expand[flowing], excess_limit)  # (6)
+    _add_room(rows, data, links, expand, excess_flow, base, excess)  # (6)
+    rows.add_at_most(expand[optional[follows]], expand[optional[follows]] - 1)
     if 1 in cuts:
-        nodes, overloaded = overloading_pairs(data, links.with_flow)
-        rows.add_at_most(nodes, expand[overloaded])
+        nodes, passed = overloading_pairs(data, links.optional & links.with_flow[jumps.link])
+        rows.add_at_most(nodes, expand[passed])
     if 2 in cuts:
         add_cut_2(rows, data, expand)
     if strong_rows:
         rows.add_at_most(base_flow[flowing], flowing, base_limit)
-        rows.add_at_most(expand[optional], optional)
+        rows.add_at_most(expand[leading], jumps.link[leading])
     _add_short_rows(rows, data, links, expand)
 
+    is_linear = links.always[jumps.first[:-1]]
     objective = np.r_[
-        _serve_profit(data, links.always),
-        -data.fixed_cost[optional],
+        _serve_profit(data, links.always, is_linear),
+        -jumps.cost[optional],
         np.zeros(len(flowing)),
-        -data.unit_cost[flowing] * data.flow_unit,
+        -(data.unit_cost * ~is_linear)[flowing] * data.flow_unit,
     ]  # (1)
-    lower = np.zeros(len(objective))
-    lower[0] = 1  # (3)
-    upper = np.r_[np.ones(binaries), base_limit, excess_limit]  # (7)
+    lower = np.r_[data.forced, np.zeros(len(objective) - count)]  # (3)
+    upper = np.r_[~data.excluded, np.ones(len(optional)), base_limit, excess_limit]  # (7)
     binary = np.arange(len(objective)) < binaries  # (9), (10)
     model = LinearModel(objective, lower, upper, binary, *rows.finish(len(objective)))
     return Formulation(data, model, expand, base_flow, excess_flow)
@@ -109,25 +128,48 @@ def _add_flow_balance(
         rows.put(row_of[parent[feeding]], flow[feeding], 1)
 
 
+def _add_room(
+    rows: RowBuilder,
+    data: SolverData,
+    links: Links,
+    expand: Integers,
+    excess_flow: Integers,
+    base: Integers,
+    excess: Integers,
+) -> None:
+    """Each jump that is paid for makes room up to the next, and the last up to `excess`."""
+    flowing = np.flatnonzero(links.with_flow)
+    row_of = np.full(len(data.tree), -1)
+    row_of[flowing] = rows.open_rows(len(flowing))
+    rows.put(row_of[flowing], excess_flow[flowing], 1)
+    chosen = np.flatnonzero(links.optional & links.with_flow[data.jumps.link])
+    link = data.jumps.link[chosen]
+    start = np.minimum(data.jumps.above[chosen] - base[link], excess[link])
+    stop = np.where(np.diff(link, append=-1) == 0, np.roll(start, -1), excess[link])
+    rows.put(row_of[link], expand[chosen], (start - stop) / data.flow_unit)
+
+
 def _add_short_rows(rows: RowBuilder, data: SolverData, links: Links, expand: Integers) -> None:
-    """For a link with no flow variables: its near nodes fit its capacity, or it is expanded."""
-    for link, near in links.near.items():
-        surplus = data.demand[near].sum() - data.capacity[link]
+    """For a link with no flow variables: its near nodes stay below its jump, or that is paid."""
+    for jump, near in links.near.items():
+        link, above = data.jumps.link[jump], data.jumps.above[jump]
+        surplus = data.demand[near].sum() - above
         if surplus > 0:
             row = rows.open_rows(1)
             rows.put(row, near, data.demand[near])
-            rows.put(row, [link, expand[link]], [-data.capacity[link], -surplus])
-    nodes, overloaded = links.far
-    rows.add_at_most(nodes, expand[overloaded])
+            rows.put(row, [link, expand[jump]], [-above, -surplus])
+    nodes, passed = links.far
+    rows.add_at_most(nodes, expand[passed])
 
 
-def _serve_profit(data: SolverData, always: Mask) -> Floats:
-    """Profits, less the cost of links that are expanded whenever they are used: it is linear."""
+def _serve_profit(data: SolverData, always: Mask, is_linear: Mask) -> Floats:
+    """Profits, less what links pay whenever they are used. The unit cost is then linear too."""
     if not always.any():
         return data.profit
-    rate = np.where(always, data.unit_cost, 0.0).tolist()
+    own_rate = data.unit_cost * is_linear
+    rate = own_rate.tolist()
     for node, above in enumerate(data.tree.parent.tolist()):
         if node:
             rate[node] += rate[above]
-    own = np.where(always, data.fixed_cost - data.unit_cost * data.capacity, 0.0)
+    own = np.bincount(data.jumps.link, data.jumps.cost * always) - own_rate * data.capacity
     return data.profit - own - np.array(rate) * data.demand

@@ -13,11 +13,11 @@ MAX_SHORT_ROW = 60
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Links by kind.
+    """Jumps in cost by kind, and links by whether they have flow variables.
 
-    An `always` link is overloaded by its own node, and an `optional` one has an expand variable.
-    An optional link either has flow variables, or is described by its `near` nodes, which can
-    overload it only together, and by `far` pairs (node, link) in which the node's path alone does.
+    An `always` jump is passed by its link's own node, and an `optional` one has an expand variable.
+    On a link with no flow variables, that is described by its `near` nodes, which can pass it only
+    together, and by `far` pairs (node, jump) in which the node's path alone does.
     """
 
     max_flow: Integers
@@ -29,36 +29,42 @@ class Links:
 
 
 def all_links(data: SolverData) -> Links:
-    is_link = np.arange(len(data.tree)) > 0
-    max_flow = np.minimum(data.subtree_demand, data.root_capacity - data.ancestor_demand)
-    return Links(max_flow, np.zeros_like(is_link), is_link, is_link)
+    on_link, before = data.jumps.link > 0, data.ancestor_demand
+    max_flow = np.minimum(data.subtree_demand, data.tree.path_minima(data.limit + before) - before)
+    return Links(max_flow, np.zeros_like(on_link), on_link, np.arange(len(data.tree)) > 0)
 
 
 def compact_links(data: SolverData) -> Links:
-    every = all_links(data)
-    priced = (data.fixed_cost > 0) | (data.unit_cost > 0)
-    matters = every.optional & priced & (every.max_flow > data.capacity)
-    always = matters & (data.demand > data.capacity)
+    every, jumps, before = all_links(data), data.jumps, data.ancestor_demand
+    first, link = jumps.first[:-1], jumps.link
+    priced = jumps.cost > 0
+    priced[first] |= data.unit_cost > 0
+    matters = every.optional & priced & (every.max_flow[link] > jumps.above)
+    always = matters & (data.demand[link] > jumps.above)
     optional = matters & ~always
-    with_flow = optional.copy()
 
-    above = data.ancestor_demand
-    through, end = (above + data.demand).tolist(), data.tree.end.tolist()
+    from_above = data.tree.path_minima(data.limit + before)[data.tree.parent] - before
+    limited = every.with_flow & (data.limit < np.minimum(data.subtree_demand, from_above))
+    choices = np.bincount(link[optional], minlength=len(first))
+    with_flow = limited | (choices > 0)
+    simple = (choices == 1) & ~limited & ((data.unit_cost == 0) | always[first])
+
+    through, end = (before + data.demand).tolist(), data.tree.end.tolist()
     near: dict[int, Integers] = {}
     far: list[tuple[int, int]] = []
-    for link in np.flatnonzero(optional & (data.unit_cost == 0)).tolist():
-        limit = int(above[link] + data.capacity[link])
-        fitting, overloading, node = [], [], link
+    for jump in np.flatnonzero(optional & simple[link]).tolist():
+        node = top = int(link[jump])
+        most, fitting, overloading = int(before[top] + jumps.above[jump]), [], []
         for _ in range(MAX_SHORT_ROW):
-            if through[node] <= limit:
+            if through[node] <= most:
                 fitting.append(node)
                 node += 1
             else:
-                overloading.append((node, link))
+                overloading.append((node, jump))
                 node = end[node]
-            if node == end[link]:
-                with_flow[link] = False
-                near[link] = np.array(fitting)
+            if node == end[top]:
+                with_flow[top] = False
+                near[jump] = np.array(fitting)
                 far += overloading
                 break
     pairs = np.array(far, dtype=np.int64).reshape(-1, 2).T

@@ -12,6 +12,7 @@ from etkp.methods.linear.conditioning import SolverData
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Region, Row, count_row
 from etkp.methods.tracker import Tracker
+from etkp.problem.areas import span
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate
 from etkp.problem.units import Mask
@@ -57,7 +58,7 @@ def solve_region(
         cutoff = data.cutoff(tracker.value) if use_cutoff or attempt else None
         outcome = solver.optimize(region, cutoff, lambda raw: on_bound(data.loose_bound(raw)))
         if cutoff is None and data.loose_bound(outcome.bound) < tracker.value:
-            # "Infeasible" too: the root alone is a plan.
+            # "Infeasible" too: the tracker has a plan.
             tracker.withdraw_bound()
             return math.inf
         bound = min(bound, _final_bound(outcome, data, tracker.instance))
@@ -88,8 +89,10 @@ def _final_bound(outcome: Outcome, data: SolverData, instance: Instance) -> floa
 
 def _excluding(instance: Instance, served: Mask) -> Row:
     """A row that this plan violates, and no other feasible plan does."""
-    demand = instance.demand
-    if (demand * served).sum() > instance.root_capacity:
+    flow = instance.tree.subtree_sums(instance.demand * served)
+    if len(overloaded := np.flatnonzero(flow > instance.limit)):
+        below, demand = span(instance, overloaded[-1]), np.zeros_like(flow)
+        demand[below] = instance.demand[below]
         cover = served & (demand > 0)
         extended = cover | (demand >= demand[cover].max())
         return count_row(np.flatnonzero(extended), -np.inf, cover.sum() - 1)

@@ -25,7 +25,7 @@ def run_heuristic(
     tracker.offer(ones)
     lower, upper = formulation.model.lower.copy(), formulation.model.upper.copy()
     lower[formulation.serve] = ones
-    upper[formulation.serve[1:]] = ones[formulation.data.tree.parent[1:]]
+    upper[formulation.serve[1:]] *= ones[formulation.data.tree.parent[1:]]
     tracker.count("heuristic_runs")
     cutoff = formulation.data.cutoff(tracker.value)
     solver.optimize(Region(lower=lower, upper=upper), cutoff, lambda bound: None)

@@ -93,10 +93,10 @@ class ScipSolver:
     def branch_on_costly_links(self) -> None:
         """Decide first the links that cost more than a node earns: their rows are the weakest."""
         data, expand = self._formulation.data, self._formulation.expand
-        worth = data.fixed_cost / (1 + np.abs(data.profit).mean())
-        for link in np.flatnonzero((expand >= 0) & (worth > 1)).tolist():
-            priority = math.ceil(math.log2(worth[link]))
-            self._scip.chgVarBranchPriority(self._variables[expand[link]], priority)
+        worth = data.jumps.cost / (1 + np.abs(data.profit).mean())
+        for jump in np.flatnonzero((expand >= 0) & (worth > 1)).tolist():
+            priority = math.ceil(math.log2(worth[jump]))
+            self._scip.chgVarBranchPriority(self._variables[expand[jump]], priority)
 
     def limit_branching(self, nodes: int | None) -> None:
         self._scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)

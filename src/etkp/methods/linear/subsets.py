@@ -2,7 +2,8 @@
 
     sum over K of demand[k] * (serve[k] - expand[j]) <= capacity[j] * (serve[j] - expand[j])
 
-They hold for every plan that expands only the links that it uses.
+They hold for every plan that expands only the links that it uses, and likewise for each
+later jump in cost, with its flow as the capacity.
 """
 
 import numpy as np
@@ -17,12 +18,16 @@ MIN_VIOLATION = 1e-3
 
 
 def violated_subset_cuts(formulation: Formulation, point: Floats) -> list[Row]:
-    """For each link, the most violated cut: K holds the nodes served more than it is expanded."""
+    """For each jump, the most violated cut: K holds the nodes served more than it is paid."""
     data, cuts = formulation.data, []
-    links = np.flatnonzero((formulation.expand >= 0) & (data.fixed_cost > 0))
-    expansion = point[formulation.expand[links]]
-    for link in links[(expansion > 0) & (expansion < point[links] - 1e-6)].tolist():
-        expand, capacity = formulation.expand[link], data.capacity[link]
+    jumps = np.flatnonzero((formulation.expand >= 0) & (data.jumps.cost > 0))
+    expansion, served = point[formulation.expand[jumps]], point[data.jumps.link[jumps]]
+    for jump in jumps[(expansion > 0) & (expansion < served - 1e-6)].tolist():
+        link, expand, capacity = (
+            data.jumps.link[jump],
+            formulation.expand[jump],
+            data.jumps.above[jump],
+        )
         subset = link + np.flatnonzero(point[link : data.tree.end[link]] > point[expand] + 1e-9)
         demand = data.demand[subset]
         columns = np.r_[subset, expand]

@@ -12,11 +12,12 @@ from pathlib import Path
 from etkp.files.instances import read_instance
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.families import at_capacity_ratio
+from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
 from etkp.problem.plan import evaluate
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.checks.plausibility import impossibilities
-from etkp.study.design.grid import Network
+from etkp.study.design.grid import Network, catalogue_of
 from etkp.study.store.folder import (
     COLUMNS,
     DAMAGE,
@@ -98,7 +99,7 @@ def _against_instances(results: Results, folder: Path) -> Iterator[str]:
     for network, by_ratio in grouped.items():
         path = network_path(folder, network.name)
         if network.is_own:
-            whole = read_instance(path)
+            whole = read_instance(path, **catalogue_of(network, results.settings))
         else:
             whole = network.drawn(results.settings["families"][network.family])
         if path.exists() and not holds(path, whole):
@@ -117,7 +118,7 @@ def _against_instances(results: Results, folder: Path) -> Iterator[str]:
 def _run_fault(record: Record, instance: Instance) -> str | None:
     if record["nodes"] != len(instance):
         return f"the instance has {len(instance)} nodes, not {record['nodes']}"
-    if (record["status"] == "infeasible") != (instance.demand[0] > instance.root_capacity):
+    if (record["status"] == "infeasible") != bool(obstacle(instance)):
         return f"the status {record['status']} is wrong about feasibility"
     if record["status"] == "infeasible":
         return None

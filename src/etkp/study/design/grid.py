@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from itertools import product
 from typing import Any
 
-from etkp.problem.families import Draw, draw_instance
+from etkp.problem.families import Family, draw_instance
 from etkp.problem.instance import Instance
 
 
@@ -35,8 +35,7 @@ class Network:
 
     def drawn(self, family: dict[str, Any]) -> Instance:
         assert self.nodes is not None and self.seed is not None
-        draws = {column: Draw(**draw) for column, draw in family.items()}
-        return draw_instance(draws, self.shape, self.nodes, self.seed)
+        return draw_instance(Family.of(family), self.shape, self.nodes, self.seed)
 
 
 def instance_name(network: Network, ratio: float | None) -> str:
@@ -107,6 +106,12 @@ def labels(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
         return {"instance": task.name} | place
     named = {"variant": task.variant, "time_limit": task.time_limit}
     return {"run": task.name} | place | named | settings["variants"][task.variant]
+
+
+def catalogue_of(network: Network, settings: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with which the network's file is read: its sizes, if it has any."""
+    definition = settings["experiments" if network.is_own else "families"][network.family]
+    return {key: definition[key] for key in ("sizes", "replace") if key in definition}
 
 
 def _networks(name: str, experiment: dict[str, Any]) -> Iterator[Network]:

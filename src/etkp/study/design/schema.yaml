@@ -20,6 +20,9 @@ properties:
         capacity: {$ref: "#/$defs/draw"}
         fixed_cost: {$ref: "#/$defs/draw"}
         unit_cost: {$ref: "#/$defs/draw"}
+        length: {$ref: "#/$defs/draw"}
+        sizes: {$ref: "#/$defs/sizes"}
+        replace: {type: boolean}
   variants:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -39,6 +42,8 @@ properties:
       required: [methods, time_limit]
       properties:
         folder: {type: string, minLength: 1}
+        sizes: {$ref: "#/$defs/sizes"}
+        replace: {type: boolean}
         families: {$ref: "#/$defs/names"}
         shapes: {$ref: "#/$defs/list", items: {enum: [bushy, random, binary, deep]}}
         nodes: {$ref: "#/$defs/list", items: {type: integer, minimum: 1, maximum: 2000000}}
@@ -53,6 +58,16 @@ $defs:
   list: {type: array, minItems: 1, uniqueItems: true}
   names: {$ref: "#/$defs/list", items: {$ref: "#/$defs/name"}}
   amount: {type: number, minimum: -1000000000000, maximum: 1000000000000}
+  sizes:
+    $ref: "#/$defs/list"
+    items:
+      type: object
+      additionalProperties: false
+      required: [size, capacity, cost_per_length]
+      properties:
+        size: {type: [string, integer]}
+        capacity: {$ref: "#/$defs/amount"}
+        cost_per_length: {$ref: "#/$defs/amount"}
   draw:
     type: object
     additionalProperties: false

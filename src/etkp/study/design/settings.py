@@ -11,7 +11,7 @@ from typing import Any
 from etkp.files.storage import naming
 from etkp.methods.registry import METHODS, load
 from etkp.problem.errors import InputError, InputWarning, quoted
-from etkp.problem.families import FAMILIES, SHAPES, Draw, draw_instance
+from etkp.problem.families import DRAWN_COLUMNS, FAMILIES, SHAPES, Draw, Family, draw_instance
 from etkp.problem.instance import NUMBER_COLUMNS
 from etkp.study.design.study_file import read_study_file
 
@@ -19,6 +19,7 @@ Settings = dict[str, Any]
 SECTIONS = ("families", "variants", "experiments")
 DEFAULTS = {"description": "", "order_seed": 1, "bootstrap_seed": 1, "shift_seconds": 1}
 GRID_KEYS = ("families", "shapes", "nodes", "seeds")
+CATALOGUE_KEYS = ("sizes", "replace")
 OWN_SUFFIXES = (".csv", ".xlsx")
 
 
@@ -32,7 +33,9 @@ def load_study(study: str | Path, folder: Path) -> Settings:
     with naming(path):
         if not document["experiments"]:
             raise InputError("the study has no experiments")
-        families = {key: {c: asdict(draw) for c, draw in FAMILIES[key].items()} for key in FAMILIES}
+        own = {key for key, given in document["experiments"].items() if "folder" in given}
+        # A study's own names go before those of families that were built in later.
+        families = {key: family.plain() for key, family in FAMILIES.items() if key not in own}
         for key, given in document["families"].items():
             families[key] = _family(key, given, families)
         variants = {method: {"method": method, "options": {}} for method in METHODS}
@@ -77,8 +80,10 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
     base = given.get("base", name)
     if "base" in given and base not in families:
         raise InputError(f"families.{name}: unknown base {quoted(base)}")
-    family = dict(families.get(base, {}))
-    for column in NUMBER_COLUMNS:
+    is_complete = "base" not in given and all(column in given for column in NUMBER_COLUMNS)
+    family = {} if is_complete else dict(families.get(base, {}))
+    family |= {key: given[key] for key in CATALOGUE_KEYS if key in given}
+    for column in DRAWN_COLUMNS if "sizes" in family or "length" in given else NUMBER_COLUMNS:
         place = f"families.{name}.{column}"
         if column in given:
             family[column] = asdict(Draw(**given[column]))
@@ -90,7 +95,7 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
         if column == "demand" and (draw.times or draw.high_times or draw.per_demand):
             raise InputError(f"{place} takes only low and high")
     with naming(f"families.{name}"):
-        draw_instance({column: Draw(**draw) for column, draw in family.items()}, "deep", 30, 0)
+        draw_instance(Family.of(family), "deep", 30, 0)
     return family
 
 
@@ -112,6 +117,8 @@ def _experiment(name: str, given: Settings, families: Settings, variants: Settin
         if "folder" not in given:
             if missing := [key for key in ("families", "nodes") if key not in given]:
                 raise InputError(f"needs {' and '.join(missing)}, or a folder")
+            if extra := [key for key in CATALOGUE_KEYS if key in given]:
+                raise InputError(f"has no folder, so {' and '.join(extra)} must go into a family")
             whole = {key: [int(n) for n in given.get(key, [1])] for key in ("nodes", "seeds")}
             _check_sizes(whole["nodes"])
             return {"shapes": list(SHAPES), "capacity_ratios": [0.5]} | experiment | whole

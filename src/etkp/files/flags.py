@@ -1,0 +1,24 @@
+"""Columns that say yes or no."""
+
+from etkp.files.table import NULL_WORDS, Table, cell_text
+from etkp.problem.errors import quoted, some, warn
+from etkp.problem.units import Column
+
+YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "x", "wahr", "vrai"}
+NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "", "falsch", "faux"}
+
+
+def flag_column(table: Table, name: str) -> Column:
+    """A column of notes may have our name by chance, and is then left out with a warning."""
+    words = [cell_text(cell).casefold() for cell in table.columns[name]]
+    known = YES | NO | NULL_WORDS
+    odd = [index for index, word in enumerate(words) if word not in known]
+    kinds = list(dict.fromkeys(words[index] for index in odd))
+    is_notes = len(kinds) > 1 and 2 * len(odd) > len(words) - words.count("")
+    if is_notes and name not in table.layout.renamed:
+        warn(f"the column {name} is ignored, since it holds {some(kinds)} in place of 1 or 0")
+        return Column([0] * len(words))
+    for index in odd:
+        cause = f"{quoted(table.columns[name][index])} is not 1, yes, 0, no or empty"
+        table.faults.add(index, name, cause)
+    return Column([int(word in YES) for word in words])

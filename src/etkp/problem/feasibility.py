@@ -1,0 +1,74 @@
+"""What a set of served nodes must satisfy, and in words what it does not."""
+
+import numpy as np
+
+from etkp.problem.errors import quoted, some
+from etkp.problem.instance import Instance
+from etkp.problem.units import Integers, Mask
+
+MAX_OBSTACLES = 3
+
+
+def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
+    names, parent, exchanges = instance.names, instance.tree.parent, instance.exchanges
+    found = [
+        f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
+    ]
+    for node in np.flatnonzero(served[1:] & ~served[parent[1:]]) + 1:
+        found.append(
+            f"{quoted(names[node])} is served, but its parent {quoted(names[parent[node]])} is not"
+        )
+    for wrong, cause in (
+        (instance.required & ~served, "is required, but not served"),
+        (instance.excluded & served, "is excluded, but served"),
+    ):
+        found += [f"{quoted(names[node])} {cause}" for node in np.flatnonzero(wrong)]
+    return found + [
+        f"the served demand {instance.flow_text(flow[node])} exceeds {_limit(instance, node)}"
+        for node in _overloaded(instance, flow)
+    ]
+
+
+def obstacle(instance: Instance) -> str:
+    """Why there is no plan at all, if there is none."""
+    names, forced = instance.names, instance.always_served
+    if len(barred := np.flatnonzero(forced & instance.excluded)):
+        node = barred[-1]
+        if node in instance.exchanges:
+            return f"the root {quoted(names[node])} is excluded, but every plan serves it"
+        below = node + np.flatnonzero(instance.required[node : instance.tree.end[node]])
+        wanted = some([names[each] for each in below])
+        return (
+            f"the required {wanted} can be reached only through the excluded {quoted(names[node])}"
+        )
+    flow, causes = instance.tree.subtree_sums(instance.demand * forced), []
+    if not len(overloaded := _overloaded(instance, flow)):
+        return ""
+    # The tightest first: it is the one to mend.
+    shares = instance.limit[overloaded] / flow[overloaded]
+    for node in overloaded[np.argsort(shares, kind="stable")[:MAX_OBSTACLES]]:
+        whose, limit = "the required demand", _limit(instance, node)
+        if node in instance.exchanges and flow[node] == instance.demand[node]:
+            whose, limit = "the root's own demand", _limit(instance, node, "its")
+        causes.append(f"{whose} {instance.flow_text(flow[node])} exceeds {limit}")
+    if len(overloaded) > MAX_OBSTACLES:
+        causes.append(f"and so on for {len(overloaded) - MAX_OBSTACLES:,} more")
+    return "; ".join(causes)
+
+
+def _overloaded(instance: Instance, flow: Integers) -> Integers:
+    """Above separate exchanges, the hidden root only repeats what they say."""
+    nodes = np.flatnonzero(flow > instance.limit)
+    return nodes[nodes > 0] if instance.supply == "separate" else nodes
+
+
+def _limit(instance: Instance, node: int, owner: str = "the root") -> str:
+    limit, name = instance.flow_text(instance.limit[node]), quoted(instance.names[node])
+    if node in instance.exchanges:
+        return f"{owner} capacity {limit}" + (f" at {name}" if node else "")
+    if instance.limit[node] == instance.max_capacity[node]:
+        return f"the max_capacity {limit} of the link to {name}"
+    if instance.limit[node] == instance.capacity[node]:
+        return f"the capacity {limit} of the link to {name}, and no size is larger"
+    largest = quoted(instance.sizes.names[-1])
+    return f"the {limit} that the link to {name} carries with the largest size, {largest}"
