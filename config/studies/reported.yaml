@@ -1,3 +1,3 @@
 description: The runs behind the committed paper.
 
-include: [sizes, headline, map, speed, partition, tuned]
+include: [sizes, headline, map, speed, partition, tuned, cables]

@@ -10,6 +10,8 @@ from etkp.analysis.basis.table import Table
 from etkp.analysis.bounds.cut_ablation import cut_ablation
 from etkp.analysis.bounds.heuristic_gap import heuristic_gap, heuristic_gaps
 from etkp.analysis.bounds.lp_gaps import lp_gaps
+from etkp.analysis.cables.cable_votes import cable_votes
+from etkp.analysis.cables.line_loss import line_loss, line_losses
 from etkp.analysis.ours.ablation import ablation
 from etkp.analysis.ours.dp_scaling import dp_by_size, dp_growth, dp_scaling
 from etkp.analysis.reach.headline import headline, headline_runs
@@ -35,7 +37,9 @@ from etkp.analysis.verdicts.votes import votes
 from etkp.study.design.settings import Settings
 
 Output = TypeVar("Output", Chart, Table)
-ALL, BUT_MAP = ".*", "(?!map-).*"
+ALL, CABLES, LINES = ".*", "cables-.*", "lines"
+# The experiments on the three families, and those on any but the map's.
+MAIN, BUT_MAP = f"(?!map-|{CABLES}|{LINES}).*", "(?!map-).*"
 SIZES, HEADLINE, MAP, DP = "sizes-.*", "headline-.*", "map-.*", "dp-.*"
 
 
@@ -60,6 +64,7 @@ FIGURES: dict[Callable[[Study], Chart | None], Use] = {
     cut_ablation: Use(SIZES),
     heuristic_gap: Use(SIZES),
     dp_scaling: Use(DP),
+    line_loss: Use(LINES, None),
 }
 TABLES: dict[Callable[[Study], Table | None], Use] = {
     facts: Use(ALL, needs_runs=False),
@@ -67,21 +72,23 @@ TABLES: dict[Callable[[Study], Table | None], Use] = {
     families: Use(BUT_MAP),
     variants: Use(ALL),
     networks: Use(ALL, needs_runs=False),
-    claims: Use(BUT_MAP),
+    claims: Use(MAIN),
     votes: Use(SIZES, None),
     mean_times: Use(SIZES),
     table_1: Use(SIZES),
     article_table_1: Use(ALL),
-    geometric_means: Use(BUT_MAP),
-    speed_ups: Use(BUT_MAP),
+    geometric_means: Use(MAIN),
+    speed_ups: Use(MAIN),
     headline_runs: Use(HEADLINE, None),
     map_cells: Use(MAP, None),
     prediction_test: Use(MAP),
     lp_gaps: Use(SIZES),
     heuristic_gaps: Use(SIZES),
-    ablation: Use(ALL),
+    ablation: Use(MAIN),
     dp_by_size: Use(DP),
     dp_growth: Use(DP),
+    cable_votes: Use(CABLES, None),
+    line_losses: Use(LINES, None),
 }
 
 

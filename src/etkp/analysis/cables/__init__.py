@@ -1,0 +1,1 @@
+"""What changes when links come in real sizes."""
