@@ -14,7 +14,8 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 #let disturbed = rows("experiments").filter(row => row.shared_a_core != "0")
 
 *Runs.* The experiments (@experiments) have #fact("runs") runs, and took #fact("solver hours") hours
-of CPU time. Each run has one thread, and two ran at a time in a seeded random order. A time covers
+of CPU time. Each run has one thread, and they started in a seeded random order. The machine has two
+cores, and the other one mostly had a second run or other work. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,
 and each bound is checked against all other methods' plans. No run is dropped. One that meets its
 limit is _cut off_, and counts with the time that it had.

@@ -159,6 +159,13 @@ def test_a_study_is_chosen_by_its_file_or_a_target_and_can_run_in_parts(tmp_path
     assert "results/smoke/logs" in snakemake(root, "results/smoke/runs.csv", "--dry-run")
 
 
+def test_a_long_solve_asks_for_the_memory_of_its_search_tree(tmp_path):
+    root = make_copy(tmp_path)
+    (root / "my.yaml").write_text(STUDY.replace("60", "7200", 1).replace("60", "1000000"))
+    planned = snakemake(root, "--configfile", "my.yaml", "--dry-run")
+    assert {"9700", "17400"} <= set(re.findall(r"mem_mb=(\d+)", planned))
+
+
 def test_only_changed_code_is_dirty(tmp_path):
     root = make_copy(tmp_path)
     shutil.copy(REPOSITORY / ".gitignore", root)

@@ -135,12 +135,14 @@ def minutes(runs):
     return 5 + int(sum(run.time_limit for run in runs) / 60)
 
 
-def megabytes(network):
-    return 2500 + (network.nodes or 100_000) // 200
+def megabytes(network, runs=()):
+    """A search tree grows by under a megabyte a second. A huge limit only means no limit."""
+    searching = min(max((run.time_limit for run in runs), default=0), 14_400)
+    return 2500 + (network.nodes or 100_000) // 200 + int(searching)
 
 
 MOST_MINUTES = max(map(minutes, GRID.jobs.values()))
-MOST_MEGABYTES = max(map(megabytes, GRID.networks.values()))
+MOST_MEGABYTES = max(megabytes(runs[0].network, runs) for runs in GRID.jobs.values())
 
 
 def runtime_for(wildcards):
@@ -148,4 +150,5 @@ def runtime_for(wildcards):
 
 
 def memory_for(wildcards):
-    return MOST_MEGABYTES if in_job_arrays() else megabytes(GRID.networks[wildcards.network])
+    runs = runs_of(wildcards) if "job" in wildcards.keys() else ()
+    return MOST_MEGABYTES if in_job_arrays() else megabytes(GRID.networks[wildcards.network], runs)
