@@ -15,6 +15,8 @@
   ]
   #if has("headline") [The claim to solve over 6,000 nodes in two hours, where the solver alone
     does not, #outcome(reaches).]
+  #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
+    median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]
   All numbers are generated from stored runs, whose plans can be checked without a solver.
 ]
@@ -23,6 +25,7 @@
 #include "methods.typ"
 #include "setup.typ"
 #include "results.typ"
+#if has("cable_votes") { include "cables.typ" }
 #include "discussion.typ"
 
 #{
@@ -41,6 +44,12 @@ means, memory and paired speed-ups.
 #listing("mean_times", groups: 1, size: 7pt, without: ("experiment",))
 #listing("headline_runs", groups: 2)
 #listing("map_cells", groups: 1, size: 7pt)
+#if has("cable_votes") {
+  let more = [These have sizes, each a capacity at a price for each unit of length.]
+  listing("families", size: 7pt, keep: name => name not in families, without: ("fixed cost", "unit cost"), tag: "sized_families", more: more)
+}
+#listing("cable_votes", groups: 2, size: 7pt)
+#listing("line_losses", groups: 1, size: 7pt)
 #chart("cardinality_curve")
 #chart("dp_scaling")
 #listing("ablation", groups: 2, size: 7pt, without: ("experiment",))

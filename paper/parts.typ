@@ -47,8 +47,10 @@
 #let most-rows = 200
 
 // The first `groups` columns are left empty where they repeat the row above.
-#let listing(name, groups: 0, size: 8pt, columns: auto, without: ()) = if name in tables {
+// A table that is shown in parts needs `keep`, a test of a row's first cell, and a `tag` for each.
+#let listing(name, groups: 0, size: 8pt, columns: auto, without: (), keep: first => true, tag: none, more: none) = if name in tables {
   let all = tables.at(name).cells
+  all = (all.first(), ..all.slice(1).filter(row => keep(row.first())))
   let kept = range(all.first().len()).filter(place => all.first().at(place) not in without)
   let (header, ..body) = all.slice(0, calc.min(all.len(), most-rows + 1)).map(row => kept.map(place => row.at(place)))
   let cells = ()
@@ -60,7 +62,7 @@
   let sides = range(header.len()).map(place => if body.all(row => is-number(row.at(place))) { right } else { left })
   let rest = if all.len() > most-rows + 1 [ These are the first #most-rows rows of #raw("tables/" + name + ".csv").]
   let widths = if columns == auto { header.len() } else { columns }
-  ruled(name, header, cells, caption: [#tables.at(name).caption#rest], size: size, long: body.len() > 12, columns: widths, align: sides)
+  ruled(if tag == none { name } else { tag }, header, cells, caption: [#tables.at(name).caption#rest #more], size: size, long: body.len() > 12, columns: widths, align: sides)
 }
 
 #let claim-tests(found) = {

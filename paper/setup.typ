@@ -9,7 +9,7 @@ and large links cost more. Like the article we use four kinds of tree: `bushy` (
 with one to eight children a node), `random` (any earlier node is the parent), `binary`, and `deep`
 (the parent is one of the twenty nodes before). The root's capacity is a share of all demand.
 
-#listing("families")
+#listing("families", keep: name => name in families, without: ("length", "sizes"))
 
 #let disturbed = rows("experiments").filter(row => row.shared_a_core != "0")
 
