@@ -7,7 +7,7 @@ from support import REPOSITORY
 from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Table, run_ids
-from etkp.analysis.catalogue import BUT_MAP
+from etkp.analysis.catalogue import MAIN
 from etkp.analysis.regimes.prediction import predicts
 from etkp.analysis.speed.mean_times import mean_times
 from etkp.analysis.speed.table_1 import table_1
@@ -237,7 +237,7 @@ def test_text_stays_text_in_tables():
 
 
 def test_the_readme_shows_the_published_verdicts():
-    rows = claims.claims(Study.read(REPOSITORY / "results" / "published").only(BUT_MAP)).rows
+    rows = claims.claims(Study.read(REPOSITORY / "results" / "published").only(MAIN)).rows
     readme = (REPOSITORY / "README.md").read_text()
     for claim in claims.CLAIMS:
         verdicts = " | ".join(row["verdict"] for row in rows if row["claim"] == claim)
