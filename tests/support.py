@@ -13,9 +13,12 @@ from hypothesis import strategies as st
 import etkp
 from etkp.files.instances import instance_columns
 from etkp.methods.registry import INEXACT
+from etkp.problem.families import FAMILIES
 
 REPOSITORY = Path(__file__).parents[1]
 EXACT = [method for method in etkp.METHODS if method not in INEXACT]
+# The families whose demands are small enough for a full table of flows.
+TABULAR = [name for name, family in FAMILIES.items() if family.draws["demand"].high <= 1000]
 HEADER = "node,parent,profit,demand,capacity,fixed_cost,unit_cost\n"
 # Its optimum is 90 + 70 - (9 + 2 * 6) - (5 + 1 * 4) = 130, without the barn.
 SMALL = HEADER + (

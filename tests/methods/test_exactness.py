@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from comparisons import VARIANTS
 from hypothesis import given, settings
-from support import EXACT, Data, assert_sound, data_of, tiny_trees
+from support import EXACT, TABULAR, Data, assert_sound, data_of, tiny_trees
 
 import etkp
 from etkp.problem.families import FAMILIES, SHAPES
@@ -56,9 +56,9 @@ def test_the_errata_examples(method, data, optimum):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_methods_agree_on_the_families(family, shape):
-    instance = etkp.generate(family, shape, 30, 0.4, seed=7)
+    instance = etkp.generate(family, shape, 30 if family in TABULAR else 14, 0.4, seed=7)
     data = data_of(instance)
-    optimum = data.unpruned()
+    optimum = data.unpruned() if family in TABULAR else data.enumerated()
     for method in etkp.METHODS:
         result = etkp.solve(instance, method)
         assert_sound(result, data, optimum)

@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from hypothesis import given
-from support import tiny_trees
+from support import TABULAR, tiny_trees
 
 import etkp
 from etkp.methods.linear.conditioning import conditioned
@@ -23,7 +23,7 @@ def scip_value(instance, cuts):
     return Relaxation(formulation, Tracker(instance)).solve(Region()).value
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", TABULAR)
 def test_cvxpy_and_scip_give_the_same_lp_values(family):
     instance = etkp.generate(family, "random", 80)
     values = {name: LinearProgramme(instance, cuts).value() for name, cuts in CUT_SETS.items()}
@@ -43,7 +43,7 @@ def test_the_lp_value_is_concave_in_the_count():
     assert np.diff(values, 2).max() < 1e-5
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", TABULAR)
 def test_the_partitions_above_the_optimum_are_counted_without_solving_one(family):
     # With sizes the LP is tighter, and leaves no partition open on a shallow tree.
     instance = etkp.generate(family, "deep" if FAMILIES[family].sizes else "random", 40)

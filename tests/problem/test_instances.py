@@ -48,6 +48,24 @@ def test_the_shapes_follow_their_definitions():
     assert set(np.bincount(parent["bushy"])) == set(range(1, 9))
 
 
+def test_streets_are_rows_of_junctions_with_houses():
+    parent = np.array(data_of(etkp.generate("tariff", "streets", 9000)).parent[1:])
+    is_junction = np.bincount(parent, minlength=9000) > 0
+    junctions = np.flatnonzero(is_junction)[1:-1]
+    assert set(np.bincount(parent[~is_junction[1:]])[junctions]) == {1, 2, 3}
+    # A junction has two houses, and a street 16.5 junctions, on average.
+    ends = len(junctions) - len(set(parent[junctions - 1]))
+    assert len(junctions) == pytest.approx(3000, rel=0.03)
+    assert 16 < len(junctions) / ends < 20
+
+
+@pytest.mark.parametrize(("family", "price"), [("tariff", 12), ("metered", 1200)])
+def test_a_utility_earns_the_same_on_every_unit(family, price):
+    instance = etkp.generate(family, "streets", 500)
+    assert (instance.profit == price * instance.demand).all()
+    assert 1000 <= instance.demand.min() < 2000 < 29_000 < instance.demand.max() <= 30_000
+
+
 def test_the_families_follow_their_definitions():
     correlated, congested = (etkp.generate(f, "random", 9000) for f in ("correlated", "congested"))
     assert (correlated.profit == 10 * correlated.demand + 1000).all()

@@ -4,6 +4,7 @@ import pytest
 from support import REPOSITORY
 
 import etkp
+from etkp.methods.registry import is_inexact
 from etkp.study.design.grid import plan_grid
 from etkp.study.design.settings import load_study
 
@@ -34,6 +35,18 @@ def test_the_original_study_is_the_articles_protocol():
         == 3 * 20 * 4 * 9
     )
     assert {run.time_limit for run in runs} == {7200}
+
+
+def test_an_experiment_with_a_gap_runs_variants_that_count_as_inexact(tmp_path):
+    early = "  two: {families: [tariff], nodes: [10], methods: [dp], time_limit: 5, gap: 1.0e-5}"
+    settings = loaded(tmp_path, BASE + early)
+    assert {run.variant for run in plan_grid(settings).runs} == {"dp", "dp-gap0.00001"}
+    variant = settings["variants"]["dp-gap0.00001"]
+    assert variant == {"method": "dp", "options": {"gap": 1e-5}}
+    assert is_inexact(**variant)
+    assert settings["variants"]["dp"]["options"] == {}
+    with pytest.raises(etkp.InputError, match="gap"):
+        loaded(tmp_path, BASE + early.replace("1.0e-5", "5"))
 
 
 def test_a_family_can_change_one_range_of_another(tmp_path):

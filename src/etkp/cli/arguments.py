@@ -113,6 +113,7 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
 def _add_method(sub: ArgumentParser) -> None:
     sub.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default: dp")
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
+    sub.add_argument("--gap", type=float, default=0.0, help="stop this close: 0.01 is 1 %%")
     sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
     sub.add_argument(
         "--option",
@@ -132,7 +133,7 @@ def _option(text: str) -> tuple[str, Any]:
     name, _, value = text.partition("=")
     name = name.replace("-", "_")
     try:
-        if name in ("instance", "method", "time_limit", "on_progress"):
+        if name in ("instance", "method", "time_limit", "gap", "on_progress"):
             raise ValueError
         return name, json.loads(value.lower())
     except ValueError:
@@ -170,7 +171,7 @@ def inputs(arguments: Namespace) -> list[str | None]:
 
 
 def solved(instance: Instance, arguments: Namespace) -> Result:
-    options = dict(arguments.option)
+    options = dict(arguments.option, gap=arguments.gap)
     if arguments.memory_limit is not None:
         options["memory_limit"] = arguments.memory_limit
     with progress() as listener:

@@ -10,8 +10,9 @@ from etkp.methods.linear.formulation import formulate
 from etkp.methods.linear.relaxation import Relaxation
 from etkp.methods.linear.rounding import ones_of, run_heuristic
 from etkp.methods.linear.scip import ScipSolver
-from etkp.methods.linear.search import Partition, Search
+from etkp.methods.linear.search import Search
 from etkp.methods.tracker import Tracker
+from etkp.problem.units import Floats
 
 
 @dataclass(frozen=True)
@@ -30,22 +31,22 @@ def run(tracker: Tracker, options: Options) -> None:
     if options.light_presolve:
         solver.presolve_lightly()
 
-    def can_split(partition: Partition) -> bool:
-        """Run the heuristic on a partition's LP. Without an LP solution, solve it whole."""
-        point = partition.relaxed.point
-        if point is None:
-            search.solve(solver, formulation, partition)
-        elif options.heuristic:
+    def improve_plan(point: Floats) -> None:
+        if options.heuristic:
             run_heuristic(solver, formulation, tracker, point)
-        return point is not None
 
-    if not can_split(root):
+    # A partition whose LP failed has no point to be split by, and is solved whole.
+    if root.relaxed.point is None:
+        search.solve(solver, formulation, root)
         return
+    improve_plan(root.relaxed.point)
     for first_order in search.split(root, formulation.serve, 1, nodes):
         tracker.count("partitions")
-        if can_split(first_order):
-            assert first_order.relaxed.point is not None
-            ones = np.flatnonzero(ones_of(formulation, first_order.relaxed.point))
-            least = max(0, first_order.count - (nodes - len(ones)))
-            for second_order in search.split(first_order, ones, least, len(ones)):
-                search.solve(solver, formulation, second_order)
+        if (point := first_order.relaxed.point) is None:
+            search.solve(solver, formulation, first_order)
+            continue
+        improve_plan(point)
+        ones = np.flatnonzero(ones_of(formulation, point))
+        least = max(0, first_order.count - (nodes - len(ones)))
+        for second_order in search.split(first_order, ones, least, len(ones)):
+            search.solve(solver, formulation, second_order)

@@ -1,8 +1,9 @@
 """The methods by name.
 
 A method is a module with a frozen dataclass `Options` and a function `run(tracker, options)`.
-An optional `prepare()` runs before the clock starts. Modules are imported on first use, so that
-a solve loads only the solver that it needs.
+An optional `prepare(instance, time_limit)` runs before the clock starts; with no arguments it
+prepares for any instance. Modules are imported on first use, so that a solve loads only the solver
+that it needs.
 """
 
 import dataclasses
@@ -28,7 +29,7 @@ INEXACT = ("heuristic",)
 
 
 def is_inexact(method: str, options: Mapping[str, Any]) -> bool:
-    return method in INEXACT or bool(options.get("straight_line"))
+    return method in INEXACT or bool(options.get("straight_line") or options.get("gap"))
 
 
 def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:

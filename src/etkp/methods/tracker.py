@@ -8,15 +8,20 @@ from contextlib import contextmanager
 from etkp.methods.repair import cut_down
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
-from etkp.problem.result import Exact, Result, Status, Step
+from etkp.problem.result import Exact, Result, Status, Step, relative_gap
 from etkp.problem.units import Mask, Number, to_number
 
 MAX_HISTORY = 200
+CLOSE_ENOUGH = "stopped within the gap that was asked for"
 WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp needs no solver"
 
 
 class DeadlineReached(Exception):
     """Unwinds a method. Its best plan and bound are already in the tracker."""
+
+
+class GapReached(Exception):
+    """Unwinds a method, from the very plan or bound that came close enough."""
 
 
 class Tracker:
@@ -27,10 +32,11 @@ class Tracker:
         instance: Instance,
         time_limit: float | None = None,
         on_progress: Callable[[Step], None] | None = None,
+        gap: float = 0.0,
     ) -> None:
         self._start = time.perf_counter()
         self._time_limit = math.inf if time_limit is None else time_limit
-        self._on_progress = on_progress
+        self._on_progress, self._wanted_gap = on_progress, gap
         self.instance = instance
         self.statistics: dict[str, Number] = {}
         self.note = ""
@@ -49,6 +55,14 @@ class Tracker:
     @property
     def proved(self) -> bool:
         return self.bound <= self.value
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.bound)
+
+    def check_gap(self) -> None:
+        if 0 < self.gap <= self._wanted_gap:
+            raise GapReached
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
@@ -84,6 +98,7 @@ class Tracker:
                 self.withdraw_bound()
             else:
                 self._record()
+                self.check_gap()
 
     def prove(self, bound: float) -> None:
         """Record that no plan which beats the best one has a value above `bound`."""
@@ -91,6 +106,7 @@ class Tracker:
         if bound < self.bound and self._trusted:
             self.bound = math.floor(bound)
             self._record()
+            self.check_gap()
 
     def withdraw_bound(self) -> None:
         """A solver was caught out, so none of its bounds counts, earlier or later."""
@@ -119,7 +135,7 @@ class Tracker:
             status="optimal" if self.proved else status_without_proof,
             objective=last.objective,
             bound=last.bound,
-            gap=0.0 if self.proved else (bound - plan.value) / max(abs(bound), abs(plan.value)),
+            gap=self.gap,
             seconds=last.seconds,
             served=served,
             expanded=expanded,

@@ -1,8 +1,10 @@
 """Seeded instance families. The article describes no generator, so these are the project's own."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from fractions import Fraction
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,10 @@ from etkp.problem.instance import MAX_NODES, NUMBER_COLUMNS, Instance
 from etkp.problem.sizes import SIZE_COLUMNS
 from etkp.problem.units import Floats, Integers
 
-SHAPES = ("bushy", "random", "binary", "deep")
+# Four, as in the article, and a study's default.
+ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
+# A shape's place here is part of its seed.
+SHAPES = (*ARTICLE_SHAPES, "streets")
 # A column's place here picks its stream of random numbers.
 DRAWN_COLUMNS = (*NUMBER_COLUMNS, "length")
 
@@ -102,6 +107,25 @@ FAMILIES = {
         },
         SIX_SIZES,
     ),
+    # As a utility charges: demand is a year's kWh, and each earns the same.
+    "tariff": Family(
+        {
+            "demand": Draw(1000, 30_000),
+            "profit": Draw(0, 0, per_demand=12),
+            "capacity": Draw(0.6, 1.6, times="subtree_demand"),
+            "fixed_cost": Draw(2000, 60_000),
+            "unit_cost": Draw(0, 0),
+        }
+    ),
+    "metered": Family(
+        {
+            "demand": Draw(1000, 30_000),
+            "profit": Draw(0, 0, per_demand=1200),
+            "capacity": Draw(0.3, 1.3, times="subtree_demand"),
+            "fixed_cost": Draw(200_000, 6_000_000),
+            "unit_cost": Draw(1, 9),
+        }
+    ),
 }
 
 
@@ -124,8 +148,10 @@ def at_capacity_ratio(instance: Instance, ratio: float | None) -> Instance:
     return instance.with_capacity(instance.flow_text(max(share, int(instance.demand[0]))))
 
 
-def draw_instance(family: Family, shape: str, nodes: int, seed: int) -> Instance:
-    """Draw a tree and its data, with room at the root for all demand."""
+def draw_instance(
+    family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
+) -> Instance:
+    """Draw a tree, unless `parent` gives one, and its data. The root has room for all demand."""
     if shape not in SHAPES:
         raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
     if not 1 <= nodes <= MAX_NODES:
@@ -138,7 +164,7 @@ def draw_instance(family: Family, shape: str, nodes: int, seed: int) -> Instance
         source = np.random.PCG64([seed, SHAPES.index(shape), nodes, stream])
         return (source.random_raw(nodes) >> np.uint64(11)) / 2.0**53
 
-    parent = _parents(shape, uniform(0))
+    parent = _parents(shape, uniform(0)) if parent is None else parent
     randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
     demand = _draw(family.draws["demand"], randoms["demand"], {"demand": 0})
     scales = _scales(parent, demand)
@@ -158,11 +184,27 @@ def _parents(shape: str, uniform: Floats) -> Integers:
         parent = np.r_[0, np.repeat(node, 1 + (8 * uniform).astype(np.int64))][: len(node)]
     elif shape == "binary":
         parent = (node - 1) // 2
+    elif shape == "streets":
+        parent = np.fromiter(_streets(uniform), np.int64, len(node))
     else:
         reach = np.minimum(node, 20) if shape == "deep" else node
         parent = node - 1 - (reach * uniform).astype(np.int64)
     parent[0] = -1
     return parent
+
+
+def _streets(uniform: Floats) -> Iterator[int]:
+    """Rows of 3 to 30 junctions with 1 to 3 houses each. A row starts at any earlier junction."""
+    # There are fewer draws than nodes, except on the tiniest trees.
+    draws, junctions, count = cycle(uniform.tolist()), [0], 1
+    yield -1
+    while True:
+        previous = junctions[int(next(draws) * len(junctions))]
+        for _ in range(3 + int(28 * next(draws))):
+            houses = 1 + int(3 * next(draws))
+            yield from (previous, *[count] * houses)
+            junctions.append(previous := count)
+            count += 1 + houses
 
 
 def _scales(parent: Integers, demand: Integers) -> dict[str, Floats | Integers | float]:

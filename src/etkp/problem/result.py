@@ -11,6 +11,10 @@ from etkp.problem.units import Mask, Number
 Status = Literal["optimal", "feasible", "time_limit", "interrupted", "infeasible"]
 
 
+def relative_gap(value: Number, bound: Number) -> float:
+    return (bound - value) / max(abs(bound), abs(value)) if bound > value else 0.0
+
+
 class Step(NamedTuple):
     """The best value and the bound at one moment of a solve."""
 
@@ -20,8 +24,7 @@ class Step(NamedTuple):
 
     @property
     def gap(self) -> float:
-        difference = self.bound - self.objective
-        return difference / max(abs(self.bound), abs(self.objective)) if difference else 0.0
+        return relative_gap(self.objective, self.bound)
 
 
 class Exact(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Row, Table, run_ids
-from etkp.problem.families import SHAPES
+from etkp.problem.families import ARTICLE_SHAPES
 from etkp.study.checks.origins import shared_a_core
 from etkp.study.store.provenance import commit_text
 
@@ -23,9 +23,10 @@ def _series(values: Sequence[Any]) -> str:
 def _trees(given: Row) -> Row:
     if "files" in given:
         return {"families": f"{len(given['files'])} files", "shapes": "", "nodes": "", "seeds": ""}
+    usual = set(given["shapes"]) == set(ARTICLE_SHAPES)
     return {
         "families": ", ".join(given["families"]),
-        "shapes": "all" if set(given["shapes"]) == set(SHAPES) else ", ".join(given["shapes"]),
+        "shapes": "all four" if usual else ", ".join(given["shapes"]),
         "nodes": _series(given["nodes"]),
         "seeds": _series(given["seeds"]),
     }

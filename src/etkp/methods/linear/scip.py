@@ -27,7 +27,7 @@ class _Listener(Eventhdlr):
     def __init__(self) -> None:
         # Set only during a solve: SCIP holds the listener, which must not keep the solver alive.
         self.notify: Callable[[bool], None] | None = None
-        self.error: BaseException | None = None
+        self.errors: list[BaseException] = []
 
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
@@ -37,11 +37,11 @@ class _Listener(Eventhdlr):
 
     def eventexec(self, event: Any) -> None:
         try:
-            if self.notify:
+            if self.notify and not self.errors:
                 self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
         except BaseException as error:
             # An exception cannot pass through SCIP, so it is raised again after the solve.
-            self.error = error
+            self.errors.append(error)
             self.model.setParam("limits/time", 0)
 
 
@@ -151,8 +151,8 @@ class ScipSolver:
                 interrupted = run_interruptibly(work, stop)
         finally:
             self._listener.notify = None
-        if self._listener.error:
-            raise self._listener.error
+        if self._listener.errors:  # Left there, its traceback would keep the solver alive.
+            raise self._listener.errors.pop()
         if interrupted:
             raise KeyboardInterrupt
         if not failures:

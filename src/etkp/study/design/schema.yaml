@@ -32,7 +32,7 @@ properties:
       required: [method]
       properties:
         method: {type: string}
-        options: {type: object}
+        options: {type: object, properties: {gap: {$ref: "#/$defs/gap"}}}
   experiments:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -45,18 +45,20 @@ properties:
         sizes: {$ref: "#/$defs/sizes"}
         replace: {type: boolean}
         families: {$ref: "#/$defs/names"}
-        shapes: {$ref: "#/$defs/list", items: {enum: [bushy, random, binary, deep]}}
+        shapes: {$ref: "#/$defs/list", items: {enum: [bushy, random, binary, deep, streets]}}
         nodes: {$ref: "#/$defs/list", items: {type: integer, minimum: 1, maximum: 2000000}}
         capacity_ratios: {$ref: "#/$defs/list", items: {type: number, minimum: 0, maximum: 1}}
         seeds: {$ref: "#/$defs/list", items: {type: integer, minimum: 0}}
         methods: {$ref: "#/$defs/names"}
         time_limit: {type: number, exclusiveMinimum: 0, maximum: 10000000}
+        gap: {$ref: "#/$defs/gap"}
         relaxation: {type: boolean}
         batch: {type: boolean}
 $defs:
   name: {type: string, pattern: '^[A-Za-z][A-Za-z0-9_-]{0,59}\Z'}
   list: {type: array, minItems: 1, uniqueItems: true}
   names: {$ref: "#/$defs/list", items: {$ref: "#/$defs/name"}}
+  gap: {type: number, minimum: 0, exclusiveMaximum: 1}
   amount: {type: number, minimum: -1000000000000, maximum: 1000000000000}
   sizes:
     $ref: "#/$defs/list"

@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Collection
 from dataclasses import asdict
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,14 @@ from typing import Any
 from etkp.files.storage import naming
 from etkp.methods.registry import METHODS, load
 from etkp.problem.errors import InputError, InputWarning, quoted
-from etkp.problem.families import DRAWN_COLUMNS, FAMILIES, SHAPES, Draw, Family, draw_instance
+from etkp.problem.families import (
+    ARTICLE_SHAPES,
+    DRAWN_COLUMNS,
+    FAMILIES,
+    Draw,
+    Family,
+    draw_instance,
+)
 from etkp.problem.instance import NUMBER_COLUMNS
 from etkp.study.design.study_file import read_study_file
 
@@ -103,8 +111,16 @@ def _variant(name: str, given: Settings) -> Settings:
     with naming(f"variants.{name}"):
         if name in METHODS:
             raise InputError("a variant cannot have a method's name")
-        load(given["method"], given.get("options", {}))
-    return {"method": given["method"], "options": given.get("options", {})}
+        options = given.get("options", {})
+        load(given["method"], {key: value for key, value in options.items() if key != "gap"})
+    return {"method": given["method"], "options": options}
+
+
+def _stopping_at(gap: float, name: str, variants: Settings) -> str:
+    """Add a variant, so that runs which may stop early are never taken for proofs."""
+    stopping = f"{name}-gap{Decimal(str(gap)):f}"
+    variants[stopping] = variants[name] | {"options": variants[name]["options"] | {"gap": gap}}
+    return stopping
 
 
 def _experiment(name: str, given: Settings, families: Settings, variants: Settings) -> Settings:
@@ -114,6 +130,8 @@ def _experiment(name: str, given: Settings, families: Settings, variants: Settin
                 if chosen not in known:
                     raise InputError(f"{key}: {quoted(chosen)} is not one of {', '.join(known)}")
         experiment = {"relaxation": False, "batch": False} | given
+        if gap := experiment.pop("gap", 0):
+            experiment["methods"] = [_stopping_at(gap, each, variants) for each in given["methods"]]
         if "folder" not in given:
             if missing := [key for key in ("families", "nodes") if key not in given]:
                 raise InputError(f"needs {' and '.join(missing)}, or a folder")
@@ -121,7 +139,7 @@ def _experiment(name: str, given: Settings, families: Settings, variants: Settin
                 raise InputError(f"has no folder, so {' and '.join(extra)} must go into a family")
             whole = {key: [int(n) for n in given.get(key, [1])] for key in ("nodes", "seeds")}
             _check_sizes(whole["nodes"])
-            return {"shapes": list(SHAPES), "capacity_ratios": [0.5]} | experiment | whole
+            return {"shapes": list(ARTICLE_SHAPES), "capacity_ratios": [0.5]} | experiment | whole
         if extra := [key for key in GRID_KEYS if key in given]:
             raise InputError(f"has a folder, so it cannot have {', '.join(extra)}")
         if name in families:
