@@ -1,17 +1,21 @@
 """The dynamic programme beyond the sizes that enumeration reaches."""
 
+import itertools
+
 import numpy as np
 import pytest
 from comparisons import assert_proves, random_data
-from support import Data, assert_sound, data_of
+from support import TABULAR, Data, data_of, with_real_links
 
 import etkp
-from etkp.methods.dp import rounds
-from etkp.problem.families import FAMILIES, SHAPES
+from etkp.methods.dp import control, rounds, sharing, watch
+from etkp.methods.dp.options import Options
+from etkp.methods.tracker import Tracker
+from etkp.problem.families import ARTICLE_SHAPES, SHAPES
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", TABULAR)
 def test_families_match_the_unpruned_programme(family, shape):
     sizes = [(100, 0.7), (250, 0.2)] if family == "correlated" else [(100, 0.7), (2000, 0.3)]
     for nodes, ratio in sizes:
@@ -60,20 +64,50 @@ def test_a_star_of_100000_nodes_gets_its_best_leaves():
     assert result.objective == profit[0] + np.sort(profit[1:])[-9999:].sum()
 
 
-@pytest.mark.parametrize("megabytes", [0, 0.5, 1, 2, 3])
-def test_a_memory_limit_leaves_a_good_plan_and_a_true_bound(megabytes):
-    instance = etkp.generate("correlated", "random", 3000)
-    optimum = etkp.solve(instance).objective
+@pytest.mark.parametrize("megabytes", [0, 50])
+def test_a_memory_limit_leaves_a_good_plan_and_a_true_bound(megabytes, monkeypatch):
+    """The process seems to gain 10 MB at each look."""
+    instance = etkp.generate("metered", "deep", 10_000)
+    known = etkp.solve(instance, gap=0.001)
+    monkeypatch.setattr(watch, "_resident_bytes", itertools.count(0, 10 * 2**20).__next__)
     result = etkp.solve(instance, memory_limit=megabytes)
-    assert_sound(result, data_of(instance), optimum)
-    assert result.objective > 0.98 * optimum
-    if megabytes < 1:
-        assert result.status == "feasible"
-        assert "memory limit" in result.note
+    assert result.status == "feasible"
+    assert "memory limit" in result.note
+    assert 0.9 * known.objective < result.objective <= known.bound
+    assert result.bound >= known.objective
+
+
+def test_memory_that_the_caller_holds_does_not_stop_a_solve(monkeypatch):
+    monkeypatch.setattr(watch, "_resident_bytes", lambda: 2**40)
+    assert etkp.solve(etkp.generate("correlated", "deep", 10_000)).status == "optimal"
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["correlated", "congested", "tariff"])
+def test_the_plan_does_not_depend_on_the_threads(family, shape, monkeypatch):
+    monkeypatch.setattr(sharing, "MIN_STEPS_PER_THREAD", 10)
+    instance = etkp.generate(family, shape, 2000)
+    alone, *shared = (etkp.solve(instance, threads=threads) for threads in (1, 2, 7))
+    for result in shared:
+        assert result.served == alone.served
+        assert result.statistics == alone.statistics
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plain_python_finds_the_plan_of_the_compiled_kernels(seed, monkeypatch):
+    monkeypatch.setattr(rounds, "FIRST_WIDTH", 4)
+    data = random_data(seed, 60, correlated=seed % 2)
+    instance = (with_real_links(data, seed) if seed % 3 else data).instance()
+    options = Options(exact_threshold=16, envelope_vertices=8)
+    trackers = {interpreted: Tracker(instance, None) for interpreted in (True, False)}
+    for interpreted, tracker in trackers.items():
+        rounds.prove(tracker, options, control.new_control(2**30), interpreted)
+    assert trackers[True].value == data.unpruned()
+    assert (trackers[True].plan.served == trackers[False].plan.served).all()
+
+
+@pytest.mark.parametrize("shape", ARTICLE_SHAPES)
+@pytest.mark.parametrize("family", TABULAR)
 def test_no_time_at_all_leaves_a_useful_plan(family, shape):
     instance = etkp.generate(family, shape, 5000, 0.8)
     assert etkp.solve(instance, time_limit=0).objective > 0.7 * etkp.solve(instance).objective

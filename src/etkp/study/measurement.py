@@ -11,7 +11,9 @@ from etkp.study.store.records import Record, packed
 
 
 def measured(instance: Instance, method: str, options: dict[str, Any], time_limit: float) -> Record:
-    module, _ = load(method, options)
+    module, defaults = load(method, {})
+    if hasattr(defaults, "threads"):
+        options = {"threads": 1} | options
     if hasattr(module, "prepare"):
         module.prepare()
     started, cpu_start = datetime.now(UTC), time.process_time()

@@ -46,7 +46,6 @@ def _best_price(
     size = (plain.peak - value) / -falling.slope
     for _ in range(MAX_PASSES):
         relaxed = programme.relax(sign * size, quota)
-        programme.release(relaxed)
         tangent = _Tangent(size, relaxed.peak, sign * (quota - relaxed.count))
         best = min(best, tangent, key=lambda known: known.bound)
         if best.bound < value + 1:

@@ -11,11 +11,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.typed import List
 from platformdirs import user_cache_path
 
 from etkp.problem import units
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
 
 
 @cache
@@ -54,33 +57,72 @@ def kernel(function: Function) -> Function:
         dispatcher = numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = before
-    _load_directly(dispatcher)
+    _guard_cache(dispatcher)
     return cast(Function, dispatcher)
 
 
-def _load_directly(dispatcher: Any) -> None:
-    """Load cached code without first importing numba's whole compiler, and SciPy with it.
-
-    That would be half of a small solve's time. This uses numba's internals, so any failure falls
-    back on its own way.
-    """
+def _guard_cache(dispatcher: Any) -> None:
+    """Make numba's cache quick to load, and harmless if a file is damaged or the disk is full."""
     store: Any = getattr(dispatcher, "_cache", None)
     if not hasattr(store, "load_overload"):
         return
-    usual = store.load_overload
+    usual_load, usual_save = store.load_overload, store.save_overload
 
     def load(signature: Any, context: Any) -> Any:
+        # The usual way imports the whole compiler and SciPy, which is half of a small solve's time.
+        # This one uses numba's internals, so any failure falls back on that.
         with contextlib.suppress(Exception):
             from numba.core.runtime import rtsys
 
             rtsys.initialize(context)
             if (code := store._load_overload(signature, context)) is not None:
                 return code
-        return usual(signature, context)
+        try:
+            return usual_load(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            _tell_once("a file in the solver's cache is damaged, so it is compiled again")
+            with contextlib.suppress(OSError):
+                store.flush()
+            return None
 
-    store.load_overload = load
+    def save(signature: Any, code: Any) -> None:
+        try:
+            usual_save(signature, code)
+        except Exception:  # Saving first reads the index, which a full disk has left damaged.
+            _tell_once("the compiled solver cannot be kept: free some space, or set ETKP_CACHE_DIR")
+
+    store.load_overload, store.save_overload = load, save
+
+
+@cache
+def _tell_once(message: str) -> None:
+    print(f"etkp: {message}", file=sys.stderr)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, numba.extending.register_jitable(error_model="numpy")(function))
+
+
+def runner(compiled: Function, interpreted: bool) -> Function:
+    """A kernel, or its source as plain Python, which divides by zero as quietly."""
+    if not interpreted:
+        return compiled
+    return cast(Function, np.errstate(all="ignore")(cast(Any, compiled).py_func))
+
+
+def repeated(item: Item, count: int) -> list[Item]:
+    """A list that can pass between kernels. Compiled, that must be one of numba's."""
+    return [item] * count
+
+
+@numba.extending.overload(repeated)
+def _compiled_repeated(item: Any, count: Any) -> Callable[..., Any]:
+    def repeat(item: Any, count: Any) -> Any:
+        items = List.empty_list(item_type, count)
+        for _ in range(count):
+            items.append(item)
+        return items
+
+    item_type = item
+    return repeat

@@ -3,22 +3,42 @@
 A step's outside envelope bounds what the rest of the tree can add when the step delivers a flow.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numba.typed import List
 
 from etkp.methods.dp import envelopes, pareto
-from etkp.methods.dp.compilation import helper, kernel
-from etkp.methods.dp.control import RUNNING, STOP, USED, retain
+from etkp.methods.dp.compilation import helper, kernel, repeated
+from etkp.methods.dp.control import RUNNING, STOP
 from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.pareto import FLOW, States
 from etkp.methods.dp.schedule import MERGE, NOTHING, Steps
+from etkp.methods.dp.tables import Tables
 from etkp.methods.dp.windows import pair_scores, promising, window
-from etkp.problem.units import Integers
+from etkp.problem.units import Floats, Integers
 
-ENTER, BETWEEN_INPUTS, LEAVE = range(3)
 # Below this many pairs, sorting by score costs more than it saves.
 MIN_SCORED_PAIRS = 128
-MIN_CUT_WIDTH = 32
+# A round that has cut a list can no longer be a proof. If its candidates then outnumber the width
+# so many times, it is finished cheaply, with a fraction of the width.
+FLOOD, NARROWING, MIN_NARROWED_WIDTH = 32, 16, 32
+
+
+class Aim(NamedTuple):
+    """What a round looks for, and with how many states a list."""
+
+    price: float
+    target: float
+    width: int
+
+
+class _Round(NamedTuple):
+    """By slot."""
+
+    inside: list[Envelope]
+    outside: list[Envelope]
+    rates: Floats
+    kept: list[States]
 
 
 @helper
@@ -42,106 +62,102 @@ def _beside(outside: Envelope, sibling: Envelope) -> Envelope:
 
 @kernel
 def surviving_lists(
-    steps: Steps,
-    jumps: Integers,
-    crown: Integers,
-    lists: list[States],
-    inside: list[Envelope],
-    price: float,
-    target: float,
-    width: int,
-    most: int,
-    control: Integers,
+    tables: Tables, inside: list[Envelope], aim: Aim
 ) -> tuple[list[States], bool, bool]:
-    """For each crown step, the states that can reach `target`, at most `width` of them.
+    """The states that can reach the target, whether the root has one, and whether none was cut.
 
-    Also returns whether a state survived at the root, and whether `width` cut any list short.
+    It is a walk from left to right, since the survivors of a merge's first input bound the second
+    more tightly than its inside envelope would.
     """
-    no_envelope, no_scores = envelopes.new_envelope(0), np.empty(0)
-    kept = List([pareto.new_states(0)] * len(crown))
-    outsides = List([no_envelope] * len(crown))
-    outsides[-1] = _at_root(steps)
-    rates, phases = np.zeros(len(crown)), np.full(len(crown), ENTER)
-    stack, depth, truncated = np.full(len(crown), len(crown) - 1), 0, False
-    while depth >= 0:
-        slot = stack[depth]
-        step, outside, phase = steps[crown[slot]], outsides[slot], phases[slot]
-        left, right = steps[step.left].slot, steps[step.right].slot
+    steps, blank, slots = tables.steps, envelopes.new_envelope(0), len(inside)
+    outside, kept = repeated(blank, slots), repeated(pareto.new_states(0), slots)
+    round_, complete = _Round(inside, outside, np.zeros(slots), kept), True
+    outside[-1], width = _at_root(steps), aim.width
+    index = _descend(tables, round_, aim, len(steps) - 1)
+    while index != NOTHING and tables.control[STOP] == RUNNING:
+        slot, above = steps[index].slot, steps[steps[index].above]
+        states = _candidates(tables, round_, aim, index)
+        if not complete and len(states) > FLOOD * aim.width:
+            width = min(width, max(MIN_NARROWED_WIDTH, aim.width // NARROWING))
+        kept[slot], cut = promising(states, outside[slot], aim.price, aim.target, width)
+        outside[slot], complete = blank, complete and not cut
+        if above.node == MERGE and above.left == index and len(kept[slot]):
+            survivors = envelopes.of_states(kept[slot], aim.price)
+            outside[steps[above.right].slot] = _beside(outside[above.slot], survivors)
+            index = _descend(tables, round_, aim, int(above.right))
+        else:
+            index = int(steps[index].above)
+    return kept, len(kept[-1]) > 0, complete
 
-        if phase == ENTER and not step.exact:
-            low, high, rates[slot] = window(inside[slot], outside, target)
-            outside = envelopes.thinned(envelopes.clipped(outside, low, high), most)
-            if low <= high:
-                outsides[slot] = outside
-                retain(control, len(outside))
-                if step.node == MERGE:
-                    outsides[left], phases[slot] = _beside(outside, inside[right]), BETWEEN_INPUTS
-                else:
-                    outsides[left], phases[slot] = _below_link(outside, step, jumps, price), LEAVE
-                depth += 1
-                stack[depth] = left
-                continue
-        elif phase == BETWEEN_INPUTS and len(kept[left]):
-            # The left's survivors bound it more tightly than its inside envelope did.
-            outsides[right] = _beside(outside, envelopes.of_states(kept[left], price))
-            phases[slot] = LEAVE
-            depth += 1
-            stack[depth] = right
-            continue
-        elif phase != BETWEEN_INPUTS:
-            if step.exact:
-                states = lists[crown[slot]]
-            elif step.node != MERGE:
-                states = pareto.through_link(step, jumps, kept[left])
-            elif crown[slot] == steps[-1].left:
-                states = pareto.best_pair(kept[left], kept[right], step.high)
-            else:
-                first, second, scores = kept[left], kept[right], (no_scores, no_scores)
-                if len(first) * len(second) >= MIN_SCORED_PAIRS:
-                    scores = pair_scores(first, second, outside, rates[slot], price, target)
-                ends = int(outside[0, FLOW]), int(outside[-1, FLOW])
-                states = pareto.merge(first, second, *ends, *scores, control)
-            kept[slot], cut = promising(states, outside, price, target, width)
-            if cut and not truncated:
-                # The round can no longer be a proof, so it is finished cheaply.
-                truncated, width = True, max(min(width, MIN_CUT_WIDTH), width // 4)
-            if not retain(control, len(kept[slot])):
-                break
-        if phase != ENTER:
-            control[USED] -= outside.nbytes
-        outsides[slot] = no_envelope
-        depth -= 1
-    return kept, len(kept[-1]) > 0, truncated
+
+@helper
+def _descend(tables: Tables, round_: _Round, aim: Aim, index: int) -> int:
+    """Pass the outside envelope down through first inputs, to a step that is exact or hopeless."""
+    steps, (inside, outsides, rates, _) = tables.steps, round_
+    while not steps[index].exact:
+        step = steps[index]
+        low, high, rates[step.slot] = window(inside[step.slot], outsides[step.slot], aim.target)
+        outside = envelopes.clipped(outsides[step.slot], low, high)
+        outsides[step.slot] = outside = envelopes.thinned(
+            outside, tables.vertices, -rates[step.slot]
+        )
+        if not len(outside):
+            break
+        if step.node == MERGE:
+            outside = _beside(outside, inside[steps[step.right].slot])
+        else:
+            outside = _below_link(outside, step, tables.jumps, aim.price)
+        index = int(step.left)
+        outsides[steps[index].slot] = outside
+    return index
+
+
+@helper
+def _candidates(tables: Tables, round_: _Round, aim: Aim, index: int) -> States:
+    """A step's states, from those that its inputs kept."""
+    steps, step = tables.steps, tables.steps[index]
+    outside = round_.outside[step.slot]
+    if not len(outside):
+        return pareto.new_states(0)
+    if step.exact:
+        return tables.lists[index]
+    first = round_.kept[steps[step.left].slot]
+    if step.node != MERGE:
+        round_.kept[steps[step.left].slot] = round_.kept[step.slot]  # That is still blank.
+        return pareto.through_link(step, tables.jumps, first)
+    second, scores = round_.kept[steps[step.right].slot], (np.empty(0), np.empty(0))
+    if index == steps[-1].left:
+        return pareto.best_pair(first, second, step.high)
+    if len(first) * len(second) >= MIN_SCORED_PAIRS:
+        rate = round_.rates[step.slot]
+        scores = pair_scores(first, second, outside, rate, aim.price, aim.target)
+    low, high = int(outside[0, FLOW]), int(outside[-1, FLOW])
+    return pareto.merge(first, second, low, high, *scores, tables.control)
 
 
 @kernel
 def narrow(
-    steps: Steps,
-    jumps: Integers,
-    crown: Integers,
-    lists: list[States],
+    tables: Tables,
     inside: list[Envelope],
+    outsides: list[Envelope],
     target: float,
-    most: int,
-    control: Integers,
+    indices: Integers,
 ) -> None:
     """Shrink windows and exact lists, for good, to what plans of value `target` or more can use."""
-    no_envelope = envelopes.new_envelope(0)
-    outsides = List([no_envelope] * len(crown))
-    outsides[-1] = _at_root(steps)
-    for slot in range(len(crown) - 1, -1, -1):
-        index, outside = crown[slot], outsides[slot]
-        step, outsides[slot] = steps[index], no_envelope
+    steps, jumps, lists, vertices, control = tables
+    blank = envelopes.new_envelope(0)
+    for index in indices[::-1]:
         if control[STOP] != RUNNING:
             return
-        if index == NOTHING:
-            continue
+        step = steps[index]
+        outside = _at_root(steps) if step.above == NOTHING else outsides[step.slot]
+        outsides[step.slot] = blank
+        low, high, step.rate = window(inside[step.slot], outside, target)
         if step.exact:
             lists[index] = promising(lists[index], outside, 0.0, target, len(lists[index]))[0]
             continue
-        low, high, _ = window(inside[slot], outside, target)
         step.low, step.high = int(low), int(high)
-        outside = envelopes.thinned(envelopes.clipped(outside, low, high), most)
+        outside = envelopes.thinned(envelopes.clipped(outside, low, high), vertices, -step.rate)
         left, right = steps[step.left].slot, steps[step.right].slot
         if step.node == MERGE:
             outsides[left] = _beside(outside, inside[right])

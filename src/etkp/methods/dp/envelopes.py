@@ -13,6 +13,8 @@ from etkp.methods.dp.schedule import ABOVE, COST
 from etkp.problem.units import Floats, Integers
 
 Envelope = Floats
+# Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
+ROUNDING_PER_STEP = 2.0**-48
 
 
 @helper
@@ -162,23 +164,85 @@ def less_link_cost(
 
 
 @helper
-def thinned(envelope: Envelope, most: int) -> Envelope:
-    """An envelope over this one with about `most / 2` vertices, if it has more than `most`.
+def above_link(
+    below: Envelope, link: np.record, jumps: Integers, price: float, with_origin: bool | np.bool_
+) -> Envelope:
+    served = moved(below, float(link.demand), link.profit - price, 1.0)
+    served = clipped(served, float(link.low), float(link.high))
+    return less_link_cost(served, link, jumps, with_origin)
 
-    Chords replace runs of vertices, and are lifted by as much as those stood above them.
+
+@helper
+def thinned(envelope: Envelope, most: int, slope: float) -> Envelope:
+    """An envelope over this one with at most `most` vertices, and closest where it has `slope`.
+
+    The segments that matter least are dropped, and their neighbours extended until they meet.
     """
-    if len(envelope) <= most:
-        return envelope
-    stride, last = 2 * len(envelope) // most, len(envelope) - 1
-    hull, size, previous_lift = new_envelope(last // stride + 2), 0, 0.0
-    for start in range(0, last, stride):
-        stop, lift = min(start + stride, last), 0.0
-        flow, value = envelope[start, FLOW], envelope[start, VALUE]
-        slope = (envelope[stop, VALUE] - value) / (envelope[stop, FLOW] - flow)
-        for vertex in range(start + 1, stop):
-            chord = value + slope * (envelope[vertex, FLOW] - flow)
-            lift = max(lift, envelope[vertex, VALUE] - chord)
-        size = push(hull, size, flow, value + max(lift, previous_lift), envelope[start, COUNT])
-        previous_lift = lift
-    value = envelope[last, VALUE] + previous_lift
-    return hull[: push(hull, size, envelope[last, FLOW], value, envelope[last, COUNT])]
+    while len(envelope) > most:
+        harm = _harms(envelope, slope)
+        limit = np.sort(harm)[len(harm) // 2]
+        hull, size, vertex = new_envelope(len(envelope)), 0, 0
+        while vertex < len(envelope):
+            if 0 < vertex < len(harm) - 1 and harm[vertex] <= limit:
+                size, vertex = _push_meeting(hull, size, envelope, vertex), vertex + 2
+            else:
+                flow, value = envelope[vertex, FLOW], envelope[vertex, VALUE]
+                size, vertex = push(hull, size, flow, value, envelope[vertex, COUNT]), vertex + 1
+        envelope = hull[:size]
+    return envelope
+
+
+@helper
+def _harms(envelope: Envelope, slope: float) -> Floats:
+    """How far the envelope would rise without each segment, discounted far from `slope`."""
+    harm, top = np.full(len(envelope) - 1, np.inf), top_score(envelope, slope)
+    own, after = slope_to(envelope, 1), slope_to(envelope, 2)
+    before, own = own, after
+    for start in range(1, len(harm) - 1):
+        after = slope_to(envelope, start + 2)
+        length = envelope[start + 1, FLOW] - envelope[start, FLOW]
+        rise = length * (before - own) * (own - after) / (before - after) if before > after else 0.0
+        loss = top - (envelope[start, VALUE] - slope * envelope[start, FLOW])
+        harm[start] = rise / np.sqrt(1 + abs(loss))
+        before, own = own, after
+    return harm
+
+
+@helper
+def _push_meeting(hull: Envelope, size: int, envelope: Envelope, start: int) -> int:
+    """Push a point over both neighbours of the segment from `start`, about where they meet."""
+    before, after = slope_to(envelope, start), slope_to(envelope, start + 2)
+    length = envelope[start + 1, FLOW] - envelope[start, FLOW]
+    rise = envelope[start + 1, VALUE] - envelope[start, VALUE]
+    meeting = (rise - after * length) / (before - after) if before > after else 0.0
+    run = np.rint(min(max(meeting, 0.0), length))
+    value = envelope[start, VALUE] + max(before * run, rise - after * (length - run))
+    count = between(envelope, start + 1, envelope[start, FLOW] + run, COUNT)
+    return push(hull, size, envelope[start, FLOW] + run, value, count)
+
+
+@helper
+def top_score(envelope: Envelope, rate: float) -> float:
+    """The highest value less `rate` for each unit of flow."""
+    top = -np.inf
+    for vertex in range(len(envelope)):
+        top = max(top, envelope[vertex, VALUE] - rate * envelope[vertex, FLOW])
+    return top
+
+
+@helper
+def slope_to(envelope: Envelope, vertex: int) -> float:
+    rise = envelope[vertex, VALUE] - envelope[vertex - 1, VALUE]
+    return float(rise / (envelope[vertex, FLOW] - envelope[vertex - 1, FLOW]))
+
+
+@helper
+def joined(first: Envelope, second: Envelope) -> Envelope:
+    """The hull of both."""
+    hull, size, i, j = new_envelope(len(first) + len(second)), 0, 0, 0
+    while i < len(first) or j < len(second):
+        if j == len(second) or (i < len(first) and first[i, FLOW] <= second[j, FLOW]):
+            size, i = push(hull, size, first[i, FLOW], first[i, VALUE], first[i, COUNT]), i + 1
+        else:
+            size, j = push(hull, size, second[j, FLOW], second[j, VALUE], second[j, COUNT]), j + 1
+    return hull[:size]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from etkp.methods.dp.compilation import kernel
+from etkp.methods.dp.compilation import kernel, runner
 from etkp.methods.tracker import Tracker
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.units import Floats, Integers, Mask
@@ -11,9 +11,10 @@ BISECTIONS = 18
 RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
 
 
-def rough_answer(tracker: Tracker) -> None:
+def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     """Charge a rate for flow in place of the root capacity, and bisect on it."""
     instance = tracker.instance
+    at_rate, first_that_fit = runner(_at_rate, interpreted), runner(_first_that_fit, interpreted)
     parent, room = instance.tree.parent, instance.root_capacity
     profit, weighted = instance.profit.astype(float), instance.demand > 0
     if not weighted.any():
@@ -34,7 +35,7 @@ def rough_answer(tracker: Tracker) -> None:
     low, high = 0.0, float(ratios[0])
     rate = min(typical, high)
     for _ in range(BISECTIONS):
-        served, flow, unpriced = _at_rate(parent, profit, *numbers, upstream, rate)
+        served, flow, unpriced = at_rate(parent, profit, *numbers, upstream, rate)
         rounding = (
             2.0**-50 * len(instance) * (instance.magnitude + rate * instance.subtree_demand[0])
         )
@@ -48,8 +49,8 @@ def rough_answer(tracker: Tracker) -> None:
     # Where links bind before the root does, it can pay to keep the flow within them.
     trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
     for rate, charges in trials:
-        served = _at_rate(parent, profit, *numbers, charges, rate)[0]
-        tracker.offer(_first_that_fit(parent, instance.demand, served, forced, slack))
+        served = at_rate(parent, profit, *numbers, charges, rate)[0]
+        tracker.offer(first_that_fit(parent, instance.demand, served, forced, slack))
 
 
 @kernel

@@ -1,22 +1,29 @@
 """The kernels behind one object that holds an instance's steps and lists."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from etkp.methods.dp import downward, upward
-from etkp.methods.dp.control import LIMIT, ROW_BYTES, RUNNING, STOP, USED, Stopped
-from etkp.methods.dp.envelopes import Envelope
+from etkp.methods.dp import downward, tables, upward
+from etkp.methods.dp.compilation import runner
+from etkp.methods.dp.control import RUNNING, STOP, Stopped
+from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, Envelope
+from etkp.methods.dp.leaders import Leaders
+from etkp.methods.dp.options import Options
 from etkp.methods.dp.recovery import recover
-from etkp.methods.dp.schedule import STEP, fill_schedule
+from etkp.methods.dp.schedule import MAX_CHAINED, STEP, Steps, fill_schedule
+from etkp.methods.dp.sharing import Sharing
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
 from etkp.problem.units import Integers, Mask
 
-# Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
-ROUNDING_PER_STEP = 2.0**-48
 MIN_AFFORDABLE_VERTICES = 32
+# Inside envelopes may take an eighth of the memory, at 24 bytes for each vertex.
+VERTICES_PER_MEGABYTE = 2**20 // (8 * 24)
 
 
 @dataclass(frozen=True)
@@ -33,8 +40,6 @@ class Relaxed:
     peak: float
     count: float
     slack: float
-    coarse: bool
-    size: int
 
     @property
     def bound(self) -> float:
@@ -45,61 +50,78 @@ class Programme:
     """Every method raises `Stopped` if the control array ended its kernel early."""
 
     def __init__(
-        self, instance: Instance, threshold: int, vertices: int, control: Integers
+        self, instance: Instance, options: Options, control: Integers, interpreted: bool = False
     ) -> None:
-        self._instance, self._control = instance, control
-        steps = np.zeros(2 * len(instance) + 1, STEP)
-        jumps = cost_jumps(instance)
-        self._jumps = np.column_stack([jumps.above, jumps.cost])
+        self._instance, self._options, self._control = instance, options, control
+        self._interpreted = interpreted
+        self.schedule(chained=False)
+
+    def schedule(self, chained: bool) -> None:
+        """Start afresh, with siblings merged in pairs or in chains."""
+        instance, jumps = self._instance, cost_jumps(self._instance)
+        steps: Steps = np.zeros(2 * len(instance) + 1, STEP)
+        if self._interpreted:  # Plain Python needs this view to read fields as attributes.
+            steps = steps.view(np.recarray)
         nodes = instance.tree.end, instance.profit, instance.demand
-        links = instance.capacity, jumps.first, instance.unit_cost
+        links = instance.capacity, jumps.first, instance.unit_cost, instance.cost_divisor
         room = instance.headroom, instance.always_served
-        count = fill_schedule(steps, *nodes, *links, instance.cost_divisor, *room)
-        self._steps = steps[:count]
-        self._height = int(steps["height"][count - 1])
-        self._lists, self._crown = upward.exact_lists(self._steps, self._jumps, threshold, control)
-        self._check(int(control[USED]))
+        steps = steps[: self._run(fill_schedule, steps, *nodes, *links, *room, chained)]
+        lists = self._run(tables.first_lists, len(steps))
+        costs = np.column_stack([jumps.above, jumps.cost])
+        self._tables = tables.Tables(steps, costs, lists, 0, self._control)
+        self._sharing = Sharing(steps, self._options.threads)
+        self._complete_lists()
+
+    def _complete_lists(self) -> None:
+        """Give exact lists to the steps that can afford them. The others are the crown."""
+        options, steps = self._options, self._tables.steps
+        work = partial(self._run, upward.exact_lists, self._tables, options.exact_threshold)
+        self._sharing.upward(work, np.arange(1, len(steps)))
+        self._crown = self._run(upward.crown_of, steps)
         # On huge deep trees, coarser envelopes are better than running out of memory.
-        affordable = int(control[LIMIT]) // (4 * ROW_BYTES * len(self._crown))
-        self._vertices = min(vertices, max(MIN_AFFORDABLE_VERTICES, affordable))
+        affordable = options.memory_limit * VERTICES_PER_MEGABYTE / len(self._crown)
+        vertices = min(options.envelope_vertices, max(MIN_AFFORDABLE_VERTICES, affordable))
+        self._tables = self._tables._replace(vertices=int(vertices))
 
-    def relax(self, price: float = 0.0, quota: int = 0) -> Relaxed:
-        """Run the upward pass. Its memory stays counted until `release`."""
-        before = int(self._control[USED])
-        inside, peak, count, coarse = upward.inside_envelopes(
-            self._steps, self._jumps, self._crown, self._lists, price, self._vertices, self._control
-        )
-        size = int(self._control[USED]) - before
-        self._check(before + size)
+    @property
+    def crown_size(self) -> int:
+        return len(self._crown)
+
+    def can_chain(self) -> bool:
+        """Whether most nodes are siblings, as in a plain knapsack, and few enough for chains."""
+        siblings = np.bincount(self._instance.tree.parent[1:], minlength=1).max()
+        return bool(len(self._instance) / 2 <= siblings <= MAX_CHAINED)
+
+    def relax(self, price: float = 0.0, quota: int = 0, leaders: int = 0) -> Relaxed:
+        """Run the upward pass, with a price or with up to so many leaders at each step."""
+        steps, slots = self._tables.steps, len(self._crown)
+        inside, needed = self._run(tables.blank_envelopes, slots), slots if leaders else 0
+        blanks = self._run(tables.blank_lists, needed), self._run(tables.blank_envelopes, needed)
+        arguments = self._tables, inside, price, Leaders(leaders, *blanks)
+        self._sharing.upward(partial(self._run, upward.inside_envelopes, *arguments), self._crown)
+        peak, count = self._run(upward.peak_at_root, inside)
         magnitude = self._instance.magnitude + 2 * abs(price) * len(self._instance)
-        slack = ROUNDING_PER_STEP * (self._height + 2) * magnitude
-        return Relaxed(
-            price, quota, inside, peak + price * quota + slack, count, slack, coarse, size
-        )
-
-    def release(self, relaxed: Relaxed) -> None:
-        self._control[USED] -= relaxed.size
+        slack = ROUNDING_PER_STEP * (int(steps["height"][-1]) + 2) * magnitude
+        return Relaxed(price, quota, inside, peak + price * quota + slack, count, slack)
 
     def search(self, relaxed: Relaxed, target: int, width: int) -> tuple[Mask | None, bool]:
         """Run the downward pass: the best plan that survives, and whether no list was cut short."""
-        before = int(self._control[USED])
         least = target - relaxed.price * relaxed.quota - relaxed.slack
-        tree = self._steps, self._jumps, self._crown, self._lists, relaxed.inside
-        kept, found, truncated = downward.surviving_lists(
-            *tree, relaxed.price, least, width, self._vertices, self._control
+        aim = downward.Aim(relaxed.price, least, width)
+        kept, found, complete = self._run(
+            downward.surviving_lists, self._tables, relaxed.inside, aim
         )
-        self._check(before)
-        served = recover(self._steps, self._lists, kept, len(self._instance)) if found else None
-        return served, not truncated
+        served = self._run(recover, self._tables, kept, len(self._instance)) if found else None
+        return served, complete
 
     def narrow(self, relaxed: Relaxed, target: int) -> None:
         """Forget all that no plan of value `target` or more can use. `relaxed` has no price."""
-        before = int(self._control[USED])
-        tree = self._steps, self._jumps, self._crown, self._lists, relaxed.inside
-        downward.narrow(*tree, target - relaxed.slack, self._vertices, self._control)
-        self._check(before)
+        outside = self._run(tables.blank_envelopes, len(self._crown))
+        arguments = self._tables, relaxed.inside, outside, target - relaxed.slack
+        self._sharing.downward(partial(self._run, downward.narrow, *arguments), self._crown)
 
-    def _check(self, used: int) -> None:
-        self._control[USED] = used
+    def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        result = runner(kernel, self._interpreted)(*arguments)
         if self._control[STOP] != RUNNING:
             raise Stopped
+        return result

@@ -1,41 +1,65 @@
-"""The plan behind the root's best state, found by walking the lists back down."""
+"""The plan behind the root's best state, found by walking the lists back down.
+
+Only the inputs of merges are looked up. A link's state tells the state below it, so the passes
+free the list that feeds a link as soon as they have used it.
+"""
 
 import numpy as np
 
-from etkp.methods.dp.compilation import kernel
-from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States, first_at
-from etkp.methods.dp.schedule import MERGE, NOTHING, Steps
-from etkp.problem.units import Mask
+from etkp.methods.dp.compilation import helper, kernel
+from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
+from etkp.methods.dp.schedule import ABOVE, COST, MERGE, NOTHING, cost_of_excess
+from etkp.methods.dp.tables import Tables
+from etkp.problem.units import Integers, Mask
 
 
 @kernel
-def recover(steps: Steps, lists: list[States], kept: list[States], nodes: int) -> Mask:
-    served = np.zeros(nodes, np.bool_)
-    # A list has one state for each flow, so the flow names the chosen state. -1 is none.
-    flows = np.full(len(steps), -1)
-    flows[-1] = kept[-1][-1, FLOW]
+def recover(tables: Tables, kept: list[States], nodes: int) -> Mask:
+    steps, lists = tables.steps, tables.lists
+    served, chosen = np.zeros(nodes, np.bool_), np.zeros((len(steps), 3), np.int64)
+    _choose(chosen, len(steps) - 1, kept[-1], len(kept[-1]) - 1)
     for index in range(len(steps) - 1, NOTHING, -1):
-        step, flow = steps[index], flows[index]
-        if flow < 0:
-            continue
-        states = lists[index] if step.exact else kept[step.slot]
-        chosen = first_at(states, len(states), flow)
-        if states[chosen, COUNT] == 0:
+        step, flow, value = steps[index], chosen[index, FLOW], chosen[index, VALUE]
+        if chosen[index, COUNT] == 0:
             continue
         if step.node != MERGE:
             served[step.node] = True
-            flows[step.left] = flow - step.demand
+            chosen[step.left, FLOW] = flow - step.demand
+            chosen[step.left, VALUE] = value - step.profit + _cost(step, tables.jumps, flow)
+            chosen[step.left, COUNT] = chosen[index, COUNT] - 1
             continue
         left = lists[step.left] if step.exact else kept[steps[step.left].slot]
         right = lists[step.right] if step.exact else kept[steps[step.right].slot]
-        partner = len(right) - 1
-        for state in range(len(left)):
-            while partner > 0 and left[state, FLOW] + right[partner, FLOW] > flow:
-                partner -= 1
-            if (
-                left[state, FLOW] + right[partner, FLOW] == flow
-                and left[state, VALUE] + right[partner, VALUE] == states[chosen, VALUE]
-            ):
-                flows[step.left], flows[step.right] = left[state, FLOW], right[partner, FLOW]
-                break
+        first, second = _summands(left, right, flow, value)
+        _choose(chosen, step.left, left, first)
+        _choose(chosen, step.right, right, second)
     return served
+
+
+@helper
+def _choose(chosen: States, index: int, states: States, state: int) -> None:
+    for column in range(3):
+        chosen[index, column] = states[state, column]
+
+
+@helper
+def _cost(link: np.record, jumps: Integers, flow: int) -> int:
+    cost = cost_of_excess(link, flow)
+    for jump in range(link.first_jump, link.first_jump + link.jumps):
+        if jumps[jump, ABOVE] < flow:
+            cost += jumps[jump, COST]
+    return cost
+
+
+@helper
+def _summands(left: States, right: States, flow: int, value: int) -> tuple[int, int]:
+    second = len(right) - 1
+    for first in range(len(left)):
+        while second > 0 and left[first, FLOW] + right[second, FLOW] > flow:
+            second -= 1
+        if (
+            left[first, FLOW] + right[second, FLOW] == flow
+            and left[first, VALUE] + right[second, VALUE] == value
+        ):
+            return first, second
+    raise AssertionError("a state is no sum of its inputs")

@@ -8,15 +8,25 @@ import math
 from dataclasses import dataclass
 
 from etkp.methods.dp.cardinality import split_by_count
+from etkp.methods.dp.exchange import exchange_nodes
+from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Programme, Relaxed
 from etkp.methods.tracker import Tracker
+from etkp.problem.units import Integers
 
+# A beam is a round with short lists, which only looks for a plan.
 BEAM_WIDTH = 12
 BEAM_GAP_GROWTH = 8
+BEAM_SHARE = 1 / 32
 FIRST_WIDTH = 1024
 WIDTH_GROWTH = 4
+# Over all lists of the first rounds, which are narrower on huge trees.
+MAX_FIRST_STATES = 2**26
+CHAINING_WIDTH = 4096
 FIRST_GAP_SHARE = 1 / 32
 GAP_GROWTH = 3
+# Leaders are used if this share of them closes this share of the gap.
+TRIAL_SHARE, TRIAL_GAIN = 1 / 16, 0.001
 
 
 @dataclass
@@ -28,22 +38,35 @@ class Branch:
     gap: float
 
 
+def prove(tracker: Tracker, options: Options, control: Integers, interpreted: bool) -> None:
+    Rounds(Programme(tracker.instance, options, control, interpreted), tracker).prove()
+
+
 class Rounds:
     def __init__(self, programme: Programme, tracker: Tracker) -> None:
         self._programme, self._tracker = programme, tracker
         self._branches: list[Branch] = []
+        self._exchanged: int | None = None
         self._use([programme.relax()])
 
     def prove(self) -> None:
         """Get a plan from short lists, then search with ever longer ones."""
-        tracker, width = self._tracker, FIRST_WIDTH
+        width = FIRST_WIDTH
+        while width > BEAM_WIDTH and width * self._programme.crown_size > MAX_FIRST_STATES:
+            width //= WIDTH_GROWTH
         self._find_first_plan()
         self._narrow()
-        while not tracker.proved:
+        while not self._tracker.proved:
             for branch in self._branches:
                 self._descend(branch, width)
-            if len(self._branches) > 1 or not self._regroup(width):
-                width *= WIDTH_GROWTH
+            if len(self._branches) == 1:
+                reach = self._branches[0].gap / GAP_GROWTH
+                self._improve_plan(width)
+                self._tighten_bound(width)
+                self._split_by_count(reach)
+                if len(self._branches) > 1:
+                    continue
+            width *= WIDTH_GROWTH
 
     def _find_first_plan(self) -> None:
         tracker, (branch,) = self._tracker, self._branches
@@ -54,31 +77,51 @@ class Rounds:
                 break
             gap *= BEAM_GAP_GROWTH
 
-    def _narrow(self) -> None:
-        """Drop what cannot beat the best plan. Narrower envelopes need less thinning."""
+    def _narrow(self, leaders: int = 0) -> None:
+        """Drop what cannot beat the best plan, again and again while the gap closes fast."""
         tracker, gap = self._tracker, math.inf
-        while 0 < tracker.bound - tracker.value <= gap / 2:
-            gap, plain = tracker.bound - tracker.value, self._branches[0].relaxed
-            self._programme.narrow(plain, tracker.value + 1)
-            self._programme.release(plain)
-            self._use([self._programme.relax()])
-            if tracker.proved or not self._branches[0].relaxed.coarse:
+        while not tracker.proved and tracker.bound - tracker.value <= gap / 2:
+            gap, before = tracker.bound - tracker.value, tracker.bound
+            self._programme.narrow(self._branches.pop().relaxed, tracker.value + 1)
+            self._use([self._tightest(leaders)])
+            if tracker.proved or before - tracker.bound <= gap / 4:
                 break
             self._round(self._branches[0], math.inf, BEAM_WIDTH)
 
-    def _regroup(self, width: int) -> bool:
-        """After lists outgrew `width`: improve the plan, narrow, and perhaps split by count."""
-        tracker, reach = self._tracker, self._branches[0].gap / GAP_GROWTH
-        if not tracker.proved:
-            self._round(self._branches[0], math.inf, width // 32)
-        self._narrow()
-        if tracker.proved:
-            return False
-        plain = self._branches[0].relaxed
-        worthwhile = plain.peak - min((plain.peak - tracker.value) / 4, reach)
-        parts = split_by_count(self._programme, plain, tracker.value, worthwhile)
-        self._use(parts)
-        return len(parts) > 1
+    def _tightest(self, leaders: int) -> Relaxed:
+        """Relax, with leaders if a few of them make a difference."""
+        relaxed = self._programme.relax()
+        enough = relaxed.peak - (relaxed.peak - self._tracker.value) * TRIAL_GAIN
+        if leaders and self._programme.relax(leaders=int(leaders * TRIAL_SHARE)).peak < enough:
+            del relaxed
+            return self._programme.relax(leaders=leaders)
+        return relaxed
+
+    def _improve_plan(self, width: int) -> None:
+        if not self._tracker.proved:
+            self._round(self._branches[0], math.inf, max(BEAM_WIDTH, int(width * BEAM_SHARE)))
+        self._exchange()
+
+    def _tighten_bound(self, width: int) -> None:
+        """After lists outgrew `width`, which is then affordable as a number of leaders."""
+        if width == CHAINING_WIDTH and not self._tracker.proved and self._programme.can_chain():
+            self._branches = []
+            self._programme.schedule(chained=True)
+            self._use([self._programme.relax()])
+        self._narrow(leaders=width)
+
+    def _split_by_count(self, reach: float) -> None:
+        """Split if that lowers the bound by a quarter of the gap, or as far as rounds `reach`."""
+        if not self._tracker.proved:
+            plain, value = self._branches[0].relaxed, self._tracker.value
+            worthwhile = plain.peak - min((plain.peak - value) / 4, reach)
+            self._use(split_by_count(self._programme, plain, value, worthwhile))
+
+    def _exchange(self) -> None:
+        """Try small changes to the best plan, unless they were tried on it before."""
+        if not self._tracker.proved and self._tracker.value != self._exchanged:
+            self._exchanged = self._tracker.value
+            exchange_nodes(self._tracker)
 
     def _use(self, parts: list[Relaxed]) -> None:
         tracker, self._branches = self._tracker, []
@@ -97,7 +140,9 @@ class Rounds:
             tried = min(branch.gap, branch.relaxed.bound - tracker.value)
             if self._round(branch, branch.gap, width):
                 branch.gap *= GAP_GROWTH
-            elif branch.relaxed.bound - tracker.value > tried / 2:
+                continue
+            self._exchange()
+            if branch.relaxed.bound - tracker.value > tried / 2:
                 break
 
     def _round(self, branch: Branch, gap: float, width: int) -> bool:

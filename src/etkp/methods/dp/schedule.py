@@ -20,21 +20,27 @@ STEP = np.dtype(
         ("node", np.int32),  # whose link this is, or MERGE
         ("left", np.int32),  # a link's only input
         ("right", np.int32),
+        ("above", np.int32),  # the step that it feeds
+        ("first", np.int32),  # the earliest step below it
         ("height", np.int32),
         ("slot", np.int32),  # place in the crown, if the step is in it
-        ("exact", np.int32),  # whether it has a complete Pareto list
-        ("forced", np.int32),  # whether every plan serves the node
         ("jumps", np.int32),  # how many the link's cost has
+        ("exact", np.int8),  # whether it has a complete Pareto list
+        ("forced", np.int8),  # whether every plan serves the node
         ("first_jump", np.int64),
         ("low", np.int64),  # the window: the flows that a better plan may have here
         ("high", np.int64),
+        ("rate", np.float64),  # what a unit of flow is worth here, near the best plans
         ("demand", np.int64),
         ("profit", np.int64),
         ("capacity", np.int64),
         ("unit_cost", np.int64),
         ("cost_divisor", np.int64),
-    ]
+    ],
+    align=True,
 )
+# A chain stores a long list for each sibling.
+MIN_CHAINED, MAX_CHAINED = 17, 2048
 
 
 @kernel
@@ -49,11 +55,12 @@ def fill_schedule(
     cost_divisor: int,
     headroom: Integers,
     forced: Mask,
+    chained: bool,
 ) -> int:
     """Write the steps into `2 * nodes + 1` zeroed records and return how many there are."""
     link_of = np.zeros(len(end), np.int64)
     inputs = np.empty(len(end), np.int64)
-    count = 1
+    steps[NOTHING].exact, steps[NOTHING].first, count = True, len(steps), 1
     for node in range(len(end) - 1, -1, -1):
         room = headroom[node] - demand[node]
         if room < 0:
@@ -66,9 +73,9 @@ def fill_schedule(
             child = end[child]
         below = NOTHING
         if size:
-            below, count = _merge_all(steps, count, inputs[:size], room)
-        link = steps[count]
-        link.node, link.left, link.height = node, below, steps[below].height + 1
+            below, count = _merge_all(steps, count, inputs[:size], room, chained)
+        link = _connected(steps, count, below, NOTHING)
+        link.node = node
         link.high = steps[below].high + demand[node]
         link.demand, link.profit = demand[node], profit[node]
         link.capacity = min(capacity[node], link.high)
@@ -81,27 +88,49 @@ def fill_schedule(
 
 
 @helper
-def _merge_all(steps: Steps, count: int, inputs: Integers, room: int) -> tuple[int, int]:
-    """Merge siblings in pairs, neighbours in demand first: alike items dominate each other."""
+def _merge_all(
+    steps: Steps, count: int, inputs: Integers, room: int, chained: bool
+) -> tuple[int, int]:
+    """Merge siblings in pairs, neighbours in demand first: alike items dominate each other.
+
+    Or add them one by one to two chains, largest first. That takes more steps with long lists, but
+    only the last merges two of them.
+    """
     size = len(inputs)
     if size > 1:
         flows = np.empty(size)
         for index in range(size):
             flows[index] = steps[inputs[index]].high
-        inputs = inputs[np.argsort(flows)]
+        inputs = inputs[np.argsort(flows, kind="mergesort")]
+    if chained and MIN_CHAINED <= size <= MAX_CHAINED:
+        for index in range(size - 3, -1, -1):
+            _add_merge(steps, count, inputs[index + 2], inputs[index], room)
+            inputs[index], count = count, count + 1
+        size = 2
     while size > 1:
         for index in range(size // 2):
-            left, right = inputs[2 * index], inputs[2 * index + 1]
-            merge = steps[count]
-            merge.node, merge.left, merge.right = MERGE, left, right
-            merge.height = max(steps[left].height, steps[right].height) + 1
-            merge.high = min(room, steps[left].high + steps[right].high)
-            inputs[index] = count
-            count += 1
+            _add_merge(steps, count, inputs[2 * index], inputs[2 * index + 1], room)
+            inputs[index], count = count, count + 1
         if size % 2:
             inputs[size // 2] = inputs[size - 1]
         size = (size + 1) // 2
     return inputs[0], count
+
+
+@helper
+def _add_merge(steps: Steps, index: int, left: int, right: int, room: int) -> None:
+    merge = _connected(steps, index, left, right)
+    merge.node, merge.high = MERGE, min(room, steps[left].high + steps[right].high)
+
+
+@helper
+def _connected(steps: Steps, index: int, left: int, right: int) -> np.record:
+    step = steps[index]
+    step.left, step.right = left, right
+    step.height = max(steps[left].height, steps[right].height) + 1
+    step.first = min(index, steps[left].first, steps[right].first)
+    steps[left].above = steps[right].above = index
+    return step
 
 
 @helper

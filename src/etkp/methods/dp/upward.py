@@ -1,94 +1,84 @@
 """The upward pass: exact lists where they are small, and inside envelopes above them."""
 
 import numpy as np
-from numba.typed import List
 
-from etkp.methods.dp import envelopes, pareto
+from etkp.methods.dp import envelopes, leaders, pareto
 from etkp.methods.dp.compilation import kernel
-from etkp.methods.dp.control import retain
+from etkp.methods.dp.control import RUNNING, STOP, has_room
 from etkp.methods.dp.envelopes import Envelope
-from etkp.methods.dp.pareto import COUNT, VALUE, States
+from etkp.methods.dp.leaders import Leaders
+from etkp.methods.dp.pareto import COUNT, VALUE
 from etkp.methods.dp.schedule import MERGE, NOTHING, Steps, can_leave_out
+from etkp.methods.dp.tables import Tables
 from etkp.problem.units import Integers
 
 
 @kernel
-def exact_lists(
-    steps: Steps, jumps: Integers, threshold: int, control: Integers
-) -> tuple[list[States], Integers]:
-    """The complete list of each step that forms at most `threshold` pairs, and the crown.
-
-    The crown is all other steps, with the exact ones that feed them, in order. Later passes
-    visit only the crown.
-    """
-    nothing, no_scores = np.zeros((1, 3), np.int64), np.empty(0)
-    lists = List([nothing])
-    steps[NOTHING].exact = True
-    in_crown = np.zeros(len(steps), np.bool_)
-    in_crown[-1] = True
-    for index in range(1, len(steps)):
+def exact_lists(tables: Tables, threshold: int, indices: Integers) -> None:
+    """Give a complete list to each of these steps that forms at most `threshold` pairs."""
+    steps, jumps, lists, _, control = tables
+    no_scores, blank = np.empty(0), pareto.new_states(0)
+    for index in indices:
         step = steps[index]
-        left, right = lists[step.left], lists[step.right]
-        step.exact = (
-            steps[step.left].exact
-            and steps[step.right].exact
-            and len(left) * len(right) <= threshold
-            # Along a path, lists that are stored at every step would take quadratic memory.
-            and (len(left) + len(right)) * step.height // 4 <= threshold
-        )
-        if not step.exact:
-            in_crown[index] = in_crown[step.left] = in_crown[step.right] = True
-            lists.append(nothing)
+        if not (steps[step.left].exact and steps[step.right].exact):
             continue
+        left, right = lists[step.left], lists[step.right]
+        # Along a path, lists that are stored at every step would take quadratic memory.
+        work = max(len(left) * len(right), (len(left) + len(right)) * int(step.height) // 4)
+        if work > threshold and step.left != NOTHING:
+            continue
+        if not has_room(control, len(left)):
+            return
+        step.exact = True
         if step.node == MERGE:
             states = pareto.merge(left, right, step.low, step.high, no_scores, no_scores, control)
-            lists.append(states.copy())
+            lists[index] = states.copy()
         else:
-            lists.append(pareto.through_link(step, jumps, left))
-        if not retain(control, len(lists[index])):
-            break
+            lists[index] = pareto.through_link(step, jumps, left)
+            if step.left != NOTHING:
+                lists[step.left] = blank
+
+
+@kernel
+def crown_of(steps: Steps) -> Integers:
+    """The steps that are not exact, with the exact ones that feed them. Each gets its slot."""
     crown, size = np.empty(len(steps), np.int64), 0
-    for index in range(len(steps)):
-        if in_crown[index]:
-            crown[size], steps[index].slot = index, size
+    for index in range(NOTHING + 1, len(steps)):
+        step = steps[index]
+        if step.above == NOTHING or not steps[step.above].exact:
+            crown[size], step.slot = index, size
             size += 1
-    return lists, crown[:size].copy()
+    return crown[:size].copy()
 
 
 @kernel
 def inside_envelopes(
-    steps: Steps,
-    jumps: Integers,
-    crown: Integers,
-    lists: list[States],
-    price: float,
-    most: int,
-    control: Integers,
-) -> tuple[list[Envelope], float, float, bool]:
-    """An envelope over the states in each crown step's window, at a price for each node served.
-
-    Also returns the root's peak, the count there, and whether any envelope had to be thinned.
-    """
-    inside, coarse = List([envelopes.new_envelope(0)] * 0), False
-    for index in crown:
+    tables: Tables, inside: list[Envelope], price: float, leading: Leaders, indices: Integers
+) -> None:
+    """An envelope over the states in each step's window, at a price for each node served."""
+    steps, jumps, lists, vertices, control = tables
+    for index in indices:
+        if control[STOP] != RUNNING:
+            return
         step = steps[index]
-        low, high = float(step.low), float(step.high)
+        left, right = steps[step.left].slot, steps[step.right].slot
         if step.exact:
             envelope = envelopes.of_states(lists[index], price)
         elif step.node == MERGE:
-            left, right = inside[steps[step.left].slot], inside[steps[step.right].slot]
-            envelope = envelopes.clipped(envelopes.convolve(left, right), low, high)
+            both = envelopes.convolve(inside[left], inside[right])
+            envelope = envelopes.clipped(both, float(step.low), float(step.high))
         else:
-            below = inside[steps[step.left].slot]
-            served = envelopes.moved(below, float(step.demand), step.profit - price, 1.0)
-            served = envelopes.clipped(served, low, high)
-            envelope = envelopes.less_link_cost(served, step, jumps, can_leave_out(step))
-        coarse |= len(envelope) > most
-        inside.append(envelopes.thinned(envelope, most).copy())
-        if not retain(control, len(inside[-1])):
-            break
+            envelope = envelopes.above_link(inside[left], step, jumps, price, can_leave_out(step))
+        if leading.width:
+            envelope = leaders.tightened(envelope, index, tables, inside, leading)
+        inside[step.slot] = envelopes.thinned(envelope, vertices, step.rate).copy()
+
+
+@kernel
+def peak_at_root(inside: list[Envelope]) -> tuple[float, float]:
+    """The highest value, and the count there."""
     root, peak, count = inside[-1], -np.inf, 0.0
     for vertex in range(len(root)):
         if root[vertex, VALUE] > peak:
             peak, count = root[vertex, VALUE], root[vertex, COUNT]
-    return inside, peak, count, coarse
+    return peak, count

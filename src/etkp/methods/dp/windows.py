@@ -3,7 +3,7 @@
 import numpy as np
 
 from etkp.methods.dp.compilation import helper
-from etkp.methods.dp.envelopes import Envelope, between
+from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, Envelope, between, slope_to
 from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States, new_states
 from etkp.problem.units import Floats
 
@@ -58,8 +58,7 @@ def _slopes(envelope: Envelope, flow: float) -> tuple[float, float]:
     before, after = np.inf, -np.inf
     for vertex in range(1, len(envelope)):
         if envelope[vertex, FLOW] >= flow:
-            rise = envelope[vertex, VALUE] - envelope[vertex - 1, VALUE]
-            slope = rise / (envelope[vertex, FLOW] - envelope[vertex - 1, FLOW])
+            slope = slope_to(envelope, vertex)
             if envelope[vertex - 1, FLOW] < flow:
                 before = slope
             if envelope[vertex, FLOW] > flow:
@@ -136,14 +135,13 @@ def pair_scores(
     intercept = -np.inf
     for vertex in range(len(outside)):
         intercept = max(intercept, outside[vertex, VALUE] + rate * outside[vertex, FLOW])
-    rounding = 2.0**-48 * abs(rate) * outside[-1, FLOW]
-    return _scores(left, rate, price, intercept - target + rounding), _scores(
-        right, rate, price, 0.0
-    )
+    rounding = ROUNDING_PER_STEP * abs(rate) * outside[-1, FLOW]
+    margin = intercept - target + rounding
+    return scores(left, rate, price, margin), scores(right, rate, price, 0.0)
 
 
 @helper
-def _scores(states: States, rate: float, price: float, offset: float) -> Floats:
+def scores(states: States, rate: float, price: float, offset: float) -> Floats:
     scores = np.empty(len(states))
     for index in range(len(states)):
         charges = price * states[index, COUNT] + rate * states[index, FLOW]

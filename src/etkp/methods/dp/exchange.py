@@ -1,0 +1,104 @@
+"""A better plan from exchanging a few nodes at the edge of a good one.
+
+Where profit follows demand, the best plan is the one that fills the root most exactly. Lists would
+have to hold nearly every flow to find it, while a few dozen nodes have enough subsets to hit it.
+"""
+
+import numpy as np
+
+from etkp.methods.tracker import Tracker
+from etkp.problem.link_costs import cost_jumps, link_costs
+from etkp.problem.plan import Plan
+from etkp.problem.units import Floats, Integers
+
+# Each half of the moves has all its subsets listed.
+MOVES = 34
+
+
+def exchange_nodes(tracker: Tracker) -> None:
+    """Offer the best subset of the most promising additions and removals."""
+    plan = tracker.plan
+    instance = plan.instance
+    worth, room = _worth(plan), _room(plan)
+    additions = _additions(plan, worth, room)
+    nodes = np.r_[additions, _removals(plan, worth, additions)]
+    sign = np.where(plan.served[nodes], -1, 1)
+    spare = instance.root_capacity - int(plan.flow[0])
+    chosen = nodes[_best_subset(sign * instance.demand[nodes], sign * worth[nodes], spare)]
+    served = plan.served.copy()
+    served[chosen] ^= True
+    tracker.offer(served)
+
+
+def _worth(plan: Plan) -> Floats:
+    """What each node earns on its own, if no link above it passes a jump."""
+    instance = plan.instance
+    rates = instance.unit_rate * plan.expanded
+    upstream = instance.tree.path_sums(rates) - rates
+    return instance.profit - link_costs(instance, instance.demand) - upstream * instance.demand
+
+
+def _room(plan: Plan) -> Integers:
+    """The flow that each link can gain before its next jump or its limit. The root has any."""
+    instance, jumps = plan.instance, cost_jumps(plan.instance)
+    ceiling = instance.limit.copy()
+    paying = (jumps.cost > 0) | (instance.unit_cost[jumps.link] > 0)
+    ahead = paying & (jumps.above >= plan.flow[jumps.link])
+    np.minimum.at(ceiling, jumps.link[ahead], jumps.above[ahead])
+    room = ceiling - plan.flow
+    room[0] = np.iinfo(np.int64).max
+    return room
+
+
+def _additions(plan: Plan, worth: Floats, room: Integers) -> Integers:
+    """Unserved children of served nodes that all fit together, best for their demand first."""
+    instance, tree = plan.instance, plan.instance.tree
+    fits = instance.demand <= np.minimum(tree.path_minima(room)[tree.parent], instance.headroom)
+    nodes = np.flatnonzero(~plan.served & plan.served[tree.parent] & fits & (instance.demand > 0))
+    chosen: list[int] = []
+    for node in _sample(nodes, -worth[nodes] / instance.demand[nodes], MOVES // 2).tolist():
+        ancestors = np.flatnonzero(tree.end[:node] > node)
+        if room[ancestors].min() >= instance.demand[node]:
+            room[ancestors] -= instance.demand[node]
+            chosen.append(node)
+    return np.array(chosen, np.int64)
+
+
+def _removals(plan: Plan, worth: Floats, additions: Integers) -> Integers:
+    """Served nodes that nothing hangs from, worst for their demand first."""
+    instance, parent = plan.instance, plan.instance.tree.parent
+    free = plan.served & ~instance.always_served & (instance.demand > 0)
+    free[parent[1:][plan.served[1:]]] = free[parent[additions]] = False
+    nodes = np.flatnonzero(free)
+    return _sample(nodes, worth[nodes] / instance.demand[nodes], MOVES - len(additions))
+
+
+def _sample(nodes: Integers, key: Floats, count: int) -> Integers:
+    """Mostly those of the lowest keys, but also others: a fill needs moves in both directions."""
+    if len(nodes) <= count:
+        return nodes
+    skipped = np.geomspace(1, len(nodes) - count + 1, count).astype(np.int64) - 1
+    return nodes[np.argsort(key, kind="stable")[np.arange(count) + skipped]]
+
+
+def _best_subset(flows: Integers, values: Floats, spare: int) -> Integers:
+    """The places of the most valuable moves that add at most `spare`, by meeting in the middle."""
+    half = len(flows) // 2
+    left_flow, left_value = _subset_sums(flows[:half]), _subset_sums(values[:half])
+    right_flow, right_value = _subset_sums(flows[half:]), _subset_sums(values[half:])
+    by_flow = np.argsort(right_flow, kind="stable")
+    # Searching in order is several times faster.
+    fitting, in_order = np.empty_like(by_flow, shape=len(left_flow)), np.argsort(-left_flow)
+    fitting[in_order] = np.searchsorted(right_flow[by_flow], spare - left_flow[in_order], "right")
+    best_within = np.r_[-np.inf, np.maximum.accumulate(right_value[by_flow])]
+    left = int(np.argmax(left_value + best_within[fitting]))
+    right = int(by_flow[np.argmax(right_value[by_flow[: fitting[left]]])])
+    return np.flatnonzero((left | right << half) >> np.arange(len(flows)) & 1)
+
+
+def _subset_sums(amounts: np.ndarray) -> np.ndarray:
+    """Entry k sums the amounts whose bits are set in k."""
+    sums = np.zeros(1, amounts.dtype)
+    for amount in amounts:
+        sums = np.r_[sums, sums + amount]
+    return sums
