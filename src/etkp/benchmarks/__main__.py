@@ -1,0 +1,46 @@
+"""Choosing benchmarks by name."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from etkp.benchmarks import calls
+from etkp.benchmarks.comparison import Comparison
+from etkp.benchmarks.sizes import sizes
+
+ALONE = {
+    each.__name__: each
+    for each in (calls.start_up, calls.loop, calls.reading, calls.deadlines, sizes)
+}
+COMPARED = {
+    each.__name__: each
+    for each in (Comparison.hard, Comparison.scale, Comparison.million, Comparison.memory)
+}
+
+
+def main() -> None:
+    every = [*ALONE, *COMPARED]
+    parser = ArgumentParser(description="Timings that are not a study's, for an idle machine.")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"of {', '.join(every)}; or a file"
+    )
+    parser.add_argument("--beside", default="969440d", metavar="COMMIT", help="to compare dp with")
+    arguments = parser.parse_args()
+    names = arguments.names or every
+    if unknown := [name for name in names if name not in every and not Path(name).is_file()]:
+        parser.error(f"there is no benchmark or file {unknown[0]}")
+    with TemporaryDirectory() as folder:
+        comparison = None
+        for name in names:
+            if name in ALONE:
+                ALONE[name]()
+                continue
+            comparison = comparison or Comparison(arguments.beside, Path(folder))
+            if name in COMPARED:
+                COMPARED[name](comparison)
+            else:
+                comparison.file(Path(name))
+
+
+if __name__ == "__main__":
+    main()
