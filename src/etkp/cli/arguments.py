@@ -8,14 +8,17 @@ from typing import Any
 from etkp.cli.terminal import progress
 from etkp.files.catalogues import with_sizes
 from etkp.files.instances import read_network
+from etkp.files.network_files import Files
 from etkp.files.reading import Reading
 from etkp.methods.call import solve
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
+from etkp.routing import call as routing
 
 EXIT_CODES = "Exit codes: 0 done, 1 a check failed, 2 bad input, 3 infeasible, 130 interrupted."
+PLAN_FILE = "a .json, .csv, .geojson or .gpkg file"
 
 
 def parser() -> ArgumentParser:
@@ -34,16 +37,27 @@ def parser() -> ArgumentParser:
     _add_network(sub)
     _add_method(sub)
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
-    _add_output(sub, "PLAN", "write the plan to a .json or .csv file")
+    _add_output(sub, "PLAN", f"write the plan to {PLAN_FILE}")
+
+    sub = command("route", "choose the tree too, where the links form loops")
+    _add_network(sub)
+    purpose = "search (the default), or milp, which adds a bound and perhaps a proof"
+    sub.add_argument("--method", choices=routing.METHODS, default="search", help=purpose)
+    sub.add_argument("--time-limit", type=float, metavar="S", help="default: 10, or 60 with milp")
+    sub.add_argument("--seed", type=int, default=0, metavar="K", help="default: 0")
+    sub.add_argument("--json", action="store_true", help="print the result as JSON")
+    _add_output(sub, "NETWORK", "write the tree to a .csv file, for the other commands")
+    sub.add_argument("--plan-output", type=Path, metavar="PLAN", help=f"write to {PLAN_FILE}")
 
     sub = command("check", "recompute a plan's feasibility and value")
     _add_network(sub)
-    sub.add_argument("plan", metavar="PLAN", help="a JSON, CSV or xlsx plan")
+    sub.add_argument("plan", metavar="PLAN", help="a JSON, CSV, xlsx or GIS plan")
 
     sub = command("plot", "draw a plan on the network")
     _add_network(sub)
     sub.add_argument("plan", metavar="PLAN", nargs="?", help="by default the network is solved")
     _add_method(sub)
+    sub.add_argument("--from", dest="start", metavar="NODE", help="draw only from this node down")
     _add_output(sub, "PICTURE", "a .png, .svg or .pdf file (default: plan.png)", Path("plan.png"))
 
     sub = command("sweep", "find the optimum over a range of root capacities")
@@ -70,8 +84,8 @@ def parser() -> ArgumentParser:
     sub.add_argument("--sizes-output", type=Path, metavar="TABLE", help="a .csv file for its sizes")
 
     sub = command("example", "write a small example to standard output")
-    purpose = "network (the default), or heating, which is solved with the sizes in pipes"
-    names = ["network", "heating", "pipes"]
+    purpose = "network (the default); or, with the sizes in pipes, heating or buildings and streets"
+    names = ["network", "heating", "pipes", "buildings", "streets"]
     sub.add_argument("name", nargs="?", choices=names, default=names[0], help=purpose)
 
     sub = command("verify", "check a study's results, with no solver")
@@ -82,7 +96,9 @@ def parser() -> ArgumentParser:
 
 def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
     sub.add_argument(
-        "file", metavar="FILE", help="the network: CSV or xlsx, or - for standard input"
+        "file",
+        metavar="FILE",
+        help="the network: CSV, xlsx or a GIS layer, or - for standard input",
     )
     if capacity:
         sub.add_argument(
@@ -106,8 +122,11 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
     group = sub.add_argument_group("files that leave something open")
     group.add_argument("--decimal", metavar="MARK", help="point or comma")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1250")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument("--links-sheet", metavar="NAME", help="the sheet that has the links")
+    group.add_argument("--sheet", "--layer", metavar="NAME", help="of a workbook or GeoPackage")
+    group.add_argument("--links-sheet", "--links-layer", metavar="NAME", help="that of the links")
+    group.add_argument("--crs", metavar="CODE", help="the coordinate system, such as EPSG:25832")
+    purpose = "metres within which the ends of lines meet (default: 0.1)"
+    group.add_argument("--tolerance", type=float, metavar="M", help=purpose)
 
 
 def _add_method(sub: ArgumentParser) -> None:
@@ -148,21 +167,30 @@ def _heading(text: str) -> tuple[str, str]:
 
 
 def network(arguments: Namespace) -> Instance:
+    return read_network(files(arguments), reading(arguments))
+
+
+def files(arguments: Namespace) -> Files:
+    sheets = arguments.sheet, arguments.links_sheet
+    return Files(arguments.file, arguments.links, arguments.encoding, *sheets)
+
+
+def reading(arguments: Namespace) -> Reading:
     """A command without `--capacity` sets the capacity itself."""
     columns: dict[str, list[str]] = {}
     for ours, theirs in arguments.column:
         columns.setdefault(ours, []).append(theirs)
-    reading = Reading(
+    stated = Reading(
         getattr(arguments, "capacity", None),
         arguments.decimal,
         columns,
         arguments.root,
         arguments.profit_per_demand,
         any_capacity="capacity" not in arguments,
+        crs=arguments.crs,
+        tolerance=arguments.tolerance,
     )
-    reading = with_sizes(reading, arguments.sizes, arguments.replace, arguments.encoding)
-    tables = arguments.sheet, arguments.links, arguments.links_sheet
-    return read_network(arguments.file, reading, arguments.encoding, *tables)
+    return with_sizes(stated, arguments.sizes, arguments.replace, arguments.encoding)
 
 
 def inputs(arguments: Namespace) -> list[str | None]:

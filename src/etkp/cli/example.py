@@ -7,7 +7,6 @@ from etkp.cli.terminal import OK
 
 
 def run(arguments: Namespace) -> int:
-    print(
-        files("etkp").joinpath(f"examples/{arguments.name}.csv").read_text(encoding="utf-8"), end=""
-    )
+    suffix = "geojson" if arguments.name in ("buildings", "streets") else "csv"
+    print(files("etkp").joinpath(f"examples/{arguments.name}.{suffix}").read_text("utf-8"), end="")
     return OK

@@ -26,6 +26,6 @@ def run(arguments: Namespace) -> int:
         if result.exact is None:
             return code
         plan, standing = result.exact.plan, proof(result)
-    save(draw_plan(plan, standing), arguments.output)
+    save(draw_plan(plan, standing, arguments.start), arguments.output)
     tell(f"wrote {arguments.output}")
     return code

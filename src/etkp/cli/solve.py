@@ -5,17 +5,19 @@ from argparse import Namespace
 from etkp.cli.arguments import inputs, network, solved
 from etkp.cli.summary import exit_code, proof, summary
 from etkp.files import plans
-from etkp.files.storage import check_output
 
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
-        check_output(arguments.output, plans.SUFFIXES, *inputs(arguments))
-    result = solved(network(arguments), arguments)
+        plans.check_plan_output(arguments.output, *inputs(arguments))
+    instance = network(arguments)
+    if arguments.output:
+        plans.check_can_hold(arguments.output, instance)
+    result = solved(instance, arguments)
     plan = result.exact.plan if result.exact else None
     try:
         if arguments.output and plan is not None:
-            plans.write_plan(arguments.output, result)
+            plans.write_plan(result, arguments.output)
     finally:
         # A plan that could not be saved is still shown.
         if arguments.json:

@@ -15,6 +15,9 @@ def exit_code(result: Result) -> int:
     if result.status == "infeasible":
         tell(f"infeasible: {result.note}")
         return INFEASIBLE
+    if result.exact is None:
+        tell(result.note)
+        return INTERRUPTED if result.status == "interrupted" else INFEASIBLE
     return INTERRUPTED if result.status == "interrupted" else OK
 
 
@@ -41,6 +44,8 @@ def summary(plan: Plan, standing: str) -> str:
         ("Capacity used", f"{flow(int(plan.flow[0]))} of {flow(instance.root_capacity)}"),
         ("Links expanded", f"{len(expanded):,}"),
     ]
+    if instance.geometry and instance.geometry.joined:
+        rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
     lines = aligned(rows, text_columns=2)
     if instance.supply != "single":
         lines += ["", *_tops(plan, customers)]

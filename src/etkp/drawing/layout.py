@@ -44,3 +44,23 @@ def fishbone_rows(tree: Tree) -> Floats:
         row[node] = next(r for r in nearest if taken_until.get(r, -1) < depth[node])
         taken_until[row[node]] = deepest[node]
     return np.array(row, dtype=float)
+
+
+def layered(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
+    """The nodes' points, and for each link a curve from the parent."""
+    along = np.linspace(0, 1, 16)
+    bend = np.clip(along / 0.45, 0, 1)
+    bend = bend * bend * (3 - 2 * bend)
+    x = depth[:, None] - 1 + along
+    y = -(row[parent, None] + (row - row[parent])[:, None] * bend)
+    return np.c_[depth, -row], np.stack([x, y], axis=-1)
+
+
+def radial(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
+    angle = 2 * np.pi * row / (row.max() + 1)
+    start = np.where(parent > 0, angle[parent], angle)
+    along = np.linspace(0, 1, 12)
+    turn = start[:, None] + (angle - start)[:, None] * along * along * (3 - 2 * along)
+    radius = depth[:, None] - 1 + along
+    curves = np.stack([radius * np.cos(turn), radius * np.sin(turn)], axis=-1)
+    return curves[:, -1], curves

@@ -1,6 +1,6 @@
-"""A plan drawn on its tree."""
+"""A plan drawn on its tree, or on its map."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,8 +11,11 @@ from matplotlib.lines import Line2D
 
 from etkp.drawing import layout
 from etkp.drawing.canvas import BLUE, GREY, VERMILION, label
+from etkp.drawing.map import add_scale_bar, map_layout, size_widths
+from etkp.problem.areas import branch
 from etkp.problem.errors import InputError
 from etkp.problem.plan import Plan
+from etkp.problem.tree import Tree
 from etkp.problem.units import Floats, Mask
 
 MAX_DRAWN = 100_000
@@ -33,55 +36,97 @@ class Kind(NamedTuple):
     marker: str = "s"
 
 
-def draw_plan(plan: Plan, standing: str) -> Figure:
-    """Small trees get every name; large ones a key to the costliest expansions."""
+def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
+    """A map if the nodes have places. Otherwise a tree, whole or from the node `start` down.
+
+    Small trees get every name; maps and large trees a key to the costliest expansions.
+    """
+    title = _title(plan, standing)
+    if start is not None:
+        plan = branch(plan, start)
+        title += f"\nFrom {label(start)} down: {plan.nodes_served:,} of {len(plan.served):,} served"
     instance, tree = plan.instance, plan.instance.tree
     if len(tree) > MAX_DRAWN:
-        raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}")
-    depth = tree.depths()
-    named = len(tree) <= MAX_NAMED and depth.max() <= MAX_NAMED_DEPTH
-    radial = not named and depth.max() <= MAX_RADIAL_DEPTH
-    row = layout.rows(tree, radial) if named or radial else layout.fishbone_rows(tree)
-    if named:
-        size = max(7.0, 1.5 + 1.7 * depth.max()), 1.2 + 0.42 * (row.max() + 1)
-    else:
-        side = float(np.clip(5 + 0.16 * np.sqrt(len(tree)), 9, 18))
-        size = (side, side) if radial else (1.5 * side, 0.55 * side)
-    figure = Figure(figsize=size)
-    axes = figure.add_axes((0, 0, 1, 1))
-    axes.set_axis_off()
-
-    points, links = (_radial if radial else _layered)(depth.astype(float), row, tree.parent)
-    scale = 1.0 if named else float(np.clip(16 / np.sqrt(len(tree)), 0.15, 1))
+        raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}. Give --from NODE")
+    places = map_layout(instance)
+    named = not places and len(tree) <= MAX_NAMED and tree.depths().max() <= MAX_NAMED_DEPTH
+    axes, points, links = _map_canvas(*places) if places else _tree_canvas(tree, named)
+    scale = 1.0 if named else float(np.clip((9 if places else 16) / np.sqrt(len(tree)), 0.15, 1))
     kinds = _kinds(plan, named)
-    _draw_network(axes, plan, kinds, points, links, scale)
-    axes.margins(0.03, 0.6 / (np.ptp(row) + 1) if named else 0.03)
-    if radial:
-        axes.set_aspect("equal")
+    width = 0.25 + 0.9 * scale + 5.5 * np.sqrt(plan.flow / max(1, plan.flow[1:].max(initial=0)))
+    by_size = bool(places) and instance.has_sizes
+    if by_size:
+        width = np.where(plan.expanded, size_widths(plan, scale)[plan.size], 1 + scale)
+    width[~plan.served] = (0.6 if places else 0.25) + 0.7 * scale
+    marked = (instance.demand > 0) | (instance.profit != 0) | (not places)
+    _draw_network(axes, plan, kinds, points, links, width, marked, scale)
+    if places and instance.geometry:
+        add_scale_bar(axes, points, in_metres=bool(instance.geometry.crs))
     (_name_all if named else _number_costliest)(axes, plan, points)
 
-    value, flow = instance.readable_value, instance.readable_flow
-    used = f"{flow(plan.flow[0])} of {flow(instance.root_capacity)}"
-    counted = "1 link" if plan.expanded.sum() == 1 else f"{plan.expanded.sum():,} links"
-    axes.set_title(
-        f"Value {value(plan.value)}, {standing}\n"
-        f"{plan.nodes_served:,} of {len(instance):,} nodes served, {counted} "
-        f"expanded for {value(plan.cost)}, root capacity used {used}",
-        loc="left",
-        fontsize=11 if named else 14,
-    )
+    axes.set_title(title, loc="left", fontsize=11 if named else 14, parse_math=False, usetex=False)
     key = [
         Line2D([], [], color=colour, marker=marker, linewidth=2, label=name)
         for name, _, colour, marker in kinds
     ]
+    if by_size:
+        for line, kind in zip(key[2:], kinds[2:], strict=True):
+            line.set(linewidth=width[kind.members].max(), marker="")
+    else:
+        widths = "width and number: flow" if named else "width: flow"
+        key.append(Line2D([], [], color="dimgrey", linewidth=5, label=widths))
     key[0].set(markerfacecolor="white", linewidth=1)
-    widths = "width and number: flow" if named else "width: flow"
-    key.append(Line2D([], [], color="dimgrey", linewidth=5, label=widths))
     style = {"frameon": False, "fontsize": 9 if named else 12, "ncols": min(len(key), 6)}
     legend = axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), **style)
     for text in legend.get_texts():
         text.set(parse_math=False, usetex=False)
-    return figure
+    return cast(Figure, axes.figure)
+
+
+def _title(plan: Plan, standing: str) -> str:
+    instance = plan.instance
+    value, flow = instance.readable_value, instance.readable_flow
+    used = f"{flow(plan.flow[0])} of {flow(instance.root_capacity)}"
+    counted = "1 link" if plan.expanded.sum() == 1 else f"{plan.expanded.sum():,} links"
+    return (
+        f"Value {value(plan.value)}, {standing}\n"
+        f"{plan.nodes_served:,} of {len(instance):,} nodes served, {counted} "
+        f"expanded for {value(plan.cost)}, root capacity used {used}"
+    )
+
+
+def _blank_axes(size: tuple[float, float]) -> Axes:
+    axes = Figure(figsize=size).add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    axes.margins(0.03)
+    return axes
+
+
+def _side(nodes: int) -> float:
+    return float(np.clip(5 + 0.16 * np.sqrt(nodes), 9, 18))
+
+
+def _map_canvas(points: Floats, links: list[Floats]) -> tuple[Axes, Floats, list[Floats]]:
+    extent = np.ptp(points, axis=0)
+    axes = _blank_axes(tuple(1.15 * _side(len(points)) * (extent / extent.max()).clip(0.3)))
+    axes.set_aspect("equal", adjustable="datalim")
+    return axes, points, links
+
+
+def _tree_canvas(tree: Tree, named: bool) -> tuple[Axes, Floats, list[Floats]]:
+    depth, side = tree.depths(), _side(len(tree))
+    radial = not named and depth.max() <= MAX_RADIAL_DEPTH
+    row = layout.rows(tree, radial) if named or radial else layout.fishbone_rows(tree)
+    if named:
+        axes = _blank_axes((max(7.0, 1.5 + 1.7 * depth.max()), 1.2 + 0.42 * (row.max() + 1)))
+        axes.margins(0.03, 0.6 / (np.ptp(row) + 1))
+    else:
+        axes = _blank_axes((side, side) if radial else (1.5 * side, 0.55 * side))
+    if radial:
+        axes.set_aspect("equal")
+    curves = layout.radial if radial else layout.layered
+    points, links = curves(depth.astype(float), row, tree.parent)
+    return axes, points, list(links)
 
 
 def _kinds(plan: Plan, named: bool) -> list[Kind]:
@@ -102,38 +147,25 @@ def _kinds(plan: Plan, named: bool) -> list[Kind]:
     ]
 
 
-def _layered(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
-    """The nodes' points, and for each link a curve from the parent."""
-    along = np.linspace(0, 1, 16)
-    bend = np.clip(along / 0.45, 0, 1)
-    bend = bend * bend * (3 - 2 * bend)
-    x = depth[:, None] - 1 + along
-    y = -(row[parent, None] + (row - row[parent])[:, None] * bend)
-    return np.c_[depth, -row], np.stack([x, y], axis=-1)
-
-
-def _radial(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
-    angle = 2 * np.pi * row / (row.max() + 1)
-    start = np.where(parent > 0, angle[parent], angle)
-    along = np.linspace(0, 1, 12)
-    turn = start[:, None] + (angle - start)[:, None] * along * along * (3 - 2 * along)
-    radius = depth[:, None] - 1 + along
-    curves = np.stack([radius * np.cos(turn), radius * np.sin(turn)], axis=-1)
-    return curves[:, -1], curves
-
-
 def _draw_network(
-    axes: Axes, plan: Plan, kinds: list[Kind], points: Floats, links: Floats, scale: float
+    axes: Axes,
+    plan: Plan,
+    kinds: list[Kind],
+    points: Floats,
+    links: list[Floats],
+    width: Floats,
+    marked: Mask,
+    scale: float,
 ) -> None:
-    width = 0.25 + 0.9 * scale + 5.5 * np.sqrt(plan.flow / max(1, plan.flow[1:].max(initial=0)))
-    width[~plan.served] = 0.25 + 0.7 * scale
     linked = _linked(plan)
     for rank, (_, members, colour, marker) in enumerate(kinds):
         nodes, layer = np.flatnonzero(members & linked), rank / len(kinds)
-        lines = LineCollection(list(links[nodes]), colors=[colour], linewidths=width[nodes])
+        lines = LineCollection(
+            [links[node] for node in nodes], colors=[colour], linewidths=width[nodes]
+        )
         lines.set(zorder=layer, capstyle="round")
         axes.add_collection(lines)
-        x, y = points[nodes].T
+        x, y = points[nodes[marked[nodes]]].T
         look = {"color": colour if rank else "white", "edgecolors": colour, "linewidths": scale}
         axes.scatter(x, y, 45 * scale**2 + 2, marker=marker, zorder=3 + layer, **look)
     x, y = points[plan.instance.exchanges].T
@@ -187,7 +219,7 @@ def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
 
 def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
     instance, expanded = plan.instance, plan.expansions_by_cost()
-    lines = [f"Root \u25c6 {_name(plan, 0)}"]
+    lines = [f"\u25c6 {_name(plan, 0)}"]
     if instance.supply == "separate":
         lines = [f"\u25c6 {len(instance.tops):,} exchanges"]
         for top in instance.tops[:NAMED_EXCHANGES]:

@@ -8,7 +8,7 @@ from etkp.files.one_table import table_instance
 from etkp.files.plans import plan_columns
 from etkp.files.reading import Headings, Reading
 from etkp.files.sources import frame_table
-from etkp.files.two_tables import linked_instance
+from etkp.files.two_tables import TwoTables, linked_instance
 from etkp.problem.errors import InputError
 from etkp.problem.instance import FLAG_COLUMNS, Instance
 from etkp.problem.result import Result
@@ -43,7 +43,7 @@ def from_frame(
     if links is None:
         return table_instance(frame_table(frame, reading.network_layout()), reading)
     tables = frame_table(frame, reading.nodes_layout()), frame_table(links, reading.links_layout())
-    return linked_instance(*tables, reading)
+    return linked_instance(TwoTables(*tables), reading)
 
 
 def columns_of(content: Instance | Result) -> tuple[Instance, dict[str, list[str]]]:

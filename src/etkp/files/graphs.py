@@ -9,7 +9,7 @@ from etkp.files.instances import instance_columns
 from etkp.files.reading import Headings, Reading
 from etkp.files.sources import cell_of, record_table
 from etkp.files.table import cell_text
-from etkp.files.two_tables import linked_instance
+from etkp.files.two_tables import TwoTables, linked_instance
 from etkp.problem.instance import FLAG_COLUMNS, Instance
 from etkp.problem.result import Result
 
@@ -37,12 +37,10 @@ def from_networkx(
     nodes = [{**data, "node": _name(node)} for node, data in graph.nodes(data=True)]
     links = [{**data, "from": _name(a), "to": _name(b)} for a, b, data in graph.edges(data=True)]
     entering = graph.in_degree() if graph.is_directed() else ()
-    return linked_instance(
-        record_table(nodes, reading.nodes_layout()),
-        record_table(links, reading.links_layout()),
-        reading,
-        sources={_name(node) for node, count in entering if not count},
+    tables = TwoTables(
+        record_table(nodes, reading.nodes_layout()), record_table(links, reading.links_layout())
     )
+    return linked_instance(tables, reading, {_name(node) for node, count in entering if not count})
 
 
 def _name(node: object) -> str:

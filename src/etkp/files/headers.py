@@ -24,8 +24,8 @@ LIKENESS = {
     "node": r"node|^id|id$|name|label|bus|site|customer|building",
     "size": r"size|^dn|diam|type|name|cable|pipe",
 }
-# Numbers that cannot be one of ours: coordinates, and the index that pandas writes.
-HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(unnamed:\d+)?")
+# Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
+HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
 
 
 def key(heading: object) -> str:
@@ -43,6 +43,7 @@ class Layout:
     `renamed` has the user's headings for ours, or "" for a column said to be absent. `ignored`
     says why a column of ours is not read from this table, and `of` which table this is. `rare`
     columns are optional ones whose absence is no sign that another has been overlooked.
+    `passive` ones never bear on a plan, so nothing about them is an error.
     """
 
     required: tuple[str, ...]
@@ -53,10 +54,11 @@ class Layout:
     is_network: bool = True
     rare: tuple[str, ...] = ()
     among_sheets: str = "choose one with --sheet"
+    passive: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.required + self.optional + self.rare
+        return self.required + self.optional + self.rare + self.passive
 
     def positions(self, header: Sequence[object]) -> dict[str, list[int]]:
         found = {name: places for name, (_, places) in self.renamings(header).items()}
@@ -79,7 +81,7 @@ class Layout:
 
     def fit(self, header: Sequence[object]) -> float:
         """How much a row looks like the header: 0 if not at all, `len(required)` at best."""
-        found = self.positions(header)
+        found = {n: at for n, at in self.positions(header).items() if n not in self.passive}
         fit = sum(name in found for name in self.required)
         if fit == len(self.required) or not self.is_network:
             return fit if len(found) > 1 else 0
@@ -92,10 +94,11 @@ class Layout:
         return InputError(f"there is no header row{self.of} with the columns {columns}{advice}")
 
     def checked_positions(self, row: int, header: Sequence[object]) -> dict[str, int]:
-        found, faults = self.positions(header), Faults(lambda _: f"row {row}{self.of}")
+        where = f"row {row}" if row else "the header"
+        found, faults = self.positions(header), Faults(lambda _: f"{where}{self.of}")
         others = {key(cell): cell for cell in _others(header, found)}
         guesses = self._guesses(header, found)
-        for name in self.names:
+        for name in self.required + self.optional + self.rare:
             if len(found.get(name, ())) > 1:
                 faults.add(0, name, "appears more than once in the header")
             elif name in found or (name not in self.required and self.is_waived(name)):

@@ -1,19 +1,23 @@
 """Instance files."""
 
-from functools import partial
+import math
+from pathlib import Path
 from typing import Any
 
 from etkp.files.catalogues import with_sizes
-from etkp.files.delimited import csv_text
+from etkp.files.delimited import as_text, csv_text
+from etkp.files.network_files import Files, read_tables
+from etkp.files.numbers import is_numeral
 from etkp.files.one_table import table_instance
 from etkp.files.reading import Headings, Reading
-from etkp.files.sources import file_table
-from etkp.files.storage import Source, naming, read_source
-from etkp.files.two_tables import linked_instance
+from etkp.files.storage import Source, naming, write_csv
+from etkp.files.two_tables import TwoTables, linked_instance
+from etkp.problem.errors import some, warn
+from etkp.problem.geometry import line_points, line_text
 from etkp.problem.idle_costs import PRICED_BY
 from etkp.problem.instance import Instance
 from etkp.problem.tree import NO_PARENT
-from etkp.problem.units import UNLIMITED, to_text
+from etkp.problem.units import UNLIMITED, float_text, to_text
 
 
 def read_instance(
@@ -30,8 +34,10 @@ def read_instance(
     profit_per_demand: float | str | None = None,
     sizes: Any = None,
     replace: bool = False,
+    crs: str | None = None,
+    tolerance: float | None = None,
 ) -> Instance:
-    """Read a CSV, xlsx or knapsack benchmark file. Raises `InputError` with every fault found.
+    """Read a CSV, xlsx, GIS or knapsack file. Raises `InputError` with every fault found.
 
     Parameters
     ----------
@@ -54,34 +60,23 @@ def read_instance(
     sizes, replace
         A catalogue of cable or pipe sizes, as a file, a DataFrame or rows of `(size, capacity,
         cost_per_length)`, and whether a size must carry a link's whole flow.
+    crs, tolerance
+        The coordinate system of files that state none, and how many metres apart the ends of two
+        lines may be and still meet. In a GeoPackage, `sheet` and `links_sheet` name layers.
     """
-    reading = Reading(capacity, decimal, columns, root, profit_per_demand)
-    reading = with_sizes(reading, sizes, replace, encoding)
-    return read_network(path, reading, encoding, sheet, links, links_sheet)
-
-
-def read_network(
-    path: Source,
-    reading: Reading,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    links: Source | None = None,
-    links_sheet: str | None = None,
-) -> Instance:
-    if links is None and links_sheet is not None:
-        links = path
-    layout = reading.network_layout() if links is None else reading.nodes_layout()
-    with naming(path):
-        content = read_source(path)
-        table = file_table(content, layout, encoding, sheet)
-        if links is None:
-            return table_instance(table, reading)
-    with naming(links):
-        content = content if links == path else read_source(links)
-        link_table = file_table(content, reading.links_layout(), encoding, links_sheet)
-    return linked_instance(
-        table, link_table, reading, partial(naming, path), partial(naming, links)
+    reading = Reading(
+        capacity, decimal, columns, root, profit_per_demand, crs=crs, tolerance=tolerance
     )
+    reading = with_sizes(reading, sizes, replace, encoding)
+    return read_network(Files(path, links, encoding, sheet, links_sheet), reading)
+
+
+def read_network(files: Files, reading: Reading) -> Instance:
+    tables = read_tables(files, reading)
+    if isinstance(tables, TwoTables):
+        return linked_instance(tables, reading)
+    with naming(files.nodes):
+        return table_instance(tables, reading)
 
 
 def instance_columns(instance: Instance) -> dict[str, list[str]]:
@@ -107,3 +102,22 @@ def instance_columns(instance: Instance) -> dict[str, list[str]]:
 def instance_csv(instance: Instance) -> str:
     columns = instance_columns(instance)
     return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def write_network(path: Path, instance: Instance) -> None:
+    """With its geometry, and with no name that a spreadsheet would run."""
+    columns = instance_columns(instance)
+    if risky := [n for n in columns["node"] if as_text(n) != n and not is_numeral(n)]:
+        warn(f"an apostrophe is put before names that look like formulas: {some(risky)}")
+        escaped = {name: as_text(name) for name in risky}
+        for name in ("node", "parent"):
+            columns[name] = [escaped.get(cell, cell) for cell in columns[name]]
+    if geometry := instance.geometry:
+        for name, amounts in zip("xy", geometry.points.T.tolist(), strict=True):
+            columns[name] = ["" if math.isnan(each) else float_text(each) for each in amounts]
+        if geometry.crs:
+            columns["crs"] = [as_text(geometry.crs)] + [""] * (len(instance) - 1)
+        lines = [line_points(course) for course in geometry.courses]
+        if any(line is not None and len(line) > 2 for line in lines):
+            columns["geometry"] = ["" if line is None else line_text(line) for line in lines]
+    write_csv(path, csv_text(list(columns), zip(*columns.values(), strict=True)))

@@ -49,6 +49,7 @@ def table_instance(table: Table, reading: Reading) -> Instance:
     check_links_are_priced(table, amounts, is_free)
     _warn_of_commented_rows(names)
     draft = Draft(names, parent, amounts.columns, amounts.no_capacity, faults)
+    draft.geometry = table.geometry(table, reading.crs)
     return supplied(draft, tops, root, amounts.no_limit, reading)
 
 

@@ -1,20 +1,24 @@
-"""Writing plans, as JSON or CSV, with every digit."""
+"""Writing plans, as JSON or CSV with every digit, or as layers."""
 
 import json
+import os
 from collections.abc import Iterable, Iterator
 from itertools import starmap
 from pathlib import Path
 
+from etkp import gis
 from etkp.files.delimited import as_text, csv_text
 from etkp.files.instances import instance_columns
-from etkp.files.storage import write_text
+from etkp.files.storage import check_output, replacing, write_csv, write_text
+from etkp.problem.errors import InputError
+from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
 from etkp.problem.units import to_text
 
 FORMAT_VERSION = 1
 TEXT_COLUMNS = ("node", "parent", "size")
-SUFFIXES = (".json", ".csv")
+SUFFIXES = (".json", ".csv", *gis.WRITTEN_SUFFIXES)
 
 
 def plan_columns(plan: Plan) -> dict[str, list[str]]:
@@ -112,11 +116,34 @@ def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
         }
 
 
-def write_plan(path: Path, result: Result) -> None:
-    assert result.exact is not None
-    if path.suffix.lower() == ".json":
+def check_plan_output(path: Path, *inputs: str | None) -> None:
+    check_output(path, SUFFIXES, *inputs)
+    if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
+        gis.require_libraries()
+
+
+def check_can_hold(path: Path, instance: Instance) -> None:
+    """Refuse a map that lacks coordinates before any time is spent on a solve."""
+    if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
+        from etkp.gis.writing import check_can_write
+
+        check_can_write(instance, path.suffix.lower())
+
+
+def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
+    """Save a plan, all or nothing, as .json or .csv, or for a map as .geojson or .gpkg."""
+    check_plan_output(path := Path(path))
+    if result.exact is None:
+        raise InputError(f"the result has no plan: {result.note}")
+    plan, suffix = result.exact.plan, path.suffix.lower()
+    if suffix == ".json":
         write_text(path, result_json(result))
+    elif suffix == ".csv":
+        write_csv(path, plan_csv(plan))
     else:
-        text = plan_csv(result.exact.plan)
-        # Excel takes a CSV for UTF-8 only if it has a byte-order mark.
-        write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+        from etkp.gis.writing import write_layers
+
+        with replacing(path) as scratch:
+            given = instance_columns(plan.instance)
+            columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
+            write_layers(scratch, plan.instance, columns)

@@ -8,6 +8,7 @@ from itertools import chain
 from etkp.files.headers import Layout, flag, key
 from etkp.files.table import Table
 from etkp.problem.errors import InputError, quoted
+from etkp.problem.geometry import GEOMETRY_COLUMNS
 from etkp.problem.instance import COST_COLUMNS, FLAG_COLUMNS, FURTHER_COLUMNS, NUMBER_COLUMNS
 from etkp.problem.sizes import SIZE_COLUMNS, PriceList
 
@@ -20,6 +21,7 @@ OUR_COLUMNS = (
     "to",
     "size",
     "cost_per_length",
+    *GEOMETRY_COLUMNS,
 )
 Headings = Mapping[str, str | Sequence[str]]
 
@@ -36,6 +38,8 @@ class Reading:
     any_capacity: bool = False
     prices: PriceList | None = None
     catalogue: Table | None = None
+    crs: str | None = None
+    tolerance: float | None = None
 
     @property
     def sets_capacity(self) -> bool:
@@ -57,20 +61,25 @@ class Reading:
     def network_layout(self) -> Layout:
         needed, usual, rare = self._link_columns
         required, rare = ("node", "parent", *self._amounts, *needed), rare + FLAG_COLUMNS
-        return Layout(required, usual, self.renamed, self._ignored, rare=rare)
+        return Layout(
+            required, usual, self.renamed, self._ignored, rare=rare, passive=GEOMETRY_COLUMNS
+        )
 
     def nodes_layout(self) -> Layout:
         of_links = {"parent", *chain(*self._link_columns)} - {"capacity"}
         ignored = dict.fromkeys(of_links, "since the links have their own table") | self._ignored
         required = ("node", *self._amounts)
-        return Layout(required, ("capacity",), self.renamed, ignored, rare=FLAG_COLUMNS)
+        columns = required, ("capacity",), self.renamed, ignored
+        return Layout(*columns, rare=FLAG_COLUMNS, passive=("x", "y", "crs"))
 
     def links_layout(self) -> Layout:
         needed, usual, rare = self._link_columns
         ignored = dict.fromkeys(("profit", "demand", *FLAG_COLUMNS), "since only nodes have one")
         advice = "choose one with --links-sheet"
         columns = ("from", "to", *needed), usual, self.renamed, ignored
-        return Layout(*columns, " of the links", rare=rare, among_sheets=advice)
+        return Layout(
+            *columns, " of the links", rare=rare, among_sheets=advice, passive=("geometry",)
+        )
 
     def sizes_layout(self) -> Layout:
         renamed = {ours: list(filter(None, theirs)) for ours, theirs in self.renamed.items()}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from etkp import gis
 from etkp.files.decoding import decode
 from etkp.files.delimited import as_text, read_delimited
 from etkp.files.flags import NO, YES
@@ -46,6 +47,10 @@ class Verdict:
 
 def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:
     with naming(path):
+        if str(path).lower().endswith(gis.WRITTEN_SUFFIXES) and gis.is_layer_file(path):
+            from etkp.files.layer_tables import points_table
+
+            return _from_table(points_table(path, LAYOUT))
         content = read_source(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, LAYOUT, None))

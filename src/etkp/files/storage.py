@@ -83,3 +83,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode(encoding))
+
+
+def write_csv(path: Path, text: str) -> None:
+    # Excel takes a CSV for UTF-8 only if it has a byte-order mark.
+    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")

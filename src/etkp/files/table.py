@@ -7,6 +7,7 @@ from typing import Any
 
 from etkp.files.headers import Layout
 from etkp.problem.errors import Faults, warn
+from etkp.problem.geometry import Geometry
 from etkp.problem.instance import MAX_NODES, check_node_count
 from etkp.problem.units import float_text
 
@@ -35,6 +36,7 @@ class Table:
     delimiter: str = ""
     header: Sequence[Cell] = ()
     unused: list[str] = field(default_factory=list)
+    joined: int = 0  # as in `Geometry`
 
     def __post_init__(self) -> None:
         rows, of = self.rows, self.layout.of
@@ -47,6 +49,19 @@ class Table:
         lists: list[list[Any]] = [self.rows, *self.columns.values()]
         for cells in lists if indices else ():
             cells[:] = [cell for index, cell in enumerate(cells) if index not in indices]
+
+    def stated_crs(self) -> str | None:
+        """It may stand in any row."""
+        return next((str(cell) for cell in self.columns.get("crs", ()) if cell), None)
+
+    def geometry(self, links: "Table", crs: str | None) -> Geometry | None:
+        if not {"x", "y"} <= self.columns.keys():
+            if crs:
+                warn("--crs is ignored, since the nodes have no x and y")
+            return None
+        stated = self.stated_crs() or crs or ""
+        courses = links.columns.get("geometry", ())
+        return Geometry(self.columns["x"], self.columns["y"], courses, stated, self.joined)
 
     def add_node(self, name: str) -> None:
         self.rows.append(0)
@@ -70,7 +85,9 @@ def collect(
     positions = layout.checked_positions(header_row, header)
     table = Table(layout, {name: [] for name in positions}, [], delimiter, header)
     targets = [(table.columns[name].append, position) for name, position in positions.items()]
-    width, needed, short, numbers = len(header), max(positions.values()) + 1, [], table.rows
+    width, needed, numbers = len(header), max(positions.values(), default=0) + 1, table.rows
+    short: list[int] = []
+    essential = max((p for name, p in positions.items() if name not in layout.passive), default=0)
     spare = set(range(width)) - set(positions.values()) if layout.absent(positions) else set()
     samples: dict[int, list[Cell]] = {place: [] for place in sorted(spare)}
     marks = COMMENT_MARKS if comments and layout.is_network else ()
@@ -88,8 +105,8 @@ def collect(
             advice = f"quote any cell that holds {delimiter!r}"
             table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
         if len(cells) < needed:
+            short += [number] * (len(cells) <= essential)
             cells += [""] * (needed - len(cells))
-            short.append(number)
         for append, position in targets:
             append(cells[position])
         if spare:

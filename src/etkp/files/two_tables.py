@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext
+from typing import NamedTuple
 
 from etkp.files.amounts import Amounts, check_links_are_priced, read_amounts
+from etkp.files.link_graph import LinkGraph
 from etkp.files.names import name_finder, plain
 from etkp.files.reading import Reading
-from etkp.files.supply import supplied
 from etkp.files.table import Table
 from etkp.files.totals import LABEL, drop_totals, may_be_totals
 from etkp.problem.errors import (
@@ -14,32 +15,39 @@ from etkp.problem.errors import (
     MAX_NAMES_SHOWN,
     Faults,
     InputError,
-    Unservable,
     quoted,
     some,
     warn,
 )
-from etkp.problem.graph import UNREACHED, Forest, grow
+from etkp.problem.graph import Forest
 from etkp.problem.idle_costs import PRICED_BY
-from etkp.problem.instance import FLAG_COLUMNS, Draft, Instance, check_node_count, index_names
-from etkp.problem.tree import NO_PARENT, ring
+from etkp.problem.instance import Instance, check_node_count, index_names
+from etkp.problem.tree import ring
 
-OF_NODES = ("profit", "demand", *FLAG_COLUMNS)
 Naming = Callable[[], AbstractContextManager[None]]
 
 
-def linked_instance(
-    nodes: Table,
-    links: Table,
-    reading: Reading,
-    in_nodes: Naming = nullcontext,
-    in_links: Naming = nullcontext,
-    sources: Collection[str] = (),
-) -> Instance:
-    """`in_nodes` and `in_links` put a file's name on an error.
+class TwoTables(NamedTuple):
+    """`in_nodes` and `in_links` put a file's name on an error."""
 
-    `sources` are the top nodes if nothing else marks an exchange.
-    """
+    nodes: Table
+    links: Table
+    in_nodes: Naming = nullcontext
+    in_links: Naming = nullcontext
+
+
+def linked_instance(tables: TwoTables, reading: Reading, sources: Collection[str] = ()) -> Instance:
+    graph = link_graph(tables, reading, sources)
+    forest = graph.first_forest()
+    with tables.in_links():
+        _refuse_loops(forest, graph.joints, graph.names, tables.links.faults)
+    with tables.in_nodes():
+        return graph.instance(forest)
+
+
+def link_graph(tables: TwoTables, reading: Reading, sources: Collection[str] = ()) -> LinkGraph:
+    """`sources` are the top nodes if nothing else marks an exchange."""
+    nodes, links, in_nodes, in_links = tables
     reading.check_headings([nodes, links])
     links.layout.warn_of_unused(links.columns, links.unused)
     with in_links():
@@ -55,14 +63,8 @@ def linked_instance(
             raise InputError(
                 "no node has a capacity: give the exchange one, or name it with --root"
             )
-    forest = grow(len(names), joints, tops)
-    with in_links():
-        _refuse_loops(forest, joints, names, links.faults)
-    with in_nodes():
-        draft, place = _draft(forest, names, node_amounts, link_amounts)
-        no_limit = {place[node] for node in node_amounts.no_limit}
-        named = None if root is None else place[root]
-        return supplied(draft, [place[top] for top in tops], named, no_limit, reading)
+    geometry = nodes.geometry(links, reading.crs)
+    return LinkGraph(names, joints, tops, root, node_amounts, link_amounts, reading, geometry)
 
 
 def _read_links(links: Table, reading: Reading) -> tuple[list[str], Amounts]:
@@ -142,36 +144,7 @@ def _refuse_loops(forest: Forest, joints: list[int], names: list[str], faults: F
             path = some(along, MAX_NAMES_SHOWN, " -> ")
             faults.add(link, None, f"joins the exchanges {exchanges}: {path}")
     faults.count += len(forest.closing[MAX_FAULTS_SHOWN:])
-    faults.raise_if_any()
-
-
-def _draft(
-    forest: Forest, names: list[str], nodes: Amounts, links: Amounts
-) -> tuple[Draft, dict[int, int]]:
-    """The nodes that an exchange reaches, each with its link's columns, and each one's place."""
-    kept = [node for node, above in enumerate(forest.parent) if above != UNREACHED]
-    required = nodes.columns["required"].scaled if "required" in nodes.columns else []
-    if cut_off := [
-        names[n] for n, on in enumerate(required) if on and forest.parent[n] == UNREACHED
-    ]:
-        raise Unservable(f"no exchange reaches the required {some(cut_off, MAX_NAMES_SHOWN)}")
-    if lost := [name for name, up in zip(names, forest.parent, strict=True) if up == UNREACHED]:
-        count = f"{len(lost):,} nodes, which are" if len(lost) > 1 else "a node, which is"
-        warn(f"no exchange reaches {count} left out: {some(lost, MAX_NAMES_SHOWN)}")
-    place = {node: index for index, node in enumerate(kept)}
-    parent = [place.get(forest.parent[node], NO_PARENT) for node in kept]
-    link = [forest.link[node] for node in kept]
-    columns = {
-        name: own.picked(link) for name, own in links.columns.items() if name not in OF_NODES
-    }
-    columns |= {name: own.picked(kept) for name, own in nodes.columns.items() if name in OF_NODES}
-    unlimited = [each < 0 or links.no_capacity[each] for each in link]
-
-    tops = [node for node in kept if forest.parent[node] == NO_PARENT]
-    own = nodes.columns["capacity"].picked(tops)
-    columns["capacity"] = columns["capacity"].with_entries([place[top] for top in tops], own)
-    for top in tops:
-        unlimited[place[top]] = top >= len(nodes.no_capacity) or nodes.no_capacity[top]
-    kept_names = [names[node] for node in kept]
-    faults = Faults(lambda index: f"node {quoted(kept_names[index])}")
-    return Draft(kept_names, parent, columns, unlimited, faults), place
+    try:
+        faults.raise_if_any()
+    except InputError as error:
+        raise InputError(f"{error}\nor let `etkp route` choose the tree") from None

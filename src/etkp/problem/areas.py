@@ -2,7 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import FURTHER_COLUMNS, NUMBER_COLUMNS, Instance
+from etkp.problem.plan import Plan
 from etkp.problem.tree import NO_PARENT, Tree
 
 
@@ -23,3 +27,16 @@ def area(instance: Instance, exchange: int) -> Instance:
         supply="single",
         **{name: getattr(instance, name)[nodes] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
     )
+
+
+def branch(plan: Plan, name: str) -> Plan:
+    """The part of a plan from a node down, to be drawn."""
+    whole = plan.instance
+    if not name or name not in whole.names:
+        raise InputError(f"there is no node {quoted(name)}")
+    top = whole.names.index(name)
+    part, nodes = area(whole, top), span(whole, top)
+    geometry = whole.geometry and whole.geometry.picked(part.row.tolist())
+    part = replace(part, row=np.arange(len(part)), geometry=geometry)
+    amounts = ("served", "flow", "added_capacity", "link_cost")
+    return replace(plan, instance=part, **{each: getattr(plan, each)[nodes] for each in amounts})

@@ -12,6 +12,7 @@ import numpy as np
 
 from etkp.problem import precision
 from etkp.problem.errors import Faults, InputError, quoted, some
+from etkp.problem.geometry import Geometry
 from etkp.problem.precision import MAX_FLOW, SIZE_CAPACITY, SIZE_PRICE
 from etkp.problem.sizes import ANY_AMOUNT, PriceList, Sizes
 from etkp.problem.tree import NO_PARENT, Tree, depth_first_order, renumbered_tree
@@ -72,6 +73,7 @@ class Instance:
     cost_divisor: int = 1
     sizes: Sizes = ANY_AMOUNT
     supply: Supply = "single"
+    geometry: Geometry | None = None
 
     def __post_init__(self) -> None:
         columns = (getattr(self, name) for name in NUMBER_COLUMNS + FURTHER_COLUMNS)
@@ -100,7 +102,7 @@ class Instance:
                     return changed
         draft = self._draft()
         draft.columns["capacity"] = draft.columns["capacity"].with_entries([node], new)
-        return replace(build(draft, self.supply), row=self.row)
+        return replace(build(draft, self.supply), row=self.row, geometry=self.geometry)
 
     def _exchange_named(self, name: str | None) -> int:
         exchanges = {self.names[node]: node for node in self.exchanges.tolist()}
@@ -271,6 +273,7 @@ class Draft:
     unlimited: list[bool]
     faults: Faults
     prices: PriceList | None = None
+    geometry: Geometry | None = None
 
 
 def check_node_count(count: int) -> None:
@@ -331,6 +334,7 @@ def build(draft: Draft, supply: Supply = "single") -> Instance:
         cost_divisor=places.cost_divisor,
         sizes=sizes,
         supply=supply,
+        geometry=draft.geometry,
         **{name: by_node[name] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
     )
     if cause := instance.too_large():

@@ -13,6 +13,7 @@ from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import LinearModel, Region
 from etkp.methods.linear.proof import FAILED, Outcome
 from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.problem.units import Floats
 
 Status = highspy.HighsModelStatus
 GRACE_SECONDS = 0.5
@@ -49,17 +50,13 @@ class HighsSolver:
         tracker, nodes = self._tracker, len(self._tracker.instance)
         highs = loaded(self._model.with_rows(region.rows))
         tracker.check_deadline()
-        highs.setOptionValue("threads", 1)
-        # By default HiGHS stops at a gap of 0.01 %, which is no proof.
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("time_limit", tracker.remaining())
 
         def report(bound: float) -> None:
             if math.isfinite(bound):
                 on_bound(bound)
 
         with tracker.in_solver():
-            _run(highs, tracker, report)
+            run_watched(highs, tracker.remaining, report, lambda x: tracker.offer(x[:nodes] > 0.5))
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
@@ -77,13 +74,22 @@ class HighsSolver:
         return Outcome(info.mip_dual_bound, served if beats else None)
 
 
-def _run(highs: Any, tracker: Tracker, on_bound: Callable[[float], None]) -> None:
+def run_watched(
+    highs: Any,
+    remaining: Callable[[], float],
+    on_bound: Callable[[float], None],
+    on_solution: Callable[[Floats], object],
+) -> None:
     """Solve in a thread of its own: HiGHS can go for minutes without a look at Ctrl-C or the clock.
 
     A solve that does not answer in time is left behind, and ends at its next callback.
     """
     news: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    abandoned, nodes = threading.Event(), len(tracker.instance)
+    abandoned = threading.Event()
+    highs.setOptionValue("threads", 1)
+    # By default HiGHS stops at a gap of 0.01 %, which is no proof.
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("time_limit", remaining())
 
     def poll(event: Any) -> None:
         news.put(event.data_out.mip_dual_bound)
@@ -97,17 +103,15 @@ def _run(highs: Any, tracker: Tracker, on_bound: Callable[[float], None]) -> Non
             news.put(None)
 
     highs.cbMipInterrupt += poll
-    highs.cbMipImprovingSolution += lambda event: news.put(
-        np.array(event.data_out.mip_solution[:nodes]) > 0.5
-    )
+    highs.cbMipImprovingSolution += lambda event: news.put(np.array(event.data_out.mip_solution))
     # Not a daemon: HiGHS aborts the process if Python shuts down under it.
     threading.Thread(target=work).start()
     try:
-        while (item := news.get(timeout=min(tracker.remaining(), 1e6) + GRACE_SECONDS)) is not None:
+        while (item := news.get(timeout=min(remaining(), 1e6) + GRACE_SECONDS)) is not None:
             if isinstance(item, float):
                 on_bound(item)
             else:
-                tracker.offer(item)
+                on_solution(item)
     except queue.Empty:
         raise DeadlineReached from None
     finally:

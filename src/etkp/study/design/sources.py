@@ -6,6 +6,7 @@ from typing import Any
 
 from etkp.files.catalogues import with_sizes
 from etkp.files.instances import read_network
+from etkp.files.network_files import Files
 from etkp.files.reading import Reading
 from etkp.files.storage import naming
 from etkp.problem.errors import InputError
@@ -31,7 +32,7 @@ def network_from(source: dict[str, Any]) -> Instance:
     if "path" in source:
         reading, catalogue = Reading(any_capacity=source["capacity"] == 0), source["catalogue"]
         reading = with_sizes(reading, catalogue.get("sizes"), catalogue.get("replace", False))
-        instance = read_network(source["path"], reading)
+        instance = read_network(Files(source["path"]), reading)
         if instance.supply != "single":
             raise InputError(f"{source['path']}: a study takes one exchange in each file")
         return instance

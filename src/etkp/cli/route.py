@@ -1,0 +1,44 @@
+"""`etkp route`."""
+
+from argparse import Namespace
+
+from etkp.cli.arguments import files, inputs, reading
+from etkp.cli.summary import exit_code, proof, summary
+from etkp.cli.terminal import progress
+from etkp.files import plans
+from etkp.files.storage import check_output
+from etkp.problem.errors import InputError
+from etkp.routing.call import route_files
+
+
+def run(arguments: Namespace) -> int:
+    output, plan_output = arguments.output, arguments.plan_output
+    if output:
+        check_output(output, (".csv",), *inputs(arguments))
+    if plan_output:
+        plans.check_plan_output(plan_output, *inputs(arguments))
+        if output and output.resolve() == plan_output.resolve():
+            raise InputError(f"{output}: the network and the plan need a file each")
+    settings = arguments.method, arguments.time_limit, arguments.seed
+    with progress() as listener:
+        routing = route_files(files(arguments), reading(arguments), *settings, listener)
+    try:
+        if output and routing.exact:
+            routing.write_network(output)
+        if plan_output and routing.exact:
+            plans.write_plan(routing, plan_output)
+    finally:
+        if arguments.json:
+            print(plans.result_json(routing), end="")
+        elif routing.exact:
+            standing = proof(routing)
+            if routing.note and routing.method == "search":
+                standing = f"not proved: {routing.note}"
+            elif routing.note and routing.note not in standing:
+                standing += f", and {routing.note}"
+            print(
+                summary(
+                    routing.exact.plan, f"{standing} ({routing.method}, {routing.seconds:.3g} s)"
+                )
+            )
+    return exit_code(routing)

@@ -1,0 +1,1 @@
+"""Choosing the tree, and the plan on it, where the links form loops."""

@@ -1,0 +1,49 @@
+"""The whole graph in HiGHS, for a bound and perhaps a proof."""
+
+import math
+
+import highspy
+import numpy as np
+
+from etkp.methods.linear.highs import Status, loaded, run_watched
+from etkp.methods.tracker import DeadlineReached
+from etkp.problem.units import Floats
+from etkp.routing.record import Record
+from etkp.routing.whole_graph import formulate
+
+# HiGHS computes in floats, so its bound is trusted to this much of the model's objective, in
+# which all profits and the dearest link come to 10^7.
+TOLERANCE = 0.01
+# Beyond this ratio of all flow to the least demand, a demand drowns in the solver's tolerance.
+MAX_DEMAND_RATIO = 1e8
+
+
+def solve_whole_graph(record: Record) -> bool:
+    """Start from the record's plan, if any. Returns whether its best is then proved."""
+    whole = formulate(record.streets)
+    highs, demand = loaded(whole.model), record.streets.nodes["demand"]
+    trusted = whole.arcs.most.max() <= MAX_DEMAND_RATIO * demand[demand > 0].min(initial=np.inf)
+    if record.best and math.isfinite(record.value):
+        start = highspy.HighsSolution()
+        start.col_value = whole.solution_of(record.best.forest, record.best.served)
+        highs.setSolution(start)
+
+    def report(bound: float) -> None:
+        if trusted and (bound + TOLERANCE) / whole.value_scale >= record.value:
+            record.prove((bound + TOLERANCE) / whole.value_scale)
+
+    def offer(solution: Floats) -> None:
+        record.offer(whole.links_of(solution), gap=0.0)
+
+    record.check_deadline()
+    run_watched(highs, record.remaining, report, offer)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        offer(np.array(highs.getSolution().col_value))
+        report(info.mip_dual_bound)
+    if status == Status.kTimeLimit:
+        raise DeadlineReached
+    if status == Status.kInfeasible:
+        return bool(trusted) and math.isinf(record.value)
+    close = abs(info.mip_dual_bound - record.value * whole.value_scale) <= TOLERANCE
+    return bool(trusted and status == Status.kOptimal and close)

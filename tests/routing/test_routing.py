@@ -1,0 +1,183 @@
+"""Both methods against all trees of tiny graphs, and what a routing claims and saves."""
+
+import io
+import json
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import Data
+
+import etkp
+from etkp.benchmarks.towns import grid_town
+from etkp.routing.record import Record
+
+SIZES = [("a", 5, 1), ("b", 11, 2), ("c", 24, 4)]
+LINK_COLUMNS = ("capacity", "fixed_cost", "unit_cost", "length", "max_capacity")
+NODES = "node,profit,demand,capacity\nplant,0,0,9\ninn,50,4,\nmill,60,5,\n"
+# The short way round, by the inn, is worth 110 - 10 - 5.
+RING = "from,to,fixed_cost\nplant,mill,40\nplant,inn,10\ninn,mill,5\n"
+
+
+def tiny_graph(seed):
+    """With parallel links, links to self, parts that are cut off, and every kind of column."""
+    random = np.random.default_rng(seed)
+    count, links, exchanges = 7, 11, 1 + (seed % 4 == 3)
+    flag = random.random(count) + (np.arange(count) < exchanges)
+    nodes = pd.DataFrame(
+        {
+            "node": range(count),
+            "profit": random.integers(-5, 60, count),
+            "demand": random.integers(0, 7, count) * (np.arange(count) >= exchanges),
+            "capacity": [*random.integers(6, 25, exchanges), *[None] * (count - exchanges)],
+            "required": (flag < 0.1) * 1,
+            "excluded": ((flag > 0.1) & (flag < 0.17)) * 1,
+        }
+    )
+    drawn = {
+        "from": random.integers(0, count, links),
+        "to": random.integers(0, count, links),
+        "capacity": random.choice([0, 0, 0, 3, 8], links),
+        "fixed_cost": random.integers(0, 30, links),
+        "unit_cost": random.integers(0, 3, links),
+        "max_capacity": random.choice([np.inf, np.inf, 4, 9], links),
+    }
+    sized = {"sizes": SIZES, "replace": seed % 2 == 0} if seed % 3 == 0 else {}
+    drawn |= {"length": random.integers(0, 9, links)} if sized else {}
+    return nodes, pd.DataFrame(drawn), sized
+
+
+def enumerated(nodes, links, sizes=None, replace=False):
+    """The best value over every way to give each node a link to its parent, or none."""
+    rows, best = links.to_dict("records"), None
+    costs = [None] * 3 + [[row.get(name) for row in rows] for name in LINK_COLUMNS]
+    model = Data(*costs, sizes=sizes, replace=replace)
+    profit, demand, limit = (nodes[name].tolist() for name in ("profit", "demand", "capacity"))
+    tops, options = np.flatnonzero(nodes.capacity.notna()).tolist(), []
+    for node in nodes.itertuples():
+        own = [
+            (k, r["from"] + r["to"] - node.node)
+            for k, r in enumerate(rows)
+            if node.node in (r["from"], r["to"])
+        ]
+        options.append(
+            [()] if node.node in tops else [None] * (not node.required) + own * (not node.excluded)
+        )
+    for choice in product(*options):
+        flow, served = [0] * len(choice), [n for n, way in enumerate(choice) if way is not None]
+        for start in served:
+            way = [start]
+            while choice[way[-1]] and len(way) <= len(choice):
+                way.append(choice[way[-1]][1])
+            if way[-1] not in tops:
+                break
+            for node in way:
+                flow[node] += demand[start]
+        else:
+            paid = sum(model.link_cost(choice[n][0], flow[n]) for n in served if choice[n])
+            if paid < np.inf and all(flow[top] <= limit[top] for top in tops):
+                value = sum(profit[node] for node in served) - paid
+                best = value if best is None else max(best, value)
+    return best
+
+
+def routed(nodes, links, **options):
+    return etkp.route(io.StringIO(nodes), io.StringIO(links), **options)
+
+
+@pytest.mark.parametrize("method", ["search", "milp", "milp alone"])
+@pytest.mark.parametrize("seed", [*range(20), 34])
+def test_tiny_graphs_get_the_best_of_all_trees(seed, method, tmp_path, monkeypatch):
+    if method == "milp alone":
+        monkeypatch.setattr("etkp.routing.search.Search.run", lambda self: None)
+    nodes, links, sized = tiny_graph(seed)
+    optimum = enumerated(nodes, links, **sized)
+    try:
+        result = etkp.route(nodes, links, method=method.split()[0], **sized)
+    except etkp.InputError as error:
+        assert (optimum, "no exchange reaches the required" in str(error)) == (None, True)
+        return
+    assert result.objective == optimum
+    if method != "search":
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+    if optimum is not None:
+        assert result.bound >= optimum
+        result.write_network(tmp_path / "tree.csv")
+        assert etkp.solve(etkp.read_instance(tmp_path / "tree.csv", **sized)).objective == optimum
+
+
+def test_only_a_proof_is_called_optimal():
+    result = routed(NODES, RING)
+    assert (result.objective, result.status) == (95, "feasible")
+    assert "a better tree may exist" in result.note
+    assert routed(NODES, RING, method="milp").status == "optimal"
+    assert routed(NODES, RING.replace("plant,mill,40\n", "")).status == "optimal"
+
+
+def test_only_a_proof_is_called_infeasible():
+    nodes = "node,profit,demand,capacity,required\nplant,0,0,3,\ninn,50,4,,yes\nmill,60,5,,\n"
+    search, milp = (routed(nodes, RING, method=method) for method in ("search", "milp"))
+    assert (search.objective, search.status, milp.status) == (None, "feasible", "infeasible")
+    assert "one may exist" in search.note
+
+
+def test_a_town_gets_the_proved_optimum_and_the_same_one_for_a_seed():
+    nodes, links = grid_town(75, seed=1)
+    first, second = (etkp.route(nodes, links, capacity=500, time_limit=600) for _ in range(2))
+    assert first.network.fingerprint() == second.network.fingerprint()
+    exact = etkp.route(nodes, links, capacity=500, method="milp", time_limit=600)
+    assert (exact.status, exact.objective) == ("optimal", first.objective)
+    assert first.history[0].objective < first.objective
+
+
+@pytest.mark.parametrize("method", ["search", "milp"])
+@pytest.mark.parametrize("status", ["interrupted", "time_limit"])
+def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatch):
+    def check_deadline(record):
+        if record.trees >= 2:
+            raise KeyboardInterrupt
+
+    if status == "interrupted":
+        monkeypatch.setattr(Record, "check_deadline", check_deadline)
+    steps, limit = [], 600 if status == "interrupted" else 0
+    result = etkp.route(
+        *grid_town(300, 1), method=method, time_limit=limit, on_progress=steps.append
+    )
+    assert result.status == status
+    assert result.objective == etkp.solve(result.network).objective == steps[-1].objective
+
+
+def test_the_command_writes_a_network_that_the_others_take(command, tmp_path):
+    (tmp_path / "nodes.csv").write_text(NODES.replace("inn", "=inn"))
+    (tmp_path / "links.csv").write_text(RING.replace("inn", "=inn"))
+    given = "nodes.csv", "--links", "links.csv"
+    assert "etkp route" in command("solve", *given)[2]
+    code, output, messages = command("route", *given, "-o", "tree.csv", "--json")
+    assert (code, json.loads(output)["objective"]) == (0, 95)
+    assert "apostrophe" in messages
+    assert "mill,'=inn,60,5,0,5,0" in (tmp_path / "tree.csv").read_text()
+    assert "95, proved optimal" in command("solve", "tree.csv")[1]
+    assert "95, not proved: a better tree may exist" in command("route", *given)[1]
+    assert command("route", *given, "-o", "links.csv")[0] == 2
+
+
+@pytest.mark.parametrize("options", [{"method": "dp"}, {"seed": -1}, {"time_limit": float("nan")}])
+def test_bad_settings_are_refused(options):
+    with pytest.raises(etkp.InputError, match=next(iter(options)).replace("_", " ")):
+        routed(NODES, RING, **options)
+
+
+def test_a_free_link_that_only_the_chosen_tree_has_is_warned_of():
+    links = "from,to,capacity,fixed_cost\nplant,mill,0,40\nplant,inn,0,10\ninn,mill,,5\n"
+    with pytest.warns(etkp.InputWarning, match="costs of the link to 'mill' can never apply"):
+        assert routed(NODES, links).objective == 100
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_finds_ways_round_bottlenecks(seed):
+    nodes, links = grid_town(48, seed)
+    links["max_capacity"] = np.random.default_rng(seed).choice([60, 120, 400], len(links))
+    search, exact = (etkp.route(nodes, links, method=m, time_limit=600) for m in ("search", "milp"))
+    assert exact.status == "optimal"
+    assert search.objective >= 0.99 * exact.objective > search.history[0].objective
