@@ -4,13 +4,13 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from etkp.benchmarks import calls
+from etkp.benchmarks import calls, routes
 from etkp.benchmarks.comparison import Comparison
 from etkp.benchmarks.sizes import sizes
 
 ALONE = {
     each.__name__: each
-    for each in (calls.start_up, calls.loop, calls.reading, calls.deadlines, sizes)
+    for each in (calls.start_up, calls.loop, calls.reading, calls.deadlines, sizes, routes.towns)
 }
 COMPARED = {
     each.__name__: each
@@ -25,7 +25,13 @@ def main() -> None:
         "names", nargs="*", metavar="NAME", help=f"of {', '.join(every)}; or a file"
     )
     parser.add_argument("--beside", default="969440d", metavar="COMMIT", help="to compare dp with")
+    given = "NODES", "LINKS", "CAPACITY"
+    parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
     arguments = parser.parse_args()
+    if arguments.route:
+        nodes, links, capacity = arguments.route
+        routes.street_map(Path(nodes), Path(links), capacity)
+        return
     names = arguments.names or every
     if unknown := [name for name in names if name not in every and not Path(name).is_file()]:
         parser.error(f"there is no benchmark or file {unknown[0]}")

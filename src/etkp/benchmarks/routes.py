@@ -1,0 +1,50 @@
+"""The search for a tree beside the whole graph's MILP, which gets no plan to start from."""
+
+import contextlib
+import warnings
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import etkp
+from etkp.benchmarks.cases import SEED
+from etkp.benchmarks.towns import grid_town
+from etkp.files.network_files import Files, read_tables
+from etkp.files.reading import Reading
+from etkp.files.two_tables import TwoTables, link_graph
+from etkp.methods.tracker import DeadlineReached
+from etkp.routing.milp import solve_whole_graph
+from etkp.routing.record import Record
+from etkp.routing.streets import streets_of
+
+SEARCH_SECONDS, MILP_SECONDS = 10, 60
+
+
+def towns() -> None:
+    for size, share in [*product((300, 900, 2000), (1, 0.4)), (20_000, 0.4)]:
+        nodes, links = grid_town(size, SEED)
+        name = f"{size:,} nodes, {len(links) - size + 1:,} loops"
+        _compare(name, nodes, links, round(share * nodes["capacity"].max()))
+
+
+def street_map(nodes: Path, links: Path, capacity: str) -> None:
+    _compare(str(links.name), nodes, links, capacity)
+
+
+def _compare(name: str, nodes: Any, links: Any, capacity: float | str) -> None:
+    warnings.simplefilter("ignore", etkp.InputWarning)
+    search = etkp.route(nodes, links, capacity=capacity, time_limit=SEARCH_SECONDS)
+    reading = Reading(capacity)
+    tables = read_tables(Files(nodes, links), reading)
+    assert isinstance(tables, TwoTables)
+    graph = link_graph(tables, reading)
+    forest = graph.first_forest()
+    milp = Record(streets_of(graph, forest, graph.instance(forest)), MILP_SECONDS, None)
+    with contextlib.suppress(DeadlineReached):
+        solve_whole_graph(milp)
+    print(
+        f"{name}, capacity {capacity}: spanning tree {search.history[0].objective:,.0f}; "
+        f"search {search.objective:,.0f} in {search.seconds:.1f} s; "
+        f"MILP {milp.value:,.0f}, bound {milp.bound:,.0f}, in {milp.elapsed():.0f} s",
+        flush=True,
+    )
