@@ -65,8 +65,7 @@ class Comparison:
 
     def memory(self) -> None:
         instance = case("metered", "deep", 10_000)
-        for limit in (500, 3000):
-            self._compare(f"within {limit} MB", instance, 120, {"now": {}}, memory_limit=limit)
+        self._compare("within 500 MB", instance, 60, {"now": {}}, memory_limit=500)
 
     def file(self, path: Path) -> None:
         """A network with the article's costs, in whole numbers."""
