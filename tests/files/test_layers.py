@@ -1,5 +1,6 @@
 """GIS layers in, and plans back onto the map."""
 
+import io
 import json
 import subprocess
 import sys
@@ -222,3 +223,15 @@ def test_a_tree_is_drawn_from_a_chosen_node_down(command, tmp_path):
     picture = (tmp_path / "part.svg").read_text()
     assert ("forge" in picture, "barn" in picture) == (True, False)
     assert "there is no node 'pub'" in command("plot", "net.csv", "--from", "pub")[2]
+
+
+@pytest.mark.parametrize("x", ["1234567.5", "1,234,567.5", "1.234.567,5", "1 234 567,5"])
+def test_coordinates_may_have_grouped_digits(x):
+    table = f"node;parent;profit;demand;capacity;x;y\nhub;;0;0;9;{x};-1.000.000\n"
+    assert etkp.read_instance(io.StringIO(table)).geometry.points.tolist() == [[1234567.5, -1e6]]
+
+
+def test_a_system_that_the_file_overrules_is_warned_of():
+    table = f"node,parent,profit,demand,capacity,x,y,crs\nhub,,0,0,9,1,2,{UTM}\n"
+    with pytest.warns(etkp.InputWarning, match="--crs is not used"):
+        assert etkp.read_instance(io.StringIO(table), crs="EPSG:4326").geometry.crs == UTM

@@ -75,7 +75,7 @@ def layer_tables(
         measure_between_ends(table, points, lines.table, reading)
     for name, amounts in zip("xy", points.round(3).T.tolist(), strict=True):
         table.columns[name] = [cell_of(amount) for amount in amounts]
-    table.columns["crs"] = [crs] * len(table.rows)
+    table.columns["crs"], table.is_from_layer = [crs] * len(table.rows), True
     return [each.table for each in sources]
 
 

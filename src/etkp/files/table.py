@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from etkp.files.headers import Layout
-from etkp.problem.errors import Faults, warn
+from etkp.problem.errors import Faults, quoted, warn
 from etkp.problem.geometry import Geometry
 from etkp.problem.instance import MAX_NODES, check_node_count
 from etkp.problem.units import float_text
@@ -36,6 +36,7 @@ class Table:
     delimiter: str = ""
     header: Sequence[Cell] = ()
     unused: list[str] = field(default_factory=list)
+    is_from_layer: bool = False  # so its x and y have been moved into a plane of our choice
     joined: int = 0  # as in `Geometry`
 
     def __post_init__(self) -> None:
@@ -60,6 +61,8 @@ class Table:
                 warn("--crs is ignored, since the nodes have no x and y")
             return None
         stated = self.stated_crs() or crs or ""
+        if crs and crs != stated and not self.is_from_layer:
+            warn(f"--crs is not used, since the file states {quoted(stated)}")
         courses = links.columns.get("geometry", ())
         return Geometry(self.columns["x"], self.columns["y"], courses, stated, self.joined)
 

@@ -12,6 +12,7 @@ from etkp.problem.errors import quoted, warn
 from etkp.problem.units import Floats
 
 GEOMETRY_COLUMNS = ("x", "y", "geometry", "crs")
+MARKS, GROUPING = re.compile(r"[.,]"), re.compile(r"[\s']")
 LINE = re.compile(r"LINESTRING\s*Z?M?\s*\(([^()]*)\)", re.IGNORECASE)
 
 
@@ -60,8 +61,14 @@ class Geometry:
 
 
 def coordinate(cell: object) -> float:
+    """NaN if it is no number. Of two marks the last is the decimal one, unless it repeats."""
+    text = str(cell)
+    if marks := MARKS.findall(text):
+        whole, _, fraction = text.rpartition(marks[-1])
+        is_decimal = marks.count(marks[-1]) == 1
+        text = f"{MARKS.sub('', whole)}{'.' * is_decimal}{fraction}"
     try:
-        number = float(str(cell).replace(",", "."))
+        number = float(GROUPING.sub("", text))
     except ValueError:
         return math.nan
     return number if math.isfinite(number) else math.nan
