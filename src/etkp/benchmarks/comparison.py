@@ -16,6 +16,7 @@ import etkp
 from etkp.benchmarks.cases import ARTICLE_FAMILIES, HARD_FAMILIES, HARD_SHAPES, case
 from etkp.problem.families import ARTICLE_SHAPES
 from etkp.problem.result import relative_gap
+from etkp.problem.units import MAX_MAGNITUDE
 
 SOURCE = Path(etkp.__file__).parents[1]
 
@@ -79,7 +80,9 @@ class Comparison:
         variants: dict[str, Any],
         **options: float,
     ) -> list[Run]:
-        np.save(self._folder / "instance.npy", [instance.tree.parent, *instance.numbers()])
+        # An unlimited capacity is held as a number beyond what `from_arrays` takes.
+        arrays = np.minimum([instance.tree.parent, *instance.numbers()], MAX_MAGNITUDE)
+        np.save(self._folder / "instance.npy", arrays)
         limit = {"time_limit": time_limit} | options
         runs = {self._commit: self._solve(self._folder, limit)}
         runs |= {label: self._solve(SOURCE, limit | each) for label, each in variants.items()}
