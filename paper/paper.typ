@@ -14,7 +14,9 @@
       Its time is predicted well by a count of partitions that needs only LPs and the optimum.]
   ]
   #if has("headline") [The claim to solve over 6,000 nodes in two hours, where the solver alone
-    does not, #outcome(reaches).]
+    does not, #outcome(reaches).
+    #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[It holds only for full proofs:
+      the solver alone also reaches the usual gap of 0.01 %.]]
   #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
     median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]
