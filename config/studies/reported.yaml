@@ -1,3 +1,3 @@
 description: The runs behind the committed paper.
 
-include: [sizes, headline, map, speed, partition, tuned, cables]
+include: [sizes, headline, limits, map, speed, partition, tuned, cables]
