@@ -1,0 +1,33 @@
+"""The code keeps to the table in docs/packages.md."""
+
+import ast
+import re
+
+import pytest
+from support import REPOSITORY
+
+SOURCE = REPOSITORY / "src/etkp"
+ROWS = re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", (REPOSITORY / "docs/packages.md").read_text(), re.M)
+ALLOWED = {package: set(re.findall(r"`(\w+)`", others)) for package, others in ROWS}
+
+
+def imported_by(package):
+    names = []
+    for path in (SOURCE / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return {name.split(".")[1] for name in names if name.startswith("etkp.")} - {package}
+
+
+def test_every_package_is_in_the_table():
+    assert set(ALLOWED) == {path.parent.name for path in SOURCE.glob("*/__init__.py")}
+
+
+@pytest.mark.parametrize("package", ALLOWED)
+def test_a_package_imports_only_what_it_may_and_that_lies_below_it(package):
+    order = list(ALLOWED)
+    assert imported_by(package) <= ALLOWED[package] <= set(order[order.index(package) + 1 :])
