@@ -17,6 +17,27 @@ remains, though, where the ETKP is one part of a larger model. There,
 #provided(highs - scip > (parts - scip) / 2)[Another solver may give most of the same gain]: on `correlated`,
 the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for `partition`.
 
+#if has("hard_runs") [
+  #let runs(method) = rows("hard_runs", method: method)
+  *Where the dynamic programme is slow.* A utility charges one price for every unit of demand, as in `tariff`
+  and `metered`. Then hardly any plan dominates another, and very many have nearly the best value. At
+  #span(runs("dp"), "nodes") nodes, on four shapes of which one imitates streets, and with #span(runs("dp"), "time_limit") s, `dp` proved
+  #reached(runs("dp")), and came within 0.01 % on #reached(runs("dp"), column: close) (@hard_runs).
+  #let solvers = runs("milp") + runs("milp-highs")
+  #provided(unproved(solvers).len() == solvers.len())[Neither solver proved any], and they left gaps of
+  #span(solvers, "final_gap_%") %. A planner, whose data are less certain than any of these gaps, should ask for a gap and not for a proof.
+]
+
+#if has("line_losses") [
+  // The district's data are not in this repository. A test holds these figures to docs/benchmarks.md.
+  *Real sizes, and a real district.* A catalogue costs the dynamic programme no exactness, so there is little reason to
+  fit a line to it. How much that gains depends on the catalogue. The one real network that we tried is a district
+  heating example of 1,939 nodes and 17 pipe sizes @topotherm, reduced to its minimum spanning tree and given a price for heat by us. There a straight line
+  loses 1.6 % of the value if all demand can be supplied, and 1.5 % at 5,000 kW:
+  #provided(least(rows("line_losses", method: "one-line"), "median") > 1.6)[less than the median in any of our families].
+  `dp` proves either optimum in under 0.1 s.
+]
+
 *Limits.* The article used CPLEX 10, and we use solvers from many years later, so only ratios can be
 compared. Its instances are unknown, and a claim that fails on ours may be true of them. `correlated`
 was chosen to favour partitioning, and says little about networks in general. `milp` has SCIP's
@@ -28,13 +49,17 @@ trees, the map has one size, and each run was timed once. That strong correlatio
 = Conclusion
 
 The article's method can be rebuilt from its text, once two of its cuts are corrected. The claim
-that the cuts help #outcome(cuts-help). The claim #speed-outcome.
+that the cuts help #outcome(cuts-help), and the claim that it is not viable without them above 300 nodes
+#outcome(needs-cuts). The claim #speed-outcome. That it alone solves over 6,000 nodes #outcome(reaches).
 #if has("ratio_map") [
   #in-corner[Partitioning is thus a remedy for one kind of hardness, that of strongly correlated knapsacks,
   and a cost elsewhere.] As the article does not describe its instances, we cannot tell where on our map they lie,
   and a report on this problem should give its generator.
 ]
 #provided(dp-is-fastest)[Where the ETKP stands alone, an exact dynamic programme is faster than both.]
+#if has("line_losses") [It takes real cable sizes as they are, where a straight line through their prices loses value, on a real district too.]
+#if has("hard_runs") and unproved(rows("hard_runs", method: "dp")).len() > 0 [
+  What remains open is a quick proof for large networks in which all demand earns the same price.]
 
 *Reproducing this.* `make paper` rebuilds this paper from the stored runs, and
 `make publish STUDY=reported` after `make study STUDY=reported` from new ones. `etkp verify` rechecks

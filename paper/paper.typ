@@ -15,12 +15,12 @@
   ]
   #if has("headline") [The claim to solve over 6,000 nodes in two hours, where the solver alone
     does not, #outcome(reaches).
-    #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[It holds only for full proofs:
+    #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[Where it holds, it does so only for full proofs:
       the solver alone also reaches the usual gap of 0.01 %.]]
   #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
     median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]
-  All numbers are generated from stored runs, whose plans can be checked without a solver.
+  All numbers but those of one real district are generated from stored runs, whose plans can be checked without a solver.
 ]
 
 #include "introduction.typ"
@@ -44,11 +44,13 @@ means, memory and paired speed-ups.
 
 #claim-tests(rows("claims"))
 #listing("mean_times", groups: 1, size: 7pt, without: ("experiment",))
-#listing("headline_runs", groups: 2)
+#listing("headline_runs", groups: 3, size: 7pt)
+#listing("no_cuts_runs", groups: 3, size: 7pt)
+#listing("hard_runs", groups: 3, size: 7pt)
 #listing("map_cells", groups: 1, size: 7pt)
 #if has("cable_votes") {
   let more = [These have sizes, each a capacity at a price for each unit of length.]
-  listing("families", size: 7pt, keep: name => name not in families, without: ("fixed cost", "unit cost"), tag: "sized_families", more: more)
+  listing("families", size: 7pt, keep: name => name.starts-with("cabled"), without: ("fixed cost", "unit cost"), tag: "sized_families", more: more)
 }
 #listing("cable_votes", groups: 2, size: 7pt)
 #listing("line_losses", groups: 1, size: 7pt)

@@ -57,24 +57,28 @@ gives the time at which it reached that gap, so we applied the tests to those ti
 #if has("headline") [
   == Does it solve over 6,000 nodes?
 
-  #let runs(method) = rows("headline_runs", method: method)
-  #let reached(method, column) = {
-    let done = runs(method).filter(row => row.at(column) != "")
-    [#done.len() of #runs(method).len()#if done.len() > 0 [ (after #span(done, column) s)]]
+  #let runs(method, ..wanted) = rows("headline_runs", method: method, ..wanted)
+  #let ended(method, family) = {
+    let own = runs(method, family: family)
+    [#reached(own)#if unproved(own).len() > 0 [, leaving a gap of #span(unproved(own), "final_gap_%") %]]
   }
-  We gave the article's 7,200 s to `correlated` instances of #span(runs("partition"), "nodes") nodes
-  (@headline and @headline_runs). `partition` proved #reached("partition", "seconds_to_proof"), and
-  `milp` #reached("milp", "seconds_to_proof"). By proofs, the claim #outcome(reaches).
+  We gave the article's 7,200 s to instances of #span(runs("partition"), "nodes") nodes, in an order
+  fixed beforehand (@headline and @headline_runs). One miss refutes the claim, so a family's runs end with its first.
+  #for family in distinct(runs("partition"), "family") [
+    On #raw(family), `partition` proved #ended("partition", family)\; `milp` proved #ended("milp", family).
+  ]
+  By proofs, the claim #outcome(reaches).
 
-  #let both = runs("partition") + runs("milp")
+  #let near(method) = runs(method, family: "correlated")
   #let whole(row) = float(if row.seconds_to_proof == "" { row.time_limit } else { row.seconds_to_proof })
-  What counts as solved matters here. `partition` reached a gap of 0.01 % on
-  #reached("partition", "seconds_to_0.01_%"), and `milp` on #reached("milp", "seconds_to_0.01_%").
-  #provided(both.all(row => row.at("seconds_to_0.01_%") != "" and 5 * float(row.at("seconds_to_0.01_%")) < whole(row)))[
-    Every run thus spent most of its time on the last hundredth of a per cent.]
-  #if runs("dp").len() > 0 [
-    Of our methods, `partition-tuned` proved #reached("partition-tuned", "seconds_to_proof"), and `dp`
-    #reached("dp", "seconds_to_proof").]
+  On `correlated`, what counts as solved matters. `partition` reached a gap of 0.01 % on
+  #reached(near("partition"), column: close), and `milp` on #reached(near("milp"), column: close).
+  #provided((near("partition") + near("milp")).all(row => row.at(close) != "" and 5 * float(row.at(close)) < whole(row)))[
+    Each of these runs thus spent most of its time on the last hundredth of a per cent.]
+  #let others = ("milp-highs", "partition-tuned", "dp").filter(method => runs(method).len() > 0)
+  #if others.len() > 0 [
+    With a limit of #span(runs(others.last()), "time_limit") s on instances of this section,
+    #series(others.map(method => [#raw(method) proved #reached(runs(method))])).]
 
   #chart("headline", placement: auto)
 ]
@@ -136,9 +140,21 @@ The cuts take the LP's mean gap #series(sized.map(family => [from #gap(family, "
 #provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes
 #span(closed-by-first, "share") % of what the four close together. The claim that they shrink both the
 gap and the number of partitions #outcome(cuts-help). Even on the smallest trees, `partition` takes
-#span(rows("ablation", variant: "partition-no-cuts"), "slow-down") times as long without them. That it
-is then not viable above 300 nodes #outcome(needs-cuts)#if where(needs-cuts, "undecided").len() > 0 [:
-  only runs of two hours can confirm it].
+#span(rows("ablation", variant: "partition-no-cuts").filter(row => row.experiment.starts-with("cuts-")), "slow-down")
+times as long without them.
+
+#if has("no_cuts_runs") [
+  #let runs(method, ..wanted) = rows("no_cuts_runs", method: method, ..wanted)
+  Is it then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition"), "nodes") nodes, on
+  trees in a fixed order until two outcomes agreed (@no_cuts_runs).
+  #for family in distinct(runs("partition"), "family") [
+    On #raw(family) it proved #reached(runs("partition-no-cuts", family: family)) without cuts, and
+    #reached(runs("partition", family: family)) with them.
+  ]
+  #let lost-anyway = where(needs-cuts, "holds").filter(family => unproved(runs("partition", family: family)).len() > 0)
+  The claim #outcome(needs-cuts).
+  #if lost-anyway.len() > 0 [On #names(lost-anyway), though, the cuts do not make the method reliable at this size either.]
+] else [That it is then not viable above 300 nodes #outcome(needs-cuts).]
 
 #chart("cut_ablation", placement: auto)
 

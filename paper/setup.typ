@@ -8,8 +8,9 @@ profit is independent of demand. In `congested`, every link is too small for the
 and large links cost more. Like the article we use four kinds of tree: `bushy` (filled breadth first,
 with one to eight children a node), `random` (any earlier node is the parent), `binary`, and `deep`
 (the parent is one of the twenty nodes before). The root's capacity is a share of all demand.
+#if has("hard_runs") [`tariff` and `metered` serve only to find the limits of `dp`.]
 
-#listing("families", keep: name => name in families, without: ("length", "sizes"))
+#listing("families", keep: name => not name.starts-with("cabled"), without: ("length", "sizes"))
 
 #let disturbed = rows("experiments").filter(row => row.shared_a_core != "0")
 

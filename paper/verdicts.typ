@@ -21,6 +21,14 @@
   parts.map(((verdict, words)) => [#words on #each(verdict)]).join(", ", last: ", and ")
 }
 
+// Of the rows of a table of single runs, as in "2 of 3 (after 5 to 9 s)".
+#let reached(runs, column: "seconds_to_proof") = {
+  let done = runs.filter(row => row.at(column) != "")
+  [#done.len() of #runs.len()#if done.len() > 0 [ (after #span(done, column) s)]]
+}
+#let unproved(runs) = runs.filter(row => row.seconds_to_proof == "")
+#let close = "seconds_to_0.01_%"
+
 #let agree(claim, other) = families.all(family => finding(claim, family).verdict == finding(other, family).verdict)
 #let speed-outcome = if agree(faster, steadier) [that partitioning is faster and steadier #outcome(faster)] else [
   that partitioning is faster #outcome(faster)\; that it is steadier #outcome(steadier)]

@@ -22,6 +22,13 @@ experiments:
     methods: [dp]
     time_limit: 60
     batch: true
+  hard:
+    families: [tariff, metered]
+    shapes: [bushy, random, deep, streets]
+    nodes: [10000]
+    seeds: [11]
+    methods: [milp, milp-highs, dp]
+    time_limit: 60
   dp-million:
     families: [correlated, uncorrelated, congested]
     shapes: [random, deep]

@@ -1,5 +1,6 @@
 """The paper's guards, and what a user's report holds."""
 
+import re
 import shutil
 
 import pytest
@@ -56,3 +57,14 @@ def test_a_sentence_that_the_results_no_longer_support_fails_the_build(tmp_path)
     table.write_text(swapped.replace(",was-dp,", ",milp,"))
     with pytest.raises(typst.TypstError, match="no longer support"):
         typst.compile(str(paper / "paper.typ"), root=str(paper))
+
+
+def test_the_papers_district_is_that_of_the_benchmarks():
+    text = " ".join((REPOSITORY / "paper/discussion.typ").read_text().split())
+    manual = (REPOSITORY / "docs/benchmarks.md").read_text()
+    rows = re.findall(r"^\| (?:All demand|5,000 kW) \| \S+ \| (\S+) s \| (\S+ %) ", manual, re.M)
+    (first_seconds, first_loss), (second_seconds, second_loss) = rows
+    assert f"loses {first_loss} of the value if all demand" in text
+    assert f"{second_loss} at 5,000 kW" in text
+    promised = float(re.search(r"either optimum in under (\S+) s", text)[1])
+    assert max(float(first_seconds), float(second_seconds)) < promised

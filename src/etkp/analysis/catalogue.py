@@ -14,7 +14,8 @@ from etkp.analysis.cables.cable_votes import cable_votes
 from etkp.analysis.cables.line_loss import line_loss, line_losses
 from etkp.analysis.ours.ablation import ablation
 from etkp.analysis.ours.dp_scaling import dp_by_size, dp_growth, dp_scaling
-from etkp.analysis.reach.headline import headline, headline_runs
+from etkp.analysis.reach.headline import headline
+from etkp.analysis.reach.single_runs import hard_runs, headline_runs, no_cuts_runs
 from etkp.analysis.reach.value_and_bound import value_and_bound
 from etkp.analysis.regimes.cardinality_curve import cardinality_curve
 from etkp.analysis.regimes.prediction import prediction, prediction_test
@@ -37,10 +38,10 @@ from etkp.analysis.verdicts.votes import votes
 from etkp.study.design.settings import Settings
 
 Output = TypeVar("Output", Chart, Table)
-ALL, CABLES, LINES = ".*", "cables-.*", "lines"
+ALL, CABLES, LINES, HARD = ".*", "cables-.*", "lines", "hard"
 # The experiments on the three families, and those on any but the map's.
-MAIN, BUT_MAP = f"(?!map-|{CABLES}|{LINES}).*", "(?!map-).*"
-SIZES, HEADLINE, MAP, DP = "sizes-.*", "headline-.*", "map-.*", "dp-.*"
+MAIN, BUT_MAP = f"(?!map-|{CABLES}|{LINES}|{HARD}).*", "(?!map-).*"
+SIZES, HEADLINE, MAP, DP = "sizes-.*", "(headline|reach)-.*", "map-.*", "dp-.*"
 
 
 class Use(NamedTuple):
@@ -80,6 +81,8 @@ TABLES: dict[Callable[[Study], Table | None], Use] = {
     geometric_means: Use(MAIN),
     speed_ups: Use(MAIN),
     headline_runs: Use(HEADLINE, None),
+    no_cuts_runs: Use("no-cuts-.*", None),
+    hard_runs: Use(HARD, None),
     map_cells: Use(MAP, None),
     prediction_test: Use(MAP),
     lp_gaps: Use(SIZES),
