@@ -9,10 +9,11 @@ from support import with_real_links
 
 import etkp
 from etkp.methods.dp import control, envelopes, rounds
-from etkp.methods.dp.exchange import exchange_nodes
+from etkp.methods.dp.exchange import exchanged, without_needless_jumps
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Programme
 from etkp.methods.tracker import Tracker
+from etkp.problem.plan import evaluate
 
 with_and_without_sizes = pytest.mark.parametrize("sized", [False, True])
 
@@ -49,9 +50,9 @@ def test_a_thinned_envelope_lies_over_the_whole_one(segments, most, slope):
 
 def test_thinning_does_not_add_up_along_a_deep_tree():
     instance = etkp.generate("uncorrelated", "deep", 20_000, 0.5)
+    settings = (Options(exact_threshold=4096, envelope_vertices=most) for most in (64, 2**20))
     thin, whole = (
-        Programme(instance, Options(envelope_vertices=most), control.new_control(2**30)).relax()
-        for most in (64, 2**20)
+        Programme(instance, each, control.new_control(2**30)).relax() for each in settings
     )
     assert whole.peak < thin.peak < 1.001 * whole.peak
 
@@ -103,5 +104,14 @@ def test_an_exchange_fills_the_root_exactly():
     tracker = Tracker(instance, None)
     tracker.offer(instance.demand.cumsum() <= instance.root_capacity)
     assert tracker.value < instance.root_capacity
-    exchange_nodes(tracker)
+    tracker.offer(exchanged(tracker.plan))
     assert tracker.value == instance.root_capacity
+
+
+def test_a_plan_is_moved_off_a_fixed_cost_that_explains_its_gap():
+    demand = [0, 0, 4, 4, 4]
+    instance = etkp.from_arrays([-1, 0, 1, 1, 0], demand, demand, [8, 4, 9, 9, 9], [0, 3, 0, 0, 0])
+    paying = evaluate(instance, np.array([True, True, True, True, False]))
+    assert paying.value == 5
+    assert without_needless_jumps(paying, 2, interpreted=True) is None
+    assert evaluate(instance, without_needless_jumps(paying, 3, interpreted=True)).value == 8

@@ -111,6 +111,23 @@ def runner(compiled: Function, interpreted: bool) -> Function:
     return cast(Function, np.errstate(all="ignore")(cast(Any, compiled).py_func))
 
 
+def typed_once(kind: type[Item]) -> type[Item]:
+    """For a named tuple whose fields keep their types.
+
+    numba would work them out at each call, which for records takes longer than a small kernel.
+    """
+    usual = numba.extending.typeof_impl.dispatch(tuple)
+    known: list[Any] = []
+
+    @numba.extending.typeof_impl.register(kind)
+    def _type_of(value: Item, context: Any) -> Any:
+        if not known:
+            known.append(usual(value, context))
+        return known[0]
+
+    return kind
+
+
 def repeated(item: Item, count: int) -> list[Item]:
     """A list that can pass between kernels. Compiled, that must be one of numba's."""
     return [item] * count

@@ -6,28 +6,54 @@ have to hold nearly every flow to find it, while a few dozen nodes have enough s
 
 import numpy as np
 
-from etkp.methods.tracker import Tracker
+from etkp.methods.dp.compilation import runner
+from etkp.methods.dp.fallback import first_that_fit
 from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.problem.plan import Plan
-from etkp.problem.units import Floats, Integers
+from etkp.problem.units import Floats, Integers, Mask
 
 # Each half of the moves has all its subsets listed.
-MOVES = 34
+MAX_MOVES = 34
+# Its multiples cover the shares from 0 to 1 evenly.
+GOLDEN_SHARE = 0.618
 
 
-def exchange_nodes(tracker: Tracker) -> None:
-    """Offer the best subset of the most promising additions and removals."""
-    plan = tracker.plan
+def affordable_moves(subsets: float) -> int:
+    """How many moves can be tried by listing about so many subsets for each half."""
+    return min(MAX_MOVES, 2 * max(1, int(subsets).bit_length()))
+
+
+def exchanged(plan: Plan, moves: int = MAX_MOVES, attempt: int = 0) -> Mask:
+    """The plan after the best subset of some promising moves. Each attempt has other moves."""
     instance = plan.instance
-    worth, room = _worth(plan), _room(plan)
-    additions = _additions(plan, worth, room)
-    nodes = np.r_[additions, _removals(plan, worth, additions)]
+    worth, room = _worth(plan), _ceiling(plan) - plan.flow
+    room[0] = np.iinfo(np.int64).max  # Removals make room at the root.
+    additions = _additions(plan, worth, room, moves // 2, attempt)
+    nodes = np.r_[additions, _removals(plan, worth, additions, moves - len(additions), attempt)]
     sign = np.where(plan.served[nodes], -1, 1)
     spare = instance.root_capacity - int(plan.flow[0])
     chosen = nodes[_best_subset(sign * instance.demand[nodes], sign * worth[nodes], spare)]
     served = plan.served.copy()
     served[chosen] ^= True
-    tracker.offer(served)
+    return served
+
+
+def without_needless_jumps(plan: Plan, gap: int, interpreted: bool) -> Mask | None:
+    """The plan moved off its cheap jumps in cost and refilled, if they alone can explain `gap`.
+
+    Short lists often pay such a jump only to fill the root, and no exchange takes that back.
+    """
+    instance, jumps = plan.instance, cost_jumps(plan.instance)
+    cheap = (jumps.above < plan.flow[jumps.link]) & (jumps.cost > 0) & (jumps.cost <= gap)
+    if not 0 < jumps.cost[cheap].sum() <= gap:
+        return None
+    ceiling = _ceiling(plan)
+    np.minimum.at(ceiling, jumps.link[cheap], jumps.above[cheap])
+    served, fill = instance.always_served, runner(first_that_fit, interpreted)
+    for wanted in plan.served, ~instance.excluded & (instance.profit >= 0):
+        slack = ceiling - instance.tree.subtree_sums(instance.demand * served)
+        served = fill(instance.tree.parent, instance.demand, wanted, served, slack)
+    return served
 
 
 def _worth(plan: Plan) -> Floats:
@@ -38,25 +64,23 @@ def _worth(plan: Plan) -> Floats:
     return instance.profit - link_costs(instance, instance.demand) - upstream * instance.demand
 
 
-def _room(plan: Plan) -> Integers:
-    """The flow that each link can gain before its next jump or its limit. The root has any."""
+def _ceiling(plan: Plan) -> Integers:
+    """The flow that each link can have before its next jump or its limit."""
     instance, jumps = plan.instance, cost_jumps(plan.instance)
     ceiling = instance.limit.copy()
     paying = (jumps.cost > 0) | (instance.unit_cost[jumps.link] > 0)
     ahead = paying & (jumps.above >= plan.flow[jumps.link])
     np.minimum.at(ceiling, jumps.link[ahead], jumps.above[ahead])
-    room = ceiling - plan.flow
-    room[0] = np.iinfo(np.int64).max
-    return room
+    return ceiling
 
 
-def _additions(plan: Plan, worth: Floats, room: Integers) -> Integers:
+def _additions(plan: Plan, worth: Floats, room: Integers, count: int, attempt: int) -> Integers:
     """Unserved children of served nodes that all fit together, best for their demand first."""
     instance, tree = plan.instance, plan.instance.tree
     fits = instance.demand <= np.minimum(tree.path_minima(room)[tree.parent], instance.headroom)
     nodes = np.flatnonzero(~plan.served & plan.served[tree.parent] & fits & (instance.demand > 0))
     chosen: list[int] = []
-    for node in _sample(nodes, -worth[nodes] / instance.demand[nodes], MOVES // 2).tolist():
+    for node in _sample(nodes, -worth[nodes] / instance.demand[nodes], count, attempt).tolist():
         ancestors = np.flatnonzero(tree.end[:node] > node)
         if room[ancestors].min() >= instance.demand[node]:
             room[ancestors] -= instance.demand[node]
@@ -64,20 +88,21 @@ def _additions(plan: Plan, worth: Floats, room: Integers) -> Integers:
     return np.array(chosen, np.int64)
 
 
-def _removals(plan: Plan, worth: Floats, additions: Integers) -> Integers:
+def _removals(plan: Plan, worth: Floats, additions: Integers, count: int, attempt: int) -> Integers:
     """Served nodes that nothing hangs from, worst for their demand first."""
     instance, parent = plan.instance, plan.instance.tree.parent
     free = plan.served & ~instance.always_served & (instance.demand > 0)
     free[parent[1:][plan.served[1:]]] = free[parent[additions]] = False
     nodes = np.flatnonzero(free)
-    return _sample(nodes, worth[nodes] / instance.demand[nodes], MOVES - len(additions))
+    return _sample(nodes, worth[nodes] / instance.demand[nodes], count, attempt)
 
 
-def _sample(nodes: Integers, key: Floats, count: int) -> Integers:
+def _sample(nodes: Integers, key: Floats, count: int, attempt: int) -> Integers:
     """Mostly those of the lowest keys, but also others: a fill needs moves in both directions."""
     if len(nodes) <= count:
         return nodes
-    skipped = np.geomspace(1, len(nodes) - count + 1, count).astype(np.int64) - 1
+    spread = 1 - attempt * GOLDEN_SHARE % 1
+    skipped = np.geomspace(1, (len(nodes) - count + 1) ** spread, count).astype(np.int64) - 1
     return nodes[np.argsort(key, kind="stable")[np.arange(count) + skipped]]
 
 

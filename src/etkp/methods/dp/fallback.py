@@ -14,7 +14,7 @@ RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
 def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     """Charge a rate for flow in place of the root capacity, and bisect on it."""
     instance = tracker.instance
-    at_rate, first_that_fit = runner(_at_rate, interpreted), runner(_first_that_fit, interpreted)
+    at_rate, fill = runner(_at_rate, interpreted), runner(first_that_fit, interpreted)
     parent, room = instance.tree.parent, instance.root_capacity
     profit, weighted = instance.profit.astype(float), instance.demand > 0
     if not weighted.any():
@@ -50,7 +50,7 @@ def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
     for rate, charges in trials:
         served = at_rate(parent, profit, *numbers, charges, rate)[0]
-        tracker.offer(first_that_fit(parent, instance.demand, served, forced, slack))
+        tracker.offer(fill(parent, instance.demand, served, forced, slack))
 
 
 @kernel
@@ -87,7 +87,7 @@ def _at_rate(
 
 
 @kernel
-def _first_that_fit(
+def first_that_fit(
     parent: Integers, demand: Integers, wanted: Mask, forced: Mask, slack: Integers
 ) -> Mask:
     """`slack` is what each link's limit leaves beside the forced nodes.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.methods.dp import envelopes, pareto
-from etkp.methods.dp.compilation import helper
+from etkp.methods.dp.compilation import helper, typed_once
 from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, Envelope, top_score
 from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
 from etkp.methods.dp.schedule import MERGE
@@ -23,6 +23,7 @@ PAIRS_PER_LEADER = 2
 BISECTIONS = 12
 
 
+@typed_once
 class Leaders(NamedTuple):
     """By slot, until the step above has used them."""
 

@@ -24,6 +24,8 @@ from etkp.problem.units import Integers, Mask
 MIN_AFFORDABLE_VERTICES = 32
 # Inside envelopes may take an eighth of the memory, at 24 bytes for each vertex.
 VERTICES_PER_MEGABYTE = 2**20 // (8 * 24)
+# The threshold for exact lists, times the nodes, may be this much for each megabyte.
+PAIRS_PER_MEGABYTE = 1_400_000
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,14 @@ class Programme:
         self, instance: Instance, options: Options, control: Integers, interpreted: bool = False
     ) -> None:
         self._instance, self._options, self._control = instance, options, control
-        self._interpreted = interpreted
+        self.interpreted = interpreted
         self.schedule(chained=False)
 
     def schedule(self, chained: bool) -> None:
         """Start afresh, with siblings merged in pairs or in chains."""
         instance, jumps = self._instance, cost_jumps(self._instance)
         steps: Steps = np.zeros(2 * len(instance) + 1, STEP)
-        if self._interpreted:  # Plain Python needs this view to read fields as attributes.
+        if self.interpreted:  # Plain Python needs this view to read fields as attributes.
             steps = steps.view(np.recarray)
         nodes = instance.tree.end, instance.profit, instance.demand
         links = instance.capacity, jumps.first, instance.unit_cost, instance.cost_divisor
@@ -75,10 +77,12 @@ class Programme:
     def _complete_lists(self) -> None:
         """Give exact lists to the steps that can afford them. The others are the crown."""
         options, steps = self._options, self._tables.steps
-        work = partial(self._run, upward.exact_lists, self._tables, options.exact_threshold)
+        # On huge trees, shorter lists and coarser envelopes are better than running out of memory.
+        affordable = options.memory_limit * PAIRS_PER_MEGABYTE / len(self._instance)
+        threshold = int(min(options.exact_threshold, affordable))
+        work = partial(self._run, upward.exact_lists, self._tables, threshold)
         self._sharing.upward(work, np.arange(1, len(steps)))
         self._crown = self._run(upward.crown_of, steps)
-        # On huge deep trees, coarser envelopes are better than running out of memory.
         affordable = options.memory_limit * VERTICES_PER_MEGABYTE / len(self._crown)
         vertices = min(options.envelope_vertices, max(MIN_AFFORDABLE_VERTICES, affordable))
         self._tables = self._tables._replace(vertices=int(vertices))
@@ -120,8 +124,11 @@ class Programme:
         arguments = self._tables, relaxed.inside, outside, target - relaxed.slack
         self._sharing.downward(partial(self._run, downward.narrow, *arguments), self._crown)
 
-    def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        result = runner(kernel, self._interpreted)(*arguments)
+    def check_control(self) -> None:
         if self._control[STOP] != RUNNING:
             raise Stopped
+
+    def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        result = runner(kernel, self.interpreted)(*arguments)
+        self.check_control()
         return result

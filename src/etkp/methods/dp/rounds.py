@@ -8,14 +8,15 @@ import math
 from dataclasses import dataclass
 
 from etkp.methods.dp.cardinality import split_by_count
-from etkp.methods.dp.exchange import exchange_nodes
+from etkp.methods.dp.exchange import affordable_moves, exchanged, without_needless_jumps
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Programme, Relaxed
 from etkp.methods.tracker import Tracker
+from etkp.problem.plan import evaluate
 from etkp.problem.units import Integers
 
 # A beam is a round with short lists, which only looks for a plan.
-BEAM_WIDTH = 12
+BEAM_WIDTH = 6
 BEAM_GAP_GROWTH = 8
 BEAM_SHARE = 1 / 32
 FIRST_WIDTH = 1024
@@ -27,6 +28,8 @@ FIRST_GAP_SHARE = 1 / 32
 GAP_GROWTH = 3
 # Leaders are used if this share of them closes this share of the gap.
 TRIAL_SHARE, TRIAL_GAIN = 1 / 16, 0.001
+# An exchange lists this share of the states that a round may hold, so that it is never the slower.
+EXCHANGE_SHARE = 1 / 256
 
 
 @dataclass
@@ -46,7 +49,7 @@ class Rounds:
     def __init__(self, programme: Programme, tracker: Tracker) -> None:
         self._programme, self._tracker = programme, tracker
         self._branches: list[Branch] = []
-        self._exchanged: int | None = None
+        self._attempts = 0
         self._use([programme.relax()])
 
     def prove(self) -> None:
@@ -100,7 +103,7 @@ class Rounds:
     def _improve_plan(self, width: int) -> None:
         if not self._tracker.proved:
             self._round(self._branches[0], math.inf, max(BEAM_WIDTH, int(width * BEAM_SHARE)))
-        self._exchange()
+        self._exchange(width)
 
     def _tighten_bound(self, width: int) -> None:
         """After lists outgrew `width`, which is then affordable as a number of leaders."""
@@ -117,11 +120,19 @@ class Rounds:
             worthwhile = plain.peak - min((plain.peak - value) / 4, reach)
             self._use(split_by_count(self._programme, plain, value, worthwhile))
 
-    def _exchange(self) -> None:
-        """Try small changes to the best plan, unless they were tried on it before."""
-        if not self._tracker.proved and self._tracker.value != self._exchanged:
-            self._exchanged = self._tracker.value
-            exchange_nodes(self._tracker)
+    def _exchange(self, width: int) -> None:
+        """Try small changes to the best plan, with an effort that grows with that of a round."""
+        tracker, subsets = self._tracker, width * self._programme.crown_size * EXCHANGE_SHARE
+        moves, interpreted = affordable_moves(subsets), self._programme.interpreted
+        for _ in range(max(1, int(subsets) >> moves // 2)):
+            if tracker.proved:
+                return
+            self._programme.check_control()
+            plan = tracker.plan
+            thrifty = without_needless_jumps(plan, tracker.bound - tracker.value, interpreted)
+            for start in [plan] if thrifty is None else [evaluate(plan.instance, thrifty), plan]:
+                tracker.offer(exchanged(start, moves, self._attempts))
+            self._attempts += 1
 
     def _use(self, parts: list[Relaxed]) -> None:
         tracker, self._branches = self._tracker, []
@@ -141,7 +152,7 @@ class Rounds:
             if self._round(branch, branch.gap, width):
                 branch.gap *= GAP_GROWTH
                 continue
-            self._exchange()
+            self._exchange(width)
             if branch.relaxed.bound - tracker.value > tried / 2:
                 break
 

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import kernel, repeated
+from etkp.methods.dp.compilation import kernel, repeated, typed_once
 from etkp.methods.dp.envelopes import Envelope, new_envelope
 from etkp.methods.dp.pareto import States, new_states
 from etkp.methods.dp.schedule import NOTHING, Steps
 from etkp.problem.units import Integers
 
 
+@typed_once
 class Tables(NamedTuple):
     steps: Steps
     jumps: Integers
