@@ -10,6 +10,7 @@
   set heading(numbering: "1.1")
   show figure.caption: set text(size: 8.5pt)
   show figure.where(kind: table): set figure.caption(position: top)
+  show figure.where(kind: table): it => { show figure.caption: block.with(sticky: true); it }
   show figure: set block(above: 1.2em, below: 1.2em)
   align(center, text(size: 16pt, weight: "bold", title) + parbreak() + below)
   body
