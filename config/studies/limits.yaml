@@ -27,4 +27,11 @@ experiments:
     nodes: [325]
     methods: [partition, partition-no-cuts, dp]
   no-cuts-uncorrelated: {<<: *no-cuts, families: [uncorrelated]}
-  no-cuts-congested: {<<: *no-cuts, families: [congested]}
+  # Any of these may take the whole limit, so each can be published as it ends.
+  no-cuts-congested-bushy: &one-tree
+    <<: *no-cuts
+    families: [congested]
+    shapes: [bushy]
+    methods: [partition-no-cuts]
+  no-cuts-congested-deep: {<<: *one-tree, shapes: [deep]}
+  no-cuts-congested: {<<: *no-cuts, families: [congested], methods: [partition, dp]}
