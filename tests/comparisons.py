@@ -7,13 +7,11 @@ import etkp
 
 INGREDIENTS = [
     "compact",
-    "strong_rows",
     "subset_cuts",
     "partitioning",
     "first_plan",
     "fixing",
     "light_settings",
-    "priorities",
 ]
 VARIANTS = [
     *((method, {}) for method in EXACT),

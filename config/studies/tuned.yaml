@@ -2,13 +2,11 @@ description: partition-tuned against the plain model and the article's algorithm
 
 variants:
   tuned-no-compact: {method: partition-tuned, options: {compact: false}}
-  tuned-no-strong-rows: {method: partition-tuned, options: {strong_rows: false}}
   tuned-no-subset-cuts: {method: partition-tuned, options: {subset_cuts: false}}
   tuned-no-partitioning: {method: partition-tuned, options: {partitioning: false}}
   tuned-no-first-plan: {method: partition-tuned, options: {first_plan: false}}
   tuned-no-fixing: {method: partition-tuned, options: {fixing: false}}
   tuned-no-light-settings: {method: partition-tuned, options: {light_settings: false}}
-  tuned-no-priorities: {method: partition-tuned, options: {priorities: false}}
 
 experiments:
   tuned-2000:
@@ -39,9 +37,8 @@ experiments:
     families: [correlated]
     nodes: [2000]
     methods: &ablation
-      [partition-tuned, tuned-no-compact, tuned-no-strong-rows, tuned-no-subset-cuts,
-       tuned-no-partitioning, tuned-no-first-plan, tuned-no-fixing, tuned-no-light-settings,
-       tuned-no-priorities, dp]
+      [partition-tuned, tuned-no-compact, tuned-no-subset-cuts, tuned-no-partitioning,
+       tuned-no-first-plan, tuned-no-fixing, tuned-no-light-settings, dp]
     time_limit: 20
   ablation-congested:
     families: [congested]

@@ -27,21 +27,17 @@ class Options(CutOptions):
     """Each ingredient can be switched off, for the ablation."""
 
     compact: bool = True
-    strong_rows: bool = True
     subset_cuts: bool = True
     partitioning: bool = True
     first_plan: bool = True
     fixing: bool = True
     light_settings: bool = True
-    priorities: bool = True
 
 
 def run(tracker: Tracker, options: Options) -> None:
     tracker.statistics.update(partitions=0, lps=0, subproblems=0)
     data = conditioned(tracker.instance)
-    formulation = formulate(
-        data, options.cuts, compact=options.compact, strong_rows=options.strong_rows
-    )
+    formulation = formulate(data, options.cuts, compact=options.compact)
     relaxation = Relaxation(formulation, tracker)
     search = Search(relaxation, tracker)
     root = search.open_root()
@@ -77,8 +73,6 @@ def _solver(formulation: Formulation, tracker: Tracker, options: Options) -> Sci
     if options.light_settings:
         solver.presolve_lightly()
         solver.search_lightly()
-    if options.priorities:
-        solver.branch_on_costly_links()
     return solver
 
 

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quoted, warn
 
 METHODS = {
     "dp": "etkp.methods.dp.method",
@@ -26,6 +26,8 @@ METHODS = {
 DEFAULT_METHOD = "dp"
 # Methods that may end without a proof, and are not cut off when they do.
 INEXACT = ("heuristic",)
+# Switches that released programs and study files may set, and that change nothing.
+IDLE_OPTIONS = {"partition-tuned": ("strong_rows", "priorities")}
 
 
 def is_inexact(method: str, options: Mapping[str, Any]) -> bool:
@@ -39,11 +41,15 @@ def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
     module = importlib.import_module(METHODS[method])
     defaults = {field.name: field.default for field in dataclasses.fields(module.Options)}
     for name, value in options.items():
-        if name not in defaults:
+        if name in IDLE_OPTIONS.get(method, ()):
+            _check_option(name, value, True)
+            warn(f"the option {name} of {method} has no effect, and can be left out")
+        elif name in defaults:
+            _check_option(name, value, defaults[name])
+        else:
             known = f"it has {', '.join(defaults)}" if defaults else "it has none"
             raise InputError(f"the method {method} has no option {quoted(name)}: {known}")
-        _check_option(name, value, defaults[name])
-    return module, module.Options(**options)
+    return module, module.Options(**{name: options[name] for name in options if name in defaults})
 
 
 def _check_option(name: str, value: object, default: object) -> None:

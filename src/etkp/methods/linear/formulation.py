@@ -39,13 +39,9 @@ class Formulation:
 
 
 def formulate(
-    data: SolverData,
-    cuts: Collection[int] | None = None,
-    *,
-    compact: bool | None = None,
-    strong_rows: bool = False,
+    data: SolverData, cuts: Collection[int] | None = None, *, compact: bool | None = None
 ) -> Formulation:
-    """Model (1)-(10) with the chosen cuts. The keywords are the additions of `partition-tuned`.
+    """Model (1)-(10) with the chosen cuts. `compact` is the smaller form of `partition-tuned`.
 
     The article has no model with sizes, so there the default is the fastest that we found: the
     compact one, with all cuts.
@@ -70,8 +66,6 @@ def formulate(
     excess = np.where(
         data.limit < data.root_capacity, np.minimum(excess, data.limit - base), excess
     )
-    if strong_rows:
-        excess = np.minimum(excess, (links.max_flow - base).clip(0))
     base_limit, excess_limit = (each[flowing] / data.flow_unit for each in (base, excess))
 
     rows = RowBuilder()
@@ -85,9 +79,6 @@ def formulate(
         rows.add_at_most(nodes, expand[passed])
     if 2 in cuts:
         add_cut_2(rows, data, expand)
-    if strong_rows:
-        rows.add_at_most(base_flow[flowing], flowing, base_limit)
-        rows.add_at_most(expand[leading], jumps.link[leading])
     _add_short_rows(rows, data, links, expand)
 
     is_linear = links.always[jumps.first[:-1]]

@@ -20,7 +20,6 @@ class Links:
     together, and by `far` pairs (node, jump) in which the node's path alone does.
     """
 
-    max_flow: Integers
     always: Mask
     optional: Mask
     with_flow: Mask
@@ -29,9 +28,8 @@ class Links:
 
 
 def all_links(data: SolverData) -> Links:
-    on_link, before = data.jumps.link > 0, data.ancestor_demand
-    max_flow = np.minimum(data.subtree_demand, data.tree.path_minima(data.limit + before) - before)
-    return Links(max_flow, np.zeros_like(on_link), on_link, np.arange(len(data.tree)) > 0)
+    on_link = data.jumps.link > 0
+    return Links(np.zeros_like(on_link), on_link, np.arange(len(data.tree)) > 0)
 
 
 def compact_links(data: SolverData) -> Links:
@@ -39,7 +37,8 @@ def compact_links(data: SolverData) -> Links:
     first, link = jumps.first[:-1], jumps.link
     priced = jumps.cost > 0
     priced[first] |= data.unit_cost > 0
-    matters = every.optional & priced & (every.max_flow[link] > jumps.above)
+    max_flow = np.minimum(data.subtree_demand, data.tree.path_minima(data.limit + before) - before)
+    matters = every.optional & priced & (max_flow[link] > jumps.above)
     always = matters & (data.demand[link] > jumps.above)
     optional = matters & ~always
 
@@ -68,4 +67,4 @@ def compact_links(data: SolverData) -> Links:
                 far += overloading
                 break
     pairs = np.array(far, dtype=np.int64).reshape(-1, 2).T
-    return Links(every.max_flow, always, optional, with_flow, near, pairs)
+    return Links(always, optional, with_flow, near, pairs)

@@ -90,14 +90,6 @@ class ScipSolver:
         self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
         self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
 
-    def branch_on_costly_links(self) -> None:
-        """Decide first the links that cost more than a node earns: their rows are the weakest."""
-        data, expand = self._formulation.data, self._formulation.expand
-        worth = data.jumps.cost / (1 + np.abs(data.profit).mean())
-        for jump in np.flatnonzero((expand >= 0) & (worth > 1)).tolist():
-            priority = math.ceil(math.log2(worth[jump]))
-            self._scip.chgVarBranchPriority(self._variables[expand[jump]], priority)
-
     def limit_branching(self, nodes: int | None) -> None:
         self._scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)
 
