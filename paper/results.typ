@@ -145,11 +145,12 @@ times as long without them.
 
 #if has("no_cuts_runs") [
   #let runs(method, ..wanted) = rows("no_cuts_runs", method: method, ..wanted)
-  Is it then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition"), "nodes") nodes, on
+  Is it then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition-no-cuts"), "nodes") nodes, on
   trees in a fixed order until two outcomes agreed (@no_cuts_runs).
-  #for family in distinct(runs("partition"), "family") [
-    On #raw(family) it proved #reached(runs("partition-no-cuts", family: family)) without cuts, and
-    #reached(runs("partition", family: family)) with them.
+  #for family in families.filter(family => runs("partition-no-cuts", family: family).len() > 0) [
+    #let with-cuts = runs("partition", family: family)
+    On #raw(family) it proved #reached(runs("partition-no-cuts", family: family)) without
+    cuts#if with-cuts.len() > 0 [, and #reached(with-cuts) with them].
   ]
   #let lost-anyway = where(needs-cuts, "holds").filter(family => unproved(runs("partition", family: family)).len() > 0)
   The claim #outcome(needs-cuts).
