@@ -56,7 +56,7 @@ for a node with no demand. The heuristic's model must fix all other nodes to zer
 `milp-highs` gives the plain model to a second solver, HiGHS @highs.
 
 `partition-tuned` uses only SCIP and its LP solver. Its model has no variables for links that are
-always or never expanded, and has tighter rows and separated subset cuts for the others. It forms at
+always or never expanded, and separates subset cuts for the others. It forms at
 most three partitions: the LP's count rounded down, all larger counts, and all smaller ones. A
 search among the nodes with the smallest reduced costs gives a first plan, and reduced costs then
 fix the other variables. If none of the three partitions is ruled out, it solves them as one problem.

@@ -50,7 +50,7 @@ means, memory and paired speed-ups.
 #listing("map_cells", groups: 1, size: 7pt)
 #if has("cable_votes") {
   let more = [These have sizes, each a capacity at a price for each unit of length.]
-  listing("families", size: 7pt, keep: name => name.starts-with("cabled"), without: ("fixed cost", "unit cost"), tag: "sized_families", more: more)
+  listing("families", size: 7pt, keep: has-sizes, without: ("fixed cost", "unit cost"), tag: "sized_families", more: more)
 }
 #listing("cable_votes", groups: 2, size: 7pt)
 #listing("line_losses", groups: 1, size: 7pt)

@@ -10,7 +10,7 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 (the parent is one of the twenty nodes before). The root's capacity is a share of all demand.
 #if has("hard_runs") [`tariff` and `metered` serve only to find the limits of `dp`.]
 
-#listing("families", keep: name => not name.starts-with("cabled"), without: ("length", "sizes"))
+#listing("families", keep: name => not has-sizes(name), without: ("length", "sizes"))
 
 #let disturbed = rows("experiments").filter(row => row.shared_a_core != "0")
 

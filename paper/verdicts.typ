@@ -6,6 +6,7 @@
 #let families = distinct(rows("claims"), "family")
 #let finding(claim, family) = row("claims", claim: claim, family: family)
 #let where(claim, verdict) = distinct(rows("claims", claim: claim, verdict: verdict), "family")
+#let has-sizes(family) = family.starts-with("cabled")
 #let count(verdict) = rows("claims", verdict: verdict).len()
 
 #let dp-is-fastest = rows("mean_times", method: "dp").all(own => (

@@ -1,5 +1,7 @@
 """Averages, verdicts and tables, on made-up runs whose answers are known."""
 
+import re
+
 import pandas as pd
 import pytest
 from support import REPOSITORY
@@ -234,6 +236,12 @@ def test_text_stays_text_in_tables():
     table = Table("", [{"name": r"=a_b\c", "runs": run_ids(pd.DataFrame({"id": [5, 1, 2, 3]}))}])
     assert table.csv() == "name,runs\n'=a_b\\c,1-3 5\n"
     assert r"=a\_b\textbackslash{}c \\" in table.latex()
+
+
+def test_an_experiment_is_left_out_of_the_claims_by_its_whole_name():
+    names = ["hard", "harder", "lines", "lines-mine", "map-5", "cables-plain", "sizes-congested"]
+    kept = [name for name in names if re.fullmatch(MAIN, name)]
+    assert kept == ["harder", "lines-mine", "sizes-congested"]
 
 
 def test_the_readme_shows_the_published_verdicts():

@@ -28,7 +28,7 @@ FIRST_GAP_SHARE = 1 / 32
 GAP_GROWTH = 3
 # Leaders are used if this share of them closes this share of the gap.
 TRIAL_SHARE, TRIAL_GAIN = 1 / 16, 0.001
-# An exchange lists this share of the states that a round may hold, so that it is never the slower.
+# An exchange lists this share of the states that a round may hold, to stay cheap beside it.
 EXCHANGE_SHARE = 1 / 256
 
 

@@ -37,12 +37,13 @@ def compact_links(data: SolverData) -> Links:
     first, link = jumps.first[:-1], jumps.link
     priced = jumps.cost > 0
     priced[first] |= data.unit_cost > 0
-    max_flow = np.minimum(data.subtree_demand, data.tree.path_minima(data.limit + before) - before)
+    path_limit = data.tree.path_minima(data.limit + before)
+    max_flow = np.minimum(data.subtree_demand, path_limit - before)
     matters = every.optional & priced & (max_flow[link] > jumps.above)
     always = matters & (data.demand[link] > jumps.above)
     optional = matters & ~always
 
-    from_above = data.tree.path_minima(data.limit + before)[data.tree.parent] - before
+    from_above = path_limit[data.tree.parent] - before
     limited = every.with_flow & (data.limit < np.minimum(data.subtree_demand, from_above))
     choices = np.bincount(link[optional], minlength=len(first))
     with_flow = limited | (choices > 0)
