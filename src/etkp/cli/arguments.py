@@ -43,7 +43,8 @@ def parser() -> ArgumentParser:
     _add_network(sub)
     purpose = "search (the default), or milp, which adds a bound and perhaps a proof"
     sub.add_argument("--method", choices=routing.METHODS, default="search", help=purpose)
-    sub.add_argument("--time-limit", type=float, metavar="S", help="default: 10, or 60 with milp")
+    purpose = "seconds (default: 10, or 60 with milp)"
+    sub.add_argument("--time-limit", type=float, metavar="S", help=purpose)
     sub.add_argument("--seed", type=int, default=0, metavar="K", help="default: 0")
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_output(sub, "NETWORK", "write the tree to a .csv file, for the other commands")
@@ -78,18 +79,22 @@ def parser() -> ArgumentParser:
     sub = command("generate", "write a random instance to standard output")
     sub.add_argument("--family", required=True, choices=list(FAMILIES))
     sub.add_argument("--shape", required=True, choices=SHAPES)
-    sub.add_argument("--nodes", required=True, type=int, metavar="N")
-    sub.add_argument("--capacity-ratio", type=float, default=0.5, metavar="R", help="default: 0.5")
+    sub.add_argument("--nodes", required=True, type=int, metavar="N", help="the root included")
+    purpose = "the root capacity, as a share of all demand (default: 0.5)"
+    sub.add_argument("--capacity-ratio", type=float, default=0.5, metavar="R", help=purpose)
     sub.add_argument("--seed", type=int, default=1, metavar="K", help="default: 1")
     sub.add_argument("--sizes-output", type=Path, metavar="TABLE", help="a .csv file for its sizes")
 
     sub = command("example", "write a small example to standard output")
-    purpose = "network (the default); or, with the sizes in pipes, heating or buildings and streets"
+    purpose = (
+        "network (the default) is a tree; pipes is a price list, for the tree in heating "
+        "or for the map in buildings and streets"
+    )
     names = ["network", "heating", "pipes", "buildings", "streets"]
     sub.add_argument("name", nargs="?", choices=names, default=names[0], help=purpose)
 
     sub = command("verify", "check a study's results, with no solver")
-    sub.add_argument("folder", metavar="FOLDER", type=Path)
+    sub.add_argument("folder", metavar="FOLDER", type=Path, help="such as results/published")
     sub.add_argument("--against", type=Path, metavar="FOLDER", help="compare with other results")
     return top
 
@@ -132,7 +137,8 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
 def _add_method(sub: ArgumentParser) -> None:
     sub.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default: dp")
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
-    sub.add_argument("--gap", type=float, default=0.0, help="stop this close: 0.01 is 1 %%")
+    purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
+    sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
     sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
     sub.add_argument(
         "--option",
