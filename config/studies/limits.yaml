@@ -34,4 +34,5 @@ experiments:
     shapes: [bushy]
     methods: [partition-no-cuts]
   no-cuts-congested-deep: {<<: *one-tree, shapes: [deep]}
+  no-cuts-congested-random: {<<: *one-tree, shapes: [random], methods: [partition, partition-no-cuts, dp]}
   no-cuts-congested: {<<: *no-cuts, families: [congested], methods: [partition, dp]}
