@@ -34,5 +34,5 @@ experiments:
     shapes: [bushy]
     methods: [partition-no-cuts]
   no-cuts-congested-deep: {<<: *one-tree, shapes: [deep]}
-  no-cuts-congested-random: {<<: *one-tree, shapes: [random], methods: [partition, partition-no-cuts, dp]}
+  no-cuts-congested-random: {<<: *no-cuts, families: [congested], shapes: [random]}
   no-cuts-congested: {<<: *no-cuts, families: [congested], methods: [partition, dp]}
