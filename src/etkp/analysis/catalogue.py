@@ -39,9 +39,9 @@ from etkp.study.design.settings import Settings
 
 Output = TypeVar("Output", Chart, Table)
 ALL, CABLES, LINES, HARD = ".*", "cables-.*", "lines", "hard"
-# The experiments on the three families, and those on any but the map's.
-MAIN, BUT_MAP = f"(?!(map-.*|{CABLES}|{LINES}|{HARD})$).*", "(?!map-).*"
 SIZES, HEADLINE, MAP, DP = "sizes-.*", "(headline|reach)-.*", "map-.*", "dp-.*"
+# The experiments on the three families, and those on any but the map's.
+MAIN, BUT_MAP = f"(?!({MAP}|{CABLES}|{LINES}|{HARD})$).*", f"(?!{MAP}).*"
 
 
 class Use(NamedTuple):
