@@ -20,6 +20,10 @@ cores, and the other one mostly had a second run or other work. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,
 and each bound is checked against all other methods' plans. No run is dropped. One that meets its
 limit is _cut off_, and counts with the time that it had.
+#if distinct(rows("experiments"), "commits").len() > 1 [
+  The experiments come from several commits. The code of `milp` and `partition` changed between them, but their
+  models did not. We kept their longer experiments, since in a repeated sample the ratio of their times stayed the same.
+]
 #if disturbed.len() > 0 [
   We compare CPU time, because in some experiments the workflow engine's own timers competed with the
   runs for the two cores, so that wall time often exceeded CPU time by over a quarter. Those runs got
