@@ -12,7 +12,9 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 
 #listing("families", keep: name => not has-sizes(name), without: ("length", "sizes"))
 
-#let disturbed = rows("experiments").filter(row => row.shared_a_core != "0")
+#let disturbed = total(rows("experiments"), "shared_a_core")
+// The models and the sample in docs/benchmarks.md were compared with those of these commits only.
+#let kept = rows("experiments").filter(row => row.commits in ("cfa6135c6b", "eba474ce3e"))
 
 *Runs.* The experiments (@experiments) have #fact("runs") runs, and took #fact("solver hours") hours
 of CPU time. Each run has one thread, and they started in a seeded random order. The machine has two
@@ -20,20 +22,13 @@ cores, and the other one mostly had a second run or other work. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,
 and each bound is checked against all other methods' plans. No run is dropped. One that meets its
 limit is _cut off_, and counts with the time that it had.
-#if distinct(rows("experiments"), "commits").len() > 1 [
-  The experiments come from several commits. The code of `milp` and `partition` changed between them, but their
-  models did not. We kept their longer experiments, since in a repeated sample the ratio of their times stayed the same.
+#if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
+#if kept.len() > 0 [
+  The code of `milp` and `partition` has changed since #names(distinct(kept, "experiment")) ran. We kept those,
+  as their models are the same today, and a repeated sample of shorter runs gave the same ratio between the two methods' times.
 ]
-#if disturbed.len() > 0 [
-  We compare CPU time, because in some experiments the workflow engine's own timers competed with the
-  runs for the two cores, so that wall time often exceeded CPU time by over a quarter. Those runs got
-  less than their limit.
-  #let timed = rows("experiments").filter(row => row.experiment.match(regex("^(sizes|cuts|headline|map|cables)-")) != none)
-  #let hit = total(timed, "shared_a_core")
-  #provided(hit < timed.len())[
-    The timers were off in every experiment that a verdict on time or the map rests on#if hit > 0 [,
-    though other work took that much from #num(hit) of their runs].]
-]
+We compare CPU time.
+#if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]
 
 *Tests.* We turned each claim into a test (@claims), and committed the tests and the design
 of the experiments on seed 11 before running them. Those on seed 1 came earlier, and guided the choice
