@@ -25,7 +25,7 @@ limit is _cut off_, and counts with the time that it had.
 #if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
 #if kept.len() > 0 [
   The code of `milp` and `partition` has changed since #names(distinct(kept, "experiment")) ran. We kept those,
-  as their models are the same today, and a repeated sample of shorter runs gave the same ratio between the two methods' times.
+  as their models are the same today, and a repeated sample of shorter runs took, in the mean, within 15 % of its earlier times.
 ]
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]
