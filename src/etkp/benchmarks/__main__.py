@@ -20,11 +20,22 @@ COMPARED = {
 
 def main() -> None:
     every = [*ALONE, *COMPARED]
-    parser = ArgumentParser(description="Timings that are not a study's, for an idle machine.")
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"of {', '.join(every)}; or a file"
+    parser = ArgumentParser(
+        "python -m etkp.benchmarks",
+        description="Timings that are not a study's, for an idle machine.",
     )
-    parser.add_argument("--beside", default="969440d", metavar="COMMIT", help="to compare dp with")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"any of {', '.join(every)} (default: all), or a network file to time dp on",
+    )
+    parser.add_argument(
+        "--beside",
+        default="969440d",
+        metavar="COMMIT",
+        help="the commit whose dp is timed too (default: %(default)s)",
+    )
     given = "NODES", "LINKS", "CAPACITY"
     parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
     arguments = parser.parse_args()

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from argparse import ArgumentParser
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 
 from etkp.files.storage import write_text
@@ -118,11 +119,12 @@ def _names(text: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("source", type=Path)
-    parser.add_argument("target", type=Path)
-    parser.add_argument("--only", dest="chosen", type=_names, default=(), metavar="A,B")
-    parser.add_argument("--drop", dest="dropped", type=_names, default=(), metavar="A,B")
+    parser = ArgumentParser("python -m etkp.study.publishing", description=__doc__)
+    parser.add_argument("source", type=Path, help="a study's results, such as results/reported")
+    parser.add_argument("target", type=Path, help="such as results/published")
+    add_names = partial(parser.add_argument, type=_names, default=(), metavar="A,B")
+    add_names("--only", dest="chosen", help="publish only these experiments")
+    add_names("--drop", dest="dropped", help="remove these published experiments")
     try:
         publish(**vars(parser.parse_args()))
     except InputError as error:
