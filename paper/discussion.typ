@@ -31,7 +31,7 @@ the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for
 #if has("line_losses") [
   // The district's data are not in this repository. A test holds these figures to docs/benchmarks.md.
   *Real sizes, and a real district.* A catalogue costs the dynamic programme no exactness, so there is little reason to
-  fit a line to it. How much that gains depends on the catalogue. The one real network that we tried is a district
+  fit a line to it. How much a line loses depends on the catalogue. The one real network that we tried is a district
   heating example of 1,939 nodes and 17 pipe sizes @topotherm, reduced to its minimum spanning tree and given a price for heat by us. There a straight line
   loses 1.6 % of the value if all demand can be supplied, and 1.5 % at 5,000 kW:
   #provided(least(rows("line_losses", method: "one-line"), "median") > 1.6)[less than the median in any of our families].
@@ -49,8 +49,8 @@ trees, the map has one size, and each run was timed once. That strong correlatio
 = Conclusion
 
 The article's method can be rebuilt from its text, once two of its cuts are corrected. The claim
-that the cuts help #outcome(cuts-help), and the claim that it is not viable without them above 300 nodes
-#outcome(needs-cuts). The claim #speed-outcome. That it alone solves over 6,000 nodes #outcome(reaches).
+that the cuts help #outcome(cuts-help), and the claim that the method is not viable without them above 300 nodes
+#outcome(needs-cuts). The claim #speed-outcome. That only partitioning solves over 6,000 nodes #outcome(reaches).
 #if has("ratio_map") [
   #in-corner[Partitioning is thus a remedy for one kind of hardness, that of strongly correlated knapsacks,
   and a cost elsewhere.] As the article does not describe its instances, we cannot tell where on our map they lie,

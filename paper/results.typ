@@ -105,7 +105,7 @@ gives the time at which it reached that gap, so we applied the tests to those ti
     #let correlation(of) = [#num(test(of).correlation), #num(test(of).low) to #num(test(of).high)]
     #let count-at(end) = span(rows("map_cells", fixed_cost: int(end(cells, "fixed_cost"))), "partitions_above_optimum")
     The two methods are slow for different reasons. Partitioning must solve each pair $(p, q)$ whose LP
-    bound lies above the optimum, and given the optimum, LPs alone can count those pairs. The LP pays
+    bound lies above the optimum (@cardinality_curve shows this for $p$), and given the optimum, LPs alone can count those pairs. The LP pays
     only a fraction of a fixed cost, so the count is #count-at(least) in the cells with the
     smallest fixed costs and #count-at(most) in those with the largest. Over
     #test("time of partition").instances instances (@prediction), it predicts the time of `partition`
@@ -135,17 +135,17 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   let (plain, first, all) = ("none", "only 1", "all").map(cuts => total(rows("lp_gaps", family: family), cuts))
   (share: str(100 * (plain - first) / (plain - all)))
 })
-The cuts take the LP's mean gap #series(sized.map(family => [from #gap(family, "none") % to
+Over all sizes, the cuts take the LP's mean gap #series(sized.map(family => [from #gap(family, "none") % to
   #gap(family, "all") % on #raw(family)])) (@cut_ablation).
 #provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes
 #span(closed-by-first, "share") % of what the four close together. The claim that they shrink both the
-gap and the number of partitions #outcome(cuts-help). Even on the smallest trees, `partition` takes
+gap and the number of partitions #outcome(cuts-help). On the small trees of that test, `partition` takes
 #span(rows("ablation", variant: "partition-no-cuts").filter(row => row.experiment.starts-with("cuts-")), "slow-down")
 times as long without them.
 
 #if has("no_cuts_runs") [
   #let runs(method, ..wanted) = rows("no_cuts_runs", method: method, ..wanted)
-  Is it then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition-no-cuts"), "nodes") nodes, on
+  Is partitioning without cuts then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition-no-cuts"), "nodes") nodes, on
   trees in a fixed order until two outcomes agreed (@no_cuts_runs).
   #for family in families.filter(family => runs("partition-no-cuts", family: family).len() > 0) [
     #let with-cuts = runs("partition", family: family)
@@ -155,7 +155,7 @@ times as long without them.
   #let lost-anyway = where(needs-cuts, "holds").filter(family => unproved(runs("partition", family: family)).len() > 0)
   The claim #outcome(needs-cuts).
   #if lost-anyway.len() > 0 [On #names(lost-anyway), though, the cuts do not make the method reliable at this size either.]
-] else [That it is then not viable above 300 nodes #outcome(needs-cuts).]
+] else [That partitioning without cuts is not viable above 300 nodes #outcome(needs-cuts).]
 
 #chart("cut_ablation", placement: auto)
 
@@ -174,10 +174,11 @@ Of the #tried() instances in @figure_1, `milp` proved #proved("milp"), `partitio
 The highest mean time of `dp` at any size there is #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
 #if has("dp_scaling") {
   let grid = rows("dp_by_size").filter(row => int(row.nodes) <= 10000)
+  let largest = rows("dp_by_size").sorted(key: row => int(row.nodes)).last()
   [On the article's whole grid, of up to 10,000 nodes and nine capacities, it
     #provided(total(grid, "proved") == total(grid, "instances"))[proved every instance], the slowest in
     #num(most(grid, "slowest")) s. @dp_scaling follows it to
-    #num(most(rows("dp_by_size"), "nodes")) nodes. ]
+    #num(largest.nodes) nodes, where it proved #largest.proved of #largest.instances. ]
 }
 #let matter(family) = rows("ablation", experiment: "ablation-" + family).filter(row => float(row.low) > 1)
 #let ablated = families.filter(family => rows("ablation", experiment: "ablation-" + family).len() > 0)

@@ -14,7 +14,8 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 
 #let disturbed = total(rows("experiments"), "shared_a_core")
 // The models and the sample in docs/benchmarks.md were compared with those of these commits only.
-#let kept = rows("experiments").filter(row => row.commits in ("cfa6135c6b", "eba474ce3e"))
+#let compared = ("cfa6135c6b", "eba474ce3e", "b6bd3ee96a", "07ece4c408", "5f4181e67f", "17402883ba", "8511e7b6a5")
+#let kept = rows("experiments").filter(row => row.commits in compared)
 
 *Runs.* The experiments (@experiments) have #fact("runs") runs, and took #fact("solver hours") hours
 of CPU time. Each run has one thread, and they started in a seeded random order. The machine has two
@@ -24,8 +25,8 @@ and each bound is checked against all other methods' plans. No run is dropped. O
 limit is _cut off_, and counts with the time that it had.
 #if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
 #if kept.len() > 0 [
-  The code of `milp` and `partition` has changed since #names(distinct(kept, "experiment")) ran. We kept those,
-  as their models are the same today, and a repeated sample of shorter runs took, in the mean, within 15 % of its earlier times.
+  The code of `milp` and `partition` has changed since #kept.len() of those with a limit of #span(kept, "limit_(s)") s. We kept
+  them, as their models are the same today, and repeated shorter runs took the same number of steps.
 ]
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]

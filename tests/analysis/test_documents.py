@@ -1,5 +1,7 @@
 """The paper's guards, and what a user's report holds."""
 
+import csv
+import hashlib
 import re
 import shutil
 
@@ -10,6 +12,7 @@ from tiny_study import run_tiny_study
 
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.catalogue import FIGURES, TABLES, made
+from etkp.study.store.manifest import read_manifest
 
 OWN = """
 variants:
@@ -57,6 +60,24 @@ def test_a_sentence_that_the_results_no_longer_support_fails_the_build(tmp_path)
     table.write_text(swapped.replace(",was-dp,", ",milp,"))
     with pytest.raises(typst.TypstError, match="no longer support"):
         typst.compile(str(paper / "paper.typ"), root=str(paper))
+
+
+def test_the_committed_paper_was_built_from_todays_text():
+    paper = REPOSITORY / "paper"
+    sources = [*paper.glob("*.typ"), *paper.glob("*.bib")]
+    today = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in sources}
+    assert read_manifest(paper)["paper"]["text"] == today, "run make paper"
+
+
+def test_the_papers_ablation_leaves_the_long_runs_to_their_own_table():
+    """On congested they span several experiments, and a row would leave out the tree it missed."""
+
+    def sizes(table):
+        with (REPOSITORY / f"paper/tables/{table}.csv").open(newline="") as file:
+            return {row["nodes"] for row in csv.DictReader(file)}
+
+    assert sizes("no_cuts_runs") == {"325"}
+    assert "325" not in sizes("ablation")
 
 
 def test_the_papers_district_is_that_of_the_benchmarks():

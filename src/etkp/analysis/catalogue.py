@@ -40,6 +40,7 @@ from etkp.study.design.settings import Settings
 Output = TypeVar("Output", Chart, Table)
 ALL, CABLES, LINES, HARD = ".*", "cables-.*", "lines", "hard"
 SIZES, HEADLINE, MAP, DP = "sizes-.*", "(headline|reach)-.*", "map-.*", "dp-.*"
+NO_CUTS = "no-cuts-.*"
 # The experiments on the three families, and those on any but the map's.
 MAIN, BUT_MAP = f"(?!({MAP}|{CABLES}|{LINES}|{HARD})$).*", f"(?!{MAP}).*"
 
@@ -81,13 +82,14 @@ TABLES: dict[Callable[[Study], Table | None], Use] = {
     geometric_means: Use(MAIN),
     speed_ups: Use(MAIN),
     headline_runs: Use(HEADLINE, None),
-    no_cuts_runs: Use("no-cuts-.*", None),
+    no_cuts_runs: Use(NO_CUTS, None),
     hard_runs: Use(HARD, None),
     map_cells: Use(MAP, None),
     prediction_test: Use(MAP),
     lp_gaps: Use(SIZES),
     heuristic_gaps: Use(SIZES),
-    ablation: Use(MAIN),
+    # It pairs runs within an experiment, so it would show only some of the trees without cuts.
+    ablation: Use(f"(?!{NO_CUTS}){MAIN}"),
     dp_by_size: Use(DP),
     dp_growth: Use(DP),
     cable_votes: Use(CABLES, None),
