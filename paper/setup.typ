@@ -26,7 +26,8 @@ limit is _cut off_, and counts with the time that it had.
 #if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
 #if kept.len() > 0 [
   The code of `milp` and `partition` has changed since #kept.len() of those with a limit of #span(kept, "limit_(s)") s. We kept
-  them, as their models are the same today, and repeated shorter runs took the same number of steps.
+  them, as their models are the same today, and a sample of shorter runs, repeated with the old and the new code
+  side by side, took about the same mean time.
 ]
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]

@@ -5,6 +5,7 @@
 
 import random
 import sys
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -68,6 +69,7 @@ def outcome(instance, method, optimum):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
+    warnings.simplefilter("ignore", etkp.InputWarning)  # Unlimited links have costs too.
     tally = Counter()
     for seed in range(first, first + count):
         instance = hard_tree(seed).instance()
