@@ -105,6 +105,9 @@ def test_a_written_plan_checks_whatever_its_names(command, plan):
     [
         ('{"served": ["hub", "barn"]}', 0, "20, feasible"),
         ("Node;Served\nhub;yes\nbarn;x\ninn;\n", 0, "20, feasible"),
+        ("node;served\nhub;1E+00\nbarn;1,000\ninn;0.00E+00\n", 0, "20, feasible"),
+        ("node,served\nhub,1E+01\n", 2, "row 2, column served"),
+        ('{"served": ["hub", "barn"], "format_version": 1.0}', 0, "20, feasible"),
         ('{"served": ["hub", "inn"]}', 1, "'inn' is served, but its parent 'pole' is not"),
         ('{"served": []}', 1, "the root 'hub' is not served"),
         (

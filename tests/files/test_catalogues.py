@@ -169,6 +169,12 @@ def test_required_nodes_that_cannot_be_served_get_exit_3(run, rows, message):
     assert (code, message in errors) == (3, True)
 
 
+@pytest.mark.parametrize(("one", "zero"), [("1.0", "0.0"), ("1.0000", "0"), ("1.00E+00", "0E+00")])
+def test_flags_may_have_a_spreadsheets_number_format(one, zero):
+    header = "node,parent,profit,demand,capacity,required\nhub,,0,0,9,\n"
+    assert solved(f"{header}well,hub,-2,1,,{one}\npit,hub,-5,1,,{zero}\n") == (-2, [])
+
+
 def test_a_required_node_that_no_link_reaches_gets_exit_3(run):
     Path("links.csv").write_text("from,to,length\nhub,inn,3\n")
     nodes = "node,profit,demand,capacity,required\nhub,0,0,9,\ninn,5,1,,\nfarm,5,1,,yes\n"

@@ -1,16 +1,25 @@
 """Columns that say yes or no."""
 
+import re
+
 from etkp.files.table import NULL_WORDS, Table, cell_text
 from etkp.problem.errors import quoted, some, warn
 from etkp.problem.units import Column
 
-YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "x", "wahr", "vrai"}
-NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "", "falsch", "faux"}
+YES = {"1", "true", "yes", "y", "x", "wahr", "vrai"}
+NO = {"0", "false", "no", "n", "", "falsch", "faux"}
+# As a spreadsheet's number formats write 1 and 0.
+FORMATTED = re.compile(r"[01]([.,]0+)?(e[-+]?0+)?")
+
+
+def flag_word(cell: object) -> str:
+    word = cell_text(cell).casefold()
+    return word[0] if len(word) > 1 and FORMATTED.fullmatch(word) else word
 
 
 def flag_column(table: Table, name: str) -> Column:
     """A column of notes may have our name by chance, and is then left out with a warning."""
-    words = [cell_text(cell).casefold() for cell in table.columns[name]]
+    words = [flag_word(cell) for cell in table.columns[name]]
     known = YES | NO | NULL_WORDS
     odd = [index for index, word in enumerate(words) if word not in known]
     kinds = list(dict.fromkeys(words[index] for index in odd))

@@ -10,7 +10,7 @@ import numpy as np
 from etkp import gis
 from etkp.files.decoding import decode
 from etkp.files.delimited import as_text, read_delimited
-from etkp.files.flags import NO, YES
+from etkp.files.flags import NO, YES, flag_word
 from etkp.files.headers import Layout
 from etkp.files.names import name_finder
 from etkp.files.plans import FORMAT_VERSION
@@ -64,7 +64,7 @@ def _from_table(table: Table) -> StatedPlan:
     choices: dict[str, bool] = {}
     cells = zip(table.columns["node"], table.columns["served"], strict=True)
     for index, (node, cell) in enumerate(cells):
-        name, word = cell_text(node), cell_text(cell).casefold()
+        name, word = cell_text(node), flag_word(cell)
         if word not in YES and word not in NO:
             table.faults.add(index, "served", f"{quoted(cell)} is neither 1 nor 0")
         elif choices.setdefault(name, word in YES) != (word in YES):
@@ -84,9 +84,9 @@ def _from_json(text: str) -> StatedPlan:
         raise InputError("bad JSON: it is nested too deeply or holds an absurd number") from None
     if not isinstance(document, dict) or document.get("served") is None:
         raise InputError('a JSON plan is an object with a list "served"')
-    if str(document.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
-        version = quoted(document["format_version"])
-        raise InputError(f"the plan has format version {version}: it needs a later etkp")
+    version = document.get("format_version", FORMAT_VERSION)
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+        raise InputError(f"the plan has format version {quoted(version)}: it needs a later etkp")
     return StatedPlan(
         _names(document, "served") or [],
         _names(document, "expanded"),
