@@ -43,7 +43,8 @@ compared. Its instances are unknown, and a claim that fails on ours may be true 
 was chosen to favour partitioning, and says little about networks in general. `milp` has SCIP's
 defaults, while `partition` presolves lightly because it solves one model many times (@ablation has the
 difference). Our own methods were tuned on these families, though on other seeds. A size has only four
-trees, the map has one size, and each run was timed once. That strong correlation is what stalls
+trees, the map has one size, and each run was timed once. Claims 3 and 4 rest on at most three trees a family, at one size each:
+we did not look for the size at which the cuts do become necessary. That strong correlation is what stalls
 `milp` is our reading of the map: we did not study its search trees.
 
 = Conclusion

@@ -25,7 +25,7 @@ and each bound is checked against all other methods' plans. No run is dropped. O
 limit is _cut off_, and counts with the time that it had.
 #if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
 #if kept.len() > 0 [
-  The code of `milp` and `partition` has changed since #kept.len() of those with a limit of #span(kept, "limit_(s)") s. We kept
+  Of those with a limit of #span(kept, "limit_(s)") s, #kept.len() ran before the last changes to the code of `milp` and `partition`. We kept
   them, as their models are the same today, and a sample of shorter runs, repeated with the old and the new code
   side by side, took about the same mean time.
 ]
