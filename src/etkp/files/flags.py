@@ -2,7 +2,7 @@
 
 import re
 
-from etkp.files.table import NULL_WORDS, Table, cell_text
+from etkp.files.table import NULL_WORDS, Cell, Table, cell_text
 from etkp.problem.errors import quoted, some, warn
 from etkp.problem.units import Column
 
@@ -12,7 +12,7 @@ NO = {"0", "false", "no", "n", "", "falsch", "faux"}
 FORMATTED = re.compile(r"[01]([.,]0+)?(e[-+]?0+)?")
 
 
-def flag_word(cell: object) -> str:
+def flag_word(cell: Cell) -> str:
     word = cell_text(cell).casefold()
     return word[0] if len(word) > 1 and FORMATTED.fullmatch(word) else word
 
