@@ -49,6 +49,13 @@ $(READY): pyproject.toml requirements.lock
 	touch $@
 
 # For maintainers, after a change to the dependencies in pyproject.toml. Needs uv.
+# Snakemake copies the jobs' conda file elsewhere, so that file must hold its pins itself.
+COMPILE := uv pip compile pyproject.toml --python-version 3.11 --no-header --no-annotate --quiet
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+	$(COMPILE) --all-extras --universal --output-file requirements.lock
+	pins=$$(echo snakemake | $(COMPILE) --extra study --excludes - --python-platform linux \
+		--constraint requirements.lock) && { \
+		echo '# Written by `make lock`, for the jobs of `--sdm conda`. The workflow supplies etkp itself.'; \
+		printf '%s\n' 'channels:' '  - conda-forge' 'dependencies:' '  - python=3.11' '  - pip' '  - pip:'; \
+		printf '      - %s\n' $$pins; \
+	} > workflow/envs/etkp.yaml

@@ -7,4 +7,4 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.lock
-      - --editable .[study,test]
+      - --editable .[study,gis,test]

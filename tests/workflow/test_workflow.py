@@ -191,12 +191,6 @@ def test_deleting_all_output_spares_the_committed_paper(archived):
         assert (archived / name).exists()
 
 
-def test_the_conda_environment_has_the_locked_versions():
-    pins = re.findall(r"\S+==\S+", (REPOSITORY / "workflow/envs/etkp.yaml").read_text())
-    assert len(pins) > 10
-    assert set(pins) <= set((REPOSITORY / "requirements.lock").read_text().split())
-
-
 def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
     root = make_copy(tmp_path)
     with (root / "src/etkp/methods/partition.py").open("a") as file:

@@ -1,21 +1,53 @@
-# For --sdm conda. The workflow supplies etkp itself. A test holds the versions to requirements.lock.
+# Written by `make lock`, for the jobs of `--sdm conda`. The workflow supplies etkp itself.
 channels:
   - conda-forge
 dependencies:
   - python=3.11
   - pip
   - pip:
+      - attrs==26.1.0
+      - cffi==2.1.1
+      - charset-normalizer==3.5.3
+      - clarabel==0.11.1
+      - cloudpickle==3.1.3
+      - contourpy==1.3.3
       - cvxpy==1.9.4
+      - cycler==0.12.1
+      - et-xmlfile==2.0.0
+      - fonttools==4.69.1
       - highspy==1.16.1
+      - jinja2==3.1.6
+      - joblib==1.6.0
       - jsonschema==4.26.0
+      - jsonschema-specifications==2025.9.1
+      - kiwisolver==1.5.1
+      - llvmlite==0.50.0
+      - markupsafe==3.0.4
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - osqp==1.1.3
+      - packaging==25.0
       - pandas==3.1.2
+      - pillow==13.0.0
       - platformdirs==4.16.0
+      - psutil==7.2.2
+      - pycparser==3.12
+      - pyparsing==3.3.4
       - pyscipopt==6.3.0
+      - python-dateutil==4.0.0
       - pyyaml==6.0.5
+      - qdldl==0.1.9.post1
+      - referencing==0.37.0
+      - rpds-py==2026.9.1
       - scipy==1.17.1
+      - scs==3.4.0
       - seaborn==0.13.2
+      - setuptools==84.2.1
+      - sparsediffpy==0.10.0
+      - tabulate==0.10.0
+      - tqdm==4.70.2
+      - typing-extensions==4.16.0
       - typst==0.15.2
+      - tzdata==2026.6
