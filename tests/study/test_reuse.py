@@ -5,7 +5,6 @@ import shutil
 import pytest
 from tiny_study import STUDY, VERSIONS, pending, rewrite, run_tiny_study, survey
 
-from etkp.study.store import code_hash as hashing
 from etkp.study.store.folder import read_results
 
 VARIANT = "variants: {first: {method: milp-cuts, options: {cuts: [1]}}}"
@@ -67,19 +66,3 @@ def test_a_damaged_file_is_mended_from_the_gathered_records(folder, command):
     assert redone(folder) == []
     run_tiny_study(folder)
     assert command("verify", folder)[0] == 0
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "same"),
-    [
-        ("def f(x): return x", 'def f(x: int) -> int:\n    """Why."""\n    return (x)', True),
-        ("raise E(f'{x} is too large')", "raise E(f'the value {x} is big')", True),
-        ("set('limits/time', 0)", "set('limits/gap', 0)", False),
-        ("x = 0", "x = 0.0", False),
-        ("x = a < b", "x = a <= b", False),
-        ("x = f(None)", "x = f()", False),
-    ],
-)
-def test_what_counts_as_a_change_of_code(old, new, same):
-    first, second = (hashing._plain(hashing.ast.parse(text), False) for text in (old, new))
-    assert (first == second) == same

@@ -16,7 +16,8 @@ from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state
 from etkp.study.store.records import FORMAT_VERSION, Record, name_of
 
-RELAXATION_CODE = ("etkp.study.relaxation",)
+# The LP study has `dp` find the optimum.
+RELAXATION_CODE = ("etkp.study.relaxation", METHODS["dp"])
 
 
 def run_code(method: str) -> tuple[str, ...]:
