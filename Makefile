@@ -6,7 +6,7 @@ DROP ?=
 BIN := .venv/bin
 # Named after the checkout's place, since a copied or moved environment points to the old one.
 READY := .venv/.installed-$(firstword $(shell pwd -P | cksum))
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --keep-going --rerun-incomplete
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --keep-going
 CHOICE := $(if $(STUDY),study=$(STUDY)) $(if $(EXPERIMENTS),'only=$(EXPERIMENTS)')
 
 .PHONY: study paper publish test lint benchmark setup lock

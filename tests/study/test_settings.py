@@ -1,10 +1,13 @@
 """Study files."""
 
+import re
+
 import pytest
 from support import REPOSITORY
 
 import etkp
 from etkp.methods.registry import is_inexact
+from etkp.problem.families import FAMILIES, SHAPES
 from etkp.study.design.grid import plan_grid
 from etkp.study.design.settings import load_study
 
@@ -20,6 +23,7 @@ def loaded(folder, text):
     return load_study("mine", folder)
 
 
+@pytest.mark.filterwarnings("error::etkp.InputWarning")
 @pytest.mark.parametrize("name", [path.stem for path in sorted(STUDIES.glob("*.yaml"))])
 def test_each_shipped_study_puts_every_run_in_one_job(name):
     grid = plan_grid(load_study(name, STUDIES))
@@ -59,6 +63,40 @@ def test_a_family_can_change_one_range_of_another(tmp_path):
     instance = network.drawn(settings["families"]["flat"])
     assert set(instance.profit) == {7}
     assert (instance.demand == etkp.generate("congested", "deep", 10).demand).all()
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        ("demand: {low: 0.01, high: 0.4}", "demand: .* every one 0"),
+        ("unit_cost: {low: 0.6, high: 1.4}", "unit_cost: .* every one 1"),
+        ("unit_cost: {low: 2.5, high: 2.5}", "unit_cost: .* every one 3"),
+        ("profit: {low: 100.1, high: 100.4}", "profit: .* every one 100"),
+        ("profit: {low: 0, high: 0, per_demand: 0.03}", "profit: .* more than a tenth"),
+        ("capacity: {low: 0.001, high: 0.02, times: subtree_demand}", "capacity: .* a tenth"),
+    ],
+)
+def test_a_draw_that_rounding_spoils_gets_a_warning(tmp_path, draw, message):
+    with pytest.warns(etkp.InputWarning) as caught:
+        loaded(tmp_path, BASE + f"families: {{congested: {{{draw}}}}}")
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+
+
+@pytest.mark.filterwarnings("error::etkp.InputWarning")
+@pytest.mark.parametrize("family", FAMILIES)
+def test_rounding_spoils_no_built_in_family(tmp_path, family):
+    text = BASE.replace("[congested]", f"[same], shapes: [{', '.join(SHAPES)}]")
+    loaded(tmp_path, text + f"families: {{same: {{base: {family}}}}}")
+
+
+def test_all_that_a_folder_holds_besides_its_networks_is_named(tmp_path):
+    folder = tmp_path / "networks"
+    for name in ("a.csv", "rural/b.csv", "c.tsv", ".d.csv", "e.csv/f", ".DS_Store", "~$a.xlsx"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).touch()
+    text = BASE.replace("families: [congested], nodes: [10]", f"folder: {folder}")
+    with pytest.warns(etkp.InputWarning, match="over '.d.csv', 'c.tsv', 'e.csv/', 'rural/' in"):
+        assert list(loaded(tmp_path, text)["experiments"]["one"]["files"]) == ["a.csv"]
 
 
 def test_a_size_with_a_thousands_separator_gets_a_warning(tmp_path):

@@ -14,6 +14,8 @@ import pypdf
 import pytest
 from support import HEADER, REPOSITORY, SMALL
 
+from etkp.methods.registry import load
+
 STUDY = """
 experiments:
   drawn: {families: [congested], shapes: [deep], nodes: [12], methods: [milp, partition],
@@ -113,7 +115,6 @@ def test_a_finished_study_has_nothing_to_do(finished):
     [
         ("src/etkp/methods/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
         ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
-        ("src/etkp/problem/instance.py", "the name is empty", "it has no name", 0, 1),
         ("src/etkp/analysis/basis/figure.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
         ("src/etkp/methods/linear/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
@@ -164,6 +165,25 @@ def test_a_long_solve_asks_for_the_memory_of_its_search_tree(tmp_path):
     (root / "my.yaml").write_text(STUDY.replace("60", "7200", 1).replace("60", "1000000"))
     planned = snakemake(root, "--configfile", "my.yaml", "--dry-run")
     assert {"9700", "17400"} <= set(re.findall(r"mem_mb=(\d+)", planned))
+
+
+def test_jobs_that_call_dp_ask_for_more_memory_than_its_limit(tmp_path):
+    root = make_copy(tmp_path)
+    text = STUDY.replace("[milp, partition]", "[dp, roomy], relaxation: true")
+    (root / "my.yaml").write_text(
+        text + "variants: {roomy: {method: dp, options: {memory_limit: 9000}}}"
+    )
+    jobs = snakemake(root, "--configfile", "my.yaml", "--dry-run").split("\nrule ")
+    default = load("dp", {})[1].memory_limit
+    for mark, limit in ("r0.5-dp-", default), ("r0.5-roomy-", 9000), ("relax_instance:", default):
+        job = next(job for job in jobs if mark in job and "check_runs:" not in job)
+        assert int(re.search(r"mem_mb=(\d+)", job)[1]) > limit
+
+
+def test_a_second_study_file_of_the_same_name_is_refused(archived):
+    (archived / "test.yaml").write_text(STUDY.replace("[12]", "[13]"))
+    output = snakemake(archived, "--configfile", "test.yaml", code=1)
+    assert "another study, config/studies/test.yaml" in output
 
 
 def test_only_changed_code_is_dirty(tmp_path):
@@ -218,6 +238,6 @@ def test_a_killed_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
     assert not (root / "results/test/runs.csv").exists()
 
     snakemake(root, "--unlock")
-    snakemake(root, *target, "--rerun-incomplete")
+    snakemake(root, *target)
     assert [path.read_bytes() for path in done] == before
     assert len((root / "results/test/runs.csv").read_text().splitlines()) == 1 + 10

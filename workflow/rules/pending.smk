@@ -3,12 +3,14 @@
 import warnings
 from functools import cache
 
+from etkp.methods.registry import load
 from etkp.problem.errors import InputError
 from etkp.study.design.grid import catalogue_of, labels, plan_grid, shuffled_rank
-from etkp.study.design.settings import load_study, narrowed
+from etkp.study.design.settings import load_study, narrowed, study_path
 from etkp.study.design.sources import source_of
 from etkp.study.reuse import Survey
 from etkp.study.store.folder import DAMAGE, RUNS, holds, network_path, read_results
+from etkp.study.store.ownership import check_owner, claim
 from etkp.study.store.provenance import SOLVERS, installed
 
 RUN_RULES = ("solve_instance", "relax_instance")
@@ -35,7 +37,10 @@ def chosen_experiments(settings):
 warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 try:
     studies = Path(config["studies"])
-    SETTINGS = load_study(CHOICE, studies if studies.is_dir() else REPOSITORY / studies)
+    studies = studies if studies.is_dir() else REPOSITORY / studies
+    STUDY_FILE = study_path(CHOICE, studies)
+    SETTINGS = load_study(STUDY_FILE, studies)
+    check_owner(Path(RESULTS), STUDY_FILE, SETTINGS)
     CHOSEN = chosen_experiments(SETTINGS)
     GRID = plan_grid(narrowed(SETTINGS, CHOSEN))
     SURVEY = Survey(SETTINGS, Path(RESULTS), solver_versions())
@@ -138,11 +143,23 @@ def minutes(runs):
 def megabytes(network, runs=()):
     """A search tree grows by under a megabyte a second. A huge limit only means no limit."""
     searching = min(max((run.time_limit for run in runs), default=0), 14_400)
-    return 2500 + (network.nodes or 100_000) // 200 + int(searching)
+    variants = [SETTINGS["variants"][run.variant] for run in runs] or [{"method": "dp"}]
+    own_limit = max(map(memory_limit, variants))
+    needed = max(2500 + searching, 500 + 1.25 * own_limit)
+    return int(needed) + (network.nodes or 100_000) // 200
+
+
+def memory_limit(variant):
+    """The megabytes at which a method stops by itself, or 0. The LP study calls `dp`."""
+    default = getattr(load(variant["method"], {})[1], "memory_limit", 0)
+    return variant.get("options", {}).get("memory_limit", default)
 
 
 MOST_MINUTES = max(map(minutes, GRID.jobs.values()))
-MOST_MEGABYTES = max(megabytes(runs[0].network, runs) for runs in GRID.jobs.values())
+MOST_MEGABYTES = max(
+    [megabytes(runs[0].network, runs) for runs in GRID.jobs.values()]
+    + [megabytes(relaxation.network) for relaxation in GRID.relaxations]
+)
 
 
 def runtime_for(wildcards):

@@ -152,6 +152,23 @@ def draw_instance(
     family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
 ) -> Instance:
     """Draw a tree, unless `parent` gives one, and its data. The root has room for all demand."""
+    parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
+    columns: dict[str, Any] = {name: rounded(values) for name, values in unrounded.items()}
+    columns["capacity"][0] = columns["demand"].sum()
+    for name in columns.keys() & PRICED_BY:
+        columns[name][0] = 0
+    return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
+
+
+def rounded(values: Floats) -> Integers:
+    """The nearest integers, with halves rounded up."""
+    return np.floor(values + 0.5).astype(np.int64)
+
+
+def unrounded_draws(
+    family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
+) -> tuple[Integers, dict[str, Floats]]:
+    """Each node's parent, and each of a family's columns before it is rounded."""
     if shape not in SHAPES:
         raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
     if not 1 <= nodes <= MAX_NODES:
@@ -167,15 +184,9 @@ def draw_instance(
     parent = _parents(shape, uniform(0)) if parent is None else parent
     randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
     demand = _draw(family.draws["demand"], randoms["demand"], {"demand": 0})
-    scales = _scales(parent, demand)
-    columns: dict[str, Any] = {
-        name: _draw(draw, randoms[name], scales) for name, draw in family.draws.items()
-    }
-    columns["demand"] = demand
-    columns["capacity"][0] = demand.sum()
-    for name in columns.keys() & PRICED_BY:
-        columns[name][0] = 0
-    return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
+    scales = _scales(parent, rounded(demand))
+    columns = {name: _draw(draw, randoms[name], scales) for name, draw in family.draws.items()}
+    return parent, columns | {"demand": demand}
 
 
 def _parents(shape: str, uniform: Floats) -> Integers:
@@ -222,11 +233,10 @@ def _scales(parent: Integers, demand: Integers) -> dict[str, Floats | Integers |
     }
 
 
-def _draw(draw: Draw, uniform: Floats, scales: dict[str, Floats | Integers | float]) -> Integers:
+def _draw(draw: Draw, uniform: Floats, scales: dict[str, Floats | Integers | float]) -> Floats:
     high = draw.high * (scales[draw.high_times] if draw.high_times else 1)
     if isinstance(draw.low, int) and isinstance(draw.high, int):
         values = draw.low + np.floor(uniform * (np.floor(high) - draw.low + 1))
     else:
         values = draw.low + uniform * (high - draw.low)
-    values = values * (scales[draw.times] if draw.times else 1) + draw.per_demand * scales["demand"]
-    return np.floor(values + 0.5).astype(np.int64)
+    return values * (scales[draw.times] if draw.times else 1) + draw.per_demand * scales["demand"]

@@ -1,7 +1,6 @@
 """A study's settings, with its includes and defaults filled in, as plain data."""
 
 import hashlib
-import warnings
 from collections.abc import Collection
 from dataclasses import asdict
 from decimal import Decimal
@@ -11,7 +10,7 @@ from typing import Any
 
 from etkp.files.storage import naming
 from etkp.methods.registry import METHODS, load
-from etkp.problem.errors import InputError, InputWarning, quoted
+from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.families import (
     ARTICLE_SHAPES,
     DRAWN_COLUMNS,
@@ -19,8 +18,11 @@ from etkp.problem.families import (
     Draw,
     Family,
     draw_instance,
+    rounded,
+    unrounded_draws,
 )
 from etkp.problem.instance import NUMBER_COLUMNS
+from etkp.problem.units import Floats
 from etkp.study.design.study_file import read_study_file
 
 Settings = dict[str, Any]
@@ -36,7 +38,7 @@ def load_study(study: str | Path, folder: Path) -> Settings:
 
     Includes are sought beside a study and then in the folder. Anything amiss is an `InputError`.
     """
-    path = study if isinstance(study, Path) else _find(study, [folder])
+    path = study_path(study, folder)
     name, document = path.stem, _with_includes(path, folder, ())
     with naming(path):
         if not document["experiments"]:
@@ -53,8 +55,15 @@ def load_study(study: str | Path, folder: Path) -> Settings:
             key: _experiment(key, given, families, variants)
             for key, given in document["experiments"].items()
         }
+    for key in document["families"]:
+        _warn_of_rounding(key, families[key], experiments)
     resolved = {"families": families, "variants": variants, "experiments": experiments}
     return {"name": name} | {key: document.get(key, DEFAULTS[key]) for key in DEFAULTS} | resolved
+
+
+def study_path(study: str | Path, folder: Path) -> Path:
+    """The file of a study that is given by its path, or by its name in a folder."""
+    return study if isinstance(study, Path) else _find(study, [folder])
 
 
 def _find(name: str, folders: list[Path]) -> Path:
@@ -107,6 +116,39 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
     return family
 
 
+def _warn_of_rounding(name: str, family: Settings, experiments: Settings) -> None:
+    """Warn of each draw that rounding spoils, on trees like those that the experiments ask for."""
+    samples = {
+        # Enough nodes that chance does not decide, and few enough to be quick.
+        (shape, min(max(min(experiment["nodes"]), 200), 2000))
+        for experiment in experiments.values()
+        if name in experiment.get("families", ())
+        for shape in experiment["shapes"]
+    }
+    harms: dict[str, str] = {}
+    for shape, nodes in sorted(samples):
+        _, columns = unrounded_draws(Family.of(family), shape, nodes, seed=0)
+        for column, values in columns.items():
+            # The root has no link, so its draws are mostly not used.
+            if harm := _harm_of_rounding(values[1:]):
+                harms.setdefault(column, harm)
+    for column, harm in harms.items():
+        warn(
+            f"families.{name}.{column}: draws are rounded to whole numbers, which {harm}; "
+            "use a smaller unit, such as kW for MW"
+        )
+
+
+def _harm_of_rounding(values: Floats) -> str | None:
+    whole = rounded(values)
+    distorted = (abs(whole - values) > 0.1 * abs(values)).mean()
+    if whole.min() == whole.max() and (distorted or values.min() < values.max()):
+        return f"makes every one {whole[0]}"
+    if distorted > 1 / 3:
+        return f"changes {distorted:.0%} of them by more than a tenth"
+    return None
+
+
 def _variant(name: str, given: Settings) -> Settings:
     with naming(f"variants.{name}"):
         if name in METHODS:
@@ -154,20 +196,34 @@ def _check_sizes(sizes: list[int]) -> None:
             advice = f"if you mean one size, write {size}{following} without a comma"
             if size == 1:
                 raise InputError(f"nodes: a tree of 1 node has no link to draw; {advice}")
-            message = f"nodes: {size} and {following} are read as two sizes; {advice}"
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(f"nodes: {size} and {following} are read as two sizes; {advice}")
 
 
 def _own_files(folder: str) -> dict[str, str]:
-    """Each network of a folder with the hash of its bytes."""
-    paths = [
-        path
-        for path in sorted(Path(folder).expanduser().glob("*"))
-        if path.suffix.lower() in OWN_SUFFIXES and not path.name.startswith((".", "~$"))
-    ]
-    if not paths:
+    """Each network file of a folder, with the hash of its bytes. Warns of all else in it."""
+    hashes = {}
+    skipped = []
+    for path in sorted(Path(folder).expanduser().glob("*")):
+        is_table = path.suffix.lower() in OWN_SUFFIXES
+        is_hidden = path.name.startswith(".")
+        # What Excel, macOS, git and the like leave behind is nobody's network.
+        if path.name.startswith(("~$", "._")) or (is_hidden and not is_table):
+            continue
+        if is_hidden or path.is_dir() or not is_table:
+            skipped.append(path.name + "/" * path.is_dir())
+            continue
+        try:
+            hashes[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()[:12]
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if skipped:
+        warn(
+            f"the study passes over {some(skipped, most=20)} in the folder {quoted(folder)}: it "
+            "reads only the CSV and xlsx files that lie directly in it and are not hidden"
+        )
+    if not hashes:
         raise InputError(f"the folder {quoted(folder)} holds no CSV or xlsx file")
-    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in paths}
+    return hashes
 
 
 def narrowed(settings: Settings, chosen: Collection[str]) -> Settings:
