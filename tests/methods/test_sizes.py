@@ -1,6 +1,5 @@
 """Sizes, limits, and required and excluded nodes in every method."""
 
-import highspy
 import numpy as np
 import pytest
 from comparisons import VARIANTS, assert_proves, random_data
@@ -8,7 +7,6 @@ from hypothesis import given, settings
 from support import EXACT, Data, assert_sound, data_of, real_trees, with_real_links
 
 import etkp
-from etkp.methods.linear.export import write_model
 from etkp.methods.repair import cut_down
 from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.study.relaxation import CUT_SETS, LinearProgramme
@@ -103,21 +101,6 @@ def test_no_set_of_cuts_takes_the_lp_below_the_optimum(data):
     if (optimum := data.enumerated()) is not None:
         values = [LinearProgramme(data.instance(), cuts).value() for cuts in CUT_SETS.values()]
         assert min(values) > optimum - 1e-6
-
-
-@pytest.mark.parametrize("cuts", [(), (1, 2, 3, 4)])
-@settings(max_examples=40)
-@given(data=real_trees())
-def test_an_exported_model_has_the_same_optimum(tmp_path_factory, cuts, data):
-    path, highs = tmp_path_factory.getbasetemp() / "model.lp", highspy.Highs()
-    write_model(data.instance(), cuts, path)
-    highs.silent()
-    highs.readModel(str(path))
-    highs.run()
-    if (optimum := data.enumerated()) is None:
-        assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-    else:
-        assert highs.getObjectiveValue() == pytest.approx(optimum, abs=1e-4)
 
 
 @pytest.mark.parametrize("method", EXACT)

@@ -5,23 +5,31 @@ from argparse import Namespace
 from pathlib import Path
 
 from etkp.cli.arguments import inputs, network
-from etkp.cli.terminal import OK
+from etkp.cli.terminal import OK, tell
 from etkp.files.storage import check_output, replacing
 from etkp.methods.linear.cuts import ALL_CUTS
-from etkp.methods.linear.export import write_model
+from etkp.methods.linear.export import MPS_ADVICE, write_model
+from etkp.problem.errors import InputError
 
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
         check_output(arguments.output, suffixes, *inputs(arguments))
-    instance, cuts = network(arguments), ALL_CUTS if arguments.cuts else None
+    instance = network(arguments)
+    cuts = ALL_CUTS if arguments.cuts else None
     if arguments.output:
         with replacing(arguments.output) as scratch:
             write_model(instance, cuts, scratch)
     else:
-        with tempfile.TemporaryDirectory() as folder:
-            scratch = Path(folder, f"model.{arguments.format or 'lp'}")
-            write_model(instance, cuts, scratch)
-            print(scratch.read_text(), end="")
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                scratch = Path(folder, f"model.{arguments.format or 'lp'}")
+                write_model(instance, cuts, scratch)
+                text = scratch.read_text()
+        except OSError as error:
+            raise InputError(f"the temporary folder: {error.strerror or error}") from None
+        print(text, end="")
+    if scratch.suffix == ".mps":
+        tell(MPS_ADVICE)
     return OK

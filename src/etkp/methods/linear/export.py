@@ -1,5 +1,6 @@
 """The model of `milp` as an LP or MPS file."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,11 @@ from etkp.methods.linear.formulation import formulate
 from etkp.methods.linear.highs import loaded
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
+
+MPS_ADVICE = (
+    "this model must be maximised, and CBC and PuLP overlook that in an MPS file: "
+    "run `cbc FILE max solve`, or pass sense=LpMaximize to LpProblem.fromMPS"
+)
 
 
 def write_model(instance: Instance, cuts: Collection[int] | None, path: Path) -> None:
@@ -31,5 +37,16 @@ def write_model(instance: Instance, cuts: Collection[int] | None, path: Path) ->
         node = jumps.link[jump]
         later = f"_past_{jumps.above[jump]}" if jump > jumps.first[node] else ""
         highs.passColName(int(formulation.expand[jump]), f"grow_{number[node]}{later}")
-    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise OSError("the model could not be written")
+    status = highs.writeModel(str(path))
+    # HiGHS does not report a failed write, so the file's last line is the only sign of success.
+    text = "" if status == highspy.HighsStatus.kError else path.read_text()
+    if not text.endswith(("\nend\n", "\nENDATA\n")):
+        raise OSError("the model was cut short, as happens on a full disk")
+    path.write_text(f"* Note: {MPS_ADVICE}\n{text}" if path.suffix == ".mps" else _portable(text))
+
+
+def _portable(lp_text: str) -> str:
+    """Mend what CBC misreads: HiGHS's short names for sections, and a row with no terms."""
+    for short, spelled in ("bin", "\nbinary"), ("gen", "\ngeneral"), ("semi", ""):
+        lp_text = lp_text.replace(f"\n{short}\n", f"{spelled}\n")
+    return re.sub(r"^( obj: (?=\nst\n)| r\d+: (?=[<>=]))", r"\1+0 serve_1 ", lp_text, flags=re.M)

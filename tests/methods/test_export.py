@@ -1,0 +1,113 @@
+"""Exported models, as SCIP, HiGHS, CBC and PuLP read them, and exporting to a full disk."""
+
+import re
+import resource
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import pulp
+import pyscipopt
+import pytest
+from hypothesis import given, settings
+from support import HEADER, SMALL, data_of, read, real_trees, with_real_links
+
+import etkp
+from etkp.methods.linear.export import write_model
+
+needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="the program cbc is not on PATH")
+
+
+def in_scip(path):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    return None if model.getStatus() == "infeasible" else model.getObjVal()
+
+
+def in_highs(path):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+    return None if infeasible else highs.getObjectiveValue()
+
+
+def in_cbc(path):
+    answer = path.with_suffix(".solution")
+    answer.unlink(missing_ok=True)
+    sense = ["max"] if path.suffix == ".mps" else []
+    words = ["cbc", path, *sense, "solve", "solution", answer]
+    subprocess.run(words, check=True, capture_output=True)
+    status, value = re.match(r"(.*) - objective value (\S+)", answer.read_text()).groups()
+    return None if "nfeasible" in status else float(value)
+
+
+SOLVERS = [in_scip, in_highs, pytest.param(in_cbc, marks=needs_cbc)]
+DEEP = etkp.generate("congested", "deep", 30)
+INSTANCES = {
+    "a lone root": read(HEADER + "hub,,0,0,5,,\n"),
+    "a lone root that earns": read(HEADER + "hub,,7,2,5,,\n"),
+    "decimals": read(SMALL.replace("90,14", "90.25,14.5").replace("9,2", "9.001,0.00002")),
+    "two exchanges": read(SMALL + "weir,,-5,1,10,,\nmill,weir,60,7,,,\ndairy,weir,40,4,0,2,1\n"),
+    "long rows": etkp.generate("uncorrelated", "random", 80),
+    "sizes and flags": with_real_links(data_of(DEEP), 1).instance(),
+}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("name", INSTANCES)
+def test_each_solver_finds_the_optimum(tmp_path, name, suffix, solver):
+    optimum, path = etkp.solve(INSTANCES[name]).objective, tmp_path / f"model{suffix}"
+    for cuts in (), (1, 2, 3, 4):
+        write_model(INSTANCES[name], cuts, path)
+        assert solver(path) == pytest.approx(optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("cuts", [(), (1, 2, 3, 4)])
+@settings(max_examples=40)
+@given(data=real_trees())
+def test_tiny_trees_have_the_enumerated_optimum_or_no_plan(tmp_path_factory, solver, cuts, data):
+    path = tmp_path_factory.getbasetemp() / "model.lp"
+    write_model(data.instance(), cuts, path)
+    assert solver(path) == pytest.approx(data.enumerated(), abs=1e-4)
+
+
+@needs_cbc
+def test_the_advice_for_mps_is_given_and_works_in_pulp(command):
+    Path("n.csv").write_text(SMALL)
+    code, _, message = command("export", "n.csv", "-o", "model.mps")
+    assert code == 0
+    for text in message, Path("model.mps").read_text():
+        assert "sense=LpMaximize" in text
+    variables, problem = pulp.LpProblem.fromMPS("model.mps", sense=pulp.LpMaximize)
+    problem.solve(pulp.COIN_CMD(msg=False))
+    assert pulp.value(problem.objective) == 130
+    assert [variables[f"serve_{k}"].value() for k in range(1, 6)] == [1, 1, 1, 1, 0]
+
+
+@pytest.mark.parametrize("to_file", [True, False])
+@pytest.mark.parametrize(("kind", "missing_bytes"), [("lp", 500), ("lp", 1), ("mps", 500)])
+def test_a_full_disk_keeps_the_old_file(command, kind, missing_bytes, to_file):
+    Path("n.csv").write_text(SMALL)
+    output = Path(f"model.{kind}")
+    command("export", "n.csv", "-o", output)
+    room = output.stat().st_size - missing_bytes
+    output.write_text("old")
+    flags = ["-o", output] if to_file else ["--format", kind]
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", "etkp", "export", "n.csv", *flags],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert (done.returncode, done.stdout, output.read_text()) == (2, "", "old")
+    assert re.fullmatch(r"etkp: .*(full disk|too large)\n", done.stderr)
+    assert sorted(path.name for path in Path().iterdir()) == [output.name, "n.csv"]
