@@ -1,5 +1,6 @@
 """The cache of compiled kernels, tried on one small kernel."""
 
+import json
 import os
 import subprocess
 import sys
@@ -49,3 +50,19 @@ def test_a_full_disk_does_not_stop_a_solve(run):
     output, messages = run("full")
     assert output == "42 compiled"
     assert "cannot be kept" in messages
+
+
+@pytest.mark.parametrize(
+    ("tops", "flags"), [("x,,0,0,5\ny,,0,0,5\n", []), ("x,,0,0,\ny,,0,0,\n", ["--capacity", "8"])]
+)
+def test_several_top_nodes_are_solved_with_nothing_compiled(tmp_path, tops, flags):
+    network = f"node,parent,profit,demand,capacity\n{tops}a,x,9,4,\nb,x,6,3,\nc,y,9,4,\n"
+    done = subprocess.run(
+        [sys.executable, "-m", "etkp", "solve", "-", "--json", *flags],
+        input=network,
+        env=os.environ | {"ETKP_CACHE_DIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert json.loads(done.stdout)["objective"] == 18

@@ -61,7 +61,7 @@ class Programme:
     def schedule(self, chained: bool) -> None:
         """Start afresh, with siblings merged in pairs or in chains."""
         instance, jumps = self._instance, cost_jumps(self._instance)
-        steps: Steps = np.zeros(2 * len(instance) + 1, STEP)
+        steps: Steps = np.zeros(2 * len(instance.tree) + 1, STEP)
         if self.interpreted:  # Plain Python needs this view to read fields as attributes.
             steps = steps.view(np.recarray)
         nodes = instance.tree.end, instance.profit, instance.demand
@@ -78,7 +78,7 @@ class Programme:
         """Give exact lists to the steps that can afford them. The others are the crown."""
         options, steps = self._options, self._tables.steps
         # On huge trees, shorter lists and coarser envelopes are better than running out of memory.
-        affordable = options.memory_limit * PAIRS_PER_MEGABYTE / len(self._instance)
+        affordable = options.memory_limit * PAIRS_PER_MEGABYTE / len(self._instance.tree)
         threshold = int(min(options.exact_threshold, affordable))
         work = partial(self._run, upward.exact_lists, self._tables, threshold)
         self._sharing.upward(work, np.arange(1, len(steps)))
@@ -94,7 +94,7 @@ class Programme:
     def can_chain(self) -> bool:
         """Whether most nodes are siblings, as in a plain knapsack, and few enough for chains."""
         siblings = np.bincount(self._instance.tree.parent[1:], minlength=1).max()
-        return bool(len(self._instance) / 2 <= siblings <= MAX_CHAINED)
+        return bool(len(self._instance.tree) / 2 <= siblings <= MAX_CHAINED)
 
     def relax(self, price: float = 0.0, quota: int = 0, leaders: int = 0) -> Relaxed:
         """Run the upward pass, with a price or with up to so many leaders at each step."""
@@ -104,7 +104,7 @@ class Programme:
         arguments = self._tables, inside, price, Leaders(leaders, *blanks)
         self._sharing.upward(partial(self._run, upward.inside_envelopes, *arguments), self._crown)
         peak, count = self._run(upward.peak_at_root, inside)
-        magnitude = self._instance.magnitude + 2 * abs(price) * len(self._instance)
+        magnitude = self._instance.magnitude + 2 * abs(price) * len(self._instance.tree)
         slack = ROUNDING_PER_STEP * (int(steps["height"][-1]) + 2) * magnitude
         return Relaxed(price, quota, inside, peak + price * quota + slack, count, slack)
 
@@ -115,7 +115,7 @@ class Programme:
         kept, found, complete = self._run(
             downward.surviving_lists, self._tables, relaxed.inside, aim
         )
-        served = self._run(recover, self._tables, kept, len(self._instance)) if found else None
+        served = self._run(recover, self._tables, kept, len(self._instance.tree)) if found else None
         return served, complete
 
     def narrow(self, relaxed: Relaxed, target: int) -> None:
