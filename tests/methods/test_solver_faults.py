@@ -13,10 +13,11 @@ from hard_numbers import hard_tree, outcome
 from support import EXACT, SMALL, Data, assert_sound, data_of, read
 
 import etkp
+from etkp.methods.clock import MAX_HISTORY
 from etkp.methods.linear import scip
 from etkp.methods.linear.highs import HighsSolver
 from etkp.methods.linear.proof import Outcome
-from etkp.methods.tracker import MAX_HISTORY, Tracker
+from etkp.methods.tracker import Tracker
 from etkp.problem.result import Step
 
 # SCIP errs on each of these if one of the guards is taken out.

@@ -12,7 +12,7 @@ from etkp.benchmarks.towns import grid_town
 from etkp.files.network_files import Files, read_tables
 from etkp.files.reading import Reading
 from etkp.files.two_tables import TwoTables, link_graph
-from etkp.methods.tracker import DeadlineReached
+from etkp.methods.clock import DeadlineReached
 from etkp.routing.milp import solve_whole_graph
 from etkp.routing.record import Record
 from etkp.routing.streets import streets_of

@@ -6,9 +6,10 @@ from numbers import Real
 from types import ModuleType
 from typing import Any
 
-from etkp.methods.by_area import Listener, solve_by_area
+from etkp.methods.by_area import AreaSearch
+from etkp.methods.clock import DeadlineReached
 from etkp.methods.registry import DEFAULT_METHOD, load
-from etkp.methods.tracker import CLOSE_ENOUGH, DeadlineReached, GapReached, Tracker
+from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
@@ -53,30 +54,23 @@ def solve(
         return Result(method, "infeasible", None, None, None, 0.0, note=note)
     if hasattr(module, "prepare"):
         module.prepare(instance, time_limit)
-    run = partial(_run, method, module, settings)
-    if instance.supply == "single":
-        return run(instance, time_limit, on_progress, float(gap))
-    return solve_by_area(instance, method, run, time_limit, on_progress, float(gap))
+    run = partial(_run, module, settings)
+    if instance.supply != "single":
+        search = AreaSearch(instance, run, time_limit, on_progress)
+        return search.solve(method, float(gap), getattr(module, "rough_answer", None))
+    tracker = Tracker(instance, time_limit, on_progress, float(gap))
+    return tracker.result(method, run(tracker))
 
 
-def _run(
-    method: str,
-    module: ModuleType,
-    settings: Any,
-    instance: Instance,
-    time_limit: float | None,
-    on_progress: Listener | None,
-    gap: float,
-) -> Result:
-    tracker = Tracker(instance, time_limit, on_progress, gap)
-    status: Status = "feasible"
+def _run(module: ModuleType, settings: Any, tracker: Tracker) -> Status:
+    """Run a method, and return the status that applies unless its plan is proved optimal."""
     try:
         tracker.check_gap()
         module.run(tracker, settings)
     except GapReached:
         tracker.note = CLOSE_ENOUGH
     except DeadlineReached:
-        status = "time_limit"
+        return "time_limit"
     except KeyboardInterrupt:
-        status = "interrupted"
-    return tracker.result(method, status)
+        return "interrupted"
+    return "feasible"

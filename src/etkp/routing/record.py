@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from etkp.methods.call import solve
-from etkp.methods.tracker import DeadlineReached
+from etkp.methods.clock import DeadlineReached
 from etkp.problem.graph import Forest
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Step

@@ -1,13 +1,13 @@
 """`dp` as a method: what it answers when it is stopped, and planning with a straight line."""
 
-from etkp.methods.dp import control
-from etkp.methods.dp.fallback import rough_answer
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.dp import control, fallback
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.rounds import prove
 from etkp.methods.dp.warm_up import Kernels
 from etkp.methods.dp.watch import watched
 from etkp.methods.straight_line import straightened
-from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.methods.tracker import Tracker
 
 _kernels = Kernels()
 prepare = _kernels.prepare
@@ -25,6 +25,10 @@ def run(tracker: Tracker, options: Options) -> None:
         tracker.note = "planned with a straight line through the prices"
 
 
+def rough_answer(tracker: Tracker) -> None:
+    fallback.rough_answer(tracker, interpreted=not _kernels.loaded)
+
+
 def _optimise(tracker: Tracker, options: Options) -> None:
     interpreted = not _kernels.loaded
     reason = watched(
@@ -32,7 +36,7 @@ def _optimise(tracker: Tracker, options: Options) -> None:
     )
     if tracker.proved:
         return
-    rough_answer(tracker, interpreted)
+    rough_answer(tracker)
     if reason == control.OUT_OF_TIME:
         raise DeadlineReached
     if reason == control.INTERRUPTED:

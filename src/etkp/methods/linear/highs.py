@@ -9,10 +9,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from etkp.methods.clock import DeadlineReached
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import LinearModel, Region
 from etkp.methods.linear.proof import FAILED, Outcome
-from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats
 
 Status = highspy.HighsModelStatus

@@ -10,11 +10,12 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
+from etkp.methods.clock import DeadlineReached
 from etkp.methods.linear.conditioning import SOLVER_TOLERANCE
 from etkp.methods.linear.formulation import Formulation
 from etkp.methods.linear.model import Region
 from etkp.methods.linear.proof import FAILED, Outcome
-from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.methods.tracker import Tracker
 from etkp.methods.waiting import run_interruptibly
 from etkp.problem.units import Mask
 

@@ -1,0 +1,63 @@
+"""The clock of a solve: its one deadline, and the history of its objective and bound."""
+
+import math
+import time
+from collections.abc import Callable
+
+from etkp.problem.result import Step
+from etkp.problem.units import Number
+
+MAX_HISTORY = 200
+Listener = Callable[[Step], None]
+
+
+class DeadlineReached(Exception):
+    """Unwinds a search whose time is up. Its best plan and bound have already been recorded."""
+
+
+class Clock:
+    """Starts when it is made, and knows nothing of what is being solved.
+
+    `time_limit` is in seconds, or None for no limit. `on_progress` is given every snapshot that
+    is recorded, while `history` is thinned to at most `MAX_HISTORY` of them.
+    """
+
+    def __init__(
+        self, time_limit: float | None = None, on_progress: Listener | None = None
+    ) -> None:
+        self._start = time.perf_counter()
+        self._on_progress = on_progress
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.history: list[Step] = []
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def check_deadline(self) -> None:
+        if self.remaining() <= 0:
+            raise DeadlineReached
+
+    def record(self, objective: Number, bound: Number) -> None:
+        """Add a snapshot of this moment, in the user's units."""
+        if len(self.history) >= MAX_HISTORY:
+            self.history = _thinned(self.history)
+        self.history.append(Step(self.elapsed(), objective, bound))
+        if self._on_progress:
+            self._on_progress(self.history[-1])
+
+    def raise_bounds(self, least: Number) -> None:
+        """Correct the history after bounds below `least` have turned out to be unproved."""
+        self.history = [each._replace(bound=max(each.bound, least)) for each in self.history]
+
+
+def _thinned(history: list[Step]) -> list[Step]:
+    """Keep every other snapshot, and the first at which the gap is within each power of ten."""
+    decades = [math.ceil(math.log10(each.gap)) if each.gap else None for each in history]
+    return [
+        snapshot
+        for index, snapshot in enumerate(history)
+        if index % 2 == 0 or decades[index] != decades[index - 1]
+    ]
