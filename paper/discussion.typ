@@ -9,12 +9,12 @@ remains, though, where the ETKP is one part of a larger model. There,
 #provided(("milp", "milp-cuts", "milp-highs", "partition").all(other => proved("partition-tuned") > proved(other)))[
   `partition-tuned` proved more instances than any other method that uses a solver].
 #if has("ratio_map") [
-  Between the article's two methods, look at the data first. #in-corner[If profit is nearly a linear function
-  of demand and fixed costs are small beside profits, partition; otherwise give the solver the whole
-  model.]
+  Between the article's two methods on SCIP, #in-corner[try partitioning only if profit is nearly a linear function
+  of demand and fixed costs are small beside profits]. The evidence for that gain is `correlated` in @figure_1, as
+  #no-win-shown[the map has too few trees to show one].
 ]
 #let (scip, highs, parts) = ("milp", "milp-highs", "partition").map(method => proved(method, family: "correlated"))
-#provided(highs - scip > (parts - scip) / 2)[Another solver may give most of the same gain]: on `correlated`,
+#provided(highs - scip > (parts - scip) / 2)[HiGHS alone may give most of the same gain]: on `correlated`,
 the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for `partition`.
 
 #if has("hard_runs") [
@@ -24,7 +24,7 @@ the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for
   #span(runs("dp"), "nodes") nodes, on four shapes of which one imitates streets, and with #span(runs("dp"), "time_limit") s, `dp` proved
   #reached(runs("dp")), and came within 0.01 % on #reached(runs("dp"), column: close) (@hard_runs).
   #let solvers = runs("milp") + runs("milp-highs")
-  #provided(unproved(solvers).len() == solvers.len())[Neither solver proved any], and they left gaps of
+  #provided(unproved(solvers).len() == solvers.len())[Neither SCIP nor HiGHS proved any], and they left gaps of
   #span(solvers, "final_gap_%") %. A planner, whose data are less certain than any of these gaps, should ask for a gap and not for a proof.
 ]
 
@@ -42,19 +42,22 @@ the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for
 compared. Its instances are unknown, and a claim that fails on ours may be true of them. `correlated`
 was chosen to favour partitioning, and says little about networks in general. `milp` has SCIP's
 defaults, while `partition` presolves lightly because it solves one model many times (@ablation has the
-difference). Our own methods were tuned on these families, though on other seeds. A size has only four
-trees, the map has one size, and each run was timed once. Claims 3 and 4 rest on at most three trees a family, at one size each:
-we did not look for the size at which the cuts do become necessary. That strong correlation is what stalls
+difference). Our own methods were tuned on these families, though on other seeds. Partitioning ran on SCIP only. A node count has only four
+trees, the map has one node count, and each stored time is a single measurement, most often from a repeat on newer code. Some tests
+and node counts were chosen after seeing results (@history). Claims 3 and 4 rest on one to three trees a family, at one node count each:
+we did not look for the node count at which the cuts do become necessary. That strong correlation is what stalls
 `milp` is our reading of the map: we did not study its search trees.
 
 = Conclusion
 
 The article's method can be rebuilt from its text, once two of its cuts are corrected. The claim
 that the cuts help #outcome(cuts-help), and the claim that the method is not viable without them above 300 nodes
-#outcome(needs-cuts). The claim #speed-outcome. That only partitioning solves over 6,000 nodes #outcome(reaches).
+#outcome(needs-cuts), though we tried it only just above that. The claim #speed-outcome. That partitioning solves over 6,000 nodes where SCIP alone does not #outcome(reaches).
+These are verdicts on SCIP, and #provided(int(highs-at-large().proved) > 0)[HiGHS alone proves some `correlated` trees
+of #num(highs-at-large().nodes) nodes].
 #if has("ratio_map") [
-  #in-corner[Partitioning is thus a remedy for one kind of hardness, that of strongly correlated knapsacks,
-  and a cost elsewhere.] As the article does not describe its instances, we cannot tell where on our map they lie,
+  #in-corner[Our map suggests that partitioning is a remedy for one kind of hardness, that of strongly correlated knapsacks,
+  and a cost elsewhere.] #no-win-shown[Its trees are enough to show the cost in some cells, but the remedy in none.] As the article does not describe its instances, we cannot tell where on our map they lie,
   and a report on this problem should give its generator.
 ]
 #provided(dp-is-fastest)[Where the ETKP stands alone, an exact dynamic programme is faster than both.]

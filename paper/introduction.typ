@@ -24,6 +24,7 @@ partition to CPLEX. From trees of 500 to 10,000 nodes, with 7,200 s a run, it cl
 + the article's heuristic gives good plans, and sometimes optimal ones.
 
 The article gives no code, no instances and no description of their generator. We therefore rebuilt
-the method from its text, on the open solver SCIP @scip, and ask two questions. Do the claims hold?
+the method from its text, on the open solver SCIP @scip. Our verdicts compare it with SCIP alone, and need
+not carry over to another solver. We ask two questions. Do the claims hold?
 And, as that may depend on the instances, on which do they hold, and why? What we say of the earlier
 literature rests mostly on the article's account of it.

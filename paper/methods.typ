@@ -18,7 +18,7 @@ Below, $A_j$ is the demand of $j$'s ancestors without $j$, and $S_j$ that of its
 
 == The article's methods
 
-`milp` gives the model to SCIP with default settings. `milp-cuts` adds the
+`milp` is SCIP alone: it gives the model to SCIP with default settings. `milp-cuts` adds the
 article's four valid inequalities, in their corrected form:
 
 + $x_i <= delta_j$ if the demand on the path from $j$ down to $i$ exceeds $b_j$.
@@ -53,7 +53,7 @@ for a node with no demand. The heuristic's model must fix all other nodes to zer
 
 == Our additions
 
-`milp-highs` gives the plain model to a second solver, HiGHS @highs.
+`milp-highs` is HiGHS alone: it gives the plain model to a second solver, HiGHS @highs.
 
 `partition-tuned` uses only SCIP and its LP solver. Its model has no variables for links that are
 always or never expanded, and separates subset cuts for the others. It forms at

@@ -31,6 +31,7 @@
 #let series(items) = items.join(", ", last: " and ")
 #let names(items) = series(items.map(raw))
 #let span(found, column) = (least, most).map(end => num(end(found, column))).dedup().join(" to ")
+#let interval(row) = [#num(row.low) to #num(row.high)]
 
 // A sentence that the data does not choose is guarded: the build fails once it stops being true.
 #let provided(condition, sentence) = {

@@ -8,19 +8,23 @@
   inequalities that remove optimal plans as printed, and test six claims on three families of
   instances. The claim #speed-outcome.
   #if has("ratio_map") [
-    A map of #rows("map_cells").len() further families shows why the answer differs:
-    #in-corner[partitioning wins only where profit follows demand closely and fixed costs are small].
+    On a map of #rows("map_cells").len() further families,
+    #in-corner[partitioning is ahead of SCIP only where profit follows demand closely and fixed costs are small].
+    The map has only #span(rows("map_cells"), "trees") trees, though: its 95 % intervals show partitioning to lose in
+    #above-one(rows("map_cells")).len() families, and #no-win-shown[to win in none].
     #provided(row("prediction_test", of: "time of partition").predicted == "well")[
-      Its time is predicted well by a count of partitions that needs only LPs and the optimum.]
+      On those trees its time is predicted well by a count of partitions that needs only LPs and the optimum.]
   ]
-  #if has("headline") [The claim to solve over 6,000 nodes in two hours, where the solver alone
+  #if has("headline") [The claim to solve over 6,000 nodes in two hours, where SCIP alone
     does not, #outcome(reaches).
-    #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[Where it holds, it does so only for full proofs:
-      the solver alone also reaches the usual gap of 0.01 %.]]
+    #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[Where it holds, it does so only for full proofs,
+      as SCIP alone also reaches the usual gap of 0.01 %.] It may also be a fact about SCIP: HiGHS alone
+    #highs-untried[never ran on those trees], but proves #highs-at-large().proved of #highs-at-large().instances
+    others of #num(highs-at-large().nodes) nodes within #highs-limit() s.]
   #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
     median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]
-  All numbers but those of one real district are generated from stored runs, whose plans can be checked without a solver.
+  Some tests were chosen after pilot runs. All results but those of the pilots and of one real district are generated from stored runs, whose plans can be checked without a solver.
 ]
 
 #include "introduction.typ"

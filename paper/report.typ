@@ -15,7 +15,12 @@ The study has #fact("runs") runs on #fact("instances") instances#if fact("infeas
 Some method proved the optimum of #fact("instances proved") of them.
 #if fact("runs cut off") != "0" [
   A limit cut off #fact("runs cut off") of the runs, and each counts with the time that it had.]
-Times are CPU seconds on one thread, for building the model and solving it.
+Times are CPU seconds on one thread, for building the model and solving it. Where they appear, `milp` is SCIP
+alone and `milp-highs` is HiGHS alone; the other methods that need a solver use SCIP.
+
+Each interval is a 95 % t-interval over independent trees, and fewer than four trees get none. Instances count as
+one tree if they have the same shape, node count and seed, or come from files of the same name, whatever their
+family or capacity. More seeds give more trees.
 
 #if fact("warnings") != "none" [*Warning:* #fact("warnings").]
 
@@ -51,7 +56,7 @@ Times are CPU seconds on one thread, for building the model and solving it.
   = The article's claims
 
   These runs are enough to decide some claims of van der Merwe and Hattingh (2008), for the families
-  and sizes shown. `tables/claims.csv` says what the others lack.
+  and node counts shown, and for SCIP as the solver. `tables/claims.csv` says what the others lack.
 
   #claim-tests(decided)
 ]

@@ -40,7 +40,12 @@ for up to #limit s. The claim #speed-outcome.
     #series(gains.map(family => [#proved("milp-cuts", family: family) on #raw(family)])).]
 }
 A size at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
-so among so few instances it can fall from one size to the next.
+so among so few instances it can fall from one size to the next. The votes use a margin and no interval.
+Paired by instance, over all trees of a family, the speed-up of `partition` over `milp` is
+#series(sized.map(family => {
+  let pooled = row("speed_ups", experiment: "sizes-" + family, family: "all", method: "partition", against: "milp")
+  [#num(pooled.at("speed-up")) on #raw(family) (#pooled.trees trees, 95 % interval #interval(pooled))]
+})).
 
 #chart("figure_1", placement: auto)
 #vote-table
@@ -67,7 +72,9 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   #for family in distinct(runs("partition"), "family") [
     On #raw(family), `partition` proved #ended("partition", family)\; `milp` proved #ended("milp", family).
   ]
-  By proofs, the claim #outcome(reaches).
+  By proofs, and against SCIP, the claim #outcome(reaches).
+  #let single = where(reaches, "fails").filter(family => runs("partition", family: family).len() == 1)
+  #if single.len() > 0 [On #names(single) that verdict rests on a single run of `partition`.]
 
   #let near(method) = runs(method, family: "correlated")
   #let whole(row) = float(if row.seconds_to_proof == "" { row.time_limit } else { row.seconds_to_proof })
@@ -75,6 +82,10 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   #reached(near("partition"), column: close), and `milp` on #reached(near("milp"), column: close).
   #provided((near("partition") + near("milp")).all(row => row.at(close) != "" and 5 * float(row.at(close)) < whole(row)))[
     Each of these runs thus spent most of its time on the last hundredth of a per cent.]
+  The solver matters too. HiGHS alone #highs-untried[never ran on these `correlated` trees], so the verdict says nothing about it.
+  In another experiment it proved #highs-at-large().proved of #highs-at-large().instances `correlated` trees of
+  #num(highs-at-large().nodes) nodes within #highs-limit() s, where `partition` needs
+  #span(near("partition").map(row => (minutes: str(whole(row) / 60))), "minutes") minutes at #span(near("partition"), "nodes") nodes.
   #let others = ("milp-highs", "partition-tuned", "dp").filter(method => runs(method).len() > 0)
   #if others.len() > 0 [
     With a limit of #span(runs(others.last()), "time_limit") s on instances of this section,
@@ -84,41 +95,42 @@ gives the time at which it reached that gap, so we applied the tests to those ti
 ]
 
 #if has("ratio_map") [
-  == Where does partitioning win, and why?
+  == Where is partitioning ahead of SCIP, and why?
 
   #let cells = rows("map_cells")
-  #let losing = cells.filter(row => row not in winning)
+  #let behind = cells.filter(row => row not in ahead)
   Starting from `correlated`, we replaced a growing share of each profit by an independent draw, and
   scaled the fixed costs. Each of the #cells.len() cells of @ratio_map has #span(cells, "instances")
-  instances of #row("experiments", experiment: "map-5").nodes nodes, on the same trees with the same
-  demands. #in-corner[Partitioning wins in one corner.] It is ahead in #winning.len() cells, by a factor of up to
-  #num(1 / least(winning, "ratio")), and none of them has over #num(most(winning, "noise")) % of
-  independent profit or a fixed cost over #num(most(winning, "fixed_cost")). In the other #losing.len(),
-  `milp` is ahead, by a factor of up to #num(most(losing, "ratio")). The 95 % interval over trees excludes
-  a tie in #winning.filter(row => float(row.high) < 1).len() of the former and
-  #losing.filter(row => float(row.low) > 1).len() of the latter (@map_cells).
+  instances of #row("experiments", experiment: "map-5").nodes nodes, and all cells share the same #span(cells, "trees") trees and
+  their demands. #in-corner[Partitioning is ahead in one corner]: in #ahead.len() cells, by a factor of up to
+  #num(1 / least(ahead, "ratio")), and none of them has over #num(most(ahead, "noise")) % of
+  independent profit or a fixed cost over #num(most(ahead, "fixed_cost")). But the trees differ so much that
+  #no-win-shown[no cell shows partitioning to win]: each of these 95 % intervals includes a tie (@map_cells), with
+  time-outs counted at their limit. In the other #behind.len() cells
+  `milp` is ahead, by a factor of up to #num(most(behind, "ratio")), and the interval excludes
+  a tie in #above-one(behind).len() of them.
 
   #chart("ratio_map", placement: auto)
 
   #if has("prediction_test") [
     #let test(of) = row("prediction_test", of: of)
-    #let correlation(of) = [#num(test(of).correlation), #num(test(of).low) to #num(test(of).high)]
+    #let correlation(of) = [#num(test(of).correlation), #interval(test(of))]
     #let count-at(end) = span(rows("map_cells", fixed_cost: int(end(cells, "fixed_cost"))), "partitions_above_optimum")
-    The two methods are slow for different reasons. Partitioning must solve each pair $(p, q)$ whose LP
+    The two methods seem to be slow for different reasons. Partitioning must solve each pair $(p, q)$ whose LP
     bound lies above the optimum (@cardinality_curve shows this for $p$), and given the optimum, LPs alone can count those pairs. The LP pays
     only a fraction of a fixed cost, so the count is #count-at(least) in the cells with the
-    smallest fixed costs and #count-at(most) in those with the largest. Over
-    #test("time of partition").instances instances (@prediction), it predicts the time of `partition`
-    #test("time of partition").predicted (rank correlation and 95 % interval: #correlation("time of partition")),
+    smallest fixed costs and #count-at(most) in those with the largest. Within each of the
+    #test("time of partition").trees trees, which have #test("time of partition").instances instances in all (@prediction), it predicts the time of `partition`
+    #test("time of partition").predicted (mean rank correlation and 95 % interval: #correlation("time of partition")),
     and that of `milp` #test("time of milp").predicted (#correlation("time of milp")).
 
     #let stuck = cells.filter(row => row.milp_cut_off != "0")
-    #provided(stuck.all(row => row in winning))[All #total(stuck, "milp_cut_off") time-outs of `milp` lie in
-      the corner where partitioning wins.] There the problem is close to a strongly correlated
+    #provided(stuck.all(row => row in ahead))[All #total(stuck, "milp_cut_off") time-outs of `milp` lie in
+      the corner where partitioning is ahead.] There the problem is close to a strongly correlated
     knapsack: each node earns a constant on top of its demand, and the LP collects a fraction of that
     constant which no plan can. Branching on single nodes hardly lowers this bound, and fixing $p$
-    does so at once @martello1997. So the count tells what partitioning will cost, and the likeness
-    of profit and demand what it can save. Alone, the count predicts the ratio of times
+    does so at once @martello1997. On this reading, partitioning pays when it has few pairs to solve
+    and SCIP is stalled by that bound. Alone, the count predicts the ratio of times
     #test("ratio of times").predicted (#correlation("ratio of times")).
 
     #chart("prediction", placement: auto)
@@ -180,11 +192,10 @@ The highest mean time of `dp` at any size there is #num(most(rows("mean_times", 
     #num(most(grid, "slowest")) s. @dp_scaling follows it to
     #num(largest.nodes) nodes, where it proved #largest.proved of #largest.instances. ]
 }
-#let matter(family) = rows("ablation", experiment: "ablation-" + family).filter(row => float(row.low) > 1)
-#let ablated = families.filter(family => rows("ablation", experiment: "ablation-" + family).len() > 0)
-#if ablated.len() > 0 [
-  @ablation takes each ingredient out of `partition-tuned` in turn.
-  #provided(ablated.all(family => matter(family).any(row => row.variant == "tuned-no-compact")))[
-    The smaller model pays on #names(ablated) alike]: without it, runs take
-  #span(rows("ablation", variant: "tuned-no-compact"), "slow-down") times as long.
+#let ablations = rows("ablation").filter(row => row.experiment.starts-with("ablation-"))
+#if ablations.len() > 0 [
+  @ablation takes each ingredient out of `partition-tuned` in turn, on #span(ablations, "trees") trees a family. So few trees
+  show little: the 95 % interval for the slow-down lies above 1 in #above-one(ablations).len() of the #ablations.len()
+  cases#if above-one(ablations).len() > 0 [, which are #series(above-one(ablations).map(row => [#raw(row.variant) on
+    #raw(row.family) (#num(row.at("slow-down")) times as long)]))].
 ]

@@ -13,7 +13,7 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 #listing("families", keep: name => not has-sizes(name), without: ("length", "sizes"))
 
 #let disturbed = total(rows("experiments"), "shared_a_core")
-// The models and the sample in docs/benchmarks.md were compared with those of these commits only.
+// The models and the sample in results/README.md were compared with those of these commits only.
 #let compared = ("cfa6135c6b", "eba474ce3e", "b6bd3ee96a", "07ece4c408", "5f4181e67f", "17402883ba", "8511e7b6a5")
 #let kept = rows("experiments").filter(row => row.commits in compared)
 
@@ -21,8 +21,8 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 of CPU time. Each run has one thread, and they started in a seeded random order. The machine has two
 cores, and the other one mostly had a second run or other work. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,
-and each bound is checked against all other methods' plans. No run is dropped. One that meets its
-limit is _cut off_, and counts with the time that it had.
+and each bound is checked against all other methods' plans. No run of these experiments is left out, but earlier runs were withdrawn or replaced
+(@history). A run that meets its limit is _cut off_, and counts with the time that it had.
 #if distinct(rows("experiments"), "commits").len() > 1 [The experiments come from several commits.]
 #if kept.len() > 0 [
   Of those with a limit of #span(kept, "limit_(s)") s, #kept.len() ran before the last changes to the code of `milp` and `partition`. We kept
@@ -32,9 +32,27 @@ limit is _cut off_, and counts with the time that it had.
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]
 
-*Tests.* We turned each claim into a test (@claims), and committed the tests and the design
-of the experiments on seed 11 before running them. Those on seed 1 came earlier, and guided the choice
-of sizes. Each test has a least sample, and a margin or an
-interval. A run that was cut off shows only that it needed more, so it can lose a comparison of times
-but never win one. Where the answer depends on how much more, the verdict is _undecided_. The tests
-concern `partition`, the article's algorithm, and not our tuned form of it.
+*Tests.* We turned each claim into a test (@claims). The tests concern `partition`, the article's
+algorithm, and not our tuned form of it. Those of claims 1, 2, 5 and 6 need a least sample, and a margin or an
+interval. Those of claims 3 and 4 only count a few two-hour runs, and a single miss makes claim 3 fail.
+A run that was cut off shows only that it needed more, so it can lose a comparison of times
+but never win one. Where the answer depends on how much more, the verdict is _undecided_.
+
+*Intervals.* Instances with the same shape, node count and seed are drawn from the same random numbers,
+whatever their family and capacity, so they count as one tree. An interval is a 95 % t-interval over
+the trees' mean log ratios, or over their rank correlations after Fisher's transformation. It assumes that
+these are about normal, and is not corrected for the number of comparisons. Fewer than four trees get none.
+
+== What we chose after seeing results <history>
+
+// These facts are from the repository's history, not from stored runs. results/README.md has the commits.
+The study was not fixed in advance. Pilot runs on seed 1 gave a first set of verdicts, most of them undecided.
+We then rewrote the claims' tests, adding the least samples and margins, and chose the node counts of
+@figure_1. Only after that did we make the runs on seed 11. We chose 325 nodes for claim 4 later still, knowing
+@figure_1 and the pilots, in which partitioning without cuts had proved none of 12 instances of 500 nodes in 20 s.
+The article's results start at 500 nodes, so 325 is an easy test for the method, and a hard one for the claim.
+
+We withdrew 400 pilot runs when the experiments on seed 11 took their place, and 16 runs of two options that we
+removed from `partition-tuned`. Nearly all experiments but the two-hour ones were repeated on newer code, and
+the new times replaced the old; no verdict changed. Last, we replaced bootstrap intervals, which were too narrow
+for four trees, by the t-intervals. That changed no verdict, but it took away the map's evidence that partitioning wins.

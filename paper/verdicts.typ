@@ -31,15 +31,25 @@
 #let close = "seconds_to_0.01_%"
 
 #let agree(claim, other) = families.all(family => finding(claim, family).verdict == finding(other, family).verdict)
-#let speed-outcome = if agree(faster, steadier) [that partitioning is faster and steadier #outcome(faster)] else [
-  that partitioning is faster #outcome(faster)\; that it is steadier #outcome(steadier)]
+#let speed-outcome = if agree(faster, steadier) [that partitioning is faster and steadier than SCIP alone #outcome(faster)] else [
+  that partitioning is faster than SCIP alone #outcome(faster)\; that it is steadier #outcome(steadier)]
+
+// Of rows with an interval for a ratio, those whose interval lies wholly above or below 1.
+#let above-one(found) = found.filter(row => row.low != "" and float(row.low) > 1)
+#let below-one(found) = found.filter(row => row.high != "" and float(row.high) < 1)
 
 // The cells of the map in which partitioning is ahead must lie in its first corner.
-#let winning = if has("map_cells") { rows("map_cells").filter(row => float(row.ratio) < 1) }
+#let ahead = if has("map_cells") { rows("map_cells").filter(row => float(row.ratio) < 1) }
+#let no-win-shown(sentence) = provided(below-one(rows("map_cells")).len() == 0, sentence)
 #let in-corner(sentence) = provided(
-  ("noise", "fixed_cost").all(axis => 10 * most(winning, axis) <= most(rows("map_cells"), axis)),
+  ("noise", "fixed_cost").all(axis => 10 * most(ahead, axis) <= most(rows("map_cells"), axis)),
   sentence,
 )
+
+// HiGHS alone ran above 6,000 `correlated` nodes only on other trees, in the experiment `speed`.
+#let highs-at-large() = row("geometric_means", experiment: "speed", family: "correlated", method: "milp-highs")
+#let highs-limit() = row("experiments", experiment: "speed").at("limit_(s)")
+#let highs-untried(sentence) = provided(rows("headline_runs", family: "correlated", method: "milp-highs").len() == 0, sentence)
 
 #let verdict-table = {
   let cell(row) = if row.verdict == "undecided" [undecided] else [*#row.verdict* (#row.nodes)]

@@ -6,12 +6,13 @@ import pandas as pd
 import pytest
 from support import REPOSITORY
 
-from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.averages import geometric_mean
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Table, run_ids
 from etkp.analysis.catalogue import MAIN
 from etkp.analysis.regimes.prediction import predicts
 from etkp.analysis.speed.mean_times import mean_times
+from etkp.analysis.speed.speed_ups import speed_ups
 from etkp.analysis.speed.table_1 import table_1
 from etkp.analysis.verdicts import claims
 from etkp.study.design.grid import labels, plan_grid
@@ -204,7 +205,7 @@ def test_the_original_study_can_decide_every_claim():
 
 @pytest.mark.parametrize(
     ("times", "expected"),
-    [(range(1, 41), "well"), ([1, 2] * 20, "not at all"), (range(1, 11), "too few")],
+    [(range(1, 41), "well"), ([1, 2] * 20, "not detectably"), (range(1, 11), "too few")],
 )
 def test_a_count_predicts_only_if_it_follows_the_ratio(times, expected):
     def counts(relaxation):
@@ -225,11 +226,25 @@ def test_geometric_means():
     assert geometric_mean([0, 8], shift=1) == pytest.approx(2)
 
 
-def test_the_bootstrap_resamples_whole_trees():
-    ratios = pd.Series([1.0] * 50 + [4.0] * 50)
-    assert bootstrap_interval(ratios, ratios, seed=1) == pytest.approx((1, 4))
-    low, high = bootstrap_interval(ratios, pd.Series(range(100)), seed=1)
-    assert 1.6 < low < 2 < high < 2.5
+def test_families_and_capacities_of_one_seed_are_one_tree():
+    """Four seeds give an interval, but three do not, under however many names."""
+
+    def pooled_speed_up(seeds):
+        experiment = SETTINGS["experiments"]["tiny"] | {"shapes": ["deep"], "seeds": seeds}
+        settings = SETTINGS | {"experiments": {"one": experiment | {"methods": ["milp", "dp"]}}}
+        runs = [
+            record(run, 2 ** (1 + run.network.seed) if run.variant == "milp" else 1)
+            for run in plan_grid(settings).runs
+        ]
+        return speed_ups(Study(Results(settings, runs, []))).rows[-1]
+
+    three = pooled_speed_up([0, 1, 2])
+    assert (three["family"], three["trees"], three["proved"]) == ("all", 3, "24 and 24 of 24")
+    assert three["speed-up"] == pytest.approx(4)
+    assert pd.isna([three["low"], three["high"]]).all()
+    # The logarithms to base 2 are 1, 2, 3 and 4, and Student's quantile is 3.182.
+    four = pooled_speed_up([0, 1, 2, 3])
+    assert (four["low"], four["high"]) == pytest.approx((2**0.4457, 2**4.5543), rel=1e-3)
 
 
 def test_text_stays_text_in_tables():

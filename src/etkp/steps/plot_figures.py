@@ -5,6 +5,7 @@ from pathlib import Path
 
 import seaborn as sns
 
+from etkp.analysis.basis.figure import freeze_layout
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import run_ids
 from etkp.analysis.catalogue import FIGURES, made
@@ -20,6 +21,7 @@ def plot_figures(output: str, results: str, published: bool) -> None:
     sns.set_theme("paper", "whitegrid", font="DejaVu Sans", rc=STYLE)
     folder.mkdir(parents=True, exist_ok=True)
     for name, chart in made(FIGURES, Study.read(Path(results)), published):
+        freeze_layout(chart.figure)
         for suffix in [".svg"] if published else SUFFIXES:
             save(chart.figure, folder / f"{name}{suffix}", keep_text=False)
         contents[name] = {"caption": chart.caption, "runs": run_ids(chart.runs)}

@@ -1,44 +1,61 @@
-"""The averages, each defined once."""
+"""Averages, and 95 % intervals that count each independent tree once.
+
+Instances that share a tree share its random numbers, so they are not independent observations.
+Every interval is therefore Student's t-interval over one number for each tree or group of trees.
+Its level is exact if those numbers are normal. A percentile bootstrap needs no such assumption,
+but over four trees it covers the truth only 80 % of the time.
+"""
+
+from collections.abc import Callable
+from math import nan
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
-from scipy.stats import spearmanr
+from numpy.typing import ArrayLike
+from scipy import stats
 
-RESAMPLES = 2000
+LEAST_TREES = 4
+# A rank correlation is taken over about this many instances, or more if one tree has more.
+INSTANCES_PER_GROUP = 20
+# Fisher's transformation is infinite for a perfect correlation.
+STRONGEST_CORRELATION = 0.999
+
+
+class Estimate(NamedTuple):
+    """A figure and the ends of its 95 % interval, which are NaN for fewer than four trees."""
+
+    value: float
+    low: float
+    high: float
 
 
 def geometric_mean(values: ArrayLike, shift: float = 0) -> float:
-    """With a shift, differences among times far below it count for little."""
+    """Return the shifted geometric mean, in which values far below `shift` count for little."""
     return float(np.exp(np.log(np.asarray(values, dtype=float) + shift).mean()) - shift)
 
 
-def bootstrap_interval(ratios: pd.Series, trees: pd.Series, seed: int) -> tuple[float, float]:
-    """A 95 % interval for the geometric mean of ratios.
+def mean_ratio(ratios: pd.Series, trees: pd.Series) -> Estimate:
+    """Estimate the geometric mean of ratios, giving each tree the same weight."""
+    return _t_interval(np.log(ratios).groupby(trees).mean(), np.exp)
 
-    Whole trees are resampled, since a tree's capacities share its data. One tree gives no interval.
+
+def rank_correlation(first: pd.Series, second: pd.Series, trees: pd.Series) -> Estimate:
+    """Estimate Spearman's coefficient from its values in independent groups of whole trees.
+
+    A tree with many instances is a group of its own. Trees with few are dealt into shared groups.
     """
-    sums, counts = np.log(ratios).groupby(trees).agg(["sum", "count"]).to_numpy().T
-    if len(sums) < 2:
-        return np.nan, np.nan
-    draws = _resamples(len(sums), seed)
-    means = sums[draws].sum(axis=1) / counts[draws].sum(axis=1)
-    low, high = np.exp(np.quantile(means, [0.025, 0.975]))
-    return float(low), float(high)
+    group_count = max(LEAST_TREES, len(trees) // INSTANCES_PER_GROUP)
+    groups = pd.factorize(trees, sort=True)[0] % group_count
+    points = pd.concat([first, second], axis=1).groupby(groups)
+    coefficients = pd.Series([group.corr("spearman").iloc[0, 1] for _, group in points]).dropna()
+    finite = coefficients.clip(-STRONGEST_CORRELATION, STRONGEST_CORRELATION)
+    return _t_interval(np.arctanh(finite), np.tanh)
 
 
-def rank_correlation(
-    first: pd.Series, second: pd.Series, trees: pd.Series, seed: int
-) -> tuple[float, float, float]:
-    """Spearman's coefficient, and a 95 % interval from resampling whole trees."""
-    points, members = np.c_[first, second], list(trees.groupby(trees).indices.values())
-    resampled = [
-        spearmanr(points[np.concatenate([members[tree] for tree in draw])]).statistic
-        for draw in _resamples(len(members), seed)
-    ]
-    low, high = np.nanquantile(resampled, [0.025, 0.975])
-    return float(spearmanr(points).statistic), float(low), float(high)
-
-
-def _resamples(count: int, seed: int) -> NDArray[np.uint64]:
-    return np.asarray(np.random.PCG64(seed).random_raw((RESAMPLES, count)) % np.uint64(count))
+def _t_interval(sample: pd.Series, transform_back: Callable[[float], Any]) -> Estimate:
+    mean = sample.mean()
+    margin = nan
+    if len(sample) >= LEAST_TREES:
+        margin = stats.t.ppf(0.975, len(sample) - 1) * sample.sem()
+    return Estimate(*(float(transform_back(end)) for end in (mean, mean - margin, mean + margin)))

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
 from etkp.drawing import canvas
 
@@ -41,7 +42,7 @@ class Chart:
 def methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
     """Each method's runs, with the style of its line."""
     others = [name for name in runs["method"].cat.categories if name not in LOOKS]
-    for method, own in runs.groupby("method"):
+    for method, own in runs.groupby("method", observed=True):
         if method in LOOKS:
             colour, marker = LOOKS[method]
         else:
@@ -54,8 +55,8 @@ def methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
 def by_family(runs: pd.DataFrame) -> Groups:
     """Split by `experiment` too, if the runs have that column and a family is in several."""
     groups: Groups = []
-    for family, own in runs.groupby("family"):
-        parts = list(own.groupby("experiment")) if "experiment" in own else []
+    for family, own in runs.groupby("family", observed=True):
+        parts = list(own.groupby("experiment", observed=True)) if "experiment" in own else []
         several = [(f"{family} in {name}", part) for name, part in parts]
         groups += several if len(several) > 1 else [(family, own)]
     return groups
@@ -96,6 +97,19 @@ def panels(
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
         )
+
+
+def freeze_layout(figure: Figure) -> None:
+    """Lay the panels out once and round their places, so that the figure's bytes are repeatable.
+
+    The last bits of a constrained layout depend on memory addresses, and an SVG names each clipping
+    path by a hash of its exact place.
+    """
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        axes.set_position(Bbox(axes.get_position().get_points().round(6)))
+        axes.set_in_layout(True)
 
 
 def logarithmic(axes: Axes, which: str) -> None:

@@ -52,7 +52,7 @@ class Study:
         runs = pd.DataFrame(self.results.rows())
         runs[NUMBERS] = runs[NUMBERS].astype(float)
         runs["instance"] = [instance_of(record) for record in self.results.runs]
-        runs["tree"] = [name.split("/")[0] for name in runs["instance"]]
+        runs["tree"] = [_tree_of(record) for record in self.results.runs]
         runs["network"] = runs["shape"].where(runs["seed"].isna(), "")
         runs["proved"] = runs["status"] == "optimal"
         runs["inexact"] = [is_inexact(run["method"], run["options"]) for run in self.results.runs]
@@ -89,7 +89,7 @@ class Study:
         """
         best: dict[str, tuple[int, pd.DataFrame]] = {}
         for _, runs in self.experiments():
-            for family, own in runs.groupby("family"):
+            for family, own in runs.groupby("family", observed=True):
                 sizes = paired(own, "partition", "milp")["nodes"].nunique()
                 if sizes > best.get(family, (0,))[0]:
                     best[family] = sizes, own
@@ -150,6 +150,14 @@ class Study:
         wanted = {"method": "partition", "options": {"cuts": []}}
         variants = self.results.settings["variants"]
         return next((name for name in variants if variants[name] == wanted), None)
+
+
+def _tree_of(record: Record) -> str:
+    """Name the random numbers behind an instance, which all families and capacities share.
+
+    A user's network has no seed, and is told by its file's name.
+    """
+    return "{shape}-{nodes}-{seed}".format_map(record["network"])
 
 
 def _in_any(runs: pd.DataFrame, experiments: list[str]) -> Mask:

@@ -14,6 +14,10 @@ Row = dict[str, Any]
 # What tells sizes apart. `network` is the name of a user's file, and otherwise empty.
 SIZE = ("family", "nodes", "network")
 AT_LEAST = "\u2265 marks a figure that counts runs that were cut off, and so is a lower limit."
+INTERVAL = (
+    "Low and high are the ends of a 95 % t-interval over independent trees, and fewer than four "
+    "trees give none."
+)
 LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -50,7 +54,7 @@ def shown(value: object) -> str:
 
 def grouped(runs: pd.DataFrame, *keys: str) -> Iterator[tuple[Row, pd.DataFrame]]:
     """Each group's runs, with the first cells of its row."""
-    for values, group in runs.groupby(list(keys)):
+    for values, group in runs.groupby(list(keys), observed=True):
         yield dict(zip(keys, values, strict=True)), group
 
 

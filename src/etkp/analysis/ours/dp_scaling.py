@@ -48,7 +48,7 @@ def dp_by_size(study: Study) -> Table:
 def dp_growth(study: Study) -> Table:
     rows, generated = [], _of_dp(study.by_experiment).dropna(subset="seed")
     for named, runs in grouped(generated, "experiment", "method"):
-        groups = list(runs.groupby("family")) if runs["nodes"].nunique() == 2 else []
+        groups = list(runs.groupby("family", observed=True)) if runs["nodes"].nunique() == 2 else []
         for family, own in groups + [("all", runs)] * (len(groups) > 1):
             (small, before), (large, after) = (
                 own.groupby("nodes")["time"].agg(geometric_mean).items()

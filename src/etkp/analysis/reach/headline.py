@@ -13,7 +13,8 @@ TICKS = (0.0001, 0.01, 1, 100)
 
 def headline(study: Study) -> Chart:
     figure = Figure()
-    groups = [(", ".join(names), runs) for names, runs in study.runs.groupby(["family", "shape"])]
+    trees = study.runs.groupby(["family", "shape"], observed=True)
+    groups = [(", ".join(names), runs) for names, runs in trees]
     for axes, runs in panels(figure, groups, "Time (s)", "Gap (%)", height=1.9):
         for own, style in methods(runs):
             steps = study.history(own["id"].iloc[0])
@@ -26,6 +27,7 @@ def headline(study: Study) -> Chart:
         axes.set_yticks([PROVED_AT, *TICKS], ["proof", *map(str, TICKS)])
     caption = (
         "The gap between plan and bound during each run above 6,000 nodes. The dotted line is the "
-        "gap at which CPLEX stops by default. A hollow marker ends a run that was cut off."
+        "gap at which CPLEX stops by default. A hollow marker ends a run that was cut off. "
+        "milp is SCIP alone, and milp-highs is HiGHS alone."
     )
     return Chart(figure, caption, study.runs)

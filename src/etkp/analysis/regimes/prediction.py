@@ -1,6 +1,6 @@
 """Does the number of partitions above the optimum predict how `partition` fares against `milp`?"""
 
-from math import nan
+from math import isnan, nan
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from etkp.analysis.basis.averages import rank_correlation
 from etkp.analysis.basis.figure import LOOKS, Chart, Style, logarithmic, panels
 from etkp.analysis.basis.runs import Study, paired
-from etkp.analysis.basis.table import Table, run_ids
+from etkp.analysis.basis.table import INTERVAL, Table, run_ids
 from etkp.drawing.canvas import BLUE
 
 LEAST_INSTANCES = 30
@@ -42,10 +42,9 @@ def predicts(study: Study, of: str = "ratio") -> Prediction:
     pairs = counted_pairs(study)
     if len(pairs) < LEAST_INSTANCES:
         return Prediction("too few", nan, nan, nan, pairs)
-    seed = study.results.settings["bootstrap_seed"]
-    found, low, high = rank_correlation(pairs["second_order"], pairs[of], pairs["tree"], seed)
-    answer = next((word for word, least in ANSWERS.items() if low > least), "not at all")
-    return Prediction(answer, found, low, high, pairs)
+    found, low, high = rank_correlation(pairs["second_order"], pairs[of], pairs["tree"])
+    answer = next((word for word, least in ANSWERS.items() if low > least), "not detectably")
+    return Prediction("undecided" if isnan(low) else answer, found, low, high, pairs)
 
 
 def prediction_test(study: Study) -> Table:
@@ -54,6 +53,7 @@ def prediction_test(study: Study) -> Table:
         answer, correlation, low, high, pairs = predicts(study, column)
         if answer != "too few":
             figures = {
+                "trees": pairs["tree"].nunique(),
                 "instances": len(pairs),
                 "correlation": correlation,
                 "low": low,
@@ -62,7 +62,7 @@ def prediction_test(study: Study) -> Table:
             rows.append({"of": name} | figures | {"predicted": answer, "runs": run_ids(pairs)})
     caption = (
         "Rank correlations with the number of second-order partitions whose bound lies above the "
-        "optimum, with 95 % intervals over trees."
+        f"optimum, averaged over groups of whole trees. {INTERVAL}"
     )
     return Table(caption, rows)
 

@@ -6,10 +6,10 @@ import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.averages import geometric_mean, mean_ratio
 from etkp.analysis.basis.figure import Chart
 from etkp.analysis.basis.runs import Study, paired
-from etkp.analysis.basis.table import Table, grouped, run_ids
+from etkp.analysis.basis.table import INTERVAL, Table, grouped, run_ids
 
 # By whether partition, and whether milp, has a run that was cut off.
 MARKS = {(False, False): "", (True, False): "\u2265", (False, True): "\u2264", (True, True): "~"}
@@ -22,27 +22,30 @@ def map_cells(study: Study) -> Table:
     pairs = pairs.join(place.astype(int)).merge(study.partition_counts, "left", on="instance")
     for row, cell in grouped(pairs, "noise", "fixed_cost"):
         ratios = cell["time"] / cell["time_other"]
-        seed = study.results.settings["bootstrap_seed"]
-        row["ratio"] = geometric_mean(ratios)
-        row["low"], row["high"] = bootstrap_interval(ratios, cell["tree"], seed)
-        row["instances"] = len(cell)
+        row["ratio"], row["low"], row["high"] = mean_ratio(ratios, cell["tree"])
+        row |= {"trees": cell["tree"].nunique(), "instances": len(cell)}
         for method, side in ("partition", ""), ("milp", "_other"):
             row[f"{method}_seconds"] = geometric_mean(cell[f"time{side}"])
             row[f"{method}_cut_off"] = cell[f"cut_off{side}"].sum()
         row["partitions_above_optimum"] = geometric_mean(cell["second_order"].dropna(), shift=1)
         rows.append(row | {"runs": run_ids(cell)})
-    return Table("The cells of the map: geometric means, with a 95 % interval over trees.", rows)
+    caption = (
+        "The cells of the map, as geometric means. The ratio is the CPU time of partition over "
+        f"that of milp (SCIP alone). {INTERVAL}"
+    )
+    return Table(caption, rows)
 
 
 def ratio_map(study: Study) -> Chart:
     cells, figure = pd.DataFrame(map_cells(study).rows), Figure((8.4, 2.7), layout="constrained")
     stopped = zip(cells["partition_cut_off"] > 0, cells["milp_cut_off"] > 0, strict=True)
+    excludes_tie = (cells["low"] > 1) | (cells["high"] < 1)
     counts = cells["partitions_above_optimum"]
     cells["count"] = counts.clip(lower=1)
     cells["count_text"] = [f"{count:,.0f}" for count in counts]
     cells["ratio_text"] = [
-        MARKS[which] + np.format_float_positional(ratio, 2, fractional=False, trim="-")
-        for which, ratio in zip(stopped, cells["ratio"], strict=True)
+        MARKS[which] + np.format_float_positional(ratio, 2, fractional=False, trim="-") + "*" * star
+        for which, ratio, star in zip(stopped, cells["ratio"], excludes_tie, strict=True)
     ]
     views = (
         ("ratio", "Time of partition over that of milp", "RdBu_r", (1 / STRONGEST, STRONGEST)),
@@ -60,8 +63,9 @@ def ratio_map(study: Study) -> Chart:
         axes.tick_params(axis="y", rotation=0)
         axes.grid(False)
     caption = (
-        "Where partitioning wins (blue) and loses (red), and how many second-order partitions it "
-        "cannot rule out. Cells are geometric means. \u2264 marks time-outs of milp, \u2265 of "
-        "partition, and ~ of both."
+        "Where partitioning was faster (blue) and slower (red) than milp, which is SCIP alone, and "
+        "how many second-order partitions it cannot rule out. Cells are geometric means. A star "
+        "marks a ratio whose 95 % interval excludes a tie. \u2264 marks time-outs of milp, \u2265 "
+        "of partition, and ~ of both."
     )
     return Chart(figure, caption, study.runs)

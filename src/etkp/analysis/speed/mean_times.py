@@ -14,7 +14,7 @@ def by_size(study: Study, statistic: str) -> tuple[list[Row], list[Row] | None]:
     rows, display, methods = [], [], study.runs["method"].cat.categories
     for size, group in grouped(study.by_experiment, "experiment", *SIZE):
         display.append(size | dict.fromkeys(methods, ""))
-        for method, runs in group.groupby("method"):
+        for method, runs in group.groupby("method", observed=True):
             seconds, proved = runs["time"].agg(statistic), runs["proved"].sum()
             rows.append(
                 size

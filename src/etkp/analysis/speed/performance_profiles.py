@@ -9,7 +9,7 @@ from etkp.analysis.basis.runs import Study
 
 def performance_profiles(study: Study) -> Chart | None:
     runs = study.by_experiment[~study.by_experiment["inexact"]]
-    rivals = runs.groupby(["experiment", "instance"])["time"]
+    rivals = runs.groupby(["experiment", "instance"], observed=True)["time"]
     runs = runs.assign(ratio=runs["time"] / rivals.transform("min"))[rivals.transform("size") > 1]
     if not len(runs):
         return None

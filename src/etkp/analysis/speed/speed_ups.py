@@ -4,21 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.averages import mean_ratio
 from etkp.analysis.basis.runs import Study, paired
-from etkp.analysis.basis.table import SIZE, Row, Table, grouped, run_ids
+from etkp.analysis.basis.table import INTERVAL, SIZE, Row, Table, grouped, run_ids
 
 FASTER_BASELINE = "faster MILP"
 FURTHER_PAIRS = [("partition-tuned", "partition"), ("dp", FASTER_BASELINE)]
 
 
-def ratio_row(study: Study, pairs: pd.DataFrame, label: str) -> Row:
+def ratio_row(pairs: pd.DataFrame, label: str) -> Row:
     """How many times longer the other method of each pair took."""
-    ratios = pairs["time_other"] / pairs["time"]
-    low, high = bootstrap_interval(ratios, pairs["tree"], study.results.settings["bootstrap_seed"])
+    ratio, low, high = mean_ratio(pairs["time_other"] / pairs["time"], pairs["tree"])
     proved = f"{pairs['proved'].sum()} and {pairs['proved_other'].sum()} of {len(pairs)}"
-    figures = {label: geometric_mean(ratios), "low": low, "high": high, "proved": proved}
-    return figures | {"runs": run_ids(pairs)}
+    figures = {label: ratio, "low": low, "high": high, "trees": pairs["tree"].nunique()}
+    return figures | {"proved": proved, "runs": run_ids(pairs)}
 
 
 def _cells(study: Study) -> Iterator[tuple[Row, pd.DataFrame]]:
@@ -43,10 +42,10 @@ def speed_ups(study: Study) -> Table:
         for method, against in dict.fromkeys([*((m, baseline) for m in others), *FURTHER_PAIRS]):
             if len(pairs := paired(runs, method, against)):
                 named = {"method": method, "against": against}
-                rows.append(cell | named | ratio_row(study, pairs, "speed-up"))
+                rows.append(cell | named | ratio_row(pairs, "speed-up"))
     caption = (
-        "Paired speed-ups: the geometric mean of the baseline's CPU time over the method's, with "
-        "a 95 % bootstrap interval over trees. A run that was cut off counts with the time that it "
-        "had. The last column counts the proofs of the method and of the baseline."
+        "Paired speed-ups: the geometric mean of the baseline's CPU time over the method's. "
+        f"{INTERVAL} A run that was cut off counts with the time that it had. "
+        "The last column counts the proofs of the method and of the baseline."
     )
     return Table(caption, rows)

@@ -9,7 +9,8 @@ from etkp.analysis.basis.runs import Study
 
 def time_by_capacity(study: Study) -> Chart | None:
     runs = study.by_experiment
-    runs = runs[runs.groupby("experiment")["capacity_ratio"].transform("nunique") > 1]
+    capacities = runs.groupby("experiment", observed=True)["capacity_ratio"]
+    runs = runs[capacities.transform("nunique") > 1]
     if not len(runs):
         return None
     figure, x = Figure(), "Root capacity / total demand"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from etkp.analysis.basis import article
-from etkp.analysis.basis.averages import bootstrap_interval, geometric_mean
+from etkp.analysis.basis.averages import LEAST_TREES, mean_ratio
 from etkp.analysis.basis.runs import Study, paired
 from etkp.analysis.basis.table import Table, run_ids, shown
 from etkp.analysis.verdicts.votes import (
@@ -118,11 +118,13 @@ def cuts_help(study: Study, family: str) -> Finding:
         return Finding(UNDECIDED, "none was proved both ways", pairs) if len(pairs) else NOT_RUN
     before, after = (gaps.loc[gaps["cuts"] == cuts, "gap"].mean() for cuts in ("none", "all"))
     ratios = (1 + done["subproblems"]) / (1 + done["subproblems_other"])
-    low, high = bootstrap_interval(ratios, done["tree"], study.results.settings["bootstrap_seed"])
+    ratio, low, high = mean_ratio(ratios, done["tree"])
+    interval = (
+        f"{shown(low)} to {shown(high)}" if pd.notna(low) else "too few trees for an interval"
+    )
     measured = (
         f"mean LP gap {shown(before)} % without cuts and {shown(after)} % with; sub-problems "
-        f"\u00d7 {shown(geometric_mean(ratios))} ({shown(low)} to {shown(high)}) "
-        f"on the {len(done)} of {len(pairs)} that both proved"
+        f"\u00d7 {shown(ratio)} ({interval}) on the {len(done)} of {len(pairs)} that both proved"
     )
     holds, fails = MARGIN * after < before and high < 1, after >= before - 1e-6 or low >= 1
     return Finding(_verdict(is_sample(done), holds, fails), measured, pd.concat([gaps, pairs]))
@@ -145,17 +147,18 @@ def heuristic_is_good(study: Study, family: str) -> Finding:
 CLAIMS: dict[str, tuple[Callable[[Study, str], Finding], str]] = {
     "Partitioning is faster on average": (
         faster,
-        f"A size with {LEAST_INSTANCES} instances votes, unless both methods have a time-out. The "
-        f"mean time of partition is lower or higher than that of milp only by a factor of {MARGIN} "
+        f"A size with {LEAST_INSTANCES} instances on {LEAST_TREES} trees votes, unless both "
+        "methods have a time-out. The mean time of partition is lower or higher than that of milp "
+        f"(SCIP alone) only by a factor of {MARGIN} "
         f"plus {MARGIN_SECONDS} s, and only if the leader has no time-out. It takes {LEAST_VOTES} "
         "votes, and more than half of them decide.",
     ),
     "Its times vary less": (steadier, "The same, for the standard deviation."),
-    "It solves over 6,000 nodes, where the plain solver fails": (
+    "It solves over 6,000 nodes, where SCIP alone fails": (
         reaches_further,
         f"Holds if partition proves all of at least {LEAST_PROOFS} such instances, and milp misses "
-        f"one of at least {LEAST_BASELINE_RUNS} in 7,200 s. Fails if partition misses one in "
-        "7,200 s, or milp proves all.",
+        f"one of at least {LEAST_BASELINE_RUNS} in 7,200 s. Fails if partition misses a single "
+        "one in 7,200 s, or milp proves all.",
     ),
     "Without cuts it is not viable above 300 nodes": (
         needs_cuts,
@@ -164,7 +167,7 @@ CLAIMS: dict[str, tuple[Callable[[Study, str], Finding], str]] = {
     ),
     "The cuts shrink the gap and the number of partitions": (
         cuts_help,
-        f"Holds if the mean LP gap falls by a factor of {MARGIN}, and the 95 % interval for the "
+        f"Holds if the mean LP gap falls by a factor of {MARGIN}, and the 95 % t-interval for the "
         f"ratio of sub-problems lies below 1, on at least {LEAST_INSTANCES} instances proved with "
         "and without cuts. Fails if the gap does not fall, or the interval lies above 1.",
     ),

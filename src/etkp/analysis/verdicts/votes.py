@@ -7,12 +7,13 @@ and their standard deviation, so a method with such runs can lose a comparison b
 import pandas as pd
 
 from etkp.analysis.basis import article
+from etkp.analysis.basis.averages import LEAST_TREES
 from etkp.analysis.basis.runs import Study, paired
 from etkp.analysis.basis.table import Table, grouped, run_ids
 
 # A figure is lower than another only by this factor, and a time by these seconds on top.
 MARGIN, MARGIN_SECONDS = 1.25, 0.05
-LEAST_NODES, LEAST_INSTANCES, LEAST_TREES = 25, 8, 4
+LEAST_NODES, LEAST_INSTANCES = 25, 8
 NO_VOTE = ("too few", "both cut off")
 
 
@@ -47,8 +48,8 @@ def votes(study: Study) -> Table:
         row["article_cplex_std"], row["article_partition_std"] = printed
         rows.append(row | {"runs": run_ids(pairs)})
     caption = (
-        "Mean and standard deviation of CPU time in seconds, with each size's vote on partition, "
-        "and the article's Table I at the same size. Where not all are proved, our figures are "
-        "lower limits."
+        "Mean and standard deviation of CPU time in seconds, with each size's vote on partition "
+        "against milp (SCIP alone), and the article's Table I at the same size. Where not all are "
+        "proved, our figures are lower limits."
     )
     return Table(caption, rows)
