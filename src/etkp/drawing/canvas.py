@@ -1,5 +1,6 @@
 """What all pictures share: colours, and saving them whole and byte for byte the same."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any
@@ -27,13 +28,15 @@ def save(figure: Figure, path: Path, keep_text: bool = True) -> None:
     """Without `keep_text`, an SVG holds its letters as shapes and needs no font."""
     suffix = path.suffix.lower()
     settings: Any = {"svg.hashsalt": "etkp", "svg.fonttype": "none" if keep_text else "path"}
-    with (
-        replacing(path) as scratch,
-        matplotlib.rc_context(settings),
-        warnings.catch_warnings(record=True) as caught,
-    ):
+    # Drawn in memory, since matplotlib's PDF writer fails obscurely on a full disk.
+    picture = io.BytesIO()
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(scratch, dpi=150, bbox_inches="tight", metadata=_UNDATED[suffix])
+        figure.savefig(
+            picture, format=suffix[1:], dpi=150, bbox_inches="tight", metadata=_UNDATED[suffix]
+        )
+    with replacing(path) as scratch:
+        scratch.write_bytes(picture.getvalue())
     if suffix != ".svg" and any("missing from font" in str(item.message) for item in caught):
         message = "the font lacks some letters of the names: a .svg picture keeps them"
         warnings.warn(message, InputWarning, stacklevel=1)

@@ -6,6 +6,7 @@ from typing import Any
 
 from etkp.files.amounts import read_numbers
 from etkp.files.delimited import csv_text
+from etkp.files.oversights import warn_of_oversights
 from etkp.files.reading import Reading
 from etkp.files.sources import file_table, frame_table, record_table
 from etkp.files.storage import naming, read_source
@@ -32,6 +33,7 @@ def with_sizes(
         else:
             records = [dict(zip(SIZE_COLUMNS, row, strict=True)) for row in size_rows(sizes)]
             table = record_table(records, layout)
+        warn_of_oversights(table)
         columns, no_limit = read_numbers(table, SIZE_COLUMNS[1:], reading.decimal)
         for name in columns:
             for index in [index for index, cell in enumerate(table.columns[name]) if cell == ""]:

@@ -86,6 +86,11 @@ def as_text(name: str) -> str:
     return f"'{name}" if name.startswith(FORMULA_STARTS) else name
 
 
+def without_apostrophe(cell: str) -> str:
+    """The name that `as_text` made this cell of."""
+    return cell[1:] if as_text(cell[1:]) == cell else cell
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV with Unix line ends."""
     lines: list[str] = []

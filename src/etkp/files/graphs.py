@@ -1,6 +1,7 @@
 """NetworkX graphs in and out. NetworkX is imported only to make one."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from etkp.files.catalogues import with_sizes
@@ -12,6 +13,7 @@ from etkp.files.table import cell_text
 from etkp.files.two_tables import TwoTables, linked_instance
 from etkp.problem.instance import FLAG_COLUMNS, Instance
 from etkp.problem.result import Result
+from etkp.problem.units import float_text
 
 NODE_ATTRIBUTES = ("profit", "demand", "served", *FLAG_COLUMNS)
 
@@ -63,7 +65,9 @@ def to_networkx(content: Instance | Result) -> Any:
     graph.add_nodes_from(names)
     for name, parent, *cells in zip(names, parents, *columns.values(), strict=True):
         values = dict(_attributes(zip(columns, cells, strict=True)))
-        on_node = NODE_ATTRIBUTES if parent else (*NODE_ATTRIBUTES, "capacity", "flow")
+        on_node = (
+            NODE_ATTRIBUTES if parent else (*NODE_ATTRIBUTES, "capacity", "max_capacity", "flow")
+        )
         graph.nodes[name].update({key: values.pop(key) for key in on_node if key in values})
         if parent:
             graph.add_edge(parent, name, **{"capacity": float("inf")} | values)
@@ -78,5 +82,8 @@ def _attributes(cells: Iterable[tuple[str, str]]) -> Iterable[tuple[str, object]
             yield name, cell if name == "size" else _number(cell)
 
 
-def _number(text: str) -> int | float:
-    return float(text) if "." in text else int(text)
+def _number(text: str) -> int | float | Decimal:
+    """A `Decimal` only where a float would lose digits."""
+    if "." not in text:
+        return int(text)
+    return float(text) if Decimal(float_text(float(text))) == Decimal(text) else Decimal(text)

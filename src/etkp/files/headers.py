@@ -24,8 +24,6 @@ LIKENESS = {
     "node": r"node|^id|id$|name|label|bus|site|customer|building",
     "size": r"size|^dn|diam|type|name|cable|pipe",
 }
-# Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
-HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
 
 
 def key(heading: object) -> str:
@@ -123,23 +121,8 @@ class Layout:
         usual = self.required + self.optional
         return [name for name in usual if name not in present and not self.is_waived(name)]
 
-    def warn_of_unused(self, present: Collection[str], numeric: Sequence[str]) -> None:
-        """`numeric` are the headings of the columns of numbers that were not read."""
-        absent = self.absent(present)
-        unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
-        if absent and unused:
-            others = [heading for heading in unused if not key(heading).startswith("length")]
-            pairs = _likely(absent, others) or dict(zip(absent[:1], others, strict=False))
-            remedies = [flag(*pair) for pair in pairs.items()]
-            remedies += ["--sizes FILE"] * (others != unused and "length" not in self.names)
-            warn(
-                f"the header{self.of} has no {' or '.join(absent)}, and the numbers in "
-                f"{some(unused, 8)} are not used. If they should be, give "
-                + " ".join(remedies or [flag(absent[0], unused[0])])
-            )
-
     def _guesses(self, header: Sequence[object], found: dict[str, list[int]]) -> dict[str, str]:
-        return _likely(self.absent(found), _others(header, found))
+        return likely_columns(self.absent(found), _others(header, found))
 
     def _advice(self, name: str, guesses: dict[str, str]) -> str:
         if not self.is_network:
@@ -172,7 +155,7 @@ def _others(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
     return [str(cell).strip() for place, cell in enumerate(header) if place not in taken]
 
 
-def _likely(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:
+def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:
     free, pairs = {key(heading): heading for heading in headings}, {}
     for name, pattern in LIKENESS.items():
         if name in absent and (match := next((k for k in free if re.search(pattern, k)), None)):

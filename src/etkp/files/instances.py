@@ -104,10 +104,15 @@ def instance_csv(instance: Instance) -> str:
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
 
+def network_spelling(name: str) -> str:
+    """A name as a network's file has it. A spreadsheet runs no number, so `-5` stays as it is."""
+    return name if as_text(name) == name or is_numeral(name) else as_text(name)
+
+
 def write_network(path: Path, instance: Instance) -> None:
     """With its geometry, and with no name that a spreadsheet would run."""
     columns = instance_columns(instance)
-    if risky := [n for n in columns["node"] if as_text(n) != n and not is_numeral(n)]:
+    if risky := [name for name in columns["node"] if network_spelling(name) != name]:
         warn(f"an apostrophe is put before names that look like formulas: {some(risky)}")
         escaped = {name: as_text(name) for name in risky}
         for name in ("node", "parent"):

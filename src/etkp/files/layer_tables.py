@@ -3,19 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
+from etkp.files.gis import is_layer_file, plane
+from etkp.files.gis.layers import read_layer
 from etkp.files.headers import Layout
 from etkp.files.line_links import join_lines, measure_between_ends, measure_from_parents
+from etkp.files.oversights import warn_of_oversights
 from etkp.files.reading import Reading
 from etkp.files.sources import cell_of
-from etkp.files.storage import naming, read_source
+from etkp.files.storage import naming
 from etkp.files.table import Cell, Table, collect
-from etkp.gis import is_layer_file, plane
-from etkp.gis.layers import read_layer
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.geometry import coordinate
 from etkp.problem.units import Floats
@@ -61,6 +63,8 @@ def layer_tables(
         lines = source(links, reading.links_layout(), sheets[1], FROM_SHAPES)
         unnamed = () if "from" in lines.table.columns else ("node",)
         sources = [source(nodes, reading.nodes_layout(), sheets[0], unnamed), lines]
+    for each in sources:
+        warn_of_oversights(each.table)
     crs, lengths = _bring_together(sources, reading.crs)
     table, shapes = sources[0].table, sources[0].shapes
     points = _points_of(shapes)
@@ -80,7 +84,7 @@ def layer_tables(
 
 
 def points_table(path: Any, layout: Layout) -> Table:
-    """The attributes of a file's features that are no lines."""
+    """The attributes of a plan's features that are no lines."""
     source = _layer_source(path, layout, None, None)
     source.table.drop(set(np.flatnonzero(shapely.get_dimensions(source.shapes) == 1).tolist()))
     return source.table
@@ -93,13 +97,13 @@ def _sparing(layout: Layout, names: tuple[str, ...]) -> Layout:
 
 
 def _layer_source(path: Any, layout: Layout, name: str | None, encoding: str | None) -> _Source:
-    content = read_source(path)
-    assert isinstance(content, bytes)
-    layer = read_layer(path, content, name, "from" in layout.names, encoding)
+    role = "plan" if not layout.is_network else "links" if "from" in layout.names else "nodes"
+    layer = read_layer(Path(path), name, role, encoding)
     # A last cell that is never empty keeps the features that have no attributes.
     columns = [[_cell(value) for value in column] for column in layer.columns]
     rows = enumerate(zip(*columns, ["."] * len(layer.shapes), strict=True), start=1)
     table = collect(layout, 0, [*layer.header, ""], rows, comments=False)
+    table.has_lines = bool((shapely.get_dimensions(layer.shapes) == 1).any())
     return _Source(path, table, layer.shapes, layer.crs)
 
 

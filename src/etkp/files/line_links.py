@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from etkp.files.amounts import read_numbers
+from etkp.files.gis.joining import Piece, connected, meeting_ends, placed_ends, shared_vertices
 from etkp.files.names import plain
 from etkp.files.reading import Reading
 from etkp.files.table import Cell, Table
-from etkp.gis.joining import Piece, connected, meeting_ends, placed_ends, shared_vertices
 from etkp.problem.errors import InputError, some, warn
 from etkp.problem.geometry import line_text
 from etkp.problem.idle_costs import PRICED_BY

@@ -4,13 +4,13 @@ import os
 from functools import partial
 from typing import Any, NamedTuple
 
+from etkp.files.gis import is_layer_file
 from etkp.files.headers import Layout
 from etkp.files.reading import Reading
 from etkp.files.sources import file_table, frame_table
 from etkp.files.storage import naming, read_source
 from etkp.files.table import Table
 from etkp.files.two_tables import TwoTables
-from etkp.gis import is_layer_file
 from etkp.problem.errors import warn
 
 

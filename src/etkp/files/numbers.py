@@ -13,6 +13,7 @@ EITHER_WAY = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # With no more digits than this, a number is within the limit.
 SAFE_DIGITS = 15
 FLAGS = "--decimal point or --decimal comma"
+RESAVE = "recalculate and save the file in a spreadsheet"
 MARK_NAMES = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -119,5 +120,5 @@ def plain_number(cell: Cell, mark: str) -> Cell:
     if PATTERNS[OTHER_MARK[mark]].fullmatch(cell):
         raise ValueError(f"{quoted(cell)} does not use the file's decimal mark {mark!r}")
     if cell.startswith("="):
-        raise ValueError(f"{quoted(cell)} is a formula with no saved value, not a number")
+        raise ValueError(f"{quoted(cell)} is a formula that was never calculated: {RESAVE}")
     raise ValueError(f"{quoted(cell)} is not a number")

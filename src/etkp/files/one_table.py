@@ -1,24 +1,21 @@
 """A network as one table, in which each node's row names its parent."""
 
-import re
-
 from etkp.files.amounts import check_links_are_priced, read_amounts
 from etkp.files.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
+from etkp.files.oversights import warn_of_oversights
 from etkp.files.reading import Reading
 from etkp.files.supply import supplied
 from etkp.files.table import Table
 from etkp.files.totals import drop_totals, may_be_totals
-from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Draft, Instance, check_node_count, index_names
 from etkp.problem.tree import NO_PARENT, UNKNOWN_PARENT
-
-# Not `#12`, which is a common kind of name.
-COMMENTED_OUT = re.compile(r"(#+|//)\s*[^\s\d#]")
 
 
 def table_instance(table: Table, reading: Reading) -> Instance:
     reading.check_headings([table])
-    table.layout.warn_of_unused(table.columns, table.unused)
+    if not table.is_from_layer:
+        warn_of_oversights(table)
     check_node_count(len(table.rows))
     names, parents, parent, find = _hierarchy(table)
     if _drop_totals(table, names, parent):
@@ -47,7 +44,6 @@ def table_instance(table: Table, reading: Reading) -> Instance:
     amounts = read_amounts(table, reading, blanks)
     is_free = [empty or above < 0 for empty, above in zip(amounts.no_capacity, parent, strict=True)]
     check_links_are_priced(table, amounts, is_free)
-    _warn_of_commented_rows(names)
     draft = Draft(names, parent, amounts.columns, amounts.no_capacity, faults)
     draft.geometry = table.geometry(table, reading.crs)
     return supplied(draft, tops, root, amounts.no_limit, reading)
@@ -86,9 +82,3 @@ def _named_root(name: str, find: Finder, parent: list[int], parents: list[str]) 
         raise InputError(f"--root: {quoted(name)} has the parent {quoted(parents[root])}")
     parent[root] = NO_PARENT
     return root
-
-
-def _warn_of_commented_rows(names: list[str]) -> None:
-    marked = [name for name in names if name[:1] in "#/" and COMMENTED_OUT.match(name)]
-    if 0 < 2 * len(marked) < len(names):
-        warn(f"rows with a node's numbers are read, though they look like comments: {some(marked)}")

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import starmap
 from pathlib import Path
 
-from etkp import gis
+from etkp.files import gis
 from etkp.files.delimited import as_text, csv_text
 from etkp.files.instances import instance_columns
-from etkp.files.storage import check_output, replacing, write_csv, write_text
+from etkp.files.storage import check_output, write_csv, write_text
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
@@ -117,7 +117,8 @@ def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
 
 
 def check_plan_output(path: Path, *inputs: str | None) -> None:
-    check_output(path, SUFFIXES, *inputs)
+    # A GeoPackage keeps its other layers, so the plan may go beside the input.
+    check_output(path, SUFFIXES, *() if path.suffix.lower() == ".gpkg" else inputs)
     if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
         gis.require_libraries()
 
@@ -125,7 +126,7 @@ def check_plan_output(path: Path, *inputs: str | None) -> None:
 def check_can_hold(path: Path, instance: Instance) -> None:
     """Refuse a map that lacks coordinates before any time is spent on a solve."""
     if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
-        from etkp.gis.writing import check_can_write
+        from etkp.files.gis.writing import check_can_write
 
         check_can_write(instance, path.suffix.lower())
 
@@ -141,9 +142,8 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     elif suffix == ".csv":
         write_csv(path, plan_csv(plan))
     else:
-        from etkp.gis.writing import write_layers
+        from etkp.files.gis.writing import write_layers
 
-        with replacing(path) as scratch:
-            given = instance_columns(plan.instance)
-            columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
-            write_layers(scratch, plan.instance, columns)
+        given = instance_columns(plan.instance)
+        columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
+        write_layers(path, plan.instance, columns)

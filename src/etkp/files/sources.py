@@ -58,6 +58,8 @@ def _cells(column: Any) -> list[Cell]:
 
 
 def cell_of(value: object) -> Cell:
+    if isinstance(value, Decimal) and value.is_finite() and len(value.as_tuple().digits) > 15:
+        return value
     if isinstance(value, np.floating | Decimal):
         # The shortest text of a 32-bit float is the number that was meant.
         value = float(str(value))

@@ -1,18 +1,19 @@
 """Reading a plan, which may have been edited by hand, and checking it against an instance."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from etkp import gis
+from etkp.files import gis
 from etkp.files.decoding import decode
-from etkp.files.delimited import as_text, read_delimited
+from etkp.files.delimited import as_text, read_delimited, without_apostrophe
 from etkp.files.flags import NO, YES, flag_word
 from etkp.files.headers import Layout
-from etkp.files.names import name_finder
+from etkp.files.instances import network_spelling
+from etkp.files.names import Finder, name_finder
 from etkp.files.plans import FORMAT_VERSION
 from etkp.files.storage import Source, naming, read_source
 from etkp.files.table import Table, cell_text
@@ -50,7 +51,7 @@ def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:
         if str(path).lower().endswith(gis.WRITTEN_SUFFIXES) and gis.is_layer_file(path):
             from etkp.files.layer_tables import points_table
 
-            return _from_table(points_table(path, LAYOUT))
+            return replace(_from_table(points_table(path, LAYOUT)), from_spreadsheet=False)
         content = read_source(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, LAYOUT, None))
@@ -124,12 +125,28 @@ def _amount(document: dict[str, Any], key: str) -> Decimal | None:
     return amount
 
 
+def _finder(index: dict[str, int], stated: StatedPlan) -> Finder:
+    """Look the plan's names up in the network.
+
+    Our CSV files put an apostrophe before a name that looks like a formula, and a network that is
+    read back keeps it. So either side may have one more. The spelling that finds most names counts.
+    """
+    find = name_finder(index)
+    plain = without_apostrophe if stated.from_spreadsheet else str
+    finders: list[Finder] = [
+        lambda name: find(plain(name)),
+        lambda name: find(network_spelling(plain(name))),
+        lambda name: find(without_apostrophe(plain(name))),
+        find,
+    ]
+    risky = [name for name in stated.served if as_text(name) != name]
+    return max(finders, key=lambda finder: len(set(map(finder, risky)) - {None}))
+
+
 def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
     verdict = Verdict()
     index = {name: node for node, name in enumerate(instance.names) if name}
-    if stated.from_spreadsheet:
-        index |= {as_text(name): node for name, node in index.items()}
-    find = name_finder(index)
+    find = _finder(index, stated)
 
     def marked(names: list[str]) -> Mask:
         mask = np.zeros(len(instance.tree), dtype=bool)
@@ -170,7 +187,10 @@ def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
     if stated.sizes and not instance.has_sizes:
         verdict.violations.append("the plan was made with --sizes")
     elif stated.sizes:
-        needed = dict(zip(instance.names, plan.size_names(), strict=True))
+        sizes = dict(enumerate(plan.size_names()))
+        needed = {
+            name: sizes.get(-1 if (n := find(name)) is None else n, "") for name in stated.sizes
+        }
         verdict.violations += [
             f"the link to {quoted(name)} has the size {quoted(size)}, but its flow takes "
             + (quoted(needed[name]) if needed.get(name) else "none")

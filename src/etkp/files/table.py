@@ -1,8 +1,10 @@
-"""Named columns out of rows of cells."""
+"""A table: rows of cells gathered into our columns and the user's other columns."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from etkp.files.headers import Layout
@@ -12,12 +14,14 @@ from etkp.problem.instance import MAX_NODES, check_node_count
 from etkp.problem.units import float_text
 
 # Text as it was typed, or a number that a workbook or a DataFrame holds as a number.
-Cell = str | int | float
+Cell = str | int | float | Decimal
 MAX_TITLE_ROWS = 1000
 COMMENT_MARKS = ("#", "//")
 # How databases and R write an empty cell.
 NULL_WORDS = frozenset({"null", "\\n", "na"})
-# Filled cells of an unused column that are enough to tell whether it holds numbers.
+# Beyond this, a float no longer holds every whole number.
+MAX_EXACT_ID = 2**53
+# So many filled cells are enough to tell whether a column holds numbers.
 SAMPLE_SIZE = 200
 NUMBER_LIKE = re.compile(r"\W{0,3}\d[\d\W]*([eE][+-]?\d+)?|inf|unlimited", re.IGNORECASE)
 DATE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
@@ -25,9 +29,10 @@ DATE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
 
 @dataclass
 class Table:
-    """`rows` has each entry's row in the input, or 0 if it has none.
+    """The cells of one table, column by column.
 
-    `unused` are the headings of other columns of numbers, looked for only if one of ours is absent.
+    `columns` has those that we read, under our names, and `others` the rest, under the user's
+    headings. `rows` has each entry's row number in the input, or 0 if it has none.
     """
 
     layout: Layout
@@ -35,8 +40,9 @@ class Table:
     rows: list[int]
     delimiter: str = ""
     header: Sequence[Cell] = ()
-    unused: list[str] = field(default_factory=list)
+    others: dict[str, list[Cell]] = field(default_factory=dict)
     is_from_layer: bool = False  # so its x and y have been moved into a plane of our choice
+    has_lines: bool = False
     joined: int = 0  # as in `Geometry`
 
     def __post_init__(self) -> None:
@@ -47,7 +53,7 @@ class Table:
         return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
 
     def drop(self, indices: Collection[int]) -> None:
-        lists: list[list[Any]] = [self.rows, *self.columns.values()]
+        lists: list[list[Any]] = [self.rows, *self.columns.values(), *self.others.values()]
         for cells in lists if indices else ():
             cells[:] = [cell for index, cell in enumerate(cells) if index not in indices]
 
@@ -68,12 +74,16 @@ class Table:
 
     def add_node(self, name: str) -> None:
         self.rows.append(0)
-        for column, cells in self.columns.items():
-            cells.append(name if column == "node" else "")
+        for cells in [*self.columns.values(), *self.others.values()]:
+            cells.append("")
+        self.columns["node"][-1] = name
 
 
 def cell_text(cell: Cell) -> str:
-    return float_text(cell) if isinstance(cell, float) else str(cell)
+    """A cell as a name. pandas and GDAL turn a column of ids into floats if it has a gap."""
+    if not isinstance(cell, float):
+        return str(cell)
+    return str(int(cell)) if cell.is_integer() and abs(cell) < MAX_EXACT_ID else float_text(cell)
 
 
 def collect(
@@ -86,14 +96,14 @@ def collect(
 ) -> Table:
     """Gather numbered rows into the layout's columns, leaving out empty rows and comments."""
     positions = layout.checked_positions(header_row, header)
-    table = Table(layout, {name: [] for name in positions}, [], delimiter, header)
-    targets = [(table.columns[name].append, position) for name, position in positions.items()]
-    width, needed, numbers = len(header), max(positions.values(), default=0) + 1, table.rows
-    short: list[int] = []
+    table = Table(layout, {}, [], delimiter, header)
+    width, numbers = len(header), table.rows
+    # Spreadsheets save thousands of unnamed columns at the end, if one cell there is coloured.
+    kept = 1 + max((place for place, heading in enumerate(header) if heading != ""), default=0)
     essential = max((p for name, p in positions.items() if name not in layout.passive), default=0)
-    spare = set(range(width)) - set(positions.values()) if layout.absent(positions) else set()
-    samples: dict[int, list[Cell]] = {place: [] for place in sorted(spare)}
     marks = COMMENT_MARKS if comments and layout.is_network else ()
+    short: list[int] = []
+    flat: list[Cell] = []
     for number, cells in rows:
         cells = _stripped(cells)
         if cells.count("") == len(cells):
@@ -103,24 +113,23 @@ def collect(
         numbers.append(number)
         if len(numbers) > MAX_NODES:
             check_node_count(len(numbers))
-        if delimiter and len(cells) > width and any(cells[width:]):
-            cause = f"has {len(cells)} cells, but the header has {width}"
-            advice = f"quote any cell that holds {delimiter!r}"
-            table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
-        if len(cells) < needed:
+        if not len(cells) == width == kept:
+            if delimiter and any(cells[width:]):
+                cause = f"has {len(cells)} cells, but the header has {width}"
+                advice = f"quote any cell that holds {delimiter!r}"
+                table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
             short += [number] * (len(cells) <= essential)
-            cells += [""] * (needed - len(cells))
-        for append, position in targets:
-            append(cells[position])
-        if spare:
-            _sample(cells, spare, samples)
+            cells = cells[:kept] + [""] * (kept - len(cells))
+        flat += cells
     if delimiter and short:
         others = f" and {len(short) - 1} more have" if len(short) > 1 else " has"
         warn(
             f"row {short[0]}{layout.of}{others} fewer cells than the header: "
             "the rest count as empty"
         )
-    table.unused = [str(header[place]).strip() for place in samples if _are_numbers(samples[place])]
+    table.columns = {name: flat[place::kept] for name, place in positions.items()}
+    for place in sorted(set(range(kept)) - set(positions.values())):
+        table.others.setdefault(str(header[place]).strip(), flat[place::kept])
     return table
 
 
@@ -132,7 +141,7 @@ def _stripped(cells: Sequence[Any]) -> list[Cell]:
 
 
 def _is_record(cells: list[Cell], positions: dict[str, int], width: int) -> bool:
-    """A name may start like a comment, as in `#12`."""
+    """Whether a row that starts like a comment holds data. A name may start so, as in `#12`."""
     amounts = [positions[name] for name in ("profit", "demand") if name in positions]
     if amounts and all(place < len(cells) and _is_number(cells[place]) for place in amounts):
         return True
@@ -140,17 +149,12 @@ def _is_record(cells: list[Cell], positions: dict[str, int], width: int) -> bool
     return len(cells) == width and filled > 1 and not re.match(r"(#+|//)(\s|$)", str(cells[0]))
 
 
-def _sample(cells: list[Cell], spare: set[int], samples: dict[int, list[Cell]]) -> None:
-    for place in [place for place in spare if place < len(cells) and cells[place] != ""]:
-        samples[place].append(cells[place])
-        if len(samples[place]) == SAMPLE_SIZE:
-            spare.remove(place)
-
-
 def _is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell) and not DATE.match(cell))
 
 
-def _are_numbers(cells: list[Cell]) -> bool:
-    filled = [cell for cell in cells if str(cell).casefold() not in NULL_WORDS]
-    return 2 * sum(map(_is_number, filled)) > len(filled)
+def holds_numbers(cells: Iterable[Cell]) -> bool:
+    """Whether most of a column's first filled cells look like numbers."""
+    filled = (cell for cell in cells if cell != "" and str(cell).casefold() not in NULL_WORDS)
+    sample = list(islice(filled, SAMPLE_SIZE))
+    return 2 * sum(map(_is_number, sample)) > len(sample)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from etkp.files.amounts import Amounts, check_links_are_priced, read_amounts
 from etkp.files.link_graph import LinkGraph
 from etkp.files.names import name_finder, plain
+from etkp.files.oversights import warn_of_oversights
 from etkp.files.reading import Reading
 from etkp.files.table import Table
 from etkp.files.totals import LABEL, drop_totals, may_be_totals
@@ -19,7 +20,7 @@ from etkp.problem.errors import (
     some,
     warn,
 )
-from etkp.problem.graph import Forest
+from etkp.problem.graph import Forest, grow
 from etkp.problem.idle_costs import PRICED_BY
 from etkp.problem.instance import Instance, check_node_count, index_names
 from etkp.problem.tree import ring
@@ -49,14 +50,15 @@ def link_graph(tables: TwoTables, reading: Reading, sources: Collection[str] = (
     """`sources` are the top nodes if nothing else marks an exchange."""
     nodes, links, in_nodes, in_links = tables
     reading.check_headings([nodes, links])
-    links.layout.warn_of_unused(links.columns, links.unused)
+    for table in () if nodes.is_from_layer else (nodes, links):
+        warn_of_oversights(table)
     with in_links():
         ends, link_amounts = _read_links(links, reading)
     with in_nodes():
         names, node_amounts = _read_nodes(nodes, ends, reading)
         joints, root = _numbered(ends, names, reading.root)
         check_node_count(len(names))
-        tops = _exchanges(node_amounts, root) or [
+        tops = _exchanges(node_amounts, root, joints, len(names)) or [
             node for node, name in enumerate(names) if name in sources
         ]
         if not tops:
@@ -124,13 +126,24 @@ def _numbered(ends: list[str], names: list[str], root: object) -> tuple[list[int
     return joints, node
 
 
-def _exchanges(amounts: Amounts, root: int | None) -> list[int]:
-    """A capacity of 0 marks an exchange only where nothing else does."""
+def _exchanges(amounts: Amounts, root: int | None, joints: list[int], count: int) -> list[int]:
+    """The nodes with a capacity. A capacity of 0 counts unless it is the table's word for none."""
+    capacity, demand = (amounts.columns[name].scaled for name in ("capacity", "demand"))
     filled = [node for node, empty in enumerate(amounts.no_capacity) if not empty]
-    tops = {node for node in filled if amounts.columns["capacity"].scaled[node]} | amounts.no_limit
+    tops = {node for node in filled if capacity[node]} | amounts.no_limit
     if root is not None:
         tops.add(root)
-    return sorted(tops) or (filled if len(filled) == 1 else [])
+    if zeros := set(filled) - tops:
+        parts = grow(count, joints, sorted(tops | zeros))
+        ends = [(joints[2 * link], joints[2 * link + 1]) for link in parts.closing]
+        top_of = parts.tops()
+        are_alone = not any(
+            top_of[a] != top_of[b] and {top_of[a], top_of[b]} & zeros for a, b in ends
+        )
+        has_blanks = len(filled) < count or not any(demand[node] for node in zeros)
+        if are_alone and (has_blanks or len(filled) == 1):
+            tops |= zeros
+    return sorted(tops)
 
 
 def _refuse_loops(forest: Forest, joints: list[int], names: list[str], faults: Faults) -> None:

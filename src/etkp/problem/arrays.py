@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.errors import Faults, InputError, quoted
+from etkp.problem.errors import Faults, InputError, quoted, warn
 from etkp.problem.idle_costs import drop_root_link, warn_of_idle_costs
 from etkp.problem.instance import (
     FLAG_COLUMNS,
@@ -59,6 +59,10 @@ def from_arrays(
         A catalogue, as a DataFrame or as rows of `(size, capacity, cost_per_length)`, and
         whether a size must carry a link's whole flow.
     """
+    arrays = [parent, profit, demand, capacity, fixed_cost, unit_cost]
+    arrays += [length, max_capacity, required, excluded, names]
+    parent, profit, demand, capacity, fixed_cost, unit_cost, *rest = _in_one_order(arrays)
+    length, max_capacity, required, excluded, names = rest
     faults = Faults()
     parents = _parents(parent, faults)
     count = len(parents)
@@ -104,6 +108,30 @@ def from_arrays(
     return instance
 
 
+def _in_one_order(arrays: list[Any]) -> list[Any]:
+    """Put pandas Series into the order of the first array's labels, or else of the names, last."""
+    labels = [array.index.tolist() for array in arrays if hasattr(array, "iloc")]
+    if not labels:
+        return arrays
+    parent, names, order = arrays[0], arrays[-1], labels[0]
+    if hasattr(parent, "iloc"):
+        if order != list(range(len(order))) and set(parent[parent >= 0]) <= set(order):
+            warn("parent is read as positions, counted from 0, and not as the labels of its index")
+        if names is not None and list(names) != order and set(names) == set(order):
+            warn(
+                "names has the labels of parent's index in another order, and is read as it stands"
+            )
+    elif names is not None and not hasattr(names, "iloc") and set(names) == set(order):
+        order = list(names)
+    if all(each == order for each in labels):
+        return arrays
+    if len(set(order)) < len(order) or any(set(each) != set(order) for each in labels):
+        warn("the indexes of the Series differ, so their entries are matched by position")
+        return arrays
+    warn("the indexes of the Series are in different orders, so entries are matched by label")
+    return [array.loc[order] if hasattr(array, "iloc") else array for array in arrays]
+
+
 def size_rows(sizes: Any) -> list[tuple[Any, ...]]:
     """A catalogue's rows, from a DataFrame, from columns by name, or from rows with or without."""
     try:
@@ -130,6 +158,8 @@ def _prices(sizes: Any, replaces: bool) -> PriceList:
 
 
 def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarray:
+    if hasattr(values, "filled") and np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries: fill them in")
     try:
         array = np.asarray(values)
     except ValueError:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from etkp.problem.tree import NO_PARENT
 
 UNREACHED = -3
@@ -25,6 +27,13 @@ class Forest:
             up.pop()
             down.pop()
         return up + down[-2::-1], True
+
+    def tops(self) -> list[int]:
+        """Each node's root. A node that no root reaches is its own."""
+        top = np.where(np.array(self.parent) < 0, np.arange(len(self.parent)), self.parent)
+        while (top != top[top]).any():
+            top = top[top]
+        return list(top.tolist())
 
     def _to_root(self, node: int) -> list[int]:
         path = [node]

@@ -10,13 +10,15 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from etkp.gis.plane import crs_of, degrees
+from etkp.files.gis.geopackage import NODE_FIELDS, changing
+from etkp.files.gis.plane import crs_of, degrees
+from etkp.files.storage import write_text
 from etkp.problem.errors import InputError, warn
 from etkp.problem.instance import Instance
 
 TEXT_FIELDS = ("node", "parent", "size", "kind")
 FLAG_FIELDS = ("served", "expanded")
-NODE_FIELDS = ("node", "served", "demand", "profit")
+KINDS = ("LineString", "Point")
 Fields = dict[str, list[Any]]
 
 
@@ -32,7 +34,7 @@ def check_can_write(instance: Instance, suffix: str) -> None:
 
 def write_layers(path: Path, instance: Instance, columns: dict[str, list[str]]) -> None:
     """`columns` have a row for each node of the plan. GeoJSON has one layer, with both kinds."""
-    check_can_write(instance, path.suffix)
+    check_can_write(instance, path.suffix.lower())
     geometry, order = instance.geometry, instance.input_order
     assert geometry is not None
     placed = ~np.isnan(geometry.points[:, 0])
@@ -54,13 +56,14 @@ def write_layers(path: Path, instance: Instance, columns: dict[str, list[str]]) 
         "links": (np.array(lines, dtype=object), links),
         "nodes": (np.array(points, dtype=object), {name: values[name] for name in NODE_FIELDS}),
     }
-    if path.suffix == ".geojson":
+    if path.suffix.lower() == ".geojson":
         _write_geojson(path, layers, geometry.crs)
         return
     if not geometry.crs:
         warn("the map has no coordinate system: give --crs, or choose one in the GIS")
-    for (name, (shapes, fields)), kind in zip(layers.items(), ("LineString", "Point"), strict=True):
-        _add_layer(path, name, kind, shapes, fields, geometry.crs)
+    with changing(path) as (copy, prefix):
+        for (name, (shapes, fields)), kind in zip(layers.items(), KINDS, strict=True):
+            _add_layer(copy, prefix + name, kind, shapes, fields, geometry.crs)
 
 
 def _value(name: str, cell: str) -> object:
@@ -79,7 +82,7 @@ def _write_geojson(path: Path, layers: dict[str, tuple[np.ndarray, Fields]], crs
                 json.dumps({"type": "Feature", "properties": properties, "geometry": outline})
             )
     body = ",\n".join(features)
-    path.write_text(f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n')
+    write_text(path, f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n')
 
 
 def _add_layer(

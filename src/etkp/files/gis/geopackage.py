@@ -1,0 +1,150 @@
+"""A GeoPackage as the SQLite database that it is: it holds other layers, and may be open in a GIS.
+
+A GIS keeps its latest edits in a `-wal` file beside it. So a GeoPackage is read and changed through
+SQLite, and never copied or replaced as a file.
+"""
+
+import re
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import chain, count
+from pathlib import Path
+
+from etkp.files.storage import replacing
+from etkp.problem.errors import InputError, warn
+
+SQLITE_START = b"SQLite format 3\0"
+NODE_FIELDS = ("node", "served", "demand", "profit")
+LINK_FIELDS = ("node", "parent", "served", "expanded", "flow", "capacity", "added_capacity", "cost")
+PLAN_NODES = re.compile(r"(plan_(?:\d+_)?)?nodes")
+
+
+def _opened(path: Path, mode: str) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True))
+
+
+def with_latest_edits(path: Path, content: bytes) -> bytes:
+    """The file's content, with what a GIS that has it open has saved beside it."""
+    if not Path(f"{path.resolve()}-wal").exists():
+        return content
+    try:
+        with _opened(path, "ro") as database:
+            return database.serialize()
+    except sqlite3.Error as error:
+        raise InputError(f"cannot be read while it is open elsewhere: {error}") from None
+
+
+def plan_prefixes(fields: dict[str, list[str]]) -> list[str]:
+    """What stands before `nodes` and `links` in the names of each plan that we wrote.
+
+    `fields` has each layer's attributes. Layers with a column of the user's are no longer ours.
+    """
+    prefixes = [match[1] or "" for name in fields if (match := PLAN_NODES.fullmatch(name))]
+    return [
+        prefix
+        for prefix in prefixes
+        if tuple(fields[f"{prefix}nodes"]) == NODE_FIELDS
+        and tuple(fields.get(f"{prefix}links", ()))
+        in (LINK_FIELDS, (*LINK_FIELDS, "size", "length"))
+    ]
+
+
+@contextmanager
+def changing(path: Path) -> Iterator[tuple[Path, str]]:
+    """A copy of the GeoPackage to write a plan into, and the prefix for the plan's layers.
+
+    If the block succeeds, the copy's content takes the place of the old in one transaction.
+    """
+    try:
+        if _is_database(path):
+            yield from _changing_database(path)
+            return
+        with replacing(path) as copy:
+            yield copy, ""
+            _check_whole(copy, "", set())
+            # SQLite would apply the edits of a file that was deleted while it was open.
+            Path(f"{path.resolve()}-wal").unlink(missing_ok=True)
+    except (sqlite3.Error, OSError) as error:
+        raise InputError(f"{path}: cannot be written: {error}") from None
+
+
+def _is_database(path: Path) -> bool:
+    # Closing a file drops this process's locks on it, so one that may be open is not looked into.
+    if path.exists() and Path(f"{path.resolve()}-wal").exists():
+        return True
+    if not path.exists():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(SQLITE_START)) == SQLITE_START
+
+
+def _changing_database(path: Path) -> Iterator[tuple[Path, str]]:
+    with (
+        tempfile.TemporaryDirectory(prefix=".etkp-", dir=path.resolve().parent) as folder,
+        _opened(path, "rw") as original,
+    ):
+        copy = Path(folder, "copy.gpkg")
+        version = original.execute("PRAGMA data_version").fetchone()
+        tables = _tables(original)
+        if "gpkg_contents" not in tables:
+            raise OSError("it is a database, but no GeoPackage")
+        with _opened(copy, "rwc") as duplicate:
+            original.backup(duplicate, progress=_give_up_if_locked)
+        prefix = _prefix_in(original, tables)
+        if prefix:
+            warn(
+                f"{path} has a layer nodes or links of its own, which is kept: "
+                f"the plan's layers are {prefix}nodes and {prefix}links"
+            )
+        yield copy, prefix
+        _check_whole(copy, prefix, tables)
+        if original.execute("PRAGMA data_version").fetchone() != version:
+            raise OSError("another program has just changed it: try again")
+        with _opened(copy, "rw") as changed:
+            changed.backup(original, progress=_give_up_if_locked)
+
+
+def _give_up_if_locked(status: int, remaining: int, total: int) -> None:
+    """SQLite has already waited some seconds, and Python would go on trying for ever."""
+    if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        raise OSError("another program is writing to it: save or discard the edits there first")
+
+
+def _tables(database: sqlite3.Connection) -> set[str]:
+    return {
+        name
+        for (name,) in database.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'table' OR type = 'view'"
+        )
+    }
+
+
+def _prefix_in(database: sqlite3.Connection, tables: set[str]) -> str:
+    """That of our earlier plan, or else the first whose names are free."""
+    query = "SELECT name FROM pragma_table_info(?) WHERE name NOT IN ('fid', 'geom')"
+    fields = {
+        table: [name for (name,) in database.execute(query, [table])]
+        for table in sorted(tables)
+        if table.endswith(("nodes", "links"))
+    }
+    taken = {name.casefold() for name in tables}
+    candidates = chain(["", "plan_"], (f"plan_{number}_" for number in count(2)))
+    free = (each for each in candidates if not {f"{each}nodes", f"{each}links"} & taken)
+    return next(chain(plan_prefixes(fields), free))
+
+
+def _check_whole(copy: Path, prefix: str, earlier_tables: set[str]) -> None:
+    """GDAL does not report all failures: on a full disk it leaves out a spatial index."""
+    with _opened(copy, "rw") as database:
+        tables = _tables(database)
+        is_whole = earlier_tables <= tables
+        for layer in f"{prefix}nodes", f"{prefix}links":
+            index = f"rtree_{layer}_geom"
+            counts = f"SELECT count(geom), (SELECT count(*) FROM {index}_rowid) FROM {layer}"
+            is_whole = (
+                is_whole and index in tables and len({*database.execute(counts).fetchone()}) == 1
+            )
+    if not is_whole:
+        raise OSError("a part of it could not be stored: is the disk full?")
