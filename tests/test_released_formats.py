@@ -2,9 +2,9 @@
 
 from support import REPOSITORY
 
-from etkp.study.design.grid import plan_grid
+from etkp.study.design.grid import expand_grid
 from etkp.study.design.settings import load_study
-from etkp.study.store.folder import read_results
+from etkp.study.store.results import read_results
 
 RELEASED = REPOSITORY / "tests" / "released"
 
@@ -21,5 +21,5 @@ def test_results_1(command):
 
 def test_a_study_file_plans_the_same_runs(monkeypatch):
     monkeypatch.chdir(RELEASED)
-    planned = {run.name for run in plan_grid(load_study("study", RELEASED)).runs}
+    planned = {run.name for run in expand_grid(load_study("study", RELEASED)).runs}
     assert planned == {record["run"] for record in read_results(RELEASED / "results-1").runs}

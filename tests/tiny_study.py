@@ -4,12 +4,12 @@ from etkp.steps.aggregate_runs import aggregate_runs
 from etkp.steps.check_runs import check_runs
 from etkp.steps.generate_instance import generate_instance
 from etkp.steps.solve_instance import solve_instance
-from etkp.study.design.grid import catalogue_of, labels
+from etkp.study.design.grid import labels
+from etkp.study.design.networks import catalogue_of, source_of
 from etkp.study.design.settings import load_study
-from etkp.study.design.sources import source_of
 from etkp.study.reuse import Survey
-from etkp.study.store.folder import network_path, read_results, write_results
 from etkp.study.store.provenance import SOLVERS, installed
+from etkp.study.store.results import network_path, read_results, write_results
 
 STUDY = """
 experiments:

@@ -15,9 +15,9 @@ from etkp.analysis.speed.mean_times import mean_times
 from etkp.analysis.speed.speed_ups import speed_ups
 from etkp.analysis.speed.table_1 import table_1
 from etkp.analysis.verdicts import claims
-from etkp.study.design.grid import labels, plan_grid
+from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study
-from etkp.study.store.folder import Results
+from etkp.study.store.results import Results
 
 STUDIES = REPOSITORY / "config" / "studies"
 SETTINGS = load_study("smoke", STUDIES)
@@ -44,7 +44,7 @@ def study(times, nodes=(7000,), limit=60, extra=lambda run: {}, lp=None):
     experiment |= {"nodes": nodes, "methods": list(times)}
     experiment["seeds"] = range(max(8 if callable(each) else len(each) for each in times.values()))
     settings = SETTINGS | {"experiments": {"one": experiment}}
-    grid, runs = plan_grid(settings), []
+    grid, runs = expand_grid(settings), []
     for run in grid.runs:
         own = times[run.variant]
         own = own(run.network.nodes) if callable(own) else own
@@ -187,7 +187,7 @@ def test_the_heuristic_claim(values, times, expected):
 def test_the_original_study_can_decide_every_claim():
     """Made-up runs in which the article is right."""
     settings = load_study("original", STUDIES)
-    grid = plan_grid(settings)
+    grid = expand_grid(settings)
 
     def made_up(run):
         nodes, spread = run.network.nodes, 1 + run.ratio
@@ -234,7 +234,7 @@ def test_families_and_capacities_of_one_seed_are_one_tree():
         settings = SETTINGS | {"experiments": {"one": experiment | {"methods": ["milp", "dp"]}}}
         runs = [
             record(run, 2 ** (1 + run.network.seed) if run.variant == "milp" else 1)
-            for run in plan_grid(settings).runs
+            for run in expand_grid(settings).runs
         ]
         return speed_ups(Study(Results(settings, runs, []))).rows[-1]
 

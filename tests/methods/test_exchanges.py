@@ -12,7 +12,7 @@ from support import EXACT, HEADER, SMALL, Data, read, solved, tiny_trees
 
 import etkp
 from etkp.files.instances import instance_csv
-from etkp.study.design.sources import network_from
+from etkp.study.design.networks import network_from
 
 # The weir can feed the mill or the dairy, though the hub has room to spare.
 TWO = SMALL + "weir,,-5,1,10,,\nmill,weir,60,7,,,\ndairy,weir,40,4,0,2,1\n"

@@ -5,7 +5,7 @@ from tiny_study import STUDY, run_tiny_study, stamp
 
 import etkp
 from etkp.study.publishing import publish
-from etkp.study.store.folder import read_results
+from etkp.study.store.results import read_results
 
 OTHER = STUDY.replace("one", "two").replace("[14]", "[14, 15]")
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from tiny_study import STUDY, VERSIONS, pending, rewrite, run_tiny_study, survey
 
-from etkp.study.store.folder import read_results
+from etkp.study.store.results import read_results
 
 VARIANT = "variants: {first: {method: milp-cuts, options: {cuts: [1]}}}"
 

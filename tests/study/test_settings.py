@@ -8,7 +8,7 @@ from support import REPOSITORY
 import etkp
 from etkp.methods.registry import is_inexact
 from etkp.problem.families import FAMILIES, SHAPES
-from etkp.study.design.grid import plan_grid
+from etkp.study.design.grid import expand_grid
 from etkp.study.design.settings import load_study
 
 STUDIES = REPOSITORY / "config" / "studies"
@@ -26,14 +26,14 @@ def loaded(folder, text):
 @pytest.mark.filterwarnings("error::etkp.InputWarning")
 @pytest.mark.parametrize("name", [path.stem for path in sorted(STUDIES.glob("*.yaml"))])
 def test_each_shipped_study_puts_every_run_in_one_job(name):
-    grid = plan_grid(load_study(name, STUDIES))
+    grid = expand_grid(load_study(name, STUDIES))
     assert sorted(run.name for job in grid.jobs.values() for run in job) == sorted(
         {run.name for run in grid.runs}
     )
 
 
 def test_the_original_study_is_the_articles_protocol():
-    runs = plan_grid(load_study("original", STUDIES)).runs
+    runs = expand_grid(load_study("original", STUDIES)).runs
     assert (
         len({(run.network, run.ratio) for run in runs if run.network.nodes >= 500})
         == 3 * 20 * 4 * 9
@@ -44,7 +44,7 @@ def test_the_original_study_is_the_articles_protocol():
 def test_an_experiment_with_a_gap_runs_variants_that_count_as_inexact(tmp_path):
     early = "  two: {families: [tariff], nodes: [10], methods: [dp], time_limit: 5, gap: 1.0e-5}"
     settings = loaded(tmp_path, BASE + early)
-    assert {run.variant for run in plan_grid(settings).runs} == {"dp", "dp-gap0.00001"}
+    assert {run.variant for run in expand_grid(settings).runs} == {"dp", "dp-gap0.00001"}
     variant = settings["variants"]["dp-gap0.00001"]
     assert variant == {"method": "dp", "options": {"gap": 1e-5}}
     assert is_inexact(**variant)
@@ -59,7 +59,7 @@ def test_a_family_can_change_one_range_of_another(tmp_path):
         + "families: {flat: {base: congested, profit: {low: 7, high: 7}}}"
     )
     settings = loaded(tmp_path, text)
-    network = plan_grid(settings).networks["flat-deep-10-s1"]
+    network = expand_grid(settings).networks["flat-deep-10-s1"]
     instance = network.drawn(settings["families"]["flat"])
     assert set(instance.profit) == {7}
     assert (instance.demand == etkp.generate("congested", "deep", 10).demand).all()
@@ -112,7 +112,7 @@ def test_a_study_file_in_another_encoding_gets_advice_that_applies(tmp_path):
 
 def test_exponents_are_numbers(tmp_path):
     settings = loaded(tmp_path, BASE.replace("5", "1e-2").replace("10", "1e3"))
-    assert "congested-deep-1000-s1/r0.5-dp-0.01s" in plan_grid(settings).jobs
+    assert "congested-deep-1000-s1/r0.5-dp-0.01s" in expand_grid(settings).jobs
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import REPOSITORY
 from tiny_study import gather, rewrite, run_tiny_study, stamp
 
 import etkp
-from etkp.study.store.folder import RECORDS, read_results
+from etkp.study.store.results import RECORDS, read_results
 
 MILP_RUN = "congested-deep-14-s1/r0.5-milp-60s"
 

@@ -5,7 +5,7 @@ import json
 from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
 from etkp.study.store import manifest
-from etkp.study.store.folder import STORED
+from etkp.study.store.results import STORED
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
@@ -34,7 +34,7 @@ def step(name, arguments=None, **fixed):
         ]
         python = "python" if IN_CONDA else sys.executable
         given = json.dumps(fixed | (arguments(wildcards) if arguments else {}))
-        return ["env", *settings, python, "-m", f"etkp.steps.{name}", given]
+        return ["env", *settings, python, "-m", "etkp.steps", name, given]
 
     return command
 

@@ -5,11 +5,12 @@ from functools import cache
 
 from etkp.methods.registry import load
 from etkp.problem.errors import InputError
-from etkp.study.design.grid import catalogue_of, labels, plan_grid, shuffled_rank
+from etkp.study.design.grid import labels, expand_grid, shuffled_rank
+from etkp.study.design.networks import catalogue_of
 from etkp.study.design.settings import load_study, narrowed, study_path
-from etkp.study.design.sources import source_of
+from etkp.study.design.networks import source_of
 from etkp.study.reuse import Survey
-from etkp.study.store.folder import DAMAGE, RUNS, holds, network_path, read_results
+from etkp.study.store.results import DAMAGE, RUNS, holds, network_path, read_results
 from etkp.study.store.ownership import check_owner, claim
 from etkp.study.store.provenance import SOLVERS, installed
 
@@ -42,7 +43,7 @@ try:
     SETTINGS = load_study(STUDY_FILE, studies)
     check_owner(Path(RESULTS), STUDY_FILE, SETTINGS)
     CHOSEN = chosen_experiments(SETTINGS)
-    GRID = plan_grid(narrowed(SETTINGS, CHOSEN))
+    GRID = expand_grid(narrowed(SETTINGS, CHOSEN))
     SURVEY = Survey(SETTINGS, Path(RESULTS), solver_versions())
     # Made once here, so that one that cannot be is refused before any job starts.
     for network in GRID.networks.values() if workflow.is_main_process else ():

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from etkp.problem.errors import Faults
-from etkp.steps.job import run_step
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.design.settings import Settings
 from etkp.study.reuse import Survey
-from etkp.study.store.folder import write_results
+from etkp.study.store.results import write_results
 
 
 def check_runs(
@@ -22,7 +21,3 @@ def check_runs(
     for record in survey.ledger.gathered + gathered.records:
         survey.ledger.add(record)
     write_results(Path(results), gathered)
-
-
-if __name__ == "__main__":
-    run_step(check_runs)

@@ -1,6 +1,8 @@
 """Compile `dp` once, so that the first jobs do not all do it at the same time."""
 
-from etkp.methods.dp.method import prepare
+from etkp.methods.registry import load
 
-if __name__ == "__main__":
-    prepare()
+
+def compile_kernels() -> None:
+    module, _ = load("dp", {})
+    module.prepare()

@@ -5,13 +5,8 @@ from typing import Any
 
 from etkp.files.instances import instance_csv
 from etkp.files.storage import write_text
-from etkp.steps.job import run_step
-from etkp.study.design.sources import network_from
+from etkp.study.design.networks import network_from
 
 
 def generate_instance(source: dict[str, Any], output: str) -> None:
     write_text(Path(output), instance_csv(network_from(source)))
-
-
-if __name__ == "__main__":
-    run_step(generate_instance)

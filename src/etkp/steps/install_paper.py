@@ -3,7 +3,6 @@
 import shutil
 from pathlib import Path
 
-from etkp.steps.job import run_step
 from etkp.study.store.manifest import KINDS, MANIFEST, PAPER
 
 
@@ -13,7 +12,3 @@ def install_paper(built: str, target: str) -> None:
         shutil.copytree(Path(built, kind), Path(target, kind), ignore=shutil.ignore_patterns(".*"))
     for name in (PAPER, MANIFEST):
         shutil.copyfile(Path(built, name), Path(target, name))
-
-
-if __name__ == "__main__":
-    run_step(install_paper)

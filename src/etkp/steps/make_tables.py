@@ -6,7 +6,6 @@ from pathlib import Path
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.catalogue import TABLES, made
 from etkp.files.storage import write_text
-from etkp.steps.job import run_step
 
 
 def make_tables(output: str, results: str, published: bool) -> None:
@@ -22,7 +21,3 @@ def make_tables(output: str, results: str, published: bool) -> None:
                 "cells": table.cells(),
             }
     write_text(folder / "contents.json", json.dumps(contents))
-
-
-if __name__ == "__main__":
-    run_step(make_tables)

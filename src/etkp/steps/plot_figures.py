@@ -10,7 +10,6 @@ from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import run_ids
 from etkp.analysis.catalogue import FIGURES, made
 from etkp.drawing.canvas import SUFFIXES, save
-from etkp.steps.job import run_step
 
 # A dollar sign in a network's name is no formula.
 STYLE = {"grid.color": "0.92", "text.parse_math": False, "lines.markeredgewidth": 0.9}
@@ -26,7 +25,3 @@ def plot_figures(output: str, results: str, published: bool) -> None:
             save(chart.figure, folder / f"{name}{suffix}", keep_text=False)
         contents[name] = {"caption": chart.caption, "runs": run_ids(chart.runs)}
     (folder / "contents.json").write_text(json.dumps(contents, indent=1))
-
-
-if __name__ == "__main__":
-    run_step(plot_figures)

@@ -4,13 +4,12 @@ from pathlib import Path
 
 from etkp.files.instances import read_instance
 from etkp.problem.families import at_capacity_ratio
-from etkp.steps.job import run_step
 from etkp.study.relaxation import relaxed
 from etkp.study.reuse import RELAXATION_CODE
 from etkp.study.store.code_hash import code_hash
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state, environment
-from etkp.study.store.records import FORMAT_VERSION, Record
+from etkp.study.store.results import FORMAT_VERSION, Record
 
 
 def relax_instance(labels: Record, network: str, catalogue: Record, results: str) -> None:
@@ -20,7 +19,3 @@ def relax_instance(labels: Record, network: str, catalogue: Record, results: str
     )
     record = {"format_version": FORMAT_VERSION} | labels | found | code | environment()
     Ledger(Path(results)).add(record)
-
-
-if __name__ == "__main__":
-    run_step(relax_instance)

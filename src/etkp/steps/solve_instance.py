@@ -4,13 +4,12 @@ from pathlib import Path
 
 from etkp.files.instances import read_instance
 from etkp.problem.families import at_capacity_ratio
-from etkp.steps.job import run_step
 from etkp.study.measurement import measured
 from etkp.study.reuse import run_code
 from etkp.study.store.code_hash import code_hash
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state, environment, peak_megabytes
-from etkp.study.store.records import FORMAT_VERSION, Record
+from etkp.study.store.results import FORMAT_VERSION, Record
 
 
 def solve_instance(runs: list[Record], network: str, catalogue: Record, results: str) -> None:
@@ -24,7 +23,3 @@ def solve_instance(runs: list[Record], network: str, catalogue: Record, results:
         # Before `environment` loads a solver that the run may not have needed.
         found["peak_megabytes"] = peak_megabytes()
         ledger.add({"format_version": FORMAT_VERSION} | run | found | code | environment())
-
-
-if __name__ == "__main__":
-    run_step(solve_instance)

@@ -9,9 +9,8 @@ import typst
 
 from etkp.analysis.catalogue import document_for
 from etkp.files.storage import replacing
-from etkp.steps.job import run_step
-from etkp.study.store.folder import read_results
 from etkp.study.store.manifest import KINDS, PAPER, write_manifest
+from etkp.study.store.results import read_results
 
 
 def typeset_paper(output: str, results: str, published: bool, text: list[str]) -> None:
@@ -27,7 +26,3 @@ def typeset_paper(output: str, results: str, published: bool, text: list[str]) -
         typst.compile(main, str(scratch), root=root, ignore_system_fonts=True, timestamp=date)
 
     write_manifest(folder, Path(results), sources)
-
-
-if __name__ == "__main__":
-    run_step(typeset_paper)

@@ -1,16 +1,21 @@
 """One timed run. With its method, this is the code whose change makes a stored run outdated."""
 
+import base64
 import time
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from etkp.methods.call import solve
 from etkp.methods.registry import load
 from etkp.problem.instance import Instance
-from etkp.study.store.records import Record, packed
+from etkp.problem.units import Mask
 
 
-def measured(instance: Instance, method: str, options: dict[str, Any], time_limit: float) -> Record:
+def measured(
+    instance: Instance, method: str, options: dict[str, Any], time_limit: float
+) -> dict[str, Any]:
     module, defaults = load(method, {})
     if hasattr(defaults, "threads"):
         options = {"threads": 1} | options
@@ -34,5 +39,10 @@ def measured(instance: Instance, method: str, options: dict[str, Any], time_limi
         "note": result.note,
         "statistics": {name: round(value, 6) for name, value in result.statistics.items()},
         "history": [[round(step.seconds, 4), *step[1:]] for step in result.history],
-        "plan": packed(result.is_served),
+        "plan": _packed(result.is_served),
     }
+
+
+def _packed(is_served: Mask) -> str:
+    """A plan as text: a bit for each node in the order of the input, in base64."""
+    return base64.b64encode(np.packbits(is_served).tobytes()).decode()

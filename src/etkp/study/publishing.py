@@ -12,10 +12,17 @@ from etkp.files.storage import write_text
 from etkp.problem.errors import InputError
 from etkp.study.checks.origins import mixed_origins
 from etkp.study.checks.verification import verify
-from etkp.study.design.grid import plan_grid
+from etkp.study.design.grid import expand_grid
 from etkp.study.design.settings import Settings, narrowed
-from etkp.study.store.folder import RUNS, SETTINGS, Results, network_path, write_results
-from etkp.study.store.records import Record, name_of
+from etkp.study.store.results import (
+    RUNS,
+    SETTINGS,
+    Record,
+    Results,
+    name_of,
+    network_path,
+    write_results,
+)
 
 # The key of an experiment that names entries of each section.
 USES = {"families": "families", "variants": "methods"}
@@ -42,7 +49,7 @@ def publish(
         write_results(folder, merged)
         write_text(folder / RUNS, merged.runs_csv())
         for part, origin in (kept, target), (new, source):
-            for name, network in plan_grid(part.settings).networks.items():
+            for name, network in expand_grid(part.settings).networks.items():
                 if network.is_own:
                     network_path(folder, name).parent.mkdir(exist_ok=True)
                     shutil.copyfile(network_path(origin, name), network_path(folder, name))
@@ -89,7 +96,7 @@ def _merged(kept: Results, new: Results, order: list[str]) -> Results:
             known.append((record, names))
     records = [
         record | {"experiments": names} if len(versions[task.name]) > 1 else record
-        for task in plan_grid(settings).tasks
+        for task in expand_grid(settings).tasks
         for record, names in versions[task.name]
     ]
     return Results.of(settings, records)

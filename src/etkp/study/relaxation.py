@@ -14,7 +14,6 @@ from etkp.methods.linear.formulation import formulate
 from etkp.methods.linear.rounding import ones_of
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
-from etkp.study.store.records import Record
 
 CUT_SETS: dict[str, Collection[int]] = {
     "none": (),
@@ -84,7 +83,9 @@ class LinearProgramme:
         return None
 
 
-def partitions_above_optimum(instance: Instance, programme: LinearProgramme) -> Record | None:
+def partitions_above_optimum(
+    instance: Instance, programme: LinearProgramme
+) -> dict[str, int] | None:
     """How many p, and how many (p, q), even the best plan cannot rule out. None without a proof."""
     result = solve(instance, "dp", OPTIMUM_SECONDS)
     if result.status == "interrupted":
@@ -103,7 +104,7 @@ def partitions_above_optimum(instance: Instance, programme: LinearProgramme) -> 
     return {"first_order": len(first), "second_order": total}
 
 
-def relaxed(instance: Instance) -> Record:
+def relaxed(instance: Instance) -> dict[str, Any]:
     values = {name: LinearProgramme(instance, cuts).value() for name, cuts in CUT_SETS.items()}
     programme, curve = LinearProgramme(instance, ALL_CUTS), []
     if programme.value() is not None:

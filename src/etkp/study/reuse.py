@@ -7,14 +7,13 @@ from pathlib import Path
 from etkp.methods.registry import METHODS
 from etkp.problem.families import at_capacity_ratio
 from etkp.problem.instance import Instance
-from etkp.study.design.grid import Network, Run, Task, labels, plan_grid
+from etkp.study.design.grid import Run, Task, expand_grid, labels
+from etkp.study.design.networks import NetworkLabel, network_from, source_of
 from etkp.study.design.settings import Settings, narrowed, storable
-from etkp.study.design.sources import network_from, source_of
 from etkp.study.store.code_hash import code_hash, imports
-from etkp.study.store.folder import DAMAGE, Results
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state
-from etkp.study.store.records import FORMAT_VERSION, Record, name_of
+from etkp.study.store.results import DAMAGE, FORMAT_VERSION, Record, Results, name_of
 
 # The LP study has `dp` find the optimum.
 RELAXATION_CODE = ("etkp.study.relaxation", METHODS["dp"])
@@ -29,13 +28,13 @@ class Survey:
 
     def __init__(self, settings: Settings, folder: Path, versions: dict[str, str]) -> None:
         self.settings, self.versions = settings, versions
-        self.grid, self.ledger = plan_grid(settings), Ledger(folder)
+        self.grid, self.ledger = expand_grid(settings), Ledger(folder)
         self._variants = {run.variant for run in self.grid.runs}
-        self._networks: dict[Network, Instance] = {}
-        self._fingerprints: dict[tuple[Network, float | None], str] = {}
+        self._networks: dict[NetworkLabel, Instance] = {}
+        self._fingerprints: dict[tuple[NetworkLabel, float | None], str] = {}
         self._records: dict[Task, Record | None] = {}
 
-    def network(self, network: Network) -> Instance:
+    def network(self, network: NetworkLabel) -> Instance:
         if network not in self._networks:
             self._networks[network] = network_from(source_of(network, self.settings))
         return self._networks[network]
@@ -59,7 +58,9 @@ class Survey:
                 unfinished.update(names)
         kept = {*chosen, *(self.settings["experiments"].keys() - unfinished)}
         settings = {"format_version": FORMAT_VERSION} | storable(narrowed(self.settings, kept))
-        return Results.of(settings, list(filter(None, map(self.record, plan_grid(settings).tasks))))
+        return Results.of(
+            settings, list(filter(None, map(self.record, expand_grid(settings).tasks)))
+        )
 
     def _fits(self, record: Record, task: Task, wanted: Record) -> bool:
         try:

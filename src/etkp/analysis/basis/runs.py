@@ -13,8 +13,7 @@ from etkp.methods.registry import METHODS, is_inexact
 from etkp.problem.result import Step
 from etkp.problem.units import Mask
 from etkp.study.checks.consistency import instance_of
-from etkp.study.store.folder import Results, read_results
-from etkp.study.store.records import Record
+from etkp.study.store.results import Record, Results, read_results
 
 ORDER = ["milp", "milp-cuts", "milp-highs", "heuristic", "partition", "partition-tuned", "dp"]
 ORDER += [method for method in METHODS if method not in ORDER]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from etkp.analysis.basis.runs import Study
 from etkp.analysis.basis.table import Table, run_ids
 from etkp.study.checks.consistency import instance_of
-from etkp.study.store.records import Record
+from etkp.study.store.results import Record
 
 
 def networks(study: Study) -> Table:

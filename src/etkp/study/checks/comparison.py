@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from etkp.study.checks.consistency import instance_of
-from etkp.study.store.folder import Results
+from etkp.study.store.results import Results
 
 
 @dataclass

@@ -4,20 +4,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from etkp.study.design.grid import Network, instance_name, labels, plan_grid
-from etkp.study.store.folder import Results
-from etkp.study.store.records import Record, name_of
+from etkp.study.design.grid import expand_grid, labels
+from etkp.study.design.networks import NetworkLabel, instance_name
+from etkp.study.store.results import Record, Results, name_of
 
 FINISHED = ("optimal", "feasible", "time_limit", "infeasible")
 LP_TOLERANCE = 1e-6
 
 
 def instance_of(record: Record) -> str:
-    return instance_name(Network(**record["network"]), record["capacity_ratio"])
+    return instance_name(NetworkLabel(**record["network"]), record["capacity_ratio"])
 
 
 def inconsistencies(results: Results) -> Iterator[str]:
-    tasks = {task.name: task for task in plan_grid(results.settings).tasks}
+    tasks = {task.name: task for task in expand_grid(results.settings).tasks}
     expected = Counter(
         (name, each) for name, wanting in results.planned.items() for each in wanting
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from etkp.study.store.provenance import SOLVERS, commit_text
-from etkp.study.store.records import Record
+from etkp.study.store.results import Record
 
 SOLVER_VERSIONS = ("scip", *SOLVERS)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from etkp.study.store.records import Record
+from etkp.study.store.results import Record
 
 ROUNDING_SECONDS = 1e-3
 

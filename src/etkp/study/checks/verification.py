@@ -1,5 +1,6 @@
 """Checking a results folder against regenerated instances, with no solver."""
 
+import base64
 import csv
 import io
 from collections import defaultdict
@@ -9,27 +10,18 @@ from decimal import Decimal
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
+
 from etkp.files.instances import read_instance
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.families import at_capacity_ratio
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
 from etkp.problem.plan import evaluate
+from etkp.problem.units import Mask
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.checks.plausibility import impossibilities
-from etkp.study.design.grid import Network, catalogue_of
-from etkp.study.store.folder import (
-    COLUMNS,
-    DAMAGE,
-    RECORDS,
-    RUNS,
-    SETTINGS,
-    STORED,
-    Results,
-    holds,
-    network_path,
-    read_results,
-)
+from etkp.study.design.networks import NetworkLabel, catalogue_of
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.manifest import (
     MANIFEST,
@@ -39,7 +31,20 @@ from etkp.study.store.manifest import (
     file_hashes,
     read_manifest,
 )
-from etkp.study.store.records import Record, name_of, unpacked
+from etkp.study.store.results import (
+    COLUMNS,
+    DAMAGE,
+    RECORDS,
+    RUNS,
+    SETTINGS,
+    STORED,
+    Record,
+    Results,
+    holds,
+    name_of,
+    network_path,
+    read_results,
+)
 
 
 @dataclass
@@ -91,11 +96,11 @@ def _check_outputs(folder: Path, report: Report) -> None:
 
 
 def _against_instances(results: Results, folder: Path) -> Iterator[str]:
-    grouped: dict[Network, dict[float | None, list[Record]]] = defaultdict(
+    grouped: dict[NetworkLabel, dict[float | None, list[Record]]] = defaultdict(
         lambda: defaultdict(list)
     )
     for record in results.records:
-        grouped[Network(**record["network"])][record["capacity_ratio"]].append(record)
+        grouped[NetworkLabel(**record["network"])][record["capacity_ratio"]].append(record)
     for network, by_ratio in grouped.items():
         path = network_path(folder, network.name)
         if network.is_own:
@@ -123,12 +128,20 @@ def _run_fault(record: Record, instance: Instance) -> str | None:
     if record["status"] == "infeasible":
         return None
     try:
-        value = instance.value_text(evaluate(instance, unpacked(record["plan"], instance)).value)
+        value = instance.value_text(evaluate(instance, _unpacked(record["plan"], instance)).value)
     except ValueError as error:
         return f"the plan is not feasible: {str(error)[:200]}"
     if Decimal(value) != Decimal(record["objective"]):
         return f"the plan is worth {value}, not {record['objective']}"
     return None
+
+
+def _unpacked(plan: str, instance: Instance) -> Mask:
+    """The nodes that a record's plan serves, in the instance's own order."""
+    bits = np.unpackbits(np.frombuffer(base64.b64decode(plan, validate=True), np.uint8))
+    if len(bits) != -(-len(instance) // 8) * 8 or bits[len(instance) :].any():
+        raise ValueError("the plan does not have a bit for each node")
+    return bits[instance.row].astype(bool)
 
 
 def _against_jobs(results: Results, folder: Path) -> Iterator[str]:

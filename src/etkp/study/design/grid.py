@@ -1,50 +1,17 @@
 """From a study's settings to its networks, runs and jobs."""
 
 import hashlib
-import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from itertools import product
 from typing import Any
 
-from etkp.problem.families import Family, draw_instance
-from etkp.problem.instance import Instance
-
-
-@dataclass(frozen=True)
-class Network:
-    """A tree with its data. One from a user's folder has its experiment as `family`, its file's
-    name as `shape`, and no `nodes` or `seed`."""
-
-    family: str
-    shape: str
-    nodes: int | None = None
-    seed: int | None = None
-
-    @property
-    def is_own(self) -> bool:
-        return self.nodes is None
-
-    @property
-    def name(self) -> str:
-        if not self.is_own:
-            return f"{self.family}-{self.shape}-{self.nodes}-s{self.seed}"
-        # A file's name may hold anything, and this goes into paths and commands.
-        safe = re.sub(r"[^A-Za-z0-9]+", "_", self.shape)[:40]
-        return f"{self.family}-{safe}-{hashlib.sha256(ascii(self.shape).encode()).hexdigest()[:8]}"
-
-    def drawn(self, family: dict[str, Any]) -> Instance:
-        assert self.nodes is not None and self.seed is not None
-        return draw_instance(Family.of(family), self.shape, self.nodes, self.seed)
-
-
-def instance_name(network: Network, ratio: float | None) -> str:
-    return f"{network.name}/{'given' if ratio is None else f'r{float(ratio)}'}"
+from etkp.study.design.networks import NetworkLabel, instance_name
 
 
 @dataclass(frozen=True)
 class Run:
-    network: Network
+    network: NetworkLabel
     ratio: float | None
     variant: str
     time_limit: float
@@ -58,7 +25,7 @@ class Run:
 class Relaxation:
     """The LP study of one instance."""
 
-    network: Network
+    network: NetworkLabel
     ratio: float | None
 
     @property
@@ -73,7 +40,7 @@ Task = Run | Relaxation
 class Grid:
     """`runs` and `relaxations` give each one's experiments. A job is a run or a tree's batch."""
 
-    networks: dict[str, Network] = field(default_factory=dict)
+    networks: dict[str, NetworkLabel] = field(default_factory=dict)
     runs: dict[Run, list[str]] = field(default_factory=dict)
     relaxations: dict[Relaxation, list[str]] = field(default_factory=dict)
     jobs: dict[str, list[Run]] = field(default_factory=dict)
@@ -83,7 +50,7 @@ class Grid:
         return dict([*self.runs.items(), *self.relaxations.items()])
 
 
-def plan_grid(settings: dict[str, Any]) -> Grid:
+def expand_grid(settings: dict[str, Any]) -> Grid:
     grid = Grid()
     for name, experiment in settings["experiments"].items():
         for network, ratio in product(_networks(name, experiment), experiment["capacity_ratios"]):
@@ -108,17 +75,11 @@ def labels(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
     return {"run": task.name} | place | named | settings["variants"][task.variant]
 
 
-def catalogue_of(network: Network, settings: dict[str, Any]) -> dict[str, Any]:
-    """The keywords with which the network's file is read: its sizes, if it has any."""
-    definition = settings["experiments" if network.is_own else "families"][network.family]
-    return {key: definition[key] for key in ("sizes", "replace") if key in definition}
-
-
-def _networks(name: str, experiment: dict[str, Any]) -> Iterator[Network]:
+def _networks(name: str, experiment: dict[str, Any]) -> Iterator[NetworkLabel]:
     if "files" in experiment:
-        return (Network(name, file) for file in experiment["files"])
+        return (NetworkLabel(name, file) for file in experiment["files"])
     axes = (experiment[key] for key in ("families", "shapes", "nodes", "seeds"))
-    return (Network(*point) for point in product(*axes))
+    return (NetworkLabel(*point) for point in product(*axes))
 
 
 def shuffled_rank(job: str, seed: int) -> int:

@@ -6,8 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from etkp.files.storage import write_text
-from etkp.study.store.folder import DAMAGE, RECORDS, read_results
-from etkp.study.store.records import Record, json_lines, name_of
+from etkp.study.store.results import DAMAGE, RECORDS, Record, json_lines, name_of, read_results
 
 KINDS = ("records", "relaxations")
 

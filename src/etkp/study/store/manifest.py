@@ -8,8 +8,7 @@ from typing import Any
 
 from etkp.files.storage import write_text
 from etkp.study.store.code_hash import code_hash
-from etkp.study.store.folder import DAMAGE, STORED, read_results
-from etkp.study.store.records import FORMAT_VERSION
+from etkp.study.store.results import DAMAGE, FORMAT_VERSION, STORED, read_results
 
 MANIFEST, PAPER = "manifest.json", "paper.pdf"
 KINDS = ("figures", "tables")

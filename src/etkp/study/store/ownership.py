@@ -7,9 +7,9 @@ from pathlib import Path
 
 from etkp.files.storage import write_text
 from etkp.problem.errors import InputError, some, warn
-from etkp.study.design.grid import labels, plan_grid
+from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import Settings, storable
-from etkp.study.store.folder import DAMAGE, SETTINGS
+from etkp.study.store.results import DAMAGE, SETTINGS
 
 OWNER = "study-file.txt"
 ELSEWHERE = "outside the working directory: "
@@ -76,7 +76,7 @@ def _rival(results: Path, study_file: Path) -> Path | None:
 def _tasks(settings: Settings) -> dict[str, list[str]]:
     """The experiments that ask for each task, by all that the settings say of the task."""
     tasks = {}
-    for task, experiments in plan_grid(settings).tasks.items():
+    for task, experiments in expand_grid(settings).tasks.items():
         network = task.network
         if network.is_own:
             data = settings["experiments"][network.family]["files"][network.shape]

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +13,11 @@ from etkp.files.instances import instance_csv
 from etkp.files.storage import replacing, write_text
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
-from etkp.study.design.grid import plan_grid
-from etkp.study.store.records import FORMAT_VERSION, Record, json_lines, name_of
+from etkp.study.design.grid import expand_grid
 
+FORMAT_VERSION = 1
+# What a run or an LP study stores. docs/files.md lists the keys.
+Record = dict[str, Any]
 SETTINGS, RECORDS, RUNS = "study.json", "records.jsonl.xz", "runs.csv"
 STORED = (SETTINGS, RECORDS, RUNS)
 # What reading a damaged or edited record can raise.
@@ -53,7 +56,7 @@ class Results:
     @cached_property
     def planned(self) -> dict[str, list[str]]:
         """The experiments that ask for each run or LP study, by its name."""
-        return {task.name: names for task, names in plan_grid(self.settings).tasks.items()}
+        return {task.name: names for task, names in expand_grid(self.settings).tasks.items()}
 
     def experiments_of(self, record: Record) -> list[str]:
         """A record names them itself only where experiments published apart each did its run."""
@@ -72,6 +75,15 @@ class Results:
     def runs_csv(self) -> str:
         rows = (row | {"shape": as_text(row["shape"])} for row in self.rows())
         return csv_text(COLUMNS, (list(row.values()) for row in rows))
+
+
+def name_of(record: Record) -> str:
+    """The name of a record's run, or of the instance whose LP study it holds."""
+    return str(record["run" if "run" in record else "instance"])
+
+
+def json_lines(records: Iterable[Record]) -> str:
+    return "".join(json.dumps(r, separators=(",", ":"), allow_nan=False) + "\n" for r in records)
 
 
 def read_results(folder: Path) -> Results:

@@ -1,0 +1,86 @@
+"""Where each of a study's networks comes from: a family's draws, or a user's file."""
+
+import hashlib
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from etkp.files.catalogues import with_sizes
+from etkp.files.instances import read_network
+from etkp.files.network_files import Files
+from etkp.files.reading import Reading
+from etkp.files.storage import naming
+from etkp.problem.errors import InputError
+from etkp.problem.families import Family, draw_instance
+from etkp.problem.instance import Instance
+from etkp.study.design.settings import Settings
+
+
+@dataclass(frozen=True)
+class NetworkLabel:
+    """Identifies one of a study's networks. A record stores these fields as its `network`.
+
+    A network from a user's folder has its experiment's name as `family` and its file's name as
+    `shape`, and neither `nodes` nor `seed`.
+    """
+
+    family: str
+    shape: str
+    nodes: int | None = None
+    seed: int | None = None
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the network is read from a user's own file."""
+        return self.nodes is None
+
+    @property
+    def name(self) -> str:
+        if not self.is_own:
+            return f"{self.family}-{self.shape}-{self.nodes}-s{self.seed}"
+        # A file's name may hold anything, and this goes into paths and commands.
+        safe = re.sub(r"[^A-Za-z0-9]+", "_", self.shape)[:40]
+        return f"{self.family}-{safe}-{hashlib.sha256(ascii(self.shape).encode()).hexdigest()[:8]}"
+
+    def drawn(self, family: Settings) -> Instance:
+        """Draw the network from its family's settings."""
+        assert self.nodes is not None and self.seed is not None
+        return draw_instance(Family.of(family), self.shape, self.nodes, self.seed)
+
+
+def instance_name(network: NetworkLabel, ratio: float | None) -> str:
+    """The name of a network at a capacity ratio, or at its file's own capacity for None."""
+    return f"{network.name}/{'given' if ratio is None else f'r{float(ratio)}'}"
+
+
+def catalogue_of(network: NetworkLabel, settings: Settings) -> dict[str, Any]:
+    """The keywords that give `read_instance` the network's catalogue, if it has one."""
+    definition = settings["experiments" if network.is_own else "families"][network.family]
+    return {key: definition[key] for key in ("sizes", "replace") if key in definition}
+
+
+def source_of(network: NetworkLabel, settings: Settings) -> dict[str, Any]:
+    """Everything that `network_from` needs, as plain data that a job can be given."""
+    if not network.is_own:
+        return {"network": asdict(network), "family": settings["families"][network.family]}
+    experiment = settings["experiments"][network.family]
+    return {
+        "path": str(Path(experiment["folder"], network.shape).expanduser()),
+        # With ratios, the file need not have a root capacity.
+        "capacity": None if None in experiment["capacity_ratios"] else 0,
+        "catalogue": catalogue_of(network, settings),
+    }
+
+
+def network_from(source: dict[str, Any]) -> Instance:
+    if "path" in source:
+        reading, catalogue = Reading(any_capacity=source["capacity"] == 0), source["catalogue"]
+        reading = with_sizes(reading, catalogue.get("sizes"), catalogue.get("replace", False))
+        instance = read_network(Files(source["path"]), reading)
+        if instance.supply != "single":
+            raise InputError(f"{source['path']}: a study takes one exchange in each file")
+        return instance
+    network = NetworkLabel(**source["network"])
+    with naming(f"the network {network.name} cannot be made"):
+        return network.drawn(source["family"])
