@@ -3,9 +3,9 @@
 == What changes with real cable sizes?
 
 The article's first item of future work is other cost functions. Planners buy the next size up from
-a catalogue, so a link's cost rises in steps. The model gets a binary for each step, the four cuts
-carry over, and `dp` needs only a cost that never falls. Here `milp` has our smaller model and the
-cuts, as the article gives it none. Of the families (@sized_families), `cabled` has profits that
+a catalogue, so a link's cost rises in jumps. The model gets a binary for each jump, the four cuts
+carry over, and `dp` needs only a cost that never falls. Here `milp` is SCIP on our smaller model with the
+cuts, as the article has no model for sizes. Of the families (@sized_families), `cabled` has profits that
 are independent of demand, and `cabled-correlated` is `correlated` with sizes.
 
 #let cabled = distinct(rows("cable_votes"), "family")
@@ -17,7 +17,7 @@ are independent of demand, and `cabled-correlated` is `correlated` with sizes.
 }
 #let wins = rows("cable_votes", method: "partition", vote: "lower")
 
-*Does partitioning still pay?* #if wins.len() == 0 [Not at any size that we tried.] else {
+*Does partitioning still pay?* #if wins.len() == 0 [Not at any node count that we tried.] else {
   provided(distinct(wins, "family") == ("cabled-correlated",))[As before, only where profit follows demand.]
 }
 #for family in cabled {

@@ -4,7 +4,7 @@
 = Discussion
 
 *What to use when.* For the problem as the article states it, use the dynamic programme:
-#provided(dp-is-fastest)[no exact method was faster at any size of any family]. The article's reason for a general solver
+#provided(dp-is-fastest)[no exact method was faster at any node count of any family]. The article's reason for a general solver
 remains, though, where the ETKP is one part of a larger model. There,
 #provided(("milp", "milp-cuts", "milp-highs", "partition").all(other => proved("partition-tuned") > proved(other)))[
   `partition-tuned` proved more instances than any other method that uses a solver].
@@ -29,7 +29,7 @@ the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for
 ]
 
 #if has("line_losses") [
-  // The district's data are not in this repository. A test holds these figures to docs/benchmarks.md.
+  // The district's data are not in this repository. A test recomputes the two losses, and docs/benchmarks.md has the times.
   *Real sizes, and a real district.* A catalogue costs the dynamic programme no exactness, so there is little reason to
   fit a line to it. How much a line loses depends on the catalogue. The one real network that we tried is a district
   heating example of 1,939 nodes and 17 pipe sizes @topotherm, reduced to its minimum spanning tree and given a price for heat by us. There a straight line

@@ -3,7 +3,7 @@
 The cables between an exchange and its subscribers form a tree, and this local access network can
 make up 60 % of a fixed-line network's cost @balakrishnan1991. When demand outgrows it, a planner
 must choose whom to serve and which links to enlarge. Methods for the whole expansion problem
-@balakrishnan1995 @flippo2000 are often built in steps, and one step is the Extended Tree Knapsack
+@balakrishnan1995 @flippo2000 are often built in stages, and one stage is the Extended Tree Knapsack
 Problem (ETKP) @shaw1997. As it may be solved many times for one design, its speed matters.
 
 The ETKP contains the knapsack problem, and so is NP-hard. Without link costs it is the tree knapsack

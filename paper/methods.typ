@@ -33,7 +33,7 @@ set of their children with a small MILP.
 highest LP bound $z(p)$, runs the heuristic on that LP, and splits again by the number $q$ served among
 the nodes that the LP set to one. Each pair $(p, q)$ whose bound beats the best plan becomes a
 sub-problem for SCIP. Both bounds are concave in their count, so we walk outward from the peak
-with one warm-started LP a step.
+with one warm-started LP for each count.
 
 == Errata <errata>
 

@@ -1,4 +1,4 @@
-// Measured numbers for the text, all read from the workflow's tables. Their strings stay text.
+// Functions that read the text's numbers from the workflow's tables. A cell is never run as markup.
 
 #let figures = json("figures/contents.json")
 #let tables = json("tables/contents.json")
@@ -22,7 +22,7 @@
 #let most(found, column) = calc.max(..values(found, column))
 #let distinct(found, column) = found.map(row => row.at(column)).dedup()
 
-// So many significant digits, or all the whole ones.
+// Format a number with `digits` significant digits, or with all its whole digits if those are more.
 #let num(value, digits: 2) = if value == "" { "–" } else if float(value) == 0 { "0" } else {
   let places = calc.max(0, digits - 1 - calc.floor(calc.log(calc.abs(float(value)))))
   let (whole, ..fraction) = str(calc.round(float(value), digits: places)).split(".")
@@ -33,7 +33,7 @@
 #let span(found, column) = (least, most).map(end => num(end(found, column))).dedup().join(" to ")
 #let interval(row) = [#num(row.low) to #num(row.high)]
 
-// A sentence that the data does not choose is guarded: the build fails once it stops being true.
+// Guard a typed sentence with the condition that makes it true. The build fails once that is false.
 #let provided(condition, sentence) = {
   assert(condition, message: "the results no longer support: " + repr(sentence))
   sentence

@@ -47,7 +47,7 @@
 
 #let most-rows = 200
 
-// The first `groups` columns are left empty where they repeat the row above.
+// Show the table `name`. The first `groups` columns are left empty where they repeat the row above.
 // A table that is shown in parts needs `keep`, a test of a row's first cell, and a `tag` for each.
 #let listing(name, groups: 0, size: 8pt, columns: auto, without: (), keep: first => true, tag: none, more: none) = if name in tables {
   let all = tables.at(name).cells

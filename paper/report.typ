@@ -1,4 +1,4 @@
-// What any study ran and found. It says nothing that depends on which study it is.
+// The report on any study but the published one. Its text must be true whatever the study found.
 
 #import "parts.typ": *
 #show: page-style.with("Study " + fact("study"), [A report by `etkp`])
@@ -56,7 +56,7 @@ family or capacity. More seeds give more trees.
   = The article's claims
 
   These runs are enough to decide some claims of van der Merwe and Hattingh (2008), for the families
-  and node counts shown, and for SCIP as the solver. `tables/claims.csv` says what the others lack.
+  and node counts shown, and for SCIP as the solver. `tables/claims.csv` says what is missing to decide the other claims.
 
   #claim-tests(decided)
 ]

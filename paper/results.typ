@@ -1,9 +1,9 @@
 #import "verdicts.typ": *
 
-#let sized = distinct(rows("votes"), "family")
+#let voted-families = distinct(rows("votes"), "family")
 #let proved(method, ..wanted) = total(rows("mean_times", method: method, ..wanted), "proved")
 #let tried(..wanted) = total(rows("votes", ..wanted), "instances")
-#let limit = row("experiments", experiment: "sizes-" + sized.first()).at("limit_(s)")
+#let limit = row("experiments", experiment: "sizes-" + voted-families.first()).at("limit_(s)")
 
 = Results
 
@@ -15,11 +15,11 @@ Counting each claim once for each family, #count("holds") verdicts are for the a
 
 == Is partitioning faster and steadier?
 
-@figure_1 and @votes are our counterparts of the article's Figure 1 and Table I. At each size, all
+@figure_1 and @votes are our counterparts of the article's Figure 1 and Table I. At each node count, all
 methods ran on the same #span(rows("votes"), "instances") instances, of four shapes and two capacities,
 for up to #limit s. The claim #speed-outcome.
 
-#for family in sized {
+#for family in voted-families {
   let ratios(vote) = rows("votes", family: family, mean_vote: vote).map(row => {
     let ratio = float(row.milp_mean) / float(row.partition_mean)
     row + (factor: str(calc.max(ratio, 1 / ratio)), exact: row.milp_proved == row.partition_proved)
@@ -39,10 +39,10 @@ for up to #limit s. The claim #speed-outcome.
     The gain is not that of the cuts alone: `milp-cuts` proved
     #series(gains.map(family => [#proved("milp-cuts", family: family) on #raw(family)])).]
 }
-A size at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
-so among so few instances it can fall from one size to the next. The votes use a margin and no interval.
+A node count at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
+so among so few instances it can fall from one node count to the next. The votes use a margin and no interval.
 Paired by instance, over all trees of a family, the speed-up of `partition` over `milp` is
-#series(sized.map(family => {
+#series(voted-families.map(family => {
   let pooled = row("speed_ups", experiment: "sizes-" + family, family: "all", method: "partition", against: "milp")
   [#num(pooled.at("speed-up")) on #raw(family) (#pooled.trees trees, 95 % interval #interval(pooled))]
 })).
@@ -143,11 +143,11 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   let found = rows("lp_gaps", family: family)
   num(total(found, cuts) / found.len())
 }
-#let closed-by-first = sized.map(family => {
+#let closed-by-first = voted-families.map(family => {
   let (plain, first, all) = ("none", "only 1", "all").map(cuts => total(rows("lp_gaps", family: family), cuts))
   (share: str(100 * (plain - first) / (plain - all)))
 })
-Over all sizes, the cuts take the LP's mean gap #series(sized.map(family => [from #gap(family, "none") % to
+Over all node counts, the cuts take the LP's mean gap #series(voted-families.map(family => [from #gap(family, "none") % to
   #gap(family, "all") % on #raw(family)])) (@cut_ablation).
 #provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes
 #span(closed-by-first, "share") % of what the four close together. The claim that they shrink both the
@@ -166,7 +166,7 @@ times as long without them.
   ]
   #let lost-anyway = where(needs-cuts, "holds").filter(family => unproved(runs("partition", family: family)).len() > 0)
   The claim #outcome(needs-cuts).
-  #if lost-anyway.len() > 0 [On #names(lost-anyway), though, the cuts do not make the method reliable at this size either.]
+  #if lost-anyway.len() > 0 [On #names(lost-anyway), though, the cuts do not make the method reliable at this node count either.]
 ] else [That partitioning without cuts is not viable above 300 nodes #outcome(needs-cuts).]
 
 #chart("cut_ablation", placement: auto)
@@ -183,7 +183,7 @@ We call a heuristic good if its median gap is below 1 %. The claim for the artic
 
 Of the #tried() instances in @figure_1, `milp` proved #proved("milp"), `partition` #proved("partition"),
 `milp-highs` #proved("milp-highs"), `partition-tuned` #proved("partition-tuned") and `dp` #proved("dp").
-The highest mean time of `dp` at any size there is #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
+The highest mean time of `dp` at any node count there is #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
 #if has("dp_scaling") {
   let grid = rows("dp_by_size").filter(row => int(row.nodes) <= 10000)
   let largest = rows("dp_by_size").sorted(key: row => int(row.nodes)).last()

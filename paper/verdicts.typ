@@ -14,7 +14,7 @@
     .all(other => other.method == "heuristic" or float(own.mean_seconds) <= float(other.mean_seconds))
 ))
 
-// As in "holds on a, and fails on b and c".
+// Give a claim's verdicts in words, as in "holds on a, and fails on b and c".
 #let outcome(claim) = {
   let parts = (("holds", "holds"), ("fails", "fails"), ("undecided", "is undecided"))
   parts = parts.filter(((verdict, _)) => where(claim, verdict).len() > 0)
@@ -22,7 +22,7 @@
   parts.map(((verdict, words)) => [#words on #each(verdict)]).join(", ", last: ", and ")
 }
 
-// Of the rows of a table of single runs, as in "2 of 3 (after 5 to 9 s)".
+// Count the single runs that have a time in `column`, as in "2 of 3 (after 5 to 9 s)".
 #let reached(runs, column: "seconds_to_proof") = {
   let done = runs.filter(row => row.at(column) != "")
   [#done.len() of #runs.len()#if done.len() > 0 [ (after #span(done, column) s)]]
@@ -34,11 +34,12 @@
 #let speed-outcome = if agree(faster, steadier) [that partitioning is faster and steadier than SCIP alone #outcome(faster)] else [
   that partitioning is faster than SCIP alone #outcome(faster)\; that it is steadier #outcome(steadier)]
 
-// Of rows with an interval for a ratio, those whose interval lies wholly above or below 1.
+// Select the rows whose interval lies wholly above or below 1.
 #let above-one(found) = found.filter(row => row.low != "" and float(row.low) > 1)
 #let below-one(found) = found.filter(row => row.high != "" and float(row.high) < 1)
 
-// The cells of the map in which partitioning is ahead must lie in its first corner.
+// These guard what the text says of the map: that no interval shows partitioning to win, and that
+// it is ahead only in the first tenth of both axes.
 #let ahead = if has("map_cells") { rows("map_cells").filter(row => float(row.ratio) < 1) }
 #let no-win-shown(sentence) = provided(below-one(rows("map_cells")).len() == 0, sentence)
 #let in-corner(sentence) = provided(

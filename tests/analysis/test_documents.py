@@ -2,16 +2,21 @@
 
 import csv
 import hashlib
-import re
+import os
 import shutil
+from itertools import groupby
+from pathlib import Path
 
 import pytest
 import typst
+from pypdf import PdfReader
 from support import REPOSITORY, SMALL
 from tiny_study import run_tiny_study
 
-from etkp.analysis.basis.runs import Study
-from etkp.analysis.catalogue import FIGURES, TABLES, made
+import etkp
+from etkp.analysis.outputs import FIGURES, TABLES, make_outputs
+from etkp.analysis.runs import Study
+from etkp.steps.make_tables import make_tables
 from etkp.study.store.manifest import read_manifest
 
 OWN = """
@@ -26,15 +31,20 @@ NAME = r"$\north$.csv"
 
 
 @pytest.fixture(scope="module")
-def own(tmp_path_factory):
+def own_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("own")
     (folder / NAME).write_text(SMALL)
     run_tiny_study(folder / "results", OWN.replace("FOLDER", str(folder)))
-    return Study.read(folder / "results")
+    return folder / "results"
+
+
+@pytest.fixture(scope="module")
+def own(own_folder):
+    return Study.read(own_folder)
 
 
 def test_a_users_variants_and_networks_are_in_the_figures(own):
-    charts = dict(made(FIGURES, own, published=False))
+    charts = dict(make_outputs(FIGURES, own, published=False))
     for name in ("figure_1", "performance_profiles", "value_and_bound"):
         assert "only-cut-1" in [text.get_text() for text in charts[name].figure.legends[0].texts]
     for name in ("figure_1", "heuristic_gap", "dp_scaling"):
@@ -44,7 +54,7 @@ def test_a_users_variants_and_networks_are_in_the_figures(own):
 
 
 def test_a_users_variants_and_networks_are_in_the_tables(own):
-    tables = dict(made(TABLES, own, published=False))
+    tables = dict(make_outputs(TABLES, own, published=False))
     for name in ("networks", "mean_times", "table_1", "geometric_means", "speed_ups", "ablation"):
         assert "only-cut-1" in tables[name].csv(), name
         assert NAME in tables[name].csv(), name
@@ -69,23 +79,40 @@ def test_the_committed_paper_was_built_from_todays_text():
     assert read_manifest(paper)["paper"]["text"] == today, "run make paper"
 
 
+def paper_table(name):
+    with (REPOSITORY / f"paper/tables/{name}.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def test_the_papers_ablation_leaves_the_long_runs_to_their_own_table():
     """On congested they span several experiments, and a row would leave out the tree it missed."""
-
-    def sizes(table):
-        with (REPOSITORY / f"paper/tables/{table}.csv").open(newline="") as file:
-            return {row["nodes"] for row in csv.DictReader(file)}
-
-    assert sizes("no_cuts_runs") == {"325"}
-    assert "325" not in sizes("ablation")
+    long, ablation = (
+        {row["nodes"] for row in paper_table(n)} for n in ("no_cuts_runs", "ablation")
+    )
+    assert long and ablation and long.isdisjoint(ablation)
 
 
-def test_the_papers_district_is_that_of_the_benchmarks():
-    text = " ".join((REPOSITORY / "paper/discussion.typ").read_text().split())
-    manual = (REPOSITORY / "docs/benchmarks.md").read_text()
-    rows = re.findall(r"^\| (?:All demand|5,000 kW) \| \S+ \| (\S+) s \| (\S+ %) ", manual, re.M)
-    (first_seconds, first_loss), (second_seconds, second_loss) = rows
-    assert f"loses {first_loss} of the value if all demand" in text
-    assert f"{second_loss} at 5,000 kW" in text
-    promised = float(re.search(r"either optimum in under (\S+) s", text)[1])
-    assert max(float(first_seconds), float(second_seconds)) < promised
+def test_the_readme_shows_the_papers_verdicts():
+    readme = (REPOSITORY / "README.md").read_text()
+    for claim, rows in groupby(paper_table("claims"), lambda row: row["claim"]):
+        assert f"| {claim} | {' | '.join(row['verdict'] for row in rows)} |" in readme
+
+
+@pytest.mark.skipif("ETKP_INSTANCES" not in os.environ, reason="needs ETKP_INSTANCES")
+@pytest.mark.parametrize("capacity", [None, 5000])
+def test_the_paper_gives_the_true_loss_on_the_district(capacity):
+    """These two figures are typed into the paper, as the district is not in the repository."""
+    folder = Path(os.environ["ETKP_INSTANCES"], "district")
+    district = etkp.read_instance(folder / "tree.csv", sizes=folder / "sizes.csv")
+    district = district.with_capacity(capacity) if capacity else district
+    loss = 1 - etkp.solve(district, straight_line=True).objective / etkp.solve(district).objective
+    pages = PdfReader(REPOSITORY / "paper/paper.pdf").pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert f"{100 * loss:.1f} %" in text.partition("district heating")[2].partition("Limits")[0]
+
+
+def test_a_study_gets_each_table_as_csv_and_as_latex(own_folder, tmp_path):
+    make_tables(str(tmp_path), str(own_folder), published=False)
+    names = {path.stem for path in tmp_path.glob("*.csv")}
+    assert names == {path.stem for path in tmp_path.glob("*.tex")}
+    assert r"\$\textbackslash north\$.csv" in (tmp_path / "networks.tex").read_text()

@@ -1,20 +1,17 @@
 """Averages, verdicts and tables, on made-up runs whose answers are known."""
 
-import re
-
 import pandas as pd
 import pytest
 from support import REPOSITORY
 
-from etkp.analysis.basis.averages import geometric_mean
-from etkp.analysis.basis.runs import Study
-from etkp.analysis.basis.table import Table, run_ids
-from etkp.analysis.catalogue import MAIN
-from etkp.analysis.regimes.prediction import predicts
-from etkp.analysis.speed.mean_times import mean_times
-from etkp.analysis.speed.speed_ups import speed_ups
-from etkp.analysis.speed.table_1 import table_1
-from etkp.analysis.verdicts import claims
+from etkp.analysis import claims
+from etkp.analysis.averages import geometric_mean
+from etkp.analysis.outputs import TABLES, make_outputs
+from etkp.analysis.partition_map import prediction_test
+from etkp.analysis.runs import Study
+from etkp.analysis.speed_ups import speed_ups
+from etkp.analysis.table import Table, run_ids
+from etkp.analysis.times import mean_times, table_1
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study
 from etkp.study.store.results import Results
@@ -24,7 +21,7 @@ SETTINGS = load_study("smoke", STUDIES)
 
 
 def record(run, time, value=1000, subproblems=None, share=1, history=()):
-    """`time` is CPU time, or None for a time-out. `share` is the part of a core that it had."""
+    """Make up a record of `time` CPU seconds, or of a time-out for None, on `share` of a core."""
     method = SETTINGS["variants"][run.variant]["method"]
     seconds = time / share if time else run.time_limit + 0.01
     return labels(run, SETTINGS) | {
@@ -39,12 +36,13 @@ def record(run, time, value=1000, subproblems=None, share=1, history=()):
 
 
 def study(times, nodes=(7000,), limit=60, extra=lambda run: {}, lp=None):
-    """`times` gives each method's time on a few trees of each size, or is a function of the run."""
+    """Make up a study. `times` lists each method's time by seed, or gives that list by nodes."""
     experiment = SETTINGS["experiments"]["larger"] | {"shapes": ["deep"], "time_limit": limit}
     experiment |= {"nodes": nodes, "methods": list(times)}
     experiment["seeds"] = range(max(8 if callable(each) else len(each) for each in times.values()))
     settings = SETTINGS | {"experiments": {"one": experiment}}
-    grid, runs = expand_grid(settings), []
+    grid = expand_grid(settings)
+    runs = []
     for run in grid.runs:
         own = times[run.variant]
         own = own(run.network.nodes) if callable(own) else own
@@ -58,7 +56,7 @@ def verdict(claim, *arguments, **keywords):
     return claim(study(*arguments, **keywords), "correlated").verdict
 
 
-SIZES = (100, 200, 400)
+NODE_COUNTS = (100, 200, 400)
 
 
 @pytest.mark.parametrize(
@@ -76,21 +74,23 @@ SIZES = (100, 200, 400)
     ],
 )
 def test_times_differ_only_beyond_margin_and_time_outs(claim, partition, milp, expected):
-    assert verdict(claim, {"partition": partition * 4, "milp": milp * 4}, SIZES) == expected
+    assert verdict(claim, {"partition": partition * 4, "milp": milp * 4}, NODE_COUNTS) == expected
 
 
-@pytest.mark.parametrize(("trees", "sizes"), [(7, SIZES), (8, SIZES[:2]), (8, (10, 12, 14))])
-def test_a_small_sample_decides_nothing(trees, sizes):
+@pytest.mark.parametrize(
+    ("trees", "node_counts"), [(7, NODE_COUNTS), (8, NODE_COUNTS[:2]), (8, (10, 12, 14))]
+)
+def test_a_small_sample_decides_nothing(trees, node_counts):
     times = {"partition": [1] * trees, "milp": [9] * trees}
-    assert verdict(claims.faster, times, sizes) == "undecided"
+    assert verdict(claims.faster, times, node_counts) == "undecided"
 
 
-def test_a_size_at_which_both_are_cut_off_has_no_vote():
+def test_a_node_count_at_which_both_are_cut_off_has_no_vote():
     times = {
         "partition": lambda nodes: [1] * 7 + [None if nodes > 400 else 1],
         "milp": [None] * 8,
     }
-    found = claims.claims(study(times, (*SIZES, 800, 900, 1000, 1100))).rows[0]
+    found = claims.claims(study(times, (*NODE_COUNTS, 800, 900, 1000, 1100))).rows[0]
     assert (found["verdict"], found["nodes"]) == ("holds", "100 to 400")
 
 
@@ -99,7 +99,7 @@ def test_methods_are_compared_on_cpu_time():
         return {"share": 0.2 if run.variant == "partition" else 1}
 
     times = {"partition": [1] * 8, "milp": [2] * 8}
-    assert verdict(claims.faster, times, SIZES, extra=busy) == "holds"
+    assert verdict(claims.faster, times, NODE_COUNTS, extra=busy) == "holds"
 
 
 @pytest.mark.parametrize(
@@ -185,12 +185,13 @@ def test_the_heuristic_claim(values, times, expected):
 
 
 def test_the_original_study_can_decide_every_claim():
-    """Made-up runs in which the article is right."""
+    """Every verdict is "holds" on made-up runs in which the article is right."""
     settings = load_study("original", STUDIES)
     grid = expand_grid(settings)
 
     def made_up(run):
-        nodes, spread = run.network.nodes, 1 + run.ratio
+        nodes = run.network.nodes
+        spread = 1 + run.ratio
         if run.variant == "partition-no-cuts":
             return record(run, None if nodes > 300 else 9, subproblems=50)
         if run.variant == "milp":
@@ -205,14 +206,14 @@ def test_the_original_study_can_decide_every_claim():
 
 @pytest.mark.parametrize(
     ("times", "expected"),
-    [(range(1, 41), "well"), ([1, 2] * 20, "not detectably"), (range(1, 11), "too few")],
+    [(range(1, 41), ["well"]), ([1, 2] * 20, ["not detectably"]), (range(1, 11), [])],
 )
 def test_a_count_predicts_only_if_it_follows_the_ratio(times, expected):
     def counts(relaxation):
         return {"above_optimum": {"first_order": 1, "second_order": relaxation.network.seed}}
 
     runs = study({"partition": times, "milp": [5] * len(times)}, lp=counts)
-    assert predicts(runs).answer == expected
+    assert [row["predicted"] for row in prediction_test(runs).rows[:1]] == expected
 
 
 def test_a_time_out_counts_at_the_limit_and_is_marked():
@@ -247,21 +248,35 @@ def test_families_and_capacities_of_one_seed_are_one_tree():
     assert (four["low"], four["high"]) == pytest.approx((2**0.4457, 2**4.5543), rel=1e-3)
 
 
-def test_text_stays_text_in_tables():
+def test_text_stays_text_in_a_csv_table():
     table = Table("", [{"name": r"=a_b\c", "runs": run_ids(pd.DataFrame({"id": [5, 1, 2, 3]}))}])
     assert table.csv() == "name,runs\n'=a_b\\c,1-3 5\n"
-    assert r"=a\_b\textbackslash{}c \\" in table.latex()
 
 
-def test_an_experiment_is_left_out_of_the_claims_by_its_whole_name():
-    names = ["hard", "harder", "lines", "lines-mine", "map-5", "cables-plain", "sizes-congested"]
-    kept = [name for name in names if re.fullmatch(MAIN, name)]
-    assert kept == ["harder", "lines-mine", "sizes-congested"]
+@pytest.mark.parametrize(
+    ("text", "escaped"),
+    [
+        (r"\input{a_b}", r"\textbackslash input\{a\_b\}"),
+        ("50% & $1 #2", r"50\% \& \$1 \#2"),
+        ("[north]*", "{[}north]{*}"),
+        ("a\n\nb", "a  b"),
+        ("\u22655 <7 \u221a2", r"$\geq$5 $<$7 $\surd$2"),
+    ],
+)
+def test_text_stays_text_in_a_latex_tables_header_and_cells(text, escaped):
+    lines = Table("", [{"name": text, text.replace("_", "-"): 1}]).latex().splitlines()
+    assert rf"{escaped} & 1 \\" in lines
+    assert "name & " + escaped.replace(r"\_", "-") + r" \\" in lines
 
 
-def test_the_readme_shows_the_published_verdicts():
-    rows = claims.claims(Study.read(REPOSITORY / "results" / "published").only(MAIN)).rows
-    readme = (REPOSITORY / "README.md").read_text()
-    for claim in claims.CLAIMS:
-        verdicts = " | ".join(row["verdict"] for row in rows if row["claim"] == claim)
-        assert f"| {claim} | {verdicts} |" in readme
+@pytest.mark.parametrize(
+    ("experiment", "counts"),
+    [("hard", False), ("harder", True), ("lines", False), ("lines-mine", True)],
+)
+def test_an_experiment_is_left_out_of_the_papers_claims_by_its_whole_name(experiment, counts):
+    results = study({"partition": [1, 2], "milp": [3, 4]}, limit=7200).results
+    design = results.settings["experiments"]["one"]
+    experiments = {"sizes-none": design | {"seeds": []}, experiment: design}
+    renamed = Study(Results(results.settings | {"experiments": experiments}, results.runs, []))
+    only_claims = {claims.claims: TABLES[claims.claims]}
+    assert bool(list(make_outputs(only_claims, renamed, published=True))) == counts

@@ -6,8 +6,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from support import REPOSITORY
 from tiny_study import run_tiny_study
 
-from etkp.analysis.basis.runs import Study
-from etkp.analysis.catalogue import FIGURES, TABLES, made
+from etkp.analysis.outputs import FIGURES, TABLES, make_outputs
+from etkp.analysis.runs import Study
 from etkp.steps import plot_figures
 
 PUBLISHED = REPOSITORY / "results/published"
@@ -48,8 +48,8 @@ def test_the_committed_tables_are_rebuilt_with_the_defaults_of_pandas_2(monkeypa
 
     monkeypatch.setattr(pd.DataFrame, "groupby", as_in_pandas_2)
     study = Study.read(PUBLISHED)
-    for name, table in made(TABLES, study, published=True):
+    for name, table in make_outputs(TABLES, study, published=True):
         if table.rows:
             assert table.csv().encode() == (REPOSITORY / f"paper/tables/{name}.csv").read_bytes()
-    for name, chart in made(FIGURES, study, published=True):
+    for name, chart in make_outputs(FIGURES, study, published=True):
         assert all(axes.has_data() for axes in chart.figure.axes), name

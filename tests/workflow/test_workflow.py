@@ -115,7 +115,7 @@ def test_a_finished_study_has_nothing_to_do(finished):
     [
         ("src/etkp/methods/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
         ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
-        ("src/etkp/analysis/basis/figure.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
+        ("src/etkp/analysis/chart.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
         ("src/etkp/methods/linear/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),

@@ -1,1 +1,1 @@
-"""A package for each of the paper's questions, and in it a module for each figure or table."""
+"""The figures, tables and verdicts that are made from a study's runs. `outputs` lists them all."""

@@ -1,20 +1,22 @@
-"""All tables of a study, as CSV and LaTeX."""
+"""Write all tables of a study as CSV, and as LaTeX too unless they are the published paper's."""
 
 import json
 from pathlib import Path
 
-from etkp.analysis.basis.runs import Study
-from etkp.analysis.catalogue import TABLES, made
+from etkp.analysis.outputs import TABLES, make_outputs
+from etkp.analysis.runs import Study
 from etkp.files.storage import write_text
 
 
 def make_tables(output: str, results: str, published: bool) -> None:
-    contents, folder = {}, Path(output)
+    contents = {}
+    folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    for name, table in made(TABLES, Study.read(Path(results)), published):
+    for name, table in make_outputs(TABLES, Study.read(Path(results)), published):
         if table.rows:
             write_text(folder / f"{name}.csv", table.csv())
-            write_text(folder / f"{name}.tex", table.latex())
+            if not published:
+                write_text(folder / f"{name}.tex", table.latex())
             contents[name] = {
                 "caption": table.caption,
                 "runs_by_csv_row": [row.get("runs", "") for row in table.rows],

@@ -1,27 +1,29 @@
-"""All figures of a study, as SVG, PDF and PNG. Those that are committed are SVG alone."""
+"""Write all figures of a study as SVG, and as PDF and PNG too unless they are the paper's."""
 
 import json
 from pathlib import Path
 
 import seaborn as sns
 
-from etkp.analysis.basis.figure import freeze_layout
-from etkp.analysis.basis.runs import Study
-from etkp.analysis.basis.table import run_ids
-from etkp.analysis.catalogue import FIGURES, made
+from etkp.analysis.chart import freeze_layout
+from etkp.analysis.outputs import FIGURES, make_outputs
+from etkp.analysis.runs import Study
+from etkp.analysis.table import run_ids
 from etkp.drawing.canvas import SUFFIXES, save
+from etkp.files.storage import write_text
 
-# A dollar sign in a network's name is no formula.
+# Maths is switched off, so that dollar signs in a network's name stay text.
 STYLE = {"grid.color": "0.92", "text.parse_math": False, "lines.markeredgewidth": 0.9}
 
 
 def plot_figures(output: str, results: str, published: bool) -> None:
-    contents, folder = {}, Path(output)
+    contents = {}
+    folder = Path(output)
     sns.set_theme("paper", "whitegrid", font="DejaVu Sans", rc=STYLE)
     folder.mkdir(parents=True, exist_ok=True)
-    for name, chart in made(FIGURES, Study.read(Path(results)), published):
+    for name, chart in make_outputs(FIGURES, Study.read(Path(results)), published):
         freeze_layout(chart.figure)
         for suffix in [".svg"] if published else SUFFIXES:
             save(chart.figure, folder / f"{name}{suffix}", keep_text=False)
         contents[name] = {"caption": chart.caption, "runs": run_ids(chart.runs)}
-    (folder / "contents.json").write_text(json.dumps(contents, indent=1))
+    write_text(folder / "contents.json", json.dumps(contents, indent=1))

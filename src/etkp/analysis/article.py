@@ -1,12 +1,17 @@
-"""Figures from van der Merwe and Hattingh (2008)."""
+"""The numbers that van der Merwe and Hattingh (2008) state in their article."""
 
+from etkp.analysis.runs import Study
+from etkp.analysis.table import Table
+
+# The seconds that the article gave each run.
 TIME_LIMIT = 7200
 # The article does not say where CPLEX stopped. This relative gap is its default.
 CPLEX_GAP = 1e-4
+# The node counts in its claims on large trees, and on partitioning without cuts.
 LARGE_NODES = 6000
 VIABLE_NODES_WITHOUT_CUTS = 300
 
-# Table I: the standard deviation of the solution time in seconds, of CPLEX and of partitioning.
+# Table I: by node count, the standard deviation of CPLEX's and of partitioning's time in seconds.
 TABLE_I = {
     500: (1.104, 0.861),
     1000: (5.157, 2.344),
@@ -29,3 +34,8 @@ TABLE_I = {
     9500: (23.484, 374.184),
     10000: (796.818, 752.070),
 }
+
+
+def article_table_1(study: Study) -> Table:
+    rows = [{"nodes": n, "cplex": pair[0], "partition": pair[1]} for n, pair in TABLE_I.items()]
+    return Table("The article's Table I: standard deviations of the time in seconds.", rows)

@@ -1,4 +1,4 @@
-"""A table with the runs behind each row, and its forms: CSV, LaTeX, and text for the paper."""
+"""The type of a table, and its three forms: CSV, LaTeX, and text cells for the paper."""
 
 import re
 from collections.abc import Iterator
@@ -11,38 +11,28 @@ import pandas as pd
 from etkp.files.delimited import as_text, csv_text
 
 Row = dict[str, Any]
-# What tells sizes apart. `network` is the name of a user's file, and otherwise empty.
-SIZE = ("family", "nodes", "network")
-AT_LEAST = "\u2265 marks a figure that counts runs that were cut off, and so is a lower limit."
+# A table has a row for each node count of a family, and for each of a user's networks.
+ROW_KEYS = ("family", "nodes", "network")
+AT_LEAST = "\u2265 marks a lower limit: the figure includes runs that the time limit cut off."
 INTERVAL = (
     "Low and high are the ends of a 95 % t-interval over independent trees, and fewer than four "
     "trees give none."
 )
-LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
-    "[": "{[}",
-    "*": "{*}",
-    "\u2265": r"$\geq$",
-    "\u2264": r"$\leq$",
-    "\u00d7": r"$\times$",
-    "\u2020": r"$\dagger$",
-}
+# pandas does not escape these signs. LaTeX takes [ or * at the start of a row for an option.
+LATEX_SIGNS = {"<": "$<$", ">": "$>$", "[": "{[}", "*": "{*}"}
+LATEX_SIGNS |= {"\u2265": r"$\geq$", "\u00d7": r"$\times$", "\u221a": r"$\surd$"}
 
 
 def run_ids(runs: pd.DataFrame) -> str:
-    """The `id`s in runs.csv of runs or of pairs of runs, as in "3-7 12"."""
+    """List the `id`s in runs.csv of some runs or pairs of runs, as in "3-7 12"."""
     ids = np.unique(runs.filter(regex="^id(_other)?$").to_numpy(dtype=float))
     ids = ids[~np.isnan(ids)].astype(int)
     spans = np.split(ids, np.flatnonzero(np.diff(ids) > 1) + 1)
     return " ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans if len(s))
 
 
-def shown(value: object) -> str:
-    """Three significant digits, or all the whole ones."""
+def cell_text(value: object) -> str:
+    """Format a value for reading. A number keeps three significant digits, or all whole ones."""
     if value is None or (isinstance(value, float) and np.isnan(value)):
         return "\u2013"
     if isinstance(value, float):
@@ -53,25 +43,29 @@ def shown(value: object) -> str:
 
 
 def grouped(runs: pd.DataFrame, *keys: str) -> Iterator[tuple[Row, pd.DataFrame]]:
-    """Each group's runs, with the first cells of its row."""
+    """Yield each group of runs, with the values of `keys` as the first cells of its row."""
     for values, group in runs.groupby(list(keys), observed=True):
         yield dict(zip(keys, values, strict=True)), group
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` hold plain values, and `runs` where they are measured. `display` rearranges them."""
+    """A table whose `rows` hold plain values, and under `runs` the runs that they come from.
+
+    The CSV holds `rows`. If `display` is given, the paper and the LaTeX show it in their place.
+    """
 
     caption: str
     rows: list[Row]
     display: list[Row] | None = None
 
     def cells(self) -> list[list[str]]:
+        """Return the header and the rows as text, without `runs` and without empty columns."""
         rows = self.display or self.rows
         columns = list(dict.fromkeys(key for row in rows for key in row if key != "runs"))
         columns = [column for column in columns if any(row.get(column) != "" for row in rows)]
         header = [column.replace("_", " ") for column in columns]
-        return [header, *([shown(row.get(column)) for column in columns] for row in rows)]
+        return [header, *([cell_text(row.get(column)) for column in columns] for row in rows)]
 
     def csv(self) -> str:
         def plain(value: object) -> object:
@@ -82,12 +76,7 @@ class Table:
         return csv_text(list(self.rows[0]), (list(map(plain, row.values())) for row in self.rows))
 
     def latex(self) -> str:
-        """A `tabular` for the booktabs package."""
-        header, *body = (
-            " & ".join(re.sub(r"\s", " ", cell).translate(str.maketrans(LATEX)) for cell in row)
-            + r" \\"
-            for row in self.cells()
-        )
-        start = rf"\begin{{tabular}}{{{'l' * len(self.cells()[0])}}}"
-        lines = [start, r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
-        return "\n".join([*lines, ""])
+        """Return the table as a `tabular` for LaTeX's booktabs package."""
+        header, *body = ([re.sub(r"\s", " ", cell) for cell in row] for row in self.cells())
+        tabular = pd.DataFrame(body, columns=header).to_latex(index=False, escape=True)
+        return str(tabular).translate(str.maketrans(LATEX_SIGNS))

@@ -1,4 +1,8 @@
-"""A study's runs as a DataFrame, and the selections that figures and tables share."""
+"""A study's runs as a DataFrame, and the selections of them that figures and tables share.
+
+Group by `method`, `family` or `experiment` with `observed=True`. These columns are categories, for
+which pandas 2 otherwise gives empty groups too.
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,6 +19,9 @@ from etkp.problem.units import Mask
 from etkp.study.checks.consistency import instance_of
 from etkp.study.store.results import Record, Results, read_results
 
+# The method against which `partition` is judged: SCIP alone, on the article's plain model.
+BASELINE = "milp"
+# The order of the methods in tables and legends.
 ORDER = ["milp", "milp-cuts", "milp-highs", "heuristic", "partition", "partition-tuned", "dp"]
 ORDER += [method for method in METHODS if method not in ORDER]
 NUMBERS = ["objective", "bound", "capacity_ratio", "solver_seconds", "partitions", "subproblems"]
@@ -22,9 +29,10 @@ NUMBERS = ["objective", "bound", "capacity_ratio", "solver_seconds", "partitions
 
 @dataclass(frozen=True)
 class Study:
-    """The runs of the experiments whose names match `pattern`.
+    """The runs of those experiments in `results` whose names match the expression `pattern`.
 
-    With a `tolerance`, each exact run is taken to have stopped once its gap was that small.
+    With a `tolerance`, each exact run is taken to have stopped once its relative gap was that
+    small.
     """
 
     results: Results
@@ -47,7 +55,11 @@ class Study:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """Runs of feasible instances. `time` is CPU time, and a lower limit if `cut_off`."""
+        """A row for each run on a feasible instance, with the columns of runs.csv and some more.
+
+        `time` is CPU seconds, and only a lower limit if the run was `cut_off`. `best` is the best
+        objective of any run on the instance. `network` names a user's file, and is otherwise empty.
+        """
         runs = pd.DataFrame(self.results.rows())
         runs[NUMBERS] = runs[NUMBERS].astype(float)
         runs["instance"] = [instance_of(record) for record in self.results.runs]
@@ -76,27 +88,28 @@ class Study:
 
     @cached_property
     def longest(self) -> pd.DataFrame:
-        """One run for each instance and method: that with the longest limit."""
+        """One run for each instance and method: the one that had the longest time limit."""
         by_limit = self.runs.sort_values(["time_limit", "id"])
         return by_limit.drop_duplicates(["instance", "method"], keep="last").sort_values("id")
 
     @cached_property
     def series(self) -> pd.DataFrame:
-        """For each family, the experiment that has `milp` and `partition` at the most sizes.
+        """The runs of each family's experiment that compares `partition` at the most node counts.
 
-        An experiment has one limit, and the same instances for every method.
+        One experiment is taken because it has one time limit, and the same instances for every
+        method.
         """
         best: dict[str, tuple[int, pd.DataFrame]] = {}
         for _, runs in self.experiments():
             for family, own in runs.groupby("family", observed=True):
-                sizes = paired(own, "partition", "milp")["nodes"].nunique()
-                if sizes > best.get(family, (0,))[0]:
-                    best[family] = sizes, own
+                node_counts = paired(own, "partition")["nodes"].nunique()
+                if node_counts > best.get(family, (0,))[0]:
+                    best[family] = node_counts, own
         return pd.concat([self.runs[:0], *(runs for _, runs in best.values())])
 
     @cached_property
     def partition_counts(self) -> pd.DataFrame:
-        """For each instance of the LP study, the partitions whose bound lies above the optimum."""
+        """For each instance, how many partitions have an LP bound above the optimum."""
         rows = [
             {"instance": record["instance"]} | counts
             for record in self.results.relaxations
@@ -107,14 +120,14 @@ class Study:
 
     @cached_property
     def by_experiment(self) -> pd.DataFrame:
-        """Each run once for each `experiment` that has it."""
+        """The runs with a column `experiment`. A run that serves several has a row for each."""
         parts = [runs.assign(experiment=name) for name, runs in self.experiments()]
         runs = pd.concat(parts or [self.runs.assign(experiment="")], ignore_index=True)
         return runs.assign(experiment=pd.Categorical(runs["experiment"], self.names))
 
     @cached_property
     def lp_gaps(self) -> pd.DataFrame:
-        """A row for each LP of the relaxation study, with its gap to the best plan's run."""
+        """A row for each instance and set of cuts, with the LP's `gap` to the best plan in %."""
         ranked = self.runs.sort_values(["objective", "proved", "id"])
         leaders = ranked.drop_duplicates("instance", keep="last")
         values = [
@@ -128,6 +141,7 @@ class Study:
 
     @cached_property
     def heuristic_gaps(self) -> pd.DataFrame:
+        """The runs of inexact methods, each with its `gap` to the best plan in percent."""
         runs = self.longest[self.longest["inexact"]]
         optimal = runs["best_is_proved"] & (runs["objective"] == runs["best"])
         return runs.assign(
@@ -140,21 +154,22 @@ class Study:
                 yield name, runs
 
     def history(self, run_id: int) -> pd.DataFrame:
-        """A run's steps, in CPU time, each with its `gap` in per cent."""
-        steps = _steps(self.results.runs[run_id - 1])
-        return pd.DataFrame(steps, dtype=float).assign(gap=[100 * step.gap for step in steps])
+        """Return a run's snapshots, with their `seconds` in CPU time and their `gap` in percent."""
+        snapshots = _snapshots(self.results.runs[run_id - 1])
+        gaps = [100 * snapshot.gap for snapshot in snapshots]
+        return pd.DataFrame(snapshots, dtype=float).assign(gap=gaps)
 
     def without_cuts(self) -> str | None:
-        """The variant that is `partition` with no cuts, if the study has one."""
+        """Name the variant that is `partition` with no cuts, if the study has one."""
         wanted = {"method": "partition", "options": {"cuts": []}}
         variants = self.results.settings["variants"]
         return next((name for name in variants if variants[name] == wanted), None)
 
 
 def _tree_of(record: Record) -> str:
-    """Name the random numbers behind an instance, which all families and capacities share.
+    """Name the tree behind a run. All families and capacities of a seed share one tree.
 
-    A user's network has no seed, and is told by its file's name.
+    They are drawn from the same random numbers. A user's network is known by its file's name.
     """
     return "{shape}-{nodes}-{seed}".format_map(record["network"])
 
@@ -164,21 +179,21 @@ def _in_any(runs: pd.DataFrame, experiments: list[str]) -> Mask:
     return np.array([not wanted.isdisjoint(own.split()) for own in runs["experiments"]], dtype=bool)
 
 
-def _steps(record: Record) -> list[Step]:
-    """A history is in wall time, so it is scaled by the run's share of a core."""
+def _snapshots(record: Record) -> list[Step]:
+    """Convert a record's history from wall time to CPU time, by the run's share of a core."""
     share = record["cpu_seconds"] / record["seconds"] if record["seconds"] else 1
     return [Step(max(seconds, 1e-4) * share, *rest) for seconds, *rest in record["history"]]
 
 
 def _time_to(gap: float, record: Record) -> float:
-    return next((step.seconds for step in _steps(record) if step.gap <= gap), np.nan)
+    return next((each.seconds for each in _snapshots(record) if each.gap <= gap), np.nan)
 
 
 def percent(difference: pd.Series, reference: pd.Series) -> pd.Series:
     return 100 * difference / reference.abs().where(reference != 0, 1)
 
 
-def paired(runs: pd.DataFrame, method: str | None, other: str | None) -> pd.DataFrame:
-    """A row for each instance that both ran. The columns of `other` end in `_other`."""
+def paired(runs: pd.DataFrame, method: str | None, other: str | None = BASELINE) -> pd.DataFrame:
+    """Give a row for each instance that both methods ran. The other's columns end in `_other`."""
     first, second = (runs[runs["method"] == name] for name in (method, other))
     return first.merge(second, on="instance", suffixes=("", "_other"))

@@ -1,4 +1,4 @@
-"""What the figures share: a grid of panels, and one look for each method."""
+"""The type of a figure, and what all figures share: a grid of panels and a look for each method."""
 
 import textwrap
 from collections.abc import Iterator
@@ -22,25 +22,27 @@ LOOKS = {
     "partition-tuned": (canvas.BLUE, "^"),
     "dp": (canvas.GREEN, "h"),
 }
-# For variants and new methods, which are also dashed. The counts share no factor.
+# Variants and new methods take these in turn. Seven colours and six markers make 42 looks.
 OTHER_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#777777", "#117733")
 OTHER_MARKERS = "X<>p*d"
 PANELS_PER_ROW = 3
 MOST_NAMED_NETWORKS = 12
-HOLLOW = "A hollow marker counts runs that were cut off, so the true figure lies higher."
+HOLLOW = "A hollow marker includes runs that were cut off, so the true time is higher."
 Style = dict[str, Any]
 Groups = list[tuple[str, pd.DataFrame]]
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure, with its caption and the runs that it shows."""
+
     figure: Figure
     caption: str
     runs: pd.DataFrame
 
 
-def methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
-    """Each method's runs, with the style of its line."""
+def styled_methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
+    """Yield each method's runs, with the style of its line."""
     others = [name for name in runs["method"].cat.categories if name not in LOOKS]
     for method, own in runs.groupby("method", observed=True):
         if method in LOOKS:
@@ -53,7 +55,7 @@ def methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
 
 
 def by_family(runs: pd.DataFrame) -> Groups:
-    """Split by `experiment` too, if the runs have that column and a family is in several."""
+    """Group runs into a titled panel for each family, or for each `experiment` of a family."""
     groups: Groups = []
     for family, own in runs.groupby("family", observed=True):
         parts = list(own.groupby("experiment", observed=True)) if "experiment" in own else []
@@ -76,7 +78,10 @@ def panels(
     columns: int = PANELS_PER_ROW,
     height: float = 2.4,
 ) -> Iterator[tuple[Axes, pd.DataFrame]]:
-    """A panel for each group, and when they are drawn, one legend below. A row may `share` y."""
+    """Yield axes for each group of runs, and add one legend below once all have been drawn.
+
+    `x` and `y` label the axes. With `share`, a row has one y axis. A row's `height` is in inches.
+    """
     columns = min(len(groups), columns)
     rows = -(-len(groups) // columns)
     figure.set_size_inches(8.4, 0.4 + height * rows)
@@ -113,6 +118,7 @@ def freeze_layout(figure: Figure) -> None:
 
 
 def logarithmic(axes: Axes, which: str) -> None:
+    """Make the axes in `which` ("x", "y" or "xy") logarithmic, with plain numbers as ticks."""
     for name in which:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")
@@ -128,8 +134,11 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def along_size(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
-    """Set up the x axis, and give each run its place `x`: by name, for a few networks of a user."""
+def along_node_count(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
+    """Set up the x axis for node counts, and return the runs with their places in a column `x`.
+
+    If the runs are on a few networks of a user, the axis lists those by name instead.
+    """
     names = list(runs.sort_values(["nodes", "network"])["network"].unique())
     if all(names) and len(names) <= MOST_NAMED_NETWORKS:
         labels = [name if len(name) < 24 else f"{name[:11]}\u2026{name[-11:]}" for name in names]
@@ -146,10 +155,10 @@ def along_size(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def time_lines(axes: Axes, runs: pd.DataFrame, along: str, average: Any) -> None:
-    """Each method's average time, with a hollow marker where it counts a time-out."""
-    for own, style in methods(runs):
+    """Plot each method's `average` time against the column `along`. Time-outs are hollow."""
+    for own, style in styled_methods(runs):
         points = own.groupby(along).agg(time=("time", average), cut_off=("cut_off", "any"))
-        # A user's networks are not a series.
+        # A user's networks are unrelated, so no line joins them.
         apart = along == "x" and (own["network"] != "").any()
         axes.plot(points["time"], **(style | {"linestyle": ""} if apart else style))
         style.update(label=None, linestyle="", markerfacecolor="white", markersize=6)

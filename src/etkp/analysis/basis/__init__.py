@@ -1,1 +1,0 @@
-"""What all figures and tables share."""

@@ -1,1 +1,0 @@
-"""What are the cuts and the heuristic worth?"""

@@ -1,1 +1,0 @@
-"""What changes when links come in real sizes."""

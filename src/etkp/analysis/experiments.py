@@ -1,0 +1,166 @@
+"""Tables that say what a study ran: its totals, experiments, families, variants and networks."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from etkp.analysis.runs import Study
+from etkp.analysis.table import Row, Table, run_ids
+from etkp.methods.registry import METHODS
+from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
+from etkp.study.checks.consistency import instance_of
+from etkp.study.checks.origins import mixed_origins, shared_a_core
+from etkp.study.store.provenance import commit_text
+from etkp.study.store.results import Record
+
+SCALES = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
+
+
+def facts(study: Study) -> Table:
+    """Tabulate the totals of all runs, and the machines and code that they come from."""
+    records = study.results.runs
+    runs = study.runs
+
+    def distinct(values: Any) -> str:
+        return ", ".join(sorted({str(value) for value in values}))
+
+    values = {
+        "study": study.results.settings["name"],
+        "description": study.results.settings["description"],
+        "runs": len(records),
+        "infeasible runs": len(records) - len(runs),
+        "runs cut off": runs["cut_off"].sum(),
+        "instances": runs["instance"].nunique(),
+        "instances proved": runs.loc[runs["proved"], "instance"].nunique(),
+        "longest limit in seconds": f"{max(record['time_limit'] for record in records):g}",
+        "solver hours": sum(record["cpu_seconds"] for record in records) / 3600,
+        "processor": distinct(record["cpu"] for record in records),
+        "commit": distinct(commit_text(record["commit"]) for record in records),
+        "software": distinct(
+            f"{k} {v}" for record in records for k, v in record["versions"].items()
+        ),
+        "warnings": "; ".join(mixed_origins(records)) or "none",
+    }
+    rows = [{"fact": fact, "value": value, "runs": run_ids(runs)} for fact, value in values.items()]
+    return Table(
+        "The totals of all runs, and where they come from.",
+        [row for row in rows if row["value"] != ""],
+    )
+
+
+def _series(values: Sequence[Any]) -> str:
+    """Write a list of values briefly, as in "500 to 10000 by 500"."""
+    if values[0] is None:
+        return "as given"
+    differences = {round(after - before, 9) for before, after in pairwise(values)}
+    if len(values) > 4 and len(differences) == 1:
+        return f"{values[0]} to {values[-1]} by {differences.pop()}"
+    return ", ".join(map(str, values))
+
+
+def _trees(given: Row) -> Row:
+    """Describe the trees of an experiment, from its settings."""
+    if "files" in given:
+        return {"families": f"{len(given['files'])} files", "shapes": "", "nodes": "", "seeds": ""}
+    usual = set(given["shapes"]) == set(ARTICLE_SHAPES)
+    return {
+        "families": ", ".join(given["families"]),
+        "shapes": "all four" if usual else ", ".join(given["shapes"]),
+        "nodes": _series(given["nodes"]),
+        "seeds": _series(given["seeds"]),
+    }
+
+
+def experiments(study: Study) -> Table:
+    """Tabulate each experiment's design. The CSV adds its CPU hours and its commits."""
+    rows = []
+    display = []
+    for name in study.names:
+        given = study.results.settings["experiments"][name]
+        runs = study.by_experiment
+        runs = runs[runs["experiment"] == name]
+        records = [study.results.runs[number - 1] for number in runs["id"]]
+        design = {
+            "experiment": name,
+            **_trees(given),
+            "capacities": _series(given["capacity_ratios"]),
+            "methods": ", ".join(given["methods"] + ["LP study"] * given["relaxation"]),
+            "limit_(s)": f"{given['time_limit']:g}",
+        }
+        measured = {
+            "cpu_hours": runs["cpu_seconds"].sum() / 3600,
+            "shared_a_core": sum(map(shared_a_core, records)),
+            "commits": " ".join(sorted({commit_text(record["commit"]) for record in records})),
+        }
+        rows.append(design | measured | {"runs": run_ids(runs)})
+        display.append(design)
+    caption = "The experiments. A capacity is the root's, as a share of the total demand."
+    return Table(caption, rows, display)
+
+
+def _formula(draw: dict[str, Any]) -> str:
+    """Write the way in which a family draws one column as a formula."""
+    high = f"{draw['high']}" + (
+        f" \u00d7 {SCALES[draw['high_times']]}" if draw["high_times"] else ""
+    )
+    text = high if high == f"{draw['low']}" else f"U({draw['low']}, {high})"
+    text += f" \u00d7 {SCALES[draw['times']]}" if draw["times"] else ""
+    return text + (f" + {draw['per_demand']} \u00d7 demand" if draw["per_demand"] else "")
+
+
+def _catalogue(family: dict[str, Any]) -> str:
+    sizes = [f"{size['capacity']} at {size['cost_per_length']}" for size in family.get("sizes", ())]
+    return ", ".join(sizes) + ("; replacing" if family.get("replace") else "")
+
+
+def families(study: Study) -> Table:
+    rows = [
+        {"family": name}
+        | {column: _formula(family[column]) if column in family else "" for column in DRAWN_COLUMNS}
+        | {"sizes": _catalogue(family)}
+        for name, family in study.results.settings["families"].items()
+        if name in study.runs["family"].cat.categories
+    ]
+    caption = (
+        "How each family draws its data. U is a uniform draw, S is the demand of a node's "
+        "subtree, and all values are rounded."
+    )
+    return Table(caption, rows)
+
+
+def variants(study: Study) -> Table:
+    rows = [
+        {"variant": name, "method": given["method"], "options": json.dumps(given["options"])[1:-1]}
+        for name, given in study.results.settings["variants"].items()
+        if name not in METHODS and name in study.runs["method"].cat.categories
+    ]
+    return Table("The variants, each of which is a method with options.", rows)
+
+
+def networks(study: Study) -> Table:
+    """Tabulate a user's own networks, with the best value and bound that any method found."""
+    by_instance: dict[str, list[Record]] = defaultdict(list)
+    for record in study.results.runs:
+        if record["network"]["seed"] is None:
+            by_instance[instance_of(record)].append(record)
+    rows = []
+    for instance, records in by_instance.items():
+        first = records[0]
+        solved = [each for each in records if each["objective"] is not None]
+        ratio = first["capacity_ratio"]
+        rows.append(
+            {
+                "experiment": first["network"]["family"],
+                "network": first["network"]["shape"],
+                "nodes": first["nodes"],
+                "capacity": "as given" if ratio is None else ratio,
+                "best_value": max((Decimal(r["objective"]) for r in solved), default="infeasible"),
+                "best_bound": min((Decimal(r["bound"]) for r in solved), default=""),
+                "proved_by": ", ".join(r["variant"] for r in solved if r["status"] == "optimal"),
+                "runs": run_ids(study.runs[study.runs["instance"] == instance]),
+            }
+        )
+    return Table("Your networks, with the best value and bound that any method found.", rows)

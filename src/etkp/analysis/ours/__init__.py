@@ -1,1 +1,0 @@
-"""What do our own methods add?"""

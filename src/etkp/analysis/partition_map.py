@@ -1,0 +1,186 @@
+"""Where `partition` is faster than the baseline, and whether a count of partitions explains it.
+
+A first-order partition holds the plans that serve p nodes, and a second-order partition also fixes
+how many of the LP's nodes they serve. Each one whose LP bound lies above the optimum must be
+solved.
+"""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from etkp.analysis.averages import geometric_mean, mean_ratio, rank_correlation
+from etkp.analysis.chart import LOOKS, Chart, Style, by_family, instance_title, logarithmic, panels
+from etkp.analysis.runs import Study, paired
+from etkp.analysis.table import INTERVAL, Table, grouped, run_ids
+from etkp.drawing.canvas import BLUE, GREY, VERMILION
+
+# A cell's mark depends on whether `partition`, and whether the baseline, has a time-out in it.
+MARKS = {(False, False): "", (True, False): "\u2265", (False, True): "\u2264", (True, True): "~"}
+# The map's colours are at their darkest from this ratio of times on.
+DARKEST_RATIO = 20
+LEAST_INSTANCES = 30
+# An answer needs the lower end of the correlation's interval to exceed its number.
+ANSWERS = {"well": 0.7, "in part": 0.0}
+PREDICTED = {
+    "ratio of times": "ratio",
+    "sub-problems solved": "subproblems",
+    "time of partition": "time",
+    "time of milp": "time_other",
+}
+# The curve of z(p) is drawn for this many values of p on either side of those above the optimum.
+MARGIN_COUNTS = 4
+
+
+def map_cells(study: Study) -> Table:
+    """Tabulate the families named noiseN-fixedF, which config/studies/map.yaml defines."""
+    pairs = paired(study.runs, "partition")
+    rows = []
+    place = pairs["family"].astype(str).str.extract(r"noise(?P<noise>\d+)-fixed(?P<fixed_cost>\d+)")
+    pairs = pairs.join(place.astype(int)).merge(study.partition_counts, "left", on="instance")
+    for row, cell in grouped(pairs, "noise", "fixed_cost"):
+        ratios = cell["time"] / cell["time_other"]
+        row["ratio"], row["low"], row["high"] = mean_ratio(ratios, cell["tree"])
+        row |= {"trees": cell["tree"].nunique(), "instances": len(cell)}
+        for method, side in ("partition", ""), ("milp", "_other"):
+            row[f"{method}_seconds"] = geometric_mean(cell[f"time{side}"])
+            row[f"{method}_cut_off"] = cell[f"cut_off{side}"].sum()
+        row["partitions_above_optimum"] = geometric_mean(cell["second_order"].dropna(), shift=1)
+        rows.append(row | {"runs": run_ids(cell)})
+    caption = (
+        "The cells of the map, as geometric means. The ratio is the CPU time of partition over "
+        f"that of milp (SCIP alone). {INTERVAL}"
+    )
+    return Table(caption, rows)
+
+
+def ratio_map(study: Study) -> Chart:
+    cells = pd.DataFrame(map_cells(study).rows)
+    figure = Figure((8.4, 2.7), layout="constrained")
+    stopped = zip(cells["partition_cut_off"] > 0, cells["milp_cut_off"] > 0, strict=True)
+    excludes_tie = (cells["low"] > 1) | (cells["high"] < 1)
+    counts = cells["partitions_above_optimum"]
+    cells["count"] = counts.clip(lower=1)
+    cells["count_text"] = [f"{count:,.0f}" for count in counts]
+    cells["ratio_text"] = [
+        MARKS[which] + np.format_float_positional(ratio, 2, fractional=False, trim="-") + "*" * star
+        for which, ratio, star in zip(stopped, cells["ratio"], excludes_tie, strict=True)
+    ]
+    ratio_range = 1 / DARKEST_RATIO, DARKEST_RATIO
+    views = (
+        ("ratio", "Time of partition over that of milp", "RdBu_r", ratio_range),
+        ("count", "Partitions with a bound above the optimum", "Greys", (1, 10 * counts.max())),
+    )
+    for axes, (column, title, colours, ends) in zip(figure.subplots(1, 2), views, strict=True):
+        values, texts = (
+            cells.pivot(index="fixed_cost", columns="noise", values=name)[::-1]
+            for name in (column, f"{column}_text")
+        )
+        norm = LogNorm(*ends)
+        sns.heatmap(values, annot=texts, fmt="", cmap=colours, norm=norm, cbar=False, ax=axes)
+        axes.set(title=title, xlabel="Share of profit that ignores demand (%)")
+        axes.set_ylabel("Largest fixed cost")
+        axes.tick_params(axis="y", rotation=0)
+        axes.grid(False)
+    caption = (
+        "Where partitioning was faster (blue) and slower (red) than milp, which is SCIP alone, and "
+        "how many second-order partitions it cannot rule out. Cells are geometric means. A star "
+        "marks a ratio whose 95 % interval excludes a tie. \u2264 marks time-outs of milp, \u2265 "
+        "of partition, and ~ of both."
+    )
+    return Chart(figure, caption, study.runs)
+
+
+def _counted_pairs(study: Study) -> pd.DataFrame:
+    """Give each instance's `ratio` of times and its partition counts, unless both timed out."""
+    pairs = paired(study.longest, "partition").merge(study.partition_counts, on="instance")
+    pairs = pairs[~(pairs["cut_off"] & pairs["cut_off_other"])]
+    return pairs.assign(ratio=pairs["time"] / pairs["time_other"])
+
+
+def prediction_test(study: Study) -> Table:
+    """Tabulate how well the count of second-order partitions predicts each of `PREDICTED`."""
+    pairs = _counted_pairs(study)
+    rows = []
+    for name, column in PREDICTED.items() if len(pairs) >= LEAST_INSTANCES else ():
+        correlation, low, high = rank_correlation(
+            pairs["second_order"], pairs[column], pairs["tree"]
+        )
+        answer = next((word for word, least in ANSWERS.items() if low > least), "not detectably")
+        rows.append(
+            {"of": name, "trees": pairs["tree"].nunique(), "instances": len(pairs)}
+            | {"correlation": correlation, "low": low, "high": high}
+            | {"predicted": "undecided" if np.isnan(low) else answer, "runs": run_ids(pairs)}
+        )
+    caption = (
+        "Rank correlations with the number of second-order partitions whose bound lies above the "
+        f"optimum, averaged over groups of whole trees. {INTERVAL}"
+    )
+    return Table(caption, rows)
+
+
+def prediction(study: Study) -> Chart | None:
+    pairs = _counted_pairs(study)
+    figure = Figure()
+    if len(pairs) < LEAST_INSTANCES:
+        return None
+    groups = [("Time of partition over that of milp", pairs), ("Time of each, in seconds", pairs)]
+    x = "1 + partitions with a bound above the optimum"
+    stopped = pairs["cut_off"] | pairs["cut_off_other"]
+    series = (
+        [("ratio", stopped, BLUE, "o", None)],
+        [
+            ("time_other", pairs["cut_off_other"], *LOOKS["milp"], "milp"),
+            ("time", pairs["cut_off"], *LOOKS["partition"], "partition"),
+        ],
+    )
+    for place, (axes, _) in enumerate(panels(figure, groups, x, "", share=False)):
+        for column, cut_off, colour, marker, label in series[place]:
+            faces = ["white" if each else colour for each in cut_off]
+            style: Style = {"edgecolors": colour, "linewidths": 0.6, "alpha": 0.75, "label": label}
+            axes.scatter(
+                1 + pairs["second_order"], pairs[column], 11, faces, marker=marker, **style
+            )
+        logarithmic(axes, "xy")
+    figure.axes[0].axhline(1, color="black", linewidth=0.8)
+    caption = (
+        "Each instance's CPU times against the number of partitions that the LP cannot rule out. "
+        "A hollow marker includes a time-out. Instances on which both methods were cut off are "
+        "left out."
+    )
+    return Chart(figure, caption, pairs)
+
+
+def cardinality_curve(study: Study) -> Chart | None:
+    """Draw the LP bound z(p) against the number p of nodes served, for one instance a family."""
+    curves = {record["instance"]: record["curve"] for record in study.results.relaxations}
+    # Take each family's largest instance that has a proof.
+    runs = study.lp_gaps.sort_values(
+        ["best_is_proved", "nodes", "id"], ascending=[False, False, True]
+    )
+    runs = runs.drop_duplicates("family")
+    figure = Figure()
+    if not len(runs):
+        return None
+    groups = [(instance_title(run), run) for _, run in by_family(runs)]
+    for axes, group in panels(figure, groups, "Nodes served, p", "z(p) less the best plan", False):
+        (run,) = group.itertuples()
+        curve = pd.DataFrame(curves[run.instance], columns=["p", "z"], dtype=float).dropna()
+        curve["z"] -= run.best
+        above = curve[curve["z"] > 0]
+        focus = curve.nlargest(len(above) + 1, "z")["p"]
+        near = curve[curve["p"].between(focus.min() - MARGIN_COUNTS, focus.max() + MARGIN_COUNTS)]
+        axes.axhline(0, color="black", linewidth=0.8, label="best plan")
+        axes.plot(near["p"], near["z"], "o-", color=GREY, markersize=3, label="LP bound z(p)")
+        axes.plot(
+            above["p"], above["z"], "D", color=VERMILION, markersize=4, label="above the plan"
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    caption = (
+        "The LP bound z(p) on plans that serve p nodes, near its peak and with all cuts. "
+        "Partitioning must search each p whose bound lies above the optimum."
+    )
+    return Chart(figure, caption, runs)

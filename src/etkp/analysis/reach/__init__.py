@@ -1,1 +1,0 @@
-"""How far do the methods get on an instance that they may not finish?"""

@@ -1,1 +1,0 @@
-"""Where does partitioning win, and why?"""

@@ -1,1 +1,0 @@
-"""Is partitioning faster and steadier?"""

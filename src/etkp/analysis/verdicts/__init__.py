@@ -1,1 +1,0 @@
-"""Do the article's claims hold?"""
