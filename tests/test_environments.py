@@ -95,6 +95,7 @@ def test_the_jobs_import_nothing_that_their_environment_lacks(job_versions, libr
     modules = [
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
         for path in programs
+        if path.stem != "__main__"
     ]
     assert any(module.endswith(".solve_instance") for module in modules)
     script = f"import sys; sys.modules.update(dict.fromkeys({hidden})); import {', '.join(modules)}"
