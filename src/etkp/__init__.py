@@ -5,7 +5,7 @@ from etkp.files.graphs import from_networkx, to_networkx
 from etkp.files.instances import read_instance
 from etkp.files.plans import write_plan
 from etkp.methods import registry as _registry
-from etkp.methods.call import solve
+from etkp.methods.solving import solve
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import InputError, InputWarning
 from etkp.problem.families import generate

@@ -2,40 +2,80 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+from support import REPOSITORY
 
 SCRIPT = """
-import resource, signal, sys
-from etkp.methods.dp.compilation import kernel
+import resource, sys
+from etkp.methods.dp.compilation import NotCompiled, kernel, only_from_cache
+from factors import factor
 
 @kernel
-def doubled(number):
-    return 2 * number
+def multiplied(number):
+    if number < 0:
+        raise ValueError("a negative number")
+    return factor() * number
 
-if sys.argv[1:]:
-    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+if "full" in sys.argv:
     resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
-print(doubled(21), "loaded" if doubled.stats.cache_hits else "compiled")
+try:
+    with only_from_cache():
+        print(multiplied(21), "loaded")
+except NotCompiled:
+    print(multiplied(21), "compiled")
+if "negative" in sys.argv:
+    multiplied(-1)
 """
+FACTORS = "from etkp.methods.dp.compilation import helper\n@helper\ndef factor(): return {}\n"
 
 
 @pytest.fixture
 def run(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    environment = os.environ | {"ETKP_CACHE_DIR": str(tmp_path)}
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here/script.py").write_text(SCRIPT)
+    (tmp_path / "here/factors.py").write_text(FACTORS.format(2))
 
-    def started(*words):
-        command = [sys.executable, tmp_path / "script.py", *words]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    def started(*words, checkout=".", **variables):
+        command = [sys.executable, "-B", tmp_path / checkout / "here/script.py", *words]
+        environment = os.environ | {"ETKP_CACHE_DIR": str(tmp_path / "cache")} | variables
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
         return done.stdout.strip(), done.stderr
 
     return started
 
 
-@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0.5)])
+def test_the_cache_follows_the_source_and_not_its_place(run, tmp_path):
+    assert run() == ("42 compiled", "")
+    assert {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbc")} == {"cache"}
+    moved = shutil.copytree(tmp_path / "here", tmp_path / "moved/here")
+    shutil.copytree(REPOSITORY / "src/etkp", moved / "etkp")
+    assert run(checkout="moved") == ("42 loaded", "")
+    (moved / "factors.py").write_text(FACTORS.format(3))
+    assert run(checkout="moved") == ("63 compiled", "")
+
+
+def test_code_for_another_processor_does_not_count_as_compiled(run):
+    assert run(NUMBA_CPU_NAME="generic") == ("42 compiled", "")
+    assert run() == ("42 compiled", "")
+
+
+def test_a_folder_that_cannot_be_written_gives_way_to_the_temporary_one(run, tmp_path):
+    (tmp_path / "cache").write_text("a file is in the way")
+    assert run(TMPDIR=str(tmp_path)) == ("42 compiled", "")
+    assert list(tmp_path.glob("etkp-*/*/*.nbc"))
+
+
+def test_a_kernels_own_error_is_not_taken_for_damage(run):
+    messages = run("negative")[1]
+    assert messages.endswith("ValueError: a negative number\n")
+    assert "etkp: " not in messages
+
+
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0.5), ("nbc", 0.5)])
 def test_a_file_that_was_cut_short_is_compiled_again(run, tmp_path, suffix, share):
     assert run() == ("42 compiled", "")
     (path,) = tmp_path.rglob(f"*.{suffix}")

@@ -8,7 +8,7 @@ from comparisons import assert_proves, random_data
 from support import TABULAR, Data, data_of, with_real_links
 
 import etkp
-from etkp.methods.dp import control, rounds, sharing, watch
+from etkp.methods.dp import rounds, stopping, threads
 from etkp.methods.dp.options import Options
 from etkp.methods.tracker import Tracker
 from etkp.problem.families import ARTICLE_SHAPES, SHAPES
@@ -69,7 +69,7 @@ def test_a_memory_limit_leaves_a_good_plan_and_a_true_bound(megabytes, monkeypat
     """The process seems to gain 10 MB at each look."""
     instance = etkp.generate("metered", "deep", 10_000)
     known = etkp.solve(instance, gap=0.001)
-    monkeypatch.setattr(watch, "_resident_bytes", itertools.count(0, 10 * 2**20).__next__)
+    monkeypatch.setattr(stopping, "_resident_bytes", itertools.count(0, 10 * 2**20).__next__)
     result = etkp.solve(instance, memory_limit=megabytes)
     assert result.status == "feasible"
     assert "memory limit" in result.note
@@ -78,16 +78,16 @@ def test_a_memory_limit_leaves_a_good_plan_and_a_true_bound(megabytes, monkeypat
 
 
 def test_memory_that_the_caller_holds_does_not_stop_a_solve(monkeypatch):
-    monkeypatch.setattr(watch, "_resident_bytes", lambda: 2**40)
+    monkeypatch.setattr(stopping, "_resident_bytes", lambda: 2**40)
     assert etkp.solve(etkp.generate("correlated", "deep", 10_000)).status == "optimal"
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("family", ["correlated", "congested", "tariff"])
 def test_the_plan_does_not_depend_on_the_threads(family, shape, monkeypatch):
-    monkeypatch.setattr(sharing, "MIN_STEPS_PER_THREAD", 10)
+    monkeypatch.setattr(threads, "MIN_STEPS_PER_THREAD", 10)
     instance = etkp.generate(family, shape, 2000)
-    alone, *shared = (etkp.solve(instance, threads=threads) for threads in (1, 2, 7))
+    alone, *shared = (etkp.solve(instance, threads=most) for most in (1, 2, 7))
     for result in shared:
         assert result.served == alone.served
         assert result.statistics == alone.statistics
@@ -101,7 +101,7 @@ def test_plain_python_finds_the_plan_of_the_compiled_kernels(seed, monkeypatch):
     options = Options(exact_threshold=16, envelope_vertices=8)
     trackers = {interpreted: Tracker(instance, None) for interpreted in (True, False)}
     for interpreted, tracker in trackers.items():
-        rounds.prove(tracker, options, control.new_control(2**30), interpreted)
+        rounds.prove(tracker, options, stopping.new_control(2**30), interpreted)
     assert trackers[True].value == data.unpruned()
     assert (trackers[True].plan.served == trackers[False].plan.served).all()
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from support import with_real_links
 
 import etkp
-from etkp.methods.dp import control, envelopes, rounds
-from etkp.methods.dp.exchange import exchanged, without_needless_jumps
+from etkp.methods.dp import envelopes, rounds, stopping
+from etkp.methods.dp.local_search import improved, without_needless_jumps
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Programme
 from etkp.methods.tracker import Tracker
@@ -26,7 +26,7 @@ def drawn(seed, sized, star=False):
 
 
 def programme_of(data, **options):
-    return Programme(data.instance(), Options(**options), control.new_control(2**30))
+    return Programme(data.instance(), Options(**options), stopping.new_control(2**30))
 
 
 def served_by(data, served):
@@ -52,7 +52,7 @@ def test_thinning_does_not_add_up_along_a_deep_tree():
     instance = etkp.generate("uncorrelated", "deep", 20_000, 0.5)
     settings = (Options(exact_threshold=4096, envelope_vertices=most) for most in (64, 2**20))
     thin, whole = (
-        Programme(instance, each, control.new_control(2**30)).relax() for each in settings
+        Programme(instance, each, stopping.new_control(2**30)).relax() for each in settings
     )
     assert whole.peak < thin.peak < 1.001 * whole.peak
 
@@ -104,7 +104,7 @@ def test_an_exchange_fills_the_root_exactly():
     tracker = Tracker(instance, None)
     tracker.offer(instance.demand.cumsum() <= instance.root_capacity)
     assert tracker.value < instance.root_capacity
-    tracker.offer(exchanged(tracker.plan))
+    tracker.offer(improved(tracker.plan))
     assert tracker.value == instance.root_capacity
 
 

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from support import HEADER, SMALL, data_of, read, real_trees, with_real_links
 
 import etkp
-from etkp.methods.linear.export import write_model
+from etkp.methods.export import write_model
 
 needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="the program cbc is not on PATH")
 

@@ -8,19 +8,25 @@ from hypothesis import given
 from support import TABULAR, tiny_trees
 
 import etkp
-from etkp.methods.linear.conditioning import conditioned
-from etkp.methods.linear.cuts import ALL_CUTS
-from etkp.methods.linear.formulation import formulate
-from etkp.methods.linear.model import Region, count_row
-from etkp.methods.linear.relaxation import Relaxation
-from etkp.methods.tracker import DeadlineReached, Tracker
+from etkp.methods.article.cuts import ALL_CUTS
+from etkp.methods.article.formulation import formulate
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.numerics.conditioning import conditioned
+from etkp.methods.numerics.relaxation import Relaxation
+from etkp.methods.solvers import scip
+from etkp.methods.solvers.model import Region, count_row
+from etkp.methods.tracker import Tracker
 from etkp.problem.families import FAMILIES
 from etkp.study.relaxation import CUT_SETS, LinearProgramme, partitions_above_optimum
 
 
+def relaxation_of(instance, cuts, tracker):
+    data = conditioned(instance)
+    return Relaxation(scip.BACKEND, formulate(data, cuts).model, data, tracker)
+
+
 def scip_value(instance, cuts):
-    formulation = formulate(conditioned(instance), cuts)
-    return Relaxation(formulation, Tracker(instance)).solve(Region()).value
+    return relaxation_of(instance, cuts, Tracker(instance)).solve(Region()).value
 
 
 @pytest.mark.parametrize("family", TABULAR)
@@ -57,10 +63,10 @@ def test_the_partitions_above_the_optimum_are_counted_without_solving_one(family
 
 def test_loading_a_partitions_row_stops_at_the_deadline():
     instance = etkp.generate("correlated", "deep", 50)
-    formulation, tracker = formulate(conditioned(instance)), Tracker(instance)
-    relaxation = Relaxation(formulation, tracker)
+    tracker = Tracker(instance)
+    relaxation = relaxation_of(instance, (), tracker)
     relaxation._lp = lp = Mock(wraps=relaxation._lp)
-    tracker.remaining = lambda: 3 - lp.chgCoef.call_count
+    tracker.remaining = lambda: 3 - lp.set_coefficient.call_count
     with pytest.raises(DeadlineReached):
-        relaxation.solve(Region().with_row(count_row(formulation.serve, 9, 9)))
-    assert lp.chgCoef.call_count == 3
+        relaxation.solve(Region().with_row(count_row(np.arange(50), 9, 9)))
+    assert lp.set_coefficient.call_count == 3

@@ -14,9 +14,9 @@ from support import EXACT, SMALL, Data, assert_sound, data_of, read
 
 import etkp
 from etkp.methods.clock import MAX_HISTORY
-from etkp.methods.linear import scip
-from etkp.methods.linear.highs import HighsSolver
-from etkp.methods.linear.proof import Outcome
+from etkp.methods.solvers import scip
+from etkp.methods.solvers.highs import HighsMilp
+from etkp.methods.solvers.interface import Outcome
 from etkp.methods.tracker import Tracker
 from etkp.problem.result import Step
 
@@ -54,9 +54,7 @@ def test_a_beaten_bound_is_withdrawn_from_the_whole_history():
     assert "withdrawn" in result.note
 
 
-@pytest.mark.parametrize(
-    ("method", "solver"), [("milp", scip.ScipSolver), ("milp-highs", HighsSolver)]
-)
+@pytest.mark.parametrize(("method", "solver"), [("milp", scip.ScipMilp), ("milp-highs", HighsMilp)])
 def test_a_solver_that_says_infeasible_proves_nothing(method, solver, monkeypatch):
     monkeypatch.setattr(solver, "optimize", lambda *_: Outcome(-math.inf, None))
     result = etkp.solve(read(SMALL), method)
@@ -101,13 +99,13 @@ def test_another_thread_can_run_and_interrupt_during_a_solve():
 
 
 def test_a_solver_is_freed_without_the_garbage_collector(monkeypatch):
-    made, optimize = [], scip.ScipSolver.optimize
+    made, optimize = [], scip.ScipMilp.optimize
 
     def watched(self, *arguments):
         made.append(weakref.ref(self))
         return optimize(self, *arguments)
 
-    monkeypatch.setattr(scip.ScipSolver, "optimize", watched)
+    monkeypatch.setattr(scip.ScipMilp, "optimize", watched)
     gc.disable()
     try:
         etkp.solve(read(SMALL), "milp")

@@ -113,10 +113,10 @@ def test_a_finished_study_has_nothing_to_do(finished):
 @pytest.mark.parametrize(
     ("path", "old", "new", "solves", "plots"),
     [
-        ("src/etkp/methods/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
+        ("src/etkp/methods/article/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
         ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
         ("src/etkp/analysis/chart.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
-        ("src/etkp/methods/linear/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
+        ("src/etkp/methods/numerics/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),
     ],
@@ -193,7 +193,7 @@ def test_only_changed_code_is_dirty(tmp_path):
     commit = [*git, "commit", "--quiet", "--all", "--no-verify", "--message", "A copy"]
     for command in [*git, "init", "--quiet"], [*git, "add", "src", "workflow", "Snakefile"], commit:
         subprocess.run(command, check=True)
-    edit(root / "src/etkp/methods/milp.py", "\nfrom", "\nUNUSED = 1\nfrom")
+    edit(root / "src/etkp/methods/article/milp.py", "\nfrom", "\nUNUSED = 1\nfrom")
     words = "results/test/runs.csv", "--config", "only=mine"
     snakemake(root, *words)
     assert {row["dirty"] for row in runs_of(root).values()} == {"True"}
@@ -213,7 +213,7 @@ def test_deleting_all_output_spares_the_committed_paper(archived):
 
 def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
     root = make_copy(tmp_path)
-    with (root / "src/etkp/methods/partition.py").open("a") as file:
+    with (root / "src/etkp/methods/article/partition.py").open("a") as file:
         file.write("\ndef run(tracker, options):\n    raise ZeroDivisionError\n")
     output = snakemake(root, "--keep-going", code=1)
     assert "ZeroDivisionError" in output

@@ -10,8 +10,8 @@ from etkp.files.catalogues import with_sizes
 from etkp.files.instances import read_network
 from etkp.files.network_files import Files
 from etkp.files.reading import Reading
-from etkp.methods.call import solve
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
+from etkp.methods.solving import solve
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result

@@ -7,8 +7,8 @@ from pathlib import Path
 from etkp.cli.arguments import inputs, network
 from etkp.cli.terminal import OK, tell
 from etkp.files.storage import check_output, replacing
-from etkp.methods.linear.cuts import ALL_CUTS
-from etkp.methods.linear.export import MPS_ADVICE, write_model
+from etkp.methods.article.cuts import ALL_CUTS
+from etkp.methods.export import MPS_ADVICE, write_model
 from etkp.problem.errors import InputError
 
 

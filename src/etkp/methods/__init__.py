@@ -1,1 +1,1 @@
-"""The solution methods. `registry` lists them and `call.solve` runs one."""
+"""The solution methods. `registry` lists them, and `solving.solve` runs one on an instance."""

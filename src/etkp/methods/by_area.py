@@ -58,7 +58,8 @@ class AreaSearch:
         self._shortest_turn = SHORTEST_TURN_SECONDS
         self._interrupted = threading.Event()
         # Cutting out every area would itself take seconds, so this works on the whole tree.
-        tree, exchanges = instance.tree, instance.exchanges
+        tree = instance.tree
+        exchanges = instance.exchanges
         columns = (
             exchanges,
             tree.end[exchanges] - exchanges,

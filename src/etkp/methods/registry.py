@@ -1,9 +1,11 @@
 """The methods by name.
 
-A method is a module with a frozen dataclass `Options` and a function `run(tracker, options)`.
-An optional `prepare(instance, time_limit)` runs before the clock starts; with no arguments it
-prepares for any instance. Modules are imported on first use, so that a solve loads only the solver
-that it needs.
+A method is a module with a frozen dataclass `Options` and a function `run(tracker, options)`. It
+may have two more functions. `prepare(instance, time_limit)` runs before the clock starts, and with
+no arguments prepares for any instance. `rough_answer(tracker)` offers a quick plan for a whole
+instance, when a solve is stopped before it has reached every exchange.
+
+Modules are imported on first use, so that a solve loads only the solver that it needs.
 """
 
 import dataclasses
@@ -15,16 +17,16 @@ from typing import Any
 from etkp.problem.errors import InputError, quoted, warn
 
 METHODS = {
-    "dp": "etkp.methods.dp.method",
-    "milp": "etkp.methods.milp",
-    "milp-cuts": "etkp.methods.milp_cuts",
-    "milp-highs": "etkp.methods.milp_highs",
-    "heuristic": "etkp.methods.heuristic",
-    "partition": "etkp.methods.partition",
-    "partition-tuned": "etkp.methods.partition_tuned",
+    "dp": "etkp.methods.default",
+    "milp": "etkp.methods.article.milp",
+    "milp-cuts": "etkp.methods.article.milp_cuts",
+    "milp-highs": "etkp.methods.article.milp_highs",
+    "heuristic": "etkp.methods.article.heuristic",
+    "partition": "etkp.methods.article.partition",
+    "partition-tuned": "etkp.methods.tuned.partition",
 }
 DEFAULT_METHOD = "dp"
-# Methods that may end without a proof, and are not cut off when they do.
+# Methods that may end without a proof, and do not count as timed out when they do.
 INEXACT = ("heuristic",)
 # Switches that released programs and study files may set, and that change nothing.
 IDLE_OPTIONS = {"partition-tuned": ("strong_rows", "priorities")}
@@ -35,7 +37,7 @@ def is_inexact(method: str, options: Mapping[str, Any]) -> bool:
 
 
 def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
-    """A method's module and its checked options."""
+    """Import a method's module, and return it with its `Options` made from the checked values."""
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
     module = importlib.import_module(METHODS[method])

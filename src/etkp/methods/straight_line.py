@@ -1,4 +1,4 @@
-"""A straight line through the price list, which is how other planning tools treat sizes."""
+"""A straight line through the catalogue's prices, which is how other planning tools treat sizes."""
 
 from dataclasses import replace
 
@@ -13,12 +13,13 @@ FINEST_RATE = 10**9
 
 
 def straightened(instance: Instance, per_link: bool) -> Instance:
-    """The same feasible plans, with each link's sizes turned into a fixed and a unit cost.
+    """An instance with the same feasible plans, whose links have a fixed and a unit cost only.
 
     The line is fitted by least squares, to the sizes that the network can need, or with
-    `per_link` to those that each link can.
+    `per_link` to the sizes that each link can need.
     """
-    sizes, capacity = instance.sizes, instance.capacity
+    sizes = instance.sizes
+    capacity = instance.capacity
     smallest = sizes.needed(capacity, np.maximum(capacity + 1, instance.demand))
     largest = np.maximum(smallest, sizes.needed(capacity, instance.max_flow))
     if not per_link:
@@ -47,7 +48,7 @@ def straightened(instance: Instance, per_link: bool) -> Instance:
 
 
 def _line(capacity: Floats, price: Floats) -> tuple[float, float]:
-    """The slope and the intercept, neither of them negative."""
+    """Fit price to capacity, and return the slope and the intercept, neither of them negative."""
     if len(capacity) == 1:
         return 0.0, float(price[0])
     slope, intercept = np.polyfit(capacity, price, 1)

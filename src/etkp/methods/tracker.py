@@ -1,12 +1,13 @@
-"""The state that every method shares: one deadline, the best plan, and a true bound."""
+"""The tracker, through which every method reports its plans and its bounds."""
 
 import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from etkp.methods.clock import Clock, Listener
-from etkp.methods.repair import cut_down
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
 from etkp.problem.result import Exact, Result, Status, Step, relative_gap
@@ -17,11 +18,17 @@ WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp n
 
 
 class GapReached(Exception):
-    """Unwinds a method, from the very plan or bound that came close enough."""
+    """Ends a method as soon as a plan or a bound brings the gap down to the one asked for."""
 
 
 class Tracker(Clock):
-    """Methods offer plans and prove bounds here, in the instance's scaled integers."""
+    """Keeps the deadline, the best plan and a true bound while a method solves `instance`.
+
+    Values and bounds are in the instance's scaled integers. The first plan serves only what every
+    plan must, and `first_bound` is the sum of each node's `possible_profit`. `offer` and `prove`
+    raise `GapReached` once the relative gap is at most `gap`. A method that ends without a proof
+    says why in `note`.
+    """
 
     def __init__(
         self,
@@ -63,11 +70,12 @@ class Tracker(Clock):
             raise GapReached
 
     def count(self, name: str, amount: Number = 1) -> None:
+        """Add to one of the counters in the result's `statistics`."""
         self.statistics[name] = self.statistics.get(name, 0) + amount
 
     @contextmanager
     def in_solver(self) -> Iterator[None]:
-        """Count the time of a call into the solver library."""
+        """Add the time spent in this block to the counter `solver_seconds`."""
         start = time.perf_counter()
         try:
             yield
@@ -75,7 +83,7 @@ class Tracker(Clock):
             self.count("solver_seconds", time.perf_counter() - start)
 
     def offer(self, served: Mask) -> None:
-        """Keep a plan if it is the best so far. One that is not quite feasible is cut down."""
+        """Keep a set of served nodes if it is the best plan so far, cut down first if need be."""
         try:
             plan = evaluate(self.instance, served)
         except InfeasiblePlanError:
@@ -97,7 +105,7 @@ class Tracker(Clock):
             self.check_gap()
 
     def withdraw_bound(self) -> None:
-        """A solver was caught out, so none of its bounds counts, earlier or later."""
+        """Discard every bound, earlier or later, because the solver has given a false one."""
         self.bound = self.first_bound
         self._trusted = False
         self.raise_bounds(self._amounts()[1])
@@ -112,7 +120,8 @@ class Tracker(Clock):
         self.record(*self._amounts())
 
     def result(self, method: str, status_without_proof: Status) -> Result:
-        plan, bound = self.plan, self.bound
+        plan = self.plan
+        bound = self.bound
         served, expanded = (names_of(self.instance, mask) for mask in (plan.served, plan.expanded))
         last = Step(self.elapsed(), *self._amounts())
         return Result(
@@ -129,3 +138,21 @@ class Tracker(Clock):
             note=self.why_unproved,
             exact=Exact(plan, bound),
         )
+
+
+def cut_down(instance: Instance, served: Mask) -> Mask:
+    """Make a plan feasible: drop nodes that are cut off, then the branches that earn least."""
+    tree = instance.tree
+    forced = instance.always_served
+    missing = ~(served | forced) | instance.excluded
+    served = tree.path_sums(missing.astype(np.int64)) == 0
+    while True:
+        flow = tree.subtree_sums(instance.demand * served)
+        if not len(overloaded := np.flatnonzero(flow > instance.limit)):
+            return served
+        top = overloaded[-1]
+        branches = top + np.flatnonzero(((flow > 0) & ~forced)[top : tree.end[top]])
+        profit = tree.subtree_sums(instance.profit * served)[branches]
+        excess = flow[top] - instance.limit[top]
+        worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
+        served[worst : tree.end[worst]] = False

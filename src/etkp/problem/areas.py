@@ -1,4 +1,4 @@
-"""An exchange's area: the part of a network that it feeds, as a network of its own."""
+"""An exchange's area: the part of an instance that it feeds, as an instance of its own."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ def span(instance: Instance, top: int) -> slice:
 
 
 def area(instance: Instance, exchange: int) -> Instance:
-    """It has a single root, and the units of the whole."""
+    """The subtree of an exchange, with that as its single root and with the whole's units."""
     nodes = span(instance, exchange)
     parent = instance.tree.parent[nodes] - exchange
     parent[0] = NO_PARENT

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from etkp.files.link_graph import LinkGraph
-from etkp.methods.call import solve
 from etkp.methods.clock import DeadlineReached
+from etkp.methods.solving import solve
 from etkp.problem.errors import warn
 from etkp.problem.families import generate
 from etkp.problem.graph import Forest

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from etkp.methods.clock import DeadlineReached
-from etkp.methods.linear.highs import Status, loaded, run_watched
+from etkp.methods.solvers.highs import Status, loaded, run_watched
 from etkp.problem.units import Floats
 from etkp.routing.record import Record
 from etkp.routing.whole_graph import formulate

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from etkp.methods.call import solve
 from etkp.methods.clock import DeadlineReached
+from etkp.methods.solving import solve
 from etkp.problem.graph import Forest
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Step

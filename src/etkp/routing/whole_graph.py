@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.linear.model import LinearModel, RowBuilder
+from etkp.methods.solvers.model import LinearModel, RowBuilder
 from etkp.problem.graph import Forest
 from etkp.problem.units import Floats, Integers, Mask
 from etkp.routing.streets import Streets

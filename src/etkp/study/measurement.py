@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from etkp.methods.call import solve
 from etkp.methods.registry import load
+from etkp.methods.solving import solve
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
 

@@ -7,11 +7,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from etkp.methods.call import solve
-from etkp.methods.linear.conditioning import as_given
-from etkp.methods.linear.cuts import ALL_CUTS
-from etkp.methods.linear.formulation import formulate
-from etkp.methods.linear.rounding import ones_of
+from etkp.methods.article.cuts import ALL_CUTS
+from etkp.methods.article.formulation import formulate
+from etkp.methods.article.heuristic import ones_of
+from etkp.methods.numerics.conditioning import as_given
+from etkp.methods.solving import solve
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
 

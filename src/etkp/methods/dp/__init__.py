@@ -1,1 +1,5 @@
-"""`dp`: a Pareto dynamic programme pruned by concave envelopes. See docs/dynamic-programme.md."""
+"""An exact dynamic programme over Pareto lists of states, pruned by concave envelopes.
+
+docs/dynamic-programme.md explains it, and defines the terms used here: state, step, crown, window,
+envelope and round. A *kernel* is a function that numba compiles and Python calls.
+"""

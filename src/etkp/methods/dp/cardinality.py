@@ -15,9 +15,9 @@ CLOSE_ENOUGH = 0.5
 
 
 class _Tangent(NamedTuple):
-    """The bound, a convex function of the price's size, at one size."""
+    """The bound and its slope at one absolute price. The bound is convex in the price."""
 
-    size: float
+    charge: float
     bound: float
     slope: float
 
@@ -25,8 +25,9 @@ class _Tangent(NamedTuple):
 def split_by_count(
     programme: Programme, plain: Relaxed, value: int, worthwhile: float
 ) -> list[Relaxed]:
-    """Two relaxations that cover all plans, or `plain` alone unless both reach `worthwhile`."""
-    quota, parts = math.floor(plain.count), []
+    """Two relaxations that cover all plans, if both fall to `worthwhile`; otherwise `plain`."""
+    quota = math.floor(plain.count)
+    parts = []
     for sign, limit in ((1, quota), (-1, quota + 1)):
         price, bound = _best_price(programme, plain, sign, limit, value, worthwhile)
         if bound > worthwhile:
@@ -38,30 +39,31 @@ def split_by_count(
 def _best_price(
     programme: Programme, plain: Relaxed, sign: int, quota: int, value: int, worthwhile: float
 ) -> tuple[float, float]:
-    """Minimise the bound over prices of one sign, by cutting planes."""
+    """Find by cutting planes the price of one sign with the lowest bound, and return both."""
     best = falling = _Tangent(0.0, plain.peak, sign * (quota - plain.count))
     rising = None
     if falling.slope > -1e-9:
         return 0.0, plain.peak
-    size = (plain.peak - value) / -falling.slope
+    charge = (plain.peak - value) / -falling.slope
     for _ in range(MAX_PASSES):
-        relaxed = programme.relax(sign * size, quota)
-        tangent = _Tangent(size, relaxed.peak, sign * (quota - relaxed.count))
+        relaxed = programme.relax(sign * charge, quota)
+        tangent = _Tangent(charge, relaxed.peak, sign * (quota - relaxed.count))
         best = min(best, tangent, key=lambda known: known.bound)
         if best.bound < value + 1:
-            return sign * best.size, best.bound
+            return sign * best.charge, best.bound
         if tangent.slope < 0:
             falling = tangent
         else:
             rising = tangent
         if rising is None:
-            size *= 3
+            charge *= 3
             continue
-        apart = rising.bound - falling.bound - rising.slope * (rising.size - falling.size)
+        apart = rising.bound - falling.bound - rising.slope * (rising.charge - falling.charge)
         step = apart / (falling.slope - rising.slope)
-        size, lowest = falling.size + step, falling.bound + falling.slope * step
-        if best.bound - lowest < CLOSE_ENOUGH or lowest > worthwhile or size <= 0:
+        charge = falling.charge + step
+        lowest = falling.bound + falling.slope * step
+        if best.bound - lowest < CLOSE_ENOUGH or lowest > worthwhile or charge <= 0:
             break
     # At the very best price all states may tie, and then nothing is pruned. Stop just short.
     shortfall = CLOSE_ENOUGH / max(CLOSE_ENOUGH, plain.peak - best.bound)
-    return sign * best.size * (1 - shortfall), best.bound
+    return sign * best.charge * (1 - shortfall), best.bound

@@ -1,17 +1,22 @@
-"""Compiling the kernels once, into a cache outside the package."""
+"""Compiling the kernels with numba, and keeping them in a cache outside the package."""
 
-import contextlib
 import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Callable
-from functools import cache
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.core.errors import NumbaError
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.typed import List
 from platformdirs import user_cache_path
 
@@ -19,22 +24,32 @@ from etkp.problem import units
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
+DAMAGED = "a file in the solver's cache is damaged, so it is compiled again"
+NOT_KEPT = "the compiled solver cannot be kept: free some space, or set ETKP_CACHE_DIR"
+_one_block_at_a_time = threading.Lock()
+
+
+class NotCompiled(Exception):
+    """A kernel that was to be loaded is not in the cache."""
+
+
+@cache
+def _source_hash(folder: Path) -> str:
+    """Hash the sources in a folder, and those outside it whose functions the kernels call."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for source in [*sorted(folder.glob("*.py")), Path(units.__file__)]:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, if there is one.
-
-    numba notices a change only in a kernel's own file, so the name holds a hash of all of them.
-    """
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {__file__}".encode())
-    for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(units.__file__)]:
-        digest.update(source.read_bytes())
+    """A writable folder for this version of the kernels, if there is one."""
     chosen = os.environ.get("ETKP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     user = os.getuid() if hasattr(os, "getuid") else None
     fallback = Path(tempfile.gettempdir(), f"etkp-{user}")
     for base in (Path(chosen) if chosen else user_cache_path("etkp"), fallback):
-        folder = base / f"kernels-{digest.hexdigest()[:16]}"
+        folder = base / f"kernels-{_source_hash(Path(__file__).parent)}"
         try:
             base.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached code is executed, so a folder that someone else planted must not be used.
@@ -48,50 +63,94 @@ def cache_folder() -> Path | None:
     return None
 
 
+class Locator:
+    """Tells numba where a kernel is cached, and when it is stale. numba calls these methods."""
+
+    def __init__(self, source: Path) -> None:
+        self._source = source
+
+    @classmethod
+    def from_function(cls, function: object, source: str) -> "Locator":
+        return cls(Path(source))
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path(), exist_ok=True)
+
+    def get_source_stamp(self) -> str:
+        """By itself numba looks only at a kernel's own file, and not at those of its helpers."""
+        return _source_hash(self._source.parent)
+
+    def get_disambiguator(self) -> str:
+        return self._source.parent.name
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached, with everything that it calls."""
-    folder, before = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or before)
+    """Compile a function that Python calls. It is cached, with the helpers that it calls."""
+    folder = cache_folder()
+    # The setting is put back, so that a user's own numba functions are cached as usual.
+    usual = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
     try:
-        options = {"cache": folder is not None, "nogil": True, "error_model": "numpy"}
-        dispatcher = numba.njit(**options)(function)
+        compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
     finally:
-        numba.config.CACHE_DIR = before
-    _guard_cache(dispatcher)
-    return cast(Function, dispatcher)
+        numba.config.CACHE_LOCATOR_CLASSES = usual
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        for _ in range(2):  # The cache can fail once in loading, and once in saving.
+            try:
+                return compiled(*arguments)
+            except (NotCompiled, NumbaError, MemoryError):
+                raise
+            except Exception as error:  # Unpickling a damaged file can raise anything.
+                is_loaded = tuple(map(numba.typeof, arguments)) in compiled.signatures
+                if is_loaded and isinstance(error, OSError):
+                    _tell_once(NOT_KEPT)
+                elif folder and not is_loaded:
+                    _tell_once(DAMAGED)
+                    for path in folder.glob(f"*.{function.__name__}-*"):
+                        path.unlink(missing_ok=True)
+                else:
+                    raise
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
-def _guard_cache(dispatcher: Any) -> None:
-    """Make numba's cache quick to load, and harmless if a file is damaged or the disk is full."""
-    store: Any = getattr(dispatcher, "_cache", None)
-    if not hasattr(store, "load_overload"):
-        return
-    usual_load, usual_save = store.load_overload, store.save_overload
+@contextmanager
+def only_from_cache() -> Iterator[None]:
+    """In this block and thread, a kernel is loaded from the cache, or `NotCompiled` is raised.
 
-    def load(signature: Any, context: Any) -> Any:
-        # The usual way imports the whole compiler and SciPy, which is half of a small solve's time.
-        # This one uses numba's internals, so any failure falls back on that.
-        with contextlib.suppress(Exception):
-            from numba.core.runtime import rtsys
+    Before it loads anything, numba sets up its whole compiler and imports SciPy, which would add
+    a third to the time of a small solve. It has no public switch for that, so the block replaces
+    the set-up, `refresh`, by the one part that loaded code needs.
+    """
+    thread = threading.current_thread()
+    context = cpu_target.target_context
 
+    def refresh() -> None:
+        if threading.current_thread() is thread:
             rtsys.initialize(context)
-            if (code := store._load_overload(signature, context)) is not None:
-                return code
-        try:
-            return usual_load(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            _tell_once("a file in the solver's cache is damaged, so it is compiled again")
-            with contextlib.suppress(OSError):
-                store.flush()
-            return None
+        else:
+            type(context).refresh(context)
 
-    def save(signature: Any, code: Any) -> None:
-        try:
-            usual_save(signature, code)
-        except Exception:  # Saving first reads the index, which a full disk has left damaged.
-            _tell_once("the compiled solver cannot be kept: free some space, or set ETKP_CACHE_DIR")
+    class Refusal(event.Listener):
+        def on_start(self, _: object) -> None:
+            if threading.current_thread() is thread:
+                raise NotCompiled
 
-    store.load_overload, store.save_overload = load, save
+        def on_end(self, _: object) -> None:
+            pass
+
+    with _one_block_at_a_time, event.install_listener("numba:compile", Refusal()):
+        context.refresh = refresh
+        try:
+            yield
+        finally:
+            del context.refresh
 
 
 @cache
@@ -105,16 +164,16 @@ def helper(function: Function) -> Function:
 
 
 def runner(compiled: Function, interpreted: bool) -> Function:
-    """A kernel, or its source as plain Python, which divides by zero as quietly."""
+    """A kernel, or if `interpreted` its plain Python, which likewise lets a division by 0 pass."""
     if not interpreted:
         return compiled
-    return cast(Function, np.errstate(all="ignore")(cast(Any, compiled).py_func))
+    return cast(Function, np.errstate(all="ignore")(cast(Any, compiled).__wrapped__))
 
 
 def typed_once(kind: type[Item]) -> type[Item]:
-    """For a named tuple whose fields keep their types.
+    """Mark a named tuple whose fields always have the same types.
 
-    numba would work them out at each call, which for records takes longer than a small kernel.
+    numba would work the types out at each call, which can take longer than a small kernel does.
     """
     usual = numba.extending.typeof_impl.dispatch(tuple)
     known: list[Any] = []
@@ -129,7 +188,7 @@ def typed_once(kind: type[Item]) -> type[Item]:
 
 
 def repeated(item: Item, count: int) -> list[Item]:
-    """A list that can pass between kernels. Compiled, that must be one of numba's."""
+    """A list of `count` times the item. Compiled, it is a typed list, which kernels can share."""
     return [item] * count
 
 

@@ -9,23 +9,25 @@ import numpy as np
 
 from etkp.methods.dp import envelopes, pareto
 from etkp.methods.dp.compilation import helper, kernel, repeated
-from etkp.methods.dp.control import RUNNING, STOP
 from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.pareto import FLOW, States
 from etkp.methods.dp.schedule import MERGE, NOTHING, Steps
-from etkp.methods.dp.tables import Tables
+from etkp.methods.dp.stopping import RUNNING, STOP
 from etkp.methods.dp.windows import pair_scores, promising, window
+from etkp.methods.dp.workspace import Workspace
 from etkp.problem.units import Floats, Integers
 
 # Below this many pairs, sorting by score costs more than it saves.
 MIN_SCORED_PAIRS = 128
-# A round that has cut a list can no longer be a proof. If its candidates then outnumber the width
-# so many times, it is finished cheaply, with a fraction of the width.
-FLOOD, NARROWING, MIN_NARROWED_WIDTH = 32, 16, 32
+# A round that has cut a list short can no longer be a proof. If a step then has FLOOD times more
+# candidate states than the width, the round is finished cheaply, with a fraction of the width.
+FLOOD = 32
+NARROWING = 16
+MIN_NARROWED_WIDTH = 32
 
 
 class Aim(NamedTuple):
-    """What a round looks for, and with how many states a list."""
+    """A round's price for each node, the value to reach, and the most states that a list keeps."""
 
     price: float
     target: float
@@ -33,7 +35,7 @@ class Aim(NamedTuple):
 
 
 class _Round(NamedTuple):
-    """By slot."""
+    """One round's envelopes, rates and surviving states, indexed by `step.slot`."""
 
     inside: list[Envelope]
     outside: list[Envelope]
@@ -43,6 +45,7 @@ class _Round(NamedTuple):
 
 @helper
 def _at_root(steps: Steps) -> Envelope:
+    """The root's outside envelope: nothing is added, at any flow within its capacity."""
     outside = np.zeros((2 if steps[-1].high else 1, 3))
     outside[-1, FLOW] = steps[-1].high
     return outside
@@ -57,94 +60,105 @@ def _below_link(outside: Envelope, link: np.record, jumps: Integers, price: floa
 
 @helper
 def _beside(outside: Envelope, sibling: Envelope) -> Envelope:
+    """The outside envelope of a merge's input, from the merge's own and the other input's."""
     return envelopes.convolve(outside, envelopes.mirrored(sibling))
 
 
 @kernel
 def surviving_lists(
-    tables: Tables, inside: list[Envelope], aim: Aim
+    workspace: Workspace, inside: list[Envelope], aim: Aim
 ) -> tuple[list[States], bool, bool]:
-    """The states that can reach the target, whether the root has one, and whether none was cut.
+    """Find, for each step of the crown, the states that can reach the target.
 
-    It is a walk from left to right, since the survivors of a merge's first input bound the second
-    more tightly than its inside envelope would.
+    Returns those lists, whether the root has such a state, and whether no list was cut short. The
+    steps are walked from left to right, since the survivors of a merge's first input bound its
+    second input more tightly than the first's inside envelope would.
     """
-    steps, blank, slots = tables.steps, envelopes.new_envelope(0), len(inside)
-    outside, kept = repeated(blank, slots), repeated(pareto.new_states(0), slots)
-    round_, complete = _Round(inside, outside, np.zeros(slots), kept), True
-    outside[-1], width = _at_root(steps), aim.width
-    index = _descend(tables, round_, aim, len(steps) - 1)
-    while index != NOTHING and tables.control[STOP] == RUNNING:
-        slot, above = steps[index].slot, steps[steps[index].above]
-        states = _candidates(tables, round_, aim, index)
+    steps = workspace.steps
+    blank = envelopes.new_envelope(0)
+    slots = len(inside)
+    outside = repeated(blank, slots)
+    kept = repeated(pareto.new_states(0), slots)
+    round_ = _Round(inside, outside, np.zeros(slots), kept)
+    complete = True
+    outside[-1] = _at_root(steps)
+    width = aim.width
+    index = _descend(workspace, round_, aim, len(steps) - 1)
+    while index != NOTHING and workspace.control[STOP] == RUNNING:
+        slot = steps[index].slot
+        above = steps[steps[index].above]
+        states = _candidates(workspace, round_, aim, index)
         if not complete and len(states) > FLOOD * aim.width:
             width = min(width, max(MIN_NARROWED_WIDTH, aim.width // NARROWING))
         kept[slot], cut = promising(states, outside[slot], aim.price, aim.target, width)
-        outside[slot], complete = blank, complete and not cut
+        outside[slot] = blank
+        complete = complete and not cut
         if above.node == MERGE and above.left == index and len(kept[slot]):
             survivors = envelopes.of_states(kept[slot], aim.price)
             outside[steps[above.right].slot] = _beside(outside[above.slot], survivors)
-            index = _descend(tables, round_, aim, int(above.right))
+            index = _descend(workspace, round_, aim, int(above.right))
         else:
             index = int(steps[index].above)
     return kept, len(kept[-1]) > 0, complete
 
 
 @helper
-def _descend(tables: Tables, round_: _Round, aim: Aim, index: int) -> int:
+def _descend(workspace: Workspace, round_: _Round, aim: Aim, index: int) -> int:
     """Pass the outside envelope down through first inputs, to a step that is exact or hopeless."""
-    steps, (inside, outsides, rates, _) = tables.steps, round_
+    steps = workspace.steps
+    inside, outsides, rates, _ = round_
     while not steps[index].exact:
         step = steps[index]
         low, high, rates[step.slot] = window(inside[step.slot], outsides[step.slot], aim.target)
         outside = envelopes.clipped(outsides[step.slot], low, high)
         outsides[step.slot] = outside = envelopes.thinned(
-            outside, tables.vertices, -rates[step.slot]
+            outside, workspace.vertices, -rates[step.slot]
         )
         if not len(outside):
             break
         if step.node == MERGE:
             outside = _beside(outside, inside[steps[step.right].slot])
         else:
-            outside = _below_link(outside, step, tables.jumps, aim.price)
+            outside = _below_link(outside, step, workspace.jumps, aim.price)
         index = int(step.left)
         outsides[steps[index].slot] = outside
     return index
 
 
 @helper
-def _candidates(tables: Tables, round_: _Round, aim: Aim, index: int) -> States:
-    """A step's states, from those that its inputs kept."""
-    steps, step = tables.steps, tables.steps[index]
+def _candidates(workspace: Workspace, round_: _Round, aim: Aim, index: int) -> States:
+    """Form a step's states from the states that its inputs kept."""
+    steps, step = workspace.steps, workspace.steps[index]
     outside = round_.outside[step.slot]
     if not len(outside):
         return pareto.new_states(0)
     if step.exact:
-        return tables.lists[index]
+        return workspace.lists[index]
     first = round_.kept[steps[step.left].slot]
     if step.node != MERGE:
-        round_.kept[steps[step.left].slot] = round_.kept[step.slot]  # That is still blank.
-        return pareto.through_link(step, tables.jumps, first)
-    second, scores = round_.kept[steps[step.right].slot], (np.empty(0), np.empty(0))
+        round_.kept[steps[step.left].slot] = round_.kept[step.slot]  # Frees the input's list.
+        return pareto.through_link(step, workspace.jumps, first)
+    second = round_.kept[steps[step.right].slot]
+    scores = (np.empty(0), np.empty(0))
     if index == steps[-1].left:
         return pareto.best_pair(first, second, step.high)
     if len(first) * len(second) >= MIN_SCORED_PAIRS:
         rate = round_.rates[step.slot]
         scores = pair_scores(first, second, outside, rate, aim.price, aim.target)
     low, high = int(outside[0, FLOW]), int(outside[-1, FLOW])
-    return pareto.merge(first, second, low, high, *scores, tables.control)
+    return pareto.merge(first, second, low, high, *scores, workspace.control)
 
 
 @kernel
 def narrow(
-    tables: Tables,
+    workspace: Workspace,
     inside: list[Envelope],
     outsides: list[Envelope],
     target: float,
     indices: Integers,
 ) -> None:
     """Shrink windows and exact lists, for good, to what plans of value `target` or more can use."""
-    steps, jumps, lists, vertices, control = tables
+    steps, jumps, lists, vertices, control = workspace
     blank = envelopes.new_envelope(0)
     for index in indices[::-1]:
         if control[STOP] != RUNNING:

@@ -44,7 +44,7 @@ def push(hull: Envelope, size: int, flow: float, value: float, count: float) -> 
 
 @helper
 def between(envelope: Envelope, vertex: int, flow: float, column: int) -> float:
-    """A column at a flow that lies on `vertex`, or between it and the vertex before it."""
+    """A column's value at a flow that lies on `vertex`, or between it and the vertex before it."""
     if flow == envelope[vertex, FLOW]:
         return envelope[vertex, column]
     start = envelope[vertex - 1, FLOW]
@@ -61,8 +61,9 @@ def _push_between(hull: Envelope, size: int, source: Envelope, vertex: int, flow
 
 @helper
 def of_states(states: States, price: float) -> Envelope:
-    """The hull of a list, with `price` charged for each node served."""
-    hull, size = new_envelope(len(states)), 0
+    """The upper hull of a list of states, with `price` charged for each node served."""
+    hull = new_envelope(len(states))
+    size = 0
     for index in range(len(states)):
         count = float(states[index, COUNT])
         value = states[index, VALUE] - price * count
@@ -72,10 +73,13 @@ def of_states(states: States, price: float) -> Envelope:
 
 @helper
 def convolve(first: Envelope, second: Envelope) -> Envelope:
-    """The best sum of the two at each total flow: their segments in order of slope."""
+    """The best sum of two envelopes at each total flow, which has their segments by slope."""
     if not len(first) or not len(second):
         return first[:0]
-    hull, size, i, j = new_envelope(len(first) + len(second)), 0, 0, 0
+    hull = new_envelope(len(first) + len(second))
+    size = 0
+    i = 0
+    j = 0
     while True:
         flow, value = first[i, FLOW] + second[j, FLOW], first[i, VALUE] + second[j, VALUE]
         size = push(hull, size, flow, value, first[i, COUNT] + second[j, COUNT])
@@ -96,7 +100,7 @@ def convolve(first: Envelope, second: Envelope) -> Envelope:
 
 @helper
 def mirrored(envelope: Envelope) -> Envelope:
-    """The function of minus the flow."""
+    """The envelope with the sign of every flow reversed."""
     image = new_envelope(len(envelope))
     for index in range(len(envelope)):
         image[index, FLOW] = -envelope[-1 - index, FLOW]
@@ -117,7 +121,7 @@ def moved(envelope: Envelope, flow: float, value: float, count: float) -> Envelo
 
 @helper
 def clipped(envelope: Envelope, low: float, high: float) -> Envelope:
-    """The part from `low` to `high`. The falling part is kept: Pareto states lie under it too."""
+    """An envelope's part between two flows. A falling part is kept, as states lie under it too."""
     if not len(envelope) or (low <= envelope[0, FLOW] and envelope[-1, FLOW] <= high):
         return envelope
     low, high = max(low, envelope[0, FLOW]), min(high, envelope[-1, FLOW])
@@ -140,12 +144,15 @@ def clipped(envelope: Envelope, low: float, high: float) -> Envelope:
 def less_link_cost(
     envelope: Envelope, link: np.record, jumps: Integers, with_origin: bool | np.bool_
 ) -> Envelope:
-    """The hull of an envelope less the link's cost at each flow, and perhaps of (0, 0)."""
-    hull, size = new_envelope(len(envelope) + link.jumps + 1), 0
+    """Subtract the link's cost at each flow, and take the hull, `with_origin` also of (0, 0)."""
+    hull = new_envelope(len(envelope) + link.jumps + 1)
+    size = 0
     if with_origin:
         size = push(hull, size, 0.0, 0.0, 0.0)
-    capacity, rate = float(link.capacity), link.unit_cost / link.cost_divisor
-    jump, paid = link.first_jump, 0
+    capacity = float(link.capacity)
+    rate = link.unit_cost / link.cost_divisor
+    jump = link.first_jump
+    paid = 0
     for vertex in range(len(envelope)):
         end = envelope[vertex, FLOW]
         while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < end:
@@ -167,6 +174,7 @@ def less_link_cost(
 def above_link(
     below: Envelope, link: np.record, jumps: Integers, price: float, with_origin: bool | np.bool_
 ) -> Envelope:
+    """A link step's inside envelope, from the envelope of its input."""
     served = moved(below, float(link.demand), link.profit - price, 1.0)
     served = clipped(served, float(link.low), float(link.high))
     return less_link_cost(served, link, jumps, with_origin)
@@ -181,13 +189,17 @@ def thinned(envelope: Envelope, most: int, slope: float) -> Envelope:
     while len(envelope) > most:
         harm = _harms(envelope, slope)
         limit = np.sort(harm)[len(harm) // 2]
-        hull, size, vertex = new_envelope(len(envelope)), 0, 0
+        hull = new_envelope(len(envelope))
+        size = 0
+        vertex = 0
         while vertex < len(envelope):
             if 0 < vertex < len(harm) - 1 and harm[vertex] <= limit:
-                size, vertex = _push_meeting(hull, size, envelope, vertex), vertex + 2
+                size = _push_meeting(hull, size, envelope, vertex)
+                vertex = vertex + 2
             else:
                 flow, value = envelope[vertex, FLOW], envelope[vertex, VALUE]
-                size, vertex = push(hull, size, flow, value, envelope[vertex, COUNT]), vertex + 1
+                size = push(hull, size, flow, value, envelope[vertex, COUNT])
+                vertex = vertex + 1
         envelope = hull[:size]
     return envelope
 
@@ -195,7 +207,8 @@ def thinned(envelope: Envelope, most: int, slope: float) -> Envelope:
 @helper
 def _harms(envelope: Envelope, slope: float) -> Floats:
     """How far the envelope would rise without each segment, discounted far from `slope`."""
-    harm, top = np.full(len(envelope) - 1, np.inf), top_score(envelope, slope)
+    harm = np.full(len(envelope) - 1, np.inf)
+    top = top_score(envelope, slope)
     own, after = slope_to(envelope, 1), slope_to(envelope, 2)
     before, own = own, after
     for start in range(1, len(harm) - 1):
@@ -223,7 +236,7 @@ def _push_meeting(hull: Envelope, size: int, envelope: Envelope, start: int) -> 
 
 @helper
 def top_score(envelope: Envelope, rate: float) -> float:
-    """The highest value less `rate` for each unit of flow."""
+    """The envelope's highest value, after `rate` is charged for each unit of flow."""
     top = -np.inf
     for vertex in range(len(envelope)):
         top = max(top, envelope[vertex, VALUE] - rate * envelope[vertex, FLOW])
@@ -238,11 +251,16 @@ def slope_to(envelope: Envelope, vertex: int) -> float:
 
 @helper
 def joined(first: Envelope, second: Envelope) -> Envelope:
-    """The hull of both."""
-    hull, size, i, j = new_envelope(len(first) + len(second)), 0, 0, 0
+    """The upper hull of two envelopes."""
+    hull = new_envelope(len(first) + len(second))
+    size = 0
+    i = 0
+    j = 0
     while i < len(first) or j < len(second):
         if j == len(second) or (i < len(first) and first[i, FLOW] <= second[j, FLOW]):
-            size, i = push(hull, size, first[i, FLOW], first[i, VALUE], first[i, COUNT]), i + 1
+            size = push(hull, size, first[i, FLOW], first[i, VALUE], first[i, COUNT])
+            i = i + 1
         else:
-            size, j = push(hull, size, second[j, FLOW], second[j, VALUE], second[j, COUNT]), j + 1
+            size = push(hull, size, second[j, FLOW], second[j, VALUE], second[j, COUNT])
+            j = j + 1
     return hull[:size]

@@ -12,22 +12,26 @@ RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
 
 
 def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
-    """Charge a rate for flow in place of the root capacity, and bisect on it."""
+    """Replace the root capacity by a charge for each unit of flow, and bisect on that rate."""
     instance = tracker.instance
-    at_rate, fill = runner(_at_rate, interpreted), runner(first_that_fit, interpreted)
-    parent, room = instance.tree.parent, instance.root_capacity
-    profit, weighted = instance.profit.astype(float), instance.demand > 0
+    at_rate = runner(_at_rate, interpreted)
+    fill = runner(first_that_fit, interpreted)
+    parent = instance.tree.parent
+    room = instance.root_capacity
+    profit = instance.profit.astype(float)
+    weighted = instance.demand > 0
     if not weighted.any():
         ratios = np.ones(1)
     else:
         ratios = np.abs(profit).sum() / instance.demand[weighted].min(keepdims=True) + 1
-    # A branch adds to the flow of the links above it, of which the largest are surely expanded.
+    # A branch adds to the flow of the links above it, and the busiest of those are surely expanded.
     busy = instance.max_flow > 2 * instance.capacity
     jumps = cost_jumps(instance)
     larger_sizes = np.bincount(jumps.link, jumps.cost) - jumps.cost[jumps.first[:-1]]
     rates = (instance.unit_rate + larger_sizes / np.maximum(instance.max_flow, 1)) * busy
     upstream = instance.tree.path_sums(rates) - rates
-    forced, possible = instance.always_served, instance.headroom >= instance.demand
+    forced = instance.always_served
+    possible = instance.headroom >= instance.demand
     numbers = instance.demand, forced, possible, jumps, instance.unit_rate
     slack = instance.limit - instance.tree.subtree_sums(instance.demand * forced)
     typical = np.abs(profit).sum() / max(1, int(instance.subtree_demand[0]))
@@ -69,7 +73,9 @@ def _at_rate(
 
     Returns the kept branches, their flow, and the best net value if links cost nothing.
     """
-    value, flow, keep = profit.copy(), demand.copy(), np.ones(len(parent), np.bool_)
+    value = profit.copy()
+    flow = demand.copy()
+    keep = np.ones(len(parent), np.bool_)
     unpriced = profit - rate * demand
     for node in range(len(parent) - 1, 0, -1):
         if possible[node] and (forced[node] or unpriced[node] > 0):
@@ -90,11 +96,14 @@ def _at_rate(
 def first_that_fit(
     parent: Integers, demand: Integers, wanted: Mask, forced: Mask, slack: Integers
 ) -> Mask:
-    """`slack` is what each link's limit leaves beside the forced nodes.
+    """Serve the `forced` nodes, and then in depth-first order each `wanted` node that still fits.
 
-    A subtree's nodes come in a row, so its limit is a ceiling on the running sum of demand.
+    `slack` is the flow that each link's limit leaves beside the forced nodes. A subtree's nodes
+    come in a row, so its limit is a ceiling on the running sum of demand.
     """
-    served, ceiling, added = forced.copy(), slack.copy(), 0
+    served = forced.copy()
+    ceiling = slack.copy()
+    added = 0
     for node in range(1, len(parent)):
         ceiling[node] = min(ceiling[parent[node]], added + slack[node])
         fits = added + demand[node] <= ceiling[node]

@@ -14,8 +14,8 @@ from etkp.methods.dp.compilation import helper, typed_once
 from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, Envelope, top_score
 from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
 from etkp.methods.dp.schedule import MERGE
-from etkp.methods.dp.tables import Tables
 from etkp.methods.dp.windows import scores
+from etkp.methods.dp.workspace import Workspace
 from etkp.problem.units import Floats, Integers
 
 # Some sums are dominated or fall outside the window, so more are formed than are kept.
@@ -25,35 +25,40 @@ BISECTIONS = 12
 
 @typed_once
 class Leaders(NamedTuple):
-    """By slot, until the step above has used them."""
+    """Each step's leaders, indexed by `step.slot` and kept until the step above has used them."""
 
-    width: int
+    width: int  # The most leaders that a step keeps.
     states: list[States]
-    others: list[Envelope]  # over the states that do not lead
+    others: list[Envelope]  # An envelope over the states that do not lead.
 
 
 @helper
 def tightened(
-    envelope: Envelope, index: int, tables: Tables, inside: list[Envelope], leaders: Leaders
+    envelope: Envelope, index: int, workspace: Workspace, inside: list[Envelope], leaders: Leaders
 ) -> Envelope:
     """Find a step's leaders from those of its inputs, and lower its envelope onto them."""
-    steps, step, (width, states, others) = tables.steps, tables.steps[index], leaders
+    steps = workspace.steps
+    step = workspace.steps[index]
+    width, states, others = leaders
     if step.exact:
-        states[step.slot] = tables.lists[index]
+        states[step.slot] = workspace.lists[index]
         return envelope
-    left, rate = steps[step.left].slot, step.rate
+    left = steps[step.left].slot
+    rate = step.rate
     if step.node == MERGE:
         right = steps[step.right].slot
         ceiling = max(
             top_score(others[left], rate) + top_score(inside[right], rate),
             top_score(inside[left], rate) + top_score(others[right], rate),
         )
-        formed, ceiling = _sums(states[left], states[right], step, ceiling, width, tables.control)
+        formed, ceiling = _sums(
+            states[left], states[right], step, ceiling, width, workspace.control
+        )
         states[right], others[right] = states[step.slot], others[step.slot]
     else:
-        served = envelopes.above_link(others[left], step, tables.jumps, 0.0, np.bool_(False))
+        served = envelopes.above_link(others[left], step, workspace.jumps, 0.0, np.bool_(False))
         ceiling = top_score(served, rate)
-        formed = pareto.through_link(step, tables.jumps, states[left])
+        formed = pareto.through_link(step, workspace.jumps, states[left])
     # This step's entries are still blank, so this frees its input's.
     states[left], others[left] = states[step.slot], others[step.slot]
     states[step.slot], ceiling = _leading(formed, step, ceiling, width)
@@ -66,7 +71,7 @@ def tightened(
 def _sums(
     left: States, right: States, step: np.record, ceiling: float, width: int, control: Integers
 ) -> tuple[States, float]:
-    """About `width` sums of the highest scores, and `ceiling` raised over those left out."""
+    """Form about `width` sums with the highest scores, and raise `ceiling` over all the others."""
     if not len(left) or not len(right):
         return left[:0], ceiling
     first, second = scores(left, step.rate, 0.0, 0.0), scores(right, step.rate, 0.0, 0.0)
@@ -77,7 +82,7 @@ def _sums(
 
 @helper
 def _cut(first: Floats, second: Floats, least: float, most: int) -> float:
-    """A score from `least` up that at most `most` sums pass. The scores are sorted."""
+    """Find a score, `least` or more, that at most `most` sums of two sorted lists' scores pass."""
     low, high = max(least, first[0] + second[0]), first[-1] + second[-1]
     if _sums_above(first, second, least) <= most:
         return least
@@ -92,7 +97,8 @@ def _cut(first: Floats, second: Floats, least: float, most: int) -> float:
 
 @helper
 def _sums_above(first: Floats, second: Floats, least: float) -> int:
-    count, partner = 0, len(second)
+    count = 0
+    partner = len(second)
     for score in first:
         while partner and score + second[partner - 1] > least:
             partner -= 1
@@ -102,13 +108,14 @@ def _sums_above(first: Floats, second: Floats, least: float) -> int:
 
 @helper
 def _leading(states: States, step: np.record, ceiling: float, width: int) -> tuple[States, float]:
-    """At most `width` states of the window above the ceiling, which is raised over the rest."""
+    """Keep at most `width` of the window's states above `ceiling`, and raise it over the rest."""
     start = pareto.first_at(states, len(states), step.low)
     states = states[start : pareto.first_at(states, len(states), step.high + 1)]
     own = scores(states, step.rate, 0.0, 0.0)
     if len(states) > width:
         ceiling = max(ceiling, np.sort(own)[-width - 1])
-    kept, size = pareto.new_states(min(width, len(states))), 0
+    kept = pareto.new_states(min(width, len(states)))
+    size = 0
     for index in range(len(states)):
         if own[index] > ceiling:
             for column in range(3):
@@ -119,10 +126,12 @@ def _leading(states: States, step: np.record, ceiling: float, width: int) -> tup
 
 @helper
 def _cut_off(envelope: Envelope, rate: float, ceiling: float) -> Envelope:
-    """The lower of the envelope and the line of that score, at each whole flow."""
+    """The lower of the envelope and the line whose score is `ceiling`, at each whole flow."""
     if ceiling == -np.inf:
         return envelope[:0]
-    hull, size, before = envelopes.new_envelope(3 * len(envelope)), 0, 0.0
+    hull = envelopes.new_envelope(3 * len(envelope))
+    size = 0
+    before = 0.0
     for vertex in range(len(envelope)):
         end = envelope[vertex, FLOW]
         over = envelope[vertex, VALUE] - rate * end - ceiling
@@ -137,5 +146,6 @@ def _cut_off(envelope: Envelope, rate: float, ceiling: float) -> Envelope:
                         hull, size, flow, min(value, ceiling + rate * flow), count
                     )
         value = min(envelope[vertex, VALUE], ceiling + rate * end)
-        size, before = envelopes.push(hull, size, end, value, envelope[vertex, COUNT]), over
+        size = envelopes.push(hull, size, end, value, envelope[vertex, COUNT])
+        before = over
     return hull[:size]

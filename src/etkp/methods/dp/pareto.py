@@ -7,8 +7,8 @@ is the number of nodes served; of two states that tie, the one with the lower co
 import numpy as np
 
 from etkp.methods.dp.compilation import helper
-from etkp.methods.dp.control import has_room
 from etkp.methods.dp.schedule import ABOVE, COST, can_leave_out, cost_of_excess
+from etkp.methods.dp.stopping import has_room
 from etkp.problem.units import Floats, Integers
 
 States = Integers
@@ -56,12 +56,14 @@ def first_at(states: States, size: int, flow: int) -> int:
 
 @helper
 def through_link(link: np.record, jumps: Integers, below: States) -> States:
-    """The states of a subtree, from those of its children together."""
-    states, size = new_states(len(below) + 1), 0
+    """The states of a node's subtree, from the states `below` of all its children together."""
+    states = new_states(len(below) + 1)
+    size = 0
     if can_leave_out(link):
         states[0, FLOW] = states[0, VALUE] = states[0, COUNT] = 0
         size = 1
-    jump, gain = link.first_jump, link.profit
+    jump = link.first_jump
+    gain = link.profit
     for index in range(len(below)):
         flow = below[index, FLOW] + link.demand
         while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < flow:
@@ -83,7 +85,8 @@ def merge(
 ) -> States:
     """The Pareto list of the sums of a left and a right state, with flows from `low` to `high`.
 
-    Pairs whose scores have a negative sum may be skipped. Empty scores skip nothing.
+    A pair of states whose scores have a negative sum may be skipped. If the arrays of scores are
+    empty, no pair is.
     """
     if len(left) > len(right):
         left, right, left_score, right_score = right, left, right_score, left_score
@@ -99,10 +102,12 @@ def merge(
     # Sparse sums are kept as sorted runs, joined like the digits of a binary counter.
     runs = [new_states(0)]
 
-    scored, size = len(left_score) > 0, len(right)
+    scored = len(left_score) > 0
+    size = len(right)
     order = np.argsort(-left_score) if scored else np.arange(len(left))
     if scored:
-        right, right_score = right.copy(), right_score.copy()
+        right = right.copy()
+        right_score = right_score.copy()
     for row in range(len(left)):
         state = order[row]
         if scored and row % ROWS_PER_FILTER == 0:
@@ -127,8 +132,10 @@ def merge(
 
 @helper
 def best_pair(left: States, right: States, high: int) -> States:
-    """Only the most valuable sum within `high`, which is all that the root needs."""
-    best, size, partner = new_states(1), 0, len(right) - 1
+    """The most valuable sum of two states with a flow of at most `high`. The root needs no more."""
+    best = new_states(1)
+    size = 0
+    partner = len(right) - 1
     for index in range(len(left)):
         while partner >= 0 and left[index, FLOW] + right[partner, FLOW] > high:
             partner -= 1
@@ -166,7 +173,9 @@ def _scatter(
 
 @helper
 def _gather(values: Integers, counts: Integers, low: int) -> States:
-    states, size, best = new_states(len(values)), 0, NO_VALUE
+    states = new_states(len(values))
+    size = 0
+    best = NO_VALUE
     for place in range(len(values)):
         if values[place] > best:
             best = values[place]
@@ -178,8 +187,10 @@ def _gather(values: Integers, counts: Integers, low: int) -> States:
 
 @helper
 def _union(first: States, second: States, flow: int, value: int, count: int) -> States:
-    """The Pareto list of `first` together with `second` moved by (flow, value, count)."""
-    states, size, done = new_states(len(first) + len(second)), 0, 0
+    """The Pareto list of `first` together with `second`, moved by (flow, value, count)."""
+    states = new_states(len(first) + len(second))
+    size = 0
+    done = 0
     for index in range(len(second)):
         moved = second[index, FLOW] + flow
         while done < len(first) and first[done, FLOW] <= moved:

@@ -1,4 +1,4 @@
-"""The kernels behind one object that holds an instance's steps and lists."""
+"""The passes of the dynamic programme, as methods of an object that holds an instance's steps."""
 
 import math
 from collections.abc import Callable
@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from etkp.methods.dp import downward, tables, upward
+from etkp.methods.dp import downward, upward, workspace
 from etkp.methods.dp.compilation import runner
-from etkp.methods.dp.control import RUNNING, STOP, Stopped
 from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, Envelope
 from etkp.methods.dp.leaders import Leaders
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.recovery import recover
 from etkp.methods.dp.schedule import MAX_CHAINED, STEP, Steps, fill_schedule
-from etkp.methods.dp.sharing import Sharing
+from etkp.methods.dp.stopping import RUNNING, STOP, Stopped
+from etkp.methods.dp.threads import Sharing
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
 from etkp.problem.units import Integers, Mask
@@ -24,16 +24,17 @@ from etkp.problem.units import Integers, Mask
 MIN_AFFORDABLE_VERTICES = 32
 # Inside envelopes may take an eighth of the memory, at 24 bytes for each vertex.
 VERTICES_PER_MEGABYTE = 2**20 // (8 * 24)
-# The threshold for exact lists, times the nodes, may be this much for each megabyte.
+# The threshold for exact lists, times the node count, may be this much for each megabyte.
 PAIRS_PER_MEGABYTE = 1_400_000
 
 
 @dataclass(frozen=True)
 class Relaxed:
-    """Inside envelopes at a price for each node served, with `quota` nodes' worth refunded.
+    """The result of an upward pass, which charged `price` for each node and refunded `quota` nodes.
 
-    With a positive price `peak` bounds the plans that serve at most `quota` nodes, with a negative
-    one those that serve at least that many, and with none all plans. It includes `slack`.
+    With a positive price, `peak` bounds the plans that serve at most `quota` nodes. With a negative
+    price it bounds those that serve at least that many, and with a price of 0 all plans. `peak`
+    includes `slack`, the allowance for rounding, and `count` is the number of nodes served there.
     """
 
     price: float
@@ -49,18 +50,21 @@ class Relaxed:
 
 
 class Programme:
-    """Every method raises `Stopped` if the control array ended its kernel early."""
+    """Every method raises `Stopped` if the control array made one of its kernels return early."""
 
     def __init__(
         self, instance: Instance, options: Options, control: Integers, interpreted: bool = False
     ) -> None:
-        self._instance, self._options, self._control = instance, options, control
+        self._instance = instance
+        self._options = options
+        self._control = control
         self.interpreted = interpreted
         self.schedule(chained=False)
 
     def schedule(self, chained: bool) -> None:
         """Start afresh, with siblings merged in pairs or in chains."""
-        instance, jumps = self._instance, cost_jumps(self._instance)
+        instance = self._instance
+        jumps = cost_jumps(self._instance)
         steps: Steps = np.zeros(2 * len(instance.tree) + 1, STEP)
         if self.interpreted:  # Plain Python needs this view to read fields as attributes.
             steps = steps.view(np.recarray)
@@ -68,24 +72,25 @@ class Programme:
         links = instance.capacity, jumps.first, instance.unit_cost, instance.cost_divisor
         room = instance.headroom, instance.always_served
         steps = steps[: self._run(fill_schedule, steps, *nodes, *links, *room, chained)]
-        lists = self._run(tables.first_lists, len(steps))
+        lists = self._run(workspace.first_lists, len(steps))
         costs = np.column_stack([jumps.above, jumps.cost])
-        self._tables = tables.Tables(steps, costs, lists, 0, self._control)
+        self._workspace = workspace.Workspace(steps, costs, lists, 0, self._control)
         self._sharing = Sharing(steps, self._options.threads)
         self._complete_lists()
 
     def _complete_lists(self) -> None:
         """Give exact lists to the steps that can afford them. The others are the crown."""
-        options, steps = self._options, self._tables.steps
+        options = self._options
+        steps = self._workspace.steps
         # On huge trees, shorter lists and coarser envelopes are better than running out of memory.
         affordable = options.memory_limit * PAIRS_PER_MEGABYTE / len(self._instance.tree)
         threshold = int(min(options.exact_threshold, affordable))
-        work = partial(self._run, upward.exact_lists, self._tables, threshold)
+        work = partial(self._run, upward.exact_lists, self._workspace, threshold)
         self._sharing.upward(work, np.arange(1, len(steps)))
         self._crown = self._run(upward.crown_of, steps)
         affordable = options.memory_limit * VERTICES_PER_MEGABYTE / len(self._crown)
         vertices = min(options.envelope_vertices, max(MIN_AFFORDABLE_VERTICES, affordable))
-        self._tables = self._tables._replace(vertices=int(vertices))
+        self._workspace = self._workspace._replace(vertices=int(vertices))
 
     @property
     def crown_size(self) -> int:
@@ -97,11 +102,16 @@ class Programme:
         return bool(len(self._instance.tree) / 2 <= siblings <= MAX_CHAINED)
 
     def relax(self, price: float = 0.0, quota: int = 0, leaders: int = 0) -> Relaxed:
-        """Run the upward pass, with a price or with up to so many leaders at each step."""
-        steps, slots = self._tables.steps, len(self._crown)
-        inside, needed = self._run(tables.blank_envelopes, slots), slots if leaders else 0
-        blanks = self._run(tables.blank_lists, needed), self._run(tables.blank_envelopes, needed)
-        arguments = self._tables, inside, price, Leaders(leaders, *blanks)
+        """Run the upward pass, with a price for each node or with up to `leaders` at each step."""
+        steps = self._workspace.steps
+        slots = len(self._crown)
+        inside = self._run(workspace.blank_envelopes, slots)
+        needed = slots if leaders else 0
+        blanks = (
+            self._run(workspace.blank_lists, needed),
+            self._run(workspace.blank_envelopes, needed),
+        )
+        arguments = self._workspace, inside, price, Leaders(leaders, *blanks)
         self._sharing.upward(partial(self._run, upward.inside_envelopes, *arguments), self._crown)
         peak, count = self._run(upward.peak_at_root, inside)
         magnitude = self._instance.magnitude + 2 * abs(price) * len(self._instance.tree)
@@ -109,19 +119,21 @@ class Programme:
         return Relaxed(price, quota, inside, peak + price * quota + slack, count, slack)
 
     def search(self, relaxed: Relaxed, target: int, width: int) -> tuple[Mask | None, bool]:
-        """Run the downward pass: the best plan that survives, and whether no list was cut short."""
+        """Run a round. Returns its best plan, if any, and whether no list was cut short."""
         least = target - relaxed.price * relaxed.quota - relaxed.slack
         aim = downward.Aim(relaxed.price, least, width)
         kept, found, complete = self._run(
-            downward.surviving_lists, self._tables, relaxed.inside, aim
+            downward.surviving_lists, self._workspace, relaxed.inside, aim
         )
-        served = self._run(recover, self._tables, kept, len(self._instance.tree)) if found else None
+        served = (
+            self._run(recover, self._workspace, kept, len(self._instance.tree)) if found else None
+        )
         return served, complete
 
     def narrow(self, relaxed: Relaxed, target: int) -> None:
-        """Forget all that no plan of value `target` or more can use. `relaxed` has no price."""
-        outside = self._run(tables.blank_envelopes, len(self._crown))
-        arguments = self._tables, relaxed.inside, outside, target - relaxed.slack
+        """Drop the states that no plan worth `target` or more uses. `relaxed` has no price."""
+        outside = self._run(workspace.blank_envelopes, len(self._crown))
+        arguments = self._workspace, relaxed.inside, outside, target - relaxed.slack
         self._sharing.downward(partial(self._run, downward.narrow, *arguments), self._crown)
 
     def check_control(self) -> None:

@@ -1,6 +1,6 @@
-"""The plan behind the root's best state, found by walking the lists back down.
+"""Recovering the plan behind the root's best state, by walking the lists back down.
 
-Only the inputs of merges are looked up. A link's state tells the state below it, so the passes
+Only the inputs of merges are looked up. A link's state determines the state below it, so the passes
 free the list that feeds a link as soon as they have used it.
 """
 
@@ -9,23 +9,27 @@ import numpy as np
 from etkp.methods.dp.compilation import helper, kernel
 from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
 from etkp.methods.dp.schedule import ABOVE, COST, MERGE, NOTHING, cost_of_excess
-from etkp.methods.dp.tables import Tables
+from etkp.methods.dp.workspace import Workspace
 from etkp.problem.units import Integers, Mask
 
 
 @kernel
-def recover(tables: Tables, kept: list[States], nodes: int) -> Mask:
-    steps, lists = tables.steps, tables.lists
-    served, chosen = np.zeros(nodes, np.bool_), np.zeros((len(steps), 3), np.int64)
+def recover(workspace: Workspace, kept: list[States], nodes: int) -> Mask:
+    steps = workspace.steps
+    lists = workspace.lists
+    served = np.zeros(nodes, np.bool_)
+    chosen = np.zeros((len(steps), 3), np.int64)
     _choose(chosen, len(steps) - 1, kept[-1], len(kept[-1]) - 1)
     for index in range(len(steps) - 1, NOTHING, -1):
-        step, flow, value = steps[index], chosen[index, FLOW], chosen[index, VALUE]
+        step = steps[index]
+        flow = chosen[index, FLOW]
+        value = chosen[index, VALUE]
         if chosen[index, COUNT] == 0:
             continue
         if step.node != MERGE:
             served[step.node] = True
             chosen[step.left, FLOW] = flow - step.demand
-            chosen[step.left, VALUE] = value - step.profit + _cost(step, tables.jumps, flow)
+            chosen[step.left, VALUE] = value - step.profit + _cost(step, workspace.jumps, flow)
             chosen[step.left, COUNT] = chosen[index, COUNT] - 1
             continue
         left = lists[step.left] if step.exact else kept[steps[step.left].slot]

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from etkp.methods.dp.cardinality import split_by_count
-from etkp.methods.dp.exchange import affordable_moves, exchanged, without_needless_jumps
+from etkp.methods.dp.local_search import affordable_moves, improved, without_needless_jumps
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Programme, Relaxed
 from etkp.methods.tracker import Tracker
@@ -21,20 +21,21 @@ BEAM_GAP_GROWTH = 8
 BEAM_SHARE = 1 / 32
 FIRST_WIDTH = 1024
 WIDTH_GROWTH = 4
-# Over all lists of the first rounds, which are narrower on huge trees.
+# The most states in all lists of the first rounds together, so huge trees start narrower.
 MAX_FIRST_STATES = 2**26
 CHAINING_WIDTH = 4096
 FIRST_GAP_SHARE = 1 / 32
 GAP_GROWTH = 3
-# Leaders are used if this share of them closes this share of the gap.
-TRIAL_SHARE, TRIAL_GAIN = 1 / 16, 0.001
-# An exchange lists this share of the states that a round may hold, to stay cheap beside it.
-EXCHANGE_SHARE = 1 / 256
+# Leaders are used if a trial with the first share of them closes the second share of the gap.
+TRIAL_SHARE = 1 / 16
+TRIAL_GAIN = 0.001
+# A local search lists this share of the states that a round may hold, to stay cheap beside it.
+LOCAL_SEARCH_SHARE = 1 / 256
 
 
 @dataclass
 class Branch:
-    """The plans that a relaxation covers, a bound on them, and how far below its peak to aim."""
+    """The plans that one relaxation covers, their bound, and how far below its peak to aim next."""
 
     relaxed: Relaxed
     bound: float
@@ -46,14 +47,17 @@ def prove(tracker: Tracker, options: Options, control: Integers, interpreted: bo
 
 
 class Rounds:
+    """Drives a programme to a proof. A round's `width` is the most states that a list keeps."""
+
     def __init__(self, programme: Programme, tracker: Tracker) -> None:
-        self._programme, self._tracker = programme, tracker
+        self._programme = programme
+        self._tracker = tracker
         self._branches: list[Branch] = []
         self._attempts = 0
         self._use([programme.relax()])
 
     def prove(self) -> None:
-        """Get a plan from short lists, then search with ever longer ones."""
+        """Get a first plan from short lists, and then search with ever longer ones."""
         width = FIRST_WIDTH
         while width > BEAM_WIDTH and width * self._programme.crown_size > MAX_FIRST_STATES:
             width //= WIDTH_GROWTH
@@ -72,7 +76,8 @@ class Rounds:
             width *= WIDTH_GROWTH
 
     def _find_first_plan(self) -> None:
-        tracker, (branch,) = self._tracker, self._branches
+        tracker = self._tracker
+        (branch,) = self._branches
         gap = 1 + int(abs(tracker.instance.profit).sum()) // len(tracker.instance)
         while not tracker.proved:
             self._round(branch, gap, BEAM_WIDTH)
@@ -81,10 +86,12 @@ class Rounds:
             gap *= BEAM_GAP_GROWTH
 
     def _narrow(self, leaders: int = 0) -> None:
-        """Drop what cannot beat the best plan, again and again while the gap closes fast."""
-        tracker, gap = self._tracker, math.inf
+        """Drop the states that cannot beat the best plan, repeatedly while the gap closes fast."""
+        tracker = self._tracker
+        gap = math.inf
         while not tracker.proved and tracker.bound - tracker.value <= gap / 2:
-            gap, before = tracker.bound - tracker.value, tracker.bound
+            gap = tracker.bound - tracker.value
+            before = tracker.bound
             self._programme.narrow(self._branches.pop().relaxed, tracker.value + 1)
             self._use([self._tightest(leaders)])
             if tracker.proved or before - tracker.bound <= gap / 4:
@@ -92,7 +99,7 @@ class Rounds:
             self._round(self._branches[0], math.inf, BEAM_WIDTH)
 
     def _tightest(self, leaders: int) -> Relaxed:
-        """Relax, with leaders if a few of them make a difference."""
+        """Run the upward pass, with `leaders` if a trial with a few of them lowers the bound."""
         relaxed = self._programme.relax()
         enough = relaxed.peak - (relaxed.peak - self._tracker.value) * TRIAL_GAIN
         if leaders and self._programme.relax(leaders=int(leaders * TRIAL_SHARE)).peak < enough:
@@ -103,10 +110,10 @@ class Rounds:
     def _improve_plan(self, width: int) -> None:
         if not self._tracker.proved:
             self._round(self._branches[0], math.inf, max(BEAM_WIDTH, int(width * BEAM_SHARE)))
-        self._exchange(width)
+        self._search_locally(width)
 
     def _tighten_bound(self, width: int) -> None:
-        """After lists outgrew `width`, which is then affordable as a number of leaders."""
+        """Tighten the bound by keeping each step's best `width` states exactly."""
         if width == CHAINING_WIDTH and not self._tracker.proved and self._programme.can_chain():
             self._branches = []
             self._programme.schedule(chained=True)
@@ -114,16 +121,19 @@ class Rounds:
         self._narrow(leaders=width)
 
     def _split_by_count(self, reach: float) -> None:
-        """Split if that lowers the bound by a quarter of the gap, or as far as rounds `reach`."""
+        """Split by nodes served, if the bound falls by a quarter of the gap or by `reach`."""
         if not self._tracker.proved:
-            plain, value = self._branches[0].relaxed, self._tracker.value
+            plain = self._branches[0].relaxed
+            value = self._tracker.value
             worthwhile = plain.peak - min((plain.peak - value) / 4, reach)
             self._use(split_by_count(self._programme, plain, value, worthwhile))
 
-    def _exchange(self, width: int) -> None:
+    def _search_locally(self, width: int) -> None:
         """Try small changes to the best plan, with an effort that grows with that of a round."""
-        tracker, subsets = self._tracker, width * self._programme.crown_size * EXCHANGE_SHARE
-        moves, interpreted = affordable_moves(subsets), self._programme.interpreted
+        tracker = self._tracker
+        subsets = width * self._programme.crown_size * LOCAL_SEARCH_SHARE
+        moves = affordable_moves(subsets)
+        interpreted = self._programme.interpreted
         for _ in range(max(1, int(subsets) >> moves // 2)):
             if tracker.proved:
                 return
@@ -131,11 +141,12 @@ class Rounds:
             plan = tracker.plan
             thrifty = without_needless_jumps(plan, tracker.bound - tracker.value, interpreted)
             for start in [plan] if thrifty is None else [evaluate(plan.instance, thrifty), plan]:
-                tracker.offer(exchanged(start, moves, self._attempts))
+                tracker.offer(improved(start, moves, self._attempts))
             self._attempts += 1
 
     def _use(self, parts: list[Relaxed]) -> None:
-        tracker, self._branches = self._tracker, []
+        tracker = self._tracker
+        self._branches = []
         for part in sorted(parts, key=lambda part: -part.bound):
             bound = min(part.bound, tracker.bound)
             gap = max(1, (part.bound - tracker.value) * FIRST_GAP_SHARE)
@@ -152,7 +163,7 @@ class Rounds:
             if self._round(branch, branch.gap, width):
                 branch.gap *= GAP_GROWTH
                 continue
-            self._exchange(width)
+            self._search_locally(width)
             if branch.relaxed.bound - tracker.value > tried / 2:
                 break
 

@@ -1,4 +1,4 @@
-"""The tree as a sequence of link and merge steps, each after its inputs."""
+"""The tree as a sequence of link and merge steps, in which each step comes after its inputs."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,15 @@ helper(priced)
 
 STEP = np.dtype(
     [
-        ("node", np.int32),  # whose link this is, or MERGE
-        ("left", np.int32),  # a link's only input
+        ("node", np.int32),  # the node whose link this is, or MERGE
+        ("left", np.int32),  # a merge's first input, or a link's only input
         ("right", np.int32),
-        ("above", np.int32),  # the step that it feeds
-        ("first", np.int32),  # the earliest step below it
+        ("above", np.int32),  # the step that this one is an input of
+        ("first", np.int32),  # the earliest of the steps below this one
         ("height", np.int32),
-        ("slot", np.int32),  # place in the crown, if the step is in it
-        ("jumps", np.int32),  # how many the link's cost has
-        ("exact", np.int8),  # whether it has a complete Pareto list
+        ("slot", np.int32),  # the step's place in the crown, if it is in it
+        ("jumps", np.int32),  # the number of jumps in the link's cost
+        ("exact", np.int8),  # whether the step has a complete Pareto list
         ("forced", np.int8),  # whether every plan serves the node
         ("first_jump", np.int64),
         ("low", np.int64),  # the window: the flows that a better plan may have here
@@ -39,7 +39,7 @@ STEP = np.dtype(
     ],
     align=True,
 )
-# A chain stores a long list for each sibling.
+# Only so many siblings are merged in chains, which store a long list for each sibling.
 MIN_CHAINED, MAX_CHAINED = 17, 2048
 
 
@@ -57,15 +57,18 @@ def fill_schedule(
     forced: Mask,
     chained: bool,
 ) -> int:
-    """Write the steps into `2 * nodes + 1` zeroed records and return how many there are."""
+    """Write the steps into `steps`, which has `2 * nodes + 1` zeroed entries, and count them."""
     link_of = np.zeros(len(end), np.int64)
     inputs = np.empty(len(end), np.int64)
-    steps[NOTHING].exact, steps[NOTHING].first, count = True, len(steps), 1
+    steps[NOTHING].exact = True
+    steps[NOTHING].first = len(steps)
+    count = 1
     for node in range(len(end) - 1, -1, -1):
         room = headroom[node] - demand[node]
         if room < 0:
             continue
-        size, child = 0, node + 1
+        size = 0
+        child = node + 1
         while child < end[node]:
             if link_of[child] != NOTHING:
                 inputs[size] = link_of[child]
@@ -91,10 +94,11 @@ def fill_schedule(
 def _merge_all(
     steps: Steps, count: int, inputs: Integers, room: int, chained: bool
 ) -> tuple[int, int]:
-    """Merge siblings in pairs, neighbours in demand first: alike items dominate each other.
+    """Add the merges of some siblings, and return the last merge and the new count of steps.
 
-    Or add them one by one to two chains, largest first. That takes more steps with long lists, but
-    only the last merges two of them.
+    Siblings are merged in pairs, neighbours in demand first, since alike ones dominate each other.
+    If `chained`, they are added one by one to two chains, largest first. More steps then have long
+    lists, but only the last one merges two long lists.
     """
     size = len(inputs)
     if size > 1:
@@ -105,12 +109,14 @@ def _merge_all(
     if chained and MIN_CHAINED <= size <= MAX_CHAINED:
         for index in range(size - 3, -1, -1):
             _add_merge(steps, count, inputs[index + 2], inputs[index], room)
-            inputs[index], count = count, count + 1
+            inputs[index] = count
+            count = count + 1
         size = 2
     while size > 1:
         for index in range(size // 2):
             _add_merge(steps, count, inputs[2 * index], inputs[2 * index + 1], room)
-            inputs[index], count = count, count + 1
+            inputs[index] = count
+            count = count + 1
         if size % 2:
             inputs[size // 2] = inputs[size - 1]
         size = (size + 1) // 2

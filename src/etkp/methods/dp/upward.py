@@ -4,20 +4,21 @@ import numpy as np
 
 from etkp.methods.dp import envelopes, leaders, pareto
 from etkp.methods.dp.compilation import kernel
-from etkp.methods.dp.control import RUNNING, STOP, has_room
 from etkp.methods.dp.envelopes import Envelope
 from etkp.methods.dp.leaders import Leaders
 from etkp.methods.dp.pareto import COUNT, VALUE
 from etkp.methods.dp.schedule import MERGE, NOTHING, Steps, can_leave_out
-from etkp.methods.dp.tables import Tables
+from etkp.methods.dp.stopping import RUNNING, STOP, has_room
+from etkp.methods.dp.workspace import Workspace
 from etkp.problem.units import Integers
 
 
 @kernel
-def exact_lists(tables: Tables, threshold: int, indices: Integers) -> None:
-    """Give a complete list to each of these steps that forms at most `threshold` pairs."""
-    steps, jumps, lists, _, control = tables
-    no_scores, blank = np.empty(0), pareto.new_states(0)
+def exact_lists(workspace: Workspace, threshold: int, indices: Integers) -> None:
+    """Give a complete list to each step in `indices` that forms at most `threshold` pairs."""
+    steps, jumps, lists, _, control = workspace
+    no_scores = np.empty(0)
+    blank = pareto.new_states(0)
     for index in indices:
         step = steps[index]
         if not (steps[step.left].exact and steps[step.right].exact):
@@ -41,22 +42,24 @@ def exact_lists(tables: Tables, threshold: int, indices: Integers) -> None:
 
 @kernel
 def crown_of(steps: Steps) -> Integers:
-    """The steps that are not exact, with the exact ones that feed them. Each gets its slot."""
-    crown, size = np.empty(len(steps), np.int64), 0
+    """List the steps that are not exact and their exact inputs, and give each one its `slot`."""
+    crown = np.empty(len(steps), np.int64)
+    size = 0
     for index in range(NOTHING + 1, len(steps)):
         step = steps[index]
         if step.above == NOTHING or not steps[step.above].exact:
-            crown[size], step.slot = index, size
+            crown[size] = index
+            step.slot = size
             size += 1
     return crown[:size].copy()
 
 
 @kernel
 def inside_envelopes(
-    tables: Tables, inside: list[Envelope], price: float, leading: Leaders, indices: Integers
+    workspace: Workspace, inside: list[Envelope], price: float, leading: Leaders, indices: Integers
 ) -> None:
-    """An envelope over the states in each step's window, at a price for each node served."""
-    steps, jumps, lists, vertices, control = tables
+    """Put an envelope over the states in each step's window, charging `price` for each node."""
+    steps, jumps, lists, vertices, control = workspace
     for index in indices:
         if control[STOP] != RUNNING:
             return
@@ -70,14 +73,16 @@ def inside_envelopes(
         else:
             envelope = envelopes.above_link(inside[left], step, jumps, price, can_leave_out(step))
         if leading.width:
-            envelope = leaders.tightened(envelope, index, tables, inside, leading)
+            envelope = leaders.tightened(envelope, index, workspace, inside, leading)
         inside[step.slot] = envelopes.thinned(envelope, vertices, step.rate).copy()
 
 
 @kernel
 def peak_at_root(inside: list[Envelope]) -> tuple[float, float]:
-    """The highest value, and the count there."""
-    root, peak, count = inside[-1], -np.inf, 0.0
+    """The highest value of the root's envelope, and the count of nodes served there."""
+    root = inside[-1]
+    peak = -np.inf
+    count = 0.0
     for vertex in range(len(root)):
         if root[vertex, VALUE] > peak:
             peak, count = root[vertex, VALUE], root[vertex, COUNT]

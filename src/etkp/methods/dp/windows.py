@@ -1,4 +1,4 @@
-"""Where a step's inside and outside envelopes together can reach a target."""
+"""Which flows and states of a step can reach a target, given what the rest of the tree adds."""
 
 import numpy as np
 
@@ -12,15 +12,21 @@ from etkp.problem.units import Floats
 def window(inside: Envelope, outside: Envelope, target: float) -> tuple[float, float, float]:
     """The lowest and highest flow that can reach `target`, and the value of flow at the peak.
 
-    The sum is concave, so those flows are one interval. It is rounded outward, and is (1, 0) if
-    there is no such flow.
+    The sum of the two envelopes is concave, so those flows are one interval. It is rounded outward,
+    and is (1, 0) if there is no such flow.
     """
-    low, high, peak, peak_flow = 1.0, 0.0, -np.inf, 0.0
+    low = 1.0
+    high = 0.0
+    peak = -np.inf
+    peak_flow = 0.0
     if not len(inside) or not len(outside):
         return low, high, 0.0
     flow = max(inside[0, FLOW], outside[0, FLOW])
     end = min(inside[-1, FLOW], outside[-1, FLOW])
-    i, j, last_flow, last_total = 0, 0, flow, -np.inf
+    i = 0
+    j = 0
+    last_flow = flow
+    last_total = -np.inf
     while flow <= end:
         while inside[i, FLOW] < flow:
             i += 1
@@ -54,7 +60,7 @@ def window(inside: Envelope, outside: Envelope, target: float) -> tuple[float, f
 
 @helper
 def _slopes(envelope: Envelope, flow: float) -> tuple[float, float]:
-    """The slopes just before and just after a flow; infinite at the ends."""
+    """An envelope's slopes just before and just after a flow. They are infinite at its ends."""
     before, after = np.inf, -np.inf
     for vertex in range(1, len(envelope)):
         if envelope[vertex, FLOW] >= flow:
@@ -70,8 +76,10 @@ def _slopes(envelope: Envelope, flow: float) -> tuple[float, float]:
 def promising(
     states: States, outside: Envelope, price: float, target: float, width: int
 ) -> tuple[States, bool]:
-    """The states that can reach `target`, about `width` at most, and whether that cut any."""
-    totals, reaching, vertex = np.full(len(states), -np.inf), 0, 0
+    """Keep the states that can reach `target`, about `width` at most, and say if any was cut."""
+    totals = np.full(len(states), -np.inf)
+    reaching = 0
+    vertex = 0
     for index in range(len(states) if len(outside) else 0):
         flow = float(states[index, FLOW])
         if outside[0, FLOW] <= flow <= outside[-1, FLOW]:
@@ -83,7 +91,8 @@ def promising(
     truncated = reaching > width
     if truncated:
         reaching = _spread(states, totals, target, width)
-    kept, size = new_states(reaching), 0
+    kept = new_states(reaching)
+    size = 0
     for index in range(len(states)):
         if totals[index] >= target:
             for column in range(3):
@@ -100,7 +109,9 @@ def _spread(states: States, totals: Floats, target: float, width: int) -> int:
     have much the same flow, and leave later steps no way to fill the root exactly.
     """
     # With np.argmax, loading this kernel from the cache would import SciPy.
-    first, last, top = 0, len(states) - 1, 0
+    first = 0
+    last = len(states) - 1
+    top = 0
     for index in range(len(states)):
         top = index if totals[index] > totals[top] else top
     centre = states[top, FLOW]
@@ -110,15 +121,20 @@ def _spread(states: States, totals: Floats, target: float, width: int) -> int:
         last -= 1
     below = np.sqrt(centre - states[first, FLOW])
     scale = width / (below + np.sqrt(states[last, FLOW] - centre))
-    left, band, best = 0, -1, 0
+    left = 0
+    band = -1
+    best = 0
     for index in range(first, last + 1):
         if totals[index] >= target:
             offset = states[index, FLOW] - centre
             here = int(scale * (below + np.copysign(np.sqrt(abs(offset)), offset)))
             if here != band:
-                left, band, best = left + 1, here, index
+                left = left + 1
+                band = here
+                best = index
             elif totals[index] > totals[best]:
-                totals[best], best = -np.inf, index
+                totals[best] = -np.inf
+                best = index
             else:
                 totals[index] = -np.inf
     return left
@@ -128,9 +144,9 @@ def _spread(states: States, totals: Floats, target: float, width: int) -> int:
 def pair_scores(
     left: States, right: States, outside: Envelope, rate: float, price: float, target: float
 ) -> tuple[Floats, Floats]:
-    """Scores whose sum is negative only for pairs that cannot reach `target`.
+    """Score two lists' states, so that a pair's sum is negative only if it cannot reach `target`.
 
-    They come from the line of slope `-rate` that lies over the outside envelope.
+    The scores come from the line of slope `-rate` that lies over the outside envelope.
     """
     intercept = -np.inf
     for vertex in range(len(outside)):

@@ -1,0 +1,52 @@
+"""`heuristic`: the article's way from an LP solution to a plan. Its bound is the LP's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from etkp.methods.article.cuts import CutOptions
+from etkp.methods.article.formulation import Formulation, formulate
+from etkp.methods.numerics.conditioning import conditioned
+from etkp.methods.numerics.relaxation import Relaxation
+from etkp.methods.solvers.interface import MilpSolver
+from etkp.methods.solvers.model import Region
+from etkp.methods.solvers.options import SolverOptions
+from etkp.methods.tracker import Tracker
+from etkp.problem.units import Floats, Mask
+
+ONE = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Options(CutOptions, SolverOptions):
+    pass
+
+
+def run(tracker: Tracker, options: Options) -> None:
+    formulation = formulate(conditioned(tracker.instance), options.cuts)
+    model = formulation.model
+    backend = options.backend
+    root = Relaxation(backend, model, formulation.data, tracker).solve(Region())
+    tracker.prove(root.bound)
+    if root.point is not None:
+        run_heuristic(backend.milp(model, tracker), formulation, tracker, root.point)
+
+
+def ones_of(formulation: Formulation, point: Floats) -> Mask:
+    """The nodes that an LP solution serves in full, ancestors included."""
+    fractional = (point[formulation.serve] < ONE).astype(np.int64)
+    return formulation.data.tree.path_sums(fractional) == 0
+
+
+def run_heuristic(
+    solver: MilpSolver, formulation: Formulation, tracker: Tracker, point: Floats
+) -> None:
+    """Serve the LP's ones, choose the best of their children, and leave out all other nodes."""
+    ones = ones_of(formulation, point)
+    tracker.offer(ones)
+    lower, upper = formulation.model.lower.copy(), formulation.model.upper.copy()
+    lower[formulation.serve] = ones
+    upper[formulation.serve[1:]] *= ones[formulation.data.tree.parent[1:]]
+    tracker.count("heuristic_runs")
+    cutoff = formulation.data.cutoff(tracker.value)
+    solver.optimize(Region(lower=lower, upper=upper), cutoff, lambda bound: None)

@@ -1,1 +1,0 @@
-"""The MILP formulation, and what the methods built on it share."""

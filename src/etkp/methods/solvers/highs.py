@@ -1,0 +1,124 @@
+"""HiGHS as a MILP solver, with its default settings on one thread."""
+
+import math
+import queue
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.solvers.interface import FAILED, Outcome
+from etkp.methods.solvers.model import LinearModel, Region
+from etkp.methods.tracker import Tracker
+from etkp.problem.units import Floats
+
+Status = highspy.HighsModelStatus
+GRACE_SECONDS = 0.5
+
+
+def loaded(model: LinearModel) -> Any:
+    """Load a model into a new `highspy.Highs`, which prints nothing."""
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = model.matrix.shape
+    lp.sense_ = highspy.ObjSense.kMaximize
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.objective, model.lower, model.upper
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    lp.integrality_ = [kinds[binary] for binary in model.binary.tolist()]
+    matrix = lp.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_ = model.matrix.indptr, model.matrix.indices
+    matrix.value_ = model.matrix.data
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(lp)
+    return highs
+
+
+class HighsMilp:
+    """A `MilpSolver` that starts afresh for each region. The cut-off only filters its answer."""
+
+    def __init__(self, model: LinearModel, tracker: Tracker) -> None:
+        self._model = model
+        self._tracker = tracker
+
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        tracker = self._tracker
+        nodes = len(tracker.instance)
+        lower, upper = self._model.bounds_in(region)
+        highs = loaded(replace(self._model.with_rows(region.rows), lower=lower, upper=upper))
+        tracker.check_deadline()
+
+        def report(bound: float) -> None:
+            if math.isfinite(bound):
+                on_bound(bound)
+
+        with tracker.in_solver():
+            run_watched(highs, tracker.remaining, report, lambda x: tracker.offer(x[:nodes] > 0.5))
+
+        status = highs.getModelStatus()
+        info = highs.getInfo()
+        if status == Status.kInfeasible:
+            return Outcome(-math.inf, None)
+        served = None
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            served = np.array(highs.getSolution().col_value[:nodes]) > 0.5
+            tracker.offer(served)
+        if status == Status.kTimeLimit:
+            report(info.mip_dual_bound if served is not None else math.inf)
+            raise DeadlineReached
+        if status != Status.kOptimal:
+            return FAILED
+        beats = cutoff is None or info.objective_function_value >= cutoff
+        return Outcome(info.mip_dual_bound, served if beats else None)
+
+
+def run_watched(
+    highs: Any,
+    remaining: Callable[[], float],
+    on_bound: Callable[[float], None],
+    on_solution: Callable[[Floats], object],
+) -> None:
+    """Solve in a thread of its own: HiGHS can go for minutes without a look at Ctrl-C or the clock.
+
+    Bounds and solutions are passed on in the calling thread. A solve that has not ended shortly
+    after the `remaining` seconds is left behind, and ends at its next callback.
+    """
+    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    abandoned = threading.Event()
+    highs.setOptionValue("threads", 1)
+    # By default HiGHS stops at a gap of 0.01 %, which is no proof.
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("time_limit", remaining())
+
+    def poll(event: Any) -> None:
+        news.put(event.data_out.mip_dual_bound)
+        if abandoned.is_set():
+            event.interrupt()
+
+    def work() -> None:
+        try:
+            highs.run()
+        finally:
+            news.put(None)
+
+    highs.cbMipInterrupt += poll
+    highs.cbMipImprovingSolution += lambda event: news.put(np.array(event.data_out.mip_solution))
+    # Not a daemon: HiGHS aborts the process if Python shuts down under it.
+    threading.Thread(target=work).start()
+    try:
+        while (item := news.get(timeout=min(remaining(), 1e6) + GRACE_SECONDS)) is not None:
+            if isinstance(item, float):
+                on_bound(item)
+            else:
+                on_solution(item)
+    except queue.Empty:
+        raise DeadlineReached from None
+    finally:
+        abandoned.set()

@@ -1,0 +1,104 @@
+"""`solve`: checks its arguments, and runs any of the methods on an instance."""
+
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from types import ModuleType
+from typing import Any
+
+from etkp.methods.by_area import AreaSearch
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.registry import DEFAULT_METHOD, load
+from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
+from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.feasibility import obstacle
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result, Status, Step
+
+
+def solve(
+    instance: Instance,
+    method: str = DEFAULT_METHOD,
+    time_limit: float | None = None,
+    *,
+    gap: float = 0.0,
+    on_progress: Callable[[Step], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Choose the nodes to serve and the links to expand, so that profit less cost is highest.
+
+    Parameters
+    ----------
+    instance
+        The tree to plan, from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or
+        `generate`.
+    method
+        One of `etkp.METHODS`. The default, "dp", is exact and needs no MILP solver.
+    time_limit
+        The seconds allowed, model building included, or None for no limit. When they run out, or
+        at Ctrl-C, the result holds the best plan so far and a true bound.
+    gap
+        Stop once the result's `gap` is at most this share: 0.01 is 1 %.
+    on_progress
+        A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
+        objective or the bound moves. It may be called from another thread.
+    **options
+        The method's own settings, such as `cuts=[1, 3]`. docs/methods.md lists them.
+
+    Returns
+    -------
+    Result
+        The plan with its value, bound and status. If no plan exists, the status is "infeasible".
+
+    Raises
+    ------
+    InputError
+        If the method or an option is unknown, or if a limit or an option has a bad value.
+
+    Examples
+    --------
+    The root has a capacity of 10, which is enough for only two of its three customers.
+
+    >>> import etkp
+    >>> instance = etkp.from_arrays(
+    ...     [-1, 0, 0, 0], [0, 9, 7, 5], [0, 6, 5, 4], 10, names=["hub", "inn", "mill", "barn"]
+    ... )
+    >>> result = etkp.solve(instance, time_limit=60)
+    >>> result.status, result.objective, result.served
+    ('optimal', 14, ['hub', 'inn', 'barn'])
+    >>> etkp.solve(instance, "partition", cuts=[1, 3]).objective
+    14
+    """
+    if not isinstance(instance, Instance):
+        raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
+    if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
+        raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
+    if gap >= 1:
+        warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
+    module, settings = load(method, options)
+    if note := obstacle(instance):
+        return Result(method, "infeasible", None, None, None, 0.0, note=note)
+    if hasattr(module, "prepare"):
+        module.prepare(instance, time_limit)
+    run = partial(_run, module, settings)
+    if instance.supply != "single":
+        search = AreaSearch(instance, run, time_limit, on_progress)
+        return search.solve(method, float(gap), getattr(module, "rough_answer", None))
+    tracker = Tracker(instance, time_limit, on_progress, float(gap))
+    return tracker.result(method, run(tracker))
+
+
+def _run(module: ModuleType, settings: Any, tracker: Tracker) -> Status:
+    """Run a method, and return the status that applies unless its plan is proved optimal."""
+    try:
+        tracker.check_gap()
+        module.run(tracker, settings)
+    except GapReached:
+        tracker.note = CLOSE_ENOUGH
+    except DeadlineReached:
+        return "time_limit"
+    except KeyboardInterrupt:
+        return "interrupted"
+    return "feasible"

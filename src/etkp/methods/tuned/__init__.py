@@ -1,0 +1,1 @@
+"""Our tuned version of the article's partitioning, and the ingredients that only it uses."""
