@@ -90,7 +90,7 @@ def test_chained_siblings_keep_the_optimum(seed, sized):
 @with_and_without_sizes
 @pytest.mark.parametrize("seed", range(20))
 def test_rounds_that_outgrow_every_width_still_end_at_the_optimum(seed, sized, monkeypatch):
-    """Tiny widths bring in exchanges, leaders, chains and the split by count."""
+    """Tiny widths bring in the local search, leaders, chains and the split by count."""
     for name, width in {"BEAM_WIDTH": 1, "FIRST_WIDTH": 1, "CHAINING_WIDTH": 4}.items():
         monkeypatch.setattr(rounds, name, width)
     monkeypatch.setattr(rounds, "TRIAL_SHARE", 1)
@@ -98,7 +98,7 @@ def test_rounds_that_outgrow_every_width_still_end_at_the_optimum(seed, sized, m
     assert_proves(data, data.unpruned())
 
 
-def test_an_exchange_fills_the_root_exactly():
+def test_the_local_search_fills_the_root_exactly():
     demand = np.r_[0, np.random.default_rng(1).integers(1, 10**6, 200)]
     instance = etkp.from_arrays([-1] + [0] * 200, demand, demand, int(demand.sum() // 2))
     tracker = Tracker(instance, None)

@@ -7,15 +7,14 @@ import pytest
 from support import HEADER, SMALL, assert_sound, data_of
 
 import etkp
-from etkp.methods.tracker import CLOSE_ENOUGH
 
 
 @pytest.mark.parametrize("method", etkp.METHODS)
-def test_every_method_stops_at_the_first_step_within_the_gap(method):
+def test_every_method_stops_at_the_first_snapshot_within_the_gap(method):
     instance = etkp.generate("correlated", "random", 400)
     result = etkp.solve(instance, method, gap=0.02)
     assert_sound(result, data_of(instance), etkp.solve(instance).objective)
-    assert (result.status, result.note) == ("feasible", CLOSE_ENOUGH)
+    assert (result.status, "gap" in result.note) == ("feasible", True)
     assert 0 < result.gap <= 0.02 < result.history[-3].gap
 
 

@@ -13,7 +13,6 @@ from hard_numbers import hard_tree, outcome
 from support import EXACT, SMALL, Data, assert_sound, data_of, read
 
 import etkp
-from etkp.methods.clock import MAX_HISTORY
 from etkp.methods.solvers import scip
 from etkp.methods.solvers.highs import HighsMilp
 from etkp.methods.solvers.interface import Outcome
@@ -64,11 +63,11 @@ def test_a_solver_that_says_infeasible_proves_nothing(method, solver, monkeypatc
 
 def test_a_long_history_keeps_the_moment_of_each_gap():
     tracker = Tracker(etkp.from_arrays([-1, 0], [10**6, 10**6], [0, 9], 1), None, None)
-    bounds = range(10**6 + 10 * MAX_HISTORY, 10**6, -1)
+    bounds = range(10**6 + 2000, 10**6, -1)
     for bound in bounds:
         tracker.prove(bound)
     history = tracker.result("milp", "feasible").history
-    assert len(history) <= MAX_HISTORY + 1
+    assert len(history) < len(bounds) / 5
     first = next(bound for bound in bounds if Step(0, 10**6, bound).gap <= 1e-3)
     assert next(step.bound for step in history if step.gap <= 1e-3) == first
 
