@@ -2,4 +2,7 @@ include: "workflow/Snakefile"
 
 
 # An included file cannot set the default target.
-workflow.default_target = "all"
+rule default:
+    default_target: True
+    input:
+        rules.all.input,

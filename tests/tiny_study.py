@@ -4,12 +4,9 @@ from etkp.steps.aggregate_runs import aggregate_runs
 from etkp.steps.check_runs import check_runs
 from etkp.steps.generate_instance import generate_instance
 from etkp.steps.solve_instance import solve_instance
-from etkp.study.design.grid import labels
-from etkp.study.design.networks import catalogue_of, source_of
-from etkp.study.design.settings import load_study
-from etkp.study.reuse import Survey
 from etkp.study.store.provenance import SOLVERS, installed
-from etkp.study.store.results import network_path, read_results, write_results
+from etkp.study.store.results import read_results, write_results
+from etkp.study.workload import Workload
 
 STUDY = """
 experiments:
@@ -18,25 +15,20 @@ experiments:
 VERSIONS = installed(*SOLVERS)
 
 
-def survey(folder, text=STUDY, versions=VERSIONS):
+def workload_of(folder, text=STUDY, versions=VERSIONS):
     (folder / "instances").mkdir(parents=True, exist_ok=True)
     (folder / "tiny.yaml").write_text(text)
-    return Survey(load_study("tiny", folder), folder, versions)
-
-
-def pending(found):
-    return [run for run in found.grid.runs if not found.record(run)]
+    return Workload("tiny", folder, (), versions, folder=folder)
 
 
 def run_tiny_study(folder, text=STUDY):
-    found = survey(folder, text)
-    for run in pending(found):
-        network = str(network_path(folder, run.network.name))
-        generate_instance(source_of(run.network, found.settings), network)
-        catalogue = catalogue_of(run.network, found.settings)
-        solve_instance([labels(run, found.settings)], network, catalogue, str(folder))
-    gather(folder, found.settings)
-    return found.settings
+    workload = workload_of(folder, text)
+    for network in workload.grid.networks:
+        generate_instance(**workload.generation_arguments(network))
+    for job in workload.grid.jobs:
+        solve_instance(**workload.job_arguments(job))
+    gather(folder, workload.settings)
+    return workload.settings
 
 
 def gather(folder, settings):

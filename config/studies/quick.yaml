@@ -1,24 +1,26 @@
-description: All families and methods at small sizes, with a short time limit.
+description: A tour of all families, shapes and methods on small trees, with a short time limit.
 
 variants:
   partition-no-cuts: {method: partition, options: {cuts: []}}
 
 experiments:
-  sizes:
+  sizes: &sizes
     families: [correlated, uncorrelated, congested]
-    nodes: [50, 100, 200]
+    shapes: [bushy, deep]
+    nodes: [30, 60, 120]
+    capacity_ratios: [0.3, 0.7]
     methods: [milp, milp-cuts, milp-highs, heuristic, partition, partition-tuned, dp]
-    time_limit: 15
+    time_limit: 4
+    batch: true
   cuts:
-    families: [correlated, uncorrelated, congested]
-    nodes: [100]
+    <<: *sizes
+    nodes: [30]
     methods: [partition, partition-no-cuts, dp]
-    time_limit: 15
     relaxation: true
   capacities:
-    families: [correlated, uncorrelated, congested]
-    nodes: [50]
+    <<: *sizes
+    families: [cabled, tariff, metered]
+    shapes: [random, binary, streets]
+    nodes: [30]
     capacity_ratios: [0.2, 0.5, 0.8]
-    methods: [milp, milp-cuts, milp-highs, heuristic, partition, partition-tuned, dp]
-    time_limit: 15
-    batch: true
+    methods: [milp, partition-tuned, dp]

@@ -1,5 +1,8 @@
 # Snakemake reads this by itself, and the command line overrides it.
-# Its own default solves an integer programme for each job that it starts, beside the timed runs.
+
+# The default scheduler solves an integer programme for each job that it starts, beside the timed runs.
 scheduler: greedy
 # A job that was killed is simply done again.
 rerun-incomplete: true
+# The other triggers rest on .snakemake/, and would take a moved checkout for a change.
+rerun-triggers: mtime

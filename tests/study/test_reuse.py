@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from tiny_study import STUDY, VERSIONS, pending, rewrite, run_tiny_study, survey
+from tiny_study import STUDY, VERSIONS, rewrite, run_tiny_study, workload_of
 
 from etkp.study.store.results import read_results
 
@@ -17,7 +17,8 @@ def folder(tmp_path):
 
 
 def redone(folder, text=STUDY, **options):
-    return [run.variant for run in pending(survey(folder, text, **options))]
+    workload = workload_of(folder, text, **options)
+    return [run.variant for job in workload.jobs for run in workload.pending(job)]
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,12 @@ def test_all_that_a_folder_holds_besides_its_networks_is_named(tmp_path):
         assert list(loaded(tmp_path, text)["experiments"]["one"]["files"]) == ["a.csv"]
 
 
-def test_a_size_with_a_thousands_separator_gets_a_warning(tmp_path):
+def test_a_key_without_effect_gets_a_warning(tmp_path):
+    with pytest.warns(etkp.InputWarning, match="bootstrap_seed has no effect"):
+        loaded(tmp_path, BASE + "bootstrap_seed: 3")
+
+
+def test_a_node_count_with_a_thousands_separator_gets_a_warning(tmp_path):
     with pytest.warns(etkp.InputWarning, match="write 2500"):
         loaded(tmp_path, BASE.replace("[10]", "[2,500]"))
 

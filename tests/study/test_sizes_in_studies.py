@@ -1,7 +1,7 @@
 """Families and folders with sizes, from the settings to the verified results."""
 
 import pytest
-from tiny_study import run_tiny_study, survey
+from tiny_study import run_tiny_study, workload_of
 
 import etkp
 from etkp.study.checks.verification import verify
@@ -38,7 +38,7 @@ def test_a_users_own_family_called_cabled_gets_no_sizes(tmp_path):
     columns = "demand", "profit", "capacity", "fixed_cost", "unit_cost"
     draws = ", ".join(f"{column}: {{low: 1, high: 9}}" for column in columns)
     text = f"families: {{cabled: {{{draws}}}}}\nexperiments: {{a: {{families: [cabled], {SMALL}}}}}"
-    assert set(survey(tmp_path, text).settings["families"]["cabled"]) == set(columns)
+    assert set(workload_of(tmp_path, text).settings["families"]["cabled"]) == set(columns)
 
 
 @pytest.mark.parametrize(
@@ -49,4 +49,4 @@ def test_sizes_and_lengths_need_each_other(tmp_path, family, message):
     text = f"families: {{congested: {{{family}}}}}\n"
     text += f"experiments: {{a: {{families: [congested], {SMALL}}}}}"
     with pytest.raises(etkp.InputError, match=message):
-        survey(tmp_path, text)
+        workload_of(tmp_path, text)

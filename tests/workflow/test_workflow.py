@@ -7,14 +7,16 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
 
 import pypdf
 import pytest
+from copied_workflow import copy_workflow, snakemake, start
 from support import HEADER, REPOSITORY, SMALL
 
-from etkp.methods.registry import load
+from etkp.methods.registry import METHODS
+from etkp.study.checks.verification import verify
+from etkp.study.store.results import name_of, read_results
 
 STUDY = """
 experiments:
@@ -23,18 +25,10 @@ experiments:
   mine: {folder: my networks, methods: [milp], time_limit: 60}
 """
 ODD_NAME = "=$(x) {y} #z.csv"
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 
 
 def make_copy(root):
-    for name in ("src", "workflow", "config", "profiles"):
-        shutil.copytree(REPOSITORY / name, root / name)
-    (root / "paper").mkdir()
-    for path in [
-        "Snakefile",
-        *(p.relative_to(REPOSITORY) for p in REPOSITORY.glob("paper/*.[tb][yi][pb]")),
-    ]:
-        shutil.copy(REPOSITORY / path, root / path)
+    copy_workflow(root)
     (root / "config/studies/test.yaml").write_text(STUDY)
     (root / "config/config.yaml").write_text("{study: test, studies: config/studies}")
     (root / "my networks").mkdir()
@@ -43,24 +37,22 @@ def make_copy(root):
     return root
 
 
-def start(root, *words):
-    """With no PYTHONPATH: the copy must run its own code, not the installed package."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.Popen([*SNAKEMAKE, *words], cwd=root, start_new_session=True, **pipes)
-
-
-def snakemake(root, *words, code=0):
-    process = start(root, *words)
-    output = process.communicate()[0]
-    assert process.returncode == code, output
-    return output
-
-
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     root = make_copy(tmp_path_factory.mktemp("a copy"))
-    snakemake(root)
+    (root / "output.txt").write_text(snakemake(root, "--max-jobs-per-timespan", "1/5s"))
     return root
+
+
+def test_no_limit_on_jobs_per_second_keeps_timers_beside_the_runs(finished):
+    assert "rate limit" not in (finished / "output.txt").read_text()
+
+
+def test_each_jobs_output_is_its_record(finished):
+    results = finished / "results/test"
+    declared = re.findall(r"output: (\S+\.jsonl)$", (finished / "output.txt").read_text(), re.M)
+    records = [json.loads((finished / path).read_text()) for path in declared]
+    assert sorted(records, key=name_of) == sorted(read_results(results).records, key=name_of)
 
 
 def test_a_study_leaves_runs_figures_tables_and_a_paper(finished):
@@ -86,9 +78,14 @@ def test_results_with_own_files_verify_and_report(finished, command):
 
 @pytest.fixture
 def archived(finished, tmp_path):
-    """Moved elsewhere, with new file times and without Snakemake's metadata."""
+    """Moved elsewhere without Snakemake's metadata, and with new file times."""
     ignore = shutil.ignore_patterns(".snakemake")
     return shutil.copytree(finished, tmp_path / "moved", ignore=ignore, copy_function=shutil.copy)
+
+
+def date(root, pattern, seconds):
+    for path in root.glob(f"results/test/{pattern}"):
+        os.utime(path, (seconds, seconds))
 
 
 def planned(root, *words):
@@ -105,39 +102,51 @@ def runs_of(root, study="test"):
         return {row["run"]: row for row in csv.DictReader(file)}
 
 
-def test_a_finished_study_has_nothing_to_do(finished):
-    assert "Nothing to be done" in snakemake(finished)
-    assert planned(finished, "--forcerun", "solve_instance").count("solve_instance") == 4
+def test_a_moved_study_has_nothing_to_do_though_each_input_is_newer_than_its_output(archived):
+    for age, pattern in enumerate(["instances/*", "jobs/**/*", "*.*", "runs.csv", "paper.pdf"]):
+        date(archived, pattern, 10**9 - age)
+    assert "Nothing to be done" in snakemake(archived)
 
 
 @pytest.mark.parametrize(
     ("path", "old", "new", "solves", "plots"),
     [
-        ("src/etkp/methods/article/partition.py", "\nfrom", "\n# A comment.\nfrom", 0, 0),
-        ("src/etkp/methods/registry.py", "METHODS = {", 'METHODS = {"a": "b",', 0, 1),
-        ("src/etkp/analysis/chart.py", "PANELS_PER_ROW = 3", "PANELS_PER_ROW = 2", 0, 1),
-        ("src/etkp/methods/numerics/relaxation.py", "SECONDS = 1.0", "SECONDS = 2.0", 1, 1),
+        ("results/test/tables/table_1.csv", ",", ";", 0, 0),
+        ("src/etkp/steps/plot_figures.py", "\nfrom", "\nEDITED = 1\nfrom", 0, 1),
+        (f"src/{METHODS['partition'].replace('.', '/')}.py", "\nfrom", "\nEDITED = 1\nfrom", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),
     ],
 )
 def test_a_change_reruns_only_what_it_touches(archived, path, old, new, solves, plots):
-    for each in (archived / "results").rglob("*"):
-        os.utime(each, (10**9, 10**9))
     edit(archived / path, old, new)
+    date(archived, "**/*", time.time() + 10**6)
     rules = planned(archived)
     assert (rules.count("solve_instance"), rules.count("plot_figures")) == (solves, plots)
+    assert "typeset_paper" in rules
 
 
-def test_an_archive_follows_an_edit_and_mends_an_instance_file(archived, command):
+def test_forced_runs_are_done_again_and_the_earlier_records_stay(archived):
+    results = archived / "results/test"
+    before = read_results(results).runs
+    for name in ("records", "jobs"):
+        shutil.rmtree(results / name)
+    snakemake(archived, "results/test/runs.csv", "--forcerun", "solve_instance")
+    for old, new in zip(before, read_results(results).runs, strict=True):
+        lines = (results / f"records/{old['run']}.jsonl").read_text().splitlines()
+        assert new["started"] > old["started"]
+        assert sorted(map(json.loads, lines), key=lambda record: record["started"]) == [old, new]
+
+
+def test_an_archive_follows_an_edit_and_mends_an_instance_file(archived):
     before, results = runs_of(archived), archived / "results/test"
     shutil.rmtree(results / "records")
     edit(results / "instances/congested-deep-12-s1.csv", "\n1,0,", "\n1,0,9")
     edit(archived / "config/studies/test.yaml", "time_limit: 60", "time_limit: 90, batch: true")
-    assert "rule solve_instance" not in snakemake(archived)
+    assert "rule solve_instance" not in snakemake(archived, "results/test/runs.csv")
     name = "congested-deep-12-s1/r0.5-milp"
     assert runs_of(archived)[f"{name}-90s"]["seconds"] == before[f"{name}-60s"]["seconds"]
-    assert command("verify", results)[0] == 0
+    assert verify(results, with_outputs=False).differences == []
 
 
 @pytest.mark.parametrize("name", ["tables/table_1.csv", "figures/figure_1.svg", "paper.pdf"])
@@ -157,27 +166,8 @@ def test_a_study_is_chosen_by_its_file_or_a_target_and_can_run_in_parts(tmp_path
     assert snakemake(root, *words, "only=drawn").count("rule solve_instance") == 2
     assert len(runs_of(root, "my")) == 4
     assert "no experiment 'other'" in snakemake(root, *words, "only=other", code=1)
-    assert "results/smoke/logs" in snakemake(root, "results/smoke/runs.csv", "--dry-run")
-
-
-def test_a_long_solve_asks_for_the_memory_of_its_search_tree(tmp_path):
-    root = make_copy(tmp_path)
-    (root / "my.yaml").write_text(STUDY.replace("60", "7200", 1).replace("60", "1000000"))
-    planned = snakemake(root, "--configfile", "my.yaml", "--dry-run")
-    assert {"9700", "17400"} <= set(re.findall(r"mem_mb=(\d+)", planned))
-
-
-def test_jobs_that_call_dp_ask_for_more_memory_than_its_limit(tmp_path):
-    root = make_copy(tmp_path)
-    text = STUDY.replace("[milp, partition]", "[dp, roomy], relaxation: true")
-    (root / "my.yaml").write_text(
-        text + "variants: {roomy: {method: dp, options: {memory_limit: 9000}}}"
-    )
-    jobs = snakemake(root, "--configfile", "my.yaml", "--dry-run").split("\nrule ")
-    default = load("dp", {})[1].memory_limit
-    for mark, limit in ("r0.5-dp-", default), ("r0.5-roomy-", 9000), ("relax_instance:", default):
-        job = next(job for job in jobs if mark in job and "check_runs:" not in job)
-        assert int(re.search(r"mem_mb=(\d+)", job)[1]) > limit
+    elsewhere = "--directory", "other place", "--dry-run"
+    assert "results/smoke/jobs" in snakemake(root, "results/smoke/runs.csv", *elsewhere)
 
 
 def test_a_second_study_file_of_the_same_name_is_refused(archived):
@@ -204,7 +194,7 @@ def test_only_changed_code_is_dirty(tmp_path):
 
 def test_deleting_all_output_spares_the_committed_paper(archived):
     shutil.copytree(archived / "results/test", archived / "results/published")
-    snakemake(archived, "--config", "study=published")
+    snakemake(archived, "paper/paper.pdf")
     snakemake(archived, "--config", "study=published", "--delete-all-output")
     assert not (archived / "build/paper/paper.pdf").exists()
     for name in ("paper/paper.pdf", "paper/tables/table_1.csv", "results/published/runs.csv"):
@@ -223,21 +213,27 @@ def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
     assert not (root / "results/test/runs.csv").exists()
 
 
-def test_a_killed_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
-    root = make_copy(tmp_path)
-    (root / "config/studies/test.yaml").write_text(STUDY.replace("[12]", "[12, 13, 14, 15]"))
-    records, target = root / "results/test/records", ["--until", "aggregate_runs"]
-    process = start(root, *target, "--cores", "1")
-    while len(list(records.glob("*/*.jsonl"))) < 4:
+def stop_after(root, runs, stop):
+    """Start the study, and send a signal to all its processes once it has this many runs."""
+    process = start(root, "--until", "aggregate_runs", "--cores", "1")
+    while len(list(root.glob("results/test/records/*/*.jsonl"))) < runs:
         assert process.poll() is None
         time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
-    done = sorted(records.glob("*/*.jsonl"))
+    os.killpg(process.pid, stop)
+    return process.communicate()[0]
+
+
+def test_a_stopped_or_killed_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path):
+    root = make_copy(tmp_path)
+    (root / "config/studies/test.yaml").write_text(STUDY.replace("[12]", "[12, 13]"))
+    assert "again resumes" in stop_after(root, 1, signal.SIGINT)
+    stop_after(root, 3, signal.SIGKILL)
+    done = sorted(root.glob("results/test/records/*/*.jsonl"))
     before = [path.read_bytes() for path in done]
+    assert [text.count(b"\n") for text in before] == [1] * len(done)
     assert not (root / "results/test/runs.csv").exists()
 
     snakemake(root, "--unlock")
-    snakemake(root, *target)
+    snakemake(root, "--until", "aggregate_runs")
     assert [path.read_bytes() for path in done] == before
-    assert len((root / "results/test/runs.csv").read_text().splitlines()) == 1 + 10
+    assert len(runs_of(root)) == 6

@@ -1,65 +1,178 @@
-# How a rule calls its step, and how it learns from the disk that it must.
+# The choice of a study, and the functions that give the rules their inputs and parameters.
 
 import json
+import re
+import sys
+import warnings
+from pathlib import Path
 
-from snakemake.settings.types import DeploymentMethod, RerunTrigger
+import yaml
 
+REPOSITORY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parents[1]
+# This checkout's code, even if the environment has another's installed.
+sys.path.insert(0, str(REPOSITORY / "src"))
+
+from etkp.problem.errors import InputError
 from etkp.study.store import manifest
+from etkp.study.store.provenance import SOLVERS, installed
 from etkp.study.store.results import STORED
+from etkp.study.workload import Workload
+
+warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
-IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-# A step's messages go to its log, and to the terminal as well if it fails.
-STEP = "{params.command:q} >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
-STORED_FILES = [f"{RESULTS}/{name}" for name in STORED]
-PAPER_TEXT = sorted(
-    path for path in (REPOSITORY / "paper").glob("*.*") if path.suffix in (".typ", ".bib")
-)
-
-if workflow.is_main_process and ASKED:
-    # Snakemake's metadata does not travel with a results folder, so it must not decide anything.
-    ASKED.rerun_triggers = {RerunTrigger.MTIME}
-    ASKED.forcerun = {*ASKED.forcerun, "mark_outdated"}
+PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
+# A job's messages go to its log, and to the terminal as well if it fails.
+COMMAND = "{params.command:q} >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
+# The studies that the targets have asked for, by name.
+WORKLOADS = {}
 
 
-def step(name, arguments=None, **fixed):
-    """The command for etkp/steps/NAME.py. `arguments` gives those that depend on the wildcards."""
+# No rule's output matches results/published, so nothing can delete or redo the published runs.
+wildcard_constraints:
+    study="(?!published/)[^/]+",
+    folder="results/(?!published/)[^/]+|build/paper",
+    network="[^/]+",
+    key="[0-9a-f]+",
 
-    def command(wildcards):
+
+def given_study_file():
+    """The study file that --configfile gives, if any. Refuses a command line that is unclear."""
+    keys = {"study", "studies", "only"}
+    contents = {
+        Path(path): yaml.safe_load(Path(path).read_bytes()) for path in workflow.configfiles
+    }
+    files = [path for path in contents if set(contents[path]) - keys]
+    names = {path.stem for path in files}
+    if len(files) > 1 or (files and str(GIVEN_CONFIG.get("study", *names)) not in names):
+        raise WorkflowError("one study at a time: give either one study file or a study's name")
+    if "published" in names:
+        raise WorkflowError("the study name published is taken")
+    in_file = contents[files[0]] if files else {}
+    if unknown := [key for key in config if key not in keys and config[key] != in_file.get(key)]:
+        raise WorkflowError(f"unknown config keys {unknown}: the keys are study, studies and only")
+    return files[0] if files else None
+
+
+def checked_name(study):
+    if not re.fullmatch(r"\w[\w. -]*", study):
+        sys.exit(f"error: a study's name must be letters, digits, - and _, not {study!r}")
+    return study
+
+
+STUDY_FILE = given_study_file()
+STUDY = checked_name(STUDY_FILE.stem if STUDY_FILE else str(config["study"]))
+
+
+def workload_of(study):
+    """A study's jobs. Its file is read and checked when a target first asks for it."""
+    if study not in WORKLOADS:
+        studies = Path(config["studies"])
+        only = config.get("only") or []
+        try:
+            WORKLOADS[study] = Workload(
+                STUDY_FILE if STUDY_FILE and study == STUDY else checked_name(study),
+                studies if studies.is_dir() else REPOSITORY / studies,
+                only if isinstance(only, list) else str(only).replace(",", " ").split(),
+                solver_versions(),
+                forced(),
+            )
+            if workflow.is_main_process:
+                WORKLOADS[study].check()
+        except InputError as error:
+            # Snakemake would wrap any other exception in a traceback.
+            sys.exit(f"error: {error}")
+    return WORKLOADS[study]
+
+
+def ask(question):
+    """A function of the wildcards, which calls a method of their study's Workload with the rest."""
+
+    def answer(wildcards):
+        subject = [value for name, value in wildcards.items() if name in ("network", "job")]
+        return question(workload_of(wildcards.study), *subject)
+
+    return answer
+
+
+def solver_versions():
+    if not in_conda():
+        return installed(*SOLVERS)
+    pins = dict(re.findall(r"(\w+)==(\S+)", Path(ENVIRONMENT).read_text()))
+    return {name: pins[name] for name in SOLVERS}
+
+
+def command(rule_name, arguments=lambda wildcards: {}):
+    """The command that calls the function of etkp/steps/RULE.py with the wildcards' `arguments`."""
+
+    def words(wildcards):
+        source = f"PYTHONPATH={REPOSITORY / 'src'}"
         # Timed jobs must not start threads of their own.
-        settings = [
-            f"PYTHONPATH={REPOSITORY / 'src'}",
-            "OMP_NUM_THREADS=1",
-            "OPENBLAS_NUM_THREADS=1",
-        ]
-        python = "python" if IN_CONDA else sys.executable
-        given = json.dumps(fixed | (arguments(wildcards) if arguments else {}))
-        return ["env", *settings, python, "-m", "etkp.steps", name, given]
+        start = ["env", source, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
+        python = "python" if in_conda() else sys.executable
+        return [*start, python, "-m", "etkp.steps", rule_name, json.dumps(arguments(wildcards))]
 
-    return command
+    return words
 
 
-def outdated_unless(is_current):
-    """An input that makes a job run if `is_current(wildcards)` is false."""
-
-    def marker(wildcards):
-        if not workflow.is_main_process or is_current(wildcards):
-            return []
-        return [f"{OUTPUT}/logs/study.outdated"]
-
-    return marker
+def minutes(wildcards):
+    workload = workload_of(wildcards.study)
+    return workload.most_minutes if in_job_arrays() else workload.minutes(wildcards.job)
 
 
-def spare_the_cores():
-    """Snakemake's rate limiter leaves a timer for each job that has ended, and every timer wakes
-    the scheduler once a second. That takes a whole core from the timed runs."""
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
+def megabytes(wildcards):
+    workload = workload_of(wildcards.study)
+    if in_job_arrays():
+        return workload.most_megabytes
+    if "job" in wildcards.keys():
+        return workload.megabytes(wildcards.job)
+    return workload.network_megabytes(wildcards.network)
+
+
+def results_behind(wildcards):
+    """The results folder from which the figures, tables and paper of a folder are made."""
+    return "results/published" if wildcards.folder == "build/paper" else wildcards.folder
+
+
+def stored_results(wildcards):
+    return [f"{results_behind(wildcards)}/{name}" for name in STORED]
+
+
+def gathered_records(wildcards):
+    return [f"results/{wildcards.study}/{name}" for name in ("study.json", "records.jsonl.xz")]
+
+
+def paper_inputs(wildcards):
+    return [*stored_results(wildcards), f"{wildcards.folder}/figures", f"{wildcards.folder}/tables"]
+
+
+def report_arguments(part="", **more):
+    """The arguments of the job that makes a part of a folder: its figures, tables or paper."""
+    return lambda wildcards: more | {
+        "output": str(Path(wildcards.folder, part)),
+        "results": results_behind(wildcards),
+        "published": wildcards.folder == "build/paper",
+    }
+
+
+def as_in_manifest(*parts):
+    """Tells whether the stored results will stay as they are, and the parts were made from them."""
+
+    def is_current(wildcards):
+        results = Path(results_behind(wildcards))
+        if results.name != "published" and not workload_of(results.name).is_listed():
+            return False
+        folder = Path(wildcards.folder)
+        return all(manifest.is_current(part, folder, results, PAPER_TEXT) for part in parts)
+
+    return is_current
 
 
 def never(wildcards):
     return False
 
 
-def as_in_manifest(part):
-    return lambda wildcards: manifest.is_current(part, Path(OUTPUT), Path(RESULTS), PAPER_TEXT)
+def existing_outputs():
+    folders = [workload.folder for workload in WORKLOADS.values()] or [Path("paper")]
+    names = "runs.csv", "figures", "tables", "paper.pdf"
+    return [folder / name for folder in folders for name in names if (folder / name).exists()]

@@ -1,80 +1,97 @@
-SOURCE = {"results": RESULTS, "published": REBUILDING_PAPER}
+# From stored results to figures, tables and a PDF. `folder` is a study's results folder, or
+# build/paper for the published results.
 
 
 rule plot_figures:
     input:
-        STORED_FILES,
-        outdated_unless(as_in_manifest("figures")),
+        by_content("{folder}/figures", as_in_manifest("figures"), stored_results),
     output:
-        report(directory(f"{OUTPUT}/figures"), patterns=["{name}.svg"], category="Figures"),
+        report(directory("{folder}/figures"), patterns=["{name}.svg"], category="Figures"),
     log:
-        f"{OUTPUT}/logs/plot_figures.log",
+        "{folder}/logs/plot_figures.log",
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        command=step("plot_figures", output=f"{OUTPUT}/figures", **SOURCE),
+        command=command("plot_figures", report_arguments("figures")),
     shell:
-        STEP
+        COMMAND
 
 
 rule make_tables:
     input:
-        STORED_FILES,
-        outdated_unless(as_in_manifest("tables")),
+        by_content("{folder}/tables", as_in_manifest("tables"), stored_results),
     output:
-        report(directory(f"{OUTPUT}/tables"), patterns=["{name}.csv"], category="Tables"),
+        report(directory("{folder}/tables"), patterns=["{name}.csv"], category="Tables"),
     log:
-        f"{OUTPUT}/logs/make_tables.log",
+        "{folder}/logs/make_tables.log",
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        command=step("make_tables", output=f"{OUTPUT}/tables", **SOURCE),
+        command=command("make_tables", report_arguments("tables")),
     shell:
-        STEP
+        COMMAND
 
 
 rule typeset_paper:
     input:
-        STORED_FILES,
-        rules.plot_figures.output,
-        rules.make_tables.output,
-        outdated_unless(as_in_manifest("paper.pdf")),
+        by_content(
+            "{folder}/paper.pdf",
+            as_in_manifest("figures", "tables", "paper.pdf"),
+            paper_inputs,
+        ),
     output:
-        report(f"{OUTPUT}/paper.pdf", category="Paper"),
-        report(f"{OUTPUT}/manifest.json", category="Paper"),
+        report("{folder}/paper.pdf", category="Paper"),
+        report("{folder}/manifest.json", category="Paper"),
     log:
-        f"{OUTPUT}/logs/typeset_paper.log",
+        "{folder}/logs/typeset_paper.log",
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
         mem_mb=4000,
     params:
-        command=step("typeset_paper", output=OUTPUT, text=list(map(str, PAPER_TEXT)), **SOURCE),
+        command=command("typeset_paper", report_arguments(text=list(map(str, PAPER_TEXT)))),
     shell:
-        STEP
+        COMMAND
 
 
-if REBUILDING_PAPER:
+# The committed paper/ is a copy, so that a failed build or --delete-all-output leaves it alone.
+rule install_paper:
+    input:
+        "build/paper/paper.pdf",
+        "build/paper/manifest.json",
+        by_content("build/paper/logs/installed", never),
+    output:
+        touch("build/paper/logs/installed"),
+    log:
+        "build/paper/logs/install_paper.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        command=command(
+            "install_paper", lambda wildcards: {"built": "build/paper", "target": "paper"}
+        ),
+    shell:
+        COMMAND
 
-    rule install_paper:
-        input:
-            rules.typeset_paper.output,
-            outdated_unless(never),
-        output:
-            touch(INSTALLED),
-        log:
-            f"{OUTPUT}/logs/install_paper.log",
-        localrule: True
-        conda:
-            ENVIRONMENT
-        params:
-            command=step("install_paper", built=OUTPUT, target="paper"),
-        shell:
-            STEP
+
+# Lets a target such as paper/paper.pdf stand for the published study.
+rule name_paper_file:
+    input:
+        rules.install_paper.output,
+    output:
+        update(r"paper/{file,paper\.pdf|manifest\.json|(figures|tables)/.+}"),
+    log:
+        "build/paper/logs/name_paper_file/{file}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "test -f {output:q}"

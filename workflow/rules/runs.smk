@@ -1,34 +1,36 @@
-wildcard_constraints:
-    network="[^/]+",
+# From a study file to runs.csv.
+#
+# A job's record is named with a key of everything that decides it, so a changed run is a missing
+# file. Whether a file with a fixed name must be made again is judged `by_content`, so that file
+# times decide nothing.
 
 
 rule generate_instance:
     input:
-        outdated_unless(network_is_written),
+        by_content("results/{study}/instances/{network}.csv", ask(Workload.is_written)),
     output:
-        f"{RESULTS}/instances/{{network}}.csv",
+        "results/{study}/instances/{network}.csv",
     log:
-        f"{RESULTS}/logs/generate_instance/{{network}}.log",
+        "results/{study}/logs/generate_instance/{network}.log",
     # Above every solve, so that all solves are ready when the shuffled order begins.
     priority: 2**25
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
-        mem_mb=memory_for,
+        mem_mb=megabytes,
     params:
-        command=step("generate_instance", generation_arguments),
+        command=command("generate_instance", ask(Workload.generation_arguments)),
     shell:
-        STEP
+        COMMAND
 
 
 rule compile_kernels:
-    input:
-        outdated_unless(never),
     output:
-        touch(f"{RESULTS}/logs/kernels.done"),
+        # Temporary, because the compiled code stays with the machine and not with the results.
+        temp(touch("results/{study}/logs/kernels.compiled")),
     log:
-        f"{RESULTS}/logs/compile_kernels.log",
+        "results/{study}/logs/compile_kernels.log",
     priority: 2**26
     conda:
         ENVIRONMENT
@@ -36,97 +38,99 @@ rule compile_kernels:
         runtime=10,
         mem_mb=2000,
     params:
-        command=step("compile_kernels"),
+        command=command("compile_kernels"),
     shell:
-        STEP
+        COMMAND
 
 
-# The records are not declared as outputs, because Snakemake deletes those of a job that is to be
-# redone, fails or is interrupted.
+# Snakemake deletes the output of a job that is redone or fails, so each run also goes into the
+# results folder's ledger as it ends. A job only copies out the runs that the ledger already has.
 rule solve_instance:
     input:
-        network_file,
-        kernels_if_needed,
-        outdated_unless(never),
+        by_content(
+            "results/{study}/jobs/solve_instance/{job}.{key}.jsonl",
+            ask(Workload.is_done),
+            ask(Workload.job_inputs),
+        ),
     output:
-        touch(f"{RESULTS}/logs/solve_instance/{{network}}/{{job}}.done"),
+        "results/{study}/jobs/solve_instance/{job}.{key}.jsonl",
     log:
-        f"{RESULTS}/logs/solve_instance/{{network}}/{{job}}.log",
-    priority: lambda wildcards: shuffled_rank(runs_of(wildcards)[0].name, SETTINGS["order_seed"])
+        "results/{study}/logs/solve_instance/{job}.{key}.log",
+    priority: ask(Workload.priority)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=runtime_for,
-        mem_mb=memory_for,
+        runtime=minutes,
+        mem_mb=megabytes,
     params:
-        command=step("solve_instance", solve_arguments, results=RESULTS),
+        command=command("solve_instance", ask(Workload.job_arguments)),
     shell:
-        STEP
+        COMMAND
 
 
 rule relax_instance:
     input:
-        network_file,
-        outdated_unless(never),
+        by_content(
+            "results/{study}/jobs/relax_instance/{job}.{key}.jsonl",
+            ask(Workload.is_done),
+            ask(Workload.job_inputs),
+        ),
     output:
-        touch(f"{RESULTS}/logs/relax_instance/{{network}}/{{ratio}}.done"),
+        "results/{study}/jobs/relax_instance/{job}.{key}.jsonl",
     log:
-        f"{RESULTS}/logs/relax_instance/{{network}}/{{ratio}}.log",
+        "results/{study}/logs/relax_instance/{job}.{key}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         runtime=60,
-        mem_mb=memory_for,
+        mem_mb=megabytes,
     params:
-        command=step("relax_instance", relaxation_arguments, results=RESULTS),
+        command=command("relax_instance", ask(Workload.job_arguments)),
     shell:
-        STEP
+        COMMAND
 
 
 rule check_runs:
     input:
-        pending_jobs,
-        [ancient(network_path(Path(RESULTS), name)) for name in GRID.networks],
-        outdated_unless(runs_are_gathered),
+        by_content(
+            "results/{study}/study.json",
+            ask(Workload.is_gathered),
+            ask(Workload.gathering_inputs),
+        ),
     output:
-        # Kept until the step has read them: they may be all that an archived folder has.
-        update(f"{RESULTS}/study.json"),
-        update(f"{RESULTS}/records.jsonl.xz"),
+        # Kept until the job has read them: they may be all that an archived folder has.
+        update("results/{study}/study.json"),
+        update("results/{study}/records.jsonl.xz"),
     log:
-        f"{RESULTS}/logs/check_runs.log",
+        "results/{study}/logs/check_runs.log",
     conda:
         ENVIRONMENT
     resources:
         runtime=30,
         mem_mb=4000,
     params:
-        command=step(
-            "check_runs",
-            settings=SETTINGS,
-            chosen=CHOSEN,
-            versions=SURVEY.versions,
-            results=RESULTS,
-        ),
+        command=command("check_runs", ask(Workload.gathering_arguments)),
     shell:
-        STEP
+        COMMAND
 
 
 rule aggregate_runs:
     input:
-        f"{RESULTS}/study.json",
-        f"{RESULTS}/records.jsonl.xz",
-        outdated_unless(runs_are_listed),
+        by_content("results/{study}/runs.csv", ask(Workload.is_listed), gathered_records),
     output:
-        f"{RESULTS}/runs.csv",
+        "results/{study}/runs.csv",
     log:
-        f"{RESULTS}/logs/aggregate_runs.log",
+        "results/{study}/logs/aggregate_runs.log",
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
         mem_mb=4000,
     params:
-        command=step("aggregate_runs", results=RESULTS),
+        command=command(
+            "aggregate_runs", lambda wildcards: {"results": f"results/{wildcards.study}"}
+        ),
     shell:
-        STEP
+        COMMAND

@@ -1,1 +1,1 @@
-"""One module for each rule of the workflow, under the rule's name. Nothing here knows Snakemake."""
+"""The code of the workflow's jobs, in a module for each rule. Nothing here knows Snakemake."""

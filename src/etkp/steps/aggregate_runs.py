@@ -1,4 +1,4 @@
-"""runs.csv from the gathered records."""
+"""Write runs.csv from the gathered records."""
 
 from pathlib import Path
 

@@ -5,19 +5,20 @@ from pathlib import Path
 from etkp.problem.errors import Faults
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.design.settings import Settings
-from etkp.study.reuse import Survey
+from etkp.study.reuse import Progress
 from etkp.study.store.results import write_results
 
 
 def check_runs(
     settings: Settings, chosen: list[str], versions: dict[str, str], results: str
 ) -> None:
-    survey, faults = Survey(settings, Path(results), versions), Faults()
-    gathered = survey.results(chosen)
+    progress = Progress(settings, Path(results), versions)
+    gathered = progress.results(chosen)
+    faults = Faults()
     for message in inconsistencies(gathered):
         faults.add(None, None, message)
     faults.raise_if_any()
     # The file about to be replaced may hold the only copy of a run that the study has dropped.
-    for record in survey.ledger.gathered + gathered.records:
-        survey.ledger.add(record)
+    for record in progress.ledger.gathered + gathered.records:
+        progress.ledger.add(record)
     write_results(Path(results), gathered)

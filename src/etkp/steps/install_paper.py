@@ -1,4 +1,4 @@
-"""Copy the paper of the published results into `paper/`, in the place of the one that is there."""
+"""Copy the paper of the published results into `paper/`, replacing the one that is there."""
 
 import shutil
 from pathlib import Path

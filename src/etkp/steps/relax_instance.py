@@ -1,4 +1,4 @@
-"""Store the LP study of one instance."""
+"""Do and store the LP study of one instance."""
 
 from pathlib import Path
 
@@ -12,10 +12,16 @@ from etkp.study.store.provenance import code_state, environment
 from etkp.study.store.results import FORMAT_VERSION, Record
 
 
-def relax_instance(labels: Record, network: str, catalogue: Record, results: str) -> None:
-    code = {"code_hash": code_hash(*RELAXATION_CODE)} | code_state()
-    found = relaxed(
-        at_capacity_ratio(read_instance(network, **catalogue), labels["capacity_ratio"])
-    )
-    record = {"format_version": FORMAT_VERSION} | labels | found | code | environment()
-    Ledger(Path(results)).add(record)
+def relax_instance(
+    tasks: list[Record], done: list[str], network: str, catalogue: Record, results: str, output: str
+) -> None:
+    """The arguments are those of `solve_instance`, with one LP study in `tasks` or in `done`."""
+    ledger = Ledger(Path(results))
+    records = []
+    for task in tasks:
+        code = {"code_hash": code_hash(*RELAXATION_CODE)} | code_state()
+        instance = at_capacity_ratio(read_instance(network, **catalogue), task["capacity_ratio"])
+        found = relaxed(instance)
+        records.append({"format_version": FORMAT_VERSION} | task | found | code | environment())
+        ledger.add(records[-1])
+    ledger.copy_out(Path(output), Path(network).stem, done, records)

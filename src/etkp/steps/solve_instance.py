@@ -12,14 +12,24 @@ from etkp.study.store.provenance import code_state, environment, peak_megabytes
 from etkp.study.store.results import FORMAT_VERSION, Record
 
 
-def solve_instance(runs: list[Record], network: str, catalogue: Record, results: str) -> None:
-    """`runs` are the labels of each."""
-    whole, ledger = read_instance(network, **catalogue), Ledger(Path(results))
-    # Taken first, since the files may be edited during a long run.
-    code = {"code_hash": code_hash(*run_code(runs[0]["method"]))} | code_state()
-    for run in runs:
+def solve_instance(
+    tasks: list[Record], done: list[str], network: str, catalogue: Record, results: str, output: str
+) -> None:
+    """Do the runs whose labels are in `tasks`, and write them to `output` with those `done` before.
+
+    `done` holds digests of records in the ledger, and `network` is the instance file.
+    """
+    ledger = Ledger(Path(results))
+    records = []
+    if tasks:
+        whole = read_instance(network, **catalogue)
+        # Taken first, since the files may be edited during a long run.
+        code = {"code_hash": code_hash(*run_code(tasks[0]["method"]))} | code_state()
+    for run in tasks:
         instance = at_capacity_ratio(whole, run["capacity_ratio"])
         found = measured(instance, run["method"], run["options"], run["time_limit"])
         # Before `environment` loads a solver that the run may not have needed.
         found["peak_megabytes"] = peak_megabytes()
-        ledger.add({"format_version": FORMAT_VERSION} | run | found | code | environment())
+        records.append({"format_version": FORMAT_VERSION} | run | found | code | environment())
+        ledger.add(records[-1])
+    ledger.copy_out(Path(output), Path(network).stem, done, records)

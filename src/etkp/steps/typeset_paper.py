@@ -1,4 +1,4 @@
-"""The paper or a study's report, and the manifest that ties its contents to their runs."""
+"""Typeset the paper or a study's report, and write the manifest that ties it to its runs."""
 
 import shutil
 import tempfile
@@ -14,7 +14,9 @@ from etkp.study.store.results import read_results
 
 
 def typeset_paper(output: str, results: str, published: bool, text: list[str]) -> None:
-    stored, folder, sources = read_results(Path(results)), Path(output), list(map(Path, text))
+    stored = read_results(Path(results))
+    folder = Path(output)
+    sources = list(map(Path, text))
     # Dated by its last run, so that the same results give the same bytes.
     date = max(datetime.fromisoformat(record["started"]) for record in stored.runs).astimezone(UTC)
     with tempfile.TemporaryDirectory() as root, replacing(folder / PAPER) as scratch:

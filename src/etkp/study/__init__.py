@@ -1,1 +1,1 @@
-"""The library that the workflow's steps share."""
+"""Studies: what they ask for, how their runs are measured and stored, and how those are checked."""

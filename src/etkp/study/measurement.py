@@ -16,12 +16,14 @@ from etkp.problem.units import Mask
 def measured(
     instance: Instance, method: str, options: dict[str, Any], time_limit: float
 ) -> dict[str, Any]:
+    """Solve an instance on one thread, and return the part of a record that the run decides."""
     module, defaults = load(method, {})
     if hasattr(defaults, "threads"):
         options = {"threads": 1} | options
     if hasattr(module, "prepare"):
         module.prepare()
-    started, cpu_start = datetime.now(UTC), time.process_time()
+    started = datetime.now(UTC)
+    cpu_start = time.process_time()
     result = solve(instance, method, time_limit, **options)
     cpu_seconds = time.process_time() - cpu_start
     if result.status == "interrupted":

@@ -71,7 +71,7 @@ def _verified(folder: Path, title: str = "") -> Results:
 
 
 def _part(results: Results, chosen: Collection[str]) -> Results:
-    """Some experiments, with each record naming those of them that it serves."""
+    """The results of the chosen experiments, with each record naming those that it belongs to."""
     records = [
         record | {"experiments": names}
         for record in results.records
@@ -81,6 +81,7 @@ def _part(results: Results, chosen: Collection[str]) -> Results:
 
 
 def _merged(kept: Results, new: Results, order: list[str]) -> Results:
+    """Join two sets of experiments. A run that each did separately keeps both its records."""
     parts = kept.settings["experiments"] | new.settings["experiments"]
     settings = (kept if kept.settings["experiments"] else new).settings | {
         "experiments": {name: parts[name] for name in order if name in parts},
@@ -103,7 +104,7 @@ def _merged(kept: Results, new: Results, order: list[str]) -> Results:
 
 
 def _definitions(section: str, kept: Settings, new: Settings) -> Settings:
-    """The families or variants of both. A name must mean one thing wherever it is used."""
+    """The families or variants of both studies. A name must mean one thing wherever it is used."""
 
     def users(settings: Settings, name: str) -> list[str]:
         experiments = settings["experiments"]

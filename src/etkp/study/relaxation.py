@@ -1,4 +1,8 @@
-"""The LP study of an instance, in cvxpy: each set of cuts, the curve z(p), and its partitions."""
+"""The LP study of an instance, in cvxpy.
+
+It finds the LP's bound under each set of cuts, the curve z(p) of that bound when exactly p nodes
+are served, and how many of the article's partitions have a bound above the optimum.
+"""
 
 import math
 from collections.abc import Collection
@@ -21,6 +25,7 @@ CUT_SETS: dict[str, Collection[int]] = {
     **{f"all but {cut}": set(ALL_CUTS) - {cut} for cut in ALL_CUTS},
     "all": ALL_CUTS,
 }
+# The curve has a point for each p this near its peak, and this many more spread over all p.
 NEAR_PEAK = 20
 SPREAD_POINTS = 15
 # With more first-order partitions than this, the second order is estimated from an even sample.
@@ -30,12 +35,13 @@ TOLERANCE = 1e-6
 
 
 class LinearProgramme:
-    """The relaxation, with limits on the number of nodes served."""
+    """An instance's LP relaxation, with limits on the number of nodes served."""
 
     def __init__(self, instance: Instance, cuts: Collection[int]) -> None:
         self._formulation = formulate(as_given(instance), cuts)
         model = self._formulation.model
-        self._nodes, self._unit = len(instance), 10**instance.value_places
+        self._nodes = len(instance)
+        self._unit = 10**instance.value_places
         self._variables = cp.Variable(len(model.objective), bounds=[model.lower, model.upper])
         self._least, self._most = cp.Parameter(), cp.Parameter()
         self.count = cp.sum(self._variables[: self._nodes])
@@ -86,7 +92,11 @@ class LinearProgramme:
 def partitions_above_optimum(
     instance: Instance, programme: LinearProgramme
 ) -> dict[str, int] | None:
-    """How many p, and how many (p, q), even the best plan cannot rule out. None without a proof."""
+    """Count the partitions that even an optimal plan cannot rule out, or None without an optimum.
+
+    A first-order partition fixes the number p of nodes served. A second-order one also fixes how
+    many of the nodes that the first's LP serves in full are served.
+    """
     result = solve(instance, "dp", OPTIMUM_SECONDS)
     if result.status == "interrupted":
         raise KeyboardInterrupt
@@ -105,8 +115,10 @@ def partitions_above_optimum(
 
 
 def relaxed(instance: Instance) -> dict[str, Any]:
+    """Do an instance's LP study, and return the part of a record that it decides."""
     values = {name: LinearProgramme(instance, cuts).value() for name, cuts in CUT_SETS.items()}
-    programme, curve = LinearProgramme(instance, ALL_CUTS), []
+    programme = LinearProgramme(instance, ALL_CUTS)
+    curve = []
     if programme.value() is not None:
         peak = math.floor(programme.count.value + TOLERANCE)
         counts = set(range(max(1, peak - NEAR_PEAK), min(len(instance), peak + NEAR_PEAK) + 1))

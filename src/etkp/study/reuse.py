@@ -20,66 +20,86 @@ RELAXATION_CODE = ("etkp.study.relaxation", METHODS["dp"])
 
 
 def run_code(method: str) -> tuple[str, ...]:
+    """The modules from which the hash of a run's code starts."""
     return "etkp.study.measurement", METHODS[method]
 
 
-class Survey:
-    """A study beside its results folder. `versions` are those of the solver libraries in use."""
+class Progress:
+    """How far a study has got in a results folder, with these `versions` of the solvers."""
 
     def __init__(self, settings: Settings, folder: Path, versions: dict[str, str]) -> None:
-        self.settings, self.versions = settings, versions
-        self.grid, self.ledger = expand_grid(settings), Ledger(folder)
+        self.settings = settings
+        self.versions = versions
+        self.grid = expand_grid(settings)
+        self.ledger = Ledger(folder)
         self._variants = {run.variant for run in self.grid.runs}
         self._networks: dict[NetworkLabel, Instance] = {}
         self._fingerprints: dict[tuple[NetworkLabel, float | None], str] = {}
-        self._records: dict[Task, Record | None] = {}
+        self._stored: dict[Task, Record | None] = {}
 
-    def network(self, network: NetworkLabel) -> Instance:
-        if network not in self._networks:
-            self._networks[network] = network_from(source_of(network, self.settings))
-        return self._networks[network]
+    def network(self, label: NetworkLabel) -> Instance:
+        if label not in self._networks:
+            self._networks[label] = network_from(source_of(label, self.settings))
+        return self._networks[label]
 
-    def record(self, task: Task) -> Record | None:
-        """The record that doing the task now would give, apart from noise, if there is one."""
-        if task not in self._records:
-            wanted = labels(task, self.settings)
-            fitting = [r for r in self.ledger.of(task.network.name) if self._fits(r, task, wanted)]
-            fitting.sort(
-                key=lambda record: (name_of(record) == task.name, record.get("started", ""))
+    def causes(self, task: Task) -> Record:
+        """Everything that decides a task's outcome, under the keys that its record has."""
+        wanted = labels(task, self.settings)
+        code = run_code(wanted["method"]) if isinstance(task, Run) else RELAXATION_CODE
+        return wanted | {
+            "instance_hash": self._fingerprint(task),
+            "code_hash": code_hash(*code),
+            "versions": {
+                name: self.versions[name] for name in self.versions.keys() & imports(*code)
+            },
+        }
+
+    def stored(self, task: Task) -> Record | None:
+        """The record that doing the task now would give, apart from noise, if there is one.
+
+        Of several, it is the latest, and preferably one with the task's own name.
+        """
+        if task not in self._stored:
+            records = self.ledger.of(task.network.name)
+            # A network without records is not even made, which spares unchosen experiments.
+            causes = self.causes(task) if records else {}
+            fitting = sorted(
+                (record for record in records if self._fits(record, causes)),
+                key=lambda record: (name_of(record) == task.name, record.get("started", "")),
             )
-            self._records[task] = self._relabelled(fitting[-1], wanted) if fitting else None
-        return self._records[task]
+            self._stored[task] = fitting[-1] if fitting else None
+        return self._stored[task]
 
     def results(self, chosen: Collection[str]) -> Results:
-        """Of the chosen experiments, and of every other that is finished."""
+        """The results of the chosen experiments, and of every other one that is finished."""
         unfinished: set[str] = set()
         for task, names in self.grid.tasks.items():
-            if not unfinished.issuperset(names) and not self.record(task):
+            if not unfinished.issuperset(names) and not self.stored(task):
                 unfinished.update(names)
         kept = {*chosen, *(self.settings["experiments"].keys() - unfinished)}
         settings = {"format_version": FORMAT_VERSION} | storable(narrowed(self.settings, kept))
-        return Results.of(
-            settings, list(filter(None, map(self.record, expand_grid(settings).tasks)))
-        )
+        records = [
+            self._relabelled(record, labels(task, self.settings))
+            for task in expand_grid(settings).tasks
+            if (record := self.stored(task))
+        ]
+        return Results.of(settings, records)
 
-    def _fits(self, record: Record, task: Task, wanted: Record) -> bool:
+    def _fits(self, record: Record, causes: Record) -> bool:
         try:
-            if ("run" in record) != isinstance(task, Run) or record["capacity_ratio"] != task.ratio:
-                return False
-            if isinstance(task, Run) and not self._same_run(record, wanted):
-                return False
-            code = run_code(wanted["method"]) if isinstance(task, Run) else RELAXATION_CODE
-            used = self.versions.keys() & imports(*code)
-            if record["code_hash"] != code_hash(*code) or any(
-                record["versions"][library] != self.versions[library] for library in used
-            ):
-                return False
-            solved = record["instance_hash"]
+            return (
+                ("run" in record) == ("run" in causes)
+                and all(
+                    record[key] == causes[key]
+                    for key in ("capacity_ratio", "instance_hash", "code_hash")
+                )
+                and causes["versions"].items() <= record["versions"].items()
+                and ("run" not in causes or self._is_same_run(record, causes))
+            )
         except DAMAGE:
             return False
-        return bool(solved == self._fingerprint(task))
 
-    def _same_run(self, record: Record, wanted: Record) -> bool:
+    def _is_same_run(self, record: Record, wanted: Record) -> bool:
         # Two variants with the same options are a deliberate repeat. A renamed one is not.
         named = record["variant"] == wanted["variant"] or record["variant"] not in self._variants
         ended = record["status"] != "time_limit" and record["seconds"] <= wanted["time_limit"]
@@ -97,7 +117,8 @@ class Survey:
         return self._fingerprints[key]
 
     def _relabelled(self, record: Record, wanted: Record) -> Record:
-        """A run of uncommitted code belongs to the first clean commit seen with the same hash."""
+        """A record under the labels that the study now gives it. `recorded_as` keeps the first."""
+        # A run of uncommitted code belongs to the first clean commit seen with the same hash.
         if record["dirty"] is not False and self._code["dirty"] is False:
             wanted = wanted | self._code
         earlier = {key: record[key] for key in wanted if record[key] != wanted[key]}

@@ -1,4 +1,4 @@
-"""A rerun beside earlier results: optima must match, and times are ratios."""
+"""Comparing a rerun with earlier results: their values must agree, and their times give ratios."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from etkp.study.store.results import Results
 class Comparison:
     shared_instances: int = 0
     differences: list[str] = field(default_factory=list)
-    # By method: rerun's CPU time over the earlier one, for instances that both proved.
+    # For each method, the rerun's CPU time over the earlier run's, on instances that both proved.
     ratios: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
 

@@ -17,6 +17,7 @@ def instance_of(record: Record) -> str:
 
 
 def inconsistencies(results: Results) -> Iterator[str]:
+    """A message for each run that is missing or surplus, or that contradicts another."""
     tasks = {task.name: task for task in expand_grid(results.settings).tasks}
     expected = Counter(
         (name, each) for name, wanting in results.planned.items() for each in wanting

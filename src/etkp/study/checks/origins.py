@@ -9,10 +9,12 @@ SOLVER_VERSIONS = ("scip", *SOLVERS)
 
 
 def shared_a_core(record: Record) -> bool:
+    """Whether a run's wall time exceeds its CPU time by so much that it must have waited."""
     return bool(record["seconds"] > max(1, 1.25 * record["cpu_seconds"]))
 
 
 def mixed_origins(records: list[Record]) -> Iterator[str]:
+    """A message for each reason why these runs' times may not be comparable."""
     origins = {
         "CPUs": {record["cpu"] for record in records},
         "commits": {commit_text(record["commit"]) for record in records},

@@ -1,4 +1,4 @@
-"""What no run can have recorded, judged from its record alone."""
+"""Times and histories that no run can have had, judged from one record alone."""
 
 import math
 from collections.abc import Iterator
@@ -17,13 +17,14 @@ def impossibilities(record: Record) -> Iterator[str]:
 
 
 def _of_times(record: Record) -> Iterator[str]:
-    seconds, limit = record["seconds"], record["time_limit"]
+    seconds = record["seconds"]
+    limit = record["time_limit"]
     inside = record["statistics"].get("solver_seconds", 0)
     amounts = {key: record[key] for key in ("seconds", "cpu_seconds", "peak_megabytes")}
     for key, amount in (amounts | {"solver_seconds": inside}).items():
         if not 0 <= amount < math.inf:
             yield f"{key} cannot be {amount}"
-    # A method looks at its clock between steps, and a step grows with the instance.
+    # A method looks at its clock only now and then, and less often on a larger instance.
     if seconds > 1.25 * limit + 30 + record["nodes"] * 1e-4:
         yield f"it cannot have taken {seconds} s with a limit of {limit} s"
     # A solver keeps a clock of its own, which may run a little ahead.

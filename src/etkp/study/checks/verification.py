@@ -55,7 +55,7 @@ class Report:
 
 
 def verify(folder: Path, with_outputs: bool = True) -> Report:
-    """Check the records, and `with_outputs` the figures, tables and paper made from them."""
+    """Check a folder's records and, if `with_outputs`, its figures, tables and paper."""
     if not any((folder / name).exists() for name in STORED):
         raise InputError(f"{folder} is not a results folder: it has no {SETTINGS}")
     report = Report()
@@ -69,7 +69,7 @@ def verify(folder: Path, with_outputs: bool = True) -> Report:
         )
         report.differences += _against_instances(results, folder)
         report.differences += _against_table(results, folder / RUNS)
-        report.differences += _against_jobs(results, folder)
+        report.differences += _against_ledger(results, folder)
         if with_outputs:
             _check_outputs(folder, report)
         report.results = results
@@ -144,8 +144,8 @@ def _unpacked(plan: str, instance: Instance) -> Mask:
     return bits[instance.row].astype(bool)
 
 
-def _against_jobs(results: Results, folder: Path) -> Iterator[str]:
-    """The jobs' own files are not needed, but those that are there must agree."""
+def _against_ledger(results: Results, folder: Path) -> Iterator[str]:
+    """A folder need not have the ledger's files, but those that it has must agree."""
     ledger = Ledger(folder)
     for record in results.records:
         name = name_of(record)

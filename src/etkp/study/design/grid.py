@@ -1,6 +1,5 @@
-"""From a study's settings to its networks, runs and jobs."""
+"""A study's settings spelled out as its networks, runs and jobs."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from itertools import product
@@ -11,6 +10,8 @@ from etkp.study.design.networks import NetworkLabel, instance_name
 
 @dataclass(frozen=True)
 class Run:
+    """One variant on one network at one capacity ratio. A ratio of None keeps the file's own."""
+
     network: NetworkLabel
     ratio: float | None
     variant: str
@@ -38,7 +39,11 @@ Task = Run | Relaxation
 
 @dataclass
 class Grid:
-    """`runs` and `relaxations` give each one's experiments. A job is a run or a tree's batch."""
+    """Everything that a study asks for.
+
+    `runs` and `relaxations` map each task to the experiments that ask for it. `jobs` maps a job's
+    name to its runs: one, or a variant's batch for all capacity ratios of a network.
+    """
 
     networks: dict[str, NetworkLabel] = field(default_factory=dict)
     runs: dict[Run, list[str]] = field(default_factory=dict)
@@ -67,7 +72,7 @@ def expand_grid(settings: dict[str, Any]) -> Grid:
 
 
 def labels(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
-    """What a job is told of a task, and its record repeats."""
+    """The fields that say which task this is. A job is given them, and its record repeats them."""
     place = {"network": asdict(task.network), "capacity_ratio": task.ratio}
     if isinstance(task, Relaxation):
         return {"instance": task.name} | place
@@ -80,8 +85,3 @@ def _networks(name: str, experiment: dict[str, Any]) -> Iterator[NetworkLabel]:
         return (NetworkLabel(name, file) for file in experiment["files"])
     axes = (experiment[key] for key in ("families", "shapes", "nodes", "seeds"))
     return (NetworkLabel(*point) for point in product(*axes))
-
-
-def shuffled_rank(job: str, seed: int) -> int:
-    """A job's place in a seeded shuffle that does not depend on which other jobs there are."""
-    return 1 + int.from_bytes(hashlib.sha256(f"{seed} {job}".encode()).digest()[:3])

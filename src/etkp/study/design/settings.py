@@ -34,17 +34,17 @@ OWN_SUFFIXES = (".csv", ".xlsx")
 
 
 def load_study(study: str | Path, folder: Path) -> Settings:
-    """A study by its name in a folder of study files, or by its path.
+    """Read the settings of a study, which is given by its path or by its name in a folder.
 
     Includes are sought beside a study and then in the folder. Anything amiss is an `InputError`.
     """
     path = study_path(study, folder)
-    name, document = path.stem, _with_includes(path, folder, ())
+    document = _with_includes(path, folder, ())
     with naming(path):
         if not document["experiments"]:
             raise InputError("the study has no experiments")
         own = {key for key, given in document["experiments"].items() if "folder" in given}
-        # A study's own names go before those of families that were built in later.
+        # An experiment with a folder may have the name of a built-in family, and then hides it.
         families = {key: family.plain() for key, family in FAMILIES.items() if key not in own}
         for key, given in document["families"].items():
             families[key] = _family(key, given, families)
@@ -55,10 +55,14 @@ def load_study(study: str | Path, folder: Path) -> Settings:
             key: _experiment(key, given, families, variants)
             for key, given in document["experiments"].items()
         }
+    if "bootstrap_seed" in document:
+        warn("bootstrap_seed has no effect, since no interval is resampled, and can be left out")
     for key in document["families"]:
         _warn_of_rounding(key, families[key], experiments)
     resolved = {"families": families, "variants": variants, "experiments": experiments}
-    return {"name": name} | {key: document.get(key, DEFAULTS[key]) for key in DEFAULTS} | resolved
+    return (
+        {"name": path.stem} | {key: document.get(key, DEFAULTS[key]) for key in DEFAULTS} | resolved
+    )
 
 
 def study_path(study: str | Path, folder: Path) -> Path:
@@ -75,6 +79,7 @@ def _find(name: str, folders: list[Path]) -> Path:
 
 
 def _with_includes(path: Path, folder: Path, above: tuple[str, ...]) -> Settings:
+    """A study file with the sections of its includes. `above` names the studies that include it."""
     name = path.stem
     if name in above:
         raise InputError(f"studies include each other: {' -> '.join([*above, name])}")
@@ -94,6 +99,7 @@ def _with_includes(path: Path, folder: Path, above: tuple[str, ...]) -> Settings
 
 
 def _family(name: str, given: Settings, families: Settings) -> Settings:
+    """A study's own family, with the draws that it leaves out taken from its base."""
     base = given.get("base", name)
     if "base" in given and base not in families:
         raise InputError(f"families.{name}: unknown base {quoted(base)}")
@@ -159,7 +165,7 @@ def _variant(name: str, given: Settings) -> Settings:
 
 
 def _stopping_at(gap: float, name: str, variants: Settings) -> str:
-    """Add a variant, so that runs which may stop early are never taken for proofs."""
+    """Add a variant that stops at a gap, and name it so that its runs never pass for proofs."""
     stopping = f"{name}-gap{Decimal(str(gap)):f}"
     variants[stopping] = variants[name] | {"options": variants[name]["options"] | {"gap": gap}}
     return stopping
@@ -180,7 +186,7 @@ def _experiment(name: str, given: Settings, families: Settings, variants: Settin
             if extra := [key for key in CATALOGUE_KEYS if key in given]:
                 raise InputError(f"has no folder, so {' and '.join(extra)} must go into a family")
             whole = {key: [int(n) for n in given.get(key, [1])] for key in ("nodes", "seeds")}
-            _check_sizes(whole["nodes"])
+            _check_node_counts(whole["nodes"])
             return {"shapes": list(ARTICLE_SHAPES), "capacity_ratios": [0.5]} | experiment | whole
         if extra := [key for key in GRID_KEYS if key in given]:
             raise InputError(f"has a folder, so it cannot have {', '.join(extra)}")
@@ -189,14 +195,14 @@ def _experiment(name: str, given: Settings, families: Settings, variants: Settin
         return {"capacity_ratios": [None]} | experiment | {"files": _own_files(given["folder"])}
 
 
-def _check_sizes(sizes: list[int]) -> None:
-    """YAML reads 1,500 in a list as the two sizes 1 and 500."""
-    for size, following in pairwise(sizes):
-        if size < 10 and 100 <= following < 1000:
-            advice = f"if you mean one size, write {size}{following} without a comma"
-            if size == 1:
+def _check_node_counts(counts: list[int]) -> None:
+    """YAML reads 1,500 in a list as the two node counts 1 and 500."""
+    for count, following in pairwise(counts):
+        if count < 10 and 100 <= following < 1000:
+            advice = f"if you mean one number, write {count}{following} without a comma"
+            if count == 1:
                 raise InputError(f"nodes: a tree of 1 node has no link to draw; {advice}")
-            warn(f"nodes: {size} and {following} are read as two sizes; {advice}")
+            warn(f"nodes: {count} and {following} are read as two node counts; {advice}")
 
 
 def _own_files(folder: str) -> dict[str, str]:
@@ -227,7 +233,7 @@ def _own_files(folder: str) -> dict[str, str]:
 
 
 def narrowed(settings: Settings, chosen: Collection[str]) -> Settings:
-    """The settings of some experiments alone."""
+    """The settings with only the chosen experiments."""
     known = settings["experiments"]
     for name in chosen:
         if name not in known:

@@ -1,4 +1,4 @@
-"""YAML read strictly: what would be dropped or misread without a word is an error."""
+"""Reading a study file strictly: whatever YAML would drop or misread in silence is an error."""
 
 import math
 import re
@@ -6,7 +6,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
 
 from etkp.files.decoding import decode
@@ -27,7 +26,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_number(self, node: Any) -> int | float | str:
-        """Decimal numbers only. YAML would read `010` as 8 and `1:30` as 90."""
+        """Read only decimal numbers. YAML would read `010` as 8 and `1:30` as 90."""
         text = node.value.replace("_", "")
         if re.fullmatch(r"[-+]?(0|[1-9]\d{0,30})", text):
             return int(text)
@@ -45,6 +44,8 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
+    import jsonschema  # It is slow to load, and no job needs it.
+
     with naming(path):
         try:
             document = yaml.load(decode(read_source(path), advice="save it as UTF-8"), _Loader)

@@ -1,7 +1,9 @@
-"""Every record that a results folder holds, whatever the study now asks for. It only grows."""
+"""The ledger: every record that a results folder holds, whatever its study now asks for."""
 
+import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
@@ -11,8 +13,18 @@ from etkp.study.store.results import DAMAGE, RECORDS, Record, json_lines, name_o
 KINDS = ("records", "relaxations")
 
 
+def digest_of(record: Record) -> str:
+    """A short name for one record, by which a job is told to copy it out."""
+    return hashlib.sha256(json_lines([record]).encode()).hexdigest()[:16]
+
+
 class Ledger:
-    """A run has a file with a line for each time that it was done. Files are read on first use."""
+    """The records of a results folder, to which records are only ever added.
+
+    Each run has a file with a line for each time that it was done. The records that were gathered
+    into one archive count too, since a folder may have been copied without those files. Files are
+    read on first use, and `damaged` lists those that could not be read whole.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -24,7 +36,7 @@ class Ledger:
         return self._gathered_by_network[network] + self.loose(network)
 
     def loose(self, network: str) -> list[Record]:
-        """Those in the jobs' own files."""
+        """A network's records in the runs' own files."""
         if network not in self._loose:
             paths = [p for kind in KINDS for p in (self.folder / kind / network).glob("*.jsonl")]
             self._loose[network] = [record for path in sorted(paths) for record in self._read(path)]
@@ -32,6 +44,7 @@ class Ledger:
 
     @cached_property
     def gathered(self) -> list[Record]:
+        """The records in the archive, which the last finished study left."""
         try:
             return read_results(self.folder).records if (self.folder / RECORDS).exists() else []
         except DAMAGE:
@@ -39,6 +52,7 @@ class Ledger:
             return []
 
     def add(self, record: Record) -> None:
+        """Append a record to its run's file unless it is there, and mend that file if damaged."""
         name = name_of(record)
         path = self.folder / KINDS["run" not in record] / f"{name}.jsonl"
         known = self.loose(name.split("/")[0])
@@ -47,6 +61,12 @@ class Ledger:
             earlier = self._read(path) if path.exists() else []
             write_text(path, json_lines([*(each for each in earlier if each != record), record]))
             known.append(record)
+
+    def copy_out(self, path: Path, network: str, done: Collection[str], new: list[Record]) -> None:
+        """Write a job's output: the records whose digests are in `done`, and the `new` ones."""
+        known = {digest_of(record): record for record in self.of(network)} if done else {}
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, json_lines([*(known[digest] for digest in done), *new]))
 
     @cached_property
     def _gathered_by_network(self) -> dict[str, list[Record]]:

@@ -17,6 +17,7 @@ Manifest = dict[str, Any]
 
 
 def write_manifest(outputs: Path, results: Path, text: Sequence[Path]) -> None:
+    """Describe the files in `outputs`, which were made from `results` and the paper's `text`."""
     manifest = {
         "format_version": FORMAT_VERSION,
         "inputs": {name: _digest(results / name) for name in STORED},
@@ -44,13 +45,16 @@ def file_hashes(outputs: Path) -> dict[str, str]:
 
 
 def changed_inputs(manifest: Manifest, results: Path) -> Iterator[str]:
+    """A message for each file of the results that differs from the one in the manifest."""
     for name in STORED:
         if manifest["inputs"][name] != _digest(results / name):
             yield f"{PAPER} was made from another {name}"
 
 
 def changed_files(manifest: Manifest, outputs: Path, part: str = "") -> Iterator[str]:
-    made, found = manifest["files"], file_hashes(outputs)
+    """A message for each output, or each of one part, that differs from the manifest."""
+    made = manifest["files"]
+    found = file_hashes(outputs)
     for name in made | found:
         if name.startswith(part) and made.get(name) != found.get(name):
             fault = "missing" if name not in found else "changed" if name in made else "new"
@@ -58,15 +62,14 @@ def changed_files(manifest: Manifest, outputs: Path, part: str = "") -> Iterator
 
 
 def is_current(part: str, outputs: Path, results: Path, text: Sequence[Path]) -> bool:
-    """Whether the figures, the tables or the paper are what today's code would make of these."""
+    """Whether the figures, the tables or the paper are what today's code makes of the results."""
     try:
         manifest = read_manifest(outputs)
         return (
             manifest["code"][part] == _maker(part)["code_hash"]
             and (part != PAPER or manifest["paper"]["text"] == _text_hashes(text))
-            and not any(
-                [*changed_inputs(manifest, results), *changed_files(manifest, outputs, part)]
-            )
+            and not any(changed_inputs(manifest, results))
+            and not any(changed_files(manifest, outputs, part))
         )
     except DAMAGE:
         return False

@@ -13,7 +13,7 @@ from typing import Any
 
 SOLVERS = ("pyscipopt", "highspy", "cvxpy")
 LIBRARIES = ("etkp", "numpy", "scipy", "numba", *SOLVERS)
-# What a run depends on. Its record holds its settings, so study files and profiles do not count.
+# Where an edit makes a run dirty. Study files do not count, since a record holds its settings.
 CODE_PATHS = (
     *("src", "workflow/rules", "workflow/envs", "workflow/Snakefile", "Snakefile"),
     *("pyproject.toml", "requirements.lock"),
@@ -21,7 +21,10 @@ CODE_PATHS = (
 
 
 def code_state() -> dict[str, Any]:
-    """Outside git, an archive knows its commit, but not whether it has been edited since."""
+    """The code's commit, and whether the code is dirty: edited since that commit.
+
+    A downloaded archive knows its commit, but not whether it is dirty.
+    """
     root = Path(__file__).parents[4]
 
     def git(*words: str) -> str:

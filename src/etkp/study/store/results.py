@@ -35,6 +35,8 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Results:
+    """A study's stored settings, with the records of its runs and of its LP studies."""
+
     settings: dict[str, Any]
     runs: list[Record]
     relaxations: list[Record]
@@ -59,7 +61,11 @@ class Results:
         return {task.name: names for task, names in expand_grid(self.settings).tasks.items()}
 
     def experiments_of(self, record: Record) -> list[str]:
-        """A record names them itself only where experiments published apart each did its run."""
+        """The experiments that a record belongs to.
+
+        A record lists them itself only if several experiments were published separately, and each
+        did the same run.
+        """
         return list(record.get("experiments") or self.planned.get(name_of(record), ()))
 
     def rows(self) -> list[dict[str, Any]]:
@@ -103,5 +109,5 @@ def network_path(folder: Path, name: str) -> Path:
 
 
 def holds(path: Path, network: Instance) -> bool:
-    """Whether an instance file is this network, as a study writes it."""
+    """Whether an instance file is this network, exactly as a study writes it."""
     return path.read_bytes().splitlines() == instance_csv(network).encode().splitlines()

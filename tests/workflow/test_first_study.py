@@ -1,0 +1,29 @@
+"""docs/first-study.md, followed as a reader would."""
+
+import re
+import subprocess
+import sys
+
+from copied_workflow import copy_workflow
+from support import REPOSITORY
+
+PAGE = (REPOSITORY / "docs/first-study.md").read_text()
+# The programs of this Python, whether or not its environment is active.
+PROGRAMS = 'snakemake() { "$0" -m snakemake "$@"; }; etkp() { "$0" -m etkp "$@"; }; '
+
+
+def test_each_command_prints_what_the_page_shows(tmp_path):
+    copy_workflow(tmp_path)
+    blocks = re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL)
+    assert {kind for kind, _ in blocks} == {"yaml", "console"}
+    for kind, text in blocks:
+        if kind == "yaml":
+            with (tmp_path / re.search(r"Save this as `(.+)`", PAGE)[1]).open("a") as file:
+                file.write(text)
+            continue
+        command, *shown = text.splitlines()
+        words = ["bash", "-c", PROGRAMS + command.removeprefix("$ "), sys.executable]
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+        printed = [line.split() for line in (done.stdout + done.stderr).splitlines()]
+        assert done.returncode == 0, done.stderr
+        assert [line for line in shown if line != "..." and line.split() not in printed] == []
