@@ -10,7 +10,7 @@ experiments:
     nodes: [30, 60, 120]
     capacity_ratios: [0.3, 0.7]
     methods: [milp, milp-cuts, milp-highs, heuristic, partition, partition-tuned, dp]
-    time_limit: 4
+    time_limit: 3
     batch: true
   cuts:
     <<: *sizes
