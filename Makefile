@@ -38,7 +38,7 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 benchmark: $(READY)
-	$(BIN)/python -m etkp.benchmarks
+	$(BIN)/python -m benchmarks
 
 setup: $(READY)
 

@@ -11,8 +11,9 @@ import openpyxl
 from hypothesis import strategies as st
 
 import etkp
-from etkp.files.instances import instance_columns
+from etkp.files.networks.writer import instance_columns
 from etkp.methods.registry import INEXACT
+from etkp.problem.building import catalogue_of
 from etkp.problem.families import FAMILIES
 
 REPOSITORY = Path(__file__).parents[1]
@@ -155,7 +156,7 @@ def data_of(instance):
     parent = frame["parent"].fillna("-1").astype(int).tolist()
     numbers = frame.fillna({"capacity": np.inf, "max_capacity": np.inf}).iloc[:, 2:].fillna(0)
     data = Data(parent, **{column: numbers[column].tolist() for column in numbers})
-    if prices := instance.price_list():
+    if prices := catalogue_of(instance):
         amounts = prices.capacity.floats(), prices.cost_per_length.floats()
         data.sizes, data.replace = list(zip(prices.names, *amounts, strict=True)), prices.replaces
     return data

@@ -7,7 +7,7 @@ import pytest
 from support import REPOSITORY
 
 SOURCE = REPOSITORY / "src/etkp"
-ROWS = re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", (REPOSITORY / "docs/packages.md").read_text(), re.M)
+ROWS = re.findall(r"^\| `([a-z.]+)` \|.*\|(.*)\|$", (REPOSITORY / "docs/packages.md").read_text(), re.M)
 ALLOWED = {package: set(re.findall(r"`(\w+)`", others)) for package, others in ROWS}
 
 

@@ -10,8 +10,9 @@ from hypothesis import given
 from support import SMALL, read, real_trees, solved
 
 import etkp
-from etkp.files.catalogues import catalogue_csv
-from etkp.files.instances import instance_csv
+from etkp.files.networks.catalogues import catalogue_csv
+from etkp.files.networks.writer import instance_csv
+from etkp.problem.building import catalogue_of
 
 HEADER = "node,parent,profit,demand,capacity,length,max_capacity,required,excluded\n"
 # Its optimum is 90 + 70 - 5 * 4.5 - 3 * 2 - 3 * 1.25 = 127.75: the barn does not fit.
@@ -41,7 +42,7 @@ def run(command):
 @given(real_trees())
 def test_what_is_written_reads_back_in_every_form(data):
     instance = data.instance()
-    prices = instance.price_list()
+    prices = catalogue_of(instance)
     options = {"sizes": data.sizes, "replace": data.replace}
     text = {"sizes": io.StringIO(catalogue_csv(prices))} if prices else {}
     for again in (

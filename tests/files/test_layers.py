@@ -15,7 +15,7 @@ from matplotlib.collections import LineCollection
 from support import SMALL
 
 import etkp
-from etkp.drawing.plan import draw_plan
+from etkp.views.plan import draw_plan
 
 
 def read(folder, buildings=BUILDINGS, street=STREET, **options):

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from support import HEADER, NAMES, SMALL, read, rows_of, tiny_trees, workbook
 
 import etkp
-from etkp.files import delimited, storage
-from etkp.files.instances import instance_columns, instance_csv
+from etkp.files import disk
+from etkp.files.networks.writer import instance_columns, instance_csv
+from etkp.files.tables import delimited
 
 
 @settings(max_examples=300)
@@ -169,7 +170,7 @@ def test_files_past_the_limits_are_refused(tmp_path):
     with pytest.raises(etkp.InputError, match="too many rows"):
         read(HEADER + "x\n" * delimited.MAX_LINES)
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(storage.MAX_BYTES + 1)
+        file.truncate(disk.MAX_BYTES + 1)
     with pytest.raises(etkp.InputError, match="too large"):
         etkp.read_instance(tmp_path / "huge.csv")
 
@@ -177,7 +178,7 @@ def test_files_past_the_limits_are_refused(tmp_path):
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     path = tmp_path / "plan.json"
     path.write_text("old")
-    with pytest.raises(etkp.InputError, match="disk full"), storage.replacing(path) as scratch:
+    with pytest.raises(etkp.InputError, match="disk full"), disk.replacing(path) as scratch:
         scratch.write_text("half")
         raise OSError("disk full")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

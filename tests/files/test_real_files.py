@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from support import EXACT, HEADER, SMALL, read, solved, tiny_trees, workbook
 
 import etkp
-from etkp.files.instances import instance_csv
+from etkp.files.networks.writer import instance_csv
 from etkp.problem.families import FAMILIES
-from etkp.problem.units import priced, readable
+from etkp.problem.units import priced
+from etkp.views.amounts import readable
 
 ROOT = HEADER + "hub,,0,0,50,,\n"
 OWN_HEADERS = SMALL.replace("node,parent,profit,demand", "Site ID,Fed by (parent),Revenue,Peak kW")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import EXACT, HEADER, SMALL, Data, read, solved, tiny_trees
 
 import etkp
-from etkp.files.instances import instance_csv
+from etkp.files.networks.writer import instance_csv
 from etkp.study.design.networks import network_from
 
 # The weir can feed the mill or the dairy, though the hub has room to spare.

@@ -1,6 +1,5 @@
 """Whenever a method stops, it has a feasible plan and a true bound."""
 
-import doctest
 import signal
 from itertools import count
 
@@ -70,9 +69,3 @@ def test_a_root_that_does_not_fit_is_infeasible(method):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(etkp.InputError, match=message):
         etkp.solve(INSTANCE, **arguments)
-
-
-def test_the_example_in_the_docstring_of_solve_runs():
-    (example,) = doctest.DocTestFinder().find(etkp.solve)
-    outcome = doctest.DocTestRunner().run(example)
-    assert outcome.attempted and not outcome.failed

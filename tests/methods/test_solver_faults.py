@@ -17,7 +17,7 @@ from etkp.methods.solvers import scip
 from etkp.methods.solvers.highs import HighsMilp
 from etkp.methods.solvers.interface import Outcome
 from etkp.methods.tracker import Tracker
-from etkp.problem.result import Step
+from etkp.problem.result import Snapshot
 
 # SCIP errs on each of these if one of the guards is taken out.
 TRAPS = (415, 1130, 1430, 2200, 2337)
@@ -68,7 +68,7 @@ def test_a_long_history_keeps_the_moment_of_each_gap():
         tracker.prove(bound)
     history = tracker.result("milp", "feasible").history
     assert len(history) < len(bounds) / 5
-    first = next(bound for bound in bounds if Step(0, 10**6, bound).gap <= 1e-3)
+    first = next(bound for bound in bounds if Snapshot(0, 10**6, bound).gap <= 1e-3)
     assert next(step.bound for step in history if step.gap <= 1e-3) == first
 
 

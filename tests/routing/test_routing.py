@@ -10,8 +10,8 @@ import pytest
 from support import Data
 
 import etkp
-from etkp.benchmarks.towns import grid_town
-from etkp.routing.record import Record
+from benchmarks.towns import grid_town
+from etkp.routing.best_tree import BestTree
 
 SIZES = [("a", 5, 1), ("b", 11, 2), ("c", 24, 4)]
 LINK_COLUMNS = ("capacity", "fixed_cost", "unit_cost", "length", "max_capacity")
@@ -139,7 +139,7 @@ def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatc
             raise KeyboardInterrupt
 
     if status == "interrupted":
-        monkeypatch.setattr(Record, "check_deadline", check_deadline)
+        monkeypatch.setattr(BestTree, "check_deadline", check_deadline)
     steps, limit = [], 600 if status == "interrupted" else 0
     result = etkp.route(
         *grid_town(300, 1), method=method, time_limit=limit, on_progress=steps.append

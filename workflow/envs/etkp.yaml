@@ -45,6 +45,7 @@ dependencies:
       - scs==3.4.0
       - seaborn==0.13.2
       - setuptools==84.2.1
+      - shapely==2.2.0
       - sparsediffpy==0.10.0
       - tabulate==0.10.0
       - tqdm==4.70.2

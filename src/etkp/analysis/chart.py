@@ -9,9 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
-from matplotlib.transforms import Bbox
 
-from etkp.drawing import canvas
+from etkp.views import canvas
 
 LOOKS = {
     "milp": (canvas.BLACK, "o"),
@@ -102,19 +101,6 @@ def panels(
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
         )
-
-
-def freeze_layout(figure: Figure) -> None:
-    """Lay the panels out once and round their places, so that the figure's bytes are repeatable.
-
-    The last bits of a constrained layout depend on memory addresses, and an SVG names each clipping
-    path by a hash of its exact place.
-    """
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    for axes in figure.axes:
-        axes.set_position(Bbox(axes.get_position().get_points().round(6)))
-        axes.set_in_layout(True)
 
 
 def logarithmic(axes: Axes, which: str) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from etkp.analysis.chart import Chart, along_node_count, by_family, panels, styled_methods
 from etkp.analysis.runs import Study
 from etkp.analysis.table import ROW_KEYS, Table, grouped, run_ids
-from etkp.drawing.canvas import GREY
+from etkp.views.canvas import GREY
 
 UNPROVED = "On an instance that no method proved, the best plan stands for the optimum."
 TICKS = (0, 0.01, 0.1, 1, 10, 100)

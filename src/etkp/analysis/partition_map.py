@@ -16,7 +16,7 @@ from etkp.analysis.averages import geometric_mean, mean_ratio, rank_correlation
 from etkp.analysis.chart import LOOKS, Chart, Style, by_family, instance_title, logarithmic, panels
 from etkp.analysis.runs import Study, paired
 from etkp.analysis.table import INTERVAL, Table, grouped, run_ids
-from etkp.drawing.canvas import BLUE, GREY, VERMILION
+from etkp.views.canvas import BLUE, GREY, VERMILION
 
 # A cell's mark depends on whether `partition`, and whether the baseline, has a time-out in it.
 MARKS = {(False, False): "", (True, False): "\u2265", (False, True): "\u2264", (True, True): "~"}

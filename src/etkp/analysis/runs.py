@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from etkp.methods.registry import METHODS, is_inexact
-from etkp.problem.result import Step
+from etkp.problem.result import Snapshot
 from etkp.problem.units import Mask
 from etkp.study.checks.consistency import instance_of
 from etkp.study.store.results import Record, Results, read_results
@@ -179,10 +179,10 @@ def _in_any(runs: pd.DataFrame, experiments: list[str]) -> Mask:
     return np.array([not wanted.isdisjoint(own.split()) for own in runs["experiments"]], dtype=bool)
 
 
-def _snapshots(record: Record) -> list[Step]:
+def _snapshots(record: Record) -> list[Snapshot]:
     """Convert a record's history from wall time to CPU time, by the run's share of a core."""
     share = record["cpu_seconds"] / record["seconds"] if record["seconds"] else 1
-    return [Step(max(seconds, 1e-4) * share, *rest) for seconds, *rest in record["history"]]
+    return [Snapshot(max(seconds, 1e-4) * share, *rest) for seconds, *rest in record["history"]]
 
 
 def _time_to(gap: float, record: Record) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from etkp.files.delimited import as_text, csv_text
+from etkp.files.tables.delimited import as_text, csv_text
 
 Row = dict[str, Any]
 # A table has a row for each node count of a family, and for each of a user's networks.

@@ -1,4 +1,4 @@
-"""The command line's grammar, and the steps that several subcommands take from it."""
+"""The command line's grammar, and what several subcommands do with their arguments."""
 
 import json
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from etkp.cli.terminal import progress
-from etkp.files.catalogues import with_sizes
-from etkp.files.instances import read_network
-from etkp.files.network_files import Files
-from etkp.files.reading import Reading
+from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.reader import read_tree
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solving import solve
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
-from etkp.routing import call as routing
+from etkp.routing import route as routing
 
 EXIT_CODES = "Exit codes: 0 done, 1 a check failed, 2 bad input, 3 infeasible, 130 interrupted."
 PLAN_FILE = "a .json, .csv, .geojson or .gpkg file"
@@ -172,31 +170,19 @@ def _heading(text: str) -> tuple[str, str]:
     return ours, theirs
 
 
-def network(arguments: Namespace) -> Instance:
-    return read_network(files(arguments), reading(arguments))
+def read_input(arguments: Namespace) -> Instance:
+    """The tree that the arguments name. A command without `--capacity` sets the capacity itself."""
+    options = ReadOptions(**read_keywords(arguments), any_capacity="capacity" not in arguments)
+    return read_tree(arguments.file, arguments.links, options)
 
 
-def files(arguments: Namespace) -> Files:
-    sheets = arguments.sheet, arguments.links_sheet
-    return Files(arguments.file, arguments.links, arguments.encoding, *sheets)
-
-
-def reading(arguments: Namespace) -> Reading:
-    """A command without `--capacity` sets the capacity itself."""
+def read_keywords(arguments: Namespace) -> dict[str, Any]:
+    """The flags for reading a network, as the keywords of `read_instance`."""
     columns: dict[str, list[str]] = {}
     for ours, theirs in arguments.column:
         columns.setdefault(ours, []).append(theirs)
-    stated = Reading(
-        getattr(arguments, "capacity", None),
-        arguments.decimal,
-        columns,
-        arguments.root,
-        arguments.profit_per_demand,
-        any_capacity="capacity" not in arguments,
-        crs=arguments.crs,
-        tolerance=arguments.tolerance,
-    )
-    return with_sizes(stated, arguments.sizes, arguments.replace, arguments.encoding)
+    given = vars(arguments) | {"columns": columns}
+    return {name: given[name] for name in ReadOptions.__annotations__ if name in given}
 
 
 def inputs(arguments: Namespace) -> list[str | None]:

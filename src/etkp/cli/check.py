@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import network
+from etkp.cli.arguments import read_input
 from etkp.cli.summary import summary
 from etkp.cli.terminal import CHECK_FAILED, OK, listed
-from etkp.files.stated_plans import check_plan, read_plan
+from etkp.files.plans.checker import check_plan, read_plan
 
 
 def run(arguments: Namespace) -> int:
-    instance = network(arguments)
+    instance = read_input(arguments)
     verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
     if verdict.plan is None:
         print(f"The plan is infeasible:\n{listed(verdict.violations)}")

@@ -4,9 +4,9 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from etkp.cli.arguments import inputs, network
+from etkp.cli.arguments import inputs, read_input
 from etkp.cli.terminal import OK, tell
-from etkp.files.storage import check_output, replacing
+from etkp.files.disk import check_output, replacing
 from etkp.methods.article.cuts import ALL_CUTS
 from etkp.methods.export import MPS_ADVICE, write_model
 from etkp.problem.errors import InputError
@@ -16,7 +16,7 @@ def run(arguments: Namespace) -> int:
     if arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
         check_output(arguments.output, suffixes, *inputs(arguments))
-    instance = network(arguments)
+    instance = read_input(arguments)
     cuts = ALL_CUTS if arguments.cuts else None
     if arguments.output:
         with replacing(arguments.output) as scratch:

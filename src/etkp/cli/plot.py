@@ -2,18 +2,18 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import inputs, network, solved
+from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code, proof
 from etkp.cli.terminal import CHECK_FAILED, OK, listed, tell
-from etkp.drawing.canvas import SUFFIXES, save
-from etkp.drawing.plan import draw_plan
-from etkp.files.stated_plans import check_plan, read_plan
-from etkp.files.storage import check_output
+from etkp.files.disk import check_output
+from etkp.files.plans.checker import check_plan, read_plan
+from etkp.views.canvas import SUFFIXES, save
+from etkp.views.plan import draw_plan
 
 
 def run(arguments: Namespace) -> int:
     check_output(arguments.output, SUFFIXES, *inputs(arguments))
-    instance = network(arguments)
+    instance = read_input(arguments)
     if arguments.plan:
         verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
         plan, standing, code = verdict.plan, "feasible", OK

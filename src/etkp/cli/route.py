@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import files, inputs, reading
+from etkp.cli.arguments import inputs, read_keywords
 from etkp.cli.summary import exit_code, proof, summary
 from etkp.cli.terminal import progress
-from etkp.files import plans
-from etkp.files.storage import check_output
+from etkp.files.disk import check_output
+from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
-from etkp.routing.call import route_files
+from etkp.routing.route import route
 
 
 def run(arguments: Namespace) -> int:
@@ -19,9 +19,10 @@ def run(arguments: Namespace) -> int:
         plans.check_plan_output(plan_output, *inputs(arguments))
         if output and output.resolve() == plan_output.resolve():
             raise InputError(f"{output}: the network and the plan need a file each")
-    settings = arguments.method, arguments.time_limit, arguments.seed
+    settings = {name: getattr(arguments, name) for name in ("method", "time_limit", "seed")}
+    settings |= read_keywords(arguments)
     with progress() as listener:
-        routing = route_files(files(arguments), reading(arguments), *settings, listener)
+        routing = route(arguments.file, arguments.links, on_progress=listener, **settings)
     try:
         if output and routing.exact:
             routing.write_network(output)
@@ -36,9 +37,6 @@ def run(arguments: Namespace) -> int:
                 standing = f"not proved: {routing.note}"
             elif routing.note and routing.note not in standing:
                 standing += f", and {routing.note}"
-            print(
-                summary(
-                    routing.exact.plan, f"{standing} ({routing.method}, {routing.seconds:.3g} s)"
-                )
-            )
+            standing += f" ({routing.method}, {routing.seconds:.3g} s)"
+            print(summary(routing.exact.plan, standing))
     return exit_code(routing)

@@ -2,15 +2,15 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import inputs, network, solved
+from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code, proof, summary
-from etkp.files import plans
+from etkp.files.plans import writer as plans
 
 
 def run(arguments: Namespace) -> int:
     if arguments.output:
         plans.check_plan_output(arguments.output, *inputs(arguments))
-    instance = network(arguments)
+    instance = read_input(arguments)
     if arguments.output:
         plans.check_can_hold(arguments.output, instance)
     result = solved(instance, arguments)

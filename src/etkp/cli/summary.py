@@ -3,7 +3,8 @@
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.units import Integers, Mask, readable, to_text
+from etkp.problem.units import Integers, Mask, to_text
+from etkp.views.amounts import flow_shown, readable, value_shown
 
 MAX_EXPANSIONS = 5
 MAX_SHARING = 20
@@ -22,6 +23,7 @@ def exit_code(result: Result) -> int:
 
 
 def proof(result: Result) -> str:
+    """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
     if result.status == "optimal":
         return "proved optimal"
     assert result.exact is not None
@@ -31,56 +33,59 @@ def proof(result: Result) -> str:
 
 
 def summary(plan: Plan, standing: str) -> str:
+    """The plan's figures as small tables. `standing` says what is known of its quality."""
     instance = plan.instance
-    value, flow = instance.readable_value, instance.readable_flow
     customers = (instance.demand > 0) | (instance.profit != 0)
     expanded = plan.expansions_by_cost()
+    used = flow_shown(instance, int(plan.flow[0]))
     rows = [
-        ("Value", f"{value(plan.value)}, {standing}"),
-        ("Profit", value(plan.profit)),
-        ("Expansion cost", value(plan.cost)),
+        ("Value", f"{value_shown(instance, plan.value)}, {standing}"),
+        ("Profit", value_shown(instance, plan.profit)),
+        ("Expansion cost", value_shown(instance, plan.cost)),
         ("Customers served", f"{(plan.served & customers).sum():,} of {customers.sum():,}"),
         ("Nodes connected", f"{plan.nodes_served:,} of {len(instance):,}"),
-        ("Capacity used", f"{flow(int(plan.flow[0]))} of {flow(instance.root_capacity)}"),
+        ("Capacity used", f"{used} of {flow_shown(instance, instance.root_capacity)}"),
         ("Links expanded", f"{len(expanded):,}"),
     ]
     if instance.geometry and instance.geometry.joined:
         rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
-    lines = aligned(rows, text_columns=2)
+    tables = [aligned(rows, text_columns=2)]
     if instance.supply != "single":
-        lines += ["", *_tops(plan, customers)]
+        tables.append(_tops(plan, customers))
     if instance.has_sizes and len(expanded):
-        lines += ["", *_bill_of_materials(plan)]
+        tables.append(_bill_of_materials(plan))
     if len(expanded):
-        lines += ["", *_expansions(plan, expanded[:MAX_EXPANSIONS])]
-    return "\n".join(lines)
+        tables.append(_expansions(plan, expanded[:MAX_EXPANSIONS]))
+    return "\n\n".join(tables)
 
 
-def _bill_of_materials(plan: Plan) -> list[str]:
+def _bill_of_materials(plan: Plan) -> str:
     instance, bill = plan.instance, plan.bill_of_materials()
     table = [("Bill of materials", "links", "length", "cost")]
     for size, links, length, cost in bill:
-        amounts = readable(to_text(length, instance.length_places)), instance.readable_value(cost)
+        amounts = readable(to_text(length, instance.length_places)), value_shown(instance, cost)
         table.append((printable(f"  {size}"), f"{links:,}", *amounts))
     if rest := plan.cost - sum(purchase.cost for purchase in bill):
-        table.append(("  fixed and unit costs", "", "", instance.readable_value(rest)))
+        table.append(("  fixed and unit costs", "", "", value_shown(instance, rest)))
     return aligned(table, text_columns=1)
 
 
-def _expansions(plan: Plan, nodes: Integers) -> list[str]:
-    instance, flow = plan.instance, plan.instance.readable_flow
+def _expansions(plan: Plan, nodes: Integers) -> str:
+    instance = plan.instance
     table = [("Costliest expansions", "flow", "size" if instance.has_sizes else "added", "cost")]
     for node in nodes:
         link = f"  {instance.names[instance.tree.parent[node]]} -> {instance.names[node]}"
-        added = printable(instance.sizes.names[plan.size[node]]) or flow(plan.added_capacity[node])
-        cost = instance.readable_value(plan.link_cost[node])
-        table.append((printable(link), flow(plan.flow[node]), added, cost))
+        added = printable(instance.sizes.names[plan.size[node]]) or flow_shown(
+            instance, plan.added_capacity[node]
+        )
+        cost = value_shown(instance, plan.link_cost[node])
+        table.append((printable(link), flow_shown(instance, plan.flow[node]), added, cost))
     return aligned(table, text_columns=1)
 
 
-def _tops(plan: Plan, customers: Mask) -> list[str]:
+def _tops(plan: Plan, customers: Mask) -> str:
     instance, values = plan.instance, plan.subtree_values()
-    separate, flow = instance.supply == "separate", instance.readable_flow
+    separate = instance.supply == "separate"
     served, there = (
         instance.tree.subtree_sums(mask.astype(int))
         for mask in (plan.served & customers, customers)
@@ -88,9 +93,11 @@ def _tops(plan: Plan, customers: Mask) -> list[str]:
     shown = instance.tops if separate else instance.tops[:MAX_SHARING]
     table = [("Exchanges" if separate else "Top nodes", "value", "customers", "capacity used")]
     for top in shown:
-        used = flow(plan.flow[top]) + (f" of {flow(instance.capacity[top])}" if separate else "")
+        used = flow_shown(instance, plan.flow[top]) + (
+            f" of {flow_shown(instance, instance.capacity[top])}" if separate else ""
+        )
         counts = f"{served[top]:,} of {there[top]:,}"
         name = printable(f"  {instance.names[top]}")
-        table.append((name, instance.readable_value(values[top]), counts, used))
+        table.append((name, value_shown(instance, values[top]), counts, used))
     rest = len(instance.tops) - len(shown)
-    return aligned(table, text_columns=1) + [f"  and {rest:,} more"] * (rest > 0)
+    return aligned(table, text_columns=1) + f"\n  and {rest:,} more" * (rest > 0)

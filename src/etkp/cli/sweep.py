@@ -3,19 +3,21 @@
 from argparse import Namespace
 from decimal import Decimal
 
-from etkp.cli.arguments import inputs, network, solved
+from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code
 from etkp.cli.terminal import INTERRUPTED, aligned, printable
-from etkp.drawing.canvas import SUFFIXES, save
-from etkp.drawing.sweep import draw_sweep
-from etkp.files.delimited import as_text, csv_text
-from etkp.files.names import name_finder
-from etkp.files.storage import check_output, write_text
+from etkp.files.disk import check_output, write_text
+from etkp.files.networks.names import name_finder
+from etkp.files.tables.delimited import as_text, csv_text
 from etkp.problem.areas import area
+from etkp.problem.columns import capacity_column
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
-from etkp.problem.units import MAX_PLACES, Column, capacity_millionths, readable, to_text
+from etkp.problem.units import to_text
+from etkp.views.amounts import readable
+from etkp.views.canvas import SUFFIXES, save
+from etkp.views.sweep import draw_sweep
 
 MAX_STEPS = 10_000
 HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
@@ -25,7 +27,7 @@ def run(arguments: Namespace) -> int:
     for path, suffixes in (arguments.output, [".csv"]), (arguments.plot, SUFFIXES):
         if path:
             check_output(path, suffixes, *inputs(arguments))
-    areas = _areas(network(arguments), arguments.root)
+    areas = _areas(read_input(arguments), arguments.root)
     curves: dict[str, dict[str, Result]] = {name: {} for name in areas}
     try:
         code = max(_sweep(part, arguments, curves[name]) for name, part in areas.items())
@@ -35,7 +37,7 @@ def run(arguments: Namespace) -> int:
     header = ("exchange",) * named + HEADER
     rows = [(name, row) for name, results in curves.items() for row in _rows(results)]
     shown = [(printable(name),) * named + _readable(row) for name, row in rows]
-    print("\n".join(aligned([header, *shown], text_columns=named)))
+    print(aligned([header, *shown], text_columns=named))
     if arguments.output:
         cells = [(as_text(name),) * named + row for name, row in rows]
         write_text(arguments.output, csv_text(header, cells))
@@ -73,23 +75,21 @@ def _readable(row: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-def _capacities(instance: Instance, low: str | None, high: str | None, steps: int) -> list[str]:
-    """Evenly spaced, rounded to the decimal places that the demands and the two ends use."""
-    if not 1 <= steps <= MAX_STEPS:
+def _capacities(instance: Instance, low: str | None, high: str | None, count: int) -> list[str]:
+    """Evenly spaced capacities, with the decimal places that the demands and the two ends use."""
+    if not 1 <= count <= MAX_STEPS:
         raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
-    first = capacity_millionths(
-        low or instance.flow_text(int(instance.demand.sum(where=instance.always_served)))
-    )
-    last = capacity_millionths(high or instance.flow_text(int(instance.subtree_demand[0])))
+    least = instance.flow_text(int(instance.demand.sum(where=instance.always_served)))
+    most = instance.flow_text(int(instance.subtree_demand[0]))
+    ends = capacity_column(low or least), capacity_column(high or most)
+    places = max(instance.flow_places, *(end.places for end in ends))
+    first, last = (int(end.with_places(places).scaled[0]) for end in ends)
     if high is None:
         last = max(first, last)
     if first > last:
         raise InputError("the range is empty: --to is below --from, or below the required demand")
-    ends = Column([first, last], MAX_PLACES).reduced()
-    ends = ends.with_places(max(ends.places, instance.flow_places))
-    first, last = ends.scaled
-    points = {first + (last - first) * step // max(1, steps - 1) for step in range(steps)}
-    return [to_text(point, ends.places) for point in sorted(points)]
+    points = {first + (last - first) * index // max(1, count - 1) for index in range(count)}
+    return [to_text(point, places) for point in sorted(points)]
 
 
 def _rows(results: dict[str, Result]) -> list[tuple[str, ...]]:

@@ -6,8 +6,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from etkp.problem.result import Step
-from etkp.problem.units import readable
+from tabulate import tabulate
+
+from etkp.problem.result import Snapshot
+from etkp.views.amounts import readable
 
 OK, CHECK_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 REFRESH_SECONDS = 0.5
@@ -29,42 +31,44 @@ def listed(items: Sequence[str]) -> str:
     return "\n".join(f"  {printable(item)}" for item in [*items[:MAX_LISTED], *more])
 
 
-def aligned(rows: Sequence[Sequence[str]], text_columns: int = 0) -> list[str]:
-    """Lines of a table whose first columns are text and the rest numbers."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if place < text_columns else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 0) -> str:
+    """A table whose first columns are text, and whose others are numbers that are already text."""
+    sides = ["left"] * text_columns + ["right"] * (len(rows[0]) - text_columns)
+    return tabulate(
+        rows, tablefmt="plain", colalign=sides, disable_numparse=True, preserve_whitespace=True
+    )
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[Step], None] | None]:
+def progress() -> Iterator[Callable[[Snapshot], None] | None]:
     """A listener that keeps one line up to date on a terminal, and None in a pipe."""
     if not sys.stderr.isatty():
         yield None
         return
-    latest: list[tuple[float, Step]] = []
+    latest: list[tuple[float, Snapshot]] = []
     done = threading.Event()
 
-    def listen(step: Step) -> None:
-        latest[:] = [(time.perf_counter() - step.seconds, step)]
+    def show() -> None:
+        # A solve that ends at once shows nothing, and does not wait for the library to load.
+        if done.wait(REFRESH_SECONDS):
+            return
+        from tqdm import tqdm
 
-    def refresh() -> None:
-        line = ""
-        while not done.wait(REFRESH_SECONDS):
-            for start, step in latest[:]:
-                seconds = time.perf_counter() - start
-                best, bound = readable(step.objective), readable(step.bound, round_up=True)
-                line = f"best {best}  bound {bound}  {seconds:.0f} s".ljust(len(line))
-                print(f"\r{line}", end="", file=sys.stderr, flush=True)
-        if line:
-            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
+        # A solver may report nothing for minutes, so the line is redrawn by the clock.
+        with tqdm(bar_format="{desc}", leave=False, file=sys.stderr) as line:
+            while not done.wait(REFRESH_SECONDS):
+                for start, snapshot in latest[:]:
+                    best, bound = (
+                        readable(snapshot.objective),
+                        readable(snapshot.bound, round_up=True),
+                    )
+                    seconds = time.perf_counter() - start
+                    line.set_description_str(f"best {best}  bound {bound}  {seconds:.0f} s")
 
-    painter = threading.Thread(target=refresh, daemon=True)
+    def listen(snapshot: Snapshot) -> None:
+        latest[:] = [(time.perf_counter() - snapshot.seconds, snapshot)]
+
+    painter = threading.Thread(target=show, daemon=True)
     painter.start()
     try:
         yield listen

@@ -37,5 +37,5 @@ def run(arguments: Namespace) -> int:
     for method, ratios in comparison.ratios.items():
         figures = (f"{measure(ratios):.2f}" for measure in (geometric_mean, min, max))
         rows.append((method, str(len(ratios)), *figures))  # type: ignore[arg-type]
-    print("\n".join(aligned(rows, text_columns=1)))
+    print(aligned(rows, text_columns=1))
     return OK

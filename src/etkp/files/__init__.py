@@ -1,1 +1,1 @@
-"""Reading and writing instances and plans."""
+"""Reading and writing files. Reading goes one way: from bytes to `tables` to `networks`."""

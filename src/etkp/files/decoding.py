@@ -1,20 +1,15 @@
 """From bytes to text."""
 
 import codecs
+import math
 
 from etkp.problem.errors import InputError, quoted, warn
 
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 ADVICE = "name the file's encoding, as in --encoding cp1250"
 
 
 def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVICE) -> str:
+    """A file's text. One that is not Unicode is in `encoding`, or else in Windows-1252."""
     text = content if isinstance(content, str) else _decoded(content, encoding, advice)
     # Some Windows programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -26,38 +21,26 @@ def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVI
 
 
 def _decoded(content: bytes, encoding: str | None, advice: str) -> str:
-    marked = (name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding = next(marked, encoding or _unmarked_utf16(content))
+    from charset_normalizer import from_bytes
+
     try:
-        if encoding:
-            return content.decode(encoding)
-        try:
-            return content.decode()
-        except UnicodeDecodeError as error:
-            text = content.decode("cp1252")
-            row, line = _line_at(text, error.start)
-            if "\0" not in text:
-                warn(
-                    f"the file is not UTF-8, so it was read as Windows-1252: row {row} is "
-                    f"{quoted(line)}. If that is wrong, {advice}"
-                )
-            return text
+        named = codecs.lookup(encoding or "cp1252").name
     except LookupError:
         raise InputError(f"unknown encoding {quoted(encoding)}") from None
-    except UnicodeDecodeError as error:
-        row, _ = _line_at(content.decode("latin-1"), error.start)
-        tried = encoding or "UTF-8 or Windows-1252"
-        raise InputError(f"row {row} is not {tried} text: {advice}") from None
-
-
-def _unmarked_utf16(content: bytes) -> str | None:
-    start = content[:400]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _line_at(text: str, position: int) -> tuple[int, str]:
-    start = text.rfind("\n", 0, position) + 1
-    return text.count("\n", 0, start) + 1, text[start : start + 200].splitlines()[0]
+    allowed = ["utf_8", "utf_16", "utf_32", named] + ["utf_16_le", "utf_16_be"] * (b"\0" in content)
+    # The library judges text as prose, which a table is not. So it may refuse none, and its ranking
+    # only breaks ties: by itself it takes some valid UTF-8 for Windows-1252.
+    matches = from_bytes(
+        content, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False
+    )
+    if not matches:
+        raise InputError(f"the file is not {encoding or 'UTF-8 or Windows-1252'} text: {advice}")
+    match = min(matches, key=lambda each: ("\0" in str(each), each.encoding not in allowed[:3]))
+    text = str(match)
+    if match.encoding == "cp1252" and not encoding and "\0" not in text:
+        row, line = next(each for each in enumerate(text.splitlines(), 1) if not each[1].isascii())
+        warn(
+            f"the file is not UTF-8, so it was read as Windows-1252: row {row} is {quoted(line)}. "
+            f"If that is wrong, {advice}"
+        )
+    return text

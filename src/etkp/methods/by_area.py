@@ -14,7 +14,7 @@ from etkp.methods.tracker import CLOSE_ENOUGH, Tracker
 from etkp.problem.areas import area, span
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
-from etkp.problem.result import Result, Status, Step, relative_gap
+from etkp.problem.result import Result, Snapshot, Status, relative_gap
 from etkp.problem.units import Mask, to_number
 
 # A shorter turn would go on setting a method up, and leave nothing for its search.
@@ -151,7 +151,7 @@ class AreaSearch:
         elif part.status == "time_limit" and relative_gap(part.value, part.bound) > USEFUL_GAP:
             self._shortest_turn = max(self._shortest_turn, 2 * seconds)
 
-    def _listen(self, part: Area, snapshot: Step) -> None:
+    def _listen(self, part: Area, snapshot: Snapshot) -> None:
         """Pass on one area's progress, with the other areas' amounts added."""
         places = self._whole.instance.value_places
         gained = max(0, snapshot.objective - to_number(part.value, places))

@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Callable
 
-from etkp.problem.result import Step
+from etkp.problem.result import Snapshot
 from etkp.problem.units import Number
 
 MAX_HISTORY = 200
-Listener = Callable[[Step], None]
+Listener = Callable[[Snapshot], None]
 
 
 class DeadlineReached(Exception):
@@ -28,7 +28,7 @@ class Clock:
         self._start = time.perf_counter()
         self._on_progress = on_progress
         self.time_limit = math.inf if time_limit is None else time_limit
-        self.history: list[Step] = []
+        self.history: list[Snapshot] = []
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
@@ -44,7 +44,7 @@ class Clock:
         """Add a snapshot of this moment, in the user's units."""
         if len(self.history) >= MAX_HISTORY:
             self.history = _thinned(self.history)
-        self.history.append(Step(self.elapsed(), objective, bound))
+        self.history.append(Snapshot(self.elapsed(), objective, bound))
         if self._on_progress:
             self._on_progress(self.history[-1])
 
@@ -53,7 +53,7 @@ class Clock:
         self.history = [each._replace(bound=max(each.bound, least)) for each in self.history]
 
 
-def _thinned(history: list[Step]) -> list[Step]:
+def _thinned(history: list[Snapshot]) -> list[Snapshot]:
     """Keep every other snapshot, and the first at which the gap is within each power of ten."""
     decades = [math.ceil(math.log10(each.gap)) if each.gap else None for each in history]
     return [

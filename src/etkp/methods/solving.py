@@ -13,7 +13,7 @@ from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
-from etkp.problem.result import Result, Status, Step
+from etkp.problem.result import Result, Snapshot, Status
 
 
 def solve(
@@ -22,7 +22,7 @@ def solve(
     time_limit: float | None = None,
     *,
     gap: float = 0.0,
-    on_progress: Callable[[Step], None] | None = None,
+    on_progress: Callable[[Snapshot], None] | None = None,
     **options: Any,
 ) -> Result:
     """Choose the nodes to serve and the links to expand, so that profit less cost is highest.

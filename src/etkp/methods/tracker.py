@@ -10,7 +10,7 @@ import numpy as np
 from etkp.methods.clock import Clock, Listener
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
-from etkp.problem.result import Exact, Result, Status, Step, relative_gap
+from etkp.problem.result import Exact, Result, Snapshot, Status, relative_gap
 from etkp.problem.units import Mask, Number, to_number
 
 CLOSE_ENOUGH = "stopped within the gap that was asked for"
@@ -123,7 +123,7 @@ class Tracker(Clock):
         plan = self.plan
         bound = self.bound
         served, expanded = (names_of(self.instance, mask) for mask in (plan.served, plan.expanded))
-        last = Step(self.elapsed(), *self._amounts())
+        last = Snapshot(self.elapsed(), *self._amounts())
         return Result(
             method=method,
             status="optimal" if self.proved else status_without_proof,

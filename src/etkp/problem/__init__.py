@@ -1,1 +1,1 @@
-"""The problem's types: instances, plans and results. Nothing here depends on a solver."""
+"""The problem's types: networks, instances, plans and results. Nothing here depends on a solver."""

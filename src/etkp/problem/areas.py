@@ -2,20 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from etkp.problem.errors import InputError, quoted
-from etkp.problem.instance import FURTHER_COLUMNS, NUMBER_COLUMNS, Instance
-from etkp.problem.plan import Plan
+from etkp.problem.columns import COLUMNS
+from etkp.problem.instance import Instance
 from etkp.problem.tree import NO_PARENT, Tree
 
 
 def span(instance: Instance, top: int) -> slice:
+    """The nodes of the subtree of `top`."""
     return slice(top, int(instance.tree.end[top]))
 
 
 def area(instance: Instance, exchange: int) -> Instance:
-    """The subtree of an exchange, with that as its single root and with the whole's units."""
+    """The subtree of a node as an instance with a single root, in the units of the whole."""
     nodes = span(instance, exchange)
     parent = instance.tree.parent[nodes] - exchange
     parent[0] = NO_PARENT
@@ -25,18 +23,5 @@ def area(instance: Instance, exchange: int) -> Instance:
         row=instance.row[nodes],
         tree=Tree(parent, instance.tree.end[nodes] - exchange),
         supply="single",
-        **{name: getattr(instance, name)[nodes] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
+        **{name: getattr(instance, name)[nodes] for name in COLUMNS},
     )
-
-
-def branch(plan: Plan, name: str) -> Plan:
-    """The part of a plan from a node down, to be drawn."""
-    whole = plan.instance
-    if not name or name not in whole.names:
-        raise InputError(f"there is no node {quoted(name)}")
-    top = whole.names.index(name)
-    part, nodes = area(whole, top), span(whole, top)
-    geometry = whole.geometry and whole.geometry.picked(part.row.tolist())
-    part = replace(part, row=np.arange(len(part)), geometry=geometry)
-    amounts = ("served", "flow", "added_capacity", "link_cost")
-    return replace(plan, instance=part, **{each: getattr(plan, each)[nodes] for each in amounts})

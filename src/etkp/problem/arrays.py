@@ -1,26 +1,29 @@
-"""Instances from numpy arrays, for callers who solve in a loop."""
+"""Instances from arrays, for callers who solve in a loop."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace as replaced
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.errors import Faults, InputError, quoted, warn
-from etkp.problem.idle_costs import drop_root_link, warn_of_idle_costs
-from etkp.problem.instance import (
+from etkp.problem.catalogue import CATALOGUE_COLUMNS, Catalogue, catalogue_rows, checked_catalogue
+from etkp.problem.columns import (
+    COLUMNS,
     FLAG_COLUMNS,
-    Draft,
-    Instance,
-    build,
-    check_flags,
-    check_node_count,
-    check_sign,
-    index_names,
+    MAX_MAGNITUDE,
+    Column,
+    check_columns,
+    check_names,
+    exact_column,
 )
-from etkp.problem.sizes import SIZE_COLUMNS, PriceList, price_list
-from etkp.problem.tree import NO_PARENT, UNKNOWN_PARENT
-from etkp.problem.units import MAX_MAGNITUDE, MAX_PLACES, Column, millionths
+from etkp.problem.errors import Faults, InputError, quoted, warn
+from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
+from etkp.problem.instance import Instance
+from etkp.problem.network import Network, check_node_count
+from etkp.problem.supply import two_roots, with_supply
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import Integers
 
 
 def from_arrays(
@@ -39,125 +42,116 @@ def from_arrays(
     sizes: Any = None,
     replace: bool = False,
 ) -> Instance:
-    """Build an instance from arrays with an entry for each node, in any order.
+    """Build an instance from arrays that have an entry for each node, in any order of nodes.
+
+    pandas Series whose labels are in different orders are matched by label, with a warning.
 
     Parameters
     ----------
     parent
-        Index of each node's parent; -1, or its own index, for the root.
-    profit, demand, fixed_cost, unit_cost
-        As the columns of an instance file. A cost that is left out is 0, but links with a
-        capacity need at least one of the two.
+        The position of each node's parent. The root has -1, or its own position.
+    profit, demand
+        What each node earns if it is served, and the flow that it then needs.
     capacity
-        The root capacity at the root, and elsewhere the capacity of the link to the parent,
-        `numpy.inf` if unlimited. A single number is the root capacity of a tree knapsack.
+        At the root, the root capacity. Elsewhere, the flow that the link to the parent carries for
+        free, or `numpy.inf` for any. A single number is the root capacity, with all links free.
+    fixed_cost, unit_cost
+        What a link pays if its flow exceeds its capacity: once, and for each unit beyond. A cost
+        that is left out is 0, but links with a capacity need one of the two, or sizes.
     names
-        By default each node's index, as text.
-    length, max_capacity, required, excluded
-        As the columns of an instance file, with `numpy.inf` for no maximum.
-    sizes, replace
-        A catalogue, as a DataFrame or as rows of `(size, capacity, cost_per_length)`, and
-        whether a size must carry a link's whole flow.
+        The nodes' names. By default they are the positions, as text.
+    length
+        Each link's length, which is given together with `sizes`.
+    max_capacity
+        The flow that each link may never exceed, or `numpy.inf`.
+    required, excluded
+        Whether each node must be served, or must not be.
+    sizes
+        A catalogue, as a DataFrame or as rows of `(size, capacity, cost_per_length)`.
+    replace
+        Whether a size must carry a link's whole flow, and not only what exceeds its capacity.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> star = etkp.from_arrays(parent=[-1, 0, 0], profit=[0, 9, 7], demand=[0, 4, 3], capacity=5)
+    >>> etkp.solve(star).served
+    ['0', '1']
     """
-    arrays = [parent, profit, demand, capacity, fixed_cost, unit_cost]
-    arrays += [length, max_capacity, required, excluded, names]
-    parent, profit, demand, capacity, fixed_cost, unit_cost, *rest = _in_one_order(arrays)
-    length, max_capacity, required, excluded, names = rest
+    arguments = locals()
+    given = {name: arguments[name] for name in ("parent", *COLUMNS, "names")}
+    given = _in_one_order({name: array for name, array in given.items() if array is not None})
     faults = Faults()
-    parents = _parents(parent, faults)
+    parents = _parents(given.pop("parent"), faults)
     count = len(parents)
-    if np.isscalar(capacity) or getattr(capacity, "ndim", 1) == 0:
-        capacity = np.array([capacity if up == NO_PARENT else np.inf for up in parents], object)
-    capacities = _vector("capacity", capacity, count)
-    unlimited = capacities == np.inf
-    if (sizes is None) != (length is None) or (replace and sizes is None):
-        raise InputError("sizes and length need each other, and replace needs both")
-    further = {"length": length, "required": required, "excluded": excluded}
-    expandable = ~unlimited & (np.array(parents) != NO_PARENT)
-    if max_capacity is not None:
-        maxima = _vector("max_capacity", max_capacity, count)
-        limited = maxima != np.inf
-        further |= {"max_capacity": np.where(limited, maxima, 0), "has_maximum": limited}
-        expandable &= maxima != capacities
-    if fixed_cost is None and unit_cost is None and sizes is None and expandable.any():
-        faults.add(
-            None, "capacity", "links have a capacity but no cost: give fixed_cost or unit_cost"
-        )
-    given = {
-        "profit": profit,
-        "demand": demand,
-        "capacity": np.where(unlimited, 0, capacities) if unlimited.any() else capacities,
-        "fixed_cost": np.zeros(count, dtype=int) if fixed_cost is None else fixed_cost,
-        "unit_cost": np.zeros(count, dtype=int) if unit_cost is None else unit_cost,
-    } | {name: values for name, values in further.items() if values is not None}
-    columns = {name: _column(name, _vector(name, given[name], count), faults) for name in given}
-    labels = [str(name) for name in (range(count) if names is None else names)]
+    labels = [str(name) for name in given.pop("names", range(count))]
     if len(labels) != count:
         raise InputError(f"names has {len(labels)} entries, but parent has {count}")
-    if names is not None:
-        index_names(labels, faults)
-    for name, column in columns.items():
-        check_sign(name, column, faults)
-    check_flags(columns, faults)
-    prices = None if sizes is None else _prices(sizes, replace)
-    draft = Draft(labels, parents, columns, unlimited.tolist(), faults, prices)
-    if NO_PARENT in parents:
-        drop_root_link(draft, parents.index(NO_PARENT))
-    instance = build(draft)
-    warn_of_idle_costs(instance)
-    return instance
+    if (sizes is None) != (length is None) or (replace and sizes is None):
+        raise InputError("sizes and length need each other, and replace needs both")
+    if np.isscalar(capacity) or getattr(capacity, "ndim", 1) == 0:
+        given["capacity"] = np.full(count, np.inf, dtype=object)
+        given["capacity"][parents == NO_PARENT] = capacity
+    arrays = {
+        name: _vector(name, given.get(name), count)
+        for name, meaning in COLUMNS.items()
+        if name in given or meaning.presence == "required" or name == "capacity"
+    }
+    columns = {name: _column(name, array, faults) for name, array in arrays.items()}
+    if fixed_cost is None and unit_cost is None and sizes is None:
+        may_grow = arrays["capacity"] != arrays.get("max_capacity", np.inf)
+        if (may_grow & ~columns["capacity"].empty & (parents != NO_PARENT)).any():
+            cause = "links have a capacity but no cost: give fixed_cost or unit_cost"
+            faults.add(None, "capacity", cause)
+    check_names(labels, "node", faults)
+    check_columns(columns, faults)
+    network = Network(
+        labels,
+        np.stack([parents, np.arange(count)], axis=1),
+        dict.fromkeys(COLUMNS, Column.blank(count)) | columns,
+        forest_of_parents(parents, labels, faults),
+        faults.locate,
+        None if sizes is None else _catalogue(sizes, replace),
+    )
+    if len(roots := network.tops.tolist()) > 1:
+        for extra in roots[1:]:
+            faults.add(extra, "parent", two_roots(network, extra, roots[0]))
+        faults.raise_if_any()
+    return with_supply(network, faults).final_instance()
 
 
-def _in_one_order(arrays: list[Any]) -> list[Any]:
-    """Put pandas Series into the order of the first array's labels, or else of the names, last."""
-    labels = [array.index.tolist() for array in arrays if hasattr(array, "iloc")]
-    if not labels:
+def _in_one_order(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Put pandas Series into the order of the parents' labels, or else into that of the names."""
+    series = {name: array for name, array in arrays.items() if hasattr(array, "iloc")}
+    if not series:
         return arrays
-    parent, names, order = arrays[0], arrays[-1], labels[0]
-    if hasattr(parent, "iloc"):
-        if order != list(range(len(order))) and set(parent[parent >= 0]) <= set(order):
-            warn("parent is read as positions, counted from 0, and not as the labels of its index")
-        if names is not None and list(names) != order and set(names) == set(order):
-            warn(
-                "names has the labels of parent's index in another order, and is read as it stands"
-            )
-    elif names is not None and not hasattr(names, "iloc") and set(names) == set(order):
-        order = list(names)
+    labels = [each.index.tolist() for each in series.values()]
+    order = labels[0]
+    names = [] if "names" in series else list(arrays.get("names", ()))
+    if "parent" not in series:
+        order = names if set(names) == set(order) else order
+    elif names != order and set(names) == set(order):
+        warn("names has the labels of parent's index in another order, and is read as it stands")
+    elif order != list(range(len(order))) and set(series["parent"]) - {NO_PARENT} <= set(order):
+        warn("parent is read as positions, counted from 0, and not as the labels of its index")
     if all(each == order for each in labels):
         return arrays
     if len(set(order)) < len(order) or any(set(each) != set(order) for each in labels):
         warn("the indexes of the Series differ, so their entries are matched by position")
         return arrays
     warn("the indexes of the Series are in different orders, so entries are matched by label")
-    return [array.loc[order] if hasattr(array, "iloc") else array for array in arrays]
+    return arrays | {name: each.loc[order] for name, each in series.items()}
 
 
-def size_rows(sizes: Any) -> list[tuple[Any, ...]]:
-    """A catalogue's rows, from a DataFrame, from columns by name, or from rows with or without."""
-    try:
-        if isinstance(sizes, Mapping) or hasattr(sizes, "columns"):
-            sizes = zip(*(sizes[name] for name in SIZE_COLUMNS), strict=True)
-        rows = [
-            tuple(row[name] for name in SIZE_COLUMNS) if isinstance(row, Mapping) else tuple(row)
-            for row in sizes
-        ]
-        if all(len(row) == len(SIZE_COLUMNS) for row in rows):
-            return rows
-    except (KeyError, TypeError, ValueError):
-        pass
-    raise InputError(f"each of the sizes must have these three: {', '.join(SIZE_COLUMNS)}")
+def _catalogue(sizes: Any, replaces: bool) -> Catalogue:
+    faults = Faults("index {} of the sizes".format)
+    rows = np.array(catalogue_rows(sizes), dtype=object).reshape(-1, len(CATALOGUE_COLUMNS))
+    capacity = _numbers("capacity", rows[:, 1], faults)
+    price = _numbers("cost_per_length", rows[:, 2], faults)
+    return checked_catalogue(list(map(str, rows[:, 0])), capacity, price, replaces, faults)
 
 
-def _prices(sizes: Any, replaces: bool) -> PriceList:
-    rows, faults = size_rows(sizes), Faults("index {} of the sizes".format)
-    names, *amounts = np.array(rows, dtype=object).reshape(-1, len(SIZE_COLUMNS)).T
-    capacity, price = (
-        _column(*pair, faults) for pair in zip(SIZE_COLUMNS[1:], amounts, strict=True)
-    )
-    return price_list(list(map(str, names)), capacity, price, replaces, faults)
-
-
-def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarray:
+def _vector(name: str, values: Any, count: int | None = None) -> np.ndarray:
     if hasattr(values, "filled") and np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries: fill them in")
     try:
@@ -171,40 +165,35 @@ def _vector(name: str, values: ArrayLike, count: int | None = None) -> np.ndarra
     return array
 
 
-def _parents(parent: ArrayLike, faults: Faults) -> list[int]:
+def _parents(parent: ArrayLike, faults: Faults) -> Integers:
     array = _vector("parent", parent)
     check_node_count(len(array))
     if array.dtype.kind not in "iu":
         raise InputError("parent must hold integer indices, with -1 for the root")
-    parents = array.tolist()
-    for node, above in enumerate(parents):
-        if above == node:
-            parents[node] = NO_PARENT
-        elif not NO_PARENT <= above < len(parents):
-            faults.add(node, "parent", f"unknown parent {above}")
-            parents[node] = UNKNOWN_PARENT
+    parents = array.astype(np.int64)
+    for node in np.flatnonzero((array < NO_PARENT) | (array >= len(array))).tolist():
+        faults.add(node, "parent", f"unknown parent {array[node]}")
+        parents[node] = UNKNOWN_PARENT
+    parents[parents == np.arange(len(parents))] = NO_PARENT
     return parents
 
 
 def _column(name: str, array: np.ndarray, faults: Faults) -> Column:
-    if name in (*FLAG_COLUMNS, "has_maximum"):
+    if name in FLAG_COLUMNS:
         for index in np.flatnonzero((array != 0) & (array != 1)).tolist():
             faults.add(index, name, f"{quoted(array[index])} is neither 1 nor 0")
-        return Column((array == 1).astype(int).tolist())
+        return Column.of(array == 1)
+    if COLUMNS[name].empty == "no limit" and (empty := array == np.inf).any():
+        return replaced(_numbers(name, np.where(empty, 0, array), faults), empty=empty)
+    return _numbers(name, array, faults)
+
+
+def _numbers(name: str, array: np.ndarray, faults: Faults) -> Column:
     in_range = (
         array.dtype.kind in "iuf"
         and float(array.min()) >= -MAX_MAGNITUDE
         and float(array.max()) <= MAX_MAGNITUDE
     )
     if in_range and (array.dtype.kind != "f" or (array == array.round()).all()):
-        return Column(array.astype(np.int64).tolist())
-    scaled, rounded = [0] * len(array), ""
-    for index, value in enumerate(array):
-        try:
-            scaled[index], changed = millionths(value)
-        except ValueError as error:
-            faults.add(index, name, str(error))
-            continue
-        if changed and not rounded:
-            rounded = f"{faults.locate(index)}, column {name}: {quoted(value)}"
-    return Column(scaled, MAX_PLACES, rounded)
+        return Column.of(array)
+    return exact_column(name, array, faults)

@@ -8,7 +8,7 @@ MAX_NAMES_SHOWN = 12
 
 
 class InputError(ValueError):
-    """An instance, plan, option or study that cannot be used. The message says where and why."""
+    """A network, plan, option or study that cannot be used. The message says where and why."""
 
 
 class Unservable(InputError):
@@ -54,9 +54,9 @@ class Faults:
             message = f"{', '.join(place)}: {cause}" if place else cause
             self._messages.append((-1 if index is None else index, message))
 
-    def raise_if_any(self) -> None:
+    def raise_if_any(self, *last_lines: str) -> None:
         if self.count:
             lines = [message for _, message in sorted(self._messages, key=lambda pair: pair[0])]
             if self.count > len(lines):
                 lines.append(f"and {self.count - len(lines)} more faults")
-            raise InputError("\n".join(lines))
+            raise InputError("\n".join([*lines, *last_lines]))

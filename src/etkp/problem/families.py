@@ -9,19 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from etkp.problem.arrays import from_arrays, size_rows
+from etkp.problem.arrays import from_arrays
+from etkp.problem.catalogue import CATALOGUE_COLUMNS, catalogue_rows
+from etkp.problem.columns import ARTICLE_COLUMNS, PRICE_COLUMNS
 from etkp.problem.errors import InputError, quoted
-from etkp.problem.idle_costs import PRICED_BY
-from etkp.problem.instance import MAX_NODES, NUMBER_COLUMNS, Instance
-from etkp.problem.sizes import SIZE_COLUMNS
+from etkp.problem.instance import Instance
+from etkp.problem.network import MAX_NODES
 from etkp.problem.units import Floats, Integers
 
-# Four, as in the article, and a study's default.
+# The article has four kinds of tree too. These are a study's default.
 ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
 # A shape's place here is part of its seed.
 SHAPES = (*ARTICLE_SHAPES, "streets")
 # A column's place here picks its stream of random numbers.
-DRAWN_COLUMNS = (*NUMBER_COLUMNS, "length")
+DRAWN_COLUMNS = (*ARTICLE_COLUMNS, "length")
 
 
 @dataclass(frozen=True)
@@ -41,25 +42,27 @@ class Draw:
 
 @dataclass(frozen=True)
 class Family:
-    """A draw for each column, of which `length` goes with `sizes`, as in `from_arrays`."""
+    """A recipe for random instances: a draw for each column, and perhaps a catalogue."""
 
     draws: dict[str, Draw]
     sizes: tuple[tuple[Any, ...], ...] = ()
     replace: bool = False
 
     def plain(self) -> dict[str, Any]:
-        """As a study's settings hold it."""
+        """The family as plain data, in the form that a study's settings hold."""
         draws = {column: asdict(draw) for column, draw in self.draws.items()}
-        sizes = [dict(zip(SIZE_COLUMNS, row, strict=True)) for row in self.sizes]
+        sizes = [dict(zip(CATALOGUE_COLUMNS, row, strict=True)) for row in self.sizes]
         return draws | ({"sizes": sizes, "replace": self.replace} if sizes else {})
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Family":
         draws = {column: Draw(**plain[column]) for column in plain if column in DRAWN_COLUMNS}
-        return cls(draws, tuple(size_rows(plain.get("sizes", ()))), plain.get("replace", False))
+        return cls(
+            draws, tuple(catalogue_rows(plain.get("sizes", ()))), plain.get("replace", False)
+        )
 
 
-# Each carries five times as much as the one before, for about twice the price.
+# Each size carries five times as much as the one before, for about twice the price.
 SIX_SIZES = (
     ("A", 50, 10),
     ("B", 250, 20),
@@ -132,7 +135,27 @@ FAMILIES = {
 def generate(
     family: str, shape: str, nodes: int, capacity_ratio: float = 0.5, seed: int = 1
 ) -> Instance:
-    """An instance of a built-in family. All capacity ratios of a seed share the tree and data."""
+    """Draw a random instance of a built-in family. config/README.md defines families and shapes.
+
+    Parameters
+    ----------
+    family
+        "correlated", "uncorrelated", "congested", "cabled", "tariff" or "metered".
+    shape
+        The kind of tree: "bushy", "random", "binary", "deep" or "streets".
+    nodes
+        The number of nodes, the root included.
+    capacity_ratio
+        The root capacity, as a share of all demand. All ratios of a seed share the tree and data.
+    seed
+        The same seed gives the same instance, in every release.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> len(etkp.generate("congested", "deep", nodes=200, seed=3))
+    200
+    """
     if family not in FAMILIES:
         raise InputError(f"unknown family {quoted(family)}: choose from {', '.join(FAMILIES)}")
     return at_capacity_ratio(draw_instance(FAMILIES[family], shape, nodes, seed), capacity_ratio)
@@ -155,7 +178,7 @@ def draw_instance(
     parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
     columns: dict[str, Any] = {name: rounded(values) for name, values in unrounded.items()}
     columns["capacity"][0] = columns["demand"].sum()
-    for name in columns.keys() & PRICED_BY:
+    for name in columns.keys() & PRICE_COLUMNS:
         columns[name][0] = 0
     return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
 

@@ -10,6 +10,7 @@ MAX_OBSTACLES = 3
 
 
 def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
+    """A sentence for each rule that these served nodes break, with the flows that they cause."""
     names, parent, exchanges = instance.names, instance.tree.parent, instance.exchanges
     found = [
         f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
@@ -30,7 +31,7 @@ def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
 
 
 def obstacle(instance: Instance) -> str:
-    """Why there is no plan at all, if there is none."""
+    """Why the instance has no feasible plan at all, or nothing if it has one."""
     names, forced = instance.names, instance.always_served
     if len(barred := np.flatnonzero(forced & instance.excluded)):
         node = barred[-1]
@@ -44,7 +45,7 @@ def obstacle(instance: Instance) -> str:
     flow, causes = instance.tree.subtree_sums(instance.demand * forced), []
     if not len(overloaded := _overloaded(instance, flow)):
         return ""
-    # The tightest first: it is the one to mend.
+    # The tightest limit comes first, since it is the one to mend.
     shares = instance.limit[overloaded] / flow[overloaded]
     for node in overloaded[np.argsort(shares, kind="stable")[:MAX_OBSTACLES]]:
         whose, limit = "the required demand", _limit(instance, node)
@@ -57,7 +58,7 @@ def obstacle(instance: Instance) -> str:
 
 
 def _overloaded(instance: Instance, flow: Integers) -> Integers:
-    """Above separate exchanges, the hidden root only repeats what they say."""
+    """The nodes whose flow exceeds their limit. A hidden root would only repeat its exchanges."""
     nodes = np.flatnonzero(flow > instance.limit)
     return nodes[nodes > 0] if instance.supply == "separate" else nodes
 

@@ -1,86 +1,50 @@
-"""Where a network's nodes and links lie. No method looks at this, so it is parsed on demand."""
+"""Where a network's nodes and links lie. Only maps use this, and no method does."""
 
-import math
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from etkp.problem.errors import quoted, warn
-from etkp.problem.units import Floats
-
-GEOMETRY_COLUMNS = ("x", "y", "geometry", "crs")
-MARKS, GROUPING = re.compile(r"[.,]"), re.compile(r"[\s']")
-LINE = re.compile(r"LINESTRING\s*Z?M?\s*\(([^()]*)\)", re.IGNORECASE)
+from etkp.problem.errors import warn
+from etkp.problem.units import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Cells in the order of the input. `courses` has each node's link as well-known text.
+    """The places of nodes and the courses of links, in the coordinate system `crs`.
 
-    `joined` counts the buildings that were on no line, and got a link to the nearest one.
+    `points` has a row (x, y) for each node, with NaN where it has no place. `courses` has a shapely
+    line for each link, or None for a straight one. `joined` counts the buildings that were on no
+    line and got a link to the nearest. `doubt` is a warning about coordinates that are no numbers.
     """
 
-    x: Sequence[object]
-    y: Sequence[object]
-    courses: Sequence[object] = ()
+    points: Floats
+    courses: np.ndarray
     crs: str = ""
     joined: int = 0
+    doubt: str = ""
 
-    @cached_property
-    def points(self) -> Floats:
-        """A row (x, y) for each node, or NaN."""
-        points = np.array([[coordinate(cell) for cell in cells] for cells in (self.x, self.y)]).T
-        unplaced = np.isnan(points).any(axis=1)
-        filled = [(self.x[row], self.y[row]) for row in np.flatnonzero(unplaced).tolist()]
-        if wrong := [pair for pair in filled if pair != ("", "")]:
-            first = ", ".join(map(quoted, wrong[0]))
-            warn(f"x and y are not both numbers in {len(wrong):,} of the rows, as in {first}")
-        points[unplaced] = np.nan
-        return points
+    def picked(self, nodes: Integers, links: Integers) -> "Geometry":
+        return replace(self, points=self.points[nodes], courses=self.courses[links])
 
-    def picked(self, nodes: Sequence[int], links: Sequence[int] | None = None) -> "Geometry":
-        """Those rows, and empty cells for rows that it does not have."""
+    def unplaced(self) -> int:
+        """How many nodes have no place. A bad coordinate is warned of here, where it matters."""
+        if self.doubt:
+            warn(self.doubt)
+        return int(np.isnan(self.points[:, 0]).sum())
 
-        def cells(column: Sequence[object], rows: Sequence[int]) -> list[object]:
-            return [column[row] if 0 <= row < len(column) else "" for row in rows]
+    def lines(self, rows: Integers, parent_rows: Integers) -> np.ndarray:
+        """In an instance, the line from each node's parent to it, or None if that has no place."""
+        import shapely
 
-        courses = self.courses and cells(self.courses, nodes if links is None else links)
-        return replace(self, x=cells(self.x, nodes), y=cells(self.y, nodes), courses=courses)
-
-    def course(self, row: int, parent_row: int) -> Floats:
-        """A link's points from the parent to the node: a straight line, unless it has a course."""
-        ends = self.points[[parent_row, row]]
-        line = line_points(self.courses[row]) if self.courses else None
-        if line is None:
-            return ends
-        backward = np.hypot(*(line[[-1, 0]] - ends).T).sum()
-        return line[::-1] if backward < np.hypot(*(line[[0, -1]] - ends).T).sum() else line
-
-
-def coordinate(cell: object) -> float:
-    """NaN if it is no number. Of two marks the last is the decimal one, unless it repeats."""
-    text = str(cell)
-    if marks := MARKS.findall(text):
-        whole, _, fraction = text.rpartition(marks[-1])
-        is_decimal = marks.count(marks[-1]) == 1
-        text = f"{MARKS.sub('', whole)}{'.' * is_decimal}{fraction}"
-    try:
-        number = float(GROUPING.sub("", text))
-    except ValueError:
-        return math.nan
-    return number if math.isfinite(number) else math.nan
-
-
-def line_points(text: object) -> Floats | None:
-    if not (line := LINE.fullmatch(str(text))):
-        return None
-    pairs = [[*pair.split(), "", ""][:2] for pair in line[1].split(",")]
-    points = np.array([[coordinate(x), coordinate(y)] for x, y in pairs])
-    return points if len(points) > 1 and not np.isnan(points).any() else None
-
-
-def line_text(points: Floats) -> str:
-    return f"LINESTRING ({', '.join(f'{x:.15g} {y:.15g}' for x, y in points.tolist())})"
+        ends = np.stack([self.points[parent_rows], self.points[rows]], axis=1)
+        lines = self.courses[rows]
+        first, last = (shapely.get_point(lines, index) for index in (0, -1))
+        drawn = np.c_[shapely.get_x(first), shapely.get_y(first)]
+        drawn = np.stack([drawn, np.c_[shapely.get_x(last), shapely.get_y(last)]], axis=1)
+        forward, backward = (
+            np.linalg.norm(each - ends, axis=2).sum(axis=1) for each in (drawn, drawn[:, ::-1])
+        )
+        lines = np.where(backward < forward, shapely.reverse(lines), lines)
+        straight = shapely.is_missing(lines) & ~np.isnan(ends).any(axis=(1, 2))
+        lines[straight] = shapely.linestrings(ends[straight])
+        return lines

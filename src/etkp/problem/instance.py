@@ -1,55 +1,40 @@
-"""The instance type, and the checks that every instance has passed."""
+"""The instance: a tree of a network, in the exact integers that methods work with."""
 
 import hashlib
 import json
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from etkp.problem import precision
-from etkp.problem.errors import Faults, InputError, quoted, some
+from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column
+from etkp.problem.errors import InputError, some
 from etkp.problem.geometry import Geometry
-from etkp.problem.precision import MAX_FLOW, SIZE_CAPACITY, SIZE_PRICE
-from etkp.problem.sizes import ANY_AMOUNT, PriceList, Sizes
-from etkp.problem.tree import NO_PARENT, Tree, depth_first_order, renumbered_tree
-from etkp.problem.units import (
-    MAX_SCALED,
-    UNLIMITED,
-    Column,
-    Floats,
-    Integers,
-    Mask,
-    capacity_column,
-    readable,
-    to_text,
-)
+from etkp.problem.sizes import ANY_AMOUNT, Sizes
+from etkp.problem.tree import NO_PARENT, Tree
+from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, Floats, Integers, Mask, to_text
 
-MAX_NODES = 2_000_000
-NUMBER_COLUMNS = ("profit", "demand", "capacity", "fixed_cost", "unit_cost")
-COST_COLUMNS = ("fixed_cost", "unit_cost")
-FLAG_COLUMNS = ("required", "excluded")
-# Those that most networks do without.
-FURTHER_COLUMNS = ("length", "max_capacity", *FLAG_COLUMNS)
 # One root, top nodes that share a capacity, or exchanges that each have their own.
 Supply = Literal["single", "shared", "separate"]
+# The user's other columns, by their headings.
+Attributes = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A validated, immutable network.
+    """A checked, immutable tree with its profits, demands and link costs.
 
     Get one from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or `generate`. Its
     public part is `len(instance)` and `with_capacity`.
 
-    Inside, nodes are in depth-first order and `row[j]` is node j's place in the input. Demands
-    and capacities count units of `10**-flow_places`, profits and costs of `10**-value_places`.
-    `capacity[0]` is the root capacity; elsewhere it is that of the link to the parent. A
-    unit cost times a flow is divided by `cost_divisor`, which is 1 unless digits had to go.
-    Lengths count units of `10**-length_places`, and are 0 unless there are `sizes`.
+    Inside, nodes are in depth-first order, and `row[j]` is node j's place in the input. A link's
+    columns stand at the node below it, so that `capacity[0]` is the root capacity. The geometry
+    and the attributes stay in the order of the input.
+
+    Amounts are scaled integers: flows have `flow_places` decimal places, profits and costs have
+    `value_places`, and lengths, which are 0 without sizes, have `length_places`. A unit cost times
+    a flow is divided by `cost_divisor`, which is 1 unless digits had to go.
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
@@ -74,9 +59,11 @@ class Instance:
     sizes: Sizes = ANY_AMOUNT
     supply: Supply = "single"
     geometry: Geometry | None = None
+    node_attributes: Attributes = field(default_factory=dict)
+    link_attributes: Attributes = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        columns = (getattr(self, name) for name in NUMBER_COLUMNS + FURTHER_COLUMNS)
+        columns = (getattr(self, name) for name in COLUMNS)
         for array in (self.row, self.tree.parent, self.tree.end, *columns):
             array.flags.writeable = False
 
@@ -87,22 +74,34 @@ class Instance:
         return f"<Instance: {len(self)} nodes, root capacity {self.flow_text(self.root_capacity)}>"
 
     def with_capacity(self, capacity: object, root: str | None = None) -> "Instance":
-        """The same network with another root capacity, in the user's units.
+        """The same tree with another root capacity.
 
-        Of several exchanges, `root` names the one to change.
+        Parameters
+        ----------
+        capacity
+            The new capacity in the user's units, as a number or as text.
+        root
+            Of several exchanges, the name of the one to change.
+
+        Examples
+        --------
+        >>> import etkp
+        >>> etkp.from_arrays([-1, 0], [0, 9], [0, 4], capacity=3).with_capacity(4.5)
+        <Instance: 2 nodes, root capacity 4.5>
         """
-        node, new = self._exchange_named(root), capacity_column(capacity)
+        from etkp.problem.building import rescaled_with_capacity
+
+        node = self._exchange_named(root)
+        new = capacity_column(capacity)
         if new.places <= self.flow_places:
-            (scaled,) = new.with_places(self.flow_places).scaled
+            scaled = int(new.with_places(self.flow_places).scaled[0])
             total = self.root_capacity - int(self.capacity[node]) + scaled
             if total <= MAX_SCALED:
                 capacities = self.capacity.copy()
                 capacities[node], capacities[0] = scaled, total
                 if not (changed := replace(self, capacity=capacities)).too_large():
                     return changed
-        draft = self._draft()
-        draft.columns["capacity"] = draft.columns["capacity"].with_entries([node], new)
-        return replace(build(draft, self.supply), row=self.row, geometry=self.geometry)
+        return rescaled_with_capacity(self, node, new)
 
     def _exchange_named(self, name: str | None) -> int:
         exchanges = {self.names[node]: node for node in self.exchanges.tolist()}
@@ -112,48 +111,25 @@ class Instance:
             raise InputError(f"name one of the exchanges as the root: {some(list(exchanges))}")
         return node
 
-    def _draft(self) -> "Draft":
-        arrays, unlimited = self.columns(), self.capacity == UNLIMITED
-        if "max_capacity" in arrays:
-            arrays["has_maximum"] = self.max_capacity != UNLIMITED
-        columns = {
-            name: Column(np.where(array == UNLIMITED, 0, array).tolist(), self.places(name))
-            for name, array in arrays.items()
-        }
-        parent, prices = self.tree.parent.tolist(), self.price_list()
-        return Draft(list(self.names), parent, columns, unlimited.tolist(), Faults(), prices)
-
-    def price_list(self) -> PriceList | None:
-        if not self.has_sizes:
-            return None
-        capacity = Column(self.sizes.capacity.tolist(), self.flow_places)
-        price = Column(self.sizes.cost_per_length.tolist(), self.places(SIZE_PRICE))
-        return PriceList(self.sizes.names, capacity, price, self.sizes.replaces)
-
     def numbers(self) -> tuple[Integers, Integers, Integers, Integers, Integers]:
+        """The article's five columns."""
         return self.profit, self.demand, self.capacity, self.fixed_cost, self.unit_cost
 
     def columns(self) -> dict[str, np.ndarray]:
-        """The article's five, and those further ones that are in use."""
-        used = {"length": self.has_sizes, "max_capacity": self.max_capacity.min() < UNLIMITED}
-        used |= {name: getattr(self, name).any() for name in FLAG_COLUMNS}
-        return {name: getattr(self, name) for name in (*NUMBER_COLUMNS, *filter(used.get, used))}
-
-    def places(self, column: str) -> int:
-        amounts = self.flow_places, self.value_places, self.length_places
-        return precision.Places(*amounts, self.cost_divisor, self.sizes.divisor).of(column)
+        """The article's five columns, and each further one that is not empty throughout."""
+        return {
+            name: getattr(self, name)
+            for name, meaning in COLUMNS.items()
+            if name in ARTICLE_COLUMNS
+            or (meaning.unit == "length" and self.has_sizes)
+            or (getattr(self, name) != (UNLIMITED if meaning.empty == "no limit" else 0)).any()
+        }
 
     def flow_text(self, scaled: int) -> str:
         return to_text(scaled, self.flow_places)
 
     def value_text(self, scaled: int) -> str:
         return to_text(scaled, self.value_places)
-
-    def readable_flow(self, scaled: int) -> str:
-        return readable(self.flow_text(scaled))
-
-    def readable_value(self, scaled: int) -> str:
-        return readable(self.value_text(scaled))
 
     @property
     def root_capacity(self) -> int:
@@ -165,7 +141,7 @@ class Instance:
 
     @property
     def unit_rate(self) -> Floats:
-        """Units of value for a unit of flow. No link costs less than this rate makes it."""
+        """Each link's unit cost as a float. Rounding never makes a link cheaper than this."""
         return self.unit_cost / self.cost_divisor
 
     @cached_property
@@ -180,7 +156,7 @@ class Instance:
 
     @cached_property
     def input_order(self) -> Integers:
-        """The nodes in the order in which they were given."""
+        """The nodes in the order in which they were given, without a hidden root."""
         return np.argsort(self.row)[: len(self)]
 
     @cached_property
@@ -193,7 +169,7 @@ class Instance:
 
     @cached_property
     def always_served(self) -> Mask:
-        """The exchanges, the required nodes, and the way to them."""
+        """The exchanges, the required nodes, and the nodes on the way to them."""
         wanted = self.required.astype(np.int64)
         wanted[self.exchanges] = 1
         return self.tree.subtree_sums(wanted) > 0
@@ -207,7 +183,7 @@ class Instance:
 
     @cached_property
     def headroom(self) -> Integers:
-        """The flow that all limits on the way leave for each link. Negative if it is barred."""
+        """The flow that the limits above each link leave for it. Negative if it is barred."""
         ceiling = np.where(self.excluded, -1, self.limit + self.ancestor_demand)
         return self.tree.path_minima(ceiling) - self.ancestor_demand
 
@@ -222,10 +198,10 @@ class Instance:
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
         dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
         once = self.fixed_cost + dearest / self.sizes.divisor * self.length
-        return precision.magnitude(self.profit, once, self.unit_rate, excess)
+        return magnitude(self.profit, once, self.unit_rate, excess)
 
     def too_large(self) -> str:
-        """Why sums would not be exact, if they would not."""
+        """Why sums over this instance would not be exact in 64 bits, or nothing if they are."""
         advice = "use larger units or fewer decimal places"
         if self.demand.sum(dtype=float) > MAX_SCALED or self.max_flow[0] > MAX_FLOW:
             return (
@@ -242,13 +218,13 @@ class Instance:
         return ""
 
     def fingerprint(self) -> str:
-        """SHA-256 of the content, whatever file format it came in."""
-        # Left out where usual, so that the hashes in stored results stay valid.
+        """The SHA-256 of the instance's content, whatever file format it came in."""
+        # What most instances have is left out, so that the hashes in stored results stay valid.
         unusual: list[object] = [
             each for each in (self.cost_divisor, self.supply) if each not in (1, "single")
         ]
         columns, sizes = self.columns(), self.sizes
-        unusual += list(columns)[len(NUMBER_COLUMNS) :]
+        unusual += list(columns)[len(ARTICLE_COLUMNS) :]
         if self.has_sizes:
             prices = sizes.capacity.tolist(), sizes.cost_per_length.tolist(), sizes.divisor
             unusual += [repr((sizes.names, *prices, sizes.replaces, self.length_places))]
@@ -259,111 +235,7 @@ class Instance:
         return digest.hexdigest()
 
 
-@dataclass
-class Draft:
-    """A network's columns in any order of nodes, not yet checked.
-
-    Of the further columns it has those that were given. With `max_capacity` comes `has_maximum`,
-    which is 1 where that counts.
-    """
-
-    names: list[str]
-    parent: list[int]
-    columns: dict[str, Column]
-    unlimited: list[bool]
-    faults: Faults
-    prices: PriceList | None = None
-    geometry: Geometry | None = None
-
-
-def check_node_count(count: int) -> None:
-    if count < 1:
-        raise InputError("there are no nodes: an instance needs at least a root")
-    if count > MAX_NODES:
-        raise InputError(f"too many nodes: the limit is {MAX_NODES:,}")
-
-
-def index_names(names: Sequence[str], faults: Faults) -> dict[str, int]:
-    """Map each name to its first entry, and report empty and repeated names."""
-    index: dict[str, int] = {}
-    for node, name in enumerate(names):
-        if not name:
-            faults.add(node, "node", "the name is empty")
-        elif (first := index.setdefault(name, node)) != node:
-            faults.add(
-                node, "node", f"duplicate node {quoted(name)}, first in {faults.locate(first)}"
-            )
-    return index
-
-
-def build(draft: Draft, supply: Supply = "single") -> Instance:
-    """Validate a draft. Raises for its own faults and those already found."""
-    names, parent, faults = draft.names, draft.parent, draft.faults
-    order = np.array(depth_first_order(parent, names, faults), dtype=np.int64)
-    columns = {name: column.reduced() for name, column in draft.columns.items()}
-    if prices := draft.prices:
-        columns[SIZE_CAPACITY] = prices.capacity.reduced()
-        columns[SIZE_PRICE] = prices.cost_per_length.reduced()
-    if NO_PARENT in parent and draft.unlimited[root := parent.index(NO_PARENT)]:
-        faults.add(root, "capacity", "the root has no capacity: fill it in, or give --capacity")
-    faults.raise_if_any()
-
-    tree, unlimited = renumbered_tree(parent, order), np.asarray(draft.unlimited)[order]
-    if supply == "separate":
-        own = columns["capacity"]
-        total = sum(own.scaled[node] for node in order[tree.parent == 0].tolist())
-        columns["capacity"] = own.with_entries([root], Column([total], own.places))
-    places = precision.choose(columns, tree, order, unlimited)
-    arrays = {name: _array(name, columns[name], places.of(name), faults) for name in columns}
-    sizes = ANY_AMOUNT
-    if prices:
-        amounts = arrays[SIZE_CAPACITY], arrays[SIZE_PRICE]
-        sizes = Sizes(prices.names, *amounts, places.size_divisor, prices.replaces)
-    by_node: dict[str, Any] = defaultdict(partial(np.zeros, len(order), np.int64))
-    by_node.update({name: arrays[name][order] for name in draft.columns})
-    by_node["capacity"][unlimited] = UNLIMITED
-    by_node["max_capacity"][by_node["has_maximum"] == 0] = UNLIMITED
-    by_node.update({name: by_node[name] > 0 for name in FLAG_COLUMNS})
-    instance = Instance(
-        names=tuple([names[node] for node in order.tolist()]),
-        row=order,
-        tree=tree,
-        flow_places=places.flow,
-        value_places=places.value,
-        length_places=places.length,
-        cost_divisor=places.cost_divisor,
-        sizes=sizes,
-        supply=supply,
-        geometry=draft.geometry,
-        **{name: by_node[name] for name in NUMBER_COLUMNS + FURTHER_COLUMNS},
-    )
-    if cause := instance.too_large():
-        raise InputError(cause)
-    precision.announce(columns, places)
-    return instance
-
-
-def check_sign(name: str, column: Column, faults: Faults) -> None:
-    if name != "profit" and min(column.scaled, default=0) < 0:
-        for index, value in enumerate(column.scaled):
-            if value < 0:
-                faults.add(index, name, f"{to_text(value, column.places)} is negative")
-
-
-def check_flags(columns: dict[str, Column], faults: Faults) -> None:
-    if all(name in columns for name in FLAG_COLUMNS):
-        for index, flags in enumerate(zip(*(columns[n].scaled for n in FLAG_COLUMNS), strict=True)):
-            if all(flags):
-                faults.add(index, "excluded", "the node is required too: it can be only one")
-
-
-def _array(name: str, column: Column, places: int, faults: Faults) -> Integers:
-    scaled = column.with_places(places).scaled
-    if min(scaled) < -MAX_SCALED or max(scaled) > MAX_SCALED:
-        cause = f"is too large to be exact beside values with {places} decimal places"
-        for index, value in enumerate(scaled):
-            if abs(value) > MAX_SCALED:
-                node = None if name in (SIZE_CAPACITY, SIZE_PRICE) else index
-                faults.add(node, name, f"{to_text(value, places)} {cause}")
-        faults.raise_if_any()
-    return np.array(scaled, dtype=np.int64)
+def magnitude(profit: np.ndarray, once: np.ndarray, rate: Floats, excess: Floats) -> float:
+    """All profits in absolute value, and all that links pay if each has its largest `excess`."""
+    costs = once.sum(dtype=float, where=excess > 0) + (rate * excess).sum()
+    return float(np.abs(profit).sum(dtype=float) + costs)

@@ -1,62 +1,76 @@
 """A link's cost: a rate for the flow beyond its capacity, and a jump wherever it outgrows a size.
 
-The article's equation (11) is the case of one jump, the fixed cost at the link's capacity.
+Every method and the search for a tree optimise over these jumps. The article's equation (11) is
+the case of one jump, the fixed cost at the link's capacity.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from etkp.problem.instance import Instance
+from etkp.problem.sizes import Sizes
 from etkp.problem.units import Integers, priced
 
 
-class Jumps(NamedTuple):
-    """The link to node `link[k]` pays `cost[k]` more once its flow is above `above[k]`.
+class Links(Protocol):
+    """An instance's links in scaled integers, or a whole network's in floats."""
 
-    Node j has those from `first[j]` to `first[j + 1] - 1`, by rising flow. The first is at its
-    capacity. Others are listed only if they cost something, and a plan can reach them.
+    @property
+    def capacity(self) -> np.ndarray: ...
+    @property
+    def fixed_cost(self) -> np.ndarray: ...
+    @property
+    def length(self) -> np.ndarray: ...
+    @property
+    def max_flow(self) -> np.ndarray: ...
+    @property
+    def sizes(self) -> Sizes: ...
+
+
+class Jumps(NamedTuple):
+    """The link `link[k]` pays `cost[k]` more once its flow is above `above[k]`.
+
+    Link j has the jumps from `first[j]` to `first[j + 1] - 1`, by rising flow. Its first jump is at
+    its capacity. Later ones are listed only if they cost something, and a plan can reach them.
+    In an instance, link j is the one above node j.
     """
 
     link: Integers
-    above: Integers
+    above: np.ndarray
     cost: np.ndarray
     first: Integers
 
 
-def size_costs(
-    instance: Instance, size: Integers, links: Integers | slice = slice(None)
-) -> Integers:
-    sizes = instance.sizes
-    return priced(sizes.cost_per_length[size], instance.length[links], sizes.divisor)
+def size_costs(links: Links, size: Integers, chosen: Integers | slice = slice(None)) -> Integers:
+    """What each of the `chosen` links pays for laying its `size` along its length."""
+    return priced(links.sizes.cost_per_length[size], links.length[chosen], links.sizes.divisor)
 
 
 def link_costs(instance: Instance, flow: Integers) -> Integers:
-    """What each link costs at a flow within its limit."""
+    """What each link costs at a flow within its limit. Plans are valued by this."""
     excess = np.maximum(flow - instance.capacity, 0)
-    once = instance.fixed_cost + size_costs(
-        instance, instance.sizes.needed(instance.capacity, flow)
-    )
+    size = instance.sizes.needed(instance.capacity, flow)
+    once = instance.fixed_cost + size_costs(instance, size)
     return once * (excess > 0) + priced(instance.unit_cost, excess, instance.cost_divisor)
 
 
-def cost_jumps(instance: Instance) -> Jumps:
-    """`link_costs` in the form that methods optimise over."""
-    sizes, capacity = instance.sizes, instance.capacity
-    smallest = sizes.needed(capacity, capacity + 1)
-    counts = 1 + np.maximum(sizes.needed(capacity, instance.max_flow) - smallest, 0)
+def cost_jumps(links: Links) -> Jumps:
+    """The part of `link_costs` that is not the rate, in the form that methods optimise over."""
+    sizes, capacity = links.sizes, links.capacity
+    smallest = sizes.smallest(capacity)
+    counts = 1 + np.maximum(sizes.needed(capacity, links.max_flow) - smallest, 0)
     link = np.arange(len(counts))
     if counts.max() == 1:
-        once = instance.fixed_cost + size_costs(instance, smallest)
+        once = links.fixed_cost + size_costs(links, smallest)
         return Jumps(link, capacity.copy(), once, np.arange(len(link) + 1))
     link = np.repeat(link, counts)
     rank = np.arange(len(link)) - (counts.cumsum() - counts)[link]
     size = smallest[link] + rank
-    paid = instance.fixed_cost[link] + size_costs(instance, size, link)
+    paid = links.fixed_cost[link] + size_costs(links, size, link)
     cost = np.where(rank > 0, paid - np.roll(paid, 1), paid)
-    above = np.where(
-        rank > 0, sizes.kept(capacity)[link] + sizes.capacity[size - 1], capacity[link]
-    )
+    outgrown = sizes.kept(capacity)[link] + sizes.capacity[size - 1]
+    above = np.where(rank > 0, outgrown, capacity[link])
     listed = (rank == 0) | (cost > 0)
     first = np.r_[np.flatnonzero(rank[listed] == 0), listed.sum()]
     return Jumps(link[listed], above[listed], cost[listed], first)

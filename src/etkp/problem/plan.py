@@ -13,7 +13,7 @@ from etkp.problem.units import Integers, Mask
 
 
 class Purchase(NamedTuple):
-    """All that a plan buys of one size. Fixed and unit costs are not in it."""
+    """A row of the bill of materials: all that a plan buys of one size, without other costs."""
 
     size: str
     links: int
@@ -47,7 +47,7 @@ class Plan:
 
     @cached_property
     def size(self) -> Integers:
-        """Each link's place in the catalogue, or -1 if it is not expanded."""
+        """The position of each link's size in the catalogue, or -1 if it is not expanded."""
         instance = self.instance
         return np.where(self.expanded, instance.sizes.needed(instance.capacity, self.flow), -1)
 
@@ -56,7 +56,7 @@ class Plan:
         return [names[size] for size in self.size.tolist()]
 
     def bill_of_materials(self) -> list[Purchase]:
-        """Smallest size first."""
+        """What the plan buys of each size, smallest first."""
         instance, bill = self.instance, []
         for size in np.unique(self.size[self.expanded]) if instance.has_sizes else ():
             links = np.flatnonzero(self.size == size)
@@ -82,7 +82,7 @@ class InfeasiblePlanError(ValueError):
 
 
 def evaluate(instance: Instance, served: Mask) -> Plan:
-    """Value a set of served nodes, or raise with what it violates.
+    """Value a set of served nodes, or raise an error that lists the rules that it breaks.
 
     The instance's limits on magnitudes keep these 64-bit sums exact.
     """

@@ -15,7 +15,7 @@ def relative_gap(value: Number, bound: Number) -> float:
     return (bound - value) / max(abs(bound), abs(value)) if bound > value else 0.0
 
 
-class Step(NamedTuple):
+class Snapshot(NamedTuple):
     """The best value and the bound at one moment of a solve."""
 
     seconds: float
@@ -60,13 +60,20 @@ class Result:
     served, expanded
         Names of the nodes served, and of those whose link to the parent is expanded.
     history
-        `(seconds, objective, bound)` as the two moved.
+        Snapshots `(seconds, objective, bound)`, from each moment at which one of the two moved.
     statistics
         The method's counters, such as partitions and LPs. For reports; the keys may change.
     note
         Why there is no plan or no proof, where the status does not say.
     exact
         The plan and the bound with every digit, for the package's own writers. None if infeasible.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> result = etkp.solve(etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], capacity=5))
+    >>> result.status, result.objective, result.is_served.tolist()
+    ('optimal', 9, [True, True, False])
     """
 
     method: str
@@ -77,7 +84,7 @@ class Result:
     seconds: float
     served: list[str] = field(default_factory=list, repr=False)
     expanded: list[str] = field(default_factory=list, repr=False)
-    history: list[Step] = field(default_factory=list, repr=False)
+    history: list[Snapshot] = field(default_factory=list, repr=False)
     statistics: dict[str, Number] = field(default_factory=dict, repr=False)
     note: str = ""
     exact: Exact | None = field(default=None, repr=False, compare=False)

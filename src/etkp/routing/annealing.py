@@ -1,7 +1,8 @@
-"""Simulated annealing over spanning trees, with each swap of links priced along its loop.
+"""Simulated annealing over spanning trees. A *swap* adds a spare link and drops one of its loop.
 
-The root capacity is left to a price in the profits. So a subtree is served if it gains anything,
-which each node knows from its children. Amounts are floats: plans are valued exactly elsewhere.
+The root capacity is not enforced here: the search puts a price for it into the profits. So a
+subtree is served if it gains anything, which each node knows from its children, and a swap can be
+priced along its loop and the way to the exchange. Amounts are floats: plans are valued elsewhere.
 """
 
 from typing import NamedTuple
@@ -15,11 +16,11 @@ STATE = np.dtype(
     [
         ("parent", np.int64),
         ("link", np.int64),
-        ("required", np.int64),  # nodes at or below it
-        ("flow", float),  # of it and its served descendants, were it served
-        ("gain", float),
-        ("flow_up", float),  # what its parent gets: nothing, or those less its link's cost
-        ("gain_up", float),
+        ("required", np.int64),  # The number of required nodes at or below this node.
+        ("flow", float),  # The flow and the gain of the node and its served descendants,
+        ("gain", float),  # if the node were served.
+        ("flow_up", float),  # The flow passed to the parent; 0 if not served.
+        ("gain_up", float),  # The gain less the link's cost; 0 if not served.
     ],
     align=True,
 )
@@ -28,14 +29,21 @@ FLOW_ROUNDING = 1e-7
 
 
 class Costs(NamedTuple):
+    """The graph's links, and the three arrays of its `Jumps` that price them.
+
+    Each unit of flow beyond a link's limit costs `overload`. If that is 0, such flow is shed
+    instead, together with its share of the gain.
+    """
+
     links: np.ndarray
-    size_capacity: Floats
-    size_price: Floats
-    overload: float  # for each unit beyond a limit. At 0, the excess is shed with its share of gain
+    first_jump: Integers
+    jump_above: Floats
+    jump_cost: Floats
+    overload: float
 
 
 class _Journal(NamedTuple):
-    """The states before a swap, to take it back."""
+    """The nodes' states before a swap, so that it can be taken back."""
 
     nodes: Integers
     states: np.ndarray
@@ -47,16 +55,17 @@ def _cost(costs: Costs, index: int, flow: float) -> float:
     link, flow = costs.links[index], flow - FLOW_ROUNDING
     cost = costs.overload * max(0.0, flow - link.limit)
     if flow > link.capacity:
-        size, last = 0, len(costs.size_capacity) - 1
-        while size < last and costs.size_capacity[size] < flow - link.kept:
-            size += 1
-        cost += link.fixed_cost + link.length * costs.size_price[size]
         cost += link.unit_cost * (flow - link.capacity)
+        for jump in range(costs.first_jump[index], costs.first_jump[index + 1]):
+            if flow <= costs.jump_above[jump]:
+                break
+            cost += costs.jump_cost[jump]
     return float(cost)
 
 
 @helper
 def _decide(costs: Costs, state: np.record) -> None:
+    """Decide whether a node is served, and so what it passes to its parent."""
     flow, gain, limit = state.flow, state.gain, costs.links[state.link].limit
     if flow > limit and not costs.overload:
         flow, gain = limit, min(gain, gain * limit / flow)
@@ -67,7 +76,7 @@ def _decide(costs: Costs, state: np.record) -> None:
 
 @kernel
 def settled(costs: Costs, nodes: np.ndarray, parent: Integers, link: Integers) -> np.ndarray:
-    """The states of a tree. The hub is last, and it and nodes outside the tree have no parent."""
+    """Each node's state in a tree. The hub and the nodes outside the tree have no parent."""
     states, waiting = np.zeros(len(nodes), STATE), np.zeros(len(nodes), np.int64)
     for node in range(len(nodes)):
         state, own = states[node], nodes[node]
@@ -124,8 +133,8 @@ def anneal(
 
 @helper
 def _first_cost(costs: Costs, index: int) -> float:
-    link = costs.links[index]
-    return float(link.fixed_cost + link.length * costs.size_price[0]) * (link.capacity == 0)
+    """What the least flow pays on a link."""
+    return float(costs.jump_cost[costs.first_jump[index]]) * (costs.links[index].capacity == 0)
 
 
 @helper
@@ -159,8 +168,8 @@ def _swap(
 ) -> float:
     """Cut `way` off at its top, and hang it from `end` by its bottom. Returns the change in gain.
 
-    That is the hub's, or else that of the highest node which notices. If the loop alone shows
-    it to be below `least`, the states above the loop are not updated.
+    That is the change at the hub, or else at the highest node that notices it. If the loop alone
+    shows it to be below `least`, the states above the loop are not updated.
     """
     before, top = _noted(states, journal, fork), states[way[-1]]
     flow, gain = before.flow, before.gain

@@ -8,8 +8,8 @@ import numpy as np
 from etkp.methods.clock import DeadlineReached
 from etkp.methods.solvers.highs import Status, loaded, run_watched
 from etkp.problem.units import Floats
-from etkp.routing.record import Record
-from etkp.routing.whole_graph import formulate
+from etkp.routing.best_tree import BestTree
+from etkp.routing.milp_model import formulate
 
 # HiGHS computes in floats, so its bound is trusted to this much of the model's objective, in
 # which all profits and the dearest link come to 10^7.
@@ -18,25 +18,25 @@ TOLERANCE = 0.01
 MAX_DEMAND_RATIO = 1e8
 
 
-def solve_whole_graph(record: Record) -> bool:
-    """Start from the record's plan, if any. Returns whether its best is then proved."""
-    whole = formulate(record.streets)
-    highs, demand = loaded(whole.model), record.streets.nodes["demand"]
+def solve_whole_graph(best: BestTree) -> bool:
+    """Solve the MILP from the best plan so far, if any. Returns whether the best is then proved."""
+    whole = formulate(best.graph)
+    highs, demand = loaded(whole.model), best.graph.nodes["demand"]
     trusted = whole.arcs.most.max() <= MAX_DEMAND_RATIO * demand[demand > 0].min(initial=np.inf)
-    if record.best and math.isfinite(record.value):
+    if best.candidate and math.isfinite(best.value):
         start = highspy.HighsSolution()
-        start.col_value = whole.solution_of(record.best.forest, record.best.served)
+        start.col_value = whole.solution_of(best.candidate.forest, best.candidate.served)
         highs.setSolution(start)
 
     def report(bound: float) -> None:
-        if trusted and (bound + TOLERANCE) / whole.value_scale >= record.value:
-            record.prove((bound + TOLERANCE) / whole.value_scale)
+        if trusted and (bound + TOLERANCE) / whole.value_scale >= best.value:
+            best.prove((bound + TOLERANCE) / whole.value_scale)
 
     def offer(solution: Floats) -> None:
-        record.offer(whole.links_of(solution), gap=0.0)
+        best.offer(whole.links_of(solution), gap=0.0)
 
-    record.check_deadline()
-    run_watched(highs, record.remaining, report, offer)
+    best.check_deadline()
+    run_watched(highs, best.remaining, report, offer)
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         offer(np.array(highs.getSolution().col_value))
@@ -44,6 +44,6 @@ def solve_whole_graph(record: Record) -> bool:
     if status == Status.kTimeLimit:
         raise DeadlineReached
     if status == Status.kInfeasible:
-        return bool(trusted) and math.isinf(record.value)
-    close = abs(info.mip_dual_bound - record.value * whole.value_scale) <= TOLERANCE
+        return bool(trusted) and math.isinf(best.value)
+    close = abs(info.mip_dual_bound - best.value * whole.value_scale) <= TOLERANCE
     return bool(trusted and status == Status.kOptimal and close)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 from etkp.study.store.results import RUNS, read_results
 
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from etkp.files.instances import instance_csv
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
+from etkp.files.networks.writer import instance_csv
 from etkp.study.design.networks import network_from
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from etkp.analysis.outputs import TABLES, make_outputs
 from etkp.analysis.runs import Study
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 
 
 def make_tables(output: str, results: str, published: bool) -> None:

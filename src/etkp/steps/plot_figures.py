@@ -5,12 +5,11 @@ from pathlib import Path
 
 import seaborn as sns
 
-from etkp.analysis.chart import freeze_layout
 from etkp.analysis.outputs import FIGURES, make_outputs
 from etkp.analysis.runs import Study
 from etkp.analysis.table import run_ids
-from etkp.drawing.canvas import SUFFIXES, save
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
+from etkp.views.canvas import SUFFIXES, save
 
 # Maths is switched off, so that dollar signs in a network's name stay text.
 STYLE = {"grid.color": "0.92", "text.parse_math": False, "lines.markeredgewidth": 0.9}
@@ -22,7 +21,6 @@ def plot_figures(output: str, results: str, published: bool) -> None:
     sns.set_theme("paper", "whitegrid", font="DejaVu Sans", rc=STYLE)
     folder.mkdir(parents=True, exist_ok=True)
     for name, chart in make_outputs(FIGURES, Study.read(Path(results)), published):
-        freeze_layout(chart.figure)
         for suffix in [".svg"] if published else SUFFIXES:
             save(chart.figure, folder / f"{name}{suffix}", keep_text=False)
         contents[name] = {"caption": chart.caption, "runs": run_ids(chart.runs)}

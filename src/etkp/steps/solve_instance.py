@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from etkp.files.instances import read_instance
+from etkp.files.networks.reader import read_instance
 from etkp.problem.families import at_capacity_ratio
 from etkp.study.measurement import measured
 from etkp.study.reuse import run_code

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 from etkp.problem.errors import InputError
 from etkp.study.checks.origins import mixed_origins
 from etkp.study.checks.verification import verify

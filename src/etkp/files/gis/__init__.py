@@ -8,11 +8,11 @@ from etkp.problem.errors import InputError
 
 READ_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
 WRITTEN_SUFFIXES = (".geojson", ".gpkg")
-LIBRARIES = ("pyogrio", "pyproj", "shapely")
+LIBRARIES = ("pyogrio", "pyproj")
 
 
 def is_layer_file(source: object) -> bool:
-    """Raises if it is one, and the libraries for it are missing."""
+    """Whether a source is a GIS file. If it is, and their libraries are missing, this raises."""
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in READ_SUFFIXES:
         require_libraries()
         return True

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from itertools import chain, count
 from pathlib import Path
 
-from etkp.files.storage import replacing
+from etkp.files.disk import replacing
 from etkp.problem.errors import InputError, warn
 
 SQLITE_START = b"SQLite format 3\0"

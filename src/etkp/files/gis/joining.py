@@ -30,7 +30,7 @@ class Piece:
 
 
 def end_points(lines: np.ndarray) -> Floats:
-    """Line k has the rows 2k and 2k + 1."""
+    """The two ends of each line. Those of line k are in the rows 2k and 2k + 1."""
     ends = np.c_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
     return np.asarray(shapely.get_coordinates(ends.ravel()))
 

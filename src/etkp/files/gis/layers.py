@@ -16,10 +16,10 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from etkp.files.disk import read_source
 from etkp.files.gis.geopackage import plan_prefixes, with_latest_edits
-from etkp.files.storage import read_source
 from etkp.problem.errors import InputError, quoted, some, warn
-from etkp.problem.instance import check_node_count
+from etkp.problem.network import check_node_count
 
 # GDAL picks a driver by the content, and some of its formats name further files or hosts to read.
 # These starts leave it no choice for the binary formats. For JSON, the driver is named.

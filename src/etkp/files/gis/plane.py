@@ -58,7 +58,7 @@ def degrees(shapes: np.ndarray, crs: str) -> np.ndarray:
 
 
 def true_lengths(lines: np.ndarray, crs: str) -> Floats:
-    """Along the ellipsoid."""
+    """The lines' lengths in metres, along the ellipsoid."""
     points, owner = shapely.get_coordinates(degrees(lines, crs), return_index=True)
     steps = EARTH.inv(*points[:-1].T, *points[1:].T)[2] * (owner[:-1] == owner[1:])
     return np.bincount(owner[1:], steps, len(lines)).astype(float)

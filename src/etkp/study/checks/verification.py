@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from etkp.files.instances import read_instance
+from etkp.files.networks.reader import read_instance
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.families import at_capacity_ratio
 from etkp.problem.feasibility import obstacle

@@ -6,11 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from etkp.files.catalogues import with_sizes
-from etkp.files.instances import read_network
-from etkp.files.network_files import Files
-from etkp.files.reading import Reading
-from etkp.files.storage import naming
+from etkp.files.disk import naming
+from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.reader import read_tree
 from etkp.problem.errors import InputError
 from etkp.problem.families import Family, draw_instance
 from etkp.problem.instance import Instance
@@ -75,9 +73,8 @@ def source_of(network: NetworkLabel, settings: Settings) -> dict[str, Any]:
 
 def network_from(source: dict[str, Any]) -> Instance:
     if "path" in source:
-        reading, catalogue = Reading(any_capacity=source["capacity"] == 0), source["catalogue"]
-        reading = with_sizes(reading, catalogue.get("sizes"), catalogue.get("replace", False))
-        instance = read_network(Files(source["path"]), reading)
+        options = ReadOptions(**source["catalogue"], any_capacity=source["capacity"] == 0)
+        instance = read_tree(source["path"], None, options)
         if instance.supply != "single":
             raise InputError(f"{source['path']}: a study takes one exchange in each file")
         return instance

@@ -8,8 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from etkp.files.storage import naming
+from etkp.files.disk import naming
 from etkp.methods.registry import METHODS, load
+from etkp.problem.columns import ARTICLE_COLUMNS
 from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.families import (
     ARTICLE_SHAPES,
@@ -21,7 +22,6 @@ from etkp.problem.families import (
     rounded,
     unrounded_draws,
 )
-from etkp.problem.instance import NUMBER_COLUMNS
 from etkp.problem.units import Floats
 from etkp.study.design.study_file import read_study_file
 
@@ -103,10 +103,10 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
     base = given.get("base", name)
     if "base" in given and base not in families:
         raise InputError(f"families.{name}: unknown base {quoted(base)}")
-    is_complete = "base" not in given and all(column in given for column in NUMBER_COLUMNS)
+    is_complete = "base" not in given and all(column in given for column in ARTICLE_COLUMNS)
     family = {} if is_complete else dict(families.get(base, {}))
     family |= {key: given[key] for key in CATALOGUE_KEYS if key in given}
-    for column in DRAWN_COLUMNS if "sizes" in family or "length" in given else NUMBER_COLUMNS:
+    for column in DRAWN_COLUMNS if "sizes" in family or "length" in given else ARTICLE_COLUMNS:
         place = f"families.{name}.{column}"
         if column in given:
             family[column] = asdict(Draw(**given[column]))

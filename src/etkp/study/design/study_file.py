@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from etkp.files.decoding import decode
-from etkp.files.storage import naming, read_source
+from etkp.files.disk import naming, read_source
 from etkp.problem.errors import Faults, InputError, quoted
 
 

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 from etkp.study.store.results import DAMAGE, RECORDS, Record, json_lines, name_of, read_results
 
 KINDS = ("records", "relaxations")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 from etkp.study.store.code_hash import code_hash
 from etkp.study.store.results import DAMAGE, FORMAT_VERSION, STORED, read_results
 

@@ -5,7 +5,7 @@ import json
 import os
 from pathlib import Path
 
-from etkp.files.storage import write_text
+from etkp.files.disk import write_text
 from etkp.problem.errors import InputError, some, warn
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import Settings, storable

@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from etkp.files.delimited import as_text, csv_text
-from etkp.files.instances import instance_csv
-from etkp.files.storage import replacing, write_text
+from etkp.files.disk import replacing, write_text
+from etkp.files.networks.writer import instance_csv
+from etkp.files.tables.delimited import as_text, csv_text
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import expand_grid

@@ -1,0 +1,63 @@
+"""Choosing benchmarks by name."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import calls, routes
+from benchmarks.comparison import Comparison
+from benchmarks.sizes import sizes
+
+ALONE = {
+    each.__name__: each
+    for each in (calls.start_up, calls.loop, calls.reading, calls.deadlines, sizes, routes.towns)
+}
+COMPARED = {
+    each.__name__: each
+    for each in (Comparison.hard, Comparison.scale, Comparison.million, Comparison.memory)
+}
+
+
+def main() -> None:
+    every = [*ALONE, *COMPARED]
+    parser = ArgumentParser(
+        "python -m benchmarks",
+        description="Timings that are not a study's, for an idle machine.",
+    )
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"any of {', '.join(every)} (default: all), or a network file to time dp on",
+    )
+    parser.add_argument(
+        "--beside",
+        default="f75b954",
+        metavar="COMMIT",
+        help="the commit whose dp is timed too (default: %(default)s)",
+    )
+    given = "NODES", "LINKS", "CAPACITY"
+    parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
+    arguments = parser.parse_args()
+    if arguments.route:
+        nodes, links, capacity = arguments.route
+        routes.street_map(Path(nodes), Path(links), capacity)
+        return
+    names = arguments.names or every
+    if unknown := [name for name in names if name not in every and not Path(name).is_file()]:
+        parser.error(f"there is no benchmark or file {unknown[0]}")
+    with TemporaryDirectory() as folder:
+        comparison = None
+        for name in names:
+            if name in ALONE:
+                ALONE[name]()
+                continue
+            comparison = comparison or Comparison(arguments.beside, Path(folder))
+            if name in COMPARED:
+                COMPARED[name](comparison)
+            else:
+                comparison.file(Path(name))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,0 @@
-"""Timings that are not a study's: `python -m etkp.benchmarks`, on an idle machine."""

@@ -1,0 +1,1 @@
+"""Networks and catalogues out of tables, and instances back into files."""

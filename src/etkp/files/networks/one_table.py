@@ -1,0 +1,120 @@
+"""A network as one table, in which each node's row names its parent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from etkp.files.networks.cells import (
+    attributes_of,
+    check_links_are_priced,
+    read_columns,
+    read_geometry,
+)
+from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
+from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.totals import drop_totals, may_be_totals
+from etkp.files.tables.table import Table
+from etkp.problem.catalogue import Catalogue
+from etkp.problem.columns import check_names
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
+from etkp.problem.geometry import Geometry
+from etkp.problem.network import Network, check_node_count
+from etkp.problem.supply import with_supply
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import Integers
+
+
+class _Hierarchy(NamedTuple):
+    """The nodes' names, their parents as written and as found, and a way to look names up."""
+
+    names: list[str]
+    parent_names: list[str]
+    parent: Integers
+    find: Finder
+
+
+def one_table_network(table: Table, catalogue: Catalogue | None, options: ReadOptions) -> Network:
+    check_node_count(len(table.rows))
+    hierarchy = _hierarchy(table)
+    if _drop_totals(table, hierarchy):
+        hierarchy = _hierarchy(table)
+    wanted = options.root_name
+    if (
+        wanted
+        and hierarchy.find(wanted) is None
+        and plain(wanted) in map(plain, hierarchy.parent_names)
+    ):
+        table.add_node(wanted)
+        hierarchy = _hierarchy(table)
+    root = None if wanted is None else _named_root(wanted, hierarchy)
+    names, parent_names, parent, find = hierarchy
+
+    check_names(names, "node", table.faults)
+    for node in np.flatnonzero(parent == UNKNOWN_PARENT).tolist():
+        table.faults.add(node, "parent", f"unknown parent {quoted(parent_names[node])}")
+    tops = np.flatnonzero(parent == NO_PARENT).tolist()
+    overruled = tops if root is None else [root]
+    is_given = options.capacity is not None or options.any_capacity
+    if is_given and len(overruled) == 1 and "capacity" in table.columns:
+        table.columns["capacity"][overruled[0]] = ""
+    geometry: Geometry | None
+    if table.shapes:
+        from etkp.files.gis.layer_tables import tree_geometry
+
+        geometry = tree_geometry(table, parent)
+    else:
+        geometry = read_geometry(table, table, options)
+
+    # The word that stands for the root's missing parent may stand for missing numbers too.
+    blanks = {parent_names[top].casefold() for top in tops if find(parent_names[top]) is None}
+    columns, boundless = read_columns(table, options, blanks & BLANK_WORDS)
+    check_links_are_priced(table, columns, parent >= 0)
+    network = Network(
+        names,
+        np.stack([parent, np.arange(len(names))], axis=1),
+        columns,
+        forest_of_parents(parent, names, table.faults),
+        table.faults.locate,
+        catalogue,
+        geometry,
+        attributes_of(table),
+    )
+    given = options.capacity, options.any_capacity
+    return with_supply(network, table.faults, root, *given, boundless)
+
+
+def _hierarchy(table: Table) -> _Hierarchy:
+    names, parent_names = table.texts("node"), table.texts("parent")
+    index = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True))
+    index.pop("", None)
+    find = name_finder(index)
+    parent = []
+    for node, name in enumerate(parent_names):
+        above = index[name] if name in index else find(name)
+        if above is None:
+            above = NO_PARENT if means_no_parent(name) else UNKNOWN_PARENT
+        parent.append(NO_PARENT if above == node else above)
+    return _Hierarchy(names, parent_names, np.array(parent, dtype=np.int64), find)
+
+
+def _drop_totals(table: Table, hierarchy: _Hierarchy) -> bool:
+    names, parent = hierarchy.names, hierarchy.parent
+    if len(unplaced := np.flatnonzero(parent < 0)) < 2:
+        return False
+    childless = unplaced[~np.isin(unplaced, parent)].tolist()
+    # A totals row may have its label where the parent would be.
+    lone = [node for node in childless if parent[node] == NO_PARENT or not names[node]]
+    loose = [node for node in lone if may_be_totals(names, node)]
+    # Among items that share a capacity, the last may equal the sum of the others by chance.
+    return drop_totals(table, names, loose, last=len(lone) == 1)
+
+
+def _named_root(name: str, hierarchy: _Hierarchy) -> int:
+    if (root := hierarchy.find(name)) is None:
+        raise InputError(f"--root: there is no node {quoted(name)}")
+    if hierarchy.parent[root] >= 0:
+        above = quoted(hierarchy.parent_names[root])
+        raise InputError(f"--root: {quoted(name)} has the parent {above}")
+    hierarchy.parent[root] = NO_PARENT
+    return root

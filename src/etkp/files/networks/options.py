@@ -1,0 +1,128 @@
+"""What the user says about a network beside its tables, and so which columns those must have."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from etkp.files.tables.headers import Layout, flag, key
+from etkp.files.tables.table import Table
+from etkp.problem.catalogue import CATALOGUE_COLUMNS
+from etkp.problem.columns import COLUMNS, LINK_COLUMNS, NODE_COLUMNS, PRICE_COLUMNS
+from etkp.problem.errors import InputError, quoted
+
+GEOMETRY_COLUMNS = ("x", "y", "geometry", "crs")
+OUR_COLUMNS = ("node", "parent", *COLUMNS, "from", "to", "size", "cost_per_length")
+OUR_COLUMNS += GEOMETRY_COLUMNS
+Headings = Mapping[str, str | Sequence[str]]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `read_instance`, and three that only the package's own callers give.
+
+    `any_capacity` says that the caller sets the root capacity later. A graph may name `exchanges`
+    whatever their capacities are, and `likely_tops`, which count if nothing else marks an exchange.
+    """
+
+    capacity: float | str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    links_sheet: str | None = None
+    columns: Headings | None = None
+    root: object = None
+    profit_per_demand: float | str | None = None
+    sizes: Any = None
+    replace: bool = False
+    crs: str | None = None
+    tolerance: float | None = None
+    any_capacity: bool = False
+    exchanges: Collection[str] = ()
+    likely_tops: Collection[str] = ()
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
+        """The options among a function's or a command's arguments."""
+        return cls(**{name: arguments[name] for name in arguments if name in cls.__annotations__})
+
+    @property
+    def root_name(self) -> str | None:
+        return None if self.root is None else str(self.root).strip()
+
+    @cached_property
+    def renamed(self) -> dict[str, list[str]]:
+        """The user's headings for each of our columns that has any."""
+        known = {key(name): name for name in OUR_COLUMNS}
+        renamed: dict[str, list[str]] = {}
+        for ours, theirs in (self.columns or {}).items():
+            if key(ours) not in known:
+                raise InputError(
+                    f"--column takes OURS=THEIRS, and {quoted(ours)} is none of ours: "
+                    + ", ".join(OUR_COLUMNS)
+                )
+            headings = theirs if isinstance(theirs, list | tuple) else [theirs]
+            renamed.setdefault(known[key(ours)], []).extend(str(each).strip() for each in headings)
+        return renamed
+
+    def tree_layout(self) -> Layout:
+        """A single table, in which each node's row names its parent and describes its link."""
+        return self._layout(("node", "parent"), tuple(COLUMNS), {}, passive=GEOMETRY_COLUMNS)
+
+    def nodes_layout(self) -> Layout:
+        """The first of two tables. A capacity in it is that of an exchange."""
+        of_links = [name for name in LINK_COLUMNS if name != "capacity" and self._presence(name)]
+        ignored = dict.fromkeys(["parent", *of_links], "since the links have their own table")
+        return self._layout(
+            ("node",), (*NODE_COLUMNS, "capacity"), ignored, passive=("x", "y", "crs")
+        )
+
+    def links_layout(self) -> Layout:
+        return self._layout(
+            ("from", "to"),
+            LINK_COLUMNS,
+            dict.fromkeys(NODE_COLUMNS, "since only nodes have one"),
+            of=" of the links",
+            among_sheets="choose one with --links-sheet",
+            passive=("geometry",),
+        )
+
+    def sizes_layout(self) -> Layout:
+        renamed = {ours: list(filter(None, theirs)) for ours, theirs in self.renamed.items()}
+        advice = "save the one with the sizes as a file of its own"
+        return Layout(CATALOGUE_COLUMNS, (), renamed, of=" of the sizes", among_sheets=advice)
+
+    def check_headings(self, tables: Iterable[Table]) -> None:
+        """Each heading that the user named must have been read from one of the tables."""
+        used = {
+            (ours, theirs)
+            for table in tables
+            for ours, (theirs, _) in table.layout.renamings(table.header).items()
+        }
+        for ours, headings in self.renamed.items():
+            for theirs in filter(None, headings):
+                if (ours, theirs) not in used:
+                    cause = f"there is no such column from which {ours} is read"
+                    if ours == "length" and self.sizes is None:
+                        cause = "lengths are read only with --sizes"
+                    raise InputError(f"{flag(ours, theirs)}: {cause}")
+
+    def _presence(self, name: str) -> str | None:
+        """Whether a column is required, usual or rare under these options, or None if unread."""
+        if name == "profit" and self.profit_per_demand is not None:
+            return None
+        if name == "length":
+            return None if self.sizes is None else "required"
+        is_priced_by_length = name in PRICE_COLUMNS and self.sizes is not None
+        return "rare" if is_priced_by_length else COLUMNS[name].presence
+
+    def _layout(
+        self, keys: tuple[str, ...], names: tuple[str, ...], ignored: dict[str, str], **more: Any
+    ) -> Layout:
+        required, usual, rare = (
+            tuple(name for name in names if self._presence(name) == presence)
+            for presence in ("required", "usual", "rare")
+        )
+        if "profit" in names and self.profit_per_demand is not None:
+            ignored = ignored | {"profit": "since --profit-per-demand is given"}
+        return Layout(keys + required, usual, self.renamed, ignored, rare=rare, **more)

@@ -1,0 +1,155 @@
+"""Reading a network: from the files that the user names to their tables, and on to a `Network`."""
+
+import os
+from typing import Any
+
+from etkp.files.disk import Source, naming, read_source
+from etkp.files.gis import is_layer_file
+from etkp.files.networks.catalogues import read_catalogue
+from etkp.files.networks.one_table import one_table_network
+from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.two_tables import two_table_network
+from etkp.files.tables.formats import file_table, frame_table, record_table
+from etkp.files.tables.headers import Layout
+from etkp.files.tables.oversights import warn_of_oversights
+from etkp.files.tables.table import Table
+from etkp.problem.errors import warn
+from etkp.problem.instance import Instance
+from etkp.problem.network import Network
+
+
+def read_instance(
+    path: Source,
+    *,
+    capacity: float | str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    links: Source | None = None,
+    links_sheet: str | None = None,
+    columns: Headings | None = None,
+    root: str | None = None,
+    profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
+    crs: str | None = None,
+    tolerance: float | None = None,
+) -> Instance:
+    """Read a tree from a CSV, xlsx, GIS or knapsack file. docs/files.md describes the columns.
+
+    Raises `InputError` with all the faults found. An assumption is an `InputWarning`.
+
+    Parameters
+    ----------
+    path
+        A path, an open file, or "-" for standard input.
+    capacity
+        The root capacity, in place of the file's.
+    decimal
+        The decimal mark, "point" or "comma", for a file whose numbers do not show it.
+    encoding
+        The encoding of a file that is not Unicode, such as "cp1250".
+    sheet, links_sheet
+        The workbook's sheet, or the GeoPackage's layer, that has the nodes and that has the links.
+    links
+        A second table, with a row for each link. `path` then holds only the nodes. The two may be
+        the same workbook or GeoPackage.
+    columns
+        Your headers for our columns, as in `{"demand": "peak_kw"}`. Give a list where the tables
+        differ, and "" for a column that is absent on purpose.
+    root
+        The name of the exchange, if no row gives it a capacity. Of several exchanges, the one that
+        gets `capacity`.
+    profit_per_demand
+        A price for each unit of demand, in place of a profit column.
+    sizes
+        A catalogue of cable or pipe sizes: a file, a DataFrame, or rows of
+        `(size, capacity, cost_per_length)`.
+    replace
+        Whether a size must carry a link's whole flow, and not only what exceeds its capacity.
+    crs
+        The coordinate system of files that state none, such as "EPSG:25832".
+    tolerance
+        How many metres apart the ends of two lines may be and still meet. The default is 0.1.
+
+    Examples
+    --------
+    >>> import io, etkp
+    >>> table = "node,parent,profit,kW,capacity\\nhub,,0,0,5\\ninn,hub,9,4,\\n"
+    >>> etkp.read_instance(io.StringIO(table), columns={"demand": "kW"})
+    <Instance: 2 nodes, root capacity 5>
+    """
+    return read_tree(path, links, ReadOptions.among(locals()))
+
+
+def read_tree(nodes: Any, links: Any, options: ReadOptions) -> Instance:
+    """The instance of a network that has no loops."""
+    network = read_network(nodes, links, options)
+    with naming(nodes):
+        return network.final_instance()
+
+
+def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = False) -> Network:
+    """Read a network from one table, or from two if there are `links`.
+
+    Each is a path, an open file, a DataFrame or a list of records. Unless `loops` are allowed, a
+    loop is an error.
+    """
+    catalogue, catalogue_tables = read_catalogue(options)
+    if links is None and options.links_sheet is not None:
+        links = nodes
+    tables = _read_tables(nodes, links, options)
+    with naming(nodes if links is None else None):
+        options.check_headings(tables + catalogue_tables)
+    for table in tables + catalogue_tables:
+        warn_of_oversights(table)
+    if links is not None:
+        return two_table_network(tables[0], tables[1], catalogue, options, loops)
+    with naming(nodes):
+        return one_table_network(tables[0], catalogue, options)
+
+
+def _read_tables(nodes: Any, links: Any, options: ReadOptions) -> list[Table]:
+    has_layer = is_layer_file(nodes) or is_layer_file(links)
+    if has_layer:
+        from etkp.files.gis.layer_tables import bring_into_one_plane, layer_table
+    elif options.tolerance is not None:
+        warn("--tolerance is ignored, since no file is a GIS layer")
+    contents: dict[object, bytes | str] = {}
+
+    def read(source: Any, layout: Layout, sheet: str | None) -> Table:
+        # Shapes stand in for lengths, and lines for the names of their ends.
+        layout = layout.sparing("length") if has_layer else layout
+        with naming(source):
+            if is_layer_file(source):
+                table = layer_table(source, layout.sparing("from", "to"), sheet, options.encoding)
+            elif hasattr(source, "columns"):
+                table = frame_table(source, layout)
+            elif isinstance(source, list):
+                table = record_table(source, layout)
+            else:
+                # Standard input and open files can be read only once.
+                identity = (
+                    os.fspath(source) if isinstance(source, str | os.PathLike) else id(source)
+                )
+                if identity not in contents:
+                    contents[identity] = read_source(source)
+                table = file_table(contents[identity], layout, options.encoding, sheet)
+        table.source = source
+        return table
+
+    if links is None:
+        tables = [read(nodes, options.tree_layout(), options.sheet)]
+    else:
+        layout = options.nodes_layout()
+        if is_layer_file(links):
+            link_table = read(links, options.links_layout(), options.links_sheet)
+            if is_layer_file(nodes) and "from" not in link_table.columns:
+                layout = layout.sparing("node")
+            tables = [read(nodes, layout, options.sheet), link_table]
+        else:
+            tables = [read(nodes, layout, options.sheet)]
+            tables.append(read(links, options.links_layout(), options.links_sheet))
+    if has_layer:
+        bring_into_one_plane(tables, options)
+    return tables

@@ -1,0 +1,227 @@
+"""A network as a table of nodes and a table of links, which have no direction."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from etkp.files.disk import naming
+from etkp.files.networks.cells import (
+    Links,
+    attributes_of,
+    check_links_are_priced,
+    read_columns,
+    read_geometry,
+)
+from etkp.files.networks.names import name_finder, plain
+from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.totals import LABEL, drop_totals, may_be_totals
+from etkp.files.tables.table import Table
+from etkp.problem.catalogue import Catalogue
+from etkp.problem.columns import LINK_COLUMNS, NODE_COLUMNS, PRICE_COLUMNS, Column, check_names
+from etkp.problem.errors import (
+    MAX_FAULTS_SHOWN,
+    MAX_NAMES_SHOWN,
+    Faults,
+    InputError,
+    Unservable,
+    quoted,
+    some,
+    warn,
+)
+from etkp.problem.forest import UNREACHED, Forest, grow, ring
+from etkp.problem.network import Network, check_node_count
+from etkp.problem.supply import with_supply
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import Integers
+
+
+def two_table_network(
+    nodes: Table,
+    links: Table,
+    catalogue: Catalogue | None,
+    options: ReadOptions,
+    loops: bool = False,
+) -> Network:
+    """Join the tables. Unless `loops` are allowed, a loop is an error."""
+    with naming(links.source):
+        end_names = _read_ends(links)
+    with naming(nodes.source):
+        names = _read_names(nodes, links, end_names)
+        node_columns, boundless = read_columns(nodes, options)
+        nodes.faults.raise_if_any()
+    with naming(links.source):
+        joined = _read_links(nodes, links, names, end_names, options)
+    with naming(nodes.source):
+        check_node_count(len(names))
+        # Junctions have no row among the nodes, and the row -1 picks empty cells for them.
+        node_rows = _padded(np.arange(len(nodes.rows)), len(names), -1)
+        columns = {n: node_columns[n].picked(node_rows) for n in (*NODE_COLUMNS, "capacity")}
+        root = _named_root(options.root_name, names)
+        known = (
+            boundless | _among(names, options.exchanges) | ({root} if root is not None else set())
+        )
+        tops = _exchanges(columns["capacity"], known) or sorted(_among(names, options.likely_tops))
+        if not tops:
+            advice = "give the exchange one, or name it with --root"
+            raise InputError(f"no node has a capacity: {advice}")
+    forest = grow(len(names), joined.ends, tops)
+    if forest.closing and not loops:
+        with naming(links.source):
+            faults = Faults(lambda link: links.faults.locate(joined.rows[link]))
+            _refuse_loops(forest, joined.ends, names, faults)
+
+    # The feeders follow the other links, with nothing but their exchanges' capacities.
+    ends = np.r_[joined.ends, [(NO_PARENT, top) for top in tops]]
+    forest.link[tops] = np.arange(len(joined.ends), len(ends))
+    supplies = columns["capacity"].picked(np.array(tops))
+    given_links = _padded(np.arange(len(joined.ends)), len(ends), -1)
+    columns |= {name: joined.columns[name].picked(given_links) for name in LINK_COLUMNS}
+    columns["capacity"] = columns["capacity"].with_entries(forest.link[tops], supplies)
+    if geometry := joined.geometry:
+        points = _padded(geometry.points, len(names), np.nan)
+        courses = _padded(geometry.courses, len(ends), None)
+        geometry = replace(geometry, points=points, courses=courses)
+    network = Network(
+        names,
+        ends,
+        columns,
+        forest,
+        lambda node: f"node {quoted(names[node])}",
+        catalogue,
+        geometry,
+        attributes_of(nodes, node_rows),
+        attributes_of(links, _padded(joined.rows, len(ends), -1)),
+    )
+    with naming(nodes.source):
+        _report_unreached(network)
+        given = options.capacity, options.any_capacity
+        return with_supply(network, Faults(network.locate), root, *given, boundless)
+
+
+def _padded(array: np.ndarray, length: int, filler: object) -> np.ndarray:
+    return np.r_[array, np.full((length - len(array), *array.shape[1:]), filler)]
+
+
+def _read_ends(links: Table) -> list[tuple[str, str]]:
+    """The names at both ends of each link. Lines that are joined by position have none."""
+    if ("from" in links.columns) != ("to" in links.columns):
+        raise InputError("the links need both from and to, or neither: name yours with --column")
+    if "from" not in links.columns:
+        return []
+    ends = list(zip(links.texts("from"), links.texts("to"), strict=True))
+    unnamed = [index for index, pair in enumerate(ends) if "" in pair]
+    totals = {index for index in unnamed if any(ends[index]) and LABEL.search("".join(ends[index]))}
+    for index in sorted(totals):
+        warn(f"{links.faults.locate(index)} holds totals and is left out")
+    for index in sorted(set(unnamed) - totals):
+        for column, name in zip(("from", "to"), ends[index], strict=True):
+            if not name:
+                links.faults.add(index, column, "the name is empty")
+    links.drop(totals)
+    return [pair for index, pair in enumerate(ends) if index not in totals] if totals else ends
+
+
+def _read_names(nodes: Table, links: Table, ends: list[tuple[str, str]]) -> list[str]:
+    if "node" not in nodes.columns:
+        warn("the nodes have no column node, so they are numbered: name yours with --column")
+        nodes.columns["node"] = [f"building {row}" for row in nodes.rows]
+    names = nodes.texts("node")
+    linked = {name for pair in ends for name in pair}
+    lone = [node for node, name in enumerate(names) if name not in linked]
+    if links.is_layer and nodes.shapes:  # A node that has a place is joined to the nearest line.
+        lone = [node for node in lone if nodes.shapes.of_rows[node] is None]
+    if links.rows and (loose := [node for node in lone if may_be_totals(names, node)]):
+        linked = set(map(plain, linked))
+        loose = [node for node in loose if plain(names[node]) not in linked]
+        if drop_totals(nodes, names, loose, last=True):
+            names = nodes.texts("node")
+    check_names(names, "node", nodes.faults)
+    return names
+
+
+def _read_links(
+    nodes: Table,
+    links: Table,
+    names: list[str],
+    end_names: list[tuple[str, str]],
+    options: ReadOptions,
+) -> Links:
+    """The links between the nodes. The junctions that they bring are added to `names`."""
+    ends = _numbered(end_names, names, by_column=links.is_layer)
+    if links.shapes:
+        from etkp.files.gis.street_links import joined_links, measure_links
+
+        measure_links(nodes, links, ends)
+    columns, _ = read_columns(links, options)
+    if "capacity" not in links.columns:  # Nothing is built yet.
+        columns["capacity"] = Column.of(columns["capacity"].scaled)
+    if links.columns.keys() & {"capacity", *PRICE_COLUMNS}:
+        check_links_are_priced(links, columns, True)
+    links.faults.raise_if_any()
+    if links.shapes:
+        return joined_links(nodes, links, names, ends, columns, options.tolerance)
+    return Links(ends, np.arange(len(ends)), columns, read_geometry(nodes, links, options))
+
+
+def _numbered(ends: list[tuple[str, str]], names: list[str], by_column: bool) -> Integers:
+    """The two nodes of each link. Names that only the links have are added to `names`.
+
+    Their order decides the order of a routed network's rows. It is that of their first mention,
+    which for a layer is looked for `by_column`.
+    """
+    find = name_finder({name: node for node, name in enumerate(names)})
+    junctions: dict[str, int] = {}
+    found = []
+    for group in zip(*ends, strict=True) if by_column else ends:
+        for name in group:
+            if (node := find(name)) is None:
+                node = junctions.setdefault(plain(name), len(names))
+                if node == len(names):
+                    names.append(name)
+            found.append(node)
+    return np.array(found, dtype=np.int64).reshape(-1, 2, order="F" if by_column else "C")
+
+
+def _among(names: list[str], wanted: Collection[str]) -> set[int]:
+    return {node for node, name in enumerate(names if wanted else ()) if name in wanted}
+
+
+def _named_root(name: str | None, names: list[str]) -> int | None:
+    if name is None:
+        return None
+    if (root := name_finder({each: node for node, each in enumerate(names)})(name)) is None:
+        raise InputError(f"--root: there is no node {quoted(name)}")
+    return root
+
+
+def _exchanges(capacity: Column, known: set[int]) -> list[int]:
+    """The `known` exchanges and the nodes with a capacity. 0 counts only if nothing else does."""
+    filled = np.flatnonzero(~capacity.empty).tolist()
+    tops = known.union(np.flatnonzero(capacity.scaled).tolist())
+    return sorted(tops) or (filled if len(filled) == 1 else [])
+
+
+def _refuse_loops(forest: Forest, ends: Integers, names: list[str], faults: Faults) -> None:
+    for link in forest.closing[:MAX_FAULTS_SHOWN]:
+        way, is_loop = forest.way(*ends[link].tolist())
+        along = [names[node] for node in way]
+        if is_loop:
+            faults.add(link, None, f"closes a loop: {ring(along)}. Leave out one of its links")
+        else:
+            exchanges = f"{quoted(along[0])} and {quoted(along[-1])}"
+            path = some(along, MAX_NAMES_SHOWN, " -> ")
+            faults.add(link, None, f"joins the exchanges {exchanges}: {path}")
+    faults.count += len(forest.closing[MAX_FAULTS_SHOWN:])
+    faults.raise_if_any("or let `etkp route` choose the tree")
+
+
+def _report_unreached(network: Network) -> None:
+    lost = np.flatnonzero(network.forest.parent == UNREACHED)
+    if len(required := lost[network.columns["required"].scaled[lost] > 0]):
+        wanted = some([network.names[node] for node in required], MAX_NAMES_SHOWN)
+        raise Unservable(f"no exchange reaches the required {wanted}")
+    if len(lost):
+        count = f"{len(lost):,} nodes, which are" if len(lost) > 1 else "a node, which is"
+        names = some([network.names[node] for node in lost], MAX_NAMES_SHOWN)
+        warn(f"no exchange reaches {count} left out: {names}")

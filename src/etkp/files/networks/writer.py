@@ -1,0 +1,65 @@
+"""An instance as a table, with every digit."""
+
+import math
+from pathlib import Path
+
+from etkp.files.disk import write_csv
+from etkp.files.tables.delimited import as_text, csv_text
+from etkp.files.tables.numbers import is_numeral
+from etkp.problem.building import Places
+from etkp.problem.columns import PRICE_COLUMNS, float_text
+from etkp.problem.errors import some, warn
+from etkp.problem.instance import Instance
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import UNLIMITED, to_text
+
+
+def instance_columns(instance: Instance) -> dict[str, list[str]]:
+    """The columns of an instance's file, in the order of the input."""
+    order, names = instance.input_order, instance.names
+    parents = instance.tree.parent[order].tolist()
+    columns = {
+        "node": [names[node] for node in order.tolist()],
+        "parent": ["" if above == NO_PARENT else names[above] for above in parents],
+    }
+    for name, amounts in instance.columns().items():
+        places = Places.of(instance).in_column(name)
+        columns[name] = [
+            "" if amount == UNLIMITED else to_text(amount, places)
+            for amount in amounts[order].astype(int).tolist()
+        ]
+    for top in instance.row[instance.tops].tolist():
+        for name in columns.keys() & PRICE_COLUMNS:
+            columns[name][top] = ""
+    return columns
+
+
+def instance_csv(instance: Instance) -> str:
+    columns = instance_columns(instance)
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def network_spelling(name: str) -> str:
+    """A name as a network's file has it. A spreadsheet runs no number, so `-5` stays as it is."""
+    return name if as_text(name) == name or is_numeral(name) else as_text(name)
+
+
+def write_network(path: Path, instance: Instance) -> None:
+    """Save an instance with its geometry, and with no name that a spreadsheet would run."""
+    columns = instance_columns(instance)
+    if risky := [name for name in columns["node"] if network_spelling(name) != name]:
+        warn(f"an apostrophe is put before names that look like formulas: {some(risky)}")
+        for name in ("node", "parent"):
+            columns[name] = list(map(network_spelling, columns[name]))
+    if geometry := instance.geometry:
+        import shapely
+
+        geometry.unplaced()
+        for name, amounts in zip("xy", geometry.points.T.tolist(), strict=True):
+            columns[name] = ["" if math.isnan(each) else float_text(each) for each in amounts]
+        if geometry.crs:
+            columns["crs"] = [as_text(geometry.crs)] + [""] * (len(instance) - 1)
+        if (shapely.get_num_points(geometry.courses) > 2).any():
+            texts = shapely.to_wkt(geometry.courses, rounding_precision=-1)
+            columns["geometry"] = [text or "" for text in texts]
+    write_csv(path, csv_text(list(columns), zip(*columns.values(), strict=True)))

@@ -1,0 +1,1 @@
+"""Writing plans, and reading them back to be checked."""

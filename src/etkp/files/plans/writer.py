@@ -1,0 +1,170 @@
+"""Writing plans, as JSON or CSV with every digit, or as layers."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from itertools import starmap
+from pathlib import Path
+
+from etkp.files import gis
+from etkp.files.disk import check_output, write_csv, write_text
+from etkp.files.networks.writer import instance_columns
+from etkp.files.tables.delimited import as_text, csv_text
+from etkp.problem.errors import InputError
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
+from etkp.problem.result import Result
+from etkp.problem.units import to_text
+
+FORMAT_VERSION = 1
+TEXT_COLUMNS = ("node", "parent", "size")
+SUFFIXES = (".json", ".csv", *gis.WRITTEN_SUFFIXES)
+
+
+def plan_of(result: Result) -> Plan:
+    if result.exact is None:
+        raise InputError(f"the result has no plan: {result.note}")
+    return result.exact.plan
+
+
+def plan_columns(plan: Plan) -> dict[str, list[str]]:
+    """A row for each node, in the order of the input. A node's link is that to its parent."""
+    instance = plan.instance
+    order, given = instance.input_order, instance_columns(instance)
+    columns = {
+        "node": given["node"],
+        "parent": given["parent"],
+        "served": ["1" if flag else "0" for flag in plan.served[order].tolist()],
+        "expanded": ["1" if flag else "0" for flag in plan.expanded[order].tolist()],
+        "flow": list(map(instance.flow_text, plan.flow[order].tolist())),
+        "capacity": given["capacity"],
+        "added_capacity": list(map(instance.flow_text, plan.added_capacity[order].tolist())),
+        "cost": list(map(instance.value_text, plan.link_cost[order].tolist())),
+    }
+    if instance.has_sizes:
+        sizes = plan.size_names()
+        columns |= {"size": [sizes[node] for node in order.tolist()], "length": given["length"]}
+    return columns
+
+
+def plan_csv(plan: Plan) -> str:
+    columns = plan_columns(plan)
+    for name in columns.keys() & TEXT_COLUMNS:
+        columns[name] = [as_text(cell) for cell in columns[name]]
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def result_json(result: Result) -> str:
+    """A result as JSON, written field by field because the json module would round to floats."""
+    fields = ("method", "status", "objective", "bound", "gap", "seconds", "note")
+    document = {name: json.dumps(getattr(result, name)) for name in fields}
+    links = "[]"
+    if result.exact:
+        plan = result.exact.plan
+        instance = plan.instance
+        document |= {
+            "objective": instance.value_text(plan.value),
+            "bound": result.exact.bound_text,
+            "profit": instance.value_text(plan.profit),
+            "cost": instance.value_text(plan.cost),
+            "root_capacity": instance.flow_text(instance.root_capacity),
+            "root_flow": instance.flow_text(int(plan.flow[0])),
+        }
+        if instance.supply != "single":
+            document["exchanges"] = _objects(_exchanges(plan))
+        if instance.has_sizes:
+            document["bill_of_materials"] = _objects(_purchases(plan))
+        links = _objects(_links(plan))
+    for name in ("served", "expanded", "history", "statistics"):
+        document[name] = json.dumps(getattr(result, name))
+    document["links"] = links
+    entries = {"format_version": str(FORMAT_VERSION)} | document
+    return "{\n" + ",\n".join(f'  "{name}": {text}' for name, text in entries.items()) + "\n}\n"
+
+
+def _objects(rows: Iterable[dict[str, str]]) -> str:
+    """A JSON list with an object on each line. An empty cell is null."""
+
+    def field(name: str, cell: str) -> str:
+        return f'"{name}": {json.dumps(cell) if cell and name in TEXT_COLUMNS else cell or "null"}'
+
+    lines = ("\n    {" + ", ".join(starmap(field, row.items())) + "}" for row in rows)
+    return "[" + ",".join(lines) + "]"
+
+
+def _links(plan: Plan) -> Iterator[dict[str, str]]:
+    columns = plan_columns(plan)
+    served, _ = columns.pop("served"), columns.pop("expanded")
+    for flag, parent, *cells in zip(served, columns["parent"], *columns.values(), strict=True):
+        if parent and flag == "1":
+            yield dict(zip(columns, cells, strict=True))
+
+
+def _exchanges(plan: Plan) -> Iterator[dict[str, str]]:
+    instance, values = plan.instance, plan.subtree_values()
+    own = instance.supply == "separate"
+    for top in instance.tops.tolist():
+        yield {
+            "node": instance.names[top],
+            "capacity": instance.flow_text(instance.capacity[top]) if own else "",
+            "flow": instance.flow_text(plan.flow[top]),
+            "value": instance.value_text(values[top]),
+        }
+
+
+def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
+    for size, links, length, cost in plan.bill_of_materials():
+        yield {
+            "size": size,
+            "links": str(links),
+            "length": to_text(length, plan.instance.length_places),
+            "cost": plan.instance.value_text(cost),
+        }
+
+
+def check_plan_output(path: Path, *inputs: str | None) -> None:
+    # A GeoPackage keeps its other layers, so the plan may go beside the input.
+    check_output(path, SUFFIXES, *() if path.suffix.lower() == ".gpkg" else inputs)
+    if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
+        gis.require_libraries()
+
+
+def check_can_hold(path: Path, instance: Instance) -> None:
+    """Refuse a map that lacks coordinates before any time is spent on a solve."""
+    if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
+        from etkp.files.gis.plan_layers import check_can_write
+
+        check_can_write(instance, path.suffix.lower())
+
+
+def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
+    """Save a result's plan. If the write fails, an existing file stays as it was.
+
+    Parameters
+    ----------
+    result
+        What `solve` or `route` returned.
+    path
+        The file, whose ending picks the format: .json or .csv, or for a map .geojson or .gpkg.
+        A GeoPackage keeps its other layers.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> result = etkp.solve(etkp.from_arrays([-1, 0], [0, 9], [0, 4], capacity=5))
+    >>> etkp.write_plan(result, "plan.csv")
+    >>> open("plan.csv").read().splitlines()[2]
+    '1,0,1,0,4,,0,0'
+    """
+    check_plan_output(path := Path(path))
+    plan, suffix = plan_of(result), path.suffix.lower()
+    if suffix == ".json":
+        write_text(path, result_json(result))
+    elif suffix == ".csv":
+        write_csv(path, plan_csv(plan))
+    else:
+        from etkp.files.gis.plan_layers import write_layers
+
+        given = instance_columns(plan.instance)
+        columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
+        write_layers(path, plan.instance, columns)

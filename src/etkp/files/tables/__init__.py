@@ -1,0 +1,1 @@
+"""Tables of cells out of CSV files, workbooks and DataFrames, whatever the tables describe."""

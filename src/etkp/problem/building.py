@@ -1,0 +1,216 @@
+"""From a tree's columns to an instance: the choice of how many decimal places it keeps.
+
+An instance keeps all the places that it was given, where 64 bits hold its sums. Only each link's
+cost, and columns that were rounded already, give up places to fit.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from etkp.problem.catalogue import Catalogue
+from etkp.problem.columns import COLUMNS, MAX_PLACES, Column
+from etkp.problem.errors import Faults, InputError, quoted, warn
+from etkp.problem.instance import Instance, Supply, magnitude
+from etkp.problem.sizes import ANY_AMOUNT, Sizes
+from etkp.problem.tree import Tree
+from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, to_text
+
+# The square of a cost divisor must fit in 64 bits.
+MAX_DROPPED_PLACES = 9
+# A catalogue's two columns are scaled together with the network's. A price is for a unit of length.
+SIZE_CAPACITY, SIZE_PRICE = "size capacity", "cost_per_length"
+UNITS = {name: str(meaning.unit) for name, meaning in COLUMNS.items()}
+UNITS |= {SIZE_CAPACITY: "flow", SIZE_PRICE: "price"}
+
+
+class Places(NamedTuple):
+    """The decimal places of each unit, and the divisors of costs that have lost places."""
+
+    flow: int
+    value: int
+    length: int
+    cost_divisor: int
+    size_divisor: int
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Places":
+        places = instance.flow_places, instance.value_places, instance.length_places
+        return cls(*places, instance.cost_divisor, instance.sizes.divisor)
+
+    def in_column(self, name: str) -> int:
+        factors = {
+            "rate": (self.flow, self.cost_divisor),
+            "price": (self.length, self.size_divisor),
+        }
+        if UNITS[name] in factors:
+            amount_places, divisor = factors[UNITS[name]]
+            return max(0, self.value + round(math.log10(divisor)) - amount_places)
+        return getattr(self, UNITS[name], 0)
+
+
+def build_instance(
+    tree: Tree,
+    columns: Mapping[str, Column],
+    catalogue: Catalogue | None,
+    supply: Supply,
+    locate: Callable[[int], str],
+    **others: Any,
+) -> Instance:
+    """Scale columns that are in the tree's order. `others` are the instance's remaining fields.
+
+    The columns have been checked, so the only fault left is a number or a sum that is too large.
+    `locate` names a node of the tree for that message.
+    """
+    columns = {name: each.reduced() for name, each in _with_catalogue(columns, catalogue).items()}
+    if supply == "separate":
+        total = columns["capacity"].picked(np.flatnonzero(tree.parent == 0)).total()
+        columns["capacity"] = columns["capacity"].with_entries([0], total)
+    places = _choose_places(columns, tree)
+    arrays: dict[str, Any]
+    arrays = {name: _array(name, columns[name], places.in_column(name), locate) for name in columns}
+    sizes = ANY_AMOUNT
+    if catalogue:
+        amounts = arrays.pop(SIZE_CAPACITY), arrays.pop(SIZE_PRICE)
+        sizes = Sizes(catalogue.names, *amounts, places.size_divisor, catalogue.replaces)
+    for name, meaning in COLUMNS.items():
+        if meaning.empty == "no limit":
+            arrays[name] = np.where(columns[name].empty, UNLIMITED, arrays[name])
+        elif meaning.unit == "flag":
+            arrays[name] = arrays[name] > 0
+    instance = Instance(
+        tree=tree,
+        flow_places=places.flow,
+        value_places=places.value,
+        length_places=places.length,
+        cost_divisor=places.cost_divisor,
+        sizes=sizes,
+        supply=supply,
+        **arrays | others,
+    )
+    if cause := instance.too_large():
+        raise InputError(cause)
+    return instance
+
+
+def exact_columns(instance: Instance) -> dict[str, Column]:
+    """An instance's columns in the user's units, in the tree's order."""
+    places, columns = Places.of(instance), {}
+    for name in COLUMNS:
+        empty = getattr(instance, name) == UNLIMITED
+        scaled = np.where(empty, 0, getattr(instance, name))
+        columns[name] = Column(scaled, empty, places.in_column(name))
+    return columns
+
+
+def catalogue_of(instance: Instance) -> Catalogue | None:
+    """An instance's sizes in the user's units, if it has any."""
+    if not instance.has_sizes:
+        return None
+    sizes, places = instance.sizes, Places.of(instance)
+    capacity = Column.of(sizes.capacity, places.flow)
+    price = Column.of(sizes.cost_per_length, places.in_column(SIZE_PRICE))
+    return Catalogue(sizes.names, capacity, price, sizes.replaces)
+
+
+def rescaled_with_capacity(instance: Instance, exchange: int, capacity: Column) -> Instance:
+    """The instance with an exchange's new capacity, for which its places must be chosen anew."""
+    columns = exact_columns(instance)
+    columns["capacity"] = columns["capacity"].with_entries([exchange], capacity)
+    kept = ("names", "row", "geometry", "node_attributes", "link_attributes")
+    changed = build_instance(
+        instance.tree,
+        columns,
+        catalogue_of(instance),
+        instance.supply,
+        lambda node: f"node {quoted(instance.names[node])}",
+        **{name: getattr(instance, name) for name in kept},
+    )
+    warn_of_rounding(changed, columns, None)
+    return changed
+
+
+def warn_of_rounding(
+    instance: Instance, columns: Mapping[str, Column], catalogue: Catalogue | None
+) -> None:
+    """Say where the instance has fewer digits than the columns from which it was built."""
+    places = Places.of(instance)
+    for name, column in _with_catalogue(columns, catalogue).items():
+        if column.rounded:
+            has_lost_more = places.in_column(name) < column.reduced().places
+            kept = places.in_column(name) if has_lost_more else MAX_PLACES
+            warn(f"{column.rounded} has many digits, so the column is rounded to {kept} places")
+    if places.cost_divisor > 1 or places.size_divisor > 1:
+        warn(
+            f"each link's cost is rounded up to {places.value} decimal places, which is all that "
+            "exact sums of these profits and costs can hold"
+        )
+
+
+def _with_catalogue(
+    columns: Mapping[str, Column], catalogue: Catalogue | None
+) -> Mapping[str, Column]:
+    if catalogue is None:
+        return columns
+    return {**columns, SIZE_CAPACITY: catalogue.capacity, SIZE_PRICE: catalogue.cost_per_length}
+
+
+def _array(name: str, column: Column, places: int, locate: Callable[[int], str]) -> np.ndarray:
+    scaled = column.with_places(places).scaled
+    if len(too_large := np.flatnonzero(np.abs(scaled) > MAX_SCALED)):
+        faults = Faults(locate)
+        cause = f"is too large to be exact beside values with {places} decimal places"
+        for index in too_large.tolist():
+            node = index if name in COLUMNS else None
+            faults.add(node, name, f"{to_text(scaled[index], places)} {cause}")
+        faults.raise_if_any()
+    return scaled.astype(np.int64, copy=False)
+
+
+def _choose_places(columns: dict[str, Column], tree: Tree) -> Places:
+    flows = [columns[name] for name in columns if UNITS[name] == "flow"]
+    values = [columns[name] for name in columns if UNITS[name] == "value"]
+    flow = max(column.places for column in flows)
+    if any(column.rounded for column in flows):
+        capacities = max(each.floats().sum() for each in flows if each is not columns["demand"])
+        room = min(_room(columns["demand"].floats().sum(), MAX_FLOW), _room(capacities, MAX_SCALED))
+        flow = max(_exact_places(flows), min(flow, room))
+
+    length = columns["length"].places
+    products = [
+        columns[rate].places + amount if rate in columns and columns[rate].scaled.any() else 0
+        for rate, amount in (("unit_cost", flow), (SIZE_PRICE, length))
+    ]
+    value = max(*products, *(column.places for column in values))
+    least = max(_exact_places(values), max(products) - MAX_DROPPED_PLACES)
+    if value > least:
+        value = max(least, min(value, _room(_largest_value(columns, tree, flow), MAX_SCALED)))
+    return Places(flow, value, length, *(10 ** max(0, product - value) for product in products))
+
+
+def _exact_places(columns: list[Column]) -> int:
+    return max((column.places for column in columns if not column.rounded), default=0)
+
+
+def _room(amount: float, limit: int) -> int:
+    """The most decimal places with which an amount stays within a limit."""
+    return math.floor(math.log10(limit / max(amount, 1e-30)))
+
+
+def _largest_value(columns: dict[str, Column], tree: Tree, flow_places: int) -> float:
+    """A bound on any sum of profits and costs, and on any single cost, in the user's units."""
+    demand, capacity = columns["demand"].floats(), columns["capacity"].floats()
+    running = np.r_[0, demand.cumsum()]
+    above = (demand - np.bincount(tree.end, demand, len(tree) + 1)[:-1]).cumsum() - demand
+    most = np.minimum(running[tree.end] - running[:-1], capacity[0] - above)
+    # Whole units of flow, so that the noise of these sums does not count as an excess.
+    excess = np.where(columns["capacity"].empty, 0, (most - capacity).round(flow_places).clip(0))
+    once, rate = columns["fixed_cost"].floats(), columns["unit_cost"].floats()
+    entries = [rate.max() / 10**flow_places]
+    if SIZE_PRICE in columns:
+        dearest = columns[SIZE_PRICE].floats().max()
+        once = once + dearest * columns["length"].floats()
+        entries.append(dearest / 10 ** columns["length"].places)
+    return max(magnitude(columns["profit"].floats(), once, rate, excess), once.max(), *entries)

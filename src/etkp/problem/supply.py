@@ -1,0 +1,120 @@
+"""What feeds a network: one root, exchanges with a capacity each, or top nodes that share one."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from etkp.problem.columns import LINK_COLUMNS, PRICE_COLUMNS, Column, capacity_column
+from etkp.problem.errors import Faults, InputError, quoted, some, warn
+from etkp.problem.instance import Supply
+from etkp.problem.network import Network
+
+
+def with_supply(
+    network: Network,
+    faults: Faults,
+    root: int | None = None,
+    capacity: object = None,
+    any_capacity: bool = False,
+    boundless: Collection[int] = (),
+) -> Network:
+    """Settle a new network's exchanges and their capacities, and raise for all faults found so far.
+
+    Parameters
+    ----------
+    faults
+        What the reader has found. Its indices are those of the nodes.
+    root
+        The node that the user named as the exchange, if any.
+    capacity
+        The capacity that the user gave apart from the tables, if any.
+    any_capacity
+        Whether the caller will set the capacity later, so that none is needed now.
+    boundless
+        The nodes whose capacity is a word such as "unlimited". As exchanges, they can feed all.
+    """
+    feeder = dict(zip(network.tops.tolist(), network.feeders.tolist(), strict=True))
+    own = network.columns["capacity"]
+    if unlimited := [feeder[top] for top in boundless if top in feeder]:
+        all_demand = network.columns["demand"].picked(network.forest.reached).total()
+        own = own.with_entries(unlimited, all_demand)
+    is_given = capacity is not None or any_capacity
+    bare = [top for top in feeder if own.empty[feeder[top]] and top != root]
+    supply = _kind_of_supply(network, bare, is_given, faults)
+    if supply != "single":
+        faults.raise_if_any()
+        _warn_of_lone_tops(network, supply)
+    columns = network.columns if supply == "shared" else _without_feeder_costs(network)
+
+    given = capacity_column(0 if capacity is None else capacity) if is_given else None
+    if root is None and supply == "single":
+        root = next(iter(feeder), None)
+    if root is not None and given:
+        own = own.with_entries([feeder[root]], given)
+    elif root is not None and own.empty[feeder[root]]:
+        lack = "the root has no capacity" if supply == "single" else "is empty"
+        faults.add(root, "capacity", f"{lack}: fill it in, or give --capacity")
+    elif supply == "separate" and capacity is not None:
+        exchanges = some([network.names[top] for top in feeder])
+        raise InputError(f"say with --root which exchange --capacity is for: {exchanges}")
+    faults.raise_if_any()
+    shared = given if supply == "shared" else None
+    return replace(
+        network, columns=columns | {"capacity": own}, supply=supply, shared_capacity=shared
+    )
+
+
+def two_roots(network: Network, extra: int, first: int) -> str:
+    other = f"{quoted(network.names[first])} ({network.locate(first)})"
+    return f"two roots: {quoted(network.names[extra])} has no parent, nor has {other}"
+
+
+def _tops_with_costs(network: Network) -> list[int]:
+    feeders = network.feeders
+    priced = np.any([network.columns[name].scaled[feeders] != 0 for name in PRICE_COLUMNS], axis=0)
+    return list(network.ends[feeders[priced], 1].tolist())
+
+
+def _kind_of_supply(network: Network, bare: list[int], is_given: bool, faults: Faults) -> Supply:
+    """`bare` top nodes have no capacity. That, or a link's costs, may show a forgotten parent."""
+    tops = network.tops.tolist()
+    if len(tops) < 2:
+        return "single"
+    if wrong := _tops_with_costs(network):
+        advice = "it has a link's costs, so fill in its parent"
+    elif len(bare) < len(tops):
+        wrong, advice = bare, "fill in its parent, or its capacity if it is an exchange"
+    elif not is_given:
+        wrong, advice = tops[1:], "fill in its parent, or give a --capacity for them to share"
+    for top in wrong:
+        faults.add(top, "parent", f"{two_roots(network, top, tops[top == tops[0]])}: {advice}")
+    return "shared" if len(bare) == len(tops) else "separate"
+
+
+def _without_feeder_costs(network: Network) -> dict[str, Column]:
+    """An exchange has no link, so that of a link's columns only the capacity counts in its row."""
+    feeders, columns = network.feeders, dict(network.columns)
+    for top in _tops_with_costs(network):
+        warn(
+            f"the costs of the root {quoted(network.names[top])} are ignored, since its capacity "
+            "cannot be expanded. To price an expansion, put a new root above it"
+        )
+    for top in network.tops[~columns["max_capacity"].empty[feeders]]:
+        name = quoted(network.names[top])
+        warn(f"the max_capacity of the root {name} is ignored: its capacity is its limit")
+    for name in LINK_COLUMNS:
+        if name != "capacity" and not columns[name].empty[feeders].all():
+            columns[name] = columns[name].with_entries(feeders, Column.blank(1))
+    return columns
+
+
+def _warn_of_lone_tops(network: Network, supply: Supply) -> None:
+    """Beside a root that only feeds others, a customer with no parent may be a slip."""
+    tops, columns = network.tops, network.columns
+    is_customer = (columns["profit"].scaled[tops] != 0) | (columns["demand"].scaled[tops] != 0)
+    lone = tops[is_customer & ~np.isin(tops, network.forest.parent)]
+    if len(lone) and not is_customer.all():
+        role = "an exchange" if supply == "separate" else "a top node"
+        names = some([network.names[top] for top in lone])
+        warn(f"each customer with no parent is read as {role} of its own: {names}")

@@ -1,0 +1,100 @@
+"""`etkp.route`: reading a network that has loops, and choosing its tree."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from etkp.files.disk import naming
+from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.reader import read_network
+from etkp.files.networks.writer import write_network
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result, Snapshot
+
+METHODS = ("search", "milp")
+DEFAULT_SECONDS = {"search": 10.0, "milp": 60.0}
+
+
+@dataclass(frozen=True)
+class Routing(Result):
+    """A `Result` whose status and bound speak of all trees. `network` is the chosen one.
+
+    If no tree with a plan was found, `objective` is None. Only "infeasible" proves there is none.
+    """
+
+    network: Instance = field(kw_only=True, repr=False, compare=False)
+
+    def write_network(self, path: str | os.PathLike[str]) -> None:
+        """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
+        write_network(Path(path), self.network)
+
+
+def route(
+    nodes: Any,
+    links: Any = None,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Snapshot], None] | None = None,
+    capacity: float | str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    links_sheet: str | None = None,
+    columns: Headings | None = None,
+    root: object = None,
+    profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
+    crs: str | None = None,
+    tolerance: float | None = None,
+) -> Routing:
+    """Choose a tree out of links that form loops, and the plan on it.
+
+    Parameters
+    ----------
+    nodes, links
+        The table or layer of the nodes, and that of the links: paths, open files or DataFrames.
+    method
+        "search", or "milp", which goes on from the search's plan to a bound and perhaps a proof.
+    time_limit
+        Seconds: by default 10 for "search" and 60 for "milp". Ctrl-C ends it too.
+    seed
+        The same seed tries the same trees, as far as the time allows.
+    on_progress
+        As for `solve`.
+    capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
+        As for `read_instance`.
+    sizes, replace, crs, tolerance
+        As for `read_instance`.
+
+    Examples
+    --------
+    >>> import etkp, pandas as pd
+    >>> nodes = pd.DataFrame({"node": ["a", "b"], "profit": [50, 60], "demand": [4, 5]})
+    >>> ring = {"from": ["plant", "plant", "a"], "to": ["a", "b", "b"], "fixed_cost": [10, 40, 5]}
+    >>> etkp.route(nodes, pd.DataFrame(ring), root="plant", capacity=9).objective
+    95
+    """
+    options = ReadOptions.among(locals())
+    # This brings in numba and SciPy, which `import etkp` must not.
+    from etkp.routing.choice import choose_tree
+
+    if method not in METHODS:
+        raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
+    time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
+    if not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
+    if links is None and links_sheet is None:
+        raise InputError("routing needs the links: give --links FILE")
+    network = read_network(nodes, links, options, loops=True)
+    with naming(nodes):
+        tree, result = choose_tree(network, method, float(time_limit), int(seed), on_progress)
+    return Routing(**vars(result), network=tree)

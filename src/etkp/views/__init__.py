@@ -1,0 +1,1 @@
+"""What people look at: pictures of plans and sweeps, and rounded amounts."""

@@ -1,0 +1,41 @@
+"""The optimum against the root capacity."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from etkp.problem.result import Result
+from etkp.views.canvas import BLUE, SKY, VERMILION, label
+
+# The colours repeat after this many.
+MAX_NAMED = 10
+
+
+def draw_sweep(curves: dict[str, dict[str, Result]]) -> Figure:
+    """Draw each exchange's results by capacity. A single exchange has the name ""."""
+    figure = Figure(figsize=(7, 6), layout="constrained")
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    key, unproved_key = [], []
+    for name, results in curves.items():
+        rows = [(h, r.objective, r.bound) for h, r in results.items() if r.objective is not None]
+        capacity, value, bound = np.array(rows, dtype=float).reshape(-1, 3).T
+        (line,) = top.plot(capacity, value, "o-", color=None if name else BLUE, markersize=4)
+        key.append((line, label(name) or "best plan"))
+        if (unproved := bound > value).any():
+            (marks,) = top.plot(capacity[unproved], bound[unproved], "v", color=VERMILION)
+            unproved_key = [(marks, "bound, unproved")]
+        widths = np.diff(capacity)
+        gain = np.diff(value) / widths
+        if not name:
+            bottom.bar(capacity[:-1], gain, widths, align="edge", color=SKY, edgecolor="white")
+        elif len(gain):
+            bottom.stairs(gain, capacity, baseline=None, color=line.get_color(), linewidth=1.5)
+    if unproved_key or "" not in curves:
+        handles, names = zip(*key[:MAX_NAMED], *unproved_key, strict=True)
+        for text in top.legend(handles, names, frameon=False).get_texts():
+            text.set_parse_math(False)
+    top.set(ylabel="Value", title="What more capacity at the root is worth")
+    bottom.set(xlabel="Root capacity", ylabel="Gain per added unit")
+    for axes in (top, bottom):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", alpha=0.3)
+    return figure
