@@ -4,14 +4,14 @@ import pandas as pd
 import pytest
 from support import REPOSITORY
 
-from etkp.analysis import claims
-from etkp.analysis.averages import geometric_mean
-from etkp.analysis.outputs import TABLES, make_outputs
-from etkp.analysis.partition_map import prediction_test
-from etkp.analysis.runs import Study
-from etkp.analysis.speed_ups import speed_ups
-from etkp.analysis.table import Table, run_ids
-from etkp.analysis.times import mean_times, table_1
+from etkp.study.analysis import claims
+from etkp.study.analysis.averages import geometric_mean
+from etkp.study.analysis.outputs import TABLES, make_outputs
+from etkp.study.analysis.partition_map import prediction_test
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.speed_ups import speed_ups
+from etkp.study.analysis.table import Table, run_ids
+from etkp.study.analysis.times import mean_times, table_1
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study
 from etkp.study.store.results import Results

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etkp.analysis.averages import mean_ratio, rank_correlation
+from etkp.study.analysis.averages import mean_ratio, rank_correlation
 
 # With this many trials, a true level of 95 % is measured to within 3 points, or three deviations.
 TRIALS = 500

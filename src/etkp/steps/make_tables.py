@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from etkp.analysis.outputs import TABLES, make_outputs
-from etkp.analysis.runs import Study
 from etkp.files.disk import write_text
+from etkp.study.analysis.outputs import TABLES, make_outputs
+from etkp.study.analysis.runs import Study
 
 
 def make_tables(output: str, results: str, published: bool) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import typst
 
-from etkp.analysis.outputs import document_for
 from etkp.files.disk import replacing
+from etkp.study.analysis.outputs import document_for
 from etkp.study.store.manifest import KINDS, PAPER, write_manifest
 from etkp.study.store.results import read_results
 

@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from etkp.analysis.averages import geometric_mean
-from etkp.analysis.chart import (
+from etkp.study.analysis.averages import geometric_mean
+from etkp.study.analysis.chart import (
     HOLLOW,
     PANELS_PER_ROW,
     Chart,
@@ -14,8 +14,8 @@ from etkp.analysis.chart import (
     styled_methods,
     time_lines,
 )
-from etkp.analysis.runs import Study
-from etkp.analysis.table import AT_LEAST, ROW_KEYS, Row, Table, cell_text, grouped, run_ids
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.table import AT_LEAST, ROW_KEYS, Row, Table, cell_text, grouped, run_ids
 
 ARTICLES_METHODS = ("milp", "milp-cuts", "heuristic", "partition")
 # A page has room for this many methods side by side.

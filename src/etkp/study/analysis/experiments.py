@@ -7,10 +7,10 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from etkp.analysis.runs import Study
-from etkp.analysis.table import Row, Table, run_ids
 from etkp.methods.registry import METHODS
 from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.table import Row, Table, run_ids
 from etkp.study.checks.consistency import instance_of
 from etkp.study.checks.origins import mixed_origins, shared_a_core
 from etkp.study.store.provenance import commit_text

@@ -1,7 +1,7 @@
 """The numbers that van der Merwe and Hattingh (2008) state in their article."""
 
-from etkp.analysis.runs import Study
-from etkp.analysis.table import Table
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.table import Table
 
 # The seconds that the article gave each run.
 TIME_LIMIT = 7200

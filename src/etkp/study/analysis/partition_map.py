@@ -12,10 +12,18 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from etkp.analysis.averages import geometric_mean, mean_ratio, rank_correlation
-from etkp.analysis.chart import LOOKS, Chart, Style, by_family, instance_title, logarithmic, panels
-from etkp.analysis.runs import Study, paired
-from etkp.analysis.table import INTERVAL, Table, grouped, run_ids
+from etkp.study.analysis.averages import geometric_mean, mean_ratio, rank_correlation
+from etkp.study.analysis.chart import (
+    LOOKS,
+    Chart,
+    Style,
+    by_family,
+    instance_title,
+    logarithmic,
+    panels,
+)
+from etkp.study.analysis.runs import Study, paired
+from etkp.study.analysis.table import INTERVAL, Table, grouped, run_ids
 from etkp.views.canvas import BLUE, GREY, VERMILION
 
 # A cell's mark depends on whether `partition`, and whether the baseline, has a time-out in it.

@@ -5,9 +5,9 @@ from dataclasses import replace
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from etkp.analysis.chart import Chart, along_node_count, by_family, panels, styled_methods
-from etkp.analysis.runs import Study
-from etkp.analysis.table import ROW_KEYS, Table, grouped, run_ids
+from etkp.study.analysis.chart import Chart, along_node_count, by_family, panels, styled_methods
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.table import ROW_KEYS, Table, grouped, run_ids
 from etkp.views.canvas import GREY
 
 UNPROVED = "On an instance that no method proved, the best plan stands for the optimum."

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from etkp.analysis.averages import mean_ratio
-from etkp.analysis.chart import Chart, by_family, logarithmic, panels, styled_methods
-from etkp.analysis.runs import Study, paired
-from etkp.analysis.table import INTERVAL, ROW_KEYS, Row, Table, grouped, run_ids
+from etkp.study.analysis.averages import mean_ratio
+from etkp.study.analysis.chart import Chart, by_family, logarithmic, panels, styled_methods
+from etkp.study.analysis.runs import Study, paired
+from etkp.study.analysis.table import INTERVAL, ROW_KEYS, Row, Table, grouped, run_ids
 
 # The label for whichever of SCIP alone and HiGHS alone was faster on an instance.
 FASTER_BASELINE = "faster MILP"

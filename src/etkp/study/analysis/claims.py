@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from etkp.analysis import article
-from etkp.analysis.averages import LEAST_TREES, mean_ratio
-from etkp.analysis.runs import BASELINE, Study, paired
-from etkp.analysis.table import Table, cell_text, grouped, run_ids
+from etkp.study.analysis import article
+from etkp.study.analysis.averages import LEAST_TREES, mean_ratio
+from etkp.study.analysis.runs import BASELINE, Study, paired
+from etkp.study.analysis.table import Table, cell_text, grouped, run_ids
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 # One figure counts as lower than another only by this factor, and a time by these seconds on top.

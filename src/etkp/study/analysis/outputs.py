@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
-from etkp.analysis import (
+from etkp.study.analysis import (
     article,
     claims,
     experiments,
@@ -14,9 +14,9 @@ from etkp.analysis import (
     speed_ups,
     times,
 )
-from etkp.analysis.chart import Chart
-from etkp.analysis.runs import Study
-from etkp.analysis.table import Table
+from etkp.study.analysis.chart import Chart
+from etkp.study.analysis.runs import Study
+from etkp.study.analysis.table import Table
 from etkp.study.design.settings import Settings
 
 Output = TypeVar("Output", Chart, Table)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from etkp.analysis.article import CPLEX_GAP
-from etkp.analysis.chart import (
+from etkp.study.analysis.article import CPLEX_GAP
+from etkp.study.analysis.chart import (
     Chart,
     by_family,
     instance_title,
@@ -13,8 +13,8 @@ from etkp.analysis.chart import (
     panels,
     styled_methods,
 )
-from etkp.analysis.runs import Study, percent
-from etkp.analysis.table import Table, run_ids
+from etkp.study.analysis.runs import Study, percent
+from etkp.study.analysis.table import Table, run_ids
 
 # A gap of zero has no place on a logarithmic axis, so a proof is drawn at this gap.
 PROVED_AT = 1e-5
