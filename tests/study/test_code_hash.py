@@ -8,7 +8,7 @@ import pytest
 from support import REPOSITORY
 
 import etkp
-from etkp.methods.registry import METHODS
+from etkp.methods.registry import METHODS, load
 from etkp.study.reuse import RELAXATION_CODE, run_code
 from etkp.study.store import code_hash
 
@@ -77,7 +77,7 @@ def test_no_method_works_through_code_that_is_left_out_of_its_hash(method):
     finally:
         sys.setprofile(None)
     ours = {name for name in called if name.startswith("etkp.")} - {"etkp.methods.registry"}
-    assert METHODS[method] in ours
+    assert load(method, {})[0].run.__module__ in ours
     assert ours <= set(code_hash.imports(*run_code(method)))
 
 

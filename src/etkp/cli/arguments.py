@@ -9,7 +9,9 @@ from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
+from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve
+from etkp.problem.errors import warn
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
@@ -134,6 +136,8 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
 
 def _add_method(sub: ArgumentParser) -> None:
     sub.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default: dp")
+    purpose = "for milp, milp-cuts, heuristic and partition (default: scip)"
+    sub.add_argument("--solver", choices=list(SOLVERS), help=purpose)
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
     purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
     sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
@@ -153,14 +157,15 @@ def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | No
 
 
 def _option(text: str) -> tuple[str, Any]:
+    """An option's name and value. A value that is no number, list, true or false is text."""
     name, _, value = text.partition("=")
     name = name.replace("-", "_")
+    if not value or name in ("instance", "method", "time_limit", "gap", "on_progress"):
+        raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false")
     try:
-        if name in ("instance", "method", "time_limit", "gap", "on_progress"):
-            raise ValueError
         return name, json.loads(value.lower())
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false") from None
+        return name, value
 
 
 def _heading(text: str) -> tuple[str, str]:
@@ -192,8 +197,11 @@ def inputs(arguments: Namespace) -> list[str | None]:
 
 def solved(instance: Instance, arguments: Namespace) -> Result:
     options = dict(arguments.option, gap=arguments.gap)
-    if arguments.memory_limit is not None:
-        options["memory_limit"] = arguments.memory_limit
+    for name in "memory_limit", "solver":
+        value = getattr(arguments, name)
+        if value is not None and options.setdefault(name, value) != value:
+            warn(f"--option {name} is ignored, since --{name.replace('_', '-')} is given too")
+            options[name] = value
     with progress() as listener:
         return solve(
             instance, arguments.method, arguments.time_limit, on_progress=listener, **options

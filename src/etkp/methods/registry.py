@@ -5,7 +5,7 @@ may have two more functions. `prepare(instance, time_limit)` runs before the clo
 no arguments prepares for any instance. `rough_answer(tracker)` offers a quick plan for a whole
 instance, when a solve is stopped before it has reached every exchange.
 
-Modules are imported on first use, so that a solve loads only the solver that it needs.
+Modules are imported on first use, so that a solve loads only the code that it needs.
 """
 
 import dataclasses
@@ -41,7 +41,8 @@ def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
     module = importlib.import_module(METHODS[method])
-    defaults = {field.name: field.default for field in dataclasses.fields(module.Options)}
+    fields = dataclasses.fields(module.Options)
+    defaults = {field.name: field.default for field in fields if field.init}
     for name, value in options.items():
         if name in IDLE_OPTIONS.get(method, ()):
             _check_option(name, value, True)

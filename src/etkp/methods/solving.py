@@ -43,7 +43,8 @@ def solve(
         A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
         objective or the bound moves. It may be called from another thread.
     **options
-        The method's own settings, such as `cuts=[1, 3]`. docs/methods.md lists them.
+        The method's own settings, such as `solver="highs"` or `cuts=[1, 3]`. docs/methods.md
+        lists them.
 
     Returns
     -------
@@ -53,7 +54,8 @@ def solve(
     Raises
     ------
     InputError
-        If the method or an option is unknown, or if a limit or an option has a bad value.
+        If the method or an option is unknown, if a limit or an option has a bad value, or if the
+        solver is not installed or its licence does not cover the model.
 
     Examples
     --------
@@ -78,6 +80,8 @@ def solve(
     if gap >= 1:
         warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
     module, settings = load(method, options)
+    if hasattr(settings, "backend"):
+        settings.backend()  # The solver is imported before the clock starts.
     if note := obstacle(instance):
         return Result(method, "infeasible", None, None, None, 0.0, note=note)
     if hasattr(module, "prepare"):

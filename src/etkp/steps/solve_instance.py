@@ -24,7 +24,8 @@ def solve_instance(
     if tasks:
         whole = read_instance(network, **catalogue)
         # Taken first, since the files may be edited during a long run.
-        code = {"code_hash": code_hash(*run_code(tasks[0]["method"]))} | code_state()
+        modules = run_code(tasks[0]["method"], tasks[0]["options"])
+        code = {"code_hash": code_hash(*modules)} | code_state()
     for run in tasks:
         instance = at_capacity_ratio(whole, run["capacity_ratio"])
         found = measured(instance, run["method"], run["options"], run["time_limit"])

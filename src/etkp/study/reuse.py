@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from etkp.methods.registry import METHODS
+from etkp.methods.solvers.registry import SOLVERS, solver_of
 from etkp.problem.families import at_capacity_ratio
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import Run, Task, expand_grid, labels
@@ -19,9 +20,10 @@ from etkp.study.store.results import DAMAGE, FORMAT_VERSION, Record, Results, na
 RELAXATION_CODE = ("etkp.study.relaxation", METHODS["dp"])
 
 
-def run_code(method: str) -> tuple[str, ...]:
+def run_code(method: str, options: Record | None = None) -> tuple[str, ...]:
     """The modules from which the hash of a run's code starts."""
-    return "etkp.study.measurement", METHODS[method]
+    solver = solver_of(method, options or {})
+    return "etkp.study.measurement", METHODS[method], *([SOLVERS[solver].module] if solver else [])
 
 
 class Progress:
@@ -45,7 +47,8 @@ class Progress:
     def causes(self, task: Task) -> Record:
         """Everything that decides a task's outcome, under the keys that its record has."""
         wanted = labels(task, self.settings)
-        code = run_code(wanted["method"]) if isinstance(task, Run) else RELAXATION_CODE
+        is_run = isinstance(task, Run)
+        code = run_code(wanted["method"], wanted["options"]) if is_run else RELAXATION_CODE
         return wanted | {
             "instance_hash": self._fingerprint(task),
             "code_hash": code_hash(*code),

@@ -8,6 +8,7 @@ import numpy as np
 
 from etkp.methods.numerics.conditioning import SolverData
 from etkp.methods.solvers.model import RowBuilder
+from etkp.methods.solvers.options import SolverOptions
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.units import Integers, Mask
 
@@ -17,12 +18,13 @@ MAX_CUT_1_ROWS_PER_NODE = 25
 
 
 @dataclass(frozen=True)
-class CutOptions:
-    """The option, shared by several methods, that says which of the four cuts to use."""
+class CutOptions(SolverOptions):
+    """A solver's options, and the option that says which of the four cuts to use."""
 
     cuts: Collection[int] = ALL_CUTS
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         valid = isinstance(self.cuts, list | tuple | set | frozenset) and all(
             type(cut) is int and cut in ALL_CUTS for cut in self.cuts
         )

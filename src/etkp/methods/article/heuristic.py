@@ -10,7 +10,6 @@ from etkp.methods.numerics.conditioning import conditioned
 from etkp.methods.numerics.relaxation import Relaxation
 from etkp.methods.solvers.interface import MilpSolver
 from etkp.methods.solvers.model import Region
-from etkp.methods.solvers.options import SolverOptions
 from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats, Mask
 
@@ -18,14 +17,14 @@ ONE = 1 - 1e-6
 
 
 @dataclass(frozen=True)
-class Options(CutOptions, SolverOptions):
+class Options(CutOptions):
     pass
 
 
 def run(tracker: Tracker, options: Options) -> None:
     formulation = formulate(conditioned(tracker.instance), options.cuts)
     model = formulation.model
-    backend = options.backend
+    backend = options.backend()
     root = Relaxation(backend, model, formulation.data, tracker).solve(Region())
     tracker.prove(root.bound)
     if root.point is not None:

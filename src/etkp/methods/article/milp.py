@@ -16,4 +16,4 @@ class Options(SolverOptions):
 
 def run(tracker: Tracker, options: Options) -> None:
     data = conditioned(tracker.instance)
-    solve_whole(options.backend.milp(formulate(data).model, tracker), data, tracker)
+    solve_whole(options.backend().milp(formulate(data).model, tracker), data, tracker)

@@ -1,19 +1,12 @@
-"""`milp-highs`: the same as `milp`, in HiGHS. The second baseline."""
+"""`milp-highs`: a name for `milp` with the solver HiGHS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from etkp.methods.article.formulation import formulate
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.proof import solve_whole
-from etkp.methods.solvers.highs import HighsMilp
-from etkp.methods.tracker import Tracker
+from etkp.methods.article import milp
+
+run = milp.run
 
 
 @dataclass(frozen=True)
-class Options:
-    pass
-
-
-def run(tracker: Tracker, options: Options) -> None:
-    data = conditioned(tracker.instance)
-    solve_whole(HighsMilp(formulate(data).model, tracker), data, tracker)
+class Options(milp.Options):
+    solver: str = field(default="highs", init=False)

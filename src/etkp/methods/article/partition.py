@@ -14,15 +14,21 @@ from etkp.methods.article.heuristic import ones_of, run_heuristic
 from etkp.methods.article.search import Search
 from etkp.methods.numerics.conditioning import conditioned
 from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.options import SolverOptions
 from etkp.methods.tracker import Tracker
+from etkp.problem.errors import InputError
 from etkp.problem.units import Floats
 
 
 @dataclass(frozen=True)
-class Options(CutOptions, SolverOptions):
+class Options(CutOptions):
     heuristic: bool = True  # Run the heuristic on the root's LP and on that of each p.
     light_presolve: bool = True  # Presolve the sub-problems with the solver's fast setting.
+    workers: int = 1  # The most sub-problems to solve at once.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.workers < 1:
+            raise InputError("the option workers must be at least 1")
 
 
 def run(tracker: Tracker, options: Options) -> None:
@@ -30,9 +36,9 @@ def run(tracker: Tracker, options: Options) -> None:
     nodes = len(tracker.instance)
     data = conditioned(tracker.instance)
     formulation = formulate(data, options.cuts)
-    search = Search(Relaxation(options.backend, formulation.model, data, tracker), tracker)
+    search = Search(Relaxation(options.backend(), formulation.model, data, tracker), tracker)
     root = search.open_root()
-    solver = options.backend.milp(formulation.model, tracker)
+    solver = options.backend().milp(formulation.model, tracker)
     if options.light_presolve:
         solver.presolve_lightly()
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from etkp.methods.solvers.interface import SOLVER_TOLERANCE
+from etkp.methods.solvers.model import SOLVER_TOLERANCE
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.plan import least_plan

@@ -1,9 +1,9 @@
-"""HiGHS as a MILP solver, with its default settings on one thread."""
+"""HiGHS as a MILP solver and as an LP solver, on one thread."""
 
 import math
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +11,15 @@ import highspy
 import numpy as np
 
 from etkp.methods.clock import DeadlineReached
-from etkp.methods.solvers.interface import FAILED, Outcome
-from etkp.methods.solvers.model import LinearModel, Region
+from etkp.methods.solvers.interface import FAILED, Backend, LpOutcome, Outcome
+from etkp.methods.solvers.model import LinearModel, ListedRow, Region, packed
 from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats
 
 Status = highspy.HighsModelStatus
 GRACE_SECONDS = 0.5
+# The bit of the option `presolve_rule_off` that stands for probing.
+PROBING = 1 << 15
 
 
 def loaded(model: LinearModel) -> Any:
@@ -40,11 +42,15 @@ def loaded(model: LinearModel) -> Any:
 
 
 class HighsMilp:
-    """A `MilpSolver` that starts afresh for each region. The cut-off only filters its answer."""
+    """A `SubproblemSolver` that loads its model afresh for each region."""
 
-    def __init__(self, model: LinearModel, tracker: Tracker) -> None:
+    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
         self._model = model
         self._tracker = tracker
+        self._settings: dict[str, float] = {"random_seed": seed} if seed else {}
+
+    def presolve_lightly(self) -> None:
+        self._settings |= {"mip_allow_restart": False, "presolve_rule_off": PROBING}
 
     def optimize(
         self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
@@ -53,19 +59,29 @@ class HighsMilp:
         nodes = len(tracker.instance)
         lower, upper = self._model.bounds_in(region)
         highs = loaded(replace(self._model.with_rows(region.rows), lower=lower, upper=upper))
+        for name, value in self._settings.items():
+            highs.setOptionValue(name, value)
+        floor = -math.inf if cutoff is None else cutoff
+        if cutoff is not None:
+            # HiGHS ignores its option `objective_bound` in a MILP, so the cut-off is a row.
+            objective = self._model.objective
+            columns = np.flatnonzero(objective)
+            least = cutoff - self._model.cutoff_slack()
+            highs.addRow(least, math.inf, len(columns), columns, objective[columns])
         tracker.check_deadline()
 
         def report(bound: float) -> None:
             if math.isfinite(bound):
-                on_bound(bound)
+                on_bound(max(bound, floor))
 
         with tracker.in_solver():
             run_watched(highs, tracker.remaining, report, lambda x: tracker.offer(x[:nodes] > 0.5))
 
         status = highs.getModelStatus()
         info = highs.getInfo()
+        tracker.count("branch_nodes", max(0, info.mip_node_count))
         if status == Status.kInfeasible:
-            return Outcome(-math.inf, None)
+            return Outcome(floor, None)
         served = None
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             served = np.array(highs.getSolution().col_value[:nodes]) > 0.5
@@ -75,8 +91,48 @@ class HighsMilp:
             raise DeadlineReached
         if status != Status.kOptimal:
             return FAILED
-        beats = cutoff is None or info.objective_function_value >= cutoff
-        return Outcome(info.mip_dual_bound, served if beats else None)
+        beats = info.objective_function_value >= floor
+        return Outcome(max(info.mip_dual_bound, floor), served if beats else None)
+
+
+class HighsLp:
+    """An `LpSolver` on HiGHS's simplex method."""
+
+    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
+        self._tracker = tracker
+        self._highs = highs = highspy.Highs()
+        # Presolving would discard the basis whenever a solve runs out of time.
+        settings = {"output_flag": False, "threads": 1, "presolve": "off", "random_seed": seed}
+        for name, value in settings.items():
+            highs.setOptionValue(name, value)
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        highs.addCols(len(model.lower), model.objective, model.lower, model.upper, 0, [], [], [])
+
+    def add_rows(self, rows: Sequence[ListedRow]) -> None:
+        matrix, lower, upper = packed(rows, self._highs.getNumCol())
+        entries = matrix.indptr, matrix.indices, matrix.data
+        self._highs.addRows(len(rows), lower, upper, matrix.nnz, *entries)
+
+    def set_coefficient(self, row: int, column: int, coefficient: float) -> None:
+        self._highs.changeCoeff(row, column, coefficient)
+
+    def set_sides(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
+    def solve(self, seconds: float) -> LpOutcome | None:
+        highs = self._highs
+        # The limit is on the time of all solves so far.
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        with self._tracker.in_solver():
+            highs.run()
+        status = highs.getModelStatus()
+        if status == Status.kOptimal:
+            solution = highs.getSolution()
+            return LpOutcome(np.array(solution.col_value), np.array(solution.row_dual))
+        if status == Status.kInfeasible:
+            _, has_ray, ray = highs.getDualRay()
+            return LpOutcome(ray=-ray) if has_ray else None
+        return LpOutcome() if status == Status.kTimeLimit else None
 
 
 def run_watched(
@@ -122,3 +178,6 @@ def run_watched(
         raise DeadlineReached from None
     finally:
         abandoned.set()
+
+
+BACKEND = Backend(HighsMilp, HighsLp)

@@ -4,12 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from etkp.methods.solvers.model import LinearModel, ListedRow, Region
-from etkp.methods.tracker import Tracker
+from etkp.methods.solvers.model import ListedRow, Region
 from etkp.problem.units import Floats, Mask
-
-# How far a solver lets a row be violated, and a binary variable be from 0 or 1.
-SOLVER_TOLERANCE = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -36,16 +32,10 @@ class MilpSolver(Protocol):
 
 
 class SubproblemSolver(MilpSolver, Protocol):
-    """A MILP solver whose effort can be lowered, for a model that is solved many times."""
+    """A MILP solver whose presolving can be cut short, for a model that is solved many times."""
 
     def presolve_lightly(self) -> None:
         """Leave out the costly parts of presolving, such as probing and restarts."""
-
-    def search_lightly(self) -> None:
-        """Spend less time on cutting planes and primal heuristics."""
-
-    def limit_branching(self, branch_nodes: int | None) -> None:
-        """End each solve after this many branch-and-bound nodes. None lifts the limit."""
 
 
 class LpOutcome(NamedTuple):
@@ -73,7 +63,12 @@ class LpSolver(Protocol):
 
 
 class Backend(NamedTuple):
-    """One library's two solvers."""
+    """One library's two solvers, each made from a model, a tracker and an optional `seed`.
 
-    milp: Callable[[LinearModel, Tracker], SubproblemSolver]
-    lp: Callable[[LinearModel, Tracker], LpSolver]
+    A library that needs a licence has `check_size(rows, columns)`. That raises `InputError`, as
+    its solvers would, unless the licence covers a model of this size.
+    """
+
+    milp: Callable[..., SubproblemSolver]
+    lp: Callable[..., LpSolver]
+    check_size: Callable[[int, int], None] | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy import sparse
 
 from etkp.problem.units import Floats, Integers, Mask
 
+# How far a solver lets a row be violated, and a binary variable be from 0 or 1.
+SOLVER_TOLERANCE = 1e-6
 # A `Row` with Python lists in place of arrays, which solvers' interfaces read faster.
 ListedRow = tuple[list[int], list[float], float, float]
 
@@ -63,6 +66,14 @@ class LinearModel:
             span = slice(starts[index], starts[index + 1])
             yield columns[span], coefficients[span], lower, upper
 
+    def cutoff_slack(self) -> float:
+        """How far a cut-off must be lowered before a solver gets it.
+
+        Where all values are multiples of one unit, a solver takes a cut-off just below a multiple
+        for that multiple, and skips the plans on it. The unit is at most the largest coefficient.
+        """
+        return 2 * SOLVER_TOLERANCE * np.abs(self.objective[self.binary]).max()
+
     def bounds_in(self, region: Region) -> tuple[Floats, Floats]:
         lower = self.lower if region.lower is None else region.lower
         return lower, self.upper if region.upper is None else region.upper
@@ -78,6 +89,14 @@ class LinearModel:
             row_lower=np.r_[self.row_lower, lower],
             row_upper=np.r_[self.row_upper, upper],
         )
+
+
+def packed(rows: Sequence[ListedRow], columns: int) -> tuple[sparse.csr_array, Floats, Floats]:
+    """Some rows as a matrix with this many columns, and their lower and upper sides."""
+    indices, values, lower, upper = zip(*rows, strict=True)
+    starts = np.cumsum([0, *map(len, indices)])
+    entries = np.fromiter(chain(*values), float), np.fromiter(chain(*indices), np.int64), starts
+    return sparse.csr_array(entries, (len(rows), columns)), np.array(lower), np.array(upper)
 
 
 class RowBuilder:

@@ -20,7 +20,7 @@ from pyscipopt import (
 from pyscipopt.scip import Term
 
 from etkp.methods.clock import DeadlineReached
-from etkp.methods.solvers.interface import FAILED, SOLVER_TOLERANCE, Backend, LpOutcome, Outcome
+from etkp.methods.solvers.interface import FAILED, Backend, LpOutcome, Outcome
 from etkp.methods.solvers.interruptible import run_interruptibly
 from etkp.methods.solvers.model import LinearModel, ListedRow, Region
 from etkp.methods.tracker import Tracker
@@ -58,7 +58,7 @@ class _Listener(Eventhdlr):
 class ScipMilp:
     """A `SubproblemSolver` that loads its model once, and solves one region after another."""
 
-    def __init__(self, model: LinearModel, tracker: Tracker) -> None:
+    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
         self._model = model
         self._tracker = tracker
         self._on_bound: Callable[[float], None] = lambda bound: None
@@ -66,9 +66,7 @@ class ScipMilp:
         self._region_constraints: list[Any] = []
         self._lower = model.lower
         self._upper = model.upper
-        # Where all values are multiples of one unit, SCIP takes a cut-off just below a multiple for
-        # that multiple, and skips the plans on it. The unit is at most the largest coefficient.
-        self._cutoff_slack = 2 * SOLVER_TOLERANCE * np.abs(model.objective[model.binary]).max()
+        self._cutoff_slack = model.cutoff_slack()
 
         tracker.check_deadline()
         self._scip = Model()
@@ -77,6 +75,8 @@ class ScipMilp:
         self._scip.hideOutput()
         # SCIP's own handler is not thread-safe: two solves at once leave it installed for good.
         self._scip.setParam("misc/catchctrlc", False)
+        if seed:
+            self._scip.setParam("randomization/randomseedshift", seed)
         self._scip.setMaximize()
         self._variables: list[Any] = []
         columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
@@ -97,10 +97,12 @@ class ScipMilp:
         self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
 
     def search_lightly(self) -> None:
+        """Spend less time on cutting planes and primal heuristics."""
         self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
         self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
 
     def limit_branching(self, branch_nodes: int | None) -> None:
+        """End each solve after this many branch-and-bound nodes. None lifts the limit."""
         self._scip.setParam("limits/totalnodes", -1 if branch_nodes is None else branch_nodes)
 
     def optimize(
@@ -205,12 +207,14 @@ class ScipMilp:
 class ScipLp:
     """An `LpSolver` on SCIP's LP interface, which unlike a SCIP model can be warm-started."""
 
-    def __init__(self, model: LinearModel, tracker: Tracker) -> None:
+    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
         self._tracker = tracker
         self._lp = LP(sense="maximize")
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, WALL_CLOCK)
         # Presolving would discard the basis whenever a solve runs out of time.
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        if seed:
+            self._lp.setIntParam(SCIP_LPPARAM.RANDOMSEED, seed)
         columns = (array.tolist() for array in (model.objective, model.lower, model.upper))
         self._lp.addCols([[]] * len(model.objective), *columns)
 

@@ -1,6 +1,6 @@
 """`partition-tuned`: partitioning on a compact model, with three wide partitions at most."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from etkp.methods.article.heuristic import ones_of
 from etkp.methods.article.search import Partition, Search
 from etkp.methods.numerics.conditioning import conditioned
 from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.interface import SubproblemSolver
 from etkp.methods.solvers.model import Region
-from etkp.methods.solvers.options import SolverOptions
+from etkp.methods.solvers.scip import ScipMilp
 from etkp.methods.tracker import Tracker
 from etkp.methods.tuned.fixing import Fixing
 from etkp.methods.tuned.subset_cuts import violated_subset_cuts
@@ -24,9 +23,10 @@ CORE_BRANCH_NODES = 100
 
 
 @dataclass(frozen=True)
-class Options(CutOptions, SolverOptions):
+class Options(CutOptions):
     """Each ingredient can be switched off, to measure it. docs/methods.md describes them."""
 
+    solver: str = field(default="scip", init=False)
     compact: bool = True
     subset_cuts: bool = True
     partitioning: bool = True
@@ -39,7 +39,7 @@ def run(tracker: Tracker, options: Options) -> None:
     tracker.statistics.update(partitions=0, lps=0, subproblems=0)
     data = conditioned(tracker.instance)
     formulation = formulate(data, options.cuts, compact=options.compact)
-    relaxation = Relaxation(options.backend, formulation.model, data, tracker)
+    relaxation = Relaxation(options.backend(), formulation.model, data, tracker)
     search = Search(relaxation, tracker)
     root = search.open_root()
     for _ in range(MAX_CUT_ROUNDS if options.subset_cuts else 0):
@@ -69,8 +69,8 @@ def run(tracker: Tracker, options: Options) -> None:
         search.solve(solver, data, part, within)
 
 
-def _solver(formulation: Formulation, tracker: Tracker, options: Options) -> SubproblemSolver:
-    solver = options.backend.milp(formulation.model, tracker)
+def _solver(formulation: Formulation, tracker: Tracker, options: Options) -> ScipMilp:
+    solver = ScipMilp(formulation.model, tracker, options.seed)
     if options.light_settings:
         solver.presolve_lightly()
         solver.search_lightly()
@@ -86,7 +86,7 @@ def _worth_searching(formulation: Formulation, tracker: Tracker, part: Partition
 
 
 def _search_core(
-    solver: SubproblemSolver, formulation: Formulation, tracker: Tracker, part: Partition
+    solver: ScipMilp, formulation: Formulation, tracker: Tracker, part: Partition
 ) -> None:
     """Look for a plan in ever larger *cores*, which free only the nodes the LP is least sure of."""
     if part.relaxed.point is None:
