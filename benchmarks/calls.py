@@ -91,7 +91,8 @@ def reading() -> None:
 
 def deadlines() -> None:
     instances = [etkp.generate(family, "deep", 10_000) for family in ARTICLE_FAMILIES]
-    for method in etkp.METHODS:
+    # bottom-up would refuse these instances for their tables.
+    for method in [name for name in etkp.METHODS if name != "bottom-up"]:
         longest = max(
             seconds(partial(etkp.solve, each, method, DEADLINE_SECONDS)) for each in instances
         )

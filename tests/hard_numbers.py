@@ -74,7 +74,7 @@ if __name__ == "__main__":
     for seed in range(first, first + count):
         instance = hard_tree(seed).instance()
         optimum = etkp.solve(instance).objective
-        for method in sys.argv[3:] or [name for name in EXACT if name != "dp"]:
+        for method in sys.argv[3:] or [name for name in EXACT if name not in ("dp", "bottom-up")]:
             found = outcome(instance, method, optimum)
             tally[method, found] += 1
             if found in ("false", "withdrawn"):

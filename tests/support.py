@@ -18,6 +18,8 @@ from etkp.problem.families import FAMILIES
 
 REPOSITORY = Path(__file__).parents[1]
 EXACT = [method for method in etkp.METHODS if method not in INEXACT]
+# The tables of `bottom-up` are as long as the numbers are large, and give no bound until the end.
+UNTABULATED = [method for method in etkp.METHODS if method != "bottom-up"]
 # The families whose demands are small enough for a full table of flows.
 TABULAR = [name for name, family in FAMILIES.items() if family.draws["demand"].high <= 1000]
 HEADER = "node,parent,profit,demand,capacity,fixed_cost,unit_cost\n"

@@ -58,3 +58,10 @@ def test_the_links_of_the_manual_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
                 assert anchor in anchors, f"{page.name}: {file}#{anchor}"
+
+
+def test_the_page_on_python(command, tmp_path):
+    for name in ("heating", "pipes"):
+        (tmp_path / f"{name}.csv").write_text(command("example", name)[1])
+    outcome = doctest.testfile(str(REPOSITORY / "docs/python.md"), module_relative=False)
+    assert (outcome.attempted > 10, outcome.failed) == (True, 0)

@@ -1,5 +1,9 @@
 """Exact solvers for the Extended Tree Knapsack Problem. `__all__` is the whole public interface."""
 
+from etkp.api.checking import check, plot
+from etkp.api.exporting import export
+from etkp.api.modelling import formulate, relax
+from etkp.api.sweeping import sweep
 from etkp.files.conversions import from_frame, from_networkx, to_frame, to_networkx
 from etkp.files.networks.reader import read_instance
 from etkp.files.plans.writer import write_plan
@@ -21,13 +25,19 @@ __all__ = [
     "Instance",
     "Result",
     "Routing",
+    "check",
+    "export",
+    "formulate",
     "from_arrays",
     "from_frame",
     "from_networkx",
     "generate",
+    "plot",
     "read_instance",
+    "relax",
     "route",
     "solve",
+    "sweep",
     "to_frame",
     "to_networkx",
     "write_plan",

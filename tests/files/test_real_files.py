@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EXACT, HEADER, SMALL, read, solved, tiny_trees, workbook
+from support import EXACT, HEADER, SMALL, UNTABULATED, read, solved, tiny_trees, workbook
 
 import etkp
 from etkp.files.networks.writer import instance_csv
@@ -184,7 +184,7 @@ def test_a_rounded_product_is_exact_in_64_bits(rate, amount, places):
     assert found.tolist() == [-(-rate * amount // 10**places)]
 
 
-@pytest.mark.parametrize("method", EXACT)
+@pytest.mark.parametrize("method", [name for name in EXACT if name in UNTABULATED])
 @settings(max_examples=25)
 @given(data=tiny_trees())
 def test_methods_are_sound_where_link_costs_are_rounded(method, data):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from comparisons import VARIANTS
 from hypothesis import given, settings
-from support import EXACT, TABULAR, Data, assert_sound, data_of, tiny_trees
+from support import EXACT, TABULAR, UNTABULATED, Data, assert_sound, data_of, tiny_trees
 
 import etkp
 from etkp.problem.families import FAMILIES, SHAPES
@@ -24,7 +24,7 @@ def test_the_heuristic_brackets_the_optimum(data):
     assert_sound(etkp.solve(data.instance(), "heuristic"), data, data.enumerated())
 
 
-@pytest.mark.parametrize("method", etkp.METHODS)
+@pytest.mark.parametrize("method", UNTABULATED)
 @pytest.mark.parametrize(
     ("unit", "value_unit"), [(2 * 10**5, 1), (10**7, 1), (10**9, 1), (10**9, 10**10)]
 )

@@ -1,5 +1,6 @@
 """Exported models, as SCIP, HiGHS, CBC and PuLP read them, and exporting to a full disk."""
 
+import json
 import re
 import resource
 import shutil
@@ -15,7 +16,6 @@ from hypothesis import given, settings
 from support import HEADER, SMALL, data_of, read, real_trees, with_real_links
 
 import etkp
-from etkp.methods.export import write_model
 
 needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="the program cbc is not on PATH")
 
@@ -66,7 +66,7 @@ INSTANCES = {
 def test_each_solver_finds_the_optimum(tmp_path, name, suffix, solver):
     optimum, path = etkp.solve(INSTANCES[name]).objective, tmp_path / f"model{suffix}"
     for cuts in (), (1, 2, 3, 4):
-        write_model(INSTANCES[name], cuts, path)
+        etkp.export(INSTANCES[name], path, cuts)
         assert solver(path) == pytest.approx(optimum, abs=1e-4)
 
 
@@ -76,7 +76,7 @@ def test_each_solver_finds_the_optimum(tmp_path, name, suffix, solver):
 @given(data=real_trees())
 def test_tiny_trees_have_the_enumerated_optimum_or_no_plan(tmp_path_factory, solver, cuts, data):
     path = tmp_path_factory.getbasetemp() / "model.lp"
-    write_model(data.instance(), cuts, path)
+    etkp.export(data.instance(), path, cuts)
     assert solver(path) == pytest.approx(data.enumerated(), abs=1e-4)
 
 
@@ -111,3 +111,34 @@ def test_a_full_disk_keeps_the_old_file(command, kind, missing_bytes, to_file):
     assert (done.returncode, done.stdout, output.read_text()) == (2, "", "old")
     assert re.fullmatch(r"etkp: .*(full disk|too large)\n", done.stderr)
     assert sorted(path.name for path in Path().iterdir()) == [output.name, "n.csv"]
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_cap_on_the_named_cost_holds_with_sizes(tmp_path, suffix):
+    instance, path = INSTANCES["sizes and flags"], tmp_path / f"model{suffix}"
+    etkp.export(instance, path)
+    cap = 0.8 * etkp.solve(instance).cost
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    named = {variable.name: variable for variable in model.getVars()}
+    rows = [row.name for row in model.getConss()]
+    assert len(set(rows)) == len(rows)
+    assert {"root", "balance_2", "total_cost"} <= set(rows)
+    model.addCons(named["cost"] <= cap)
+    model.optimize()
+    key = re.findall(r"^[*\\] (serve_\d+): (.*)$", path.read_text(), re.MULTILINE)
+    served = [json.loads(name) for variable, name in key if model.getVal(named[variable]) > 0.5]
+    plan = etkp.check(instance, served).plan
+    assert plan.cost == pytest.approx(model.getVal(named["cost"]))
+    assert 0 < plan.cost <= cap
+    assert plan.profit == pytest.approx(model.getVal(named["profit"]))
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_no_name_can_break_out_of_the_key(tmp_path, suffix, solver):
+    names = ["hub", "a\nend\nENDATA", "\U0001f3e0" * 500]
+    instance = etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], 5, names=names)
+    etkp.export(instance, tmp_path / f"model{suffix}")
+    assert solver(tmp_path / f"model{suffix}") == 9

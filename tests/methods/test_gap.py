@@ -4,12 +4,12 @@ import io
 import json
 
 import pytest
-from support import HEADER, SMALL, assert_sound, data_of
+from support import HEADER, SMALL, UNTABULATED, assert_sound, data_of
 
 import etkp
 
 
-@pytest.mark.parametrize("method", etkp.METHODS)
+@pytest.mark.parametrize("method", UNTABULATED)
 def test_every_method_stops_at_the_first_snapshot_within_the_gap(method):
     instance = etkp.generate("correlated", "random", 400)
     result = etkp.solve(instance, method, gap=0.02)

@@ -103,7 +103,7 @@ def real_links(seed):
     return with_real_links(data_of(etkp.generate("congested", "deep", 30)), seed).instance()
 
 
-VARIANTS = {name: (name, {}) for name in etkp.METHODS if name != "dp"} | {
+VARIANTS = {name: (name, {}) for name in etkp.METHODS if name not in ("dp", "bottom-up")} | {
     "partition-no-cuts": ("partition", {"cuts": []}),
     "heuristic-no-cuts": ("heuristic", {"cuts": []}),
     "partition-tuned-no-cuts": ("partition-tuned", {"cuts": []}),

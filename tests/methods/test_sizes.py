@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from comparisons import VARIANTS, assert_proves, random_data
 from hypothesis import given, settings
-from support import EXACT, Data, assert_sound, data_of, real_trees, with_real_links
+from support import EXACT, UNTABULATED, Data, assert_sound, data_of, real_trees, with_real_links
 
 import etkp
 from etkp.methods.tracker import cut_down
@@ -48,7 +48,7 @@ def test_a_plan_without_a_proof_still_serves_the_required_nodes(settings_, data)
     assert_solves(data, exact=False, **settings_)
 
 
-@pytest.mark.parametrize("method", etkp.METHODS)
+@pytest.mark.parametrize("method", UNTABULATED)
 @pytest.mark.parametrize(("unit", "value_unit"), [(10**7, 1), (10**9, 10**10)])
 def test_large_numbers_give_no_false_claim(method, unit, value_unit):
     @settings(max_examples=25)

@@ -23,7 +23,7 @@ from etkp.problem.result import Snapshot
 TRAPS = (415, 1130, 1430, 2200, 2337)
 
 
-@pytest.mark.parametrize("method", [name for name in EXACT if name != "dp"])
+@pytest.mark.parametrize("method", [name for name in EXACT if name not in ("dp", "bottom-up")])
 def test_hard_numbers_give_no_false_bound(method):
     for seed in (*TRAPS, *range(40)):
         instance = hard_tree(seed).instance()

@@ -4,32 +4,23 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
+from etkp.api.exporting import SUFFIXES, export
 from etkp.cli.arguments import inputs, read_input
 from etkp.cli.terminal import OK, tell
-from etkp.files.disk import check_output, replacing
-from etkp.methods.article.cuts import ALL_CUTS
-from etkp.methods.export import MPS_ADVICE, write_model
-from etkp.problem.errors import InputError
+from etkp.files.disk import check_output
+from etkp.methods.export import MPS_ADVICE
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.output:
-        suffixes = [f".{arguments.format}"] if arguments.format else [".lp", ".mps"]
-        check_output(arguments.output, suffixes, *inputs(arguments))
-    instance = read_input(arguments)
-    cuts = ALL_CUTS if arguments.cuts else None
-    if arguments.output:
-        with replacing(arguments.output) as scratch:
-            write_model(instance, cuts, scratch)
+    if path := arguments.output:
+        suffixes = [f".{arguments.format}"] if arguments.format else SUFFIXES
+        check_output(path, suffixes, *inputs(arguments))
+        export(read_input(arguments), path, arguments.cuts)
     else:
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                scratch = Path(folder, f"model.{arguments.format or 'lp'}")
-                write_model(instance, cuts, scratch)
-                text = scratch.read_text()
-        except OSError as error:
-            raise InputError(f"the temporary folder: {error.strerror or error}") from None
-        print(text, end="")
-    if scratch.suffix == ".mps":
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"model.{arguments.format or 'lp'}")
+            export(read_input(arguments), path, arguments.cuts)
+            print(path.read_text(), end="")
+    if path.suffix.lower() == ".mps":
         tell(MPS_ADVICE)
     return OK

@@ -3,12 +3,13 @@
 from argparse import Namespace
 
 from etkp.cli.arguments import inputs, read_keywords
-from etkp.cli.summary import exit_code, proof, summary
+from etkp.cli.summary import exit_code, summary
 from etkp.cli.terminal import progress
 from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
 from etkp.routing.route import route
+from etkp.views.amounts import proof
 
 
 def run(arguments: Namespace) -> int:

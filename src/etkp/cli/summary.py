@@ -8,7 +8,6 @@ from etkp.views.amounts import flow_shown, readable, value_shown
 
 MAX_EXPANSIONS = 5
 MAX_SHARING = 20
-WHY_UNPROVED = {"time_limit": "stopped at the time limit", "interrupted": "interrupted"}
 
 
 def exit_code(result: Result) -> int:
@@ -20,16 +19,6 @@ def exit_code(result: Result) -> int:
         tell(result.note)
         return INTERRUPTED if result.status == "interrupted" else INFEASIBLE
     return INTERRUPTED if result.status == "interrupted" else OK
-
-
-def proof(result: Result) -> str:
-    """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
-    if result.status == "optimal":
-        return "proved optimal"
-    assert result.exact is not None
-    why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
-    bound = readable(result.exact.bound_text, round_up=True)
-    return f"not proved ({why}): no plan is worth more than {bound}"
 
 
 def summary(plan: Plan, standing: str) -> str:

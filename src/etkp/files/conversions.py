@@ -62,6 +62,8 @@ def from_frame(
 def to_frame(content: Instance | Result) -> "pd.DataFrame":
     """Make a DataFrame with a row for each node, in the order of the input.
 
+    Nodes that came from a DataFrame have its ids, integers included, so that the two can be merged.
+
     Parameters
     ----------
     content
@@ -76,11 +78,19 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    instance = content if isinstance(content, Instance) else plan_of(content).instance
     columns = (
         plan_columns(plan_of(content)) if isinstance(content, Result) else instance_columns(content)
     )
-    frame = pd.DataFrame({name: columns.pop(name) for name in ("node", "parent")})
-    frame["parent"] = frame["parent"].mask(frame["parent"] == "")
+    names, parents = (
+        [instance.labels.get(name, name) if name else None for name in columns.pop(column)]
+        for column in ("node", "parent")
+    )
+    frame = pd.DataFrame({"node": names})
+    # A plain column of integers with a gap would become floats, and lose the digits of long ids.
+    frame["parent"] = pd.Series(
+        parents, dtype="Int64" if frame["node"].dtype.kind == "i" else frame["node"].dtype
+    )
     for name, cells in columns.items():
         if name in YES_OR_NO:
             frame[name] = [cell == "1" for cell in cells]

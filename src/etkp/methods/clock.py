@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable
+from numbers import Real
 
+from etkp.problem.errors import InputError, quoted
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Number
 
@@ -13,6 +15,11 @@ Listener = Callable[[Snapshot], None]
 
 class DeadlineReached(Exception):
     """Unwinds a search whose time is up. Its best plan and bound have already been recorded."""
+
+
+def check_time_limit(seconds: object) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
+        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(seconds)}")
 
 
 class Clock:

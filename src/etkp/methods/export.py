@@ -1,15 +1,14 @@
-"""Writing the model of `milp` as an LP or MPS file, for other solvers."""
+"""Writing the open model as an LP or MPS file, for other solvers."""
 
+import json
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import highspy
 import numpy as np
 
-from etkp.methods.article.formulation import formulate
-from etkp.methods.numerics.conditioning import as_given
+from etkp.methods.open_model import open_model
 from etkp.methods.solvers.highs import loaded
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
@@ -18,39 +17,51 @@ MPS_ADVICE = (
     "this model must be maximised, and CBC and PuLP overlook that in an MPS file: "
     "run `cbc FILE max solve`, or pass sense=LpMaximize to LpProblem.fromMPS"
 )
+# Some readers take only a few hundred characters a line, and one letter may be written as twelve.
+MAX_NAME_IN_KEY = 60
 
 
-def write_model(instance: Instance, cuts: Collection[int] | None, path: Path) -> None:
-    """Write the format that `path` ends in, or raise `OSError` if the file is not written whole.
-
-    The objective is in the user's units. Variables are numbered from 1, in the input's order.
-    """
-    formulation = formulate(as_given(instance), cuts)
-    model = formulation.model
-    highs = loaded(replace(model, objective=model.objective / 10**instance.value_places))
-    if highs.getNumCol() != len(model.objective):
+def write_model(instance: Instance, cuts: Collection[int], path: Path) -> None:
+    """Write the format that `path` ends in, or raise `OSError` if the file is not written whole."""
+    opened = open_model(instance, cuts)
+    highs = loaded(opened.model)
+    if highs.getNumCol() != len(opened.column_names):
         raise InputError("the numbers are too large for a model file: use larger units")
-    # Not "expand": in the LP format a name that starts with "e" can be taken for an exponent.
-    jumps = formulation.data.jumps
-    number = instance.row + 1
-    flows = {"flow": formulation.base_flow, "added": formulation.excess_flow}
-    for prefix, columns in ({"serve": formulation.serve} | flows).items():
-        for node in np.flatnonzero(columns >= 0).tolist():
-            highs.passColName(int(columns[node]), f"{prefix}_{number[node]}")
-    for jump in np.flatnonzero(formulation.expand >= 0).tolist():
-        node = jumps.link[jump]
-        later = f"_past_{jumps.above[jump]}" if jump > jumps.first[node] else ""
-        highs.passColName(int(formulation.expand[jump]), f"grow_{number[node]}{later}")
+    # A cost for each of the flow's last digits can be so small that readers would drop it.
+    scale = 10.0**instance.flow_places
+    for coefficients, lower in (opened.profit, -np.inf), (opened.cost, 0.0):
+        highs.addCol(0.0, lower, np.inf, 0, [], [])
+        columns = np.r_[np.flatnonzero(coefficients), highs.getNumCol() - 1]
+        values = np.r_[coefficients[columns[:-1]], -1] * scale
+        if highs.addRow(0.0, 0.0, len(columns), columns, values) == highspy.HighsStatus.kError:
+            raise InputError("the numbers are too large for a model file: use larger units")
+    for column, name in enumerate([*opened.column_names, "profit", "cost"]):
+        highs.passColName(column, name)
+    for row, name in enumerate([*opened.row_names, "total_profit", "total_cost"]):
+        highs.passRowName(row, name)
     status = highs.writeModel(str(path))
     # HiGHS does not report a failed write, so the file's last line is the only sign of success.
     text = "" if status == highspy.HighsStatus.kError else path.read_text()
     if not text.endswith(("\nend\n", "\nENDATA\n")):
         raise OSError("the model was cut short, as happens on a full disk")
-    path.write_text(f"* Note: {MPS_ADVICE}\n{text}" if path.suffix == ".mps" else _portable(text))
+    if path.suffix == ".mps":
+        path.write_text(_comments("*", [f"Note: {MPS_ADVICE}", *_key(instance)]) + text)
+    else:
+        path.write_text(_comments("\\", _key(instance)) + _portable(text))
+
+
+def _key(instance: Instance) -> list[str]:
+    """Which node each number in a name stands for. JSON keeps any name on one line of ASCII."""
+    names = (instance.names[node][:MAX_NAME_IN_KEY] for node in instance.input_order.tolist())
+    return [f"serve_{number}: {json.dumps(name)}" for number, name in enumerate(names, start=1)]
+
+
+def _comments(mark: str, lines: list[str]) -> str:
+    return "".join(f"{mark} {line}\n" for line in lines)
 
 
 def _portable(lp_text: str) -> str:
     """Mend what CBC misreads: HiGHS's short names for sections, and a row with no terms."""
     for short, spelled in ("bin", "\nbinary"), ("gen", "\ngeneral"), ("semi", ""):
         lp_text = lp_text.replace(f"\n{short}\n", f"{spelled}\n")
-    return re.sub(r"^( obj: (?=\nst\n)| r\d+: (?=[<>=]))", r"\1+0 serve_1 ", lp_text, flags=re.M)
+    return re.sub(r"^( obj: (?=\nst\n)| \w+: (?=[<>=]))", r"\1+0 serve_1 ", lp_text, flags=re.M)

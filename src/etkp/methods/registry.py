@@ -24,6 +24,7 @@ METHODS = {
     "heuristic": "etkp.methods.article.heuristic",
     "partition": "etkp.methods.article.partition",
     "partition-tuned": "etkp.methods.tuned.partition",
+    "bottom-up": "etkp.methods.bottom_up",
 }
 DEFAULT_METHOD = "dp"
 # Methods that may end without a proof, and do not count as timed out when they do.

@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from etkp.methods.by_area import AreaSearch
-from etkp.methods.clock import DeadlineReached
+from etkp.methods.clock import DeadlineReached, check_time_limit
 from etkp.methods.registry import DEFAULT_METHOD, load
 from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
 from etkp.problem.errors import InputError, quoted, warn
@@ -73,8 +73,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
-    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
+    check_time_limit(time_limit)
     if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
         raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
     if gap >= 1:

@@ -9,8 +9,8 @@ import numpy as np
 
 from etkp.methods.clock import Clock, Listener
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan, names_of
-from etkp.problem.result import Exact, Result, Snapshot, Status, relative_gap
+from etkp.problem.plan import InfeasiblePlanError, evaluate, least_plan
+from etkp.problem.result import Result, Status, relative_gap, result_of
 from etkp.problem.units import Mask, Number, to_number
 
 CLOSE_ENOUGH = "stopped within the gap that was asked for"
@@ -120,23 +120,10 @@ class Tracker(Clock):
         self.record(*self._amounts())
 
     def result(self, method: str, status_without_proof: Status) -> Result:
-        plan = self.plan
-        bound = self.bound
-        served, expanded = (names_of(self.instance, mask) for mask in (plan.served, plan.expanded))
-        last = Snapshot(self.elapsed(), *self._amounts())
-        return Result(
-            method=method,
-            status="optimal" if self.proved else status_without_proof,
-            objective=last.objective,
-            bound=last.bound,
-            gap=self.gap,
-            seconds=last.seconds,
-            served=served,
-            expanded=expanded,
-            history=[*self.history, last],
-            statistics=self.statistics,
-            note=self.why_unproved,
-            exact=Exact(plan, bound),
+        found = self.plan, self.bound, self.elapsed(), self.history
+        note = self.why_unproved
+        return result_of(
+            method, status_without_proof, *found, statistics=self.statistics, note=note
         )
 
 

@@ -119,7 +119,7 @@ def rescaled_with_capacity(instance: Instance, exchange: int, capacity: Column) 
     """The instance with an exchange's new capacity, for which its places must be chosen anew."""
     columns = exact_columns(instance)
     columns["capacity"] = columns["capacity"].with_entries([exchange], capacity)
-    kept = ("names", "row", "geometry", "node_attributes", "link_attributes")
+    kept = ("names", "row", "geometry", "node_attributes", "link_attributes", "labels")
     changed = build_instance(
         instance.tree,
         columns,

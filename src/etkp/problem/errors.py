@@ -15,6 +15,10 @@ class Unservable(InputError):
     """Reading already shows that the required nodes cannot be served."""
 
 
+class OutOfReach(InputError):
+    """A method refuses an instance at once, because it would need more memory than it may take."""
+
+
 class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know about."""
 

@@ -30,7 +30,8 @@ class Instance:
 
     Inside, nodes are in depth-first order, and `row[j]` is node j's place in the input. A link's
     columns stand at the node below it, so that `capacity[0]` is the root capacity. The geometry
-    and the attributes stay in the order of the input.
+    and the attributes stay in the order of the input. `labels` has the user's own id for each name
+    that came from a DataFrame as something other than text, such as an integer.
 
     Amounts are scaled integers: flows have `flow_places` decimal places, profits and costs have
     `value_places`, and lengths, which are 0 without sizes, have `length_places`. A unit cost times
@@ -61,6 +62,7 @@ class Instance:
     geometry: Geometry | None = None
     node_attributes: Attributes = field(default_factory=dict)
     link_attributes: Attributes = field(default_factory=dict)
+    labels: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         columns = (getattr(self, name) for name in COLUMNS)

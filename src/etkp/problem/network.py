@@ -37,6 +37,7 @@ class Network:
     geometry: Geometry | None = None
     node_attributes: Attributes = field(default_factory=dict)
     link_attributes: Attributes = field(default_factory=dict)
+    labels: dict[str, object] = field(default_factory=dict)
     supply: Supply = "single"
     shared_capacity: Column | None = None
 
@@ -75,6 +76,7 @@ class Network:
             lambda node: self.locate(node_at[node]) if node_at[node] >= 0 else "all top nodes",
             names=tuple(map([*self.names, ""].__getitem__, node_at.tolist())),
             row=row,
+            labels=self.labels,
             geometry=self.geometry and self.geometry.picked(nodes, links),
             node_attributes={name: cells[nodes] for name, cells in self.node_attributes.items()},
             link_attributes={name: cells[links] for name, cells in self.link_attributes.items()},

@@ -1,12 +1,13 @@
 """The one result type of all methods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from etkp.problem.plan import Plan
-from etkp.problem.units import Mask, Number
+from etkp.problem.plan import Plan, names_of
+from etkp.problem.units import Mask, Number, to_number
 
 Status = Literal["optimal", "feasible", "time_limit", "interrupted", "infeasible"]
 
@@ -33,6 +34,9 @@ class Exact(NamedTuple):
     plan: Plan
     bound: int
 
+    def amount(self, scaled: int) -> Number:
+        return to_number(scaled, self.plan.instance.value_places)
+
     @property
     def value_text(self) -> str:
         return self.plan.instance.value_text(self.plan.value)
@@ -53,6 +57,8 @@ class Result:
         or "infeasible", in which case `objective`, `bound` and `gap` are None.
     objective, bound
         The plan's recomputed value and a proved upper bound: ints if whole, else floats.
+    profit, cost
+        The two parts of `objective`.
     gap
         `(bound - objective) / max(|bound|, |objective|)`, and 0 if they are equal.
     seconds
@@ -96,8 +102,45 @@ class Result:
             raise ValueError("a result's bound cannot be below its objective")
 
     @property
+    def profit(self) -> Number | None:
+        """What the served nodes earn, or None if there is no plan."""
+        return self.exact.amount(self.exact.plan.profit) if self.exact else None
+
+    @property
+    def cost(self) -> Number | None:
+        """What the expanded links cost, or None if there is no plan."""
+        return self.exact.amount(self.exact.plan.cost) if self.exact else None
+
+    @property
     def is_served(self) -> Mask:
         """A boolean for each node, in the order of the input. Empty if there is no plan."""
         if self.exact is None:
             return np.zeros(0, dtype=bool)
         return self.exact.plan.served[self.exact.plan.instance.input_order]
+
+
+def result_of(
+    method: str,
+    status_without_proof: Status,
+    plan: Plan,
+    bound: int,
+    seconds: float,
+    history: Sequence[Snapshot] = (),
+    **others: Any,
+) -> Result:
+    """The result for a plan and a scaled bound. `others` are further fields of `Result`."""
+    exact = Exact(plan, bound)
+    last = Snapshot(seconds, exact.amount(plan.value), exact.amount(bound))
+    return Result(
+        method=method,
+        status="optimal" if bound <= plan.value else status_without_proof,
+        objective=last.objective,
+        bound=last.bound,
+        gap=relative_gap(plan.value, bound),
+        seconds=seconds,
+        served=names_of(plan.instance, plan.served),
+        expanded=names_of(plan.instance, plan.expanded),
+        history=[*history, last],
+        exact=exact,
+        **others,
+    )

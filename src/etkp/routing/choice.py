@@ -10,7 +10,7 @@ from etkp.methods.solving import solve
 from etkp.problem.families import generate
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network
-from etkp.problem.result import Exact, Result, Snapshot, Status, relative_gap
+from etkp.problem.result import Result, Status, result_of
 from etkp.problem.units import to_number
 from etkp.routing.best_tree import BestTree
 from etkp.routing.graph import graph_of
@@ -80,15 +80,6 @@ def _concluded(best: BestTree, method: str, status: Status, is_best_on_tree: boo
     note = "" if bound == plan.value else MAY_EXIST
     if note and not is_best_on_tree:
         note = f"{note}, and so may a better plan on this one"
-    highest = to_number(bound, places)
-    best.raise_bounds(highest)
-    last = Snapshot(result.seconds, best.value, highest)
-    return replace(
-        result,
-        status=status if note else "optimal",
-        bound=highest,
-        gap=relative_gap(plan.value, bound),
-        history=[*best.history, last],
-        note=note,
-        exact=Exact(plan, bound),
-    )
+    best.raise_bounds(to_number(bound, places))
+    details = {"statistics": result.statistics, "note": note}
+    return result_of(method, status, plan, bound, result.seconds, best.history, **details)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from etkp.files.disk import naming
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.files.networks.writer import write_network
+from etkp.methods.clock import check_time_limit
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Snapshot
@@ -88,8 +89,7 @@ def route(
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
     time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
-    if not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(time_limit)}")
+    check_time_limit(time_limit)
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
     if links is None and links_sheet is None:

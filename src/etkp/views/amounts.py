@@ -1,9 +1,12 @@
-"""Amounts as a person reads them. Files keep every digit instead."""
+"""Amounts and bounds as a person reads them. Files keep every digit instead."""
 
 from decimal import ROUND_CEILING, Decimal
 
 from etkp.problem.instance import Instance
+from etkp.problem.result import Result
 from etkp.problem.units import Number
+
+WHY_UNPROVED = {"time_limit": "stopped at the time limit", "interrupted": "interrupted"}
 
 
 def readable(amount: Decimal | Number | str, round_up: bool = False) -> str:
@@ -22,3 +25,13 @@ def flow_shown(instance: Instance, scaled: int) -> str:
 
 def value_shown(instance: Instance, scaled: int) -> str:
     return readable(instance.value_text(scaled))
+
+
+def proof(result: Result) -> str:
+    """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
+    if result.status == "optimal":
+        return "proved optimal"
+    assert result.exact is not None
+    why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
+    bound = readable(result.exact.bound_text, round_up=True)
+    return f"not proved ({why}): no plan is worth more than {bound}"

@@ -79,6 +79,7 @@ def one_table_network(table: Table, catalogue: Catalogue | None, options: ReadOp
         catalogue,
         geometry,
         attributes_of(table),
+        labels=table.labels,
     )
     given = options.capacity, options.any_capacity
     return with_supply(network, table.faults, root, *given, boundless)

@@ -92,6 +92,7 @@ def two_table_network(
         geometry,
         attributes_of(nodes, node_rows),
         attributes_of(links, _padded(joined.rows, len(ends), -1)),
+        links.labels | nodes.labels,
     )
     with naming(nodes.source):
         _report_unreached(network)

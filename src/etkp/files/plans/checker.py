@@ -1,6 +1,7 @@
 """Reading a plan, which may have been edited by hand, and checking it against an instance."""
 
 import json
+import os
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
@@ -12,8 +13,9 @@ from etkp.files.decoding import decode
 from etkp.files.disk import Source, naming, read_source
 from etkp.files.networks.names import Finder, name_finder
 from etkp.files.networks.writer import network_spelling
-from etkp.files.plans.writer import FORMAT_VERSION
+from etkp.files.plans.writer import FORMAT_VERSION, plan_of
 from etkp.files.tables.delimited import as_text, read_delimited, without_apostrophe
+from etkp.files.tables.formats import cell_of, frame_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import NO, YES, flag_word
 from etkp.files.tables.table import Table, cell_text
@@ -21,7 +23,8 @@ from etkp.files.tables.workbook import is_workbook, read_workbook
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
-from etkp.problem.units import Mask
+from etkp.problem.result import Result
+from etkp.problem.units import Mask, Number, to_number
 
 LAYOUT = Layout(("node", "served"), is_network=False)
 
@@ -42,8 +45,31 @@ class StatedPlan:
 class Verdict:
     """The plan as we value it, or None if it is infeasible, and what is wrong with the file."""
 
-    plan: Plan | None = None
+    plan: Plan | None = field(default=None, repr=False)
     violations: list[str] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return not self.violations
+
+    @property
+    def feasible(self) -> bool:
+        return self.plan is not None
+
+    @property
+    def objective(self) -> Number | None:
+        return to_number(self.plan.value, self.plan.instance.value_places) if self.plan else None
+
+
+def stated_plan(plan: Any) -> StatedPlan:
+    """A plan from a file, a result, a DataFrame, or the names of its served nodes."""
+    if isinstance(plan, Result):
+        plan_of(plan)  # This raises if there is none.
+        return StatedPlan(plan.served)
+    if isinstance(plan, str | os.PathLike) or hasattr(plan, "read"):
+        return read_plan(plan)
+    if hasattr(plan, "columns"):
+        return replace(_from_table(frame_table(plan, LAYOUT)), from_spreadsheet=False)
+    return StatedPlan([cell_text(cell_of(name)).strip() for name in plan])
 
 
 def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:

@@ -11,7 +11,7 @@ from etkp.files.decoding import decode
 from etkp.files.tables.delimited import read_delimited
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.knapsack import is_knapsack, read_knapsack
-from etkp.files.tables.table import Cell, Table, collect
+from etkp.files.tables.table import Cell, Table, cell_text, collect
 from etkp.files.tables.workbook import is_workbook, read_workbook
 from etkp.problem.errors import warn
 
@@ -45,7 +45,14 @@ def frame_table(frame: "pd.DataFrame", layout: Layout) -> Table:
     header = [str(name) for name in frame.columns]
     columns = [_cells(frame.iloc[:, place]) for place in range(len(header))]
     rows = enumerate(zip(*columns, strict=True), start=1)
-    return collect(layout, 0, header, rows, comments=False)
+    table = collect(layout, 0, header, rows, comments=False)
+    positions = layout.positions(header)
+    for name in ("node", "from", "to"):
+        for place in positions.get(name, ()):
+            pairs = zip(columns[place], frame.iloc[:, place].tolist(), strict=True)
+            labels = {cell_text(cell).strip(): label for cell, label in pairs if cell != ""}
+            table.labels |= {text: label for text, label in labels.items() if label != text}
+    return table
 
 
 def record_table(records: Sequence[Mapping[Any, Any]], layout: Layout) -> Table:

@@ -44,6 +44,7 @@ class Table:
     `columns` has those that we read, under our names, and `others` the rest, under the user's
     headings. `rows` has each entry's row number in the input, or 0 if it has none. `source`
     is the file, for messages. If a network has a GIS layer, all of its tables have `shapes`.
+    `labels` has what a DataFrame held for each name, where that was not the name's text.
     """
 
     layout: Layout
@@ -52,6 +53,7 @@ class Table:
     delimiter: str = ""
     header: Sequence[Cell] = ()
     others: dict[str, list[Cell]] = field(default_factory=dict)
+    labels: dict[str, object] = field(default_factory=dict)
     source: object = None
     shapes: Shapes | None = None
     is_layer: bool = False

@@ -1,0 +1,42 @@
+"""`etkp.export`."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from etkp.files.disk import check_output, replacing
+from etkp.problem.instance import Instance
+
+SUFFIXES = (".lp", ".mps")
+
+
+def export(
+    network: Instance, output: str | os.PathLike[str], cuts: bool | Collection[int] = False
+) -> None:
+    """Write the MILP for another solver, as `etkp export` does. A failed write keeps the old file.
+
+    Parameters
+    ----------
+    network
+        The instance to model.
+    output
+        A path that ends in .lp or .mps. docs/commands.md lists the variables and the rows.
+    cuts
+        True for the article's four valid inequalities, or a list of their numbers. By default there
+        are none, but all four if the instance has sizes.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> etkp.export(etkp.from_arrays([-1, 0], [0, 9], [0, 4], 5, names=["hub", "inn"]), "model.lp")
+    >>> print(open("model.lp").read().splitlines()[1])
+    \\ serve_2: "inn"
+    """
+    from etkp.methods.article.cuts import ALL_CUTS
+    from etkp.methods.export import write_model
+
+    if isinstance(cuts, bool):
+        cuts = ALL_CUTS if cuts or network.has_sizes else ()
+    check_output(Path(output), SUFFIXES)
+    with replacing(Path(output)) as scratch:
+        write_model(network, cuts, scratch)

@@ -1,0 +1,82 @@
+"""`etkp.formulate` and `etkp.relax`: the MILP and its LP relaxation, for others to build on."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
+
+from etkp.problem.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from etkp.methods.extensible import ExtensibleModel
+
+
+class Relaxation(NamedTuple):
+    """The LP's optimal value, and the fraction to which it serves each node, by the node's name."""
+
+    bound: float
+    served: "pd.Series"
+
+
+def formulate(network: Instance, cuts: Collection[int] = ()) -> "ExtensibleModel":
+    """Build the article's MILP in PySCIPOpt, so that you can add rows and variables to it.
+
+    Parameters
+    ----------
+    network
+        The instance to model.
+    cuts
+        Which of the article's valid inequalities 1 to 4 to add.
+
+    Returns
+    -------
+    ExtensibleModel
+        `.model` is the `pyscipopt.Model`. `.serve`, `.expanded` and `.flow` map each node's name to
+        a variable or an expression, the last two for the link above the node. `.profit` and `.cost`
+        are the plan's totals. All are in your units. `.solve(time_limit=None)` gives a `Result`.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> network = etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], [9, 0, 0], [0, 5, 2])
+    >>> milp = etkp.formulate(network)
+    >>> _ = milp.model.addCons(milp.cost <= 6)
+    >>> result = milp.solve()
+    >>> result.served, result.profit, result.cost
+    (['0', '2'], 7, 2)
+    """
+    from etkp.methods.extensible import ExtensibleModel
+
+    return ExtensibleModel(network, cuts)
+
+
+def relax(network: Instance, cuts: Collection[int] = ()) -> Relaxation:
+    """Solve the LP relaxation of the model that `milp-cuts` has with these cuts.
+
+    Parameters
+    ----------
+    network
+        The instance to model. If it has no feasible plan, `InputError` says why.
+    cuts
+        Which of the article's valid inequalities 1 to 4 to add.
+
+    Returns
+    -------
+    Relaxation
+        `.bound` is the LP's value, unrounded, and `.served` a pandas Series of fractions.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> relaxation = etkp.relax(etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], capacity=5))
+    >>> relaxation.bound, relaxation.served.tolist()
+    (11.5, [1.0, 0.5, 1.0])
+    """
+    import pandas as pd
+
+    from etkp.methods.open_model import relaxed
+
+    bound, served = relaxed(network, cuts)
+    order = network.input_order
+    index = pd.Index([network.names[node] for node in order], name="node")
+    return Relaxation(bound, pd.Series(served[order], index, name="served"))

@@ -1,0 +1,127 @@
+"""The MILP in the form that others extend: with names, a cost, and indicators that are exact.
+
+The methods' own model needs a link's binary only to be 1 when the link is expanded, since the
+objective sees to the rest. Under a user's rows that is not enough. So this model keeps every
+link's variables, and has rows by which each of its solutions states the true flows and cost.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from etkp.methods.article.cuts import CutOptions
+from etkp.methods.article.formulation import Formulation, formulate
+from etkp.methods.numerics.conditioning import as_given, conditioned
+from etkp.methods.solvers.highs import loaded
+from etkp.methods.solvers.model import LinearModel, RowBuilder
+from etkp.problem.errors import InputError, Unservable
+from etkp.problem.feasibility import obstacle
+from etkp.problem.instance import Instance
+from etkp.problem.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class OpenModel:
+    """The model, with its objective in the user's units. Nodes are numbered from 1, as given.
+
+    `formulation` says which columns are which. `profit` and `cost` have a coefficient for each
+    column, and their difference is the objective.
+    """
+
+    formulation: Formulation
+    model: LinearModel
+    profit: Floats
+    cost: Floats
+    column_names: list[str]
+    row_names: list[str]
+
+
+def open_model(instance: Instance, cuts: Collection[int], flow_unit: float = 1.0) -> OpenModel:
+    """Build the model. A flow variable counts `flow_unit` of the instance's scaled integers."""
+    data = replace(as_given(instance), flow_unit=flow_unit)
+    formulation = formulate(data, CutOptions(cuts=cuts).cuts, compact=False)
+    model, jumps = formulation.model, data.jumps
+    number = (instance.row + 1).tolist()
+    later = [
+        f"_past_{above}" if jump > jumps.first[link] else ""
+        for jump, (link, above) in enumerate(zip(jumps.link, jumps.above, strict=True))
+    ]
+    # Node 0 has no link, so that its jump, the first, has no variable.
+    jump_names = [f"{number[link]}{past}" for link, past in zip(jumps.link, later, strict=True)][1:]
+    # Not "expand": in the LP format a name that starts with "e" can be taken for an exponent.
+    column_names = [
+        *_named("serve", number),
+        *_named("grow", jump_names),
+        *_named("flow", number[1:]),
+        *_named("added", number[1:]),
+    ]
+    row_names = _row_names(formulation, number, column_names)
+
+    rows = RowBuilder()
+    link, expand = jumps.link[1:], formulation.expand[1:]
+    needed = rows.open_rows(len(link))
+    rows.put(needed, expand, (jumps.above[1:] + 1) / flow_unit)
+    rows.put(needed, formulation.base_flow[link], -1)
+    rows.put(needed, formulation.excess_flow[link], -1)
+    base, first = formulation.base_flow[1:], formulation.expand[jumps.first[1:-1]]
+    filled = rows.open_rows(len(base))
+    rows.put(filled, first, model.upper[base])
+    rows.put(filled, base, -1)
+    row_names += [*_named("needed", jump_names), *_named("filled", number[1:])]
+
+    objective = model.objective / 10**instance.value_places
+    profit = np.where(np.arange(len(objective)) < len(number), objective, 0)
+    model = stacked(replace(model, objective=objective), rows)
+    return OpenModel(formulation, model, profit, profit - objective, column_names, row_names)
+
+
+def stacked(model: LinearModel, rows: RowBuilder) -> LinearModel:
+    """The model with further rows."""
+    matrix, lower, upper = rows.finish(len(model.objective))
+    return replace(
+        model,
+        matrix=sparse.vstack([model.matrix, matrix], format="csr"),
+        row_lower=np.r_[model.row_lower, lower],
+        row_upper=np.r_[model.row_upper, upper],
+    )
+
+
+def _named(prefix: str, labels: Collection[object]) -> list[str]:
+    return [f"{prefix}_{label}" for label in labels]
+
+
+def _row_names(formulation: Formulation, number: list[int], column_names: list[str]) -> list[str]:
+    """The rows of (2), (4), (5) and (6) come first. The others are known by their variables."""
+    links = number[1:]
+    names = [*_named("parent", links), *_named("balance", links), "root", *_named("room", links)]
+    for columns, _, _, upper in islice(formulation.model.rows(), len(names), None):
+        first, last = (column_names[end(columns)].split("_", 1)[1] for end in (min, max))
+        if min(columns) >= len(number):
+            names.append(f"order_{last}")
+        else:
+            names.append(f"cut2_{last}" if upper else f"cut1_{last}_by_{first}")
+    return names
+
+
+def relaxed(instance: Instance, cuts: Collection[int]) -> tuple[float, Floats]:
+    """The value of the methods' own LP in the user's units, and each node's fraction in it."""
+    if cause := obstacle(instance):
+        raise Unservable(cause)
+    # Only the scales are taken from the conditioned numbers, whose rounding would change the LP.
+    scales = conditioned(instance)
+    flow_unit = max(1.0, scales.flow_unit * instance.max_flow[0] / max(1, scales.root_capacity))
+    data = replace(as_given(instance), flow_unit=flow_unit)
+    model = formulate(data, CutOptions(cuts=cuts).cuts).model
+    objective = model.objective / scales.value_unit
+    highs = loaded(replace(model, objective=objective, binary=np.zeros_like(model.binary)))
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise InputError(
+            "the numbers are too far apart for the LP solver: use fewer decimal places"
+        )
+    bound = highs.getObjectiveValue() * scales.value_unit / 10**instance.value_places
+    return bound, np.array(highs.getSolution().col_value[: len(instance.tree)]).clip(0, 1)
