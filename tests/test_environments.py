@@ -91,7 +91,7 @@ def test_the_jobs_import_nothing_that_their_environment_lacks(job_versions, libr
     absent = declared(*EXTRAS).keys() - job_versions.keys()
     hidden = [module for module, library in library_of.items() if library in absent]
     # A job loads its method by name, so importing the jobs' programs does not reach the methods.
-    programs = [*SOURCE.glob("**/steps/*.py"), *SOURCE.glob("methods/**/*.py")]
+    programs = [*SOURCE.glob("study/jobs/*.py"), *SOURCE.glob("methods/**/*.py")]
     modules = [
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
         for path in programs

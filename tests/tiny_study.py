@@ -1,9 +1,9 @@
 """A small study run without the workflow, for tests of what reads results."""
 
-from etkp.steps.aggregate_runs import aggregate_runs
-from etkp.steps.check_runs import check_runs
-from etkp.steps.generate_instance import generate_instance
-from etkp.steps.solve_instance import solve_instance
+from etkp.study.jobs.aggregate_runs import aggregate_runs
+from etkp.study.jobs.check_runs import check_runs
+from etkp.study.jobs.generate_instance import generate_instance
+from etkp.study.jobs.solve_instance import solve_instance
 from etkp.study.store.provenance import SOLVERS, installed
 from etkp.study.store.results import read_results, write_results
 from etkp.study.workload import Workload

@@ -14,9 +14,9 @@ from support import REPOSITORY, SMALL
 from tiny_study import run_tiny_study
 
 import etkp
-from etkp.steps.make_tables import make_tables
 from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
 from etkp.study.analysis.runs import Study
+from etkp.study.jobs.make_tables import make_tables
 from etkp.study.store.manifest import read_manifest
 
 OWN = """

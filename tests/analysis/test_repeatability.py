@@ -6,9 +6,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from support import REPOSITORY
 from tiny_study import run_tiny_study
 
-from etkp.steps import plot_figures
 from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
 from etkp.study.analysis.runs import Study
+from etkp.study.jobs import plot_figures
 
 PUBLISHED = REPOSITORY / "results/published"
 

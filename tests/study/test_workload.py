@@ -9,7 +9,7 @@ from support import REPOSITORY
 from tiny_study import STUDY, run_tiny_study, workload_of
 
 from etkp.methods.registry import load
-from etkp.steps.solve_instance import solve_instance
+from etkp.study.jobs.solve_instance import solve_instance
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.results import read_results
 

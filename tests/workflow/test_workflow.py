@@ -112,7 +112,7 @@ def test_a_moved_study_has_nothing_to_do_though_each_input_is_newer_than_its_out
     ("path", "old", "new", "solves", "plots"),
     [
         ("results/test/tables/table_1.csv", ",", ";", 0, 0),
-        ("src/etkp/steps/plot_figures.py", "\nfrom", "\nEDITED = 1\nfrom", 0, 1),
+        ("src/etkp/study/jobs/plot_figures.py", "\nfrom", "\nEDITED = 1\nfrom", 0, 1),
         (f"src/{METHODS['partition'].replace('.', '/')}.py", "\nfrom", "\nEDITED = 1\nfrom", 1, 1),
         ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
         (f"my networks/{ODD_NAME}", "90", "91", 1, 1),

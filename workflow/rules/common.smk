@@ -103,14 +103,14 @@ def solver_versions():
 
 
 def command(rule_name, arguments=lambda wildcards: {}):
-    """The command that calls the function of etkp/steps/RULE.py with the wildcards' `arguments`."""
+    """The command that calls the function of etkp/study/jobs/RULE.py with the wildcards' `arguments`."""
 
     def words(wildcards):
         source = f"PYTHONPATH={REPOSITORY / 'src'}"
         # Timed jobs must not start threads of their own.
         start = ["env", source, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
         python = "python" if in_conda() else sys.executable
-        return [*start, python, "-m", "etkp.steps", rule_name, json.dumps(arguments(wildcards))]
+        return [*start, python, "-m", "etkp.study.jobs", rule_name, json.dumps(arguments(wildcards))]
 
     return words
 

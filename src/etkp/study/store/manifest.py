@@ -76,7 +76,10 @@ def is_current(part: str, outputs: Path, results: Path, text: Sequence[Path]) ->
 
 
 def _maker(part: str) -> dict[str, Any]:
-    return {"rule": RULES[part], "code_hash": code_hash(f"etkp.steps.{RULES[part]}", whole=True)}
+    return {
+        "rule": RULES[part],
+        "code_hash": code_hash(f"etkp.study.jobs.{RULES[part]}", whole=True),
+    }
 
 
 def _text_hashes(text: Sequence[Path]) -> dict[str, str]:

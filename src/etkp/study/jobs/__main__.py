@@ -1,4 +1,4 @@
-"""How the workflow starts a job: `python -m etkp.steps RULE ARGUMENTS`.
+"""How the workflow starts a job: `python -m etkp.study.jobs RULE ARGUMENTS`.
 
 It calls the function RULE of the module RULE, with the keyword arguments that are given in JSON.
 """
