@@ -66,7 +66,7 @@
   ruled(if tag == none { name } else { tag }, header, cells, caption: [#tables.at(name).caption#rest #more], size: size, long: body.len() > 12, columns: widths, align: sides)
 }
 
-#let claim-tests(found) = {
+#let claim-tests(found, tag: "claims", caption: auto) = {
   let cells = ()
   for claim in distinct(found, "claim") {
     let own = found.filter(row => row.claim == claim)
@@ -75,5 +75,5 @@
     cells.push(thin-line)
   }
   let header = ("claim and test", "family", "measured", "nodes covered", "verdict")
-  ruled("claims", header, cells, size: 7.5pt, long: true, columns: (1.2fr, auto, 1fr, auto, auto), align: left)
+  ruled(tag, header, cells, caption: caption, size: 7.5pt, long: true, columns: (1.2fr, auto, 1fr, auto, auto), align: left)
 }

@@ -3,6 +3,12 @@
 #import "parts.typ": *
 #show: page-style.with("Study " + fact("study"), [A report by `etkp`])
 
+// A long name has no spaces, and must still fit in a table's cell.
+#show table: it => {
+  show regex("[A-Za-z_.]{20,}"): word => word.text.replace(regex("[_.]|[A-Za-z]{15}"), part => part.text + sym.zws)
+  it
+}
+
 #let section(title, parts, body) = if parts.any(has) [
   = #title
   #body
@@ -14,13 +20,22 @@ The study has #fact("runs") runs on #fact("instances") instances#if fact("infeas
   that have a plan, and #fact("infeasible runs") of those runs are on instances that have none].
 Some method proved the optimum of #fact("instances proved") of them.
 #if fact("runs cut off") != "0" [
-  A limit cut off #fact("runs cut off") of the runs, and each counts with the time that it had.]
-Times are CPU seconds on one thread, for building the model and solving it. Where they appear, `milp` is SCIP
-alone and `milp-highs` is HiGHS alone; the other methods that need a solver use SCIP.
+  A limit cut off #fact("runs cut off") of the runs, and each counts with the time that it had. An exact method that
+  gave up, as `bottom-up` does for lack of memory, counts with its whole time limit, unless it is `dp`.]
+Times are CPU seconds, for building the model and solving it, unless a table says wall time. A run with several
+`workers` counts the CPU time of all of them, while its time limit is in wall time.
+
+A method that needs a solver uses SCIP unless its variant names another. The _plain MILP_ is a solver alone, as in
+`milp` and `milp-highs`. A method is compared with a _baseline_ from its own experiment. That is the study's setting
+`baseline`, wherever that method is among those compared. Otherwise it is the plain MILP on the same solver, or failing
+that the first method on the same solver. Any other method is compared with the first plain MILP, or failing that
+with the first method. A row that compares two solvers names both.
 
 Each interval is a 95 % t-interval over independent trees, and fewer than four trees get none. Instances count as
 one tree if they have the same shape, node count and seed, or come from files of the same name, whatever their
-family or capacity. More seeds give more trees.
+family or capacity. More `seeds` give more trees#if has("seed_spread") [, but more `repeats` do not. The repeats of a
+  method on one instance are averaged first. The instance counts as proved only if every repeat proved it, as cut
+  off if any was, and as optimal by the share of repeats that found the optimum].
 
 #if fact("warnings") != "none" [*Warning:* #fact("warnings").]
 
@@ -38,17 +53,26 @@ family or capacity. More seeds give more trees.
   #chart("time_by_capacity")
   #chart("value_and_bound")
   #listing("ablation", groups: 3, size: 7.5pt)
+  #listing("parallel_speed_ups", groups: 3, size: 7pt)
   #chart("dp_scaling")
 ]
 
-#section([Bounds and gaps], ("lp_gaps", "heuristic_gaps"))[
+#section([Quality], ("quality",))[
+  #listing("quality", groups: 2, size: 7.5pt)
+  #chart("gap_over_time")
+  #listing("quality_pairs", groups: 3, size: 6.5pt)
+  #chart("heuristic_gap")
+  #listing("heuristic_gaps", groups: 2, size: 7.5pt)
+]
+
+#section([Noise between seeds], ("seed_spread",), listing("seed_spread", groups: 2, size: 7.5pt))
+
+#section([Bounds], ("lp_gaps",))[
   #chart("cut_ablation")
   #listing("lp_gaps", groups: 1, size: 6.5pt)
   #chart("cardinality_curve")
   #chart("prediction")
   #listing("prediction_test")
-  #chart("heuristic_gap")
-  #listing("heuristic_gaps", groups: 1)
 ]
 
 #let decided = if has("claims") { rows("claims").filter(row => row.verdict != "undecided") } else { () }
@@ -56,9 +80,13 @@ family or capacity. More seeds give more trees.
   = The article's claims
 
   These runs are enough to decide some claims of van der Merwe and Hattingh (2008), for the families
-  and node counts shown, and for SCIP as the solver. `tables/claims.csv` says what is missing to decide the other claims.
+  and node counts shown. Each verdict is for one solver, on which both
+  methods ran with one worker. `tables/claims.csv` says what is missing to decide the other claims.
 
-  #claim-tests(decided)
+  #for solver in distinct(decided, "solver") {
+    let own = decided.filter(row => row.solver == solver)
+    claim-tests(own, tag: "claims-" + solver, caption: [The verdicts with #solver as the solver.])
+  }
 ]
 
 = Details

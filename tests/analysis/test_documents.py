@@ -7,6 +7,7 @@ import shutil
 from itertools import groupby
 from pathlib import Path
 
+import matplotlib
 import pytest
 import typst
 from pypdf import PdfReader
@@ -17,6 +18,7 @@ import etkp
 from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
 from etkp.study.analysis.runs import Study
 from etkp.study.jobs.make_tables import make_tables
+from etkp.study.jobs.plot_figures import STYLE
 from etkp.study.store.manifest import read_manifest
 
 OWN = """
@@ -43,6 +45,7 @@ def own(own_folder):
     return Study.read(own_folder)
 
 
+@matplotlib.rc_context(STYLE)
 def test_a_users_variants_and_networks_are_in_the_figures(own):
     charts = dict(make_outputs(FIGURES, own, published=False))
     for name in ("figure_1", "performance_profiles", "value_and_bound"):

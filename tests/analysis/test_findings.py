@@ -49,7 +49,7 @@ def study(times, nodes=(7000,), limit=60, extra=lambda run: {}, lp=None):
         if run.network.seed < len(own):
             runs.append(record(run, own[run.network.seed], **extra(run)))
     relaxations = [labels(each, settings) | lp(each) for each in grid.relaxations] if lp else []
-    return Study(Results(settings, runs, relaxations))
+    return Study(Results(settings, runs, relaxations)).on("scip")
 
 
 def verdict(claim, *arguments, **keywords):

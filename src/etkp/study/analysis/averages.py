@@ -40,6 +40,11 @@ def mean_ratio(ratios: pd.Series, trees: pd.Series) -> Estimate:
     return _t_interval(np.log(ratios).groupby(trees).mean(), np.exp)
 
 
+def mean_difference(differences: pd.Series, trees: pd.Series) -> Estimate:
+    """Estimate the mean of paired differences, giving each tree the same weight."""
+    return _t_interval(differences.groupby(trees).mean(), float)
+
+
 def rank_correlation(first: pd.Series, second: pd.Series, trees: pd.Series) -> Estimate:
     """Estimate Spearman's coefficient from its values in independent groups of whole trees.
 

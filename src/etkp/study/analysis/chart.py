@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
 
+from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES
 from etkp.views import canvas
 
 LOOKS = {
@@ -21,11 +22,17 @@ LOOKS = {
     "partition-tuned": (canvas.BLUE, "^"),
     "dp": (canvas.GREEN, "h"),
 }
-# Variants and new methods take these in turn. Seven colours and six markers make 42 looks.
-OTHER_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#777777", "#117733")
+# Variants and new methods take these in turn. Thirteen colours and six markers make 78 looks.
+OTHER_COLOURS = (
+    *("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#777777", "#117733"),
+    *("#EE3377", "#6699CC", "#994F00", "#AA44EE", "#DDAA33", "#004455"),
+)
 OTHER_MARKERS = "X<>p*d"
 PANELS_PER_ROW = 3
 MOST_NAMED_NETWORKS = 12
+# A figure grows by this many inches for each line of its legend beyond the second.
+LEGEND_LINE = 0.2
+GAP_TICKS = (0, 0.01, 0.1, 1, 10, 100)
 HOLLOW = "A hollow marker includes runs that were cut off, so the true time is higher."
 Style = dict[str, Any]
 Groups = list[tuple[str, pd.DataFrame]]
@@ -33,15 +40,19 @@ Groups = list[tuple[str, pd.DataFrame]]
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure, with its caption and the runs that it shows."""
+    """A figure, with its caption and the runs that it shows.
+
+    `dodge` is the axis along which markers may be moved apart, or empty if none may move.
+    """
 
     figure: Figure
     caption: str
     runs: pd.DataFrame
+    dodge: str = "x"
 
 
 def styled_methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
-    """Yield each method's runs, with the style of its line."""
+    """Yield each method's runs, with the style of its line. A label names any solver but SCIP."""
     others = [name for name in runs["method"].cat.categories if name not in LOOKS]
     for method, own in runs.groupby("method", observed=True):
         if method in LOOKS:
@@ -50,7 +61,10 @@ def styled_methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
             place = others.index(method)
             colour, marker = (each[place % len(each)] for each in (OTHER_COLOURS, OTHER_MARKERS))
         line = {"linewidth": 1.2, "linestyle": "-" if method in LOOKS else "--", "markersize": 4.5}
-        yield own, {"color": colour, "marker": marker, "label": method} | line
+        solver = own["solver"].iloc[0]
+        is_clear = solver in ("", "scip") or solver in method
+        label = method if is_clear else f"{method} ({SOLVER_NAMES[solver]})"
+        yield own, {"color": colour, "marker": marker, "label": textwrap.fill(label, 80)} | line
 
 
 def by_family(runs: pd.DataFrame) -> Groups:
@@ -61,6 +75,23 @@ def by_family(runs: pd.DataFrame) -> Groups:
         several = [(f"{family} in {name}", part) for name, part in parts]
         groups += several if len(several) > 1 else [(family, own)]
     return groups
+
+
+def by_solver(groups: Groups) -> Groups:
+    """Split each panel by solver, if several solvers ran more than the plain MILP in it.
+
+    A method that needs no solver appears in each part.
+    """
+    parts: Groups = []
+    for title, runs in groups:
+        beyond_milp = set(runs.loc[runs["role"] != PLAIN_MILP, "solver"]) - {""}
+        several = [
+            (f"{title} on {name}", runs[runs["solver"].isin([solver, ""])])
+            for solver, name in SOLVER_NAMES.items()
+            if solver in set(runs["solver"])
+        ]
+        parts += several if len(beyond_milp) > 1 else [(title, runs)]
+    return parts
 
 
 def instance_title(runs: pd.DataFrame) -> str:
@@ -98,6 +129,8 @@ def panels(
     }
     if entries:
         across = 8 if sum(map(len, entries)) < 75 else max(1, 90 // (max(map(len, entries)) + 5))
+        lines = -(-sum(label.count("\n") + 1 for label in entries) // across)
+        figure.set_figheight(figure.get_figheight() + LEGEND_LINE * max(0, lines - 2))
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
         )
@@ -140,13 +173,24 @@ def along_node_count(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(x=runs["nodes"])
 
 
-def time_lines(axes: Axes, runs: pd.DataFrame, along: str, average: Any) -> None:
-    """Plot each method's `average` time against the column `along`. Time-outs are hollow."""
+def method_lines(axes: Axes, runs: pd.DataFrame, along: str, column: str, average: Any) -> None:
+    """Plot each method's `average` of `column` against the column `along`. Time-outs are hollow."""
     for own, style in styled_methods(runs):
-        points = own.groupby(along).agg(time=("time", average), cut_off=("cut_off", "any"))
+        points = own.groupby(along).agg(y=(column, average), cut_off=("cut_off", "any"))
         # A user's networks are unrelated, so no line joins them.
         apart = along == "x" and (own["network"] != "").any()
-        axes.plot(points["time"], **(style | {"linestyle": ""} if apart else style))
+        axes.plot(points["y"], **(style | {"linestyle": ""} if apart else style))
         style.update(label=None, linestyle="", markerfacecolor="white", markersize=6)
-        axes.plot(points.loc[points["cut_off"], "time"], **style)
+        axes.plot(points.loc[points["cut_off"], "y"], **style)
+
+
+def time_lines(axes: Axes, runs: pd.DataFrame, along: str, average: Any) -> None:
+    method_lines(axes, runs, along, "time", average)
     logarithmic(axes, "y")
+
+
+def gap_axis(axes: Axes) -> None:
+    """Set up the y axis for gaps in percent, on a logarithmic scale that has a place for 0."""
+    axes.set_yscale("symlog", linthresh=0.01)
+    axes.set_ylim(-0.002, 200)
+    axes.set_yticks(GAP_TICKS, list(map(str, GAP_TICKS)))

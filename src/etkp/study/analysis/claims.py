@@ -2,16 +2,18 @@
 
 A run that was cut off gives only a lower limit on its time. Capping times lowers both their mean
 and their standard deviation, so a method with such runs can lose a comparison but never win it.
+Each test takes a study on one solver, as `Study.on` gives it.
 """
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import pandas as pd
 
 from etkp.study.analysis import article
 from etkp.study.analysis.averages import LEAST_TREES, mean_ratio
-from etkp.study.analysis.runs import BASELINE, Study, paired
+from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, WITHOUT_CUTS, Study, paired
 from etkp.study.analysis.table import Table, cell_text, grouped, run_ids
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
@@ -71,7 +73,7 @@ def _of_family(runs: pd.DataFrame, family: str) -> pd.DataFrame:
     return runs[(runs["family"] == family) & (runs["nodes"] >= LEAST_NODES)]
 
 
-def _above(study: Study, family: str, method: str | None, nodes: int) -> pd.DataFrame:
+def _above(study: Study, family: str, method: str, nodes: int) -> pd.DataFrame:
     """Select a method's runs on more than `nodes` nodes, with the longest limit it had there."""
     runs = _of_family(study.longest, family)
     runs = runs[(runs["method"] == method) & (runs["nodes"] > nodes)]
@@ -113,7 +115,8 @@ def steadier(study: Study, family: str) -> Finding:
 
 
 def reaches_further(study: Study, family: str) -> Finding:
-    ours, theirs = (_above(study, family, m, article.LARGE_NODES) for m in ("partition", BASELINE))
+    ours = _above(study, family, "partition", article.LARGE_NODES)
+    theirs = _above(study, family, PLAIN_MILP, article.LARGE_NODES)
     theirs = theirs[theirs["instance"].isin(ours["instance"])]
     if not len(ours):
         return NOT_RUN
@@ -126,7 +129,7 @@ def reaches_further(study: Study, family: str) -> Finding:
 
 
 def needs_cuts(study: Study, family: str) -> Finding:
-    runs = _above(study, family, study.without_cuts(), article.VIABLE_NODES_WITHOUT_CUTS)
+    runs = _above(study, family, WITHOUT_CUTS, article.VIABLE_NODES_WITHOUT_CUTS)
     if not len(runs):
         return NOT_RUN
     majority = max(LEAST_MAJORITY, len(runs) // 2 + 1)
@@ -135,7 +138,7 @@ def needs_cuts(study: Study, family: str) -> Finding:
 
 
 def cuts_help(study: Study, family: str) -> Finding:
-    pairs = paired(_of_family(study.longest, family), "partition", study.without_cuts())
+    pairs = paired(_of_family(study.longest, family), "partition", WITHOUT_CUTS)
     pairs = pairs[pairs["instance"].isin(study.lp_gaps["instance"])]
     gaps = study.lp_gaps[study.lp_gaps["instance"].isin(pairs["instance"])]
     done = pairs[pairs["proved"] & pairs["proved_other"]]
@@ -165,30 +168,31 @@ def heuristic_is_good(study: Study, family: str) -> Finding:
     if not len(runs):
         return NOT_RUN
     median = runs["gap"].median()
-    hits = runs["optimal"].sum()
+    hits = float(runs["optimal"].sum())
     # Given more time, a run that was cut off might have been optimal.
     hopeful = runs["gap"].where(~runs["cut_off"], 0)
     holds = MARGIN * median < GOOD_GAP_PERCENT and hits > 0
-    fails = hopeful.median() > MARGIN * GOOD_GAP_PERCENT or hopeful.min() > 0
-    measured = f"median gap {cell_text(median)} %; optimal on {hits} of {len(runs)}"
+    fails = hopeful.median() > MARGIN * GOOD_GAP_PERCENT or (hopeful.min() > 0 and not hits)
+    measured = f"median gap {cell_text(median)} %; optimal on {cell_text(hits)} of {len(runs)}"
     return Finding(_verdict(_is_sample(runs), holds, fails), measured, runs)
 
 
 # Each claim has the function that decides it, and that function's test in words.
+# The name of the solver takes the place of SOLVER.
 CLAIMS: dict[str, tuple[Callable[[Study, str], Finding], str]] = {
     "Partitioning is faster on average": (
         faster,
         f"A node count with {LEAST_INSTANCES} instances on {LEAST_TREES} trees votes, unless both "
         "methods have a time-out. The mean time of partition counts as lower or higher than that "
-        f"of milp (SCIP alone) only by a factor of {MARGIN} plus {MARGIN_SECONDS} s, and only if "
-        f"the faster method has no time-out. A verdict takes {LEAST_VOTES} votes, and more than "
+        f"of milp (SOLVER alone) only by a factor of {MARGIN} plus {MARGIN_SECONDS} s, and only "
+        f"if the faster method has no time-out. A verdict takes {LEAST_VOTES} votes, and more than "
         "half of them decide.",
     ),
     "Its times vary less": (
         steadier,
         "The same test, for the standard deviation of the times.",
     ),
-    "It solves over 6,000 nodes, where SCIP alone fails": (
+    "It solves over 6,000 nodes, where SOLVER alone fails": (
         reaches_further,
         f"Holds if partition proves all of at least {LEAST_PROOFS} such instances, and milp misses "
         f"the proof of one of at least {LEAST_BASELINE_RUNS} in 7,200 s. Fails if partition "
@@ -218,17 +222,21 @@ TIMING_TESTS = (faster, steadier, reaches_further, needs_cuts)
 
 
 def claims(study: Study) -> Table:
-    """Tabulate each verdict, and what it would be had the runs stopped at CPLEX's default gap."""
+    """Tabulate each solver's verdicts, and what they would be at CPLEX's default gap."""
     rows = []
-    stopped_early = study.stopping_at(article.CPLEX_GAP)
-    for claim, (decide, test) in CLAIMS.items():
-        for family in study.runs["family"].cat.categories:
-            verdict, measured, runs = decide(study, family)
+    families = study.runs["family"].cat.categories
+    for solver in study.solvers or ["scip"]:
+        own = study.on(solver)
+        stopped_early = own.stopping_at(article.CPLEX_GAP)
+        name = SOLVER_NAMES[solver]
+        for (claim, (decide, test)), family in product(CLAIMS.items(), families):
+            verdict, measured, runs = decide(own, family)
             ends = runs["nodes"].agg(["min", "max"]).dropna().unique()
             at_gap = decide(stopped_early, family).verdict if decide in TIMING_TESTS else verdict
             rows.append(
-                {"claim": claim, "test": test, "family": family, "measured": measured}
-                | {"verdict": verdict, "nodes": " to ".join(f"{nodes:,}" for nodes in ends)}
+                {"claim": claim.replace("SOLVER", name), "test": test.replace("SOLVER", name)}
+                | {"solver": name, "family": family, "measured": measured, "verdict": verdict}
+                | {"nodes": " to ".join(f"{nodes:,}" for nodes in ends)}
                 | {"verdict_at_cplex_gap": at_gap, "runs": run_ids(runs)}
             )
     return Table("The article's claims, their tests, and what was measured.", rows)
@@ -265,7 +273,7 @@ def cable_votes(study: Study) -> Table:
                 "proved": own["proved"].sum(),
                 "mean": own["time"].mean(),
             }
-            against = "" if method["method"] == BASELINE else vote(pairs, "mean")
+            against = "" if method["method"] == PLAIN_MILP else vote(pairs, "mean")
             rows.append(keys | method | times | {"vote": against, "runs": run_ids(pairs)})
     caption = (
         "Mean CPU time in seconds with cable sizes, and each node count's vote on it against that "

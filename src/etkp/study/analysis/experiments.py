@@ -22,7 +22,7 @@ SCALES = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221
 def facts(study: Study) -> Table:
     """Tabulate the totals of all runs, and the machines and code that they come from."""
     records = study.results.runs
-    runs = study.runs
+    runs = study.each_run
 
     def distinct(values: Any) -> str:
         return ", ".join(sorted({str(value) for value in values}))
@@ -80,14 +80,16 @@ def experiments(study: Study) -> Table:
     display = []
     for name in study.names:
         given = study.results.settings["experiments"][name]
-        runs = study.by_experiment
+        runs = study.each_run_by_experiment
         runs = runs[runs["experiment"] == name]
         records = [study.results.runs[number - 1] for number in runs["id"]]
+        repeats = runs["repeat"].max()
+        extras = ["LP study"] * given["relaxation"] + [f"{repeats} repeats"] * int(repeats > 1)
         design = {
             "experiment": name,
             **_trees(given),
             "capacities": _series(given["capacity_ratios"]),
-            "methods": ", ".join(given["methods"] + ["LP study"] * given["relaxation"]),
+            "methods": ", ".join(given["methods"] + extras),
             "limit_(s)": f"{given['time_limit']:g}",
         }
         measured = {
@@ -151,6 +153,7 @@ def networks(study: Study) -> Table:
         first = records[0]
         solved = [each for each in records if each["objective"] is not None]
         ratio = first["capacity_ratio"]
+        provers = dict.fromkeys(each["variant"] for each in solved if each["status"] == "optimal")
         rows.append(
             {
                 "experiment": first["network"]["family"],
@@ -159,7 +162,7 @@ def networks(study: Study) -> Table:
                 "capacity": "as given" if ratio is None else ratio,
                 "best_value": max((Decimal(r["objective"]) for r in solved), default="infeasible"),
                 "best_bound": min((Decimal(r["bound"]) for r in solved), default=""),
-                "proved_by": ", ".join(r["variant"] for r in solved if r["status"] == "optimal"),
+                "proved_by": ", ".join(provers),
                 "runs": run_ids(study.runs[study.runs["instance"] == instance]),
             }
         )

@@ -5,13 +5,19 @@ from dataclasses import replace
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from etkp.study.analysis.chart import Chart, along_node_count, by_family, panels, styled_methods
+from etkp.study.analysis.chart import (
+    Chart,
+    along_node_count,
+    by_family,
+    gap_axis,
+    panels,
+    styled_methods,
+)
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.table import ROW_KEYS, Table, grouped, run_ids
 from etkp.views.canvas import GREY
 
 UNPROVED = "On an instance that no method proved, the best plan stands for the optimum."
-TICKS = (0, 0.01, 0.1, 1, 10, 100)
 
 
 def lp_gaps(study: Study) -> Table:
@@ -34,7 +40,7 @@ def cut_ablation(study: Study) -> Chart | None:
         sns.stripplot(gaps, x="gap", y="cuts", jitter=False, color="black", size=1.5, ax=axes)
         axes.set_ylabel("")
     caption = "The LP's gap under each set of cuts: the mean as a bar, and each instance as a dot."
-    return Chart(figure, caption, study.lp_gaps)
+    return Chart(figure, caption, study.lp_gaps, dodge="y")
 
 
 def heuristic_gap(study: Study) -> Chart | None:
@@ -50,9 +56,7 @@ def heuristic_gap(study: Study) -> Chart | None:
             look = {"marker": style["marker"], "edgecolors": style["color"], "alpha": 0.8}
             label = style["label"] if runs["method"].nunique() > 1 else None
             axes.scatter(own["x"], own["gap"], 16, faces, label=label, **look)
-        axes.set_yscale("symlog", linthresh=0.01)
-        axes.set_ylim(-0.002, max(200, 2 * runs["gap"].max()))
-        axes.set_yticks(TICKS, list(map(str, TICKS)))
+        gap_axis(axes)
     names = ", ".join(runs["method"].unique())
     cut_off = " A hollow marker is a run that was cut off." * bool(runs["cut_off"].any())
     caption = f"The gap between the plan of {names} and the best plan, on each instance.{cut_off}"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from etkp.study.analysis import (
     article,
@@ -10,11 +10,13 @@ from etkp.study.analysis import (
     experiments,
     gaps,
     partition_map,
+    quality,
     single_runs,
     speed_ups,
     times,
 )
 from etkp.study.analysis.chart import Chart
+from etkp.study.analysis.markers import with_markers_apart
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.table import Table
 from etkp.study.design.settings import Settings
@@ -54,7 +56,9 @@ FIGURES: dict[Callable[[Study], Chart | None], Use] = {
     partition_map.prediction: Use(MAP),
     partition_map.cardinality_curve: Use(SIZES),
     gaps.cut_ablation: Use(SIZES),
-    gaps.heuristic_gap: Use(SIZES),
+    gaps.heuristic_gap: Use(SIZES, None),
+    quality.heuristic_gap: Use(None),
+    quality.gap_over_time: Use(None),
     times.dp_scaling: Use(DP),
     gaps.line_loss: Use(LINES, None),
 }
@@ -80,6 +84,10 @@ TABLES: dict[Callable[[Study], Table | None], Use] = {
     gaps.heuristic_gaps: Use(SIZES),
     # This table pairs runs within an experiment, and the long runs without cuts span several.
     speed_ups.ablation: Use(f"(?!{NO_CUTS}){MAIN}"),
+    speed_ups.parallel_speed_ups: Use(None),
+    quality.quality: Use(None),
+    quality.quality_pairs: Use(None),
+    quality.seed_spread: Use(None),
     times.dp_by_size: Use(DP),
     times.dp_growth: Use(DP),
     claims.cable_votes: Use(CABLES, None),
@@ -105,4 +113,11 @@ def make_outputs(
     for make, pattern in patterns.items():
         has_data = len(parts[pattern].runs) or not makers[make].needs_runs
         if has_data and (output := make(parts[pattern])):
-            yield make.__name__, output
+            yield make.__name__, _finished(output, document)
+
+
+def _finished(output: Chart | Table, document: str) -> Any:
+    """The paper names its solvers in its text, and its figures keep every marker in its place."""
+    if isinstance(output, Table):
+        return output.without("solver") if document == "paper" else output
+    return output if document == "paper" else with_markers_apart(output)

@@ -5,6 +5,9 @@ how many of the LP's nodes they serve. Each one whose LP bound lies above the op
 solved.
 """
 
+from collections.abc import Iterator
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -22,7 +25,7 @@ from etkp.study.analysis.chart import (
     logarithmic,
     panels,
 )
-from etkp.study.analysis.runs import Study, paired
+from etkp.study.analysis.runs import SOLVER_NAMES, Study, paired
 from etkp.study.analysis.table import INTERVAL, Table, grouped, run_ids
 from etkp.views.canvas import BLUE, GREY, VERMILION
 
@@ -102,25 +105,30 @@ def ratio_map(study: Study) -> Chart:
     return Chart(figure, caption, study.runs)
 
 
-def _counted_pairs(study: Study) -> pd.DataFrame:
-    """Give each instance's `ratio` of times and its partition counts, unless both timed out."""
-    pairs = paired(study.longest, "partition").merge(study.partition_counts, on="instance")
-    pairs = pairs[~(pairs["cut_off"] & pairs["cut_off_other"])]
-    return pairs.assign(ratio=pairs["time"] / pairs["time_other"])
+def _counted_pairs(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each solver that has enough instances, with their `ratio` of times and their counts.
+
+    An instance is left out if both methods timed out on it.
+    """
+    for solver in study.solvers if len(study.partition_counts) else ():
+        pairs = paired(study.on(solver).longest, "partition")
+        pairs = pairs.merge(study.partition_counts, on="instance")
+        pairs = pairs[~(pairs["cut_off"] & pairs["cut_off_other"])]
+        if len(pairs) >= LEAST_INSTANCES:
+            yield SOLVER_NAMES[solver], pairs.assign(ratio=pairs["time"] / pairs["time_other"])
 
 
 def prediction_test(study: Study) -> Table:
     """Tabulate how well the count of second-order partitions predicts each of `PREDICTED`."""
-    pairs = _counted_pairs(study)
     rows = []
-    for name, column in PREDICTED.items() if len(pairs) >= LEAST_INSTANCES else ():
+    for (solver, pairs), (name, column) in product(_counted_pairs(study), PREDICTED.items()):
         correlation, low, high = rank_correlation(
             pairs["second_order"], pairs[column], pairs["tree"]
         )
         answer = next((word for word, least in ANSWERS.items() if low > least), "not detectably")
         rows.append(
-            {"of": name, "trees": pairs["tree"].nunique(), "instances": len(pairs)}
-            | {"correlation": correlation, "low": low, "high": high}
+            {"solver": solver, "of": name, "trees": pairs["tree"].nunique()}
+            | {"instances": len(pairs), "correlation": correlation, "low": low, "high": high}
             | {"predicted": "undecided" if np.isnan(low) else answer, "runs": run_ids(pairs)}
         )
     caption = (
@@ -131,35 +139,39 @@ def prediction_test(study: Study) -> Table:
 
 
 def prediction(study: Study) -> Chart | None:
-    pairs = _counted_pairs(study)
+    counted = dict(_counted_pairs(study))
     figure = Figure()
-    if len(pairs) < LEAST_INSTANCES:
+    if not counted:
         return None
-    groups = [("Time of partition over that of milp", pairs), ("Time of each, in seconds", pairs)]
+    groups = [
+        (title if list(counted) == ["SCIP"] else f"{title}, on {solver}", pairs)
+        for solver, pairs in counted.items()
+        for title in ("Time of partition over that of milp", "Time of each, in seconds")
+    ]
     x = "1 + partitions with a bound above the optimum"
-    stopped = pairs["cut_off"] | pairs["cut_off_other"]
-    series = (
-        [("ratio", stopped, BLUE, "o", None)],
-        [
-            ("time_other", pairs["cut_off_other"], *LOOKS["milp"], "milp"),
-            ("time", pairs["cut_off"], *LOOKS["partition"], "partition"),
-        ],
-    )
-    for place, (axes, _) in enumerate(panels(figure, groups, x, "", share=False)):
-        for column, cut_off, colour, marker, label in series[place]:
+    for place, (axes, pairs) in enumerate(panels(figure, groups, x, "", share=False, columns=2)):
+        series = (
+            [("ratio", pairs["cut_off"] | pairs["cut_off_other"], BLUE, "o", None)],
+            [
+                ("time_other", pairs["cut_off_other"], *LOOKS["milp"], "milp"),
+                ("time", pairs["cut_off"], *LOOKS["partition"], "partition"),
+            ],
+        )
+        for column, cut_off, colour, marker, label in series[place % 2]:
             faces = ["white" if each else colour for each in cut_off]
             style: Style = {"edgecolors": colour, "linewidths": 0.6, "alpha": 0.75, "label": label}
             axes.scatter(
                 1 + pairs["second_order"], pairs[column], 11, faces, marker=marker, **style
             )
         logarithmic(axes, "xy")
-    figure.axes[0].axhline(1, color="black", linewidth=0.8)
+    for axes in figure.axes[::2]:
+        axes.axhline(1, color="black", linewidth=0.8)
     caption = (
         "Each instance's CPU times against the number of partitions that the LP cannot rule out. "
         "A hollow marker includes a time-out. Instances on which both methods were cut off are "
         "left out."
     )
-    return Chart(figure, caption, pairs)
+    return Chart(figure, caption, pd.concat(counted.values()))
 
 
 def cardinality_curve(study: Study) -> Chart | None:
@@ -191,4 +203,4 @@ def cardinality_curve(study: Study) -> Chart | None:
         "The LP bound z(p) on plans that serve p nodes, near its peak and with all cuts. "
         "Partitioning must search each p whose bound lies above the optimum."
     )
-    return Chart(figure, caption, runs)
+    return Chart(figure, caption, runs, dodge="")

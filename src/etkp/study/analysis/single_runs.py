@@ -25,7 +25,8 @@ DISTANCE_TICKS = (-100, -1, -0.01, 0, 0.01, 1, 100)
 def headline(study: Study) -> Chart:
     """Draw how the gap closes in the runs that test the article's claim on 6,000 nodes."""
     figure = Figure()
-    trees = study.runs.groupby(["family", "shape"], observed=True)
+    first_repeats = study.each_run.query("repeat == 1")
+    trees = first_repeats.groupby(["family", "shape"], observed=True)
     groups = [(", ".join(names), runs) for names, runs in trees]
     for axes, runs in panels(figure, groups, "Time (s)", "Gap (%)", height=1.9):
         for own, style in styled_methods(runs):
@@ -42,14 +43,14 @@ def headline(study: Study) -> Chart:
         "gap at which CPLEX stops by default. A hollow marker ends a run that was cut off. "
         "milp is SCIP alone, and milp-highs is HiGHS alone."
     )
-    return Chart(figure, caption, study.runs)
+    return Chart(figure, caption, first_repeats)
 
 
 def value_and_bound(study: Study) -> Chart:
     """Draw each method's best value and bound over time, on each family's largest instance."""
     groups = []
     figure = Figure()
-    for title, runs in by_family(study.by_experiment):
+    for title, runs in by_family(study.each_run_by_experiment.query("repeat == 1")):
         largest = runs[runs["instance"] == runs.loc[runs["nodes"].idxmax(), "instance"]]
         groups.append((f"{title}: {instance_title(largest)}", largest))
     for axes, runs in panels(figure, groups, "Time (s)", "Distance from the best plan (%)"):
@@ -65,6 +66,7 @@ def value_and_bound(study: Study) -> Chart:
     caption = (
         "Each method's best value (below zero) and bound (above zero) while it solves one instance."
     )
+    caption += " Of several repeats, the first is shown." * int(study.runs["repeats"].max() > 1)
     return Chart(figure, caption, pd.concat([runs for _, runs in groups]))
 
 
@@ -83,8 +85,8 @@ def hard_runs(study: Study) -> Table:
 def _run_by_run(study: Study, subject: str) -> Table:
     """Tabulate when each run found the optimum, came within CPLEX's gap, and had a proof."""
     rows = []
-    stopped_early = study.stopping_at(CPLEX_GAP).runs
-    for index, run in study.runs.sort_values(["family", "shape", "method"]).iterrows():
+    stopped_early = study.stopping_at(CPLEX_GAP).each_run
+    for index, run in study.each_run.sort_values(["family", "shape", "method"]).iterrows():
         snapshots = study.history(run["id"])
         optimal = snapshots[(snapshots["objective"] == run["best"]) & run["best_is_proved"]]
         figures = {
@@ -94,6 +96,6 @@ def _run_by_run(study: Study, subject: str) -> Table:
             "final_gap_%": snapshots["gap"].iloc[-1],
         }
         named = {key: run[key] for key in ("family", "shape", "nodes", "method", "time_limit")}
-        rows.append(named | figures | {"runs": run_ids(study.runs.loc[[index]])})
+        rows.append(named | figures | {"runs": run_ids(study.each_run.loc[[index]])})
     dash = "A dash means that the time limit came first, or that no method proved the optimum."
     return Table(f"{subject}, in CPU seconds. {dash}", rows)

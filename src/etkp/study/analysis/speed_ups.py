@@ -7,21 +7,52 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from etkp.study.analysis.averages import mean_ratio
-from etkp.study.analysis.chart import Chart, by_family, logarithmic, panels, styled_methods
-from etkp.study.analysis.runs import Study, paired
+from etkp.study.analysis.chart import (
+    Chart,
+    by_family,
+    by_solver,
+    logarithmic,
+    panels,
+    styled_methods,
+)
+from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, Study, paired
 from etkp.study.analysis.table import INTERVAL, ROW_KEYS, Row, Table, grouped, run_ids
 
-# The label for whichever of SCIP alone and HiGHS alone was faster on an instance.
-FASTER_BASELINE = "faster MILP"
-FURTHER_PAIRS = [("partition-tuned", "partition"), ("dp", FASTER_BASELINE)]
+# The label for whichever solver's plain MILP was the fastest on an instance.
+FASTER_MILP = "faster MILP"
+FURTHER_PAIRS = [("partition-tuned", "partition"), ("dp", FASTER_MILP)]
+CUT_OFF = "A run that was cut off counts with the time that it had."
 
 
-def _ratio_cells(pairs: pd.DataFrame, label: str) -> Row:
+def baselines(study: Study, runs: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Yield each method of `runs` with its baseline, which paper/report.typ explains to readers."""
+    methods = runs.drop_duplicates("method").sort_values("method")
+    names = list(methods["method"])
+    chosen = study.results.settings.get("baseline")
+    milps_first = methods.sort_values("role", key=lambda roles: roles != PLAIN_MILP, kind="stable")
+    leaders = milps_first.drop_duplicates("solver").set_index("solver")["method"].to_dict()
+    first = milps_first["method"].iloc[0]
+    for method, solver in zip(names, methods["solver"], strict=True):
+        usual = leaders[solver] if solver and leaders[solver] != method else first
+        if (baseline := chosen if chosen in names else usual) != method:
+            yield method, str(baseline)
+
+
+def solver_cell(pairs: pd.DataFrame) -> Row:
+    """Name the solver of a pair of methods, or the solver of each if they differ."""
+    sides = (
+        " or ".join(SOLVER_NAMES[name] for name in SOLVER_NAMES if name in set(pairs[column]))
+        for column in ("solver", "solver_other")
+    )
+    return {"solver": " against ".join(dict.fromkeys(filter(None, sides)))}
+
+
+def _ratio_cells(pairs: pd.DataFrame, label: str, column: str = "time") -> Row:
     """Give the cells that say how many times longer the other method of each pair took."""
-    ratio, low, high = mean_ratio(pairs["time_other"] / pairs["time"], pairs["tree"])
+    ratio, low, high = mean_ratio(pairs[f"{column}_other"] / pairs[column], pairs["tree"])
     proved = f"{pairs['proved'].sum()} and {pairs['proved_other'].sum()} of {len(pairs)}"
     figures = {label: ratio, "low": low, "high": high, "trees": pairs["tree"].nunique()}
-    return figures | {"proved": proved, "runs": run_ids(pairs)}
+    return solver_cell(pairs) | figures | {"proved": proved, "runs": run_ids(pairs)}
 
 
 def _cells(study: Study) -> Iterator[tuple[Row, pd.DataFrame]]:
@@ -36,39 +67,76 @@ def _cells(study: Study) -> Iterator[tuple[Row, pd.DataFrame]]:
 
 
 def speed_ups(study: Study) -> Table:
-    """Tabulate each exact method against the first one of its experiment, usually `milp`."""
+    """Tabulate each exact method against its baseline."""
     rows = []
     for cell, runs in _cells(study):
-        baseline, *others = runs["method"].sort_values().unique()
-        solvers = runs[runs["method"].isin(["milp", "milp-highs"])]
-        if solvers["method"].nunique() == 2:
-            faster = solvers.sort_values(["time", "id"]).drop_duplicates("instance")
-            runs = pd.concat([runs, faster.assign(method=FASTER_BASELINE)])
-        for method, against in dict.fromkeys([*((m, baseline) for m in others), *FURTHER_PAIRS]):
+        wanted = dict.fromkeys([*baselines(study, runs), *FURTHER_PAIRS])
+        milps = runs[runs["role"] == PLAIN_MILP]
+        if milps["solver"].nunique() > 1:
+            faster = milps.sort_values(["time", "id"]).drop_duplicates("instance")
+            runs = pd.concat([runs, faster.assign(method=FASTER_MILP)])
+        for method, against in wanted:
             if len(pairs := paired(runs, method, against)):
                 named = {"method": method, "against": against}
                 rows.append(cell | named | _ratio_cells(pairs, "speed-up"))
     caption = (
         "Paired speed-ups: the geometric mean of the baseline's CPU time over the method's. "
-        f"{INTERVAL} A run that was cut off counts with the time that it had. The last column "
-        f"counts the proofs of the method and of the baseline. The {FASTER_BASELINE} is the faster "
-        "of milp (SCIP) and milp-highs (HiGHS) on each instance."
+        f"{INTERVAL} {CUT_OFF} The last column counts the proofs of the method and of the "
+        f"baseline. The {FASTER_MILP} is whichever solver alone was the fastest on each instance."
     )
     return Table(caption, rows)
 
 
+def _with_counterparts(
+    study: Study, wanted: pd.Series
+) -> Iterator[tuple[Row, pd.DataFrame, str, str]]:
+    """Yield each row's runs, with a variant and its counterpart on one worker of the same solver.
+
+    `wanted` gives the recipe of the counterpart for each row of `by_experiment`, or NaN for none.
+    """
+    for cell, runs in grouped(study.by_experiment.assign(wanted=wanted), "experiment", *ROW_KEYS):
+        methods = runs.drop_duplicates("method").sort_values("method")
+        serial = methods[methods["workers"] == 1]
+        for own in methods.itertuples():
+            found = serial[(serial["recipe"] == own.wanted) & (serial["solver"] == own.solver)]
+            if len(found) and (counterpart := found["method"].iloc[0]) != own.method:
+                yield cell, runs, own.method, counterpart
+
+
 def ablation(study: Study) -> Table:
-    """Tabulate each variant against the method that it varies."""
-    rows = []
-    for cell, runs in grouped(study.by_experiment, "experiment", *ROW_KEYS):
-        for variant, own in runs.groupby("method", observed=True):
-            method = own["base_method"].iloc[0]
-            if variant != method and len(pairs := paired(runs, method, variant)):
-                rows.append(cell | {"variant": variant} | _ratio_cells(pairs, "slow-down"))
+    """Tabulate each variant against the method that it varies, on the same solver."""
+    runs = study.by_experiment
+    unvaried = runs["recipe"].str.replace(r" .*", " {}", regex=True).where(runs["workers"] == 1)
+    rows = [
+        cell | {"variant": variant} | _ratio_cells(paired(own, method, variant), "slow-down")
+        for cell, own, variant, method in _with_counterparts(study, unvaried)
+    ]
     caption = (
         "The slow-down is the geometric mean of a variant's CPU time over its method's. "
-        f"{INTERVAL} A run that was cut off counts with the time that it had. The last column "
-        "counts the proofs of the method and of the variant."
+        f"{INTERVAL} {CUT_OFF} The last column counts the proofs of the method and of the variant."
+    )
+    return Table(caption, rows)
+
+
+def parallel_speed_ups(study: Study) -> Table:
+    """Tabulate each variant that has several workers against the same method with one."""
+    runs = study.by_experiment
+    rows = []
+    for cell, own, variant, serial in _with_counterparts(
+        study, runs["recipe"].where(runs["workers"] > 1)
+    ):
+        pairs = paired(own, variant, serial)
+        work = mean_ratio(pairs["time"] / pairs["time_other"], pairs["tree"]).value
+        rows.append(
+            cell
+            | {"variant": variant, "against": serial, "workers": pairs["workers"].iloc[0]}
+            | {"CPU_ratio": work}
+            | _ratio_cells(pairs, "wall_speed-up", "wall_time")
+        )
+    caption = (
+        "Several workers against one, as geometric means. The CPU ratio is the variant's CPU time "
+        "over that of one worker. The wall speed-up is the wall time of one worker over the "
+        f"variant's. {INTERVAL} {CUT_OFF} The last column counts the proofs of each."
     )
     return Table(caption, rows)
 
@@ -76,22 +144,21 @@ def ablation(study: Study) -> Table:
 def performance_profiles(study: Study) -> Chart | None:
     """Draw how often each exact method proves an instance within a factor of the fastest time."""
     runs = study.by_experiment[~study.by_experiment["inexact"]]
-    rivals = runs.groupby(["experiment", "instance"], observed=True)["time"]
-    runs = runs.assign(ratio=runs["time"] / rivals.transform("min"))[rivals.transform("size") > 1]
-    if not len(runs):
+    groups = by_solver(by_family(runs))
+    groups = [(title, group) for title, group in groups if group["method"].nunique() > 1]
+    if not groups:
         return None
     figure = Figure()
-    x = "Time over the fastest method's"
-    for axes, group in panels(figure, by_family(runs), x, "Share proved"):
+    for axes, group in panels(figure, groups, "Time over the fastest method's", "Share proved"):
+        over_fastest = group["time"] / group.groupby("instance")["time"].transform("min")
         for own, style in styled_methods(group):
-            ratios = np.sort(own.loc[own["proved"], "ratio"])
+            ratios = np.sort(over_fastest[own.index[own["proved"]]])
             shares = np.r_[0 : len(ratios) + 1, len(ratios)] / len(own)
-            factors = np.r_[1, ratios, 2 * group["ratio"].max()]
-            style.update(where="post", marker="")
-            axes.step(factors, shares, **style)
+            factors = np.r_[1, ratios, 2 * over_fastest.max()]
+            axes.step(factors, shares, where="post", markevery=[-1], **style)
         logarithmic(axes, "x")
     caption = (
         "The share of instances that each exact method proves within a factor of the fastest "
-        "method's time. A curve with time-outs ends below 1."
+        "CPU time in its panel. A curve with time-outs ends below 1."
     )
-    return Chart(figure, caption, runs)
+    return Chart(figure, caption, pd.concat([group for _, group in groups]))

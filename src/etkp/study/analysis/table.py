@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,8 @@ LATEX_SIGNS |= {"\u2265": r"$\geq$", "\u00d7": r"$\times$", "\u221a": r"$\surd$"
 
 def run_ids(runs: pd.DataFrame) -> str:
     """List the `id`s in runs.csv of some runs or pairs of runs, as in "3-7 12"."""
-    ids = np.unique(runs.filter(regex="^id(_other)?$").to_numpy(dtype=float))
+    columns = runs.filter(regex="^ids?(_other)?$").to_numpy().ravel()
+    ids = np.unique(np.hstack([[], *columns]).astype(float))
     ids = ids[~np.isnan(ids)].astype(int)
     spans = np.split(ids, np.flatnonzero(np.diff(ids) > 1) + 1)
     return " ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans if len(s))
@@ -58,6 +59,10 @@ class Table:
     caption: str
     rows: list[Row]
     display: list[Row] | None = None
+
+    def without(self, *columns: str) -> "Table":
+        rows = [{key: row[key] for key in row if key not in columns} for row in self.rows]
+        return replace(self, rows=rows)
 
     def cells(self) -> list[list[str]]:
         """Return the header and the rows as text, without `runs` and without empty columns."""

@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from etkp.methods.registry import METHODS
 from etkp.study.analysis.averages import geometric_mean
 from etkp.study.analysis.chart import (
     HOLLOW,
@@ -10,21 +11,23 @@ from etkp.study.analysis.chart import (
     Chart,
     along_node_count,
     by_family,
+    by_solver,
     panels,
     styled_methods,
     time_lines,
 )
 from etkp.study.analysis.runs import Study
-from etkp.study.analysis.table import AT_LEAST, ROW_KEYS, Row, Table, cell_text, grouped, run_ids
+from etkp.study.analysis.table import AT_LEAST, ROW_KEYS, Table, cell_text, grouped, run_ids
 
 ARTICLES_METHODS = ("milp", "milp-cuts", "heuristic", "partition")
-# A page has room for this many methods side by side.
+# A page has room for this many methods side by side, and for this many letters in their names.
 MOST_COLUMNS = 8
+MOST_LETTERS = 120
 
 
 def figure_1(study: Study) -> Chart:
     """Draw our counterpart of the article's Figure 1: mean time against node count."""
-    groups = by_family(study.by_experiment)
+    groups = by_solver(by_family(study.by_experiment))
     figure = Figure()
     columns = PANELS_PER_ROW
     caption = (
@@ -33,7 +36,8 @@ def figure_1(study: Study) -> Chart:
     )
     above = [(title, runs[runs["base_method"].isin(ARTICLES_METHODS)]) for title, runs in groups]
     below = [(title, runs[~runs["base_method"].isin(ARTICLES_METHODS)]) for title, runs in groups]
-    if len(groups) <= columns and all(len(runs) for _, runs in above + below):
+    all_ours = study.runs["base_method"].isin(list(METHODS)).all()
+    if all_ours and len(groups) <= columns and all(len(runs) for _, runs in above + below):
         columns = len(groups)
         groups = [(f"{title}: the article's methods", runs) for title, runs in above]
         groups += [(f"{title}: our additions", runs) for title, runs in below]
@@ -45,8 +49,8 @@ def figure_1(study: Study) -> Chart:
     return Chart(figure, caption + cut_off, study.runs)
 
 
-def _by_node_count(study: Study, statistic: str) -> tuple[list[Row], list[Row] | None]:
-    """Give a statistic of the times in rows for each method, and in columns if those fit."""
+def _by_node_count(study: Study, statistic: str, subject: str) -> Table:
+    """Tabulate a statistic of the times in rows for each method, and in columns if those fit."""
     rows = []
     display = []
     methods = study.runs["method"].cat.categories
@@ -62,22 +66,20 @@ def _by_node_count(study: Study, statistic: str) -> tuple[list[Row], list[Row] |
             )
             mark = "\u2265" if runs["cut_off"].any() and pd.notna(seconds) else ""
             display[-1][method] = f"{mark}{cell_text(seconds)} ({proved}/{len(runs)})"
-    fits = len(methods) <= MOST_COLUMNS and not {"experiment", "runs", *ROW_KEYS} & set(methods)
-    return rows, display if fits else None
+    fits = len(methods) <= MOST_COLUMNS and sum(map(len, methods)) <= MOST_LETTERS
+    clashes = {"experiment", "runs", *ROW_KEYS} & set(methods)
+    if fits and not clashes:
+        return Table(f"{subject}, and in brackets the instances proved. {AT_LEAST}", rows, display)
+    return Table(f"{subject}. Where runs were cut off, the figure is a lower limit.", rows)
 
 
 def mean_times(study: Study) -> Table:
-    caption = f"Mean CPU time in seconds, and in brackets the instances proved. {AT_LEAST}"
-    return Table(caption, *_by_node_count(study, "mean"))
+    return _by_node_count(study, "mean", "Mean CPU time in seconds")
 
 
 def table_1(study: Study) -> Table:
     """Tabulate our counterpart of the article's Table I: how much the times vary."""
-    caption = (
-        "Standard deviation of CPU time in seconds, and in brackets the instances proved. "
-        f"{AT_LEAST}"
-    )
-    return Table(caption, *_by_node_count(study, "std"))
+    return _by_node_count(study, "std", "Standard deviation of CPU time in seconds")
 
 
 def geometric_means(study: Study) -> Table:
@@ -110,7 +112,7 @@ def time_by_capacity(study: Study) -> Chart | None:
         return None
     figure = Figure()
     x = "Root capacity / total demand"
-    for axes, group in panels(figure, by_family(runs), x, "Geometric mean time (s)"):
+    for axes, group in panels(figure, by_solver(by_family(runs)), x, "Geometric mean time (s)"):
         time_lines(axes, group, "capacity_ratio", geometric_mean)
     return Chart(figure, f"CPU time by root capacity, over all node counts. {HOLLOW}", runs)
 
