@@ -93,6 +93,13 @@ def test_a_plan_may_go_into_the_project_that_it_is_made_from(command, tmp_path):
     assert command("check", path, *given)[0] == 0
 
 
+def test_any_folder_can_hold_a_package(command, tmp_path):
+    (tmp_path / "new! #1?").mkdir()
+    for _ in range(2):
+        assert command("solve", "tree.csv", "-o", "new! #1?/plan.gpkg")[0] == 0
+    assert command("check", "tree.csv", "new! #1?/plan.gpkg")[0] == 0
+
+
 def test_a_plan_to_which_the_user_added_a_column_is_kept(command, tmp_path):
     command("solve", "tree.csv", "-o", "plan.gpkg")
     with closing(sqlite3.connect("plan.gpkg")) as database:

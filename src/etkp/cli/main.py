@@ -49,7 +49,7 @@ def run() -> NoReturn:
     except BrokenPipeError:
         os._exit(BROKEN_PIPE)
     except OSError as error:
-        tell(f"{error.filename or 'standard output'}: {error.strerror}")
+        tell(f"{error.filename or 'cannot write'}: {error.strerror}")
         os._exit(BAD_INPUT)
     if threading.active_count() > 1:
         os._exit(code)  # A solver that was left behind would keep the process waiting.

@@ -55,7 +55,8 @@ def progress() -> Iterator[Callable[[Snapshot], None] | None]:
         from tqdm import tqdm
 
         # A solver may report nothing for minutes, so the line is redrawn by the clock.
-        with tqdm(bar_format="{desc}", leave=False, file=sys.stderr) as line:
+        # The shape is fixed, since tqdm shows nothing on a terminal that does not state its own.
+        with tqdm(bar_format="{desc}", leave=False, ncols=79, nrows=2) as line:
             while not done.wait(REFRESH_SECONDS):
                 for start, snapshot in latest[:]:
                     best, bound = (

@@ -12,7 +12,7 @@ from etkp.files.networks.writer import instance_columns
 from etkp.files.plans.writer import plan_columns, plan_of
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.table import cell_text
-from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, float_text
+from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 YES_OR_NO = ("served", "expanded", *FLAG_COLUMNS)
 NODE_ATTRIBUTES = ("served", *NODE_COLUMNS)
 # A top node has no edge above it, so that it holds these itself.
-TOP_ATTRIBUTES = (*NODE_ATTRIBUTES, "capacity", "max_capacity", "flow")
+TOP_ATTRIBUTES = (*NODE_ATTRIBUTES, *columns_with(empty="no limit"), "flow")
 
 
 def from_frame(

@@ -11,7 +11,6 @@ from itertools import islice
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from etkp.methods.article.cuts import CutOptions
 from etkp.methods.article.formulation import Formulation, formulate
@@ -75,19 +74,8 @@ def open_model(instance: Instance, cuts: Collection[int], flow_unit: float = 1.0
 
     objective = model.objective / 10**instance.value_places
     profit = np.where(np.arange(len(objective)) < len(number), objective, 0)
-    model = stacked(replace(model, objective=objective), rows)
+    model = replace(model, objective=objective).with_built_rows(rows)
     return OpenModel(formulation, model, profit, profit - objective, column_names, row_names)
-
-
-def stacked(model: LinearModel, rows: RowBuilder) -> LinearModel:
-    """The model with further rows."""
-    matrix, lower, upper = rows.finish(len(model.objective))
-    return replace(
-        model,
-        matrix=sparse.vstack([model.matrix, matrix], format="csr"),
-        row_lower=np.r_[model.row_lower, lower],
-        row_upper=np.r_[model.row_upper, upper],
-    )
 
 
 def _named(prefix: str, labels: Collection[object]) -> list[str]:

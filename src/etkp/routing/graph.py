@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from etkp.problem.columns import columns_with
 from etkp.problem.forest import UNREACHED, Forest, grow
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.network import Network
@@ -104,7 +105,7 @@ class Graph:
 
 def graph_of(network: Network) -> Graph:
     floats = {name: column.floats() for name, column in network.columns.items()}
-    for name in ("capacity", "max_capacity"):
+    for name in columns_with(empty="no limit"):
         floats[name][network.columns[name].empty] = UNLIMITED
     nodes = np.zeros(len(network.names) + 1, NODE)
     for name in NODE.names or ():

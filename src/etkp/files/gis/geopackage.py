@@ -5,6 +5,7 @@ SQLite, and never copied or replaced as a file.
 """
 
 import re
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ def _opened(path: Path, mode: str) -> closing[sqlite3.Connection]:
 
 def with_latest_edits(path: Path, content: bytes) -> bytes:
     """The file's content, with what a GIS that has it open has saved beside it."""
-    if not Path(f"{path.resolve()}-wal").exists():
+    if not _journal(path).exists():
         return content
     try:
         with _opened(path, "ro") as database:
@@ -57,53 +58,60 @@ def changing(path: Path) -> Iterator[tuple[Path, str]]:
 
     If the block succeeds, the copy's content takes the place of the old in one transaction.
     """
+    beside = path.resolve().parent
+    # pyogrio takes a "!" in a path for the way into an archive.
+    place = None if "!" in str(beside) else beside
     try:
-        if _is_database(path):
-            yield from _changing_database(path)
-            return
-        with replacing(path) as copy:
+        with tempfile.TemporaryDirectory(prefix=".etkp-", dir=place) as folder:
+            copy = Path(folder, "copy.gpkg")
+            if _is_database(path):
+                with _opened(path, "rw") as original:
+                    yield from _changing_database(path, original, copy)
+                return
             yield copy, ""
             _check_whole(copy, "", set())
-            # SQLite would apply the edits of a file that was deleted while it was open.
-            Path(f"{path.resolve()}-wal").unlink(missing_ok=True)
+            with replacing(path) as scratch:
+                shutil.move(copy, scratch)
+                # SQLite would apply the edits of a file that was deleted while it was open.
+                _journal(path).unlink(missing_ok=True)
     except (sqlite3.Error, OSError) as error:
         raise InputError(f"{path}: cannot be written: {error}") from None
 
 
+def _journal(path: Path) -> Path:
+    return Path(f"{path.resolve()}-wal")
+
+
 def _is_database(path: Path) -> bool:
-    # Closing a file drops this process's locks on it, so one that may be open is not looked into.
-    if path.exists() and Path(f"{path.resolve()}-wal").exists():
-        return True
     if not path.exists():
         return False
+    # Closing a file drops this process's locks on it, so one that may be open is not looked into.
+    if _journal(path).exists():
+        return True
     with path.open("rb") as file:
         return file.read(len(SQLITE_START)) == SQLITE_START
 
 
-def _changing_database(path: Path) -> Iterator[tuple[Path, str]]:
-    with (
-        tempfile.TemporaryDirectory(prefix=".etkp-", dir=path.resolve().parent) as folder,
-        _opened(path, "rw") as original,
-    ):
-        copy = Path(folder, "copy.gpkg")
-        version = original.execute("PRAGMA data_version").fetchone()
-        tables = _tables(original)
-        if "gpkg_contents" not in tables:
-            raise OSError("it is a database, but no GeoPackage")
-        with _opened(copy, "rwc") as duplicate:
-            original.backup(duplicate, progress=_give_up_if_locked)
-        prefix = _prefix_in(original, tables)
-        if prefix:
-            warn(
-                f"{path} has a layer nodes or links of its own, which is kept: "
-                f"the plan's layers are {prefix}nodes and {prefix}links"
-            )
-        yield copy, prefix
-        _check_whole(copy, prefix, tables)
-        if original.execute("PRAGMA data_version").fetchone() != version:
-            raise OSError("another program has just changed it: try again")
-        with _opened(copy, "rw") as changed:
-            changed.backup(original, progress=_give_up_if_locked)
+def _changing_database(
+    path: Path, original: sqlite3.Connection, copy: Path
+) -> Iterator[tuple[Path, str]]:
+    version = original.execute("PRAGMA data_version").fetchone()
+    tables = _tables(original)
+    if "gpkg_contents" not in tables:
+        raise OSError("it is a database, but no GeoPackage")
+    with _opened(copy, "rwc") as duplicate:
+        original.backup(duplicate, progress=_give_up_if_locked)
+    if prefix := _prefix_in(original, tables):
+        warn(
+            f"{path} has a layer nodes or links of its own, which is kept: "
+            f"the plan's layers are {prefix}nodes and {prefix}links"
+        )
+    yield copy, prefix
+    _check_whole(copy, prefix, tables)
+    if original.execute("PRAGMA data_version").fetchone() != version:
+        raise OSError("another program has just changed it: try again")
+    with _opened(copy, "rw") as changed:
+        changed.backup(original, progress=_give_up_if_locked)
 
 
 def _give_up_if_locked(status: int, remaining: int, total: int) -> None:

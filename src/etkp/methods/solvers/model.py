@@ -82,6 +82,9 @@ class LinearModel:
         builder = RowBuilder()
         for row in rows:
             builder.add_row(row)
+        return self.with_built_rows(builder)
+
+    def with_built_rows(self, builder: "RowBuilder") -> "LinearModel":
         matrix, lower, upper = builder.finish(len(self.objective))
         return replace(
             self,
