@@ -49,7 +49,8 @@ def summary(plan: Plan, standing: str) -> str:
 
 
 def _bill_of_materials(plan: Plan) -> str:
-    instance, bill = plan.instance, plan.bill_of_materials()
+    instance = plan.instance
+    bill = plan.bill_of_materials()
     table = [("Bill of materials", "links", "length", "cost")]
     for size, links, length, cost in bill:
         amounts = readable(to_text(length, instance.length_places)), value_shown(instance, cost)
@@ -73,7 +74,8 @@ def _expansions(plan: Plan, nodes: Integers) -> str:
 
 
 def _tops(plan: Plan, customers: Mask) -> str:
-    instance, values = plan.instance, plan.subtree_values()
+    instance = plan.instance
+    values = plan.subtree_values()
     separate = instance.supply == "separate"
     served, there = (
         instance.tree.subtree_sums(mask.astype(int))

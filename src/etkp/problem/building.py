@@ -97,7 +97,8 @@ def build_instance(
 
 def exact_columns(instance: Instance) -> dict[str, Column]:
     """An instance's columns in the user's units, in the tree's order."""
-    places, columns = Places.of(instance), {}
+    places = Places.of(instance)
+    columns = {}
     for name in COLUMNS:
         empty = getattr(instance, name) == UNLIMITED
         scaled = np.where(empty, 0, getattr(instance, name))
@@ -109,7 +110,8 @@ def catalogue_of(instance: Instance) -> Catalogue | None:
     """An instance's sizes in the user's units, if it has any."""
     if not instance.has_sizes:
         return None
-    sizes, places = instance.sizes, Places.of(instance)
+    sizes = instance.sizes
+    places = Places.of(instance)
     capacity = Column.of(sizes.capacity, places.flow)
     price = Column.of(sizes.cost_per_length, places.in_column(SIZE_PRICE))
     return Catalogue(sizes.names, capacity, price, sizes.replaces)

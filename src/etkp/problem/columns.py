@@ -118,8 +118,10 @@ class Column:
     def with_entries(self, indices: ArrayLike, entries: "Column") -> "Column":
         """A copy with other entries at these indices. A single entry stands for all of them."""
         places = max(self.places, entries.places)
-        old, new = self.with_places(places).scaled, entries.with_places(places).scaled
-        scaled, empty = old.astype(np.result_type(old, new)), self.empty.copy()
+        old = self.with_places(places).scaled
+        new = entries.with_places(places).scaled
+        scaled = old.astype(np.result_type(old, new))
+        empty = self.empty.copy()
         scaled[np.asarray(indices, np.int64)] = new
         empty[np.asarray(indices, np.int64)] = entries.empty
         return Column(scaled, empty, places, self.rounded or entries.rounded)
@@ -179,7 +181,8 @@ def exact_column(
     parse: Callable[[Any], tuple[int, bool]] = millionths,
 ) -> Column:
     """A column of these values in millionths. One that `parse` refuses is a fault, and counts 0."""
-    scaled, rounded = [], ""
+    scaled = []
+    rounded = ""
     for index, value in enumerate(values):
         try:
             amount, changed = parse(value)

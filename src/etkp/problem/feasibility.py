@@ -11,7 +11,9 @@ MAX_OBSTACLES = 3
 
 def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
     """A sentence for each rule that these served nodes break, with the flows that they cause."""
-    names, parent, exchanges = instance.names, instance.tree.parent, instance.exchanges
+    names = instance.names
+    parent = instance.tree.parent
+    exchanges = instance.exchanges
     found = [
         f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
     ]
@@ -42,7 +44,8 @@ def obstacle(instance: Instance) -> str:
         return (
             f"the required {wanted} can be reached only through the excluded {quoted(names[node])}"
         )
-    flow, causes = instance.tree.subtree_sums(instance.demand * forced), []
+    flow = instance.tree.subtree_sums(instance.demand * forced)
+    causes = []
     if not len(overloaded := _overloaded(instance, flow)):
         return ""
     # The tightest limit comes first, since it is the one to mend.
@@ -64,7 +67,8 @@ def _overloaded(instance: Instance, flow: Integers) -> Integers:
 
 
 def _limit(instance: Instance, node: int, owner: str = "the root") -> str:
-    limit, name = instance.flow_text(instance.limit[node]), quoted(instance.names[node])
+    limit = instance.flow_text(instance.limit[node])
+    name = quoted(instance.names[node])
     if node in instance.exchanges:
         return f"{owner} capacity {limit}" + (f" at {name}" if node else "")
     if instance.limit[node] == instance.max_capacity[node]:

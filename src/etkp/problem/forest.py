@@ -60,7 +60,8 @@ def grow(node_count: int, ends: Integers, tops: Sequence[int]) -> Forest:
         following[end] = first[at[end]]
         first[at[end]] = end
     parent, link = [UNREACHED] * node_count, [-1] * node_count
-    closing, queue = set(), list(tops)
+    closing = set()
+    queue = list(tops)
     for top in tops:
         parent[top] = NO_PARENT
     for node in queue:

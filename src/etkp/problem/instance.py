@@ -225,7 +225,8 @@ class Instance:
         unusual: list[object] = [
             each for each in (self.cost_divisor, self.supply) if each not in (1, "single")
         ]
-        columns, sizes = self.columns(), self.sizes
+        columns = self.columns()
+        sizes = self.sizes
         unusual += list(columns)[len(ARTICLE_COLUMNS) :]
         if self.has_sizes:
             prices = sizes.capacity.tolist(), sizes.cost_per_length.tolist(), sizes.divisor

@@ -125,7 +125,8 @@ def _links(instance: Instance, marked: Mask) -> str:
 
 def _earns_without_flow(instance: Instance) -> Mask:
     """Whether a profit at or below a node can be reached through nodes with no demand."""
-    no_demand, parent = instance.demand == 0, instance.tree.parent
+    no_demand = instance.demand == 0
+    parent = instance.tree.parent
     earns = no_demand & ((instance.profit > 0) | instance.required)
     for node in np.flatnonzero(earns).tolist():
         while node and no_demand[node := parent[node]] and not earns[node]:

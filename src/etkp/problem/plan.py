@@ -57,7 +57,8 @@ class Plan:
 
     def bill_of_materials(self) -> list[Purchase]:
         """What the plan buys of each size, smallest first."""
-        instance, bill = self.instance, []
+        instance = self.instance
+        bill = []
         for size in np.unique(self.size[self.expanded]) if instance.has_sizes else ():
             links = np.flatnonzero(self.size == size)
             length = sum(instance.length[links].tolist())
@@ -89,7 +90,8 @@ def evaluate(instance: Instance, served: Mask) -> Plan:
     flow = instance.tree.subtree_sums(instance.demand * served)
     if found := violations(instance, served, flow):
         raise InfeasiblePlanError(found)
-    added, link_cost = np.maximum(flow - instance.capacity, 0), link_costs(instance, flow)
+    added = np.maximum(flow - instance.capacity, 0)
+    link_cost = link_costs(instance, flow)
     profit = int((instance.profit * served).sum())
     return Plan(instance, served, flow, added, link_cost, profit, int(link_cost.sum()))
 

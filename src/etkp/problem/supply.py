@@ -94,7 +94,8 @@ def _kind_of_supply(network: Network, bare: list[int], is_given: bool, faults: F
 
 def _without_feeder_costs(network: Network) -> dict[str, Column]:
     """An exchange has no link, so that of a link's columns only the capacity counts in its row."""
-    feeders, columns = network.feeders, dict(network.columns)
+    feeders = network.feeders
+    columns = dict(network.columns)
     for top in _tops_with_costs(network):
         warn(
             f"the costs of the root {quoted(network.names[top])} are ignored, since its capacity "

@@ -52,7 +52,8 @@ class _Journal(NamedTuple):
 
 @helper
 def _cost(costs: Costs, index: int, flow: float) -> float:
-    link, flow = costs.links[index], flow - FLOW_ROUNDING
+    link = costs.links[index]
+    flow = flow - FLOW_ROUNDING
     cost = costs.overload * max(0.0, flow - link.limit)
     if flow > link.capacity:
         cost += link.unit_cost * (flow - link.capacity)
@@ -66,7 +67,9 @@ def _cost(costs: Costs, index: int, flow: float) -> float:
 @helper
 def _decide(costs: Costs, state: np.record) -> None:
     """Decide whether a node is served, and so what it passes to its parent."""
-    flow, gain, limit = state.flow, state.gain, costs.links[state.link].limit
+    flow = state.flow
+    gain = state.gain
+    limit = costs.links[state.link].limit
     if flow > limit and not costs.overload:
         flow, gain = limit, min(gain, gain * limit / flow)
     gain -= _cost(costs, state.link, flow)
@@ -107,7 +110,8 @@ def anneal(
     """Try a swap for each row of three uniform draws. `spare` links are those not in the tree."""
     size = 2 * len(states)
     journal = _Journal(np.empty(size, np.int64), np.empty(size, STATE), np.zeros(1, np.int64))
-    seen, way = np.zeros(len(states), np.int64), np.empty(len(states), np.int64)
+    seen = np.zeros(len(states), np.int64)
+    way = np.empty(len(states), np.int64)
     for trial in range(len(draws)):
         place, backward = divmod(int(draws[trial, 0] * 2 * len(spare)), 2)
         link = costs.links[spare[place]]
@@ -140,7 +144,8 @@ def _first_cost(costs: Costs, index: int) -> float:
 @helper
 def _fork(states: np.ndarray, first: int, second: int, seen: Integers, stamp: int) -> int:
     """Where the ways up from two nodes meet. They climb in turn, to stay near the loop."""
-    mine, other = stamp, stamp + 1
+    mine = stamp
+    other = stamp + 1
     while first < 0 or seen[first] != other:
         if first >= 0:
             seen[first], first = mine, states[first].parent
@@ -151,7 +156,9 @@ def _fork(states: np.ndarray, first: int, second: int, seen: Integers, stamp: in
 @helper
 def _noted(states: np.ndarray, journal: _Journal, node: int) -> np.record:
     entry = journal.size[0]
-    journal.nodes[entry], journal.states[entry], journal.size[0] = node, states[node], entry + 1
+    journal.nodes[entry] = node
+    journal.states[entry] = states[node]
+    journal.size[0] = entry + 1
     return states[node]
 
 
@@ -171,7 +178,8 @@ def _swap(
     That is the change at the hub, or else at the highest node that notices it. If the loop alone
     shows it to be below `least`, the states above the loop are not updated.
     """
-    before, top = _noted(states, journal, fork), states[way[-1]]
+    before = _noted(states, journal, fork)
+    top = states[way[-1]]
     flow, gain = before.flow, before.gain
     _pass_up(costs, states, journal, top.parent, fork, -top.flow_up, -top.gain_up, -top.required)
     for place in range(len(way) - 1, -1, -1):

@@ -59,7 +59,8 @@ class BestTree(Clock):
 
     def solved(self, forest: Forest, instance: Instance, seconds: float, gap: float) -> Candidate:
         result = solve(instance, time_limit=seconds, gap=gap)
-        value, served = -math.inf, self.graph.nodes["required"] > 0
+        value = -math.inf
+        served = self.graph.nodes["required"] > 0
         if result.objective is not None:
             value, served = result.objective, self.graph.on_all_nodes(result.is_served)
         candidate = Candidate(forest, instance, result, value, served)

@@ -72,7 +72,8 @@ def _concluded(best: BestTree, method: str, status: Status, is_best_on_tree: boo
             return replace(result, note="no tree lets all required nodes be served")
         return replace(result, status=status, note=NONE_FOUND)
 
-    plan, places = result.exact.plan, instance.value_places
+    plan = result.exact.plan
+    places = instance.value_places
     ceiling = int(instance.profit.clip(0).sum())
     bound = min(ceiling, math.ceil(best.bound * 10**places))
     # A plan that beats the solver's bound shows that it was wrong.

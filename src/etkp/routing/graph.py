@@ -80,7 +80,8 @@ class Graph:
 
     def forest(self, preferred: Integers) -> Forest:
         """A forest of the whole network that has these usable links, if they close no loop."""
-        ends, link = self.network.ends, np.full(self.hub, -1)
+        ends = self.network.ends
+        link = np.full(self.hub, -1)
         link[self.tops] = self.feeders
         # Excluded nodes, and those behind them, still need a row in the tree's file.
         every = np.flatnonzero(ends[:, 0] != NO_PARENT)
@@ -116,7 +117,8 @@ def graph_of(network: Network) -> Graph:
     if catalogue := network.catalogue:
         amounts = catalogue.capacity.floats(), catalogue.cost_per_length.floats()
         sizes = Sizes(catalogue.names, *amounts, replaces=catalogue.replaces)
-    links, feeders = np.zeros(len(network.ends), LINK), network.feeders
+    links = np.zeros(len(network.ends), LINK)
+    feeders = network.feeders
     links["start"], links["end"] = network.ends.T % len(nodes)
     links["capacity"], links["unit_cost"] = floats["capacity"], floats["unit_cost"]
     links["limit"] = np.minimum(sizes.limit(floats["capacity"]), floats["max_capacity"])
@@ -128,7 +130,8 @@ def graph_of(network: Network) -> Graph:
 
 
 def _usable(network: Network) -> Integers:
-    ends, excluded = network.ends, network.columns["excluded"].scaled > 0
+    ends = network.ends
+    excluded = network.columns["excluded"].scaled > 0
     pointless = (ends[:, 0] == ends[:, 1]) | np.isin(ends, [NO_PARENT, *network.tops]).all(axis=1)
     links = np.flatnonzero(~pointless & ~excluded[ends].any(axis=1))
     parent = grow(len(excluded), ends[links], network.tops.tolist()).parent

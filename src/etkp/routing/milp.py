@@ -21,7 +21,8 @@ MAX_DEMAND_RATIO = 1e8
 def solve_whole_graph(best: BestTree) -> bool:
     """Solve the MILP from the best plan so far, if any. Returns whether the best is then proved."""
     whole = formulate(best.graph)
-    highs, demand = loaded(whole.model), best.graph.nodes["demand"]
+    highs = loaded(whole.model)
+    demand = best.graph.nodes["demand"]
     trusted = whole.arcs.most.max() <= MAX_DEMAND_RATIO * demand[demand > 0].min(initial=np.inf)
     if best.candidate and math.isfinite(best.value):
         start = highspy.HighsSolution()
@@ -37,7 +38,8 @@ def solve_whole_graph(best: BestTree) -> bool:
 
     best.check_deadline()
     run_watched(highs, best.remaining, report, offer)
-    status, info = highs.getModelStatus(), highs.getInfo()
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         offer(np.array(highs.getSolution().col_value))
         report(info.mip_dual_bound)

@@ -72,7 +72,8 @@ class WholeGraph:
         )
         first = np.unique(self.choices.arc[fits], return_index=True)[1]
         solution = np.zeros(len(self.model.objective))
-        solution[variables.served], solution[variables.chosen[fits][first]] = served, 1
+        solution[variables.served] = served
+        solution[variables.chosen[fits][first]] = 1
         solution[variables.flow] = flow * self.flow_scale
         excess = (flow - graph.links["capacity"][arcs.link]).clip(0)
         solution[variables.excess] = excess * self.flow_scale
@@ -81,7 +82,8 @@ class WholeGraph:
 
 
 def formulate(graph: Graph) -> WholeGraph:
-    nodes, arcs = graph.nodes, _arcs(graph)
+    nodes = graph.nodes
+    arcs = _arcs(graph)
     choices = _choices(graph, arcs)
     links = graph.links[arcs.link]
     tokens = _needs_token(graph)
@@ -90,7 +92,8 @@ def formulate(graph: Graph) -> WholeGraph:
     served, chosen, flow, excess, token = variables
     flow_scale = FLOW_RANGE / (arcs.most.max() or 1)
     value_scale = VALUE_RANGE / (abs(nodes["profit"]).sum() + choices.cost.max(initial=0) or 1)
-    demand, rows = nodes["demand"] * flow_scale, RowBuilder()
+    demand = nodes["demand"] * flow_scale
+    rows = RowBuilder()
 
     entered = rows.open_rows(len(nodes), 0, 0)
     rows.put(entered[arcs.head[choices.arc]], chosen, 1)
@@ -109,10 +112,14 @@ def formulate(graph: Graph) -> WholeGraph:
     free = np.minimum(links["capacity"], arcs.most) * flow_scale
     rows.put(beyond[choices.arc], chosen, -free[choices.arc])
 
-    objective, lower, upper = np.zeros(sum(counts)), np.zeros(sum(counts)), np.ones(sum(counts))
-    objective[served], objective[chosen] = nodes["profit"], -choices.cost
+    objective = np.zeros(sum(counts))
+    lower = np.zeros(sum(counts))
+    upper = np.ones(sum(counts))
+    objective[served] = nodes["profit"]
+    objective[chosen] = -choices.cost
     objective[excess] = -links["unit_cost"] / flow_scale
-    lower[served], lower[graph.hub] = nodes["required"], 1
+    lower[served] = nodes["required"]
+    lower[graph.hub] = 1
     lower[np.setdiff1d(served[:-1], graph.reached)] = 0
     upper[flow] = upper[excess] = arcs.most * flow_scale
     upper[token] = tokens.sum()
@@ -131,7 +138,8 @@ def _conserve(
     most: Floats,
 ) -> None:
     """Each served node takes its demand from a flow that only chosen arcs carry."""
-    balance, inner = rows.open_rows(len(demand) - 1, 0, 0), arcs.tail < len(demand) - 1
+    balance = rows.open_rows(len(demand) - 1, 0, 0)
+    inner = arcs.tail < len(demand) - 1
     rows.put(balance[arcs.head], flow, 1)
     rows.put(balance[arcs.tail[inner]], flow[inner], -1)
     rows.put(balance, variables.served[:-1], -demand[:-1])
@@ -192,7 +200,8 @@ def _choices(graph: Graph, arcs: Arcs) -> Choices:
 
 
 def _subtree_sums(parent: Integers, own: Floats) -> Floats:
-    sums, above = own.copy(), np.append(parent, -1)
+    sums = own.copy()
+    above = np.append(parent, -1)
     nodes = np.flatnonzero(own.any(axis=1))
     amounts = own[nodes]
     while len(nodes := above[nodes]):

@@ -52,7 +52,8 @@ class Search:
         self._graph = best.graph
         self._random = np.random.default_rng(seed)
         self._solved: set[int] = set()
-        graph, nodes = self._graph, self._graph.nodes
+        graph = self._graph
+        nodes = graph.nodes
         self._weights = _weights(graph)
         priced = self._weights[graph.usable]
         worth = abs(nodes["profit"]).sum() + priced.sum()
@@ -94,7 +95,8 @@ class Search:
         assert best is not None
         centre = random.choice(np.flatnonzero(best.served[:-1]))
         order = csgraph.breadth_first_order(self._neighbours, centre, False, False)
-        rank, spare = np.full(len(best.served), len(best.served)), self._spare(best)
+        rank = np.full(len(best.served), len(best.served))
+        spare = self._spare(best)
         rank[order] = np.arange(len(order))
         nearest = np.argsort(rank[self._graph.links["start"][spare]], kind="stable")[:PART_LOOPS]
         share = random.uniform(LOWEST_PRICE_SHARE, 2 - LOWEST_PRICE_SHARE)
@@ -134,7 +136,8 @@ class Search:
 
     def _costs(self, start: Candidate) -> Costs:
         """The links' costs. Passing a limit is allowed, and is dear while there is no plan."""
-        graph, links = self._graph, self._graph.links.copy()
+        graph = self._graph
+        links = self._graph.links.copy()
         if len(graph.feeders) == 1:  # The price of capacity stands in for its limit.
             links["limit"][graph.feeders] = np.inf
         dearness = 1000.0 if math.isinf(start.value) else self._random.choice(OVERLOAD_COSTS)
@@ -144,8 +147,11 @@ class Search:
 
     def _price(self, costs: Costs, hanging: tuple[Integers, Integers], flow: float) -> float:
         """The price of capacity at which a tree would serve about this flow."""
-        own, costs = self._graph.nodes, costs._replace(overload=0.0)
-        nodes, low, high = own.copy(), 0.0, 4 * self._density
+        own = self._graph.nodes
+        costs = costs._replace(overload=0.0)
+        nodes = own.copy()
+        low = 0.0
+        high = 4 * self._density
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
             nodes["profit"] = own["profit"] - middle * own["demand"]
@@ -171,7 +177,8 @@ def load_kernels() -> None:
 
 def _weights(graph: Graph) -> Floats:
     """What each link costs at a typical customer's demand."""
-    links, demand = graph.links, graph.nodes["demand"]
+    links = graph.links
+    demand = graph.nodes["demand"]
     typical = demand.sum() / max(1, np.count_nonzero(demand))
     once = graph.jumps.cost[graph.jumps.first[:-1]]
     return np.where(links["capacity"] < typical, once + links["unit_cost"] * typical, 0.0)
@@ -179,7 +186,8 @@ def _weights(graph: Graph) -> Floats:
 
 def _cheapest_links(graph: Graph, weights: Floats) -> Integers:
     """A minimum spanning tree, by Kruskal's rule."""
-    leader, chosen = list(range(len(graph.nodes))), []
+    leader = list(range(len(graph.nodes)))
+    chosen = []
 
     def find(node: int) -> int:
         while leader[node] != node:

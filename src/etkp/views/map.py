@@ -37,7 +37,8 @@ def map_layout(instance: Instance) -> tuple[Floats, list[Floats]] | None:
 
 def size_widths(plan: Plan, scale: float) -> Floats:
     """Each size's line width. The sizes in use are spaced evenly, so that neighbours differ."""
-    used, widths = np.unique(plan.size[plan.expanded]), np.zeros(len(plan.instance.sizes.names))
+    used = np.unique(plan.size[plan.expanded])
+    widths = np.zeros(len(plan.instance.sizes.names))
     widths[used] = np.linspace(MIN_WIDTH * (0.6 + scale), MAX_WIDTH, max(4, len(used)))[: len(used)]
     return widths
 

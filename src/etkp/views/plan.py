@@ -47,7 +47,8 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
     if start is not None:
         plan = _branch(plan, start)
         title += f"\nFrom {label(start)} down: {plan.nodes_served:,} of {len(plan.served):,} served"
-    instance, tree = plan.instance, plan.instance.tree
+    instance = plan.instance
+    tree = plan.instance.tree
     if len(tree) > MAX_DRAWN:
         raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}. Give --from NODE")
     places = map_layout(instance)
@@ -129,7 +130,8 @@ def _map_canvas(points: Floats, links: list[Floats]) -> tuple[Axes, Floats, list
 
 
 def _tree_canvas(tree: Tree, named: bool) -> tuple[Axes, Floats, list[Floats]]:
-    depth, side = tree.depths(), _side(len(tree))
+    depth = tree.depths()
+    side = _side(len(tree))
     radial = not named and depth.max() <= MAX_RADIAL_DEPTH
     row = layout.rows(tree, radial) if named or radial else layout.fishbone_rows(tree)
     if named:
@@ -211,7 +213,8 @@ def _write(axes: Axes, text: str, point: Floats, offset: tuple[int, int], **styl
 
 
 def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
-    instance, linked = plan.instance, _linked(plan)
+    instance = plan.instance
+    linked = _linked(plan)
     for node, point in enumerate(points):
         if not instance.names[node]:
             continue
@@ -233,7 +236,8 @@ def _name_all(axes: Axes, plan: Plan, points: Floats) -> None:
 
 
 def _number_costliest(axes: Axes, plan: Plan, points: Floats) -> None:
-    instance, expanded = plan.instance, plan.expansions_by_cost()
+    instance = plan.instance
+    expanded = plan.expansions_by_cost()
     lines = [f"\u25c6 {_name(plan, 0)}"]
     if instance.supply == "separate":
         lines = [f"\u25c6 {len(instance.tops):,} exchanges"]

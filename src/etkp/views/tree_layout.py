@@ -13,7 +13,8 @@ def rows(tree: Tree, balanced: bool) -> Floats:
     """
     is_leaf = tree.end == np.arange(len(tree)) + 1
     leaves, end = tree.subtree_sums(is_leaf.astype(np.int64)).tolist(), tree.end.tolist()
-    first, flip = [0] * len(tree), False
+    first = [0] * len(tree)
+    flip = False
     for node in np.flatnonzero(~is_leaf).tolist():
         children = [node + 1]
         while end[children[-1]] < end[node]:
@@ -30,11 +31,13 @@ def rows(tree: Tree, balanced: bool) -> Floats:
 def fishbone_rows(tree: Tree) -> Floats:
     """Rows for a deep tree: each longest chain is one line, in the nearest row with room for it."""
     depth, parent = tree.depths().tolist(), tree.parent.tolist()
-    deepest, heir = depth[:], [0] * len(tree)
+    deepest = depth[:]
+    heir = [0] * len(tree)
     for node in range(len(tree) - 1, 0, -1):
         if deepest[node] >= deepest[parent[node]]:
             deepest[parent[node]], heir[parent[node]] = deepest[node], node
-    row, taken_until = [0] * len(tree), {0: deepest[0]}
+    row = [0] * len(tree)
+    taken_until = {0: deepest[0]}
     for node in np.argsort(depth, kind="stable")[1:].tolist():
         row[node] = start = row[parent[node]]
         if heir[parent[node]] == node:

@@ -41,7 +41,8 @@ def meeting_ends(lines: np.ndarray, points: Floats, tolerance: float) -> tuple[I
     first, second = KDTree(ends).query_pairs(tolerance, output_type="ndarray").T
     near = sparse.coo_array((np.ones(len(first)), (first, second)), (len(ends),) * 2)
     count, group = csgraph.connected_components(near, directed=False)
-    place, placed = np.full(count, -1), np.flatnonzero(~np.isnan(points[:, 0]))
+    place = np.full(count, -1)
+    placed = np.flatnonzero(~np.isnan(points[:, 0]))
     distance, nearest = KDTree(ends).query(points[placed])
     for index in np.argsort(-distance, kind="stable"):
         if distance[index] <= tolerance:
@@ -63,7 +64,8 @@ def shared_vertices(lines: np.ndarray) -> Floats:
 
 def placed_ends(lines: np.ndarray, named: Integers, points: Floats) -> tuple[Integers, Floats]:
     """For lines that name their ends in either order: the ends as drawn, and all places."""
-    ends, points = end_points(lines).reshape(-1, 2, 2), points.copy()
+    ends = end_points(lines).reshape(-1, 2, 2)
+    points = points.copy()
     touching = defaultdict(list)
     for index, place in enumerate(named.ravel().tolist()):
         touching[place].append(divmod(index, 2))
@@ -92,9 +94,11 @@ def connected(
     tolerance: float,
 ) -> tuple[list[Piece], Floats]:
     """Split lines where `junctions` touch them, and connect each `loose` point to the nearest."""
-    tree, places = shapely.STRtree(lines), points.tolist()
+    tree = shapely.STRtree(lines)
+    places = points.tolist()
     stops: dict[int, list[tuple[float, int]]] = defaultdict(list)
-    lengths, pieces = shapely.length(lines), []
+    lengths = shapely.length(lines)
+    pieces = []
 
     def stop_at(line: int, point: shapely.Point, place: int | None = None) -> int:
         """The line's place nearest to a point: one that it has, or else `place` or a new one."""

@@ -123,7 +123,8 @@ def rounded_geometry(
 def tree_geometry(table: Table, parent: Integers) -> Geometry:
     """The geometry of a single layer. A node's link is its own line, or else a straight one."""
     assert table.shapes
-    shapes, points = table.shapes.of_rows, points_of(table)
+    shapes = table.shapes.of_rows
+    points = points_of(table)
     is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
     straight = distances(points, np.c_[np.arange(len(parent)), parent])
     fill_lengths(table, np.where(is_line & ~np.isnan(straight), table.shapes.metres, straight))

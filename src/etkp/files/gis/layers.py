@@ -81,7 +81,8 @@ def _dataset(
     path: Path, encoding: str | None
 ) -> Iterator[tuple[Callable[[], Any], dict[str, Any]]]:
     """What GDAL is to open each time, and the options for reading it."""
-    suffix, content = path.suffix.lower(), read_source(path)
+    suffix = path.suffix.lower()
+    content = read_source(path)
     assert isinstance(content, bytes)
     if suffix == ".gpkg":
         content = with_latest_edits(path, content)
@@ -132,7 +133,8 @@ def _without_crs_links(content: bytes, driver: str) -> str:
 
 def _chosen(source: Callable[[], Any], name: str | None, role: str) -> int:
     kinds = dict(pyogrio.list_layers(source()).tolist())
-    names, flag = list(kinds), "--links-layer" if role == "links" else "--layer"
+    names = list(kinds)
+    flag = "--links-layer" if role == "links" else "--layer"
     if name is not None:
         if name not in names:
             raise InputError(f"{flag}: there is no layer {quoted(name)}, only {some(names, 8)}")

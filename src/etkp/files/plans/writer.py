@@ -30,7 +30,8 @@ def plan_of(result: Result) -> Plan:
 def plan_columns(plan: Plan) -> dict[str, list[str]]:
     """A row for each node, in the order of the input. A node's link is that to its parent."""
     instance = plan.instance
-    order, given = instance.input_order, instance_columns(instance)
+    order = instance.input_order
+    given = instance_columns(instance)
     columns = {
         "node": given["node"],
         "parent": given["parent"],
@@ -101,7 +102,8 @@ def _links(plan: Plan) -> Iterator[dict[str, str]]:
 
 
 def _exchanges(plan: Plan) -> Iterator[dict[str, str]]:
-    instance, values = plan.instance, plan.subtree_values()
+    instance = plan.instance
+    values = plan.subtree_values()
     own = instance.supply == "separate"
     for top in instance.tops.tolist():
         yield {
@@ -157,7 +159,8 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     '1,0,1,0,4,,0,0'
     """
     check_plan_output(path := Path(path))
-    plan, suffix = plan_of(result), path.suffix.lower()
+    plan = plan_of(result)
+    suffix = path.suffix.lower()
     if suffix == ".json":
         write_text(path, result_json(result))
     elif suffix == ".csv":

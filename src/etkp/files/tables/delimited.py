@@ -37,7 +37,9 @@ def read_delimited(text: str, layout: Layout) -> Table:
 
 def _find_header(lines: Iterable[str], layout: Layout) -> tuple[int, str]:
     """The number of lines above the header, and its delimiter."""
-    best, place, delimiters = 0.0, None, DELIMITERS
+    best = 0.0
+    place = None
+    delimiters = DELIMITERS
     for index, line in enumerate(islice(lines, MAX_TITLE_ROWS)):
         if index == 0 and (declared := re.match(r'"?sep=([^"\r\n])', line, re.IGNORECASE)):
             delimiters = declared[1]

@@ -115,7 +115,8 @@ class Layout:
     def checked_positions(self, row: int, header: Sequence[object]) -> dict[str, int]:
         """The one place of each column, or an error that says which are missing or repeated."""
         where = f"row {row}" if row else "the header"
-        found, faults = self.positions(header), Faults(lambda _: f"{where}{self.of}")
+        found = self.positions(header)
+        faults = Faults(lambda _: f"{where}{self.of}")
         others = {key(cell): cell for cell in _others(header, found)}
         guesses = self._guesses(header, found)
         for name in self.required + self.optional + self.rare:
@@ -179,7 +180,8 @@ def _others(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
 
 def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:
     """For each absent column of ours, the heading that may mean it."""
-    free, pairs = {key(heading): heading for heading in headings}, {}
+    free = {key(heading): heading for heading in headings}
+    pairs = {}
     for name, pattern in LIKENESS.items():
         if name in absent and (match := next((k for k in free if re.search(pattern, k)), None)):
             pairs[name] = free.pop(match)

@@ -21,7 +21,9 @@ def read_knapsack(text: str, layout: Layout) -> Table:
     lines = [(row, line) for row, line in enumerate(text.splitlines(), start=1) if line.strip()]
     separator = re.match(r"\s*\d+([,;]?)", text)[1] or None  # type: ignore[index]
     rows = [[cell.strip() for cell in line.split(separator)] for _, line in lines]
-    count, capacity, items = int(rows[0][0]), rows[0][1], rows[1:]
+    count = int(rows[0][0])
+    capacity = rows[0][1]
+    items = rows[1:]
     check_node_count(count + 1)
     # Some collections end with the optimal solution, as a line of zeros and ones.
     if len(items) == count + 1 and len(items[-1]) == count and set(items[-1]) <= {"0", "1"}:

@@ -114,7 +114,8 @@ def _warn_of_inexact_ids(table: Table) -> None:
 
 def _warn_of_twins(table: Table, numeric: list[str]) -> list[str]:
     """Returns the unused headings that are a used one with more, as `demand (kW)` to `demand`."""
-    layout, twins = table.layout, []
+    layout = table.layout
+    twins = []
     for name, (place, *_) in layout.positions(table.header).items():
         if name in (*NAME_COLUMNS, *layout.passive) or name in layout.renamings(table.header):
             continue

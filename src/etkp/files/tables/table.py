@@ -60,7 +60,8 @@ class Table:
     has_lines: bool = False
 
     def __post_init__(self) -> None:
-        rows, of = self.rows, self.layout.of
+        rows = self.rows
+        of = self.layout.of
         self.faults = Faults(lambda index: f"row {rows[index]}{of}" if rows[index] else "--root")
 
     def texts(self, name: str) -> list[str]:
@@ -107,7 +108,8 @@ def collect(
     """Gather numbered rows into the layout's columns, leaving out empty rows and comments."""
     positions = layout.checked_positions(header_row, header)
     table = Table(layout, {}, [], delimiter, header)
-    width, numbers = len(header), table.rows
+    width = len(header)
+    numbers = table.rows
     # Spreadsheets save thousands of unnamed columns at the end, if one cell there is coloured.
     kept = 1 + max((place for place, heading in enumerate(header) if heading != ""), default=0)
     essential = max((p for name, p in positions.items() if name not in layout.passive), default=0)

@@ -159,7 +159,8 @@ class _Sheet:
 
     def warn_of_appearance(self, table: Table) -> None:
         """Warn where the table that was read may not be the one that the user sees."""
-        of, rows = table.layout.of, set(table.rows)
+        of = table.layout.of
+        rows = set(table.rows)
         used = {places[0] + 1 for places in table.layout.positions(table.header).values()}
         merged = [
             cells.coord
