@@ -8,6 +8,7 @@ from etkp.files.conversions import from_frame, from_networkx, to_frame, to_netwo
 from etkp.files.networks.reader import read_instance
 from etkp.files.plans.writer import write_plan
 from etkp.methods import registry as _registry
+from etkp.methods.own_tracker import Tracker
 from etkp.methods.solving import solve
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import InputError, InputWarning
@@ -25,6 +26,7 @@ __all__ = [
     "Instance",
     "Result",
     "Routing",
+    "Tracker",
     "check",
     "export",
     "formulate",

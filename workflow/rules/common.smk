@@ -1,6 +1,7 @@
 # The choice of a study, and the functions that give the rules their inputs and parameters.
 
 import json
+import os
 import re
 import sys
 import warnings
@@ -22,6 +23,7 @@ warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
+GIVEN_PYTHONPATH = given_pythonpath()
 # A job's messages go to its log, and to the terminal as well if it fails.
 COMMAND = "{params.command:q} >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
 # The studies that the targets have asked for, by name.
@@ -78,7 +80,7 @@ def workload_of(study):
                 forced(),
             )
             if workflow.is_main_process:
-                WORKLOADS[study].check()
+                WORKLOADS[study].check(local_cores(), in_conda())
         except InputError as error:
             # Snakemake would wrap any other exception in a traceback.
             sys.exit(f"error: {error}")
@@ -99,20 +101,27 @@ def solver_versions():
     if not in_conda():
         return installed(*SOLVERS)
     pins = dict(re.findall(r"(\w+)==(\S+)", Path(ENVIRONMENT).read_text()))
-    return {name: pins[name] for name in SOLVERS}
+    return {name: pins[name] for name in SOLVERS if name in pins}
 
 
 def command(rule_name, arguments=lambda wildcards: {}):
-    """The command that calls the function of etkp/study/jobs/RULE.py with the wildcards' `arguments`."""
+    """The command that calls etkp/study/jobs/RULE.py with the wildcards' `arguments`."""
 
     def words(wildcards):
-        source = f"PYTHONPATH={REPOSITORY / 'src'}"
+        # A job finds a user's own method where Snakemake did, and not in the working directory.
+        source = "PYTHONPATH=" + os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
         # Timed jobs must not start threads of their own.
         start = ["env", source, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
         python = "python" if in_conda() else sys.executable
-        return [*start, python, "-m", "etkp.study.jobs", rule_name, json.dumps(arguments(wildcards))]
+        program = [python, "-P", "-m", "etkp.study.jobs"]
+        return [*start, *program, rule_name, json.dumps(arguments(wildcards))]
 
     return words
+
+
+def job_threads(wildcards):
+    workload = workload_of(wildcards.study)
+    return workload.most_threads if in_job_arrays() else workload.threads(wildcards.job)
 
 
 def minutes(wildcards):

@@ -49,6 +49,17 @@ def spare_the_cores():
         workflow.scheduler.job_rate_limiter = None
 
 
+def local_cores():
+    """What --cores allows, if jobs run on this machine. Snakemake would cut a job's threads to it."""
+    return workflow.resource_settings.cores if workflow.local_exec else None
+
+
+def given_pythonpath():
+    """The folders of PYTHONPATH, which may be relative to where --directory has since left."""
+    folders = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    return [os.path.join(workflow.workdir_init, folder) for folder in folders]
+
+
 def in_job_arrays():
     """Whether Slurm submits job arrays, whose jobs all get the first one's resources."""
     return bool(getattr(workflow.executor_settings, "array_jobs", None))

@@ -38,7 +38,7 @@ rule compile_kernels:
         runtime=10,
         mem_mb=2000,
     params:
-        command=command("compile_kernels"),
+        command=command("compile_kernels", ask(Workload.compiling_arguments)),
     shell:
         COMMAND
 
@@ -59,7 +59,7 @@ rule solve_instance:
     priority: ask(Workload.priority)
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: job_threads
     resources:
         runtime=minutes,
         mem_mb=megabytes,

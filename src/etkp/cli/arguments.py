@@ -8,6 +8,7 @@ from typing import Any
 from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
+from etkp.methods.own_methods import search_in, text_options
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve
@@ -135,7 +136,8 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
 
 
 def _add_method(sub: ArgumentParser) -> None:
-    sub.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD, help="default: dp")
+    purpose = f"{', '.join(METHODS)}, or the import path of your own (default: dp)"
+    sub.add_argument("--method", default=DEFAULT_METHOD, help=purpose)
     purpose = "for milp, milp-cuts, heuristic and partition (default: scip)"
     sub.add_argument("--solver", choices=list(SOLVERS), help=purpose)
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
@@ -156,16 +158,22 @@ def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | No
     sub.add_argument("-o", "--output", type=Path, default=default, metavar=name, help=purpose)
 
 
-def _option(text: str) -> tuple[str, Any]:
-    """An option's name and value. A value that is no number, list, true or false is text."""
+def _option(text: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     name = name.replace("-", "_")
     if not value or name in ("instance", "method", "time_limit", "gap", "on_progress"):
         raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false")
+    return name, value
+
+
+def _option_value(text: str) -> Any:
+    """A number, true, false or a list such as [1,3] or [add,drop]. Anything else is text."""
     try:
-        return name, json.loads(value.lower())
+        return json.loads(text if '"' in text else text.lower())
     except ValueError:
-        return name, value
+        if text.startswith("[") and text.endswith("]"):
+            return [_option_value(item.strip()) for item in text[1:-1].split(",")]
+        return text
 
 
 def _heading(text: str) -> tuple[str, str]:
@@ -196,7 +204,12 @@ def inputs(arguments: Namespace) -> list[str | None]:
 
 
 def solved(instance: Instance, arguments: Namespace) -> Result:
-    options = dict(arguments.option, gap=arguments.gap)
+    texts = []
+    if arguments.method not in METHODS:
+        search_in([str(Path.cwd())], arguments.method)
+        texts = text_options(arguments.method, METHODS)
+    options = {key: text if key in texts else _option_value(text) for key, text in arguments.option}
+    options["gap"] = arguments.gap
     for name in "memory_limit", "solver":
         value = getattr(arguments, name)
         if value is not None and options.setdefault(name, value) != value:

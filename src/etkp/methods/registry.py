@@ -5,7 +5,8 @@ may have two more functions. `prepare(instance, time_limit)` runs before the clo
 no arguments prepares for any instance. `rough_answer(tracker)` offers a quick plan for a whole
 instance, when a solve is stopped before it has reached every exchange.
 
-Modules are imported on first use, so that a solve loads only the code that it needs.
+Modules are imported on first use, so that a solve loads only the code that it needs. Any other
+module is a user's own method, which `own_methods` loads.
 """
 
 import dataclasses
@@ -14,6 +15,7 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
+from etkp.methods.own_methods import load_own
 from etkp.problem.errors import InputError, quoted, warn
 
 METHODS = {
@@ -33,14 +35,16 @@ INEXACT = ("heuristic",)
 IDLE_OPTIONS = {"partition-tuned": ("strong_rows", "priorities")}
 
 
-def is_inexact(method: str, options: Mapping[str, Any]) -> bool:
-    return method in INEXACT or bool(options.get("straight_line") or options.get("gap"))
+def is_inexact(method: str, options: Mapping[str, Any], exact: bool = False) -> bool:
+    """Whether a run may end without a proof. `exact` is what a user's own method says of itself."""
+    proves = method not in INEXACT if method in METHODS else exact
+    return not proves or bool(options.get("straight_line") or options.get("gap"))
 
 
-def load(method: str, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
+def load(method: str | ModuleType, options: Mapping[str, Any]) -> tuple[ModuleType, Any]:
     """Import a method's module, and return it with its `Options` made from the checked values."""
-    if method not in METHODS:
-        raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
+    if not isinstance(method, str) or method not in METHODS:
+        return load_own(method, options, METHODS)
     module = importlib.import_module(METHODS[method])
     fields = dataclasses.fields(module.Options)
     defaults = {field.name: field.default for field in fields if field.init}

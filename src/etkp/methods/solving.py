@@ -18,7 +18,7 @@ from etkp.problem.result import Result, Snapshot, Status
 
 def solve(
     instance: Instance,
-    method: str = DEFAULT_METHOD,
+    method: str | ModuleType = DEFAULT_METHOD,
     time_limit: float | None = None,
     *,
     gap: float = 0.0,
@@ -33,7 +33,8 @@ def solve(
         The tree to plan, from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or
         `generate`.
     method
-        One of `etkp.METHODS`. The default, "dp", is exact and needs no MILP solver.
+        One of `etkp.METHODS`. The default, "dp", is exact and needs no MILP solver. A method of
+        your own is given as its module or its import path; see docs/own-method.md.
     time_limit
         The seconds allowed, model building included, or None for no limit. When they run out, or
         at Ctrl-C, the result holds the best plan so far and a true bound.
@@ -79,6 +80,7 @@ def solve(
     if gap >= 1:
         warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
     module, settings = load(method, options)
+    method = method if isinstance(method, str) else method.__name__
     if hasattr(settings, "backend"):
         settings.backend()  # The solver is imported before the clock starts.
     if note := obstacle(instance):

@@ -1,14 +1,19 @@
 """One timed run. With its method, this is the code whose change makes a stored run outdated."""
 
 import base64
+import resource
 import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
-from etkp.methods.registry import load
+from etkp.methods.registry import METHODS, load
+from etkp.methods.solvers.registry import backend_of, solver_of
 from etkp.methods.solving import solve
+from etkp.methods.tracker import Tracker
+from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
 
@@ -16,20 +21,31 @@ from etkp.problem.units import Mask
 def measured(
     instance: Instance, method: str, options: dict[str, Any], time_limit: float
 ) -> dict[str, Any]:
-    """Solve an instance on one thread, and return the part of a record that the run decides."""
-    module, defaults = load(method, {})
-    if hasattr(defaults, "threads"):
+    """Solve an instance, and return the part of a record that the run decides."""
+    module, settings = load(method, {key: options[key] for key in options if key != "gap"})
+    if hasattr(settings, "threads"):
         options = {"threads": 1} | options
+    if solver := solver_of(method, options):
+        backend_of(solver)
     if hasattr(module, "prepare"):
         module.prepare()
     started = datetime.now(UTC)
-    cpu_start = time.process_time()
-    result = solve(instance, method, time_limit, **options)
-    cpu_seconds = time.process_time() - cpu_start
+    start = time.perf_counter()
+    cpu_start = _cpu_time()
+    try:
+        result = solve(instance, method, time_limit, **options)
+    except OutOfReach as error:
+        refusal = Tracker(instance)
+        refusal.note = str(error)
+        result = replace(refusal.result(method, "feasible"), seconds=time.perf_counter() - start)
+    cpu_seconds = _cpu_time() - cpu_start
     if result.status == "interrupted":
         raise KeyboardInterrupt  # Such a run must be repeated, not recorded.
     exact = result.exact
-    return {
+    # Reports are made without a user's module, so the record keeps what it says of itself.
+    claim = {} if method in METHODS else {"exact": module.EXACT}
+    return claim | {
+        "solver": solver,
         "nodes": len(instance),
         "instance_hash": instance.fingerprint(),
         "status": result.status,
@@ -43,6 +59,12 @@ def measured(
         "history": [[round(step.seconds, 4), *step[1:]] for step in result.history],
         "plan": _packed(result.is_served),
     }
+
+
+def _cpu_time() -> float:
+    """The CPU seconds of this process, and of the programs that a method has started and ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def _packed(is_served: Mask) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
+from etkp.methods.own_methods import search_in
 from etkp.methods.registry import METHODS
 from etkp.methods.solvers.registry import SOLVERS, solver_of
 from etkp.problem.families import at_capacity_ratio
@@ -22,6 +23,8 @@ RELAXATION_CODE = ("etkp.study.relaxation", METHODS["dp"])
 
 def run_code(method: str, options: Record | None = None) -> tuple[str, ...]:
     """The modules from which the hash of a run's code starts."""
+    if method not in METHODS:
+        return "etkp.study.measurement", "etkp.methods.own_methods", method
     solver = solver_of(method, options or {})
     return "etkp.study.measurement", METHODS[method], *([SOLVERS[solver].module] if solver else [])
 
@@ -30,6 +33,7 @@ class Progress:
     """How far a study has got in a results folder, with these `versions` of the solvers."""
 
     def __init__(self, settings: Settings, folder: Path, versions: dict[str, str]) -> None:
+        search_in(settings["method_folders"])
         self.settings = settings
         self.versions = versions
         self.grid = expand_grid(settings)
@@ -108,7 +112,7 @@ class Progress:
         ended = record["status"] != "time_limit" and record["seconds"] <= wanted["time_limit"]
         return (
             named
-            and all(record[key] == wanted[key] for key in ("method", "options"))
+            and all(record.get(key) == wanted.get(key) for key in ("method", "options", "repeat"))
             and (ended or record["time_limit"] == wanted["time_limit"])
         )
 

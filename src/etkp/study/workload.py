@@ -10,17 +10,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from etkp.methods.registry import load
 from etkp.problem.errors import warn
+from etkp.study.checks.readiness import check_readiness
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import catalogue_of, source_of
 from etkp.study.design.settings import load_study, narrowed, study_path
+from etkp.study.design.variants import settings_of, threads_of
 from etkp.study.reuse import Progress
 from etkp.study.store.ledger import digest_of
 from etkp.study.store.ownership import check_owner, claim
 from etkp.study.store.results import DAMAGE, RUNS, Results, holds, network_path, read_results
 
 Arguments = dict[str, Any]
+# The methods that have kernels to compile.
+COMPILED = ("dp", "bottom-up")
 
 
 class Workload:
@@ -65,13 +68,17 @@ class Workload:
         self._outputs: dict[str, str] = {}
         self._written: dict[str, bool] = {}
 
-    def check(self) -> None:
-        """Refuse another study's folder, or a network that cannot be made, before a job starts."""
+    def check(self, cores: int | None = None, in_conda: bool = False) -> None:
+        """Before a job starts, refuse another study's folder, or a run that cannot be done.
+
+        `cores` is what one machine may use, and None on a cluster.
+        """
         check_owner(self.folder, self.file, self.settings)
         # Other experiments count too, since the results cover every one that is finished.
         self.progress.results(self.chosen)
         for job in self.jobs:
             self.output(job)
+        check_readiness(self.progress, self._pending_runs(), cores, in_conda)
         for path in dict.fromkeys(self.progress.ledger.damaged):
             warn(f"{self.folder / path} is damaged, and what cannot be read of it is ignored")
 
@@ -93,6 +100,9 @@ class Workload:
         """The tasks that a job must do: all if it is forced, or else those with no record."""
         forced = self.rule(job) in self._forced or self.output(job) in self._forced
         return [task for task in self.jobs[job] if forced or not self.progress.stored(task)]
+
+    def _pending_runs(self) -> list[Run]:
+        return [task for job in self.jobs for task in self.pending(job) if isinstance(task, Run)]
 
     def is_done(self, job: str) -> bool:
         return not self.pending(job)
@@ -137,7 +147,7 @@ class Workload:
             return []
         task = self.jobs[job][0]
         inputs = [str(self.instance_file(task.network.name))]
-        if isinstance(task, Run) and self._variant(task)["method"] == "dp":
+        if isinstance(task, Run) and self._variant(task)["method"] in COMPILED:
             inputs.append(f"{self.folder}/logs/kernels.compiled")
         return inputs
 
@@ -154,11 +164,16 @@ class Workload:
         source = source_of(self.grid.networks[network], self.settings)
         return {"source": source, "output": str(self.instance_file(network))}
 
+    def compiling_arguments(self) -> Arguments:
+        used = {self._variant(run)["method"] for run in self._pending_runs()}
+        return {"methods": [method for method in COMPILED if method in used]}
+
     def job_arguments(self, job: str) -> Arguments:
         pending = self.pending(job)
         done = [self.progress.stored(task) for task in self.jobs[job] if task not in pending]
         network = self.jobs[job][0].network
-        return {
+        folders = {"method_folders": self.settings["method_folders"]}
+        return (folders if job in self.grid.jobs else {}) | {
             "tasks": [labels(task, self.settings) for task in pending],
             "done": [digest_of(record) for record in done if record],
             "network": str(self.instance_file(network.name)),
@@ -180,6 +195,9 @@ class Workload:
         seeded = f"{self.settings['order_seed']} {self.jobs[job][0].name}"
         return 1 + int.from_bytes(hashlib.sha256(seeded.encode()).digest()[:3])
 
+    def threads(self, job: str) -> int:
+        return threads_of(self._variant(self.jobs[job][0]))
+
     def minutes(self, job: str) -> int:
         return 5 + int(sum(run.time_limit for run in self.grid.jobs[job]) / 60)
 
@@ -188,15 +206,17 @@ class Workload:
         task = self.jobs[job][0]
         # A search tree grows by under a megabyte a second. A huge time limit only means no limit.
         searching = min(task.time_limit, 14_400) if isinstance(task, Run) else 0
-        variant = self._variant(task)
-        default = getattr(load(variant["method"], {})[1], "memory_limit", 0)
-        own_limit = variant["options"].get("memory_limit", default)
+        own_limit = getattr(settings_of(self._variant(task)), "memory_limit", None) or 0
         return self.network_megabytes(task.network.name) + int(
-            max(searching, 1.25 * own_limit - 2000)
+            max(searching * self.threads(job), 1.25 * own_limit - 2000)
         )
 
     def network_megabytes(self, network: str) -> int:
         return 2500 + (self.grid.networks[network].nodes or 100_000) // 200
+
+    @cached_property
+    def most_threads(self) -> int:
+        return max(map(self.threads, self.grid.jobs))
 
     @cached_property
     def most_minutes(self) -> int:

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from etkp.methods.registry import METHODS, is_inexact
-from etkp.methods.solvers.registry import SOLVERS, solver_of
+from etkp.methods.solvers.registry import SOLVERS
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Mask
 from etkp.study.checks.consistency import instance_of
@@ -98,13 +98,17 @@ class Study:
         runs["instance"] = [instance_of(record) for record in records]
         runs["tree"] = [_tree_of(record) for record in records]
         runs["network"] = runs["shape"].where(runs["seed"].isna(), "")
-        runs["solver"] = [solver_of(each["method"], each["options"]) or "" for each in records]
-        runs["repeat"] = [record.get("repeat", 1) for record in records]
-        runs["workers"] = [record["options"].get("workers") or 1 for record in records]
+        runs["solver"] = runs["solver"].fillna("")
+        runs["workers"] = [
+            each.get("threads", each["options"].get("workers", 1)) for each in records
+        ]
         runs["recipe"] = [_recipe_of(record) for record in records]
         runs["role"] = runs["recipe"].map(ROLES).where(runs["workers"] == 1)
         runs["proved"] = runs["status"] == "optimal"
-        runs["inexact"] = [is_inexact(record["method"], record["options"]) for record in records]
+        runs["inexact"] = [
+            is_inexact(each["method"], each["options"], each.get("exact", False))
+            for each in records
+        ]
         inexact = runs["inexact"].astype(bool)
         runs["cut_off"] = np.where(inexact, runs["status"] == "time_limit", ~runs["proved"])
         # An exact method that gives up, as for lack of memory, must not look fast for it.

@@ -33,7 +33,7 @@ def inconsistencies(results: Results) -> Iterator[str]:
     for record in results.records:
         if task := tasks.get(name_of(record)):
             wanted = labels(task, results.settings)
-            if any(record[key] != wanted[key] for key in wanted):
+            if any(record.get(key) != wanted[key] for key in wanted):
                 yield f"{task.name}: the run's parameters are not the study's"
 
     by_instance = defaultdict(list)

@@ -9,7 +9,10 @@ SOLVER_VERSIONS = ("scip", *SOLVERS)
 
 
 def shared_a_core(record: Record) -> bool:
-    """Whether a run's wall time exceeds its CPU time by so much that it must have waited."""
+    """Whether a run's wall time exceeds its CPU time by so much that it must have waited.
+
+    A run with several workers may rightly leave all but one idle, so it is judged alike.
+    """
     return bool(record["seconds"] > max(1, 1.25 * record["cpu_seconds"]))
 
 
@@ -20,7 +23,7 @@ def mixed_origins(records: list[Record]) -> Iterator[str]:
         "commits": {commit_text(record["commit"]) for record in records},
     }
     for solver in SOLVER_VERSIONS:
-        origins[f"versions of {solver}"] = {r["versions"].get(solver, "none") for r in records}
+        origins[f"versions of {solver}"] = {r["versions"].get(solver) for r in records} - {None}
     for kind, values in origins.items():
         if len(values) > 1:
             yield f"the runs come from different {kind}: {', '.join(sorted(values))}"

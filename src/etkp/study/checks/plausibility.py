@@ -32,9 +32,11 @@ def _of_times(record: Record) -> Iterator[str]:
         yield f"it cannot have met a limit of {limit} s after {seconds} s"
     if seconds == 0 and record["status"] != "infeasible":
         yield "it cannot have taken no time"
-    if record["cpu_seconds"] > 1.5 * seconds + 1:
-        yield f"one thread cannot use {record['cpu_seconds']} s of CPU time in {seconds} s"
-    if inside > seconds + ROUNDING_SECONDS:
+    threads = record.get("threads", 1)
+    if record["cpu_seconds"] > 1.5 * threads * seconds + 1:
+        whose = "one thread" if threads == 1 else f"{threads} threads"
+        yield f"{whose} cannot use {record['cpu_seconds']} s of CPU time in {seconds} s"
+    if inside > threads * seconds + ROUNDING_SECONDS:
         yield f"it cannot have spent {inside} s of {seconds} s in the solver"
     if datetime.fromisoformat(record["started"]) > datetime.now(UTC) + timedelta(days=1):
         yield f"it cannot have started on {record['started']}"

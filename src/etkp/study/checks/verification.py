@@ -32,8 +32,8 @@ from etkp.study.store.manifest import (
     read_manifest,
 )
 from etkp.study.store.results import (
-    COLUMNS,
     DAMAGE,
+    FIRST_COLUMNS,
     RECORDS,
     RUNS,
     SETTINGS,
@@ -158,11 +158,13 @@ def _against_ledger(results: Results, folder: Path) -> Iterator[str]:
 def _against_table(results: Results, path: Path) -> Iterator[str]:
     texts = results.runs_csv(), path.read_bytes().decode("utf-8-sig")
     made, stored = (list(csv.reader(io.StringIO(text, newline=""))) for text in texts)
+    if stored[:1] == [list(FIRST_COLUMNS)] and not any("solver" in run for run in results.runs):
+        made = [row[: len(FIRST_COLUMNS)] for row in made]  # An earlier release wrote the folder.
     if len(made) != len(stored):
         yield f"{RUNS} has {len(stored) - 1} rows for {len(made) - 1} records"
     for number, (row, other) in enumerate(zip(made, stored, strict=False), start=1):
-        for column, cell, found in zip_longest(COLUMNS, row, other):
+        for column, cell, found in zip_longest(made[0], row, other):
             if cell != found:
-                where = f"{RUNS}, row {number} ({row[COLUMNS.index('run')]}), column {column}"
+                where = f"{RUNS}, row {number} ({row[made[0].index('run')]}), column {column}"
                 yield f"{where}: {quoted(found)}, but the record has {quoted(cell)}"
                 break

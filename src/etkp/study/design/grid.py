@@ -1,7 +1,7 @@
 """A study's settings spelled out as its networks, runs and jobs."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -10,16 +10,22 @@ from etkp.study.design.networks import NetworkLabel, instance_name
 
 @dataclass(frozen=True)
 class Run:
-    """One variant on one network at one capacity ratio. A ratio of None keeps the file's own."""
+    """One variant on one network at one capacity ratio. A ratio of None keeps the file's own.
+
+    The first `repeat` runs the variant as it is, and each later one gives it another `seed`.
+    """
 
     network: NetworkLabel
     ratio: float | None
     variant: str
     time_limit: float
+    repeat: int = 1
+    seed: int | None = None
 
     @property
     def name(self) -> str:
-        return f"{instance_name(self.network, self.ratio)}-{self.variant}-{self.time_limit:.15g}s"
+        first = f"{instance_name(self.network, self.ratio)}-{self.variant}-{self.time_limit:.15g}s"
+        return first if self.repeat == 1 else f"{first}-repeat{self.repeat}"
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Grid:
     """Everything that a study asks for.
 
     `runs` and `relaxations` map each task to the experiments that ask for it. `jobs` maps a job's
-    name to its runs: one, or a variant's batch for all capacity ratios of a network.
+    name to its runs: one, or a variant's batch for all capacity ratios and repeats of a network.
     """
 
     networks: dict[str, NetworkLabel] = field(default_factory=dict)
@@ -62,10 +68,9 @@ def expand_grid(settings: dict[str, Any]) -> Grid:
             grid.networks[network.name] = network
             if experiment["relaxation"]:
                 grid.relaxations.setdefault(Relaxation(network, ratio), []).append(name)
-            for variant in experiment["methods"]:
-                run = Run(network, ratio, variant, experiment["time_limit"])
+            for run in _runs(network, ratio, experiment):
                 if run not in grid.runs:
-                    batch = f"{network.name}/batch-{name}-{variant}"
+                    batch = f"{network.name}/batch-{name}-{run.variant}"
                     grid.jobs.setdefault(batch if experiment["batch"] else run.name, []).append(run)
                 grid.runs.setdefault(run, []).append(name)
     return grid
@@ -77,7 +82,19 @@ def labels(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
     if isinstance(task, Relaxation):
         return {"instance": task.name} | place
     named = {"variant": task.variant, "time_limit": task.time_limit}
-    return {"run": task.name} | place | named | settings["variants"][task.variant]
+    variant = settings["variants"][task.variant]
+    if task.repeat > 1:
+        variant = variant | {"options": variant["options"] | {"seed": task.seed}}
+        variant["repeat"] = task.repeat
+    return {"run": task.name} | place | named | variant
+
+
+def _runs(network: NetworkLabel, ratio: float | None, experiment: dict[str, Any]) -> Iterator[Run]:
+    for variant in experiment["methods"]:
+        yield (first := Run(network, ratio, variant, experiment["time_limit"]))
+        if (seed := experiment.get("first_seeds", {}).get(variant)) is not None:
+            for later in range(1, experiment["repeats"]):
+                yield replace(first, repeat=1 + later, seed=seed + later)
 
 
 def _networks(name: str, experiment: dict[str, Any]) -> Iterator[NetworkLabel]:

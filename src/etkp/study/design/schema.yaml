@@ -7,6 +7,8 @@ properties:
   order_seed: {type: integer, minimum: 0}
   bootstrap_seed: {type: integer, minimum: 0}
   shift_seconds: {type: number, minimum: 0, maximum: 1000000}
+  baseline: {type: [string, "null"]}
+  target_gap: {$ref: "#/$defs/gap"}
   families:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -32,7 +34,18 @@ properties:
       required: [method]
       properties:
         method: {type: string}
-        options: {type: object, properties: {gap: {$ref: "#/$defs/gap"}}}
+        solver: {type: string}
+        options:
+          type: object
+          propertyNames: {type: string}
+          properties: {gap: {$ref: "#/$defs/gap"}}
+          additionalProperties: {$ref: "#/$defs/option"}
+        grid:
+          type: object
+          minProperties: 1
+          propertyNames: {type: string}
+          properties: {gap: {$ref: "#/$defs/list", items: {$ref: "#/$defs/gap"}}}
+          additionalProperties: {$ref: "#/$defs/list", items: {$ref: "#/$defs/option"}}
   experiments:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -49,7 +62,8 @@ properties:
         nodes: {$ref: "#/$defs/list", items: {type: integer, minimum: 1, maximum: 2000000}}
         capacity_ratios: {$ref: "#/$defs/list", items: {type: number, minimum: 0, maximum: 1}}
         seeds: {$ref: "#/$defs/list", items: {type: integer, minimum: 0}}
-        methods: {$ref: "#/$defs/names"}
+        methods: {$ref: "#/$defs/list", items: {type: string}}
+        repeats: {type: integer, minimum: 1, maximum: 1000}
         time_limit: {type: number, exclusiveMinimum: 0, maximum: 10000000}
         gap: {$ref: "#/$defs/gap"}
         relaxation: {type: boolean}
@@ -59,6 +73,12 @@ $defs:
   list: {type: array, minItems: 1, uniqueItems: true}
   names: {$ref: "#/$defs/list", items: {$ref: "#/$defs/name"}}
   gap: {type: number, minimum: 0, exclusiveMaximum: 1}
+  # A value that comes back unchanged from a record, which is JSON.
+  option:
+    type: [string, number, boolean, "null", array, object]
+    items: {$ref: "#/$defs/option"}
+    propertyNames: {type: string}
+    additionalProperties: {$ref: "#/$defs/option"}
   amount: {type: number, minimum: -1000000000000, maximum: 1000000000000}
   sizes:
     $ref: "#/$defs/list"

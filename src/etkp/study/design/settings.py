@@ -3,13 +3,11 @@
 import hashlib
 from collections.abc import Collection
 from dataclasses import asdict
-from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import naming
-from etkp.methods.registry import METHODS, load
 from etkp.problem.columns import ARTICLE_COLUMNS
 from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.families import (
@@ -24,10 +22,12 @@ from etkp.problem.families import (
 )
 from etkp.problem.units import Floats
 from etkp.study.design.study_file import read_study_file
+from etkp.study.design.variants import first_seed, spelled_out, stopping_at
 
 Settings = dict[str, Any]
 SECTIONS = ("families", "variants", "experiments")
 DEFAULTS = {"description": "", "order_seed": 1, "bootstrap_seed": 1, "shift_seconds": 1}
+DEFAULTS |= {"baseline": None, "target_gap": 0.01}
 GRID_KEYS = ("families", "shapes", "nodes", "seeds")
 CATALOGUE_KEYS = ("sizes", "replace")
 OWN_SUFFIXES = (".csv", ".xlsx")
@@ -48,18 +48,20 @@ def load_study(study: str | Path, folder: Path) -> Settings:
         families = {key: family.plain() for key, family in FAMILIES.items() if key not in own}
         for key, given in document["families"].items():
             families[key] = _family(key, given, families)
-        variants = {method: {"method": method, "options": {}} for method in METHODS}
-        for key, given in document["variants"].items():
-            variants[key] = _variant(key, given)
+        places = [path.parent, folder] if "include" in document else [path.parent]
+        method_folders = [str(place.resolve()) for place in places]
+        variants, grids = spelled_out(document["variants"], method_folders)
         experiments = {
-            key: _experiment(key, given, families, variants)
+            key: _experiment(key, given, families, variants, grids)
             for key, given in document["experiments"].items()
         }
+        _check_baseline(document.get("baseline"), experiments)
     if "bootstrap_seed" in document:
         warn("bootstrap_seed has no effect, since no interval is resampled, and can be left out")
     for key in document["families"]:
         _warn_of_rounding(key, families[key], experiments)
-    resolved = {"families": families, "variants": variants, "experiments": experiments}
+    resolved: Settings = {"families": families, "variants": variants, "experiments": experiments}
+    resolved["method_folders"] = method_folders
     return (
         {"name": path.stem} | {key: document.get(key, DEFAULTS[key]) for key in DEFAULTS} | resolved
     )
@@ -155,31 +157,46 @@ def _harm_of_rounding(values: Floats) -> str | None:
     return None
 
 
-def _variant(name: str, given: Settings) -> Settings:
-    with naming(f"variants.{name}"):
-        if name in METHODS:
-            raise InputError("a variant cannot have a method's name")
-        options = given.get("options", {})
-        load(given["method"], {key: value for key, value in options.items() if key != "gap"})
-    return {"method": given["method"], "options": options}
+def _check_baseline(baseline: str | None, experiments: Settings) -> None:
+    used = dict.fromkeys(name for each in experiments.values() for name in each["methods"])
+    if baseline is not None and baseline not in used:
+        raise InputError(f"baseline: {quoted(baseline)} is not one of {', '.join(used)}")
 
 
-def _stopping_at(gap: float, name: str, variants: Settings) -> str:
-    """Add a variant that stops at a gap, and name it so that its runs never pass for proofs."""
-    stopping = f"{name}-gap{Decimal(str(gap)):f}"
-    variants[stopping] = variants[name] | {"options": variants[name]["options"] | {"gap": gap}}
-    return stopping
+def _first_seeds(name: str, experiment: Settings, variants: Settings) -> dict[str, int]:
+    """The variants that an experiment repeats, each with the seed of its first run.
+
+    The settings store them, so that results can be checked without a user's own method.
+    """
+    seeds = {}
+    for method in experiment["methods"]:
+        with naming(f"repeats of {method}"):
+            if (seed := first_seed(variants[method], experiment["repeats"])) is not None:
+                seeds[method] = seed
+    if not seeds:
+        warn(f"experiments.{name}: repeats has no effect, since none of its methods has a seed")
+    return seeds
 
 
-def _experiment(name: str, given: Settings, families: Settings, variants: Settings) -> Settings:
+def _experiment(
+    name: str, given: Settings, families: Settings, variants: Settings, grids: Settings
+) -> Settings:
     with naming(f"experiments.{name}"):
-        for key, known in ("methods", variants), ("families", families):
+        for key, known in ("methods", variants | grids), ("families", families):
             for chosen in given.get(key, ()):
                 if chosen not in known:
                     raise InputError(f"{key}: {quoted(chosen)} is not one of {', '.join(known)}")
         experiment = {"relaxation": False, "batch": False} | given
-        if gap := experiment.pop("gap", 0):
-            experiment["methods"] = [_stopping_at(gap, each, variants) for each in given["methods"]]
+        methods = dict.fromkeys(
+            name for each in given["methods"] for name in grids.get(each, [each])
+        )
+        gap = experiment.pop("gap", 0)
+        experiment["methods"] = [
+            stopping_at(gap, each, variants) if gap else each for each in methods
+        ]
+        if given.get("repeats", 1) > 1:
+            experiment["repeats"] = int(given["repeats"])
+            experiment["first_seeds"] = _first_seeds(name, experiment, variants)
         if "folder" not in given:
             if missing := [key for key in ("families", "nodes") if key not in given]:
                 raise InputError(f"needs {' and '.join(missing)}, or a folder")
@@ -247,4 +264,5 @@ def storable(settings: Settings) -> Settings:
         name: {key: value for key, value in experiment.items() if key != "folder"}
         for name, experiment in settings["experiments"].items()
     }
-    return settings | {"experiments": experiments}
+    kept = {key: value for key, value in settings.items() if key != "method_folders"}
+    return kept | {"experiments": experiments}

@@ -3,34 +3,54 @@
 from pathlib import Path
 
 from etkp.files.networks.reader import read_instance
+from etkp.methods.own_methods import search_in
 from etkp.problem.families import at_capacity_ratio
+from etkp.study.design.variants import threads_of
 from etkp.study.measurement import measured
 from etkp.study.reuse import run_code
-from etkp.study.store.code_hash import code_hash
+from etkp.study.store.code_hash import code_hash, imports
 from etkp.study.store.ledger import Ledger
-from etkp.study.store.provenance import code_state, environment, peak_megabytes
+from etkp.study.store.provenance import (
+    SOLVERS,
+    code_state,
+    environment,
+    peak_megabytes,
+    solver_version,
+)
 from etkp.study.store.results import FORMAT_VERSION, Record
 
 
 def solve_instance(
-    tasks: list[Record], done: list[str], network: str, catalogue: Record, results: str, output: str
+    tasks: list[Record],
+    done: list[str],
+    network: str,
+    catalogue: Record,
+    results: str,
+    output: str,
+    method_folders: list[str],
 ) -> None:
     """Do the runs whose labels are in `tasks`, and write them to `output` with those `done` before.
 
-    `done` holds digests of records in the ledger, and `network` is the instance file.
+    `done` holds digests of records in the ledger, and `network` is the instance file. A user's own
+    method is sought in `method_folders` too.
     """
     ledger = Ledger(Path(results))
     records = []
     if tasks:
+        search_in(method_folders)
         whole = read_instance(network, **catalogue)
         # Taken first, since the files may be edited during a long run.
         modules = run_code(tasks[0]["method"], tasks[0]["options"])
         code = {"code_hash": code_hash(*modules)} | code_state()
+        solvers = [package for package in SOLVERS if package in imports(*modules)]
     for run in tasks:
         instance = at_capacity_ratio(whole, run["capacity_ratio"])
         found = measured(instance, run["method"], run["options"], run["time_limit"])
         # Before `environment` loads a solver that the run may not have needed.
         found["peak_megabytes"] = peak_megabytes()
-        records.append({"format_version": FORMAT_VERSION} | run | found | code | environment())
+        found["threads"] = threads_of(run)
+        found["solver_version"] = solver_version(found["solver"])
+        origin = code | environment(*solvers)
+        records.append({"format_version": FORMAT_VERSION} | run | found | origin)
         ledger.add(records[-1])
     ledger.copy_out(Path(output), Path(network).stem, done, records)

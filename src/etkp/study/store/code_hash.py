@@ -2,12 +2,21 @@
 
 A run's hash covers its method's module and everything that this imports from the package, directly
 or not, except the modules of `OUTSIDE_RUNS`. A new module therefore counts until it is listed.
+For a user's own method it also covers the user's modules: those of the method's package, and any
+others that lie outside Python's folders of installed libraries.
 """
 
 import ast
 import hashlib
+import importlib.util
+import sys
+from collections.abc import Iterator
 from functools import cache
+from importlib.machinery import PathFinder
 from pathlib import Path
+
+from etkp.methods.registry import METHODS
+from etkp.methods.solvers.registry import SOLVERS
 
 SOURCE_ROOT = Path(__file__).parents[3]
 # Modules and packages that cannot change what a method finds on a given instance.
@@ -23,6 +32,7 @@ OUTSIDE_RUNS = (
     "etkp.problem.errors",
     "etkp.methods.registry",
 )
+LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 # Calls whose text is only ever shown to the user, like that of a `raise`.
 MESSAGE_CALLS = ("warn", "warnings.warn", "faults.add")
 IGNORED_FIELDS = ("annotation", "returns", "ctx", "kind", "type_comment")
@@ -38,14 +48,14 @@ def code_hash(*modules: str, whole: bool = False) -> str:
     outlines = [
         (name, outline)
         for name in imports(*modules, whole=whole)
-        if (outline := _module_outline(name, whole))
+        if (outline := _module_outline(_source(name, modules), whole))
     ]
     return hashlib.sha256(ascii(outlines).encode()).hexdigest()[:16]
 
 
 @cache
 def imports(*modules: str, whole: bool = False) -> list[str]:
-    """These modules, their packages and every name that they import, followed through etkp."""
+    """These modules, their packages and every name that they import, directly or not."""
     skipped = () if whole else tuple(f"{name}." for name in OUTSIDE_RUNS)
     found: set[str] = set()
     waiting = list(modules)
@@ -55,29 +65,77 @@ def imports(*modules: str, whole: bool = False) -> list[str]:
             continue
         found.add(name)
         waiting.append(name.rsplit(".", 1)[0])
-        for node in ast.walk(_syntax(name)):
-            if isinstance(node, ast.Import):
-                waiting += [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom):
-                waiting += [f"{node.module}.{alias.name}" for alias in node.names]
+        if path := _source(name, modules):
+            waiting += _imported_names(name, path)
+        waiting += _behind_public_names().get(name, ())
     return sorted(found)
 
 
+def _imported_names(module: str, path: Path) -> Iterator[str]:
+    package = module.split(".")[: None if path.stem == "__init__" else -1]
+    for node in ast.walk(_syntax(path)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = package[: len(package) + 1 - node.level] if node.level else []
+            start = [*above, *filter(None, [node.module])]
+            yield from (".".join([*start, alias.name]) for alias in node.names)
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "etkp":
+            yield f"etkp.{node.attr}"
+
+
 @cache
-def _syntax(name: str) -> ast.Module:
-    """A module's syntax tree, which is empty for a library or for a name inside a module."""
-    stem = SOURCE_ROOT.joinpath(*name.split("."))
+def _behind_public_names() -> dict[str, list[str]]:
+    """The modules that a user's method draws in with a public name, such as `etkp.relax`."""
+    defined = _imported_names("etkp", SOURCE_ROOT / "etkp/__init__.py")
+    behind = {f"etkp.{name.rpartition('.')[2]}": [name] for name in defined}
+    behind["etkp.solve"] += [*METHODS.values(), *(solver.module for solver in SOLVERS.values())]
+    return behind
+
+
+def _source(name: str, starts: tuple[str, ...]) -> Path | None:
+    """The file of a module that counts, or None for a library or for a name inside a module."""
+    top, *rest = name.split(".")
+    if top != "etkp":
+        own = {start.partition(".")[0] for start in starts} - {"etkp"}
+        path = _located(name) if own and top not in sys.stdlib_module_names else None
+        return path if path and (top in own or LIBRARY_FOLDERS.isdisjoint(path.parts)) else None
+    stem = SOURCE_ROOT.joinpath(top, *rest)
     # The top package only offers the public names, and would draw in everything.
-    for path in (stem / "__init__.py", stem.with_suffix(".py")) if name.startswith("etkp.") else ():
+    for path in (stem / "__init__.py", stem.with_suffix(".py")) if rest else ():
         # On a file system that ignores case, the class `Tree` would pass for the module `tree`.
         if name.islower() and path.is_file():
-            return ast.parse(path.read_bytes())
-    return ast.parse("")
+            return path
+    return None
 
 
 @cache
-def _module_outline(name: str, whole: bool) -> object:
-    return _outline(_syntax(name).body, whole)
+def _located(name: str) -> Path | None:
+    """The file from which Python would import a module. Nothing is imported to find it."""
+    top, *rest = name.split(".")
+    try:
+        found = importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+    for part in rest:
+        folders = found.submodule_search_locations if found else None
+        found = PathFinder.find_spec(part, list(folders)) if folders else None
+    return Path(found.origin) if found and found.origin and found.has_location else None
+
+
+@cache
+def _syntax(path: Path) -> ast.Module:
+    """A module's syntax tree. One that is compiled, or does not parse, counts by its bytes."""
+    content = path.read_bytes()
+    try:
+        return ast.parse(content)
+    except (SyntaxError, ValueError):
+        return ast.parse(f"content = {hashlib.sha256(content).hexdigest()!r}")
+
+
+@cache
+def _module_outline(path: Path | None, whole: bool) -> object:
+    return path and _outline(_syntax(path).body, whole)
 
 
 def _outline(node: object, whole: bool) -> object:

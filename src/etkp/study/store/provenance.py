@@ -11,8 +11,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-SOLVERS = ("pyscipopt", "highspy", "cvxpy")
-LIBRARIES = ("etkp", "numpy", "scipy", "numba", *SOLVERS)
+from etkp.methods.solvers import registry
+
+LIBRARIES = ("etkp", "numpy", "scipy", "numba", "pyscipopt", "highspy", "cvxpy")
+# The packages whose versions decide the runs that import them.
+SOLVERS = ("cvxpy", *(solver.distribution for solver in registry.SOLVERS.values()))
 # Where an edit makes a run dirty. Study files do not count, since a record holds its settings.
 CODE_PATHS = (
     *("src", "workflow/rules", "workflow/envs", "workflow/Snakefile", "Snakefile"),
@@ -55,9 +58,15 @@ def installed(*libraries: str) -> dict[str, str]:
 
 
 @cache
-def environment() -> dict[str, Any]:
-    versions = {"python": platform.python_version()} | installed(*LIBRARIES)
+def environment(*solvers: str) -> dict[str, Any]:
+    """The CPU, and the versions of the usual libraries and of these solvers' packages."""
+    versions = {"python": platform.python_version()} | installed(*LIBRARIES, *solvers)
     return {"cpu": _cpu_model(), "versions": versions | {"scip": _scip_version()}}
+
+
+def solver_version(solver: str | None) -> str | None:
+    """A solver's own version. Only SCIP's differs from that of its Python package."""
+    return _scip_version() if solver == "scip" else solver and registry.version_of(solver)
 
 
 def peak_megabytes() -> float:
@@ -68,6 +77,7 @@ def peak_megabytes() -> float:
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit, 1)
 
 
+@cache
 def _scip_version() -> str:
     from pyscipopt import Model
 

@@ -25,11 +25,19 @@ DAMAGE = (
     *(OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
     *(lzma.LZMAError, AssertionError),
 )
-COLUMNS = (
+# The columns of runs.csv in the first releases. Later ones follow them.
+FIRST_COLUMNS = (
     *("family", "shape", "nodes", "capacity_ratio", "seed", "method", "status", "objective"),
     *("bound", "seconds", "base_method", "time_limit", "cpu_seconds", "peak_megabytes"),
     *("solver_seconds", "partitions", "lps", "subproblems", "experiments", "id", "run"),
     *("instance_hash", "commit", "dirty", "cpu"),
+)
+COLUMNS = (*FIRST_COLUMNS, "solver", "repeat")
+# The counters among those columns. Any other counter gets a column after them.
+USUAL_COUNTERS = ("solver_seconds", "partitions", "lps", "subproblems")
+# A record of the first releases does not name its solver, since each method had only one.
+FIRST_SOLVERS = {"milp-highs": "highs"} | dict.fromkeys(
+    ("milp", "milp-cuts", "heuristic", "partition", "partition-tuned"), "scip"
 )
 
 
@@ -68,19 +76,35 @@ class Results:
         """
         return list(record.get("experiments") or self.planned.get(name_of(record), ()))
 
+    @cached_property
+    def columns(self) -> list[str]:
+        """The header of runs.csv."""
+        counters = {_column_of(name) for record in self.runs for name in record["statistics"]}
+        return [*COLUMNS, *sorted(counters.difference(COLUMNS))]
+
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv. `method` names the variant, if the run is of one."""
         rows = []
         for number, record in enumerate(self.runs, start=1):
-            row = record["network"] | record["statistics"] | record
+            solver = record["options"].get("solver", FIRST_SOLVERS.get(record["method"]))
+            row = {"solver": solver, "repeat": 1} | record["network"] | record
             row |= {"id": number, "method": record["variant"], "base_method": record["method"]}
             row["experiments"] = " ".join(self.experiments_of(record))
-            rows.append({column: row.get(column) for column in COLUMNS})
+            counters = {_column_of(name): count for name, count in record["statistics"].items()}
+            cells = {column: row.get(column) for column in COLUMNS} | counters
+            rows.append({column: cells.get(column) for column in self.columns})
         return rows
 
     def runs_csv(self) -> str:
         rows = (row | {"shape": as_text(row["shape"])} for row in self.rows())
-        return csv_text(COLUMNS, (list(row.values()) for row in rows))
+        return csv_text(self.columns, (list(row.values()) for row in rows))
+
+
+def _column_of(counter: str) -> str:
+    """A counter's heading, with a prefix if it is another column's or could start a formula."""
+    is_taken = counter in COLUMNS and counter not in USUAL_COUNTERS
+    is_plain = counter[:1].isalpha() and not counter.startswith("counter_")
+    return counter if is_plain and not is_taken else f"counter_{counter}"
 
 
 def name_of(record: Record) -> str:
