@@ -3,11 +3,11 @@
 import numpy as np
 
 import etkp
+from etkp.problem.draws import Draw
 from etkp.problem.families import (
     FAMILIES,
     SHAPES,
     SIX_SIZES,
-    Draw,
     Family,
     at_capacity_ratio,
     draw_instance,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import cycle
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from etkp.problem.arrays import from_arrays
 from etkp.problem.catalogue import CATALOGUE_COLUMNS, catalogue_rows
 from etkp.problem.columns import ARTICLE_COLUMNS, PRICE_COLUMNS
+from etkp.problem.draws import Draw, Scales
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.network import MAX_NODES
@@ -26,21 +27,6 @@ DRAWN_COLUMNS = (*ARTICLE_COLUMNS, "length")
 
 
 @dataclass(frozen=True)
-class Draw:
-    """One column: `U(low, high) * times + per_demand * demand`, rounded to the nearest integer.
-
-    U is a uniform integer if both ends are ints, and a uniform real otherwise. `high_times`
-    stretches the upper end first.
-    """
-
-    low: float
-    high: float
-    times: str | None = None
-    high_times: str | None = None
-    per_demand: float = 0
-
-
-@dataclass(frozen=True)
 class Family:
     """A recipe for random instances: a draw for each column, and perhaps a catalogue."""
 
@@ -50,7 +36,7 @@ class Family:
 
     def plain(self) -> dict[str, Any]:
         """The family as plain data, in the form that a study's settings hold."""
-        draws = {column: asdict(draw) for column, draw in self.draws.items()}
+        draws = {column: draw.plain() for column, draw in self.draws.items()}
         sizes = [dict(zip(CATALOGUE_COLUMNS, row, strict=True)) for row in self.sizes]
         return draws | ({"sizes": sizes, "replace": self.replace} if sizes else {})
 
@@ -176,16 +162,14 @@ def draw_instance(
 ) -> Instance:
     """Draw a tree, unless `parent` gives one, and its data. The root has room for all demand."""
     parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
-    columns: dict[str, Any] = {name: rounded(values) for name, values in unrounded.items()}
-    columns["capacity"][0] = columns["demand"].sum()
+    columns: dict[str, Any] = {
+        name: family.draws[name].rounded(values) for name, values in unrounded.items()
+    }
+    total = columns["demand"].sum().round(family.draws["demand"].decimals)
+    columns["capacity"] = np.r_[total, columns["capacity"][1:]]
     for name in columns.keys() & PRICE_COLUMNS:
         columns[name][0] = 0
     return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
-
-
-def rounded(values: Floats) -> Integers:
-    """The nearest integers, with halves rounded up."""
-    return np.floor(values + 0.5).astype(np.int64)
 
 
 def unrounded_draws(
@@ -206,9 +190,9 @@ def unrounded_draws(
 
     parent = _parents(shape, uniform(0)) if parent is None else parent
     randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
-    demand = _draw(family.draws["demand"], randoms["demand"], {"demand": 0})
-    scales = _scales(parent, rounded(demand))
-    columns = {name: _draw(draw, randoms[name], scales) for name, draw in family.draws.items()}
+    demand = family.draws["demand"].unrounded(randoms["demand"], {"demand": 0})
+    scales = _scales(parent, family.draws["demand"].rounded(demand))
+    columns = {name: draw.unrounded(randoms[name], scales) for name, draw in family.draws.items()}
     return parent, columns | {"demand": demand}
 
 
@@ -241,7 +225,7 @@ def _streets(uniform: Floats) -> Iterator[int]:
             count += 1 + houses
 
 
-def _scales(parent: Integers, demand: Integers) -> dict[str, Floats | Integers | float]:
+def _scales(parent: Integers, demand: Floats | Integers) -> Scales:
     above, below, depth = parent.tolist(), demand.tolist(), [0] * len(parent)
     for node in range(1, len(above)):
         depth[node] = depth[above[node]] + 1
@@ -254,12 +238,3 @@ def _scales(parent: Integers, demand: Integers) -> dict[str, Floats | Integers |
         "subtree_demand": subtree_demand,
         "link_size": np.sqrt(subtree_demand.clip(0) / 25),
     }
-
-
-def _draw(draw: Draw, uniform: Floats, scales: dict[str, Floats | Integers | float]) -> Floats:
-    high = draw.high * (scales[draw.high_times] if draw.high_times else 1)
-    if isinstance(draw.low, int) and isinstance(draw.high, int):
-        values = draw.low + np.floor(uniform * (np.floor(high) - draw.low + 1))
-    else:
-        values = draw.low + uniform * (high - draw.low)
-    return values * (scales[draw.times] if draw.times else 1) + draw.per_demand * scales["demand"]

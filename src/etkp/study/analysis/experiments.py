@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from etkp.methods.registry import METHODS
+from etkp.problem.draws import Draw
 from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.table import Row, Table, run_ids
@@ -15,8 +16,6 @@ from etkp.study.checks.consistency import instance_of
 from etkp.study.checks.origins import mixed_origins, shared_a_core
 from etkp.study.store.provenance import commit_text
 from etkp.study.store.results import Record
-
-SCALES = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
 
 
 def facts(study: Study) -> Table:
@@ -103,16 +102,6 @@ def experiments(study: Study) -> Table:
     return Table(caption, rows, display)
 
 
-def _formula(draw: dict[str, Any]) -> str:
-    """Write the way in which a family draws one column as a formula."""
-    high = f"{draw['high']}" + (
-        f" \u00d7 {SCALES[draw['high_times']]}" if draw["high_times"] else ""
-    )
-    text = high if high == f"{draw['low']}" else f"U({draw['low']}, {high})"
-    text += f" \u00d7 {SCALES[draw['times']]}" if draw["times"] else ""
-    return text + (f" + {draw['per_demand']} \u00d7 demand" if draw["per_demand"] else "")
-
-
 def _catalogue(family: dict[str, Any]) -> str:
     sizes = [f"{size['capacity']} at {size['cost_per_length']}" for size in family.get("sizes", ())]
     return ", ".join(sizes) + ("; replacing" if family.get("replace") else "")
@@ -121,7 +110,10 @@ def _catalogue(family: dict[str, Any]) -> str:
 def families(study: Study) -> Table:
     rows = [
         {"family": name}
-        | {column: _formula(family[column]) if column in family else "" for column in DRAWN_COLUMNS}
+        | {
+            column: Draw(**family[column]).formula() if column in family else ""
+            for column in DRAWN_COLUMNS
+        }
         | {"sizes": _catalogue(family)}
         for name, family in study.results.settings["families"].items()
         if name in study.runs["family"].cat.categories

@@ -93,8 +93,13 @@ $defs:
   draw:
     type: object
     additionalProperties: false
-    required: [low, high]
     properties:
+      distribution: {enum: [uniform, normal, lognormal]}
+      mean: {$ref: "#/$defs/amount"}
+      deviation: {$ref: "#/$defs/amount", exclusiveMinimum: 0}
+      values: {type: array, minItems: 1, items: {$ref: "#/$defs/amount"}}
+      weights: {type: array, items: {$ref: "#/$defs/amount", minimum: 0}}
+      decimals: {type: integer, minimum: 0, maximum: 6}
       low: {$ref: "#/$defs/amount"}
       high: {$ref: "#/$defs/amount"}
       per_demand: {$ref: "#/$defs/amount"}

@@ -2,22 +2,20 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import asdict
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import naming
 from etkp.problem.columns import ARTICLE_COLUMNS
+from etkp.problem.draws import MAX_DECIMALS, Draw, checked_draw
 from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.families import (
     ARTICLE_SHAPES,
     DRAWN_COLUMNS,
     FAMILIES,
-    Draw,
     Family,
     draw_instance,
-    rounded,
     unrounded_draws,
 )
 from etkp.problem.units import Floats
@@ -111,14 +109,10 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
     for column in DRAWN_COLUMNS if "sizes" in family or "length" in given else ARTICLE_COLUMNS:
         place = f"families.{name}.{column}"
         if column in given:
-            family[column] = asdict(Draw(**given[column]))
+            with naming(place):
+                family[column] = checked_draw(column, given[column]).plain()
         elif column not in family:
             raise InputError(f"{place} is missing: give it, or a base family")
-        draw = Draw(**family[column])
-        if draw.low > draw.high or (draw.low < 0 and column != "profit"):
-            raise InputError(f"{place}: low must not exceed high, and only profit may be negative")
-        if column == "demand" and (draw.times or draw.high_times or draw.per_demand):
-            raise InputError(f"{place} takes only low and high")
     with naming(f"families.{name}"):
         draw_instance(Family.of(family), "deep", 30, 0)
     return family
@@ -138,17 +132,20 @@ def _warn_of_rounding(name: str, family: Settings, experiments: Settings) -> Non
         _, columns = unrounded_draws(Family.of(family), shape, nodes, seed=0)
         for column, values in columns.items():
             # The root has no link, so its draws are mostly not used.
-            if harm := _harm_of_rounding(values[1:]):
+            if harm := _harm_of_rounding(Draw(**family[column]), values[1:]):
                 harms.setdefault(column, harm)
     for column, harm in harms.items():
+        places = family[column].get("decimals", 0)
+        precision = f"{places} decimal places" if places else "whole numbers"
+        more = f"add `decimals: {min(places + 2, MAX_DECIMALS)}`, or " * (places < MAX_DECIMALS)
         warn(
-            f"families.{name}.{column}: draws are rounded to whole numbers, which {harm}; "
-            "use a smaller unit, such as kW for MW"
+            f"families.{name}.{column}: draws are rounded to {precision}, which {harm}; "
+            f"{more}use a smaller unit, such as kW for MW"
         )
 
 
-def _harm_of_rounding(values: Floats) -> str | None:
-    whole = rounded(values)
+def _harm_of_rounding(draw: Draw, values: Floats) -> str | None:
+    whole = draw.rounded(values)
     distorted = (abs(whole - values) > 0.1 * abs(values)).mean()
     if whole.min() == whole.max() and (distorted or values.min() < values.max()):
         return f"makes every one {whole[0]}"

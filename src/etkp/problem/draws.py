@@ -1,0 +1,161 @@
+"""A draw: how a family makes one column of numbers from uniform random numbers.
+
+Each number takes one uniform number, through its distribution's inverse. None of NumPy's
+distributions is used, since their streams may change between versions.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from etkp.problem.errors import InputError
+from etkp.problem.units import MAX_SCALED, Floats, Integers
+
+# The nodes' demands, and what `times` and `high_times` can name.
+Scales = dict[str, Floats | Integers | float]
+SCALE_SYMBOLS = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
+MAX_DECIMALS = 6
+# The keys that each distribution needs, and its optional ones.
+KEYS = {
+    "uniform": (("low", "high"), ("high_times",)),
+    "normal": (("mean", "deviation"), ("low", "high")),
+    "lognormal": (("mean", "deviation"), ("low", "high")),
+    "list": (("values",), ("weights",)),
+}
+COMMON_KEYS = ("distribution", "times", "per_demand", "decimals")
+# Stored settings have these keys in every draw, and the others only where they are set.
+FIRST_KEYS = ("low", "high", "times", "high_times", "per_demand")
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One column: `X * times + per_demand * demand`, rounded to `decimals` places.
+
+    A uniform X lies between `low` and `high`, after `high_times` has stretched the upper end. It
+    is whole if both ends are ints and there are no decimals. A normal or lognormal X has the
+    `mean` and the standard `deviation` before it is confined to `low` and `high`, which may be
+    None. Otherwise X is one of the `values`, with chances in proportion to the `weights`.
+    """
+
+    low: Any = None
+    high: Any = None
+    times: str | None = None
+    high_times: str | None = None
+    per_demand: float = 0
+    distribution: str = "uniform"
+    mean: float = 0
+    deviation: float = 0
+    values: Sequence[float] = ()
+    weights: Sequence[float] = ()
+    decimals: int = 0
+
+    def plain(self) -> dict[str, Any]:
+        """The draw as plain data, in the form that a study's settings hold."""
+        unset = asdict(Draw())
+        fields = asdict(self).items()
+        return {key: value for key, value in fields if key in FIRST_KEYS or value != unset[key]}
+
+    def unrounded(self, uniform: Floats, scales: Scales) -> Floats:
+        """A number for each node, from that node's uniform number in [0, 1)."""
+        if self.distribution == "uniform":
+            drawn = self._between(uniform, scales)
+        elif self.distribution == "list":
+            ends = np.cumsum(self.weights or [1] * len(self.values), dtype=float)
+            drawn = np.array(self.values, float)[np.searchsorted(ends / ends[-1], uniform, "right")]
+        else:
+            drawn = self._bell_shaped(uniform)
+        factor = scales[self.times] if self.times else 1
+        return drawn * factor + self.per_demand * scales["demand"]
+
+    def rounded(self, numbers: Floats) -> Floats | Integers:
+        """The nearest numbers with the draw's decimals, with halves rounded up."""
+        scaled = np.floor(numbers * 10**self.decimals + 0.5)
+        # A float holds 15 digits, and the numbers with decimals are passed on as floats.
+        if abs(scaled).max(initial=0) > (10**15 if self.decimals else MAX_SCALED):
+            raise InputError("a draw has too many digits: use larger units or fewer decimals")
+        return scaled / 10**self.decimals if self.decimals else scaled.astype(np.int64)
+
+    def formula(self) -> str:
+        """The draw in the notation of a report's table of families."""
+        if self.distribution == "uniform":
+            high = f"{self.high}{_times(self.high_times)}"
+            text = high if high == f"{self.low}" else f"U({self.low}, {high})"
+        elif self.distribution == "list":
+            text = f"one of ({', '.join(map(str, self.values))})"
+            text += f" weighted {':'.join(map(str, self.weights))}" if self.weights else ""
+        else:
+            ends = {"from": self.low, "to": self.high}
+            limits = "".join(f", {word} {end}" for word, end in ends.items() if end is not None)
+            text = f"{self.distribution}(mean {self.mean}, deviation {self.deviation}{limits})"
+        text += _times(self.times)
+        text += f" + {self.per_demand} \u00d7 demand" if self.per_demand else ""
+        return text + (f", to {10**-self.decimals:.{self.decimals}f}" if self.decimals else "")
+
+    def _between(self, uniform: Floats, scales: Scales) -> Floats:
+        high = self.high * (scales[self.high_times] if self.high_times else 1)
+        if isinstance(self.low, int) and isinstance(self.high, int) and not self.decimals:
+            return self.low + np.floor(uniform * (np.floor(high) - self.low + 1))
+        return self.low + uniform * (high - self.low)
+
+    def _bell_shaped(self, uniform: Floats) -> Floats:
+        is_log = self.distribution == "lognormal"
+        if is_log:
+            variance = math.log1p((self.deviation / self.mean) ** 2)
+            normal = NormalDist(math.log(self.mean) - variance / 2, math.sqrt(variance))
+        else:
+            normal = NormalDist(self.mean, self.deviation)
+
+        def share_below(end: float) -> float:
+            return normal.cdf(end if not is_log else math.log(end) if end > 0 else -math.inf)
+
+        first = 0 if self.low is None else share_below(self.low)
+        last = 1 if self.high is None else share_below(self.high)
+        if last - first < 1e-6:
+            raise InputError("low and high leave almost nothing of the distribution")
+        shares = (first + uniform * (last - first)).clip(2**-53, 1 - 2**-53)
+        numbers = map(normal.inv_cdf, shares.tolist())
+        return np.fromiter(map(math.exp, numbers) if is_log else numbers, float)
+
+
+def _times(scale: str | None) -> str:
+    return f" \u00d7 {SCALE_SYMBOLS[scale]}" if scale else ""
+
+
+def checked_draw(column: str, given: dict[str, Any]) -> Draw:
+    """The draw that a study file gives for a column, whose keys have passed the file's schema."""
+    kind = given.get("distribution", "list" if "values" in given else "uniform")
+    needed, optional = KEYS[kind]
+    if extra := [key for key in given if key not in (*needed, *optional, *COMMON_KEYS)]:
+        is_unnamed = kind == "uniform" and extra[0] in KEYS["normal"][0]
+        advice = ": add `distribution: normal` or `distribution: lognormal`" * is_unnamed
+        raise InputError(f"a {kind} draw takes no {extra[0]}{advice}")
+    if missing := [key for key in needed if key not in given]:
+        raise InputError(f"a {kind} draw needs {' and '.join(missing)}")
+    implied: dict[str, Any] = {"distribution": kind}
+    if kind == "normal" and column != "profit":
+        implied["low"] = 0
+    # A list's values are kept as they are written.
+    exponents = [
+        Decimal(str(each)).normalize().as_tuple().exponent for each in given.get("values", ())
+    ]
+    places = given.get("decimals", min(max(0, -int(min(exponents, default=0))), MAX_DECIMALS))
+    fields = implied | given
+    fields["decimals"] = int(places)
+    draw = Draw(**fields)
+
+    ends = [end for end in (draw.low, draw.high) if end is not None]
+    if ends != sorted(ends) or (column != "profit" and min([0, *ends, *draw.values]) < 0):
+        raise InputError("low must not exceed high, and only profit may be negative")
+    if column == "demand" and (draw.times or draw.high_times or draw.per_demand):
+        raise InputError("a demand takes no times, high_times or per_demand")
+    if kind == "lognormal" and not 1e-9 * draw.deviation <= draw.mean <= 1e9 * draw.deviation:
+        raise InputError("a lognormal mean must be above 0, and within 10^9 times the deviation")
+    if "weights" in given and (len(draw.weights) != len(draw.values) or not any(draw.weights)):
+        raise InputError("weights must have a number for each of the values, and one above 0")
+    draw.unrounded(np.zeros(1), dict.fromkeys([*SCALE_SYMBOLS, "demand"], 1.0))
+    return draw
