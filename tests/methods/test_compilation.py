@@ -11,6 +11,8 @@ from support import REPOSITORY
 
 SCRIPT = """
 import resource, sys
+if "no room" in sys.argv:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 from etkp.methods.dp.compilation import NotCompiled, kernel, only_from_cache
 from factors import factor
 
@@ -86,8 +88,9 @@ def test_a_file_that_was_cut_short_is_compiled_again(run, tmp_path, suffix, shar
     assert run() == ("42 loaded", "")
 
 
-def test_a_full_disk_does_not_stop_a_solve(run):
-    output, messages = run("full")
+@pytest.mark.parametrize("disk", ["full", "no room"])
+def test_a_full_disk_does_not_stop_a_solve(run, disk):
+    output, messages = run(disk)
     assert output == "42 compiled"
     assert "cannot be kept" in messages
 

@@ -47,13 +47,14 @@ def cache_folder() -> Path | None:
     """A writable folder for this version of the kernels, if there is one."""
     chosen = os.environ.get("ETKP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     user = os.getuid() if hasattr(os, "getuid") else None
-    fallback = Path(tempfile.gettempdir(), f"etkp-{user}")
-    for base in (Path(chosen) if chosen else user_cache_path("etkp"), fallback):
-        folder = base / f"kernels-{_source_hash(Path(__file__).parent)}"
+    for own in (Path(chosen) if chosen else user_cache_path("etkp"), None):
         try:
+            # On a full disk, even asking for the temporary folder fails.
+            base = own or Path(tempfile.gettempdir(), f"etkp-{user}")
+            folder = base / f"kernels-{_source_hash(Path(__file__).parent)}"
             base.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached code is executed, so a folder that someone else planted must not be used.
-            if base == fallback and user is not None and base.lstat().st_uid != user:
+            if not own and user is not None and base.lstat().st_uid != user:
                 continue
             folder.mkdir(exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
