@@ -24,6 +24,8 @@ VARIANTS = {
     "milp-b": ("milp", {"solver": "highs"}),
     "partition-b": ("partition", {"solver": "highs"}),
     "bare-b": ("partition", {"solver": "highs", "cuts": []}),
+    "milp-gap": ("milp", {"gap": 0.01}),
+    "partition-gap": ("partition", {"gap": 0.01}),
     "parallel": ("partition", {"workers": 2}),
     **{f"search-{number}": ("heuristic", {"seed": number}) for number in range(12)},
 }
@@ -75,6 +77,22 @@ def test_the_study_may_choose_the_baseline():
     expected = [("milp", "partition", "SCIP"), ("partition-b", "partition", "HiGHS against SCIP")]
     for table in speed_ups.speed_ups(runs), quality.quality_pairs(runs):
         assert cells(table, "method", "against", "solver") == expected
+
+
+def test_the_plain_milp_is_the_baseline_of_runs_that_stop_at_a_gap_too():
+    table = quality.quality_pairs(timed({"partition-gap": 1, "milp-gap": 2}))
+    assert cells(table, "method", "against") == [("partition-gap", "milp-gap")]
+
+
+def test_the_facts_give_each_solvers_version():
+    runs = study(
+        [
+            record("milp", 1, solver="scip", solver_version="10.0"),
+            record("milp-b", 1, solver="highs", solver_version="1.2"),
+            record("dp", 1, solver=None, solver_version=None),
+        ]
+    )
+    assert "HiGHS 1.2, SCIP 10.0" in tables_of(runs)["facts"]
 
 
 def test_an_ablation_stays_on_one_solver():

@@ -10,7 +10,7 @@ from typing import Any
 from etkp.methods.registry import METHODS
 from etkp.problem.draws import Draw
 from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
-from etkp.study.analysis.runs import Study
+from etkp.study.analysis.runs import SOLVER_NAMES, Study
 from etkp.study.analysis.table import Row, Table, run_ids
 from etkp.study.checks.consistency import instance_of
 from etkp.study.checks.origins import mixed_origins, shared_a_core
@@ -38,6 +38,12 @@ def facts(study: Study) -> Table:
         "solver hours": sum(record["cpu_seconds"] for record in records) / 3600,
         "processor": distinct(record["cpu"] for record in records),
         "commit": distinct(commit_text(record["commit"]) for record in records),
+        # Records of the first releases have their solvers' versions only among the software.
+        "solvers": distinct(
+            f"{SOLVER_NAMES[record['solver']]} {record['solver_version']}"
+            for record in records
+            if record.get("solver_version")
+        ),
         "software": distinct(
             f"{k} {v}" for record in records for k, v in record["versions"].items()
         ),

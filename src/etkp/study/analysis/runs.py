@@ -242,7 +242,8 @@ def _recipe_of(record: Record) -> str:
     """Name what a run does, whichever solver, seed and number of workers it does it with."""
     method = PLAIN_MILP if record["method"] == "milp-highs" else record["method"]
     options = record["options"]
-    own = {name: options[name] for name in options.keys() - {"solver", "seed", "workers"}}
+    means = {"solver", "seed", "threads" if method == "dp" else "workers"}
+    own = {name: options[name] for name in options.keys() - means}
     return f"{method} {json.dumps(own, sort_keys=True)}"
 
 

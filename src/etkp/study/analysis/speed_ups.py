@@ -29,7 +29,9 @@ def baselines(study: Study, runs: pd.DataFrame) -> Iterator[tuple[str, str]]:
     methods = runs.drop_duplicates("method").sort_values("method")
     names = list(methods["method"])
     chosen = study.results.settings.get("baseline")
-    milps_first = methods.sort_values("role", key=lambda roles: roles != PLAIN_MILP, kind="stable")
+    # In an experiment with a `gap`, the plain MILP has that option too.
+    is_milp = methods["recipe"].str.fullmatch(PLAIN_MILP + r' \{("gap": [^,]*)?\}')
+    milps_first = pd.concat([methods[is_milp], methods[~is_milp]])
     leaders = milps_first.drop_duplicates("solver").set_index("solver")["method"].to_dict()
     first = milps_first["method"].iloc[0]
     for method, solver in zip(names, methods["solver"], strict=True):
