@@ -8,11 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from etkp.study.analysis.averages import Estimate, geometric_mean, mean_difference, mean_ratio
 from etkp.study.analysis.chart import (
+    GAP_TICKS,
     Chart,
     along_node_count,
     by_family,
@@ -32,6 +34,7 @@ RESOLUTION = 1e-4
 # The gap over time is drawn at this many moments, and has room for this many markers in a panel.
 MOMENTS = 360
 MARKER_PLACES = 36
+GAP = "Mean gap (%)"
 
 
 def _target(study: Study) -> float:
@@ -156,11 +159,20 @@ def seed_spread(study: Study) -> Table:
     return Table(caption, rows)
 
 
+def _fit_gap_axis(axes: Axes) -> None:
+    """Scale the y axis to the gaps drawn, so that methods with similar gaps can be told apart."""
+    least, most = axes.dataLim.intervaly
+    if least < GAP_TICKS[1]:
+        gap_axis(axes)
+    elif most > 5 * least:
+        logarithmic(axes, "y")
+
+
 def gap_over_time(study: Study) -> Chart:
     runs = study.each_run_by_experiment
     figure = Figure()
     groups = by_solver(by_family(runs))
-    for axes, group in panels(figure, groups, "CPU time (s)", "Mean gap (%)", columns=2):
+    for axes, group in panels(figure, groups, "CPU time (s)", GAP, share=False, columns=2):
         limit = group["time_limit"].max()
         moments = np.geomspace(min(10 * RESOLUTION, limit / 10), limit, MOMENTS)
         count = group["method"].nunique()
@@ -172,7 +184,7 @@ def gap_over_time(study: Study) -> Chart:
             means = pd.DataFrame(gaps, own["instance"]).groupby(level=0).mean().mean()
             axes.plot(moments, 100 * means, markevery=list(turns[turn::count]), **style)
         logarithmic(axes, "x")
-        gap_axis(axes)
+        _fit_gap_axis(axes)
     caption = (
         "The mean gap of each method's best plan so far, over all instances of a family. A run "
         "that has ended keeps its last gap. The markers only tell the lines apart."
@@ -185,9 +197,9 @@ def heuristic_gap(study: Study) -> Chart | None:
     figure = Figure()
     if not len(runs):
         return None
-    for axes, group in panels(figure, by_family(runs), "Nodes", "Mean gap (%)", columns=2):
+    for axes, group in panels(figure, by_family(runs), "Nodes", GAP, share=False, columns=2):
         method_lines(axes, along_node_count(axes, group), "x", "gap", "mean")
-        gap_axis(axes)
+        _fit_gap_axis(axes)
     hollow = " A hollow marker includes runs that the time limit ended." * int(
         runs["cut_off"].any()
     )

@@ -138,7 +138,8 @@ def parallel_speed_ups(study: Study) -> Table:
     caption = (
         "Several workers against one, as geometric means. The CPU ratio is the variant's CPU time "
         "over that of one worker. The wall speed-up is the wall time of one worker over the "
-        f"variant's. {INTERVAL} {CUT_OFF} The last column counts the proofs of each."
+        f"variant's, which is only fair on an otherwise idle machine. {INTERVAL} {CUT_OFF} The "
+        "last column counts the proofs of each."
     )
     return Table(caption, rows)
 
