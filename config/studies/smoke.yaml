@@ -3,6 +3,7 @@ description: Tiny instances through every rule. Its timings mean nothing.
 variants:
   partition-no-cuts: {method: partition, options: {cuts: []}}
   tuned-no-partitioning: {method: partition-tuned, options: {partitioning: false}}
+  partition-highs: {method: partition, solver: highs}
 
 experiments:
   tiny:
@@ -17,6 +18,8 @@ experiments:
     families: [correlated]
     shapes: [random, binary]
     nodes: [40]
-    methods: [milp, partition, partition-no-cuts, partition-tuned, tuned-no-partitioning, dp]
+    methods:
+      [milp, milp-highs, partition, partition-highs, partition-no-cuts, partition-tuned,
+       tuned-no-partitioning, dp, bottom-up]
     time_limit: 10
     relaxation: true

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 import sys
 
 import numpy as np
@@ -100,6 +101,16 @@ def test_the_tracker_values_plans_in_its_units_and_keeps_only_those_offered():
     result = etkp.solve(instance, module)
     assert (result.objective, result.bound, result.is_served.tolist()) == (7.5, 8, [1, 1, 0])
     assert json.dumps(result.statistics) == '{"tries": 2}'
+
+
+def test_the_manuals_method_runs_on_several_exchanges(write, command, tmp_path):
+    write(
+        re.search(r"```python\n(.*?)```", (REPOSITORY / "docs/own-method.md").read_text(), re.S)[1]
+    )
+    rows = "node,parent,profit,demand,capacity", "a,,0,0,5", "b,,0,0,5", "c,a,9,4,", "d,b,7,4,"
+    (tmp_path / "n.csv").write_text("\n".join(rows))
+    output = command("solve", "n.csv", "--method", "mine", "--option", "share=0.8", "--json")[1]
+    assert json.loads(output)["objective"] == 16
 
 
 def test_options_need_no_quotes(write, command, tmp_path):

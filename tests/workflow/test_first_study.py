@@ -1,6 +1,7 @@
 """docs/first-study.md, followed as a reader would."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -13,17 +14,18 @@ PROGRAMS = 'snakemake() { "$0" -m snakemake "$@"; }; etkp() { "$0" -m etkp "$@";
 
 
 def test_each_command_prints_what_the_page_shows(tmp_path):
-    copy_workflow(tmp_path)
-    blocks = re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL)
-    assert {kind for kind, _ in blocks} == {"yaml", "console"}
-    for kind, text in blocks:
+    copy_workflow(root := tmp_path / "checkout")
+    shutil.copytree(REPOSITORY / "examples", root / "examples")
+    blocks = re.findall(r"(?:`([^`\n]+)`:\n\n)?```(\w+)\n(.*?)```", PAGE, re.DOTALL)
+    assert {kind for _, kind, _ in blocks} == {"yaml", "console"}
+    for name, kind, text in blocks:
         if kind == "yaml":
-            with (tmp_path / re.search(r"Save this as `(.+)`", PAGE)[1]).open("a") as file:
+            with (root / name).open("a") as file:
                 file.write(text)
             continue
         command, *shown = text.splitlines()
         words = ["bash", "-c", PROGRAMS + command.removeprefix("$ "), sys.executable]
-        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+        done = subprocess.run(words, cwd=root, capture_output=True, text=True, check=False)
         printed = [line.split() for line in (done.stdout + done.stderr).splitlines()]
         assert done.returncode == 0, done.stderr
         assert [line for line in shown if line != "..." and line.split() not in printed] == []
