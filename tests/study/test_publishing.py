@@ -1,6 +1,9 @@
 """Publishing a study in parts."""
 
+import shutil
+
 import pytest
+from support import REPOSITORY
 from tiny_study import STUDY, run_tiny_study, stamp
 
 import etkp
@@ -29,6 +32,19 @@ def test_experiments_are_added_replaced_and_dropped_each_with_its_commit(publish
     assert published(OTHER, "b") == {("one", "a"), ("two", "b")}
     assert published(STUDY, "c") == {("one", "c"), ("two", "b")}
     assert published(STUDY, "d", dropped=["two"]) == {("one", "d")}
+
+
+def test_new_kinds_of_run_are_published_beside_those_of_an_earlier_release(published, tmp_path):
+    target = shutil.copytree(REPOSITORY / "tests/released/results-1", tmp_path / "target")
+    before = read_results(target).runs
+    text = STUDY.replace("one", "new").replace("dp, milp]", "other], repeats: 2")
+    published(text + "variants: {other: {method: milp, solver: highs}}", "a")
+    after = read_results(target)
+    assert after.runs[:-2] == before
+    assert [(row["solver"], row["repeat"]) for row in after.rows()[-2:]] == [
+        ("highs", 1),
+        ("highs", 2),
+    ]
 
 
 def test_chosen_experiments_are_published_alone_and_share_their_runs(published):
