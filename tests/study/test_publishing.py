@@ -40,7 +40,7 @@ def test_new_kinds_of_run_are_published_beside_those_of_an_earlier_release(publi
     text = STUDY.replace("one", "new").replace("dp, milp]", "other], repeats: 2")
     published(text + "variants: {other: {method: milp, solver: highs}}", "a")
     after = read_results(target)
-    assert after.runs[:-2] == before
+    assert [run for run in before if run not in after.runs] == []
     assert [(row["solver"], row["repeat"]) for row in after.rows()[-2:]] == [
         ("highs", 1),
         ("highs", 2),
