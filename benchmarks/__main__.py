@@ -7,10 +7,19 @@ from tempfile import TemporaryDirectory
 from benchmarks import calls, routes
 from benchmarks.comparison import Comparison
 from benchmarks.sizes import sizes
+from benchmarks.workers import workers
 
 ALONE = {
     each.__name__: each
-    for each in (calls.start_up, calls.loop, calls.reading, calls.deadlines, sizes, routes.towns)
+    for each in (
+        calls.start_up,
+        calls.loop,
+        calls.reading,
+        calls.deadlines,
+        sizes,
+        routes.towns,
+        workers,
+    )
 }
 COMPARED = {
     each.__name__: each

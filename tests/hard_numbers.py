@@ -1,6 +1,7 @@
 """Seeded trees whose numbers strain a floating-point solver, checked against `dp`.
 
-`python tests/hard_numbers.py FIRST_SEED COUNT` runs a long sample, and prints each failure.
+`python tests/hard_numbers.py FIRST_SEED COUNT [METHOD:SOLVER ...]` runs a long sample, and prints
+each failure. By default it runs every method on every installed solver that the method can use.
 """
 
 import random
@@ -9,13 +10,18 @@ import warnings
 from collections import Counter
 
 import numpy as np
-from support import EXACT, Data
+from support import Data
 
 import etkp
+from etkp.methods.solvers.registry import SOLVERS, version_of
 
 ROOT_CAPACITIES = (10**4, 10**5, 10**6, 3 * 10**6, 5_900_000, 5_900_000, 6 * 10**7, 10**10, 10**14)
 VALUE_STEPS = (1, 1, 1000, 1000, 10**4, 10**6, 10**9)
 KINDS = ("scattered", "scattered", "ties", "ties", "mixed")
+INSTALLED = [solver for solver in SOLVERS if version_of(solver)]
+ON_ANY_SOLVER = ("milp", "milp-cuts", "heuristic", "partition")
+PAIRS = [f"{method}:{solver}" for solver in INSTALLED for method in ON_ANY_SOLVER]
+PAIRS += ["partition-tuned"]
 
 
 def hard_tree(seed):
@@ -60,8 +66,9 @@ def hard_tree(seed):
     return Data(parent, profit, demand, capacity, fixed_cost, unit_cost)
 
 
-def outcome(instance, method, optimum):
-    result = etkp.solve(instance, method, time_limit=2)
+def outcome(instance, pair, optimum, **options):
+    method, _, solver = pair.partition(":")
+    result = etkp.solve(instance, method, 2, **options, **({"solver": solver} if solver else {}))
     if not all(step.objective <= optimum <= step.bound for step in result.history):
         return "false"
     return "withdrawn" if "withdrawn" in result.note else result.status
@@ -74,7 +81,7 @@ if __name__ == "__main__":
     for seed in range(first, first + count):
         instance = hard_tree(seed).instance()
         optimum = etkp.solve(instance).objective
-        for method in sys.argv[3:] or [name for name in EXACT if name not in ("dp", "bottom-up")]:
+        for method in sys.argv[3:] or PAIRS:
             found = outcome(instance, method, optimum)
             tally[method, found] += 1
             if found in ("false", "withdrawn"):

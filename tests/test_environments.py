@@ -84,7 +84,7 @@ def test_every_library_that_the_package_imports_is_declared(library_of):
     modules -= {*sys.stdlib_module_names, "etkp", "networkx"}
     libraries = {library_of.get(module, module) for module in modules}
     assert "numpy" in libraries
-    assert not libraries - declared("study", "gis").keys()
+    assert not libraries - declared("study", "gis", "cplex", "gurobi").keys()
 
 
 def test_the_jobs_import_nothing_that_their_environment_lacks(job_versions, library_of):
@@ -95,7 +95,7 @@ def test_the_jobs_import_nothing_that_their_environment_lacks(job_versions, libr
     modules = [
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
         for path in programs
-        if path.stem != "__main__"
+        if path.stem not in ("__main__", "cplex", "gurobi")  # These two solvers are extras.
     ]
     assert any(module.endswith(".solve_instance") for module in modules)
     script = f"import sys; sys.modules.update(dict.fromkeys({hidden})); import {', '.join(modules)}"

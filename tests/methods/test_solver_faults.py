@@ -9,7 +9,7 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from hard_numbers import hard_tree, outcome
+from hard_numbers import PAIRS, hard_tree, outcome
 from support import EXACT, SMALL, Data, assert_sound, data_of, read
 
 import etkp
@@ -23,11 +23,11 @@ from etkp.problem.result import Snapshot
 TRAPS = (415, 1130, 1430, 2200, 2337)
 
 
-@pytest.mark.parametrize("method", [name for name in EXACT if name not in ("dp", "bottom-up")])
-def test_hard_numbers_give_no_false_bound(method):
-    for seed in (*TRAPS, *range(40)):
+@pytest.mark.parametrize("pair", PAIRS)
+def test_hard_numbers_give_no_false_bound(pair):
+    for seed in (*TRAPS, *range(40 if pair.endswith(("scip", "tuned", "milp:highs")) else 12)):
         instance = hard_tree(seed).instance()
-        found = outcome(instance, method, etkp.solve(instance).objective)
+        found = outcome(instance, pair, etkp.solve(instance).objective)
         assert found not in ("false", "withdrawn"), seed
 
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from unittest.mock import Mock
 
 import pytest
 from support import SMALL, read
@@ -40,7 +41,7 @@ def test_each_run_has_its_solver(method, options, solver):
         ("milp-highs", {"solver": "scip"}, "no option 'solver'"),
         ("heuristic", {"seed": 2**40}, "seed must be at most"),
         ("milp", {"seed": -1}, "0 or more"),
-        ("partition", {"workers": 0}, "at least 1"),
+        ("partition", {"workers": 0}, "from 1 to"),
     ],
 )
 def test_bad_options_are_named(method, options, message):
@@ -64,3 +65,50 @@ def test_a_missing_package_is_named(solver, network, capsys, monkeypatch):
     assert f"pip install {package}" in capsys.readouterr().err
     with pytest.raises(etkp.InputError, match=f"pip install {package}"):
         check_solver(read(SMALL), "milp", {"solver": solver})
+
+
+@pytest.mark.parametrize(("solver", "fitting"), [("cplex", 250), ("gurobi", 500)])
+@pytest.mark.parametrize("method", ["milp", "partition"])
+def test_a_model_beyond_the_free_edition_is_refused(solver, fitting, method, command, tmp_path):
+    pytest.importorskip(SOLVERS[solver].distribution)
+    options = {"solver": solver} | ({"cuts": []} if method == "partition" else {})
+    check_solver(etkp.generate("congested", "deep", fitting), method, options)
+    try:
+        check_solver(etkp.generate("congested", "deep", fitting + 1), method, options)
+    except etkp.InputError as error:
+        assert "free edition" in str(error)
+    else:
+        assert etkp.solve(etkp.generate("congested", "deep", 900), "heuristic", solver=solver)
+        pytest.skip("this is not the free edition")
+    flags = f"--family congested --shape deep --nodes {fitting + 1}"
+    (tmp_path / "large.csv").write_text(command("generate", *flags.split())[1])
+    code, output, message = command("solve", "large.csv", "--method", method, "--solver", solver)
+    assert (code, output) == (2, "")
+    assert f"{4 * fitting + 1:,} columns" in message or method == "partition"
+    assert "free edition" in message
+
+
+def test_only_the_largest_area_must_fit_the_free_edition():
+    pytest.importorskip("cplex")
+    rows = [f"{hub},,1,1,50" for hub in "ab"]
+    rows += [f"{hub}{house},{hub},1,1," for hub in "ab" for house in range(199)]
+    instance = read("\n".join(["node,parent,profit,demand,capacity", *rows]))
+    check_solver(instance, "milp", {"solver": "cplex"})
+    assert etkp.solve(instance, "milp", solver="cplex").objective == 100
+
+
+@pytest.mark.parametrize("solver", ["cplex", "gurobi"])
+@pytest.mark.parametrize("method", ["milp", "partition"])
+def test_an_expired_licence_is_named(solver, method, network, command, monkeypatch):
+    package = pytest.importorskip(SOLVERS[solver].distribution)
+    if solver == "cplex":
+        error = package.exceptions.CplexSolverError("The key has expired.\n", None, 32201)
+        monkeypatch.setattr(package.Cplex, "solve", Mock(side_effect=error))
+    else:
+        error = package.GurobiError(package.GRB.Error.NO_LICENSE, "The key has expired.")
+        monkeypatch.setattr(package, "Env", Mock(side_effect=error))
+    code, _, message = command("solve", network, "--method", method, "--solver", solver)
+    assert code == 2
+    assert "has no valid licence (The key has expired.)" in message
+    with pytest.raises(etkp.InputError, match="no valid licence"):
+        check_solver(read(SMALL), method, {"solver": solver})

@@ -35,13 +35,18 @@ class Clock:
         self._start = time.perf_counter()
         self._on_progress = on_progress
         self.time_limit = math.inf if time_limit is None else time_limit
+        self.is_halted = False
         self.history: list[Snapshot] = []
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
 
     def remaining(self) -> float:
-        return max(0.0, self.time_limit - self.elapsed())
+        return 0.0 if self.is_halted else max(0.0, self.time_limit - self.elapsed())
+
+    def halt(self) -> None:
+        """Bring the deadline forward to now, even for solvers that are running in other threads."""
+        self.is_halted = True
 
     def check_deadline(self) -> None:
         if self.remaining() <= 0:

@@ -1,6 +1,7 @@
 """The tracker, through which every method reports its plans and its bounds."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +28,7 @@ class Tracker(Clock):
     Values and bounds are in the instance's scaled integers. The first plan serves only what every
     plan must, and `first_bound` is the sum of each node's `possible_profit`. `offer` and `prove`
     raise `GapReached` once the relative gap is at most `gap`. A method that ends without a proof
-    says why in `note`.
+    says why in `note`. Several threads may report at once, since each report holds the `lock`.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Tracker(Clock):
         gap: float = 0.0,
     ) -> None:
         super().__init__(time_limit, on_progress)
+        self.lock = threading.RLock()
         self._wanted_gap = gap
         self.instance = instance
         self.statistics: dict[str, Number] = {}
@@ -71,7 +73,8 @@ class Tracker(Clock):
 
     def count(self, name: str, amount: Number = 1) -> None:
         """Add to one of the counters in the result's `statistics`."""
-        self.statistics[name] = self.statistics.get(name, 0) + amount
+        with self.lock:
+            self.statistics[name] = self.statistics.get(name, 0) + amount
 
     @contextmanager
     def in_solver(self) -> Iterator[None]:
@@ -88,28 +91,31 @@ class Tracker(Clock):
             plan = evaluate(self.instance, served)
         except InfeasiblePlanError:
             plan = evaluate(self.instance, cut_down(self.instance, served))
-        if plan.value > self.value:
-            self.plan = plan
-            if plan.value > self.bound:
-                self.withdraw_bound()
-            else:
-                self._record()
-                self.check_gap()
+        with self.lock:
+            if plan.value > self.value:
+                self.plan = plan
+                if plan.value > self.bound:
+                    self.withdraw_bound()
+                else:
+                    self._record()
+                    self.check_gap()
 
     def prove(self, bound: float) -> None:
         """Record that no plan which beats the best one has a value above `bound`."""
-        bound = max(bound, self.value)
-        if bound < self.bound and self._trusted:
-            self.bound = math.floor(bound)
-            self._record()
-            self.check_gap()
+        with self.lock:
+            bound = max(bound, self.value)
+            if bound < self.bound and self._trusted:
+                self.bound = math.floor(bound)
+                self._record()
+                self.check_gap()
 
     def withdraw_bound(self) -> None:
         """Discard every bound, earlier or later, because the solver has given a false one."""
-        self.bound = self.first_bound
-        self._trusted = False
-        self.raise_bounds(self._amounts()[1])
-        self._record()
+        with self.lock:
+            self.bound = self.first_bound
+            self._trusted = False
+            self.raise_bounds(self._amounts()[1])
+            self._record()
 
     def _amounts(self) -> tuple[Number, Number]:
         """The best value and the bound, in the user's units."""

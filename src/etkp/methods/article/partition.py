@@ -11,12 +11,17 @@ import numpy as np
 from etkp.methods.article.cuts import CutOptions
 from etkp.methods.article.formulation import formulate
 from etkp.methods.article.heuristic import ones_of, run_heuristic
-from etkp.methods.article.search import Search
+from etkp.methods.article.search import Partition, Search
+from etkp.methods.article.workers import workers
 from etkp.methods.numerics.conditioning import conditioned
 from etkp.methods.numerics.relaxation import Relaxation
+from etkp.methods.solvers.interface import MilpSolver
 from etkp.methods.tracker import Tracker
 from etkp.problem.errors import InputError
 from etkp.problem.units import Floats
+
+# Each worker holds a copy of the model, so a mistyped count must not fill the memory.
+MAX_WORKERS = 256
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,8 @@ class Options(CutOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.workers < 1:
-            raise InputError("the option workers must be at least 1")
+        if not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"the option workers must be from 1 to {MAX_WORKERS}")
 
 
 def run(tracker: Tracker, options: Options) -> None:
@@ -36,28 +41,39 @@ def run(tracker: Tracker, options: Options) -> None:
     nodes = len(tracker.instance)
     data = conditioned(tracker.instance)
     formulation = formulate(data, options.cuts)
-    search = Search(Relaxation(options.backend(), formulation.model, data, tracker), tracker)
+    backend = options.backend()
+    is_parallel = options.workers > 1
+    search = Search(Relaxation(backend, formulation.model, data, tracker), tracker, is_parallel)
     root = search.open_root()
-    solver = options.backend().milp(formulation.model, tracker)
-    if options.light_presolve:
-        solver.presolve_lightly()
+
+    def make_solver() -> MilpSolver:
+        solver = backend.milp(formulation.model, tracker)
+        if options.light_presolve:
+            solver.presolve_lightly()
+        if is_parallel:
+            solver.follow_cutoff(lambda: data.cutoff(tracker.value))
+        return solver
 
     def improve_plan(point: Floats) -> None:
         if options.heuristic:
-            run_heuristic(solver, formulation, tracker, point)
+            start(lambda solver: run_heuristic(solver, formulation, tracker, point))
 
-    # A partition whose LP failed has no point to be split by, and is solved whole.
-    if root.relaxed.point is None:
-        search.solve(solver, data, root)
-        return
-    improve_plan(root.relaxed.point)
-    for first_order in search.split(root, formulation.serve, 1, nodes):
-        tracker.count("partitions")
-        if (point := first_order.relaxed.point) is None:
-            search.solve(solver, data, first_order)
-            continue
-        improve_plan(point)
-        ones = np.flatnonzero(ones_of(formulation, point))
-        least = max(0, first_order.count - (nodes - len(ones)))
-        for second_order in search.split(first_order, ones, least, len(ones)):
-            search.solve(solver, data, second_order)
+    def solve(partition: Partition) -> None:
+        start(lambda solver: search.solve(solver, data, partition))
+
+    with workers(options.workers, make_solver, tracker) as start:
+        # A partition whose LP failed has no point to be split by, and is solved whole.
+        if root.relaxed.point is None:
+            solve(root)
+            return
+        improve_plan(root.relaxed.point)
+        for first_order in search.split(root, formulation.serve, 1, nodes):
+            tracker.count("partitions")
+            if (point := first_order.relaxed.point) is None:
+                solve(first_order)
+                continue
+            improve_plan(point)
+            ones = np.flatnonzero(ones_of(formulation, point))
+            least = max(0, first_order.count - (nodes - len(ones)))
+            for second_order in search.split(first_order, ones, least, len(ones)):
+                solve(second_order)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from etkp.methods.numerics.conditioning import SolverData
@@ -27,10 +28,18 @@ class Partition:
     count: int = 0
 
 
-class Search:
-    """Keeps the open partitions, so that the tracker's bound is true at every moment."""
+class _Beaten(Exception):
+    """Ends a sub-problem whose bound has fallen to the value of another worker's plan."""
 
-    def __init__(self, relaxation: Relaxation, tracker: Tracker) -> None:
+
+class Search:
+    """Keeps the open partitions, so that the tracker's bound is true at every moment.
+
+    If the search `is_parallel`, other threads may `solve` partitions while one thread splits them.
+    """
+
+    def __init__(self, relaxation: Relaxation, tracker: Tracker, is_parallel: bool = False) -> None:
+        self._is_parallel = is_parallel
         self._relaxation = relaxation
         self._tracker = tracker
         self._open: list[Partition] = []
@@ -48,15 +57,17 @@ class Search:
         """Yield the parts of `parent` by how many of `columns` are served, best bound first.
 
         The LP's value is concave in that count, so this walks outward from the peak with one LP
-        for each count, and each side's next part bounds all those behind it. The caller must
-        `solve` or `split` each part before it takes the next.
+        for each count, and each side's next part bounds all those behind it. A part stays
+        open until the caller has had it solved or split.
         """
 
         def head(count: int, direction: int, ceiling: float) -> list[tuple[Partition, int]]:
             if not least <= count <= most:
                 return []
-            self._open.append(self._part(parent, columns, count, count, ceiling))
-            return [(self._open[-1], direction)]
+            part = self._part(parent, columns, count, count, ceiling)
+            with self._tracker.lock:
+                self._open.append(part)
+            return [(part, direction)]
 
         peak = _peak(parent, columns, least, most)
         heads = head(peak, -1, parent.bound) + head(peak + 1, 1, parent.bound)
@@ -107,19 +118,25 @@ class Search:
         def tighten(bound: float) -> None:
             partition.bound = min(partition.bound, bound)
             self._publish()
+            if self._is_parallel and partition.bound <= self._tracker.value:
+                raise _Beaten
 
         if partition.bound > self._tracker.value:
             self._tracker.count("subproblems")
-            solve_region(solver, data, self._tracker, within or partition.region, tighten)
-        self._unsettled = max(self._unsettled, partition.bound)
-        self._close(partition)
+            with suppress(_Beaten):
+                solve_region(solver, data, self._tracker, within or partition.region, tighten)
+        with self._tracker.lock:
+            self._unsettled = max(self._unsettled, partition.bound)
+            self._close(partition)
 
     def _close(self, partition: Partition) -> None:
-        self._open.remove(partition)
-        self._publish()
+        with self._tracker.lock:
+            self._open.remove(partition)
+            self._publish()
 
     def _publish(self) -> None:
-        self._tracker.prove(max([self._unsettled, *(part.bound for part in self._open)]))
+        with self._tracker.lock:
+            self._tracker.prove(max([self._unsettled, *(part.bound for part in self._open)]))
 
 
 def _peak(parent: Partition, columns: Integers, least: int, most: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from etkp.methods.numerics.conditioning import SolverData
 from etkp.methods.solvers.interface import Backend
-from etkp.methods.solvers.model import LinearModel, Region, Row
+from etkp.methods.solvers.model import LinearModel, ListedRow, Region, Row
 from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats
 
@@ -32,6 +32,11 @@ class Relaxed:
     duals: Floats | None = None
 
 
+def empty_slots(model: LinearModel) -> list[ListedRow]:
+    """Unused rows with wide sides, because SoPlex fails on a free row out of the basis."""
+    return [([], [], -1.0, len(model.objective) + 1.0)] * MAX_REGION_ROWS
+
+
 class Relaxation:
     """Solves the LP of one region after another, each warm-started from the one before."""
 
@@ -45,9 +50,9 @@ class Relaxation:
         self._lp = backend.lp(model, tracker)
         # The first rows are slots for a region's rows, since deleting a row would lose the basis.
         self._slots = np.zeros((MAX_REGION_ROWS, len(model.objective)))
-        # An unused slot has wide sides, because SoPlex fails on a free row out of the basis.
-        self._idle = (-1.0, len(model.objective) + 1.0)
-        self._lp.add_rows([([], [], *self._idle)] * MAX_REGION_ROWS + list(model.rows()))
+        slots = empty_slots(model)
+        self._idle = slots[0][2:]
+        self._lp.add_rows([*slots, *model.rows()])
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.model = self.model.with_rows(rows)

@@ -1,23 +1,19 @@
 """HiGHS as a MILP solver and as an LP solver, on one thread."""
 
 import math
-import queue
-import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.solvers.interface import FAILED, Backend, LpOutcome, Outcome
-from etkp.methods.solvers.model import LinearModel, ListedRow, Region, packed
+from etkp.methods.solvers.fresh import Ending, FreshMilp, Watch
+from etkp.methods.solvers.interface import Backend, LpOutcome
+from etkp.methods.solvers.model import LinearModel, ListedRow, packed
 from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats
 
 Status = highspy.HighsModelStatus
-GRACE_SECONDS = 0.5
 # The bit of the option `presolve_rule_off` that stands for probing.
 PROBING = 1 << 15
 
@@ -41,58 +37,28 @@ def loaded(model: LinearModel) -> Any:
     return highs
 
 
-class HighsMilp:
-    """A `SubproblemSolver` that loads its model afresh for each region."""
-
-    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
-        self._model = model
-        self._tracker = tracker
-        self._settings: dict[str, float] = {"random_seed": seed} if seed else {}
-
-    def presolve_lightly(self) -> None:
-        self._settings |= {"mip_allow_restart": False, "presolve_rule_off": PROBING}
-
-    def optimize(
-        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
-    ) -> Outcome:
-        tracker = self._tracker
-        nodes = len(tracker.instance)
-        lower, upper = self._model.bounds_in(region)
-        highs = loaded(replace(self._model.with_rows(region.rows), lower=lower, upper=upper))
-        for name, value in self._settings.items():
-            highs.setOptionValue(name, value)
-        floor = -math.inf if cutoff is None else cutoff
-        if cutoff is not None:
-            # HiGHS ignores its option `objective_bound` in a MILP, so the cut-off is a row.
-            objective = self._model.objective
-            columns = np.flatnonzero(objective)
-            least = cutoff - self._model.cutoff_slack()
-            highs.addRow(least, math.inf, len(columns), columns, objective[columns])
-        tracker.check_deadline()
-
-        def report(bound: float) -> None:
-            if math.isfinite(bound):
-                on_bound(max(bound, floor))
-
-        with tracker.in_solver():
-            run_watched(highs, tracker.remaining, report, lambda x: tracker.offer(x[:nodes] > 0.5))
-
+class HighsMilp(FreshMilp):
+    def _solve(self, model: LinearModel, cutoff: float | None, watch: Watch) -> Ending:
+        highs = loaded(model)
+        if self._seed:
+            highs.setOptionValue("random_seed", self._seed)
+        if self._presolves_lightly:
+            highs.setOptionValue("mip_allow_restart", False)
+            highs.setOptionValue("presolve_rule_off", PROBING)
+        _run(highs, watch, -math.inf if cutoff is None else cutoff)
         status = highs.getModelStatus()
         info = highs.getInfo()
-        tracker.count("branch_nodes", max(0, info.mip_node_count))
-        if status == Status.kInfeasible:
-            return Outcome(floor, None)
-        served = None
-        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            served = np.array(highs.getSolution().col_value[:nodes]) > 0.5
-            tracker.offer(served)
+        has_solution = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        solution = np.array(highs.getSolution().col_value) if has_solution else None
+        branch_nodes = max(0, info.mip_node_count)
+        if status in (Status.kInfeasible, Status.kInterrupt):
+            return Ending("infeasible", solution=solution, branch_nodes=branch_nodes)
+        if status == Status.kOptimal:
+            return Ending("optimal", info.mip_dual_bound, solution, branch_nodes)
         if status == Status.kTimeLimit:
-            report(info.mip_dual_bound if served is not None else math.inf)
-            raise DeadlineReached
-        if status != Status.kOptimal:
-            return FAILED
-        beats = info.objective_function_value >= floor
-        return Outcome(max(info.mip_dual_bound, floor), served if beats else None)
+            bound = info.mip_dual_bound if has_solution else math.inf
+            return Ending("time_limit", bound, solution, branch_nodes)
+        return Ending("failed", solution=solution)
 
 
 class HighsLp:
@@ -141,43 +107,30 @@ def run_watched(
     on_bound: Callable[[float], None],
     on_solution: Callable[[Floats], object],
 ) -> None:
-    """Solve in a thread of its own: HiGHS can go for minutes without a look at Ctrl-C or the clock.
+    """Solve a loaded MILP under a `Watch` with these arguments."""
+    _run(highs, Watch(remaining, on_bound, on_solution))
 
-    Bounds and solutions are passed on in the calling thread. A solve that has not ended shortly
-    after the `remaining` seconds is left behind, and ends at its next callback.
+
+def _run(highs: Any, watch: Watch, cutoff: float = -math.inf) -> None:
+    """Solve a MILP, which can be stopped only in a callback, and may go for minutes without one.
+
+    In a MILP HiGHS ignores its option `objective_bound`, and a row for the objective slows it down.
+    So the `cutoff` interrupts the search as soon as the bound has fallen below it.
     """
-    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    abandoned = threading.Event()
     highs.setOptionValue("threads", 1)
     # By default HiGHS stops at a gap of 0.01 %, which is no proof.
     highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("time_limit", remaining())
+    highs.setOptionValue("time_limit", watch.remaining())
 
     def poll(event: Any) -> None:
-        news.put(event.data_out.mip_dual_bound)
-        if abandoned.is_set():
+        bound = event.data_out.mip_dual_bound
+        watch.post(bound)
+        if bound < cutoff or watch.abandoned.is_set():
             event.interrupt()
 
-    def work() -> None:
-        try:
-            highs.run()
-        finally:
-            news.put(None)
-
     highs.cbMipInterrupt += poll
-    highs.cbMipImprovingSolution += lambda event: news.put(np.array(event.data_out.mip_solution))
-    # Not a daemon: HiGHS aborts the process if Python shuts down under it.
-    threading.Thread(target=work).start()
-    try:
-        while (item := news.get(timeout=min(remaining(), 1e6) + GRACE_SECONDS)) is not None:
-            if isinstance(item, float):
-                on_bound(item)
-            else:
-                on_solution(item)
-    except queue.Empty:
-        raise DeadlineReached from None
-    finally:
-        abandoned.set()
+    highs.cbMipImprovingSolution += lambda event: watch.post(np.array(event.data_out.mip_solution))
+    watch.run(highs.run)
 
 
 BACKEND = Backend(HighsMilp, HighsLp)

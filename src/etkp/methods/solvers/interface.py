@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from etkp.methods.solvers.model import ListedRow, Region
+from etkp.problem.errors import InputError
 from etkp.problem.units import Floats, Mask
 
 
@@ -32,10 +33,13 @@ class MilpSolver(Protocol):
 
 
 class SubproblemSolver(MilpSolver, Protocol):
-    """A MILP solver whose presolving can be cut short, for a model that is solved many times."""
+    """A MILP solver for a model that is solved many times."""
 
     def presolve_lightly(self) -> None:
         """Leave out the costly parts of presolving, such as probing and restarts."""
+
+    def follow_cutoff(self, latest: Callable[[], float]) -> None:
+        """Keep raising the cut-off of a running solve to `latest()`, if the library allows that."""
 
 
 class LpOutcome(NamedTuple):
@@ -56,7 +60,8 @@ class LpSolver(Protocol):
 
     def set_coefficient(self, row: int, column: int, coefficient: float) -> None: ...
 
-    def set_sides(self, row: int, lower: float, upper: float) -> None: ...
+    def set_sides(self, row: int, lower: float, upper: float) -> None:
+        """Move the sides of a row that was added with two different finite ones."""
 
     def solve(self, seconds: float) -> LpOutcome | None:
         """Solve for at most this long. Returns None if the solver met numerical trouble."""
@@ -65,10 +70,24 @@ class LpSolver(Protocol):
 class Backend(NamedTuple):
     """One library's two solvers, each made from a model, a tracker and an optional `seed`.
 
-    A library that needs a licence has `check_size(rows, columns)`. That raises `InputError`, as
-    its solvers would, unless the licence covers a model of this size.
+    If the library `needs_licence`, a solver may raise a `licence_error` or a `size_error`.
     """
 
     milp: Callable[..., SubproblemSolver]
     lp: Callable[..., LpSolver]
-    check_size: Callable[[int, int], None] | None = None
+    needs_licence: bool = False
+
+
+def licence_error(solver: str, cause: Exception) -> InputError:
+    return InputError(
+        f"{solver} has no valid licence ({str(cause).strip()}): renew the licence, upgrade the "
+        "package if the licence came with it, or choose the solver scip or highs"
+    )
+
+
+def size_error(solver: str, rows: int, columns: int, free_limit: int) -> InputError:
+    return InputError(
+        f"the model has {rows:,} rows and {columns:,} columns, and the free edition of {solver} "
+        f"takes at most {free_limit:,} of each: get a full licence, "
+        "or choose the solver scip or highs"
+    )

@@ -6,11 +6,13 @@ from collections.abc import Callable
 POLL_SECONDS = 0.05
 
 
-def run_interruptibly(work: Callable[[], None], stop: Callable[[], None]) -> bool:
+def run_interruptibly(
+    work: Callable[[], None], stop: Callable[[], None], is_halted: Callable[[], bool]
+) -> bool:
     """Run `work` in a thread of its own, and say whether Ctrl-C came meanwhile.
 
-    After Ctrl-C, `stop` is called at every poll, since a solver may forget a request made as it
-    starts. The work has always ended by the time this returns or raises.
+    After Ctrl-C, or once the work `is_halted`, `stop` is called at every poll, since a solver may
+    forget a request made as it starts. The work has ended when this returns or raises.
     """
     errors: list[BaseException] = []
     finished = threading.Event()
@@ -33,7 +35,7 @@ def run_interruptibly(work: Callable[[], None], stop: Callable[[], None]) -> boo
             return True
     while not finished.is_set():
         try:
-            if interruption:
+            if interruption or is_halted():
                 stop()
             finished.wait(POLL_SECONDS)
         except BaseException as error:  # A caller's own signal handler may raise anything.

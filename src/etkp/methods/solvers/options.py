@@ -27,5 +27,5 @@ class SolverOptions:
 
     def backend(self) -> Backend:
         """The chosen solver, with the seed set."""
-        milp, lp, check_size = backend_of(self.solver)
-        return Backend(partial(milp, seed=self.seed), partial(lp, seed=self.seed), check_size)
+        milp, lp, needs_licence = backend_of(self.solver)
+        return Backend(partial(milp, seed=self.seed), partial(lp, seed=self.seed), needs_licence)

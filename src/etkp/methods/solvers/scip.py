@@ -10,11 +10,14 @@ import numpy as np
 from pyscipopt import (
     LP,
     SCIP_EVENTTYPE,
+    SCIP_HEURTIMING,
     SCIP_LPPARAM,
     SCIP_PARAMSETTING,
+    SCIP_RESULT,
     Eventhdlr,
     Expr,
     ExprCons,
+    Heur,
     Model,
 )
 from pyscipopt.scip import Term
@@ -53,6 +56,19 @@ class _Listener(Eventhdlr):
             # An exception cannot pass through SCIP, so it is raised again after the solve.
             self.errors.append(error)
             self.model.setParam("limits/time", 0)
+
+
+class _Follower(Heur):
+    """Calls a method of the solver as a primal heuristic, where the cut-off may safely change."""
+
+    def __init__(self, method: Callable[[], None]) -> None:
+        # SCIP holds the follower, which must not keep the solver alive.
+        self._method = weakref.WeakMethod(method)
+
+    def heurexec(self, timing: int, is_infeasible: bool) -> dict[str, int]:
+        if method := self._method():
+            method()
+        return {"result": SCIP_RESULT.DIDNOTRUN}
 
 
 class ScipMilp:
@@ -96,6 +112,17 @@ class ScipMilp:
     def presolve_lightly(self) -> None:
         self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
 
+    def follow_cutoff(self, latest: Callable[[], float]) -> None:
+        self._latest_cutoff = latest
+        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+        follower = _Follower(self._raise_cutoff)
+        self._scip.includeHeur(follower, "follower", "raises the cut-off", "^", timingmask=timing)
+
+    def _raise_cutoff(self) -> None:
+        if (cutoff := self._latest_cutoff()) > self._cutoff:
+            self._cutoff = cutoff
+            self._scip.setObjlimit(cutoff - self._cutoff_slack)
+
     def search_lightly(self) -> None:
         """Spend less time on cutting planes and primal heuristics."""
         self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
@@ -129,7 +156,7 @@ class ScipMilp:
         status = scip.getStatus()
         if status in ("infeasible", "inforunbd"):
             return Outcome(self._cutoff, None)
-        if status == "timelimit":
+        if status in ("timelimit", "userinterrupt"):
             on_bound(self._bound())
             raise DeadlineReached
         return Outcome(self._bound(), served if status == "optimal" else None)
@@ -154,7 +181,7 @@ class ScipMilp:
         self._listener.notify = self._notify
         try:
             with self._tracker.in_solver():
-                interrupted = run_interruptibly(work, stop)
+                interrupted = run_interruptibly(work, stop, lambda: self._tracker.is_halted)
         finally:
             self._listener.notify = None
         # An error must not stay in the list, since its traceback would keep the solver alive.
