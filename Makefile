@@ -45,7 +45,7 @@ setup: $(READY)
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "etkp needs Python 3.11 or later: set PYTHON")'
 	$(PYTHON) -m venv $(if $(wildcard $(READY)),,--clear) .venv
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[study,gis,cplex,test]'
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[study,gis,test]'
 	touch $@
 
 # For maintainers, after a change to the dependencies in pyproject.toml. Needs uv.

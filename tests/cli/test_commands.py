@@ -180,7 +180,7 @@ def test_an_exported_model_has_the_same_optimum_in_highs(command, model, cuts):
     highs.readModel(model)
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(128.75)
-    assert (highs.getNumRow() > 13) == bool(cuts)
+    assert any(name.startswith("cut") for name in highs.getLp().row_names_) == bool(cuts)
 
 
 def test_a_pipe_is_quiet_and_a_solve_imports_little():

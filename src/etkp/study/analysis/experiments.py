@@ -7,7 +7,6 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from etkp.methods.registry import METHODS
 from etkp.problem.draws import Draw
 from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
 from etkp.study.analysis.runs import SOLVER_NAMES, Study
@@ -135,7 +134,8 @@ def variants(study: Study) -> Table:
     rows = [
         {"variant": name, "method": given["method"], "options": json.dumps(given["options"])[1:-1]}
         for name, given in study.results.settings["variants"].items()
-        if name not in METHODS and name in study.runs["method"].cat.categories
+        if (given["method"] != name or given["options"])
+        and name in study.runs["method"].cat.categories
     ]
     return Table("The variants, each of which is a method with options.", rows)
 
