@@ -161,7 +161,7 @@ def _with_catalogue(
 
 def _array(name: str, column: Column, places: int, locate: Callable[[int], str]) -> np.ndarray:
     scaled = column.with_places(places).scaled
-    if len(too_large := np.flatnonzero(np.abs(scaled) > MAX_SCALED)):
+    if len(too_large := (np.abs(scaled) > MAX_SCALED).nonzero()[0]):
         faults = Faults(locate)
         cause = f"is too large to be exact beside values with {places} decimal places"
         for index in too_large.tolist():

@@ -96,7 +96,9 @@ class Column:
 
     def reduced(self) -> "Column":
         """The same numbers with as few decimal places as hold them."""
-        divisor = int(np.gcd.reduce(self.scaled, initial=10**self.places)) if self.places else 1
+        if not self.places:
+            return self
+        divisor = int(np.gcd.reduce(self.scaled, initial=10**self.places))
         zeros = len(str(divisor)) - len(str(divisor).rstrip("0"))
         return self.with_places(self.places - zeros)
 
@@ -112,8 +114,9 @@ class Column:
 
     def picked(self, indices: Integers) -> "Column":
         """The entries at these indices. The index -1 gives an empty one."""
-        scaled = np.append(self.scaled, 0)[indices]
-        return Column(scaled, np.append(self.empty, True)[indices], self.places, self.rounded)
+        scaled = np.concatenate((self.scaled, _EMPTY_CELL.scaled))[indices]
+        empty = np.concatenate((self.empty, _EMPTY_CELL.empty))[indices]
+        return Column(scaled, empty, self.places, self.rounded)
 
     def with_entries(self, indices: ArrayLike, entries: "Column") -> "Column":
         """A copy with other entries at these indices. A single entry stands for all of them."""
@@ -127,10 +130,13 @@ class Column:
         return Column(scaled, empty, places, self.rounded or entries.rounded)
 
 
+_EMPTY_CELL = Column.blank(1)
+
+
 def check_columns(columns: Mapping[str, Column], faults: Faults) -> None:
     """Report negative amounts, and nodes that are both required and excluded."""
     for name, column in columns.items():
-        for index in np.flatnonzero(column.scaled < 0).tolist() if name != "profit" else ():
+        for index in (column.scaled < 0).nonzero()[0].tolist() if name != "profit" else ():
             faults.add(index, name, f"{to_text(column.scaled[index], column.places)} is negative")
     if "required" in columns and "excluded" in columns:
         both = columns["required"].scaled & columns["excluded"].scaled

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -41,11 +42,11 @@ class Network:
     supply: Supply = "single"
     shared_capacity: Column | None = None
 
-    @property
+    @cached_property
     def feeders(self) -> Integers:
         return np.flatnonzero(self.ends[:, 0] == NO_PARENT)
 
-    @property
+    @cached_property
     def tops(self) -> Integers:
         """The top nodes, in the order of their feeders."""
         return self.ends[self.feeders, 1]
@@ -60,8 +61,8 @@ class Network:
         parent = place[forest.parent[nodes]]
         # A hidden root comes last, and the index -1 picks empty cells for it.
         hidden = np.full(int(self.supply != "single"), -1)
-        tree, row = depth_first(np.append(parent, hidden))
-        node_at, link_at = np.append(nodes, hidden)[row], np.append(links, hidden)[row]
+        tree, row = depth_first(np.concatenate((parent, hidden)))
+        node_at, link_at = (np.concatenate((each, hidden))[row] for each in (nodes, links))
         columns = {
             name: column.picked(node_at if name in NODE_COLUMNS else link_at)
             for name, column in self.columns.items()
