@@ -1,4 +1,4 @@
-description: A tour of all families, shapes and methods on small trees, with a short time limit.
+description: A tour of the families, shapes and main methods on small trees, with a short time limit.
 
 variants:
   partition-no-cuts: {method: partition, options: {cuts: []}}
