@@ -109,7 +109,8 @@ def command(rule_name, arguments=lambda wildcards: {}):
 
     def words(wildcards):
         # A job finds a user's own method where Snakemake did, and not in the working directory.
-        source = "PYTHONPATH=" + os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
+        folders = os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
+        source = f"PYTHONPATH={folders}"
         # Timed jobs must not start threads of their own.
         start = ["env", source, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
         python = "python" if in_conda() else sys.executable
