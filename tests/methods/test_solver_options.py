@@ -2,8 +2,10 @@
 
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
+import highspy
 import pytest
 from support import SMALL, read
 
@@ -112,3 +114,20 @@ def test_an_expired_licence_is_named(solver, method, network, command, monkeypat
     assert "has no valid licence (The key has expired.)" in message
     with pytest.raises(etkp.InputError, match="no valid licence"):
         check_solver(read(SMALL), method, {"solver": solver})
+
+
+def test_highs_solves_its_lps_after_the_user_has_run_it_on_several_threads():
+    instance = etkp.generate("congested", "bushy", 30)
+
+    def after_the_users_own_run():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 3)
+        own.addVar(0, 1)
+        assert own.run() == highspy.HighsStatus.kOk
+        return etkp.solve(instance, "heuristic", solver="highs"), etkp.relax(instance)
+
+    # HiGHS keeps its count of threads for each calling thread.
+    with ThreadPoolExecutor(1) as pool:
+        result, relaxed = pool.submit(after_the_users_own_run).result()
+    assert result.bound == etkp.solve(instance, "heuristic").bound <= relaxed.bound

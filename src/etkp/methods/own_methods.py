@@ -64,7 +64,10 @@ def load_own(
     name = module.__name__
     if not callable(getattr(module, "run", None)):
         place = getattr(module, "__file__", None) or name
-        raise InputError(f"the method {name} needs a function run(tracker, options) in {place}")
+        raise InputError(
+            f"unknown method {quoted(name)}: choose from {', '.join(built_in)}. "
+            f"A method of your own needs a function run(tracker, options) in {place}"
+        )
     with _blaming(name):
         own = _options(module, options)
 

@@ -68,7 +68,8 @@ class HighsLp:
         self._tracker = tracker
         self._highs = highs = highspy.Highs()
         # Presolving would discard the basis whenever a solve runs out of time.
-        settings = {"output_flag": False, "threads": 1, "presolve": "off", "random_seed": seed}
+        # `threads=1` would fail every solve in a thread where HiGHS has run with another count.
+        settings = {"output_flag": False, "parallel": "off", "presolve": "off", "random_seed": seed}
         for name, value in settings.items():
             highs.setOptionValue(name, value)
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
