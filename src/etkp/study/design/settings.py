@@ -19,7 +19,6 @@ from etkp.problem.families import (
     unrounded_draws,
 )
 from etkp.problem.units import Floats
-from etkp.study.design.study_file import read_study_file
 from etkp.study.design.variants import first_seed, spelled_out, stopping_at
 
 Settings = dict[str, Any]
@@ -83,6 +82,9 @@ def _with_includes(path: Path, folder: Path, above: tuple[str, ...]) -> Settings
     name = path.stem
     if name in above:
         raise InputError(f"studies include each other: {' -> '.join([*above, name])}")
+    # Reading YAML needs the `study` extra, which `etkp verify` must do without.
+    from etkp.study.design.study_file import read_study_file
+
     document = read_study_file(path)
     parts = [
         _with_includes(_find(other, [path.parent, folder]), folder, (*above, name))
