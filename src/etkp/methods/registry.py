@@ -12,6 +12,7 @@ module is a user's own method, which `own_methods` loads.
 import dataclasses
 import importlib
 from collections.abc import Mapping
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -45,9 +46,7 @@ def load(method: str | ModuleType, options: Mapping[str, Any]) -> tuple[ModuleTy
     """Import a method's module, and return it with its `Options` made from the checked values."""
     if not isinstance(method, str) or method not in METHODS:
         return load_own(method, options, METHODS)
-    module = importlib.import_module(METHODS[method])
-    fields = dataclasses.fields(module.Options)
-    defaults = {field.name: field.default for field in fields if field.init}
+    module, defaults = _with_defaults(METHODS[method])
     for name, value in options.items():
         if name in IDLE_OPTIONS.get(method, ()):
             _check_option(name, value, True)
@@ -58,6 +57,13 @@ def load(method: str | ModuleType, options: Mapping[str, Any]) -> tuple[ModuleTy
             known = f"it has {', '.join(defaults)}" if defaults else "it has none"
             raise InputError(f"the method {method} has no option {quoted(name)}: {known}")
     return module, module.Options(**{name: options[name] for name in options if name in defaults})
+
+
+@cache
+def _with_defaults(path: str) -> tuple[ModuleType, dict[str, Any]]:
+    module = importlib.import_module(path)
+    fields = dataclasses.fields(module.Options)
+    return module, {field.name: field.default for field in fields if field.init}
 
 
 def _check_option(name: str, value: object, default: object) -> None:

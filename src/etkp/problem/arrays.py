@@ -24,6 +24,7 @@ from etkp.problem.network import Network, check_node_count
 from etkp.problem.supply import two_roots, with_supply
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers
+from etkp.problem.whole_numbers import of_whole_numbers
 
 
 def from_arrays(
@@ -79,6 +80,13 @@ def from_arrays(
     ['0', '1']
     """
     arguments = locals()
+    is_plain = all(
+        each is None for each in (names, length, max_capacity, required, excluded, sizes)
+    )
+    if is_plain and not replace:
+        instance = of_whole_numbers(parent, profit, demand, capacity, fixed_cost, unit_cost)
+        if instance:
+            return instance
     given = {name: arguments[name] for name in ("parent", *COLUMNS, "names")}
     given = _in_one_order({name: array for name, array in given.items() if array is not None})
     faults = Faults()

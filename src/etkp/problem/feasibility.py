@@ -14,6 +14,10 @@ def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
     names = instance.names
     parent = instance.tree.parent
     exchanges = instance.exchanges
+    is_wrong = (instance.always_served > served) | (served > (served[parent] > instance.excluded))
+    is_wrong[0] = instance.excluded[0] or not served[0]
+    if not np.count_nonzero(is_wrong | (flow > instance.limit)):
+        return []
     found = [
         f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
     ]
@@ -35,7 +39,7 @@ def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
 def obstacle(instance: Instance) -> str:
     """Why the instance has no feasible plan at all, or nothing if it has one."""
     names, forced = instance.names, instance.always_served
-    if len(barred := np.flatnonzero(forced & instance.excluded)):
+    if len(barred := (forced & instance.excluded).nonzero()[0]):
         node = barred[-1]
         if node in instance.exchanges:
             return f"the root {quoted(names[node])} is excluded, but every plan serves it"
@@ -62,7 +66,7 @@ def obstacle(instance: Instance) -> str:
 
 def _overloaded(instance: Instance, flow: Integers) -> Integers:
     """The nodes whose flow exceeds their limit. A hidden root would only repeat its exchanges."""
-    nodes = np.flatnonzero(flow > instance.limit)
+    nodes = (flow > instance.limit).nonzero()[0]
     return nodes[nodes > 0] if instance.supply == "separate" else nodes
 
 

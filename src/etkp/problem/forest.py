@@ -100,24 +100,30 @@ def ring(names: Sequence[str]) -> str:
 
 
 def depth_first(parent: Integers) -> tuple[Tree, Integers]:
-    """The tree of these parents, and the order in which it has them. Siblings keep their order."""
-    above = parent.tolist()
-    # The root counts as the only child of one more node, which the index -1 finds.
-    first_child, next_sibling = [-1] * (len(above) + 1), [-1] * len(above)
-    for node in range(len(above) - 1, -1, -1):
-        next_sibling[node] = first_child[above[node]]
-        first_child[above[node]] = node
-    visited: list[int] = []
-    end = [0] * len(above)
-    node = first_child[-1]
-    while node >= 0:
-        visited.append(node)
-        following = first_child[node]
-        while following < 0 and node >= 0:
-            end[node] = len(visited)
-            following, node = next_sibling[node], above[node]
-        node = following
-    order = np.array(visited)
-    position = np.full(len(order) + 1, NO_PARENT)
-    position[order] = np.arange(len(order))
-    return Tree(position[parent[order]], np.array(end)[order]), order
+    """The tree of these parents, and the order in which it has them. Siblings keep their order.
+
+    Raises a ValueError if a node does not lead to the one root.
+    """
+    count = len(parent)
+    # A walk round the tree enters node j at its moment j, leaves it at count + j, and ends at -1.
+    children = parent.argsort(kind="stable")
+    above = parent[children]
+    is_sibling = above[:-1] == above[1:]
+    following = np.arange(count, 3 * count + 1)
+    following[above[1:][~is_sibling]] = children[1:][~is_sibling]
+    following[count:-1] = count + parent
+    following[count + children[:-1][is_sibling]] = children[1:][is_sibling]
+    following[count + children[0]] = following[-1] = -1
+    # Each pass doubles the stretch of the walk for which a moment knows how many nodes it enters.
+    entered = np.zeros(2 * count + 1, dtype=np.int64)
+    entered[:count] = 1
+    for _ in range((2 * count).bit_length()):
+        entered += entered[following]
+        following = following[following]
+    position = count - entered
+    if entered[children[0]] != count or np.count_nonzero(parent < 0) != 1:
+        raise ValueError("the parents do not form one tree")
+    order = np.empty(count, dtype=np.int64)
+    order[position[:count]] = np.arange(count)
+    position[-1] = NO_PARENT
+    return Tree(position[parent[order]], position[count + order]), order

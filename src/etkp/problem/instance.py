@@ -67,7 +67,7 @@ class Instance:
     def __post_init__(self) -> None:
         columns = (getattr(self, name) for name in COLUMNS)
         for array in (self.row, self.tree.parent, self.tree.end, *columns):
-            array.flags.writeable = False
+            array.setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.names) - (self.supply != "single")
@@ -151,7 +151,7 @@ class Instance:
         """The nodes that the input gives no parent."""
         return np.flatnonzero(self.tree.parent == (NO_PARENT if self.supply == "single" else 0))
 
-    @property
+    @cached_property
     def exchanges(self) -> Integers:
         """The nodes that are always served, and whose flow must fit their capacity."""
         return self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
@@ -159,7 +159,7 @@ class Instance:
     @cached_property
     def input_order(self) -> Integers:
         """The nodes in the order in which they were given, without a hidden root."""
-        return np.argsort(self.row)[: len(self)]
+        return self.row.argsort()[: len(self)]
 
     @cached_property
     def subtree_demand(self) -> Integers:
@@ -172,14 +172,15 @@ class Instance:
     @cached_property
     def always_served(self) -> Mask:
         """The exchanges, the required nodes, and the nodes on the way to them."""
-        wanted = self.required.astype(np.int64)
-        wanted[self.exchanges] = 1
-        return self.tree.subtree_sums(wanted) > 0
+        wanted = self.required.copy()
+        wanted[0] = wanted[self.exchanges] = True
+        return self.tree.subtree_sums(wanted) > 0 if np.count_nonzero(wanted) > 1 else wanted
 
     @cached_property
     def limit(self) -> Integers:
         """The flow that each link or exchange cannot be made to exceed."""
-        limit = np.minimum(self.sizes.limit(self.capacity), self.max_capacity)
+        largest = self.sizes.limit(self.capacity) if self.has_sizes else UNLIMITED
+        limit = np.minimum(largest, self.max_capacity)
         limit[0], limit[self.exchanges] = self.capacity[0], self.capacity[self.exchanges]
         return limit
 

@@ -50,20 +50,21 @@ def size_costs(links: Links, size: Integers, chosen: Integers | slice = slice(No
 def link_costs(instance: Instance, flow: Integers) -> Integers:
     """What each link costs at a flow within its limit. Plans are valued by this."""
     excess = np.maximum(flow - instance.capacity, 0)
-    size = instance.sizes.needed(instance.capacity, flow)
-    once = instance.fixed_cost + size_costs(instance, size)
+    once = instance.fixed_cost
+    if instance.has_sizes:
+        once = once + size_costs(instance, instance.sizes.needed(instance.capacity, flow))
     return once * (excess > 0) + priced(instance.unit_cost, excess, instance.cost_divisor)
 
 
 def cost_jumps(links: Links) -> Jumps:
     """The part of `link_costs` that is not the rate, in the form that methods optimise over."""
     sizes, capacity = links.sizes, links.capacity
+    link = np.arange(len(capacity))
+    if len(sizes.names) == 1:
+        once = links.fixed_cost + priced(sizes.cost_per_length[0], links.length, sizes.divisor)
+        return Jumps(link, capacity.copy(), once, np.arange(len(link) + 1))
     smallest = sizes.smallest(capacity)
     counts = 1 + np.maximum(sizes.needed(capacity, links.max_flow) - smallest, 0)
-    link = np.arange(len(counts))
-    if counts.max() == 1:
-        once = links.fixed_cost + size_costs(links, smallest)
-        return Jumps(link, capacity.copy(), once, np.arange(len(link) + 1))
     link = np.repeat(link, counts)
     rank = np.arange(len(link)) - (counts.cumsum() - counts)[link]
     size = smallest[link] + rank

@@ -92,8 +92,8 @@ def evaluate(instance: Instance, served: Mask) -> Plan:
         raise InfeasiblePlanError(found)
     added = np.maximum(flow - instance.capacity, 0)
     link_cost = link_costs(instance, flow)
-    profit = int((instance.profit * served).sum())
-    return Plan(instance, served, flow, added, link_cost, profit, int(link_cost.sum()))
+    profit = int(instance.profit.dot(served))
+    return Plan(instance, served, flow, added, link_cost, profit, int(np.add.reduce(link_cost)))
 
 
 def least_plan(instance: Instance) -> Plan:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from etkp.problem.units import Floats, Integers
+from etkp.problem.units import Floats, Integers, Mask
 
 Amounts = TypeVar("Amounts", Integers, Floats)
 NO_PARENT = -1
@@ -21,10 +21,10 @@ class Tree:
     def __len__(self) -> int:
         return len(self.parent)
 
-    def subtree_sums(self, amounts: Integers) -> Integers:
+    def subtree_sums(self, amounts: Integers | Mask) -> Integers:
         """For each node, the sum over the node and its descendants."""
         running = np.zeros(len(self) + 1, dtype=np.int64)
-        np.cumsum(amounts, out=running[1:])
+        np.add.accumulate(amounts, dtype=np.int64, out=running[1:])
         return running[self.end] - running[:-1]
 
     def path_sums(self, amounts: Amounts) -> Amounts:
