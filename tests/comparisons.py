@@ -4,6 +4,7 @@ import numpy as np
 from support import EXACT, Data, assert_sound
 
 import etkp
+from etkp.methods.dp import programme, search
 
 INGREDIENTS = [
     "compact",
@@ -44,3 +45,20 @@ def assert_proves(data, optimum):
         result = etkp.solve(data.instance(), "dp", **options)
         assert result.status == "optimal"
         assert_sound(result, data, optimum)
+
+
+def use_every_remedy(monkeypatch):
+    """Bring in on small trees what only hard ones need, and let `dp` run out of rows."""
+    settings = {
+        "FIRST_WIDTH": 1,
+        "MIN_CROWN": 0,
+        "MIN_LOCAL_SEARCH_WIDTH": 1,
+        "MIN_CHAINING_WIDTH": 64,
+        "MIN_DENTED_STATES": 0,
+        "MIN_DENTED_JUMP": 0,
+        "GUESSED_SHARE": 0.9,
+    }
+    for name, value in settings.items():
+        monkeypatch.setattr(search, name, value)
+    monkeypatch.setattr(programme, "FIRST_ROWS", 8)
+    monkeypatch.setattr(programme, "FIRST_ROWS_PER_STEP", 0)

@@ -4,11 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
-from comparisons import assert_proves, random_data
-from support import TABULAR, Data, data_of, with_real_links
+from comparisons import assert_proves, random_data, use_every_remedy
+from support import TABULAR, Data, assert_sound, data_of, with_real_links
 
 import etkp
-from etkp.methods.dp import rounds, stopping, threads
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.dp import method, search, stopping
 from etkp.methods.dp.options import Options
 from etkp.methods.tracker import Tracker
 from etkp.problem.families import ARTICLE_SHAPES, SHAPES
@@ -23,11 +24,11 @@ def test_families_match_the_unpruned_programme(family, shape):
         assert_proves(data, data.unpruned())
 
 
-@pytest.mark.parametrize("first_width", [32, rounds.FIRST_WIDTH])
+@pytest.mark.parametrize("first_width", [1, search.FIRST_WIDTH])
 @pytest.mark.parametrize("seed", range(40))
 def test_random_trees_match_the_unpruned_programme(seed, first_width, monkeypatch):
-    """A small first width brings in the split by count."""
-    monkeypatch.setattr(rounds, "FIRST_WIDTH", first_width)
+    """A small first width brings in the contractions and the split by count."""
+    monkeypatch.setattr(search, "FIRST_WIDTH", first_width)
     data = random_data(seed, 100 + 15 * seed, correlated=seed % 2)
     assert_proves(data, data.unpruned())
 
@@ -82,26 +83,58 @@ def test_memory_that_the_caller_holds_does_not_stop_a_solve(monkeypatch):
     assert etkp.solve(etkp.generate("correlated", "deep", 10_000)).status == "optimal"
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("family", ["correlated", "congested", "tariff"])
-def test_the_plan_does_not_depend_on_the_threads(family, shape, monkeypatch):
-    monkeypatch.setattr(threads, "MIN_STEPS_PER_THREAD", 10)
-    instance = etkp.generate(family, shape, 2000)
-    alone, *shared = (etkp.solve(instance, threads=most) for most in (1, 2, 7))
-    for result in shared:
-        assert result.served == alone.served
-        assert result.statistics == alone.statistics
+@pytest.mark.parametrize("stop", [DeadlineReached, KeyboardInterrupt, MemoryError])
+@pytest.mark.parametrize("family", ["correlated", "congested", "cabled"])
+def test_a_stop_at_any_pass_leaves_a_plan_and_a_bound_of_the_users_tree(family, stop, monkeypatch):
+    monkeypatch.setattr(search, "FIRST_WIDTH", 2)
+    monkeypatch.setattr(method, "ROUGH_GAP", 1)
+    data = data_of(etkp.generate(family, "random", 1000, 0.6))
+    instance = data.instance()
+    optimum = etkp.solve(instance).objective
+    status = {DeadlineReached: "time_limit", KeyboardInterrupt: "interrupted"}.get(stop, "feasible")
+    cores = set()
+    for allowed in itertools.count():
+        passes = itertools.count()
+
+        def check(_, passes=passes, allowed=allowed):
+            if next(passes) >= allowed:
+                raise stop
+
+        monkeypatch.setattr(stopping.Watch, "check", check)
+        result = etkp.solve(instance)
+        assert_sound(result, data, optimum)
+        if result.status == "optimal":
+            break
+        assert result.status == status
+        cores.add(result.statistics.get("cores"))
+    assert 2 in cores
+
+
+def test_a_gap_ends_the_search_inside_a_core():
+    instance = etkp.generate("correlated", "bushy", 1000, 0.5)
+    exact = etkp.solve(instance)
+    last_gap = exact.history[-3].gap
+    result = etkp.solve(instance, gap=last_gap * 1.001)
+    assert result.statistics["cores"] > 1
+    assert 0 < result.gap <= last_gap * 1.001
+    assert result.objective <= exact.objective <= result.bound
+
+
+def test_the_option_threads_is_still_taken():
+    instance = etkp.generate("congested", "random", 500)
+    assert etkp.solve(instance, threads=7).served == etkp.solve(instance, threads=1).served
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_plain_python_finds_the_plan_of_the_compiled_kernels(seed, monkeypatch):
-    monkeypatch.setattr(rounds, "FIRST_WIDTH", 4)
+    """Plain Python also checks each index, which the kernels do not. So the tables start tiny."""
+    use_every_remedy(monkeypatch)
     data = random_data(seed, 60, correlated=seed % 2)
     instance = (with_real_links(data, seed) if seed % 3 else data).instance()
     options = Options(exact_threshold=16, envelope_vertices=8)
     trackers = {interpreted: Tracker(instance, None) for interpreted in (True, False)}
     for interpreted, tracker in trackers.items():
-        rounds.prove(tracker, options, stopping.new_control(2**30), interpreted)
+        search.prove(tracker, options, interpreted)
     assert trackers[True].value == data.unpruned()
     assert (trackers[True].plan.served == trackers[False].plan.served).all()
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.dp.compilation import helper, kernel
-from etkp.methods.dp.stopping import INTERRUPTED, MEGABYTE, OUT_OF_TIME, RUNNING, STOP, watched
+from etkp.methods.dp.compilation import allocating_kernel, helper
+from etkp.methods.dp.stopping import MEGABYTE, RUNNING, STOP, Watch
 from etkp.methods.tracker import Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import OutOfReach
@@ -73,17 +72,15 @@ def run(tracker: Tracker, options: Options) -> None:
             f"flows, and the memory limit is {options.memory_limit:,g} MB: raise that, or use dp"
         )
     served = np.zeros(len(tree.parent), dtype=bool)
-    optimum: list[int] = []
     # The tables are known to fit, so only the clock and Ctrl-C are watched.
-    reason = watched(lambda control: optimum.append(_solve(tree, served, control)), tracker, np.inf)
-    if reason == OUT_OF_TIME:
-        raise DeadlineReached
-    if reason == INTERRUPTED:
-        raise KeyboardInterrupt
-    if reason != RUNNING:
-        raise OutOfReach(f"bottom-up needs {megabytes:,.0f} MB, which this machine does not have")
+    watch = Watch(tracker, np.inf)
+    try:
+        optimum = watch.run(np.inf, _solve, tree, served, watch.control)
+    except MemoryError:
+        cause = f"bottom-up needs {megabytes:,.0f} MB, which this machine does not have"
+        raise OutOfReach(cause) from None
     tracker.offer(served)
-    tracker.prove(int(optimum[0]))
+    tracker.prove(int(optimum))
 
 
 def _laid_out(instance: Instance) -> tuple[_Tree, float]:
@@ -109,7 +106,7 @@ def _laid_out(instance: Instance) -> tuple[_Tree, float]:
     return _Tree(*nodes, *links, jumps.first, jumps.above, jumps.cost, length, start), megabytes
 
 
-@kernel
+@allocating_kernel
 def _solve(tree: _Tree, served: Mask, control: Integers) -> int:
     """Fill the tables from the leaves up, mark the best plan, and return its value."""
     count = len(tree.parent)

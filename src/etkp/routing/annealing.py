@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper, kernel
+from etkp.methods.dp.compilation import allocating_kernel, helper
 from etkp.problem.units import Floats, Integers
 
 STATE = np.dtype(
@@ -77,7 +77,7 @@ def _decide(costs: Costs, state: np.record) -> None:
     state.flow_up, state.gain_up = (flow, gain) if is_served else (0.0, 0.0)
 
 
-@kernel
+@allocating_kernel
 def settled(costs: Costs, nodes: np.ndarray, parent: Integers, link: Integers) -> np.ndarray:
     """Each node's state in a tree. The hub and the nodes outside the tree have no parent."""
     states, waiting = np.zeros(len(nodes), STATE), np.zeros(len(nodes), np.int64)
@@ -103,7 +103,7 @@ def _add(state: np.record, child: np.record, sign: int) -> None:
     state.required += sign * child.required
 
 
-@kernel
+@allocating_kernel
 def anneal(
     costs: Costs, states: np.ndarray, spare: Integers, temperature: float, draws: Floats
 ) -> None:

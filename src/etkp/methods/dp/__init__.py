@@ -1,5 +1,5 @@
 """An exact dynamic programme over Pareto lists of states, pruned by concave envelopes.
 
 docs/dynamic-programme.md explains it, and defines the terms used here: state, step, crown, window,
-envelope and round. A *kernel* is a function that numba compiles and Python calls.
+envelope, sweep and core. A *kernel* is a function that numba compiles and Python calls.
 """

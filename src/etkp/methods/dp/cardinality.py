@@ -6,12 +6,17 @@ Lagrangian price on served nodes.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from etkp.methods.dp.programme import Programme, Relaxed
+from etkp.methods.dp.programme import Charge, Programme, Resolution
 
 MAX_PASSES = 14
 CLOSE_ENOUGH = 0.5
+NEAR_SHARE = 0.01
+# Even a slightly lower bound pays, since the price also steers the sweeps to the right count.
+WORTHWHILE_SHARE = 0.02
 
 
 class _Tangent(NamedTuple):
@@ -23,34 +28,49 @@ class _Tangent(NamedTuple):
 
 
 def split_by_count(
-    programme: Programme, plain: Relaxed, value: int, worthwhile: float
-) -> list[Relaxed]:
-    """Two relaxations that cover all plans, if both fall to `worthwhile`; otherwise `plain`."""
-    quota = math.floor(plain.count)
-    parts = []
-    for sign, limit in ((1, quota), (-1, quota + 1)):
-        price, bound = _best_price(programme, plain, sign, limit, value, worthwhile)
-        if bound > worthwhile:
-            return [plain]
-        parts.append((price, limit))
-    return [programme.relax(price, limit) for price, limit in parts]
+    programme: Programme, resolution: Resolution, value: float, bound: float
+) -> list[tuple[float, Charge]]:
+    """Two charges that cover all plans, with their bounds, if both lower `bound` noticeably."""
+    peak, count = programme.relax(Charge(), resolution)
+    value -= programme.core.offset
+    bound = min(peak, bound - programme.core.offset)
+    if bound < value + 1:
+        return []
+    worthwhile = bound - (bound - value) * WORTHWHILE_SHARE
+    halves = []
+    for sign, quota in ((1, math.floor(count)), (-1, math.floor(count) + 1)):
+        plain = _Tangent(0.0, peak, sign * (quota - count))
+        relax = partial(_tangent, programme, resolution, sign, quota)
+        charge, lowest = _best_charge(relax, plain, value, worthwhile)
+        if lowest > worthwhile or not charge:
+            return []
+        # At the very best price all states may tie, and then nothing is pruned. Stop just short.
+        charge *= 1 - CLOSE_ENOUGH / max(CLOSE_ENOUGH, peak - lowest) if lowest >= value + 1 else 1
+        halves.append((programme.in_tree(lowest), Charge(sign * charge, quota)))
+    return sorted(halves, reverse=True)
 
 
-def _best_price(
-    programme: Programme, plain: Relaxed, sign: int, quota: int, value: int, worthwhile: float
+def _tangent(
+    programme: Programme, resolution: Resolution, sign: int, quota: int, charge: float
+) -> _Tangent:
+    peak, count = programme.relax(Charge(sign * charge, quota), resolution)
+    return _Tangent(charge, peak, sign * (quota - count))
+
+
+def _best_charge(
+    relax: Callable[[float], _Tangent], plain: _Tangent, value: float, worthwhile: float
 ) -> tuple[float, float]:
-    """Find by cutting planes the price of one sign with the lowest bound, and return both."""
-    best = falling = _Tangent(0.0, plain.peak, sign * (quota - plain.count))
+    """Find by cutting planes the absolute price with the lowest bound, and return both."""
+    best = falling = plain
     rising = None
     if falling.slope > -1e-9:
-        return 0.0, plain.peak
-    charge = (plain.peak - value) / -falling.slope
+        return 0.0, plain.bound
+    charge = (plain.bound - value) / -falling.slope
     for _ in range(MAX_PASSES):
-        relaxed = programme.relax(sign * charge, quota)
-        tangent = _Tangent(charge, relaxed.peak, sign * (quota - relaxed.count))
+        tangent = relax(charge)
         best = min(best, tangent, key=lambda known: known.bound)
         if best.bound < value + 1:
-            return sign * best.charge, best.bound
+            break
         if tangent.slope < 0:
             falling = tangent
         else:
@@ -62,8 +82,12 @@ def _best_price(
         step = apart / (falling.slope - rising.slope)
         charge = falling.charge + step
         lowest = falling.bound + falling.slope * step
-        if best.bound - lowest < CLOSE_ENOUGH or lowest > worthwhile or charge <= 0:
+        if lowest > worthwhile or charge <= 0:
             break
-    # At the very best price all states may tie, and then nothing is pruned. Stop just short.
-    shortfall = CLOSE_ENOUGH / max(CLOSE_ENOUGH, plain.peak - best.bound)
-    return sign * best.charge * (1 - shortfall), best.bound
+        if best.bound - lowest < CLOSE_ENOUGH:
+            # Thinning blurs a tangent that was taken far away, so the end needs two near ones.
+            far = max(falling, rising, key=lambda known: abs(known.charge - best.charge))
+            if abs(far.charge - best.charge) <= NEAR_SHARE * best.charge:
+                break
+            charge = best.charge * (1 + math.copysign(NEAR_SHARE / 2, far.charge - best.charge))
+    return best.charge, best.bound

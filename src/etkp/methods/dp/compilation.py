@@ -1,5 +1,6 @@
 """Compiling the kernels with numba, and keeping them in a cache outside the package."""
 
+import gc
 import hashlib
 import os
 import sys
@@ -17,15 +18,15 @@ from numba.core import event
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
-from numba.typed import List
 from platformdirs import user_cache_path
 
 from etkp.problem import units
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Item = TypeVar("Item")
 DAMAGED = "a file in the solver's cache is damaged, so it is compiled again"
 NOT_KEPT = "the compiled solver cannot be kept: free some space, or set ETKP_CACHE_DIR"
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_marked: set[Callable[..., Any]] = set()
 _one_block_at_a_time = threading.Lock()
 
 
@@ -69,6 +70,7 @@ class Locator:
 
     def __init__(self, source: Path) -> None:
         self._source = source
+        self._py_file = str(source)  # numba names it when it warns.
 
     @classmethod
     def from_function(cls, function: object, source: str) -> "Locator":
@@ -88,16 +90,20 @@ class Locator:
         return self._source.parent.name
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached, with the helpers that it calls."""
+def kernel(function: Function, allocates: bool = False) -> Function:
+    """Compile a function that Python calls. It is cached, with the helpers that it calls.
+
+    Unless it `allocates` arrays, it counts no references, and so compiles and runs much faster.
+    """
     folder = cache_folder()
     # The setting is put back, so that a user's own numba functions are cached as usual.
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
     try:
-        compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=bool(folder), nogil=True, _nrt=allocates, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
+    _marked.add(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
@@ -154,14 +160,63 @@ def only_from_cache() -> Iterator[None]:
             del context.refresh
 
 
+@contextmanager
+def showing_progress(package: str) -> Iterator[None]:
+    """Show a bar that counts a package's kernels and helpers as they are compiled in this block."""
+    from tqdm import tqdm
+
+    waiting = {function for function in _marked if function.__module__.startswith(package)}
+
+    class Counter(event.Listener):
+        def on_start(self, _: object) -> None:
+            pass
+
+        def on_end(self, ended: event.Event) -> None:
+            if (function := ended.data["dispatcher"].py_func) in waiting:
+                waiting.remove(function)
+                bar.update()
+
+    shape = "etkp: compiled {n} of {total} functions |{bar}| {elapsed}"
+    pause = 0.1 if sys.stderr.isatty() else 5.0
+    bar = tqdm(
+        total=len(waiting), bar_format=shape, ncols=79, nrows=2, mininterval=pause, miniters=1
+    )
+    # The compiler makes millions of objects, and collecting them takes a sixth of its time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with bar, event.install_listener("numba:compile", Counter()):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 @cache
 def _tell_once(message: str) -> None:
     print(f"etkp: {message}", file=sys.stderr)
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.extending.register_jitable(error_model="numpy")(function))
+def allocating_kernel(function: Function) -> Function:
+    return kernel(function, allocates=True)
+
+
+def helper(function: Function, inline: bool = False) -> Function:
+    """Let kernels call a function, which stays plain Python for other callers.
+
+    `register_jitable` would do that too, but it compiles anew for each kind of caller.
+    """
+    options = {"no_cpython_wrapper": True, "no_rewrites": True, **_OPTIONS}
+    compiled = numba.njit(forceinline=inline, **options)(function)
+    # numba takes the function for its compiled twin, but holds that only weakly.
+    vars(function).update(_numba_type_=getattr(compiled, "_numba_type_", None), compiled=compiled)
+    _marked.add(function)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that is compiled into the loops that call it."""
+    return helper(function, inline=True)
 
 
 def runner(compiled: Function, interpreted: bool) -> Function:
@@ -169,37 +224,3 @@ def runner(compiled: Function, interpreted: bool) -> Function:
     if not interpreted:
         return compiled
     return cast(Function, np.errstate(all="ignore")(cast(Any, compiled).__wrapped__))
-
-
-def typed_once(kind: type[Item]) -> type[Item]:
-    """Mark a named tuple whose fields always have the same types.
-
-    numba would work the types out at each call, which can take longer than a small kernel does.
-    """
-    usual = numba.extending.typeof_impl.dispatch(tuple)
-    known: list[Any] = []
-
-    @numba.extending.typeof_impl.register(kind)
-    def _type_of(value: Item, context: Any) -> Any:
-        if not known:
-            known.append(usual(value, context))
-        return known[0]
-
-    return kind
-
-
-def repeated(item: Item, count: int) -> list[Item]:
-    """A list of `count` times the item. Compiled, it is a typed list, which kernels can share."""
-    return [item] * count
-
-
-@numba.extending.overload(repeated)
-def _compiled_repeated(item: Any, count: Any) -> Callable[..., Any]:
-    def repeat(item: Any, count: Any) -> Any:
-        items = List.empty_list(item_type, count)
-        for _ in range(count):
-            items.append(item)
-        return items
-
-    item_type = item
-    return repeat

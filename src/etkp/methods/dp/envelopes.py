@@ -1,266 +1,256 @@
-"""Concave piecewise-linear functions of flow that lie over all states of a step.
+"""Piecewise-linear functions of flow that lie over all states of a step.
 
-An envelope has a row (flow, value, count) of floats for each vertex. Flows are always integers, so
-only values carry rounding errors. `count` tells how the value reacts to a price on served nodes.
-An empty envelope means that there is no state.
+An envelope is a span of vertices. Flows are always integers, so only values carry rounding errors.
+A vertex's `count` tells how its value reacts to a price on served nodes. An empty envelope means
+that there is no state. Envelopes are concave, unless the pass keeps their `dents`.
 """
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper
-from etkp.methods.dp.pareto import COUNT, FLOW, VALUE, States
-from etkp.methods.dp.schedule import ABOVE, COST
+from etkp.methods.dp.compilation import helper, inlined
+from etkp.methods.dp.ranking import smallest
+from etkp.methods.dp.tables import ABOVE, COST, Row, Span, Table
 from etkp.problem.units import Floats, Integers
 
-Envelope = Floats
 # Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
 ROUNDING_PER_STEP = 2.0**-48
 
 
-@helper
-def new_envelope(size: int) -> Envelope:
-    return np.empty((size, 3))
+@inlined
+def push(vertices: Table, start: int, end: int, flow: float, value: float, count: float) -> int:
+    """Extend an upper hull by a point, and return its new end. Flows must not fall.
 
-
-@helper
-def push(hull: Envelope, size: int, flow: float, value: float, count: float) -> int:
-    """Extend an upper hull by a point, and return the new size. Flows must not fall.
-
-    Every envelope is built through here, so that rounding cannot leave a dent in it.
+    Only vertices after `start` are dropped. Envelopes are built through here, so that rounding
+    cannot leave a dent in them.
     """
-    if size and flow == hull[size - 1, FLOW]:
-        if value <= hull[size - 1, VALUE]:
-            return size
-        size -= 1
-    while size > 1:
-        rise = hull[size - 1, VALUE] - hull[size - 2, VALUE]
-        run = hull[size - 1, FLOW] - hull[size - 2, FLOW]
-        if rise * (flow - hull[size - 1, FLOW]) > (value - hull[size - 1, VALUE]) * run:
+    if end > start and flow == vertices[end - 1].flow:
+        if value <= vertices[end - 1].value:
+            return end
+        end -= 1
+    while end > start + 1:
+        before, last = vertices[end - 2], vertices[end - 1]
+        rise, run = last.value - before.value, last.flow - before.flow
+        if rise * (flow - last.flow) > (value - last.value) * run:
             break
-        size -= 1
-    hull[size, FLOW], hull[size, VALUE], hull[size, COUNT] = flow, value, count
-    return size + 1
+        end -= 1
+    new = vertices[end]
+    new.flow, new.value, new.count = flow, value, count
+    return end + 1
+
+
+@inlined
+def hull_start(work: Row, out: int, end: int) -> int:
+    """The `start` to `push` with. While dents are kept, no vertex is dropped."""
+    return out if work.dent == np.inf else max(out, end - 1)
+
+
+@inlined
+def between(vertices: Table, vertex: int, flow: float) -> tuple[float, float]:
+    """The value and count at a flow that lies on `vertex`, or between it and the one before."""
+    after = vertices[vertex]
+    if flow == after.flow:
+        return after.value, after.count
+    before = vertices[vertex - 1]
+    share = (flow - before.flow) / (after.flow - before.flow)
+    value = before.value + share * (after.value - before.value)
+    return value, before.count + share * (after.count - before.count)
+
+
+@inlined
+def slope_to(vertices: Table, vertex: int) -> float:
+    before, after = vertices[vertex - 1], vertices[vertex]
+    return (after.value - before.value) / (after.flow - before.flow)
 
 
 @helper
-def between(envelope: Envelope, vertex: int, flow: float, column: int) -> float:
-    """A column's value at a flow that lies on `vertex`, or between it and the vertex before it."""
-    if flow == envelope[vertex, FLOW]:
-        return envelope[vertex, column]
-    start = envelope[vertex - 1, FLOW]
-    share = (flow - start) / (envelope[vertex, FLOW] - start)
-    before = envelope[vertex - 1, column]
-    return before + share * (envelope[vertex, column] - before)
+def hull_of(vertices: Table, others: Span, states: Table, own: Span, work: Row, out: int) -> Span:
+    """An envelope over another one, and over states that pay the price for each node.
+
+    If dents are kept, this is the line through the states, and `others` must be empty.
+    """
+    end = out
+    vertex, index = others[0], own[0]
+    while vertex < others[1] or index < own[1]:
+        if index == own[1] or (vertex < others[1] and vertices[vertex].flow <= states[index].flow):
+            point = vertices[vertex].flow, vertices[vertex].value, vertices[vertex].count
+            vertex += 1
+        else:
+            state = states[index]
+            count = np.float64(state.count)
+            if work.dent < np.inf and index > own[0] and own[1] - own[0] <= work.stepped_states:
+                last = vertices[end - 1]
+                end = push(vertices, end - 1, end, state.flow - 1.0, last.value, last.count)
+            point = np.float64(state.flow), state.value - work.price * count, count
+            index += 1
+        end = push(
+            vertices,
+            hull_start(work, out, end),
+            end,
+            point[0],
+            point[1],
+            point[2],
+        )
+    return out, end
 
 
 @helper
-def _push_between(hull: Envelope, size: int, source: Envelope, vertex: int, flow: float) -> int:
-    value, count = between(source, vertex, flow, VALUE), between(source, vertex, flow, COUNT)
-    return push(hull, size, flow, value, count)
+def convolved(
+    vertices: Table, first: Span, second: Span, sign: int, low: float, high: float, out: int
+) -> Span:
+    """The best sum of two concave envelopes at each flow from `low` to `high`.
 
-
-@helper
-def of_states(states: States, price: float) -> Envelope:
-    """The upper hull of a list of states, with `price` charged for each node served."""
-    hull = new_envelope(len(states))
-    size = 0
-    for index in range(len(states)):
-        count = float(states[index, COUNT])
-        value = states[index, VALUE] - price * count
-        size = push(hull, size, float(states[index, FLOW]), value, count)
-    return hull[:size]
-
-
-@helper
-def convolve(first: Envelope, second: Envelope) -> Envelope:
-    """The best sum of two envelopes at each total flow, which has their segments by slope."""
-    if not len(first) or not len(second):
-        return first[:0]
-    hull = new_envelope(len(first) + len(second))
-    size = 0
-    i = 0
-    j = 0
-    while True:
-        flow, value = first[i, FLOW] + second[j, FLOW], first[i, VALUE] + second[j, VALUE]
-        size = push(hull, size, flow, value, first[i, COUNT] + second[j, COUNT])
-        if i + 1 < len(first) and j + 1 < len(second):
-            rise, run = first[i + 1, VALUE] - first[i, VALUE], first[i + 1, FLOW] - first[i, FLOW]
-            other_rise = second[j + 1, VALUE] - second[j, VALUE]
-            if rise * (second[j + 1, FLOW] - second[j, FLOW]) > other_rise * run:
+    It has the segments of both, by slope. With a `sign` of -1, the second's flows are subtracted.
+    """
+    end = out
+    if first[0] < first[1] and second[0] < second[1]:
+        i, last_i = first[0], first[1] - 1
+        j, last_j = (second[0], second[1] - 1) if sign > 0 else (second[1] - 1, second[0])
+        while True:
+            one, other = vertices[i], vertices[j]
+            flow = one.flow + sign * other.flow
+            end = out if flow <= low else end
+            end = push(vertices, out, end, flow, one.value + other.value, one.count + other.count)
+            if flow >= high or (i == last_i and j == last_j):
+                break
+            takes_first = j == last_j
+            if i < last_i and j != last_j:
+                rise, run = vertices[i + 1].value - one.value, vertices[i + 1].flow - one.flow
+                following = vertices[j + sign]
+                other_run = sign * (following.flow - other.flow)
+                takes_first = rise * other_run > (following.value - other.value) * run
+            if takes_first:
                 i += 1
             else:
-                j += 1
-        elif i + 1 < len(first):
-            i += 1
-        elif j + 1 < len(second):
-            j += 1
-        else:
-            return hull[:size]
+                j += sign
+    return clipped(vertices, (out, end), low, high)
 
 
 @helper
-def mirrored(envelope: Envelope) -> Envelope:
-    """The envelope with the sign of every flow reversed."""
-    image = new_envelope(len(envelope))
-    for index in range(len(envelope)):
-        image[index, FLOW] = -envelope[-1 - index, FLOW]
-        image[index, VALUE] = envelope[-1 - index, VALUE]
-        image[index, COUNT] = envelope[-1 - index, COUNT]
-    return image
+def clipped(vertices: Table, envelope: Span, low: float, high: float) -> Span:
+    """Cut an envelope down, in place, to its part between two flows."""
+    start, end = envelope
+    if start == end or max(low, vertices[start].flow) > min(high, vertices[end - 1].flow):
+        return start, start
+    while start + 1 < end and vertices[start + 1].flow <= low:
+        start += 1
+    while start + 1 < end and vertices[end - 2].flow >= high:
+        end -= 1
+    first, last = vertices[start], vertices[end - 1]
+    low, high = max(low, first.flow), min(high, last.flow)
+    at_low, at_high = (
+        between(vertices, start + (low > first.flow), low),
+        between(vertices, end - 1, high),
+    )
+    first.flow, first.value, first.count = low, at_low[0], at_low[1]
+    last.flow, last.value, last.count = high, at_high[0], at_high[1]
+    return start, end if low < high else start + 1
 
 
 @helper
-def moved(envelope: Envelope, flow: float, value: float, count: float) -> Envelope:
-    image = new_envelope(len(envelope))
-    for index in range(len(envelope)):
-        image[index, FLOW] = envelope[index, FLOW] + flow
-        image[index, VALUE] = envelope[index, VALUE] + value
-        image[index, COUNT] = envelope[index, COUNT] + count
-    return image
-
-
-@helper
-def clipped(envelope: Envelope, low: float, high: float) -> Envelope:
-    """An envelope's part between two flows. A falling part is kept, as states lie under it too."""
-    if not len(envelope) or (low <= envelope[0, FLOW] and envelope[-1, FLOW] <= high):
-        return envelope
-    low, high = max(low, envelope[0, FLOW]), min(high, envelope[-1, FLOW])
-    if low > high:
-        return envelope[:0]
-    first = 0
-    while envelope[first, FLOW] < low:
-        first += 1
-    last = first
-    while envelope[last, FLOW] < high:
-        last += 1
-    hull = new_envelope(last - first + 2)
-    size = _push_between(hull, 0, envelope, first, low)
-    for vertex in range(first, last):
-        size = _push_between(hull, size, envelope, vertex, envelope[vertex, FLOW])
-    return hull[: _push_between(hull, size, envelope, last, high)]
+def copied(vertices: Table, envelope: Span, out: int) -> Span:
+    for index in range(envelope[1] - envelope[0] if out != envelope[0] else 0):
+        vertices[out + index] = vertices[envelope[0] + index]
+    return out, out + envelope[1] - envelope[0]
 
 
 @helper
 def less_link_cost(
-    envelope: Envelope, link: np.record, jumps: Integers, with_origin: bool | np.bool_
-) -> Envelope:
-    """Subtract the link's cost at each flow, and take the hull, `with_origin` also of (0, 0)."""
-    hull = new_envelope(len(envelope) + link.jumps + 1)
-    size = 0
-    if with_origin:
-        size = push(hull, size, 0.0, 0.0, 0.0)
-    capacity = float(link.capacity)
-    rate = link.unit_cost / link.cost_divisor
-    jump = link.first_jump
-    paid = 0
-    for vertex in range(len(envelope)):
-        end = envelope[vertex, FLOW]
-        while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < end:
-            # The first flow past a jump needs no vertex unless the envelope starts there: the
-            # cost only pulls it below the line between its neighbours.
-            edge = float(jumps[jump, ABOVE])
-            if vertex and envelope[vertex - 1, FLOW] < edge:
-                value = (
-                    between(envelope, vertex, edge, VALUE) - paid - rate * max(0.0, edge - capacity)
-                )
-                size = push(hull, size, edge, value, between(envelope, vertex, edge, COUNT))
-            jump, paid = jump + 1, paid + jumps[jump, COST]
-        value = envelope[vertex, VALUE] - paid - rate * max(0.0, end - capacity)
-        size = push(hull, size, end, value, envelope[vertex, COUNT])
-    return hull[:size]
+    vertices: Table,
+    envelope: Span,
+    shift: float,
+    low: float,
+    high: float,
+    node: Row,
+    jumps: Integers,
+    work: Row,
+    out: int,
+    end: int,
+) -> Span:
+    """Serve a node: add its profit and subtract its link's cost, at flows from `low` to `high`.
+
+    The link carries an envelope's flow plus `shift`, and the result's flow plus the rest of the
+    node's demand. The points are added to the hull from `out` to `end`.
+    """
+    start, stop = envelope
+    if start == stop:
+        return out, end
+    capacity, rate = np.float64(node.capacity), node.unit_cost / work.cost_divisor
+    gain = node.profit - work.price * node.count
+    back = node.demand - shift
+    flow = max(low, vertices[start].flow + shift)
+    high = min(high, vertices[stop - 1].flow + shift)
+    jump, vertex = node.first_jump, start
+    while flow <= high:
+        while vertices[vertex].flow + shift < flow:
+            vertex += 1
+        while jump < node.end_jump and jumps[jump, ABOVE] < flow:
+            jump, gain = jump + 1, gain - jumps[jump, COST]
+        value, count = between(vertices, vertex, flow - shift)
+        value += gain - rate * max(0.0, flow - capacity)
+        end = push(
+            vertices,
+            hull_start(work, out, end),
+            end,
+            flow - back,
+            value,
+            count + node.count,
+        )
+        if flow == high:
+            break
+        # A jump needs a vertex at the last flow that does not pay it. The next flow needs one
+        # only if dents are kept.
+        vertex += vertices[vertex].flow + shift == flow
+        following = min(high, vertices[vertex].flow + shift)
+        for ahead in range(jump, node.end_jump):
+            if jumps[ahead, ABOVE] > flow or work.dent < np.inf:
+                following = min(following, max(flow + 1, np.float64(jumps[ahead, ABOVE])))
+                break
+        flow = following
+    return out, end
 
 
 @helper
-def above_link(
-    below: Envelope, link: np.record, jumps: Integers, price: float, with_origin: bool | np.bool_
-) -> Envelope:
-    """A link step's inside envelope, from the envelope of its input."""
-    served = moved(below, float(link.demand), link.profit - price, 1.0)
-    served = clipped(served, float(link.low), float(link.high))
-    return less_link_cost(served, link, jumps, with_origin)
-
-
-@helper
-def thinned(envelope: Envelope, most: int, slope: float) -> Envelope:
-    """An envelope over this one with at most `most` vertices, and closest where it has `slope`.
+def thinned(vertices: Table, envelope: Span, most: int, slope: float, numbers: Floats) -> Span:
+    """Raise a concave envelope, in place, to `most` vertices, and least where it has `slope`.
 
     The segments that matter least are dropped, and their neighbours extended until they meet.
     """
-    while len(envelope) > most:
-        harm = _harms(envelope, slope)
-        limit = np.sort(harm)[len(harm) // 2]
-        hull = new_envelope(len(envelope))
-        size = 0
-        vertex = 0
-        while vertex < len(envelope):
-            if 0 < vertex < len(harm) - 1 and harm[vertex] <= limit:
-                size = _push_meeting(hull, size, envelope, vertex)
-                vertex = vertex + 2
-            else:
-                flow, value = envelope[vertex, FLOW], envelope[vertex, VALUE]
-                size = push(hull, size, flow, value, envelope[vertex, COUNT])
-                vertex = vertex + 1
-        envelope = hull[:size]
-    return envelope
-
-
-@helper
-def _harms(envelope: Envelope, slope: float) -> Floats:
-    """How far the envelope would rise without each segment, discounted far from `slope`."""
-    harm = np.full(len(envelope) - 1, np.inf)
-    top = top_score(envelope, slope)
-    own, after = slope_to(envelope, 1), slope_to(envelope, 2)
-    before, own = own, after
-    for start in range(1, len(harm) - 1):
-        after = slope_to(envelope, start + 2)
-        length = envelope[start + 1, FLOW] - envelope[start, FLOW]
-        rise = length * (before - own) * (own - after) / (before - after) if before > after else 0.0
-        loss = top - (envelope[start, VALUE] - slope * envelope[start, FLOW])
-        harm[start] = rise / np.sqrt(1 + abs(loss))
-        before, own = own, after
-    return harm
-
-
-@helper
-def _push_meeting(hull: Envelope, size: int, envelope: Envelope, start: int) -> int:
-    """Push a point over both neighbours of the segment from `start`, about where they meet."""
-    before, after = slope_to(envelope, start), slope_to(envelope, start + 2)
-    length = envelope[start + 1, FLOW] - envelope[start, FLOW]
-    rise = envelope[start + 1, VALUE] - envelope[start, VALUE]
-    meeting = (rise - after * length) / (before - after) if before > after else 0.0
-    run = np.rint(min(max(meeting, 0.0), length))
-    value = envelope[start, VALUE] + max(before * run, rise - after * (length - run))
-    count = between(envelope, start + 1, envelope[start, FLOW] + run, COUNT)
-    return push(hull, size, envelope[start, FLOW] + run, value, count)
-
-
-@helper
-def top_score(envelope: Envelope, rate: float) -> float:
-    """The envelope's highest value, after `rate` is charged for each unit of flow."""
-    top = -np.inf
-    for vertex in range(len(envelope)):
-        top = max(top, envelope[vertex, VALUE] - rate * envelope[vertex, FLOW])
-    return top
-
-
-@helper
-def slope_to(envelope: Envelope, vertex: int) -> float:
-    rise = envelope[vertex, VALUE] - envelope[vertex - 1, VALUE]
-    return float(rise / (envelope[vertex, FLOW] - envelope[vertex - 1, FLOW]))
-
-
-@helper
-def joined(first: Envelope, second: Envelope) -> Envelope:
-    """The upper hull of two envelopes."""
-    hull = new_envelope(len(first) + len(second))
-    size = 0
-    i = 0
-    j = 0
-    while i < len(first) or j < len(second):
-        if j == len(second) or (i < len(first) and first[i, FLOW] <= second[j, FLOW]):
-            size = push(hull, size, first[i, FLOW], first[i, VALUE], first[i, COUNT])
-            i = i + 1
-        else:
-            size = push(hull, size, second[j, FLOW], second[j, VALUE], second[j, COUNT])
-            j = j + 1
-    return hull[:size]
+    start, end = envelope
+    while end - start > most:
+        inner = end - start - 3
+        top = -np.inf
+        for vertex in range(start, end):
+            top = max(top, vertices[vertex].value - slope * vertices[vertex].flow)
+        before, own = slope_to(vertices, start + 1), slope_to(vertices, start + 2)
+        for segment in range(inner):
+            first = vertices[start + 1 + segment]
+            after = slope_to(vertices, start + segment + 3)
+            length = vertices[start + segment + 2].flow - first.flow
+            rise = (
+                length * (before - own) * (own - after) / (before - after)
+                if before > after
+                else 0.0
+            )
+            loss = top - (first.value - slope * first.flow)
+            numbers[segment] = numbers[inner + segment] = rise / np.sqrt(1 + abs(loss))
+            before, own = own, after
+        limit = smallest(numbers, inner, 2 * inner, inner // 3)
+        size, vertex = end, start
+        while vertex < end:
+            flow, value, count = (
+                vertices[vertex].flow,
+                vertices[vertex].value,
+                vertices[vertex].count,
+            )
+            if start < vertex < end - 2 and numbers[vertex - start - 1] <= limit:
+                before, after = slope_to(vertices, vertex), slope_to(vertices, vertex + 2)
+                vertex += 1
+                length, rise = vertices[vertex].flow - flow, vertices[vertex].value - value
+                meeting = (rise - after * length) / (before - after) if before > after else 0.0
+                run = np.rint(min(max(meeting, 0.0), length))
+                flow, value = flow + run, value + max(before * run, rise - after * (length - run))
+                count += (vertices[vertex].count - count) * run / length
+            size = push(vertices, end, size, flow, value, count)
+            vertex += 1
+        end = copied(vertices, (end, size), start)[1]
+    return start, end

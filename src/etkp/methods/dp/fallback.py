@@ -14,8 +14,6 @@ RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
 def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     """Replace the root capacity by a charge for each unit of flow, and bisect on that rate."""
     instance = tracker.instance
-    at_rate = runner(_at_rate, interpreted)
-    fill = runner(first_that_fit, interpreted)
     parent = instance.tree.parent
     room = instance.root_capacity
     profit = instance.profit.astype(float)
@@ -32,14 +30,22 @@ def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     upstream = instance.tree.path_sums(rates) - rates
     forced = instance.always_served
     possible = instance.headroom >= instance.demand
-    numbers = instance.demand, forced, possible, jumps, instance.unit_rate
+    numbers = forced, possible, jumps, instance.unit_rate
     slack = instance.limit - instance.tree.subtree_sums(instance.demand * forced)
     typical = np.abs(profit).sum() / max(1, int(instance.subtree_demand[0]))
+
+    def at_rate(charges: Floats, rate: float) -> tuple[Mask, int, float]:
+        keep = np.ones(len(parent), np.bool_)
+        flow, unpriced = instance.demand.copy(), profit - rate * instance.demand
+        runner(_keep_paying, interpreted)(
+            parent, *numbers, charges + rate, profit.copy(), flow, unpriced, keep
+        )
+        return keep, flow[0], unpriced[0]
 
     low, high = 0.0, float(ratios[0])
     rate = min(typical, high)
     for _ in range(BISECTIONS):
-        served, flow, unpriced = at_rate(parent, profit, *numbers, upstream, rate)
+        _, flow, unpriced = at_rate(upstream, rate)
         rounding = (
             2.0**-50 * len(instance) * (instance.magnitude + rate * instance.subtree_demand[0])
         )
@@ -53,30 +59,29 @@ def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
     # Where links bind before the root does, it can pay to keep the flow within them.
     trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
     for rate, charges in trials:
-        served = at_rate(parent, profit, *numbers, charges, rate)[0]
-        tracker.offer(fill(parent, instance.demand, served, forced, slack))
+        wanted, served = at_rate(charges, rate)[0], forced.copy()
+        runner(_add_what_fits, interpreted)(parent, instance.demand, wanted, served, slack.copy())
+        tracker.offer(served)
 
 
 @kernel
-def _at_rate(
+def _keep_paying(
     parent: Integers,
-    profit: Floats,
-    demand: Integers,
     forced: Mask,
     possible: Mask,
     jumps: Jumps,
     unit_cost: Floats,
-    upstream: Floats,
-    rate: float,
-) -> tuple[Mask, int, float]:
-    """Keep each branch that pays for its flow and its link.
+    charges: Floats,
+    value: Floats,
+    flow: Integers,
+    unpriced: Floats,
+    keep: Mask,
+) -> None:
+    """Keep each branch that pays for its link, and for its flow at the link's charge.
 
-    Returns the kept branches, their flow, and the best net value if links cost nothing.
+    `value`, `flow` and `unpriced` start as each node's own amounts, and are summed up the tree.
+    `unpriced` becomes the best net value if links cost nothing.
     """
-    value = profit.copy()
-    flow = demand.copy()
-    keep = np.ones(len(parent), np.bool_)
-    unpriced = profit - rate * demand
     for node in range(len(parent) - 1, 0, -1):
         if possible[node] and (forced[node] or unpriced[node] > 0):
             unpriced[parent[node]] += unpriced[node]
@@ -84,30 +89,26 @@ def _at_rate(
         value[node] -= unit_cost[node] * max(0, flow[node] - jumps.above[first])
         for jump in range(first, jumps.first[node + 1]):
             value[node] -= jumps.cost[jump] * (flow[node] > jumps.above[jump])
-        pays = value[node] > (rate + upstream[node]) * flow[node]
+        pays = value[node] > charges[node] * flow[node]
         keep[node] = forced[node] or (possible[node] and pays)
         if keep[node]:
             value[parent[node]] += value[node]
             flow[parent[node]] += flow[node]
-    return keep, flow[0], unpriced[0]
 
 
 @kernel
-def first_that_fit(
-    parent: Integers, demand: Integers, wanted: Mask, forced: Mask, slack: Integers
-) -> Mask:
-    """Serve the `forced` nodes, and then in depth-first order each `wanted` node that still fits.
+def _add_what_fits(
+    parent: Integers, demand: Integers, wanted: Mask, served: Mask, slack: Integers
+) -> None:
+    """Add to the `served` nodes, in depth-first order, each `wanted` node that still fits.
 
-    `slack` is the flow that each link's limit leaves beside the forced nodes. A subtree's nodes
-    come in a row, so its limit is a ceiling on the running sum of demand.
+    `slack` is the flow that each link's limit leaves beside them. A subtree's nodes come in a row,
+    so its limit is a ceiling on the running sum of demand, which takes the place of its slack.
     """
-    served = forced.copy()
-    ceiling = slack.copy()
     added = 0
     for node in range(1, len(parent)):
-        ceiling[node] = min(ceiling[parent[node]], added + slack[node])
-        fits = added + demand[node] <= ceiling[node]
-        if fits and wanted[node] and served[parent[node]] and not forced[node]:
+        slack[node] = min(slack[parent[node]], added + slack[node])
+        fits = added + demand[node] <= slack[node]
+        if fits and wanted[node] and served[parent[node]] and not served[node]:
             served[node] = True
             added += demand[node]
-    return served

@@ -7,21 +7,28 @@ A *move* adds one node or removes one.
 
 import numpy as np
 
-from etkp.methods.dp.compilation import runner
-from etkp.methods.dp.fallback import first_that_fit
+from etkp.methods.tracker import Tracker
 from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.problem.plan import Plan
 from etkp.problem.units import Floats, Integers, Mask
 
 # All subsets of each half of the moves are listed, so the work doubles with every two moves.
 MAX_MOVES = 34
+SUBSETS_PER_STATE = 1 / 32
 # The fractional parts of this number's multiples cover the range from 0 to 1 evenly.
 GOLDEN_SHARE = 0.618
 
 
-def affordable_moves(subsets: float) -> int:
-    """How many moves can be tried by listing about so many subsets for each half."""
-    return min(MAX_MOVES, 2 * max(1, int(subsets).bit_length()))
+def search_locally(tracker: Tracker, states: int) -> None:
+    """Improve the tracker's plan, with an effort that is small beside a sweep of `states`."""
+    subsets = int(states * SUBSETS_PER_STATE)
+    moves = min(MAX_MOVES, 2 * max(1, subsets.bit_length()))
+    for _ in range(max(1, subsets // (2 ** (moves // 2) + 8 * len(tracker.instance)))):
+        if not tracker.proved:
+            tracker.check_deadline()
+            attempt = int(tracker.statistics.get("local_searches", 0))
+            tracker.offer(improved(tracker.plan, moves, attempt))
+            tracker.count("local_searches")
 
 
 def improved(plan: Plan, moves: int = MAX_MOVES, attempt: int = 0) -> Mask:
@@ -37,26 +44,6 @@ def improved(plan: Plan, moves: int = MAX_MOVES, attempt: int = 0) -> Mask:
     chosen = nodes[_best_subset(sign * instance.demand[nodes], sign * worth[nodes], spare)]
     served = plan.served.copy()
     served[chosen] ^= True
-    return served
-
-
-def without_needless_jumps(plan: Plan, gap: int, interpreted: bool) -> Mask | None:
-    """Move a plan off its cheap jumps in cost and refill it, if they alone can explain `gap`.
-
-    Short lists often pay such a jump only to fill the root, and a few moves cannot undo that.
-    """
-    instance = plan.instance
-    jumps = cost_jumps(plan.instance)
-    cheap = (jumps.above < plan.flow[jumps.link]) & (jumps.cost > 0) & (jumps.cost <= gap)
-    if not 0 < jumps.cost[cheap].sum() <= gap:
-        return None
-    ceiling = _ceiling(plan)
-    np.minimum.at(ceiling, jumps.link[cheap], jumps.above[cheap])
-    served = instance.always_served
-    fill = runner(first_that_fit, interpreted)
-    for wanted in plan.served, ~instance.excluded & (instance.profit >= 0):
-        slack = ceiling - instance.tree.subtree_sums(instance.demand * served)
-        served = fill(instance.tree.parent, instance.demand, wanted, served, slack)
     return served
 
 

@@ -3,28 +3,30 @@
 from etkp.methods.clock import DeadlineReached
 from etkp.methods.dp import fallback
 from etkp.methods.dp.options import Options
-from etkp.methods.dp.rounds import prove
-from etkp.methods.dp.stopping import INTERRUPTED, OUT_OF_TIME, watched
+from etkp.methods.dp.search import prove
 from etkp.methods.dp.warm_up import Kernels
 from etkp.methods.tracker import Tracker
 
+# A rough answer is seldom closer than this, so a solve that is closer does not wait for one.
+ROUGH_GAP = 0.01
 _kernels = Kernels()
 prepare = _kernels.prepare
 
 
 def run(tracker: Tracker, options: Options) -> None:
-    interpreted = not _kernels.loaded
-    reason = watched(
-        lambda control: prove(tracker, options, control, interpreted), tracker, options.memory_limit
-    )
-    if tracker.proved:
-        return
-    rough_answer(tracker)
-    if reason == OUT_OF_TIME:
-        raise DeadlineReached
-    if reason == INTERRUPTED:
-        raise KeyboardInterrupt
-    tracker.note = f"stopped at the memory limit of {options.memory_limit:g} MB"
+    try:
+        prove(tracker, options, interpreted=not _kernels.loaded)
+    except (DeadlineReached, KeyboardInterrupt):
+        _improve_roughly(tracker)
+        raise
+    except MemoryError:
+        tracker.note = f"stopped at the memory limit of {options.memory_limit:g} MB"
+    _improve_roughly(tracker)
+
+
+def _improve_roughly(tracker: Tracker) -> None:
+    if tracker.gap > ROUGH_GAP:
+        rough_answer(tracker)
 
 
 def rough_answer(tracker: Tracker) -> None:

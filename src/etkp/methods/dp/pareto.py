@@ -1,208 +1,227 @@
 """Pareto lists of states, in exact integers.
 
-A list has a row (flow, value, count) for each state, with flow and value strictly rising. `count`
-is the number of nodes served; of two states that tie, the one with the lower count is kept.
+A list is a span of states whose flows and values rise strictly. Of two states that tie in both, the
+one that serves fewer nodes is kept.
 """
 
-import numpy as np
+from etkp.methods.dp.compilation import helper, inlined
+from etkp.methods.dp.stopping import RUNNING, STOP
+from etkp.methods.dp.tables import ABOVE, COST, LEFT_OUT, Row, Span, Table, whole
+from etkp.problem.units import Floats, Integers, priced
 
-from etkp.methods.dp.compilation import helper
-from etkp.methods.dp.schedule import ABOVE, COST, can_leave_out, cost_of_excess
-from etkp.methods.dp.stopping import has_room
-from etkp.problem.units import Floats, Integers
-
-States = Integers
-FLOW, VALUE, COUNT = range(3)
 NO_VALUE = -(2**63)
-MAX_DENSE_SPAN = 1 << 23
-ROWS_PER_FILTER = 8
+# Losses are sorted into this many bands, so that most pairs with high losses are never looked at.
+BANDS = 8
+# What `for_pairs` does with each pair.
+COUNTING, LISTING, TABULATING = range(3)
+_priced = helper(priced)
+
+
+@inlined
+def can_leave_out(step: Row, node: Row) -> bool:
+    return not node.forced and step.low <= 0 <= step.high
+
+
+@inlined
+def cost_of_excess(node: Row, flow: int, divisor: int) -> int:
+    return _priced(node.unit_cost, max(0, flow - node.capacity), divisor)
+
+
+@inlined
+def _push(
+    states: Table, start: int, end: int, flow: int, value: int, count: int, left: int, right: int
+) -> int:
+    """Add a state to a list unless it is dominated, and return the end. Flows must not fall."""
+    if end > start:
+        last = states[end - 1]
+        if value <= last.value and (value < last.value or flow > last.flow or count >= last.count):
+            return end
+        end -= flow == last.flow
+    new = states[end]
+    new.flow, new.value, new.count, new.left, new.right = flow, value, count, left, right
+    return end + 1
+
+
+@inlined
+def _push_state(states: Table, start: int, end: int, state: Row) -> int:
+    count, left, right = whole(state.count), whole(state.left), whole(state.right)
+    return _push(states, start, end, state.flow, state.value, count, left, right)
 
 
 @helper
-def new_states(size: int) -> States:
-    return np.empty((size, 3), np.int64)
+def through_link(
+    states: Table, below: Span, step: Row, node: Row, jumps: Integers, divisor: int, out: int
+) -> Span:
+    """Form a link's list from that of its input."""
+    end = out
+    if can_leave_out(step, node):
+        new = states[out]
+        new.flow, new.value, new.count, new.left, new.right = 0, 0, 0, LEFT_OUT, 0
+        end += 1
+    jump = node.first_jump
+    gain = node.profit
+    for index in range(below[0], below[1]):
+        old = states[index]
+        flow = old.flow + node.demand
+        if step.low <= flow <= step.high:
+            while jump < node.end_jump and jumps[jump, ABOVE] < flow:
+                jump, gain = jump + 1, gain - jumps[jump, COST]
+            value = old.value + gain - cost_of_excess(node, flow, divisor)
+            end = _push(states, out, end, flow, value, old.count + node.count, index, whole(0))
+    return out, end
 
 
 @helper
-def push(states: States, size: int, flow: int, value: int, count: int) -> int:
-    """Append a state unless it is dominated, and return the new size. Flows must not fall."""
-    if size:
-        last = size - 1
-        if flow == states[last, FLOW]:
-            if value == states[last, VALUE] and count >= states[last, COUNT]:
-                return size
-            if value >= states[last, VALUE]:
-                size = last
-            else:
-                return size
-        elif value <= states[last, VALUE]:
-            return size
-    states[size, FLOW], states[size, VALUE], states[size, COUNT] = flow, value, count
-    return size + 1
+def all_sums(states: Table, left: Span, right: Span, low: int, high: int, out: int) -> Span:
+    """Form the Pareto list of all sums with a flow from `low` to `high`.
+
+    This is for short lists: the longer one is moved by each state of the other, and joined in.
+    """
+    swapped = left[1] - left[0] > right[1] - right[0]
+    short, long = (right, left) if swapped else (left, right)
+    spare = out + (left[1] - left[0]) * (right[1] - right[0]) + 1
+    # The two places take turns, so that the last list is written at `out`.
+    start, other = (spare, out) if (short[1] - short[0]) % 2 else (out, spare)
+    end = start
+    for row in range(short[0], short[1]):
+        one = states[row]
+        size, done = other, start
+        for index in range(long[0], long[1]):
+            flow = one.flow + states[index].flow
+            if low <= flow <= high:
+                while done < end and states[done].flow <= flow:
+                    size, done = _push_state(states, other, size, states[done]), done + 1
+                value, count = one.value + states[index].value, one.count + states[index].count
+                origin = (index, row) if swapped else (row, index)
+                size = _push(states, other, size, flow, value, count, origin[0], origin[1])
+        for rest in range(done, end):
+            size = _push_state(states, other, size, states[rest])
+        start, end, other = other, size, start
+    return out, end
 
 
 @helper
-def first_at(states: States, size: int, flow: int) -> int:
-    """The index of the first state with at least this flow."""
-    low, high = 0, size
-    while low < high:
-        middle = (low + high) // 2
-        if states[middle, FLOW] < flow:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@helper
-def through_link(link: np.record, jumps: Integers, below: States) -> States:
-    """The states of a node's subtree, from the states `below` of all its children together."""
-    states = new_states(len(below) + 1)
-    size = 0
-    if can_leave_out(link):
-        states[0, FLOW] = states[0, VALUE] = states[0, COUNT] = 0
-        size = 1
-    jump = link.first_jump
-    gain = link.profit
-    for index in range(len(below)):
-        flow = below[index, FLOW] + link.demand
-        while jump < link.first_jump + link.jumps and jumps[jump, ABOVE] < flow:
-            jump, gain = jump + 1, gain - jumps[jump, COST]
-        value = below[index, VALUE] + gain - cost_of_excess(link, flow)
-        size = push(states, size, flow, value, below[index, COUNT] + 1)
-    return states[:size]
-
-
-@helper
-def merge(
-    left: States,
-    right: States,
+def for_pairs(
+    states: Table,
+    left: Span,
+    right: Span,
     low: int,
     high: int,
-    left_score: Floats,
-    right_score: Floats,
+    losses: Floats,
+    allowance: float,
+    action: int,
+    out: int,
     control: Integers,
-) -> States:
-    """The Pareto list of the sums of a left and a right state, with flows from `low` to `high`.
+) -> int:
+    """Go through the pairs of states whose flow is from `low` to `high`, and return their number.
 
-    A pair of states whose scores have a negative sum may be skipped. If the arrays of scores are
-    empty, no pair is.
+    A pair may be skipped if its two `losses`, given for `left` and then `right`, pass `allowance`.
+    `LISTING` writes the sums in rows from `out`, and `TABULATING` keeps the best for each flow in a
+    row of its own, and counts nothing. The rows before `out` take a copy of `right`.
     """
-    if len(left) > len(right):
-        left, right, left_score, right_score = right, left, right_score, left_score
-    if not len(left):
-        return left
-    low = max(low, left[0, FLOW] + right[0, FLOW])
-    high = min(high, left[-1, FLOW] + right[-1, FLOW])
-    span = max(0, high - low + 1)
-    dense = span <= min(MAX_DENSE_SPAN, 4 * (len(left) - 1) * len(right))
-    dense = dense and has_room(control, 40 * span)
-    values = np.full(span if dense else 0, NO_VALUE, np.int64)
-    counts = np.empty(len(values), np.int64)
-    # Sparse sums are kept as sorted runs, joined like the digits of a binary counter.
-    runs = [new_states(0)]
-
-    scored = len(left_score) > 0
-    size = len(right)
-    order = np.argsort(-left_score) if scored else np.arange(len(left))
-    if scored:
-        right = right.copy()
-        right_score = right_score.copy()
-    for row in range(len(left)):
-        state = order[row]
-        if scored and row % ROWS_PER_FILTER == 0:
-            # Left scores only fall from here, so a right state that fails now is gone for good.
-            size = _keep_scoring(right, right_score, size, -left_score[state])
-        if not size or not has_room(control, 120 * len(runs[0])):
-            break
-        flow, value, count = left[state, FLOW], left[state, VALUE], left[state, COUNT]
-        partners = right[first_at(right, size, low - flow) : first_at(right, size, high - flow + 1)]
-        if dense:
-            _scatter(values, counts, partners, flow - low, value, count)
-        elif len(partners):
-            if 2 * len(runs[-1]) > 3 * len(partners):
-                runs.append(new_states(0))
-            runs[-1] = _union(runs[-1], partners, flow, value, count)
-            while len(runs) > 1 and 2 * len(runs[-1]) > len(runs[-2]):
-                _join_last(runs)
-    while len(runs) > 1:
-        _join_last(runs)
-    return _gather(values, counts, low) if dense else runs[0]
-
-
-@helper
-def best_pair(left: States, right: States, high: int) -> States:
-    """The most valuable sum of two states with a flow of at most `high`. The root needs no more."""
-    best = new_states(1)
-    size = 0
-    partner = len(right) - 1
-    for index in range(len(left)):
-        while partner >= 0 and left[index, FLOW] + right[partner, FLOW] > high:
-            partner -= 1
-        if partner < 0:
-            break
-        if not size or left[index, VALUE] + right[partner, VALUE] > best[0, VALUE]:
-            for column in range(3):
-                best[0, column] = left[index, column] + right[partner, column]
-            size = 1
-    return best[:size]
+    partners = out - (right[1] - right[0])
+    # The partners' losses follow those of both lists.
+    given = left[1] - left[0] - right[0]
+    copies = given + right[1] - partners
+    for index in range(right[0], right[1]):
+        row = partners + index - right[0]
+        states[row], losses[copies + row] = states[index], losses[given + index]
+        states[row].right = index
+    last = out
+    pairs = 0
+    floor = -1.0
+    for band in range(BANDS):
+        size = partners
+        for index in range(partners, last):
+            states[size], losses[copies + size] = states[index], losses[copies + index]
+            size += losses[copies + size] <= allowance - max(0.0, floor)
+        start = end = last = size
+        ceiling = allowance * (band + 1) / BANDS
+        for index in range(left[0], left[1]):
+            if not floor < losses[index - left[0]] <= ceiling or control[STOP] != RUNNING:
+                continue
+            one = states[index]
+            flow, value, count = one.flow, one.value, one.count
+            while start > partners and states[start - 1].flow + flow >= low:
+                start -= 1
+            while end > start and states[end - 1].flow + flow > high:
+                end -= 1
+            if action == COUNTING:
+                pairs += end - start
+            elif action == LISTING:
+                for partner in range(start, end):
+                    other, new = states[partner], states[out + pairs]
+                    new.flow, new.value = flow + other.flow, value + other.value
+                    new.count, new.left, new.right = count + other.count, index, other.right
+                    pairs += 1
+            else:
+                for partner in range(start, end):
+                    other = states[partner]
+                    new, total = states[out + flow + other.flow - low], value + other.value
+                    if total >= new.value and (
+                        total > new.value or count + other.count < new.count
+                    ):
+                        new.value, new.count = total, count + other.count
+                        new.left, new.right = index, other.right
+        floor = ceiling
+    return pairs
 
 
-@helper
-def _keep_scoring(states: States, score: Floats, size: int, least: float) -> int:
-    kept = 0
-    for index in range(size):
-        if score[index] >= least:
-            score[kept] = score[index]
-            for column in range(3):
-                states[kept, column] = states[index, column]
-            kept += 1
-    return kept
+@inlined
+def merged(
+    states: Table,
+    left: Span,
+    right: Span,
+    low: int,
+    high: int,
+    losses: Floats,
+    allowance: float,
+    action: int,
+    out: int,
+    control: Integers,
+) -> Span:
+    """The Pareto list of the pairs that `for_pairs` goes through."""
+    start = out
+    if action == TABULATING:
+        for place in range(high - low + 1):
+            states[start + place].value = NO_VALUE
+            if control[STOP] != RUNNING:
+                return start, start
+    end = start + for_pairs(
+        states, left, right, low, high, losses, allowance, action, start, control
+    )
+    if action == TABULATING:
+        best, end = NO_VALUE, start
+        for place in range(high - low + 1):
+            if states[start + place].value > best:
+                states[end] = states[start + place]
+                states[end].flow, best = low + place, states[end].value
+                end += 1
+        return start, end
+    # The sums lie in runs of rising flow, which are joined in pairs until one is left.
+    other = end
+    runs = 2
+    while runs > 1:
+        runs = 0
+        size, i = other, start
+        while i < end:
+            if control[STOP] != RUNNING:
+                return start, start
+            middle = _end_of_run(states, i, end)
+            last = _end_of_run(states, middle, end)
+            first, j = size, middle
+            while i < middle or j < last:
+                takes_first = j == last or (i < middle and states[i].flow <= states[j].flow)
+                size = _push_state(states, first, size, states[i if takes_first else j])
+                i, j = i + takes_first, j + 1 - takes_first
+            i, runs = last, runs + 1
+        start, end, other = other, size, start
+    return start, end
 
 
-@helper
-def _scatter(
-    values: Integers, counts: Integers, states: States, offset: int, value: int, count: int
-) -> None:
-    for index in range(len(states)):
-        place = np.uint64(states[index, FLOW] + offset)
-        new_value, new_count = states[index, VALUE] + value, states[index, COUNT] + count
-        if new_value >= values[place] and (new_value > values[place] or new_count < counts[place]):
-            values[place], counts[place] = new_value, new_count
-
-
-@helper
-def _gather(values: Integers, counts: Integers, low: int) -> States:
-    states = new_states(len(values))
-    size = 0
-    best = NO_VALUE
-    for place in range(len(values)):
-        if values[place] > best:
-            best = values[place]
-            states[size, FLOW], states[size, VALUE] = low + place, best
-            states[size, COUNT] = counts[place]
-            size += 1
-    return states[:size]
-
-
-@helper
-def _union(first: States, second: States, flow: int, value: int, count: int) -> States:
-    """The Pareto list of `first` together with `second`, moved by (flow, value, count)."""
-    states = new_states(len(first) + len(second))
-    size = 0
-    done = 0
-    for index in range(len(second)):
-        moved = second[index, FLOW] + flow
-        while done < len(first) and first[done, FLOW] <= moved:
-            size = push(states, size, first[done, FLOW], first[done, VALUE], first[done, COUNT])
-            done += 1
-        size = push(states, size, moved, second[index, VALUE] + value, second[index, COUNT] + count)
-    for rest in range(done, len(first)):
-        size = push(states, size, first[rest, FLOW], first[rest, VALUE], first[rest, COUNT])
-    return states[:size]
-
-
-@helper
-def _join_last(runs: list[States]) -> None:
-    last = runs.pop()
-    runs[-1] = _union(runs[-1], last, 0, 0, 0)
+@inlined
+def _end_of_run(states: Table, start: int, end: int) -> int:
+    for index in range(start + 1, end):
+        if states[index].flow < states[index - 1].flow:
+            return index
+    return end

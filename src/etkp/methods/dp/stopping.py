@@ -1,89 +1,75 @@
 """How running kernels are stopped at a deadline, at Ctrl-C or at the memory limit.
 
-Compiled loops see none of these. They run in a thread of their own and read a *control array*,
-which the calling thread writes while it watches the clock and the memory.
+Compiled loops see none of these. A long one runs in a thread of its own and reads a *control
+array*, which the calling thread writes while it watches the clock and the memory.
 """
 
-import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper
-from etkp.methods.tracker import Tracker
-from etkp.problem.units import Integers
+from etkp.methods.clock import Clock
+from etkp.methods.dp.compilation import runner
 
-# The entries of the control array.
-STOP, FREE_BYTES = range(2)
-# The values of its STOP entry.
-RUNNING, OUT_OF_TIME, INTERRUPTED, OUT_OF_MEMORY = range(4)
+# The one entry of the control array, and its values.
+STOP = 0
+RUNNING, STOPPED = range(2)
+# What a kernel returns: that it has ended, or which table must grow before it starts again.
+DONE, NEEDS_STATES, NEEDS_VERTICES = range(3)
 MEGABYTE = 2**20
 POLL_SECONDS = 0.01
 # Memory that the caller already holds counts as at most this share of the limit.
 MOST_HELD_BEFORE = 2 / 3
 
 
-class Stopped(Exception):
-    """A kernel returned early, and what it returned means nothing."""
+# A pass with less work than this, in pairs and vertices, ends too soon to need watching.
+MIN_WATCHED_WORK = 8_000_000
 
 
-def new_control(free_bytes: int) -> Integers:
-    return np.array([RUNNING, free_bytes], dtype=np.int64)
+class Watch:
+    """Runs kernels so that the deadline, Ctrl-C or the memory limit ends them with an exception."""
 
+    def __init__(self, clock: Clock, megabytes: float, interpreted: bool = False) -> None:
+        self._clock = clock
+        self._limit = megabytes * MEGABYTE
+        self._excused: float | None = None
+        self._next_look = clock.elapsed() + POLL_SECONDS
+        self._interpreted = interpreted
+        self.control = np.zeros(1, np.int64)
 
-@helper
-def has_room(control: Integers, size: int) -> bool:
-    """Whether a kernel may go on, and take `size` more bytes of memory."""
-    if control[STOP] == RUNNING and size > control[FREE_BYTES]:
-        control[STOP] = OUT_OF_MEMORY
-    return control[STOP] == RUNNING
+    def run(self, work: float | None, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a kernel that may have so much `work`, and that ends when `control` says so.
 
+        A `work` of None is for a kernel that takes only a moment for each node, and must finish.
+        """
+        function = runner(kernel, self._interpreted)
+        if work is None:
+            return function(*arguments)
+        self.check()
+        if work < MIN_WATCHED_WORK and not self._interpreted:
+            return function(*arguments)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                running = pool.submit(function, *arguments)
+                while not wait([running], min(self._clock.remaining(), POLL_SECONDS)).done:
+                    self.check()
+            except BaseException:
+                self.control[STOP] = STOPPED
+                raise
+        return running.result()
 
-def watched(work: Callable[[Integers], None], tracker: Tracker, megabytes: float) -> int:
-    """Run `work` in a thread, and return why it was stopped, or `RUNNING` if it was not."""
-    limit = int(min(megabytes * MEGABYTE, 2**61))
-    control = new_control(limit)
-    finished = threading.Event()
-    errors: list[BaseException] = []
-
-    def guarded() -> None:
-        try:
-            work(control)
-        except Stopped:
-            pass
-        except MemoryError:
-            control[STOP] = OUT_OF_MEMORY
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            finished.set()
-
-    worker = threading.Thread(target=guarded, daemon=True)
-    try:
-        if tracker.remaining() > 0:
-            worker.start()
-        control[STOP] = _wait(finished, control, tracker, limit)
-    except KeyboardInterrupt:
-        control[STOP] = INTERRUPTED
-    if worker.ident is not None:
-        finished.wait()
-    if errors:
-        raise errors[0]
-    return int(control[STOP])
-
-
-def _wait(finished: threading.Event, control: Integers, tracker: Tracker, limit: int) -> int:
-    excused = None
-    while tracker.remaining() > 0:
-        if finished.wait(min(tracker.remaining(), POLL_SECONDS)):
-            return int(control[STOP])
-        held = _resident_bytes()
-        if excused is None:
-            excused = max(0, held - int(MOST_HELD_BEFORE * limit))
-        control[FREE_BYTES] = limit + excused - held
-        if control[FREE_BYTES] < 0:
-            return OUT_OF_MEMORY
-    return OUT_OF_TIME
+    def check(self) -> None:
+        """Raise `DeadlineReached` or `MemoryError` if the time or the memory is used up."""
+        self._clock.check_deadline()
+        if (now := self._clock.elapsed()) >= self._next_look:
+            self._next_look = now + POLL_SECONDS
+            held = _resident_bytes()
+            if self._excused is None:
+                self._excused = max(0, held - MOST_HELD_BEFORE * self._limit)
+            if held - self._excused > self._limit:
+                raise MemoryError
 
 
 def _resident_bytes() -> int:

@@ -2,13 +2,16 @@
 
 import math
 import sys
+from contextlib import suppress
 
-from etkp.methods.dp.compilation import NotCompiled, cache_folder, only_from_cache
+from etkp.methods.clock import DeadlineReached
+from etkp.methods.dp.compilation import NotCompiled, cache_folder, only_from_cache, showing_progress
+from etkp.methods.dp.core import whole_tree
 from etkp.methods.dp.fallback import rough_answer
 from etkp.methods.dp.options import Options
-from etkp.methods.dp.programme import Programme
-from etkp.methods.dp.rounds import prove
-from etkp.methods.dp.stopping import INTERRUPTED, MEGABYTE, new_control, watched
+from etkp.methods.dp.programme import Charge, Programme, Resolution
+from etkp.methods.dp.search import prove
+from etkp.methods.dp.stopping import Watch
 from etkp.methods.tracker import Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.instance import Instance
@@ -33,8 +36,9 @@ class Kernels:
         later = "Later runs start at once."
         if not cache_folder():
             later = "Set ETKP_CACHE_DIR to keep the result."
-        print(f"etkp: compiling the solver, which takes up to a minute. {later}", file=sys.stderr)
-        self._load()
+        print(f"etkp: compiling the solver, which takes about 20 s. {later}", file=sys.stderr)
+        with showing_progress(__package__):
+            self._load()
 
     def _load_cached(self) -> bool:
         try:
@@ -50,21 +54,19 @@ class Kernels:
             return False
         allowed = math.inf if time_limit is None else time_limit / 2
         trial = Tracker(instance, min(self._seconds_left, allowed))
-        options = Options()
-        reason = watched(
-            lambda control: prove(trial, options, control, True), trial, options.memory_limit
-        )
+        with suppress(DeadlineReached):
+            prove(trial, Options(), interpreted=True)
         self._seconds_left -= trial.elapsed()
-        if reason == INTERRUPTED:
-            raise KeyboardInterrupt
         return trial.proved
 
     def _load(self) -> None:
         """Run each kernel once on a tiny instance, which makes numba load or compile it."""
         tracker = Tracker(from_arrays([-1, 0, 0], [0, 2, 3], [0, 2, 2], 3))
-        programme = Programme(tracker.instance, Options(exact_threshold=0), new_control(MEGABYTE))
-        relaxed = programme.relax()
-        programme.search(relaxed, 0, 4)
-        programme.narrow(relaxed, 0)
+        watch = Watch(tracker, math.inf)
+        programme = Programme(whole_tree(tracker.instance, watch), watch, exact_pairs=0)
+        programme.relax(Charge(), Resolution(4))
+        programme.sweep(0, 4, Resolution(4))
+        programme.better_plan(-1)
+        programme.contracted(0)
         rough_answer(tracker)
         self.loaded = True
