@@ -23,7 +23,15 @@ ALONE = {
 }
 COMPARED = {
     each.__name__: each
-    for each in (Comparison.hard, Comparison.scale, Comparison.million, Comparison.memory)
+    for each in (
+        Comparison.small,
+        Comparison.hard,
+        Comparison.scale,
+        Comparison.million,
+        Comparison.memory,
+        Comparison.six_sizes,
+        Comparison.first_solve,
+    )
 }
 
 
@@ -37,7 +45,7 @@ def main() -> None:
         "names",
         nargs="*",
         metavar="NAME",
-        help=f"any of {', '.join(every)} (default: all), or a network file to time dp on",
+        help=f"any of {', '.join(every)} (default: all), or a network file or a folder of them",
     )
     parser.add_argument(
         "--beside",
@@ -45,6 +53,7 @@ def main() -> None:
         metavar="COMMIT",
         help="the commit whose dp is timed too (default: %(default)s)",
     )
+    parser.add_argument("--sizes", type=Path, help="the table of sizes for network files")
     given = "NODES", "LINKS", "CAPACITY"
     parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
     arguments = parser.parse_args()
@@ -53,7 +62,7 @@ def main() -> None:
         routes.street_map(Path(nodes), Path(links), capacity)
         return
     names = arguments.names or every
-    if unknown := [name for name in names if name not in every and not Path(name).is_file()]:
+    if unknown := [name for name in names if name not in every and not Path(name).exists()]:
         parser.error(f"there is no benchmark or file {unknown[0]}")
     with TemporaryDirectory() as folder:
         comparison = None
@@ -65,7 +74,7 @@ def main() -> None:
             if name in COMPARED:
                 COMPARED[name](comparison)
             else:
-                comparison.file(Path(name))
+                comparison.files(Path(name), arguments.sizes)
 
 
 if __name__ == "__main__":

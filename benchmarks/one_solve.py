@@ -1,19 +1,36 @@
-"""One timed solve in a process of its own. It uses only what every release of `etkp` has."""
+"""Timed solves in a process of their own. This uses only what every release of `etkp` has."""
 
 import json
+import pickle
 import sys
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 import etkp
-from etkp.methods.dp.method import prepare
 
-if __name__ == "__main__":
-    prepare()
-    instance = etkp.from_arrays(*np.load(sys.argv[1]))
-    result = etkp.solve(instance, **json.loads(sys.argv[2]))
+# A short solve is repeated for so long, and its best time counts.
+REPEAT_SECONDS = 0.03
+
+
+def timed(build: Callable[[], etkp.Instance], with_building: bool, options: Any) -> list[Any]:
+    times: list[float] = []
+    while sum(times) < REPEAT_SECONDS:
+        start = time.perf_counter()
+        instance = build()
+        start = start if with_building else time.perf_counter()
+        result = etkp.solve(instance, **options)
+        times.append(time.perf_counter() - start)
     # getrusage would count the parent's memory at the time of the fork.
     status = Path("/proc/self/status")
     peak = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else 0
-    print(json.dumps([result.seconds, result.objective, result.bound, int(peak) // 1024]))
+    return [min(times), result.objective, result.bound, int(peak) // 1024]
+
+
+if __name__ == "__main__":
+    etkp.solve(etkp.generate("uncorrelated", "random", 2000))  # This loads the kernels.
+    recipes, with_building, options = pickle.loads(Path(sys.argv[1]).read_bytes())
+    builders = (partial(getattr(etkp, name), **arguments) for name, arguments in recipes)
+    print(json.dumps([timed(build, with_building, options) for build in builders]))
