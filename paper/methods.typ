@@ -62,6 +62,6 @@ search among the nodes with the smallest reduced costs gives a first plan, and r
 fix the other variables. If none of the three partitions is ruled out, it solves them as one problem.
 
 `dp` is a dynamic programme over Pareto lists of (flow, value) pairs. Where lists would grow long, an
-upward pass keeps only a concave envelope over each subtree's pairs. A downward pass bounds what the
-rest of the tree can add, and builds only the pairs that can still reach a target value. A pass
-that discards no such pair finds the best plan that reaches the target, or proves that there is none.
+upward pass keeps only an envelope over each subtree's pairs. A downward pass bounds what the
+rest of the tree can add, and builds only the pairs that can still beat the best plan. The nodes that these
+bounds decide are contracted, and the smaller instance is solved in the same way.
