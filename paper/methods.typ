@@ -63,5 +63,5 @@ fix the other variables. If none of the three partitions is ruled out, it solves
 
 `dp` is a dynamic programme over Pareto lists of (flow, value) pairs. Where lists would grow long, an
 upward pass keeps only an envelope over each subtree's pairs. A downward pass bounds what the
-rest of the tree can add, and builds only the pairs that can still beat the best plan. The nodes that these
-bounds decide are contracted, and the smaller instance is solved in the same way.
+rest of the tree can add, and builds only the pairs that can still beat the best plan. The present code also contracts the nodes that these
+bounds decide, and solves the smaller instance in the same way; the published runs predate that step.

@@ -30,6 +30,8 @@ def slow(monkeypatch):
 
     def slow_down(method, needed):
         module = load(method, {})[0]
+        if hasattr(module, "prepare"):
+            module.prepare()  # It solves a tiny instance, which must not count as a turn.
         usual = module.run
 
         def run(tracker, options):
