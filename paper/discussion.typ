@@ -35,7 +35,7 @@ the plain model had #scip proofs in SCIP and #highs in HiGHS, against #parts for
   heating example of 1,939 nodes and 17 pipe sizes @topotherm, reduced to its minimum spanning tree and given a price for heat by us. There a straight line
   loses 1.6 % of the value if all demand can be supplied, and 1.5 % at 5,000 kW:
   #provided(least(rows("line_losses", method: "one-line"), "median") > 1.6)[less than the median in any of our families].
-  `dp` proves either optimum in under 0.1 s.
+  `dp` proves either optimum in a fraction of a second.
 ]
 
 *Limits.* The article used CPLEX 10, and we use solvers from many years later, so only ratios can be

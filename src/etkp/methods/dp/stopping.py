@@ -22,8 +22,6 @@ MEGABYTE = 2**20
 POLL_SECONDS = 0.01
 # Memory that the caller already holds counts as at most this share of the limit.
 MOST_HELD_BEFORE = 2 / 3
-
-
 # A pass with less work than this, in pairs and vertices, ends too soon to need watching.
 MIN_WATCHED_WORK = 8_000_000
 
