@@ -45,7 +45,7 @@ class Tracker(Clock):
         self.statistics: dict[str, Number] = {}
         self.note = ""
         self.plan = least_plan(instance)
-        earning = instance.always_served | ((instance.profit > 0) > instance.excluded)
+        earning = instance.always_served | ((instance.profit > 0) & ~instance.excluded)
         self.possible_profit = instance.profit * earning
         self.bound = self.first_bound = int(np.add.reduce(self.possible_profit))
         self._trusted = True

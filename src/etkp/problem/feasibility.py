@@ -14,7 +14,8 @@ def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
     names = instance.names
     parent = instance.tree.parent
     exchanges = instance.exchanges
-    is_wrong = (instance.always_served > served) | (served > (served[parent] > instance.excluded))
+    # Nearly every plan is feasible, and one test of all the rules is cheaper than wording each.
+    is_wrong = np.where(served, instance.excluded | ~served[parent], instance.always_served)
     is_wrong[0] = instance.excluded[0] or not served[0]
     if not np.count_nonzero(is_wrong | (flow > instance.limit)):
         return []

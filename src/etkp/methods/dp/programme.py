@@ -87,7 +87,8 @@ class Programme:
         magnitude = self.core.magnitude + 2 * abs(charge.price) * len(self.core.holder)
         work.slack = self._slack = ROUNDING_PER_STEP * (int(root.height) + 2) * magnitude
         work.price, self._refund = charge.price, charge.price * charge.quota
-        self._run(upward.inside_envelopes, self._resolve(resolution))
+        self._resolve(resolution)
+        self._run(upward.inside_envelopes, self._envelope_work)
         return float(work.peak) + self._refund + self._slack, float(work.peak_count)
 
     def sweep(self, target: int, width: int, resolution: Resolution) -> float:
@@ -144,19 +145,18 @@ class Programme:
     def _copy(self) -> "Programme":
         """The copy shares the states and vertices, and so holds until this programme's next pass.
 
-        A dive and a contraction only add rows to those tables.
+        A dive and a contraction change no state or envelope that this programme has stored.
         """
         other = copy.copy(self)
         other._steps, other._shared = copy_of(self._steps), copy_of(self._shared)
         other._root, other._work = other._steps[-1], other._shared[0]
         return other
 
-    def _resolve(self, resolution: Resolution) -> int:
-        """Set the resolution, and return the most work that it gives a step."""
+    def _resolve(self, resolution: Resolution) -> None:
+        """Set the resolution, and with it the most work that envelopes give a step."""
         work = self._work
         work.most_vertices, work.dent, work.most_runs, work.stepped_states = resolution
         self._envelope_work = resolution.vertices * resolution.runs**2
-        return self._envelope_work
 
     def _sweep(self, target: int, width: int, pairs: int, diving: bool) -> None:
         work = self._work
