@@ -257,11 +257,11 @@ def _claims(study: Study, evidence: dict[Test, str]) -> Table:
         name = SOLVER_NAMES[solver]
         for (claim, (decide, test)), family in product(CLAIMS.items(), families):
             pattern = evidence.get(decide, study.pattern)
-            own = selected(solver, pattern)
-            stopped_early = selected(solver, pattern, article.CPLEX_GAP)
-            verdict, measured, runs = decide(own, family)
+            verdict, measured, runs = decide(selected(solver, pattern), family)
             ends = runs["nodes"].agg(["min", "max"]).dropna().unique()
-            at_gap = decide(stopped_early, family).verdict if decide in TIMING_TESTS else verdict
+            at_gap = verdict
+            if decide in TIMING_TESTS:
+                at_gap = decide(selected(solver, pattern, article.CPLEX_GAP), family).verdict
             rows.append(
                 {"claim": claim.replace("SOLVER", name), "test": test.replace("SOLVER", name)}
                 | {"solver": name, "family": family, "measured": measured, "verdict": verdict}

@@ -3,25 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from etkp.problem.families import at_capacity_ratio
-from etkp.study.analysis.averages import geometric_mean, mean_ratio
+from etkp.study.analysis.averages import geometric_mean
 from etkp.study.analysis.chart import HOLLOW, Chart, logarithmic, panels, time_lines
 from etkp.study.analysis.runs import PLAIN_MILP, Study, paired
-from etkp.study.analysis.speed_ups import CUT_OFF, ablation
-from etkp.study.analysis.table import INTERVAL, Row, Table, grouped, run_ids
+from etkp.study.analysis.speed_ups import CUT_OFF, ablation, time_ratio
+from etkp.study.analysis.table import INTERVAL, Table, grouped, run_ids
 from etkp.study.design.networks import NetworkLabel
 
 TEXTBOOK = "bottom-up"
 # The ways of solving a network with sites are compared with these two.
 SITE_BASELINES = "sites-by-milp", PLAIN_MILP
-
-
-def _speed_up(pairs: pd.DataFrame, suffix: str = "") -> Row:
-    estimate = mean_ratio(pairs["time_other"] / pairs["time"], pairs["tree"])
-    return {n + suffix: v for n, v in zip(("speed-up", "low", "high"), estimate, strict=True)}
 
 
 def _steps_of_shaw(study: Study, run: Any) -> float:
@@ -48,7 +42,7 @@ def textbook_ratios(study: Study) -> Table:
         wins = pairs["proved_other"] & (pairs["time_other"] < pairs["time"])
         steps = geometric_mean([_steps_of_shaw(study, run) for run in pairs.itertuples()])
         figures = {f"{TEXTBOOK}_faster": wins.sum(), "steps_of_Shaw": steps}
-        rows.append(row | _speed_up(pairs) | figures | {"runs": run_ids(pairs)})
+        rows.append(row | time_ratio(pairs) | figures | {"runs": run_ids(pairs)})
     caption = (
         f"dp against {TEXTBOOK}, as geometric means of CPU time. {INTERVAL} {CUT_OFF} A refusal "
         "for lack of memory counts with the whole limit. The steps are the bound of Shaw, Cho and "
@@ -83,7 +77,8 @@ def site_ratios(study: Study) -> Table:
             row = cell | named | {"trees": own["tree"].nunique(), "proved": own["proved"].sum()}
             row |= {"seconds": geometric_mean(own["time"]), "ETKPs": own["subproblems"].mean()}
             for baseline in SITE_BASELINES:
-                row |= _speed_up(paired(runs, named["method"], baseline), f"_over_{baseline}")
+                cells = time_ratio(paired(runs, named["method"], baseline))
+                row |= {f"{name}_over_{baseline}": cell for name, cell in cells.items()}
             rows.append(row | {"runs": run_ids(runs)})
     caption = (
         "Networks with sites: geometric mean CPU times, and the mean number of ETKPs solved. "

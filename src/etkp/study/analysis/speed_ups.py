@@ -49,11 +49,15 @@ def solver_cell(pairs: pd.DataFrame) -> Row:
     return {"solver": " against ".join(dict.fromkeys(filter(None, sides)))}
 
 
-def _ratio_cells(pairs: pd.DataFrame, label: str, column: str = "time") -> Row:
+def time_ratio(pairs: pd.DataFrame, label: str = "speed-up", column: str = "time") -> Row:
     """Give the cells that say how many times longer the other method of each pair took."""
     ratio, low, high = mean_ratio(pairs[f"{column}_other"] / pairs[column], pairs["tree"])
+    return {label: ratio, "low": low, "high": high}
+
+
+def _ratio_cells(pairs: pd.DataFrame, label: str, column: str = "time") -> Row:
     proved = f"{pairs['proved'].sum()} and {pairs['proved_other'].sum()} of {len(pairs)}"
-    figures = {label: ratio, "low": low, "high": high, "trees": pairs["tree"].nunique()}
+    figures = time_ratio(pairs, label, column) | {"trees": pairs["tree"].nunique()}
     return solver_cell(pairs) | figures | {"proved": proved, "runs": run_ids(pairs)}
 
 
