@@ -42,13 +42,11 @@ def parser() -> ArgumentParser:
 
     sub = command("route", "choose the tree too, where the links form loops")
     _add_network(sub)
-    purpose = "search (the default), or milp, which goes on to a lower bound or a proof"
+    purpose = "search (the default), or milp, which adds a bound and perhaps a proof"
     sub.add_argument("--method", choices=routing.METHODS, default="search", help=purpose)
     purpose = "seconds (default: 10, or 60 with milp)"
     sub.add_argument("--time-limit", type=float, metavar="S", help=purpose)
-    _add_gap(sub)
     sub.add_argument("--seed", type=int, default=0, metavar="K", help="default: 0")
-    sub.add_argument("--start", metavar="NETWORK", help="begin from the tree of an earlier route")
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_output(sub, "NETWORK", "write the tree to a .csv file, for the other commands")
     sub.add_argument("--plan-output", type=Path, metavar="PLAN", help=f"write to {PLAN_FILE}")
@@ -113,11 +111,9 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
         sub.add_argument(
             "--capacity", metavar="H", help="the root capacity, in place of the file's"
         )
-    group = sub.add_argument_group("prices by length")
+    group = sub.add_argument_group("cable and pipe sizes")
     group.add_argument("--sizes", metavar="FILE", help="a table of size, capacity, cost_per_length")
     group.add_argument("--replace", action="store_true", help="a size carries the whole flow")
-    purpose = "the price of digging a metre of a building's new connection (default: its street's)"
-    group.add_argument("--connection-cost", metavar="C", help=purpose)
     group = sub.add_argument_group("concentrators, cabinets and plants")
     purpose = "what can be built: a table or layer of node, capacity, fixed_cost, unit_cost"
     group.add_argument("--sites", metavar="FILE", help=purpose)
@@ -144,18 +140,14 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
     group.add_argument("--tolerance", type=float, metavar="M", help=purpose)
 
 
-def _add_gap(sub: ArgumentParser) -> None:
-    purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
-    sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
-
-
 def _add_method(sub: ArgumentParser) -> None:
     purpose = f"{', '.join(METHODS)}, or the import path of your own (default: dp)"
     sub.add_argument("--method", default=DEFAULT_METHOD, help=purpose)
     purpose = "for milp, milp-cuts, heuristic and partition (default: scip)"
     sub.add_argument("--solver", choices=list(SOLVERS), help=purpose)
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
-    _add_gap(sub)
+    purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
+    sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
     sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
     sub.add_argument(
         "--option",
