@@ -4,13 +4,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import pandas as pd
-
 from benchmarks import calls, routes
-from benchmarks.budgets import beside_highs, budgets
 from benchmarks.comparison import Comparison
-from benchmarks.graphs import public_graphs
-from benchmarks.page import page
 from benchmarks.sites import sites
 from benchmarks.sizes import sizes
 from benchmarks.workers import workers
@@ -25,8 +20,6 @@ ALONE = {
         sizes,
         sites,
         routes.towns,
-        budgets,
-        page,
         workers,
     )
 }
@@ -65,20 +58,11 @@ def main() -> None:
     parser.add_argument("--sizes", type=Path, help="the table of sizes for network files")
     given = "NODES", "LINKS", "CAPACITY"
     parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
-    parser.add_argument("--sites", type=Path, help="a CSV table of sites, to choose with --route")
-    parser.add_argument("--graphs", type=Path, help="only route the public graphs in this folder")
-    parser.add_argument("--budgets", type=Path, metavar="FILE", help="only this tree, beside HiGHS")
     arguments = parser.parse_args()
-    if arguments.budgets:
-        return beside_highs(arguments.budgets, arguments.sizes)
-    if arguments.graphs:
-        return public_graphs(arguments.graphs)
     if arguments.route:
         nodes, links, capacity = arguments.route
-        options = {"capacity": capacity, "sizes": arguments.sizes}
-        if arguments.sites:
-            return routes.with_sites(nodes, links, pd.read_csv(arguments.sites), **options)
-        return routes.street_map(nodes, links, **options)
+        routes.street_map(Path(nodes), Path(links), capacity)
+        return
     names = arguments.names or every
     if unknown := [name for name in names if name not in every and not Path(name).exists()]:
         parser.error(f"there is no benchmark or file {unknown[0]}")

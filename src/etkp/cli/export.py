@@ -2,7 +2,6 @@
 
 import tempfile
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 
 from etkp.api.exporting import SUFFIXES, export
@@ -13,15 +12,14 @@ from etkp.methods.export import MPS_ADVICE
 
 
 def run(arguments: Namespace) -> int:
-    write = partial(export, cuts=arguments.cuts, budget=arguments.budget)
     if path := arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else SUFFIXES
         check_output(path, suffixes, *inputs(arguments))
-        write(read_input(arguments), path)
+        export(read_input(arguments), path, arguments.cuts)
     else:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"model.{arguments.format or 'lp'}")
-            write(read_input(arguments), path)
+            export(read_input(arguments), path, arguments.cuts)
             print(path.read_text(), end="")
     if path.suffix.lower() == ".mps":
         tell(MPS_ADVICE)

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column, given_amount
+from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column
 from etkp.problem.errors import InputError, some
 from etkp.problem.geometry import Geometry
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
@@ -19,20 +19,6 @@ from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, Floats, Integers
 Supply = Literal["single", "shared", "separate"]
 # The user's other columns, by their headings.
 Attributes = dict[str, np.ndarray]
-
-
-@dataclass(frozen=True, eq=False)
-class Unreached:
-    """The customers whom no source reaches. They are no nodes of an instance, but they count.
-
-    On a map they keep their places, their `attributes`, and in `columns` the text of their `node`,
-    `demand` and `profit`.
-    """
-
-    customers: int = 0
-    geometry: Geometry | None = None
-    columns: Attributes = field(default_factory=dict)
-    attributes: Attributes = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,8 +39,6 @@ class Instance:
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
-    An instance `is_routed` if its tree is one of several that `route` could have chosen.
-    Only the instance of a solve or a check has a `budget`, which no plan's cost may exceed.
     """
 
     names: tuple[str, ...]
@@ -79,9 +63,6 @@ class Instance:
     node_attributes: Attributes = field(default_factory=dict)
     link_attributes: Attributes = field(default_factory=dict)
     labels: dict[str, object] = field(default_factory=dict)
-    unreached: Unreached = Unreached()
-    is_routed: bool = False
-    budget: int | None = None
     has_sites: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -178,21 +159,9 @@ class Instance:
         """The nodes that are always served, and whose flow must fit their capacity."""
         return self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
 
-    @cached_property
-    def has_link(self) -> Mask:
-        """Top nodes that share a capacity hang from their exchange, and separate ones from nothing."""
-        return self.tree.parent >= (self.supply == "separate")
-
     @property
     def is_customer(self) -> Mask:
-        """Junctions and exchanges are no customers, even if an exchange has a demand."""
-        is_customer = (self.demand > 0) | (self.profit != 0)
-        is_customer[self.exchanges] = False
-        return is_customer
-
-    @property
-    def customer_count(self) -> int:
-        return int(self.is_customer.sum()) + self.unreached.customers
+        return (self.demand > 0) | (self.profit != 0)
 
     @cached_property
     def input_order(self) -> Integers:
@@ -244,7 +213,7 @@ class Instance:
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
         dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
         once = self.fixed_cost + dearest / self.sizes.divisor * self.length
-        return magnitude(self.profit, once.clip(0), self.unit_rate, excess)
+        return magnitude(self.profit, once, self.unit_rate, excess)
 
     def too_large(self) -> str:
         """Why sums over this instance would not be exact in 64 bits, or nothing if they are."""
@@ -280,15 +249,6 @@ class Instance:
         for array in (self.row, self.tree.parent, *columns.values()):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
-
-
-def with_budget(instance: Instance, budget: object) -> Instance:
-    """The instance with a budget in the user's units, if one is given. No cost has more digits."""
-    if budget is None:
-        return instance
-    given = given_amount("budget", budget)
-    scaled = int(given.scaled[0]) * 10**instance.value_places // 10**given.places
-    return replace(instance, budget=min(scaled, MAX_SCALED))
 
 
 def magnitude(profit: np.ndarray, once: np.ndarray, rate: Floats, excess: Floats) -> float:

@@ -3,22 +3,18 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from dataclasses import replace as replaced
 from numbers import Integral
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from etkp.files.disk import naming
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.files.networks.writer import write_network
 from etkp.methods.clock import check_time_limit
-from etkp.methods.solving import check_gap
-from etkp.problem.columns import given_amount
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Snapshot
-from etkp.problem.units import to_text
 
 METHODS = ("search", "milp")
 DEFAULT_SECONDS = {"search": 10.0, "milp": 60.0}
@@ -32,7 +28,6 @@ class Routing(Result):
     """
 
     network: Instance = field(kw_only=True, repr=False, compare=False)
-    is_over_all_trees: ClassVar[bool] = True
 
     def write_network(self, path: str | os.PathLike[str]) -> None:
         """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
@@ -45,10 +40,7 @@ def route(
     *,
     method: str = "search",
     time_limit: float | None = None,
-    gap: float = 0.0,
-    budget: float | str | None = None,
     seed: int = 0,
-    start: Any = None,
     on_progress: Callable[[Snapshot], None] | None = None,
     capacity: float | str | None = None,
     decimal: str | None = None,
@@ -60,11 +52,8 @@ def route(
     profit_per_demand: float | str | None = None,
     sizes: Any = None,
     replace: bool = False,
-    sites: Any = None,
-    sites_sheet: str | None = None,
     crs: str | None = None,
     tolerance: float | None = None,
-    connection_cost: float | str | None = None,
 ) -> Routing:
     """Choose a tree out of links that form loops, and the plan on it.
 
@@ -73,19 +62,16 @@ def route(
     nodes, links
         The table or layer of the nodes, and that of the links: paths, open files or DataFrames.
     method
-        "search", or "milp", which goes on from the search's plan to a lower bound or a proof.
+        "search", or "milp", which goes on from the search's plan to a bound and perhaps a proof.
     time_limit
         Seconds: by default 10 for "search" and 60 for "milp". Ctrl-C ends it too.
     seed
         The same seed tries the same trees, as far as the time allows.
-    start
-        An earlier routing's tree: the file from `write_network`, or its `network`. The result is
-        never worse than that tree, and keeps to it unless a change pays.
-    gap, budget, on_progress
+    on_progress
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
         As for `read_instance`.
-    sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost
+    sizes, replace, crs, tolerance
         As for `read_instance`.
 
     Examples
@@ -98,22 +84,17 @@ def route(
     """
     options = ReadOptions.among(locals())
     # This brings in numba and SciPy, which `import etkp` must not.
-    from etkp.routing.choice import Settings, choose_tree
+    from etkp.routing.choice import choose_tree
 
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
     time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
     check_time_limit(time_limit)
-    check_gap(gap)
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
-    if budget is not None:
-        given = given_amount("budget", budget)
-        budget = to_text(given.scaled[0], given.places)
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
-    network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
-    settings = Settings(method, float(time_limit), float(gap), budget, int(seed), start, on_progress)
+    network = read_network(nodes, links, options, loops=True)
     with naming(nodes):
-        tree, result = choose_tree(network, settings)
+        tree, result = choose_tree(network, method, float(time_limit), int(seed), on_progress)
     return Routing(**vars(result), network=tree)

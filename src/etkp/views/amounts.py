@@ -27,22 +27,11 @@ def value_shown(instance: Instance, scaled: int) -> str:
     return readable(instance.value_text(scaled))
 
 
-def scope(instance: Instance, is_over_all_trees: bool = False) -> str:
-    """The words that say which plans a bound speaks of, if not of all."""
-    on_tree = " on this tree" * (instance.is_routed and not is_over_all_trees)
-    return on_tree + " within the budget" * (instance.budget is not None)
-
-
 def proof(result: Result) -> str:
     """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
-    assert result.exact is not None
-    where = scope(result.exact.plan.instance, result.is_over_all_trees)
     if result.status == "optimal":
-        return f"proved optimal{where}"
+        return "proved optimal"
+    assert result.exact is not None
     why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
     bound = readable(result.exact.bound_text, round_up=True)
-    return f"not proved ({why}): no plan{where} is worth more than {bound}"
-
-
-def customers(count: int) -> str:
-    return "1 customer" if count == 1 else f"{count:,} customers"
+    return f"not proved ({why}): no plan is worth more than {bound}"

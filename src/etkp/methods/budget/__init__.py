@@ -1,1 +1,0 @@
-"""A budget for the methods that have no row for it. docs/budgets.md explains the search."""
