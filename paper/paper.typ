@@ -34,6 +34,7 @@
 #include "results.typ"
 #if has("cable_votes") { include "cables.typ" }
 #include "programme.typ"
+#include "programme-runs.typ"
 #include "discussion.typ"
 
 #{

@@ -16,14 +16,15 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 #let planned = rows("experiments").filter(row => row.experiment.starts-with("planned-"))
 
 *Runs.* The experiments (@experiments) have #fact("runs") runs, and took #fact("solver hours") hours
-of CPU time. Each run has one thread, and they started in a seeded random order. The machine has two
-cores, and the other one mostly had a second run or other work. A time covers
+of CPU time. Each run has one thread, and they started in a seeded random order. The machines have two
+cores, and the other one mostly had a second run or other work. Their processors are of two kinds, and
+`tables/experiments.csv` counts each experiment's runs on each kind. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,
 and each bound is checked against all other methods' plans. No run of these experiments is left out, but earlier runs were withdrawn or replaced
 (@history). A run that meets its limit is _cut off_, and counts with the time that it had.
 // tests/methods/test_pinned_models.py keeps the next sentence true.
 The runs come from several commits, and each gave the solvers the same models as today's code does.
-#if planned.len() > 0 [The experiments whose names start with `planned-` belong to a larger design that is not complete yet, and do not enter the verdicts below.]
+#if planned.len() > 0 [The experiments whose names start with `planned-` belong to a larger design that is not complete yet, and only their runs above 6,000 nodes enter the verdicts below.]
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from support import REPOSITORY
 
-from etkp.study.analysis import claims, gaps, quality, speed_ups, times
+from etkp.study.analysis import claims, experiments, gaps, quality, speed_ups, times
 from etkp.study.analysis.markers import with_markers_apart
 from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
 from etkp.study.analysis.runs import Study, gap_to
@@ -49,8 +49,8 @@ def record(variant, time, seed=0, repeat=1, nodes=100, history=(), **fields):
 
 
 def study(records, **settings):
-    experiments = {"one": SETTINGS["experiments"]["larger"]}
-    return Study(Results(SETTINGS | {"experiments": experiments} | settings, list(records), []))
+    designs = {"one": SETTINGS["experiments"]["larger"]}
+    return Study(Results(SETTINGS | {"experiments": designs} | settings, list(records), []))
 
 
 def timed(seconds, **settings):
@@ -284,3 +284,8 @@ def test_no_marker_hides_another_though_twelve_variants_tie(value):
         assert len({(line.get_color(), line.get_marker()) for line in lines}) == 12
         nearest = pdist(axes.transData.transform(points)).min() * 72 / figure.dpi
         assert nearest >= lines[0].get_markersize(), name
+
+
+def test_an_experiment_counts_its_runs_on_each_processor():
+    runs = study(record("milp", 1, seed, cpu=name) for seed, name in enumerate("ABB"))
+    assert cells(experiments.experiments(runs), "processors") == [("2 on B; 1 on A",)]

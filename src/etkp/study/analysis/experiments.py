@@ -1,7 +1,7 @@
 """Tables that say what a study ran: its totals, experiments, families, variants and networks."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -80,7 +80,7 @@ def _trees(given: Row) -> Row:
 
 
 def experiments(study: Study) -> Table:
-    """Tabulate each experiment's design. The CSV adds its CPU hours and its commits."""
+    """Tabulate each experiment's design. The CSV adds its CPU hours, processors and commits."""
     rows = []
     display = []
     for name in study.names:
@@ -101,6 +101,10 @@ def experiments(study: Study) -> Table:
             "cpu_hours": runs["cpu_seconds"].sum() / 3600,
             "shared_a_core": sum(map(shared_a_core, records)),
             "commits": " ".join(sorted({commit_text(record["commit"]) for record in records})),
+            "processors": "; ".join(
+                f"{count} on {processor}"
+                for processor, count in Counter(record["cpu"] for record in records).most_common()
+            ),
         }
         rows.append(design | measured | {"runs": run_ids(runs)})
         display.append(design)

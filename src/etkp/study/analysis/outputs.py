@@ -27,7 +27,7 @@ Output = TypeVar("Output", Chart, Table)
 # These regular expressions select experiments of the published study by name.
 ALL = ".*"
 SIZES = "sizes-.*"
-HEADLINE = "(headline|reach)-.*"
+HEADLINE = claims.PLANNED_EVIDENCE[claims.reaches_further]
 NO_CUTS = "no-cuts-.*"
 MAP = "map-.*"
 DP = "dp-.*"
@@ -41,7 +41,7 @@ TEXTBOOK = "planned-tables-.*"
 NAMED = f"planned-(times-.*|ingredients|sites)|{HEADLINE}|{HARD}|dp-million"
 BUT_MAP = f"(?!{MAP}|{PLANNED}).*"
 # The claims are tested on the experiments of `correlated`, `uncorrelated` and `congested`.
-MAIN = f"(?!({MAP}|{CABLES}|{LINES}|{HARD}|{PLANNED})$).*"
+MAIN = f"(?!({MAP}|{CABLES}|{LINES}|{HARD}|{PLANNED})$).*|planned-headline-scip-.*"
 
 
 class Use(NamedTuple):
