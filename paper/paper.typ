@@ -35,6 +35,7 @@
 #if has("cable_votes") { include "cables.typ" }
 #include "programme.typ"
 #include "programme-runs.typ"
+#include "sites.typ"
 #include "discussion.typ"
 
 #{
