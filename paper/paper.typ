@@ -18,9 +18,8 @@
   #if has("headline") [The claim to solve over 6,000 nodes in two hours, where SCIP alone
     does not, #outcome(reaches).
     #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[Where it holds, it does so only for full proofs,
-      as SCIP alone also reaches the usual gap of 0.01 %.] It may also be a fact about SCIP: HiGHS alone
-    #highs-untried[never ran on those trees], but proves #highs-at-large().proved of #highs-at-large().instances
-    others of #num(highs-at-large().nodes) nodes within #highs-limit() s.]
+      as SCIP alone also reaches the usual gap of 0.01 %.] With HiGHS in place of SCIP,
+    partitioning proves #reached(on-highs("partition")) such trees, and the solver alone #reached(on-highs("milp")).]
   #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
     median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]

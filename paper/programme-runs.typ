@@ -1,5 +1,31 @@
 #import "verdicts.typ": *
 
+== Against the textbook programme
+
+#let textbook(..wanted) = rows("textbook_ratios", ..wanted)
+#let by-nodes(..wanted) = textbook(experiment: "planned-tables-by-nodes", ..wanted)
+#let top = int(most(by-nodes(), "nodes"))
+#let at-top(family) = by-nodes(family: family, nodes: top).first()
+#let lost = textbook().filter(row => row.bottom-up_faster != "0")
+#let finished = ("uncorrelated", "congested").map(at-top)
+
+A general solver is an easy opponent for a dynamic programme, so we also built `bottom-up`, which merges a table of all flows for each subtree.
+It is compiled as `dp` is, shortens each table to the flows that can occur, and skips dominated entries. Both ran for up to
+#row("experiments", experiment: "planned-tables-by-nodes").at("limit_(s)") s, on #span(textbook(), "trees") trees for each point of @textbook_times.
+#provided(above-one(textbook()) == textbook())[`dp` is ahead at every point], but on the smallest trees only by a factor of
+#span(by-nodes(nodes: int(least(by-nodes(), "nodes"))), "speed-up"). `bottom-up` was the faster on #total(lost, "bottom-up_faster") of the
+#total(textbook(), "trees") instances, all at points where it needs at most #num(1000 * most(lost, "bottom-up_seconds")) ms on average. The tables grow with the demand that is served, and the lists of `dp` hardly do. At #num(top) nodes, `dp` is
+#provided(total(finished, "bottom-up_proved") == total(finished, "trees"))[#span(finished, "speed-up") times faster] on `uncorrelated` and `congested`.
+On `correlated`, whose demands are larger and whose entries are seldom dominated,
+#provided(at-top("correlated").bottom-up_proved == "0")[`bottom-up` proves no tree above
+#num(most(by-nodes(family: "correlated").filter(row => row.bottom-up_proved != "0"), "nodes")) nodes].
+
+We did not rebuild the $O(n delta H)$ procedure of Shaw, Cho and Chang. On our trees of #num(top) nodes, the product $n delta H$ lies between
+#series((least, most).map(end => $10^#calc.round(calc.log(end(by-nodes(nodes: top), "steps_of_Shaw")))$)), depending on the family, while `dp` takes
+#span(by-nodes(nodes: top), "dp_seconds") s. That product is a worst case, and a careful implementation may do much less work.
+
+#chart("textbook_times", placement: auto)
+
 == What each ingredient is worth
 
 #let ingredients = rows("dp_ingredients")

@@ -81,14 +81,13 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   #reached(near("partition"), column: close), and `milp` on #reached(near("milp"), column: close).
   #provided((near("partition") + near("milp")).all(row => row.at(close) != "" and 5 * float(row.at(close)) < whole(row)))[
     Each of these runs thus spent most of its time on the last hundredth of a per cent.]
-  The solver matters too. HiGHS alone #highs-untried[never ran on these `correlated` trees], so the verdict says nothing about it.
-  In another experiment it proved #highs-at-large().proved of #highs-at-large().instances `correlated` trees of
+  HiGHS had the same 7,200 s on #on-highs("milp").len() of these trees. With it, `partition` proved #reached(on-highs("partition")), and the
+  plain model #reached(on-highs("milp")). Much depends on the tree, though. In another experiment HiGHS alone proved #highs-at-large().proved of #highs-at-large().instances `correlated` trees of
   #num(highs-at-large().nodes) nodes within #highs-limit() s, where `partition` needs
   #span(near("partition").map(row => (minutes: str(whole(row) / 60))), "minutes") minutes at #span(near("partition"), "nodes") nodes.
-  #let others = ("milp-highs", "partition-tuned", "dp").filter(method => runs(method).len() > 0)
-  #if others.len() > 0 [
-    With a limit of #span(runs(others.last()), "time_limit") s on instances of this section,
-    #series(others.map(method => [#raw(method) proved #reached(runs(method))])).]
+  #let briefly(method) = runs(method, time_limit: runs("dp").first().time_limit)
+  With a limit of #span(runs("dp"), "time_limit") s on instances of this section,
+  #series(("milp-highs", "partition-tuned", "dp").map(method => [#raw(method) proved #reached(briefly(method))])).
 
   #chart("headline", placement: auto)
 ]

@@ -46,10 +46,10 @@
   sentence,
 )
 
-// HiGHS alone ran above 6,000 `correlated` nodes only on other trees, in the experiment `speed`.
+// In the experiment `speed`, HiGHS alone ran on other and larger trees than the headline's.
 #let highs-at-large() = row("geometric_means", experiment: "speed", family: "correlated", method: "milp-highs")
 #let highs-limit() = row("experiments", experiment: "speed").at("limit_(s)")
-#let highs-untried(sentence) = provided(rows("headline_runs", family: "correlated", method: "milp-highs").len() == 0, sentence)
+#let on-highs(method) = rows("headline_runs", family: "correlated", method: method + "-highs")
 
 #let verdict-table = {
   let cell(row) = [#if row.verdict == "undecided" [undecided] else [*#row.verdict*] (#row.nodes\; #row.trees)]
