@@ -52,8 +52,7 @@ of #num(highs-at-large().nodes) nodes].
 ]
 #provided(dp-is-fastest)[Where the ETKP stands alone, an exact dynamic programme is faster than both.]
 #if has("line_losses") [It takes real cable sizes as they are, where a straight line through their prices loses value.]
-#if has("hard_runs") and unproved(rows("hard_runs", method: "dp")).len() > 0 [
-  What remains open is a quick proof for large networks in which all demand earns the same price.]
+#provided(most(rows("hard_runs", method: "dp"), "seconds_to_proof") > 10)[What remains open is a quick proof for every large network in which all demand earns the same price.]
 
 #let named = rows("named_instances")
 *Instances for others.* We know of no public ETKP instances. `tables/named_instances.csv` lists #named.len() of ours, each with the command that

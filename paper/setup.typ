@@ -24,7 +24,7 @@ and each bound is checked against all other methods' plans. No run of these expe
 (@history). A run that meets its limit is _cut off_, and counts with the time that it had.
 // tests/methods/test_pinned_models.py keeps the next sentence true.
 The runs come from several commits, and each gave the solvers the same models as today's code does.
-#if planned.len() > 0 [The experiments whose names start with `planned-` belong to a larger design that is not complete yet, and only their runs above 6,000 nodes enter the verdicts below.]
+#if planned.len() > 0 [The experiments whose names start with `planned-` belong to a larger design that is not complete yet, and of those that test a claim only the runs above 6,000 nodes enter the verdicts below.]
 We compare CPU time.
 #if disturbed > 0 [In #num(disturbed) of the runs, other work made wall time exceed it by over a quarter.]
 
