@@ -19,7 +19,7 @@
     does not, #outcome(reaches).
     #provided(finding(reaches, "correlated").verdict_at_cplex_gap == "fails")[Where it holds, it does so only for full proofs,
       as SCIP alone also reaches the usual gap of 0.01 %.] With HiGHS in place of SCIP,
-    partitioning proves #reached(on-highs("partition")) such trees, and the solver alone #reached(on-highs("milp")).]
+    the proofs on such trees number #reached(on-highs("partition")) for partitioning, and #reached(on-highs("milp")) for the solver alone.]
   #if has("line_losses") [With real cable sizes, planning with a straight line through the prices loses a
     median of #span(rows("line_losses", method: "one-line"), "median") % of the value on our families.]
   #provided(dp-is-fastest)[An exact dynamic programme of ours is faster than every exact method that uses a solver.]

@@ -14,9 +14,9 @@ It is compiled as `dp` is, shortens each table to the flows that can occur, and 
 #row("experiments", experiment: "planned-tables-by-nodes").at("limit_(s)") s, on #span(textbook(), "trees") trees for each point of @textbook_times.
 #provided(above-one(textbook()) == textbook())[`dp` is ahead at every point], but on the smallest trees only by a factor of
 #span(by-nodes(nodes: int(least(by-nodes(), "nodes"))), "speed-up"). `bottom-up` was the faster on #total(lost, "bottom-up_faster") of the
-#total(textbook(), "trees") instances, all at points where it needs at most #num(1000 * most(lost, "bottom-up_seconds")) ms on average. The tables grow with the demand that is served, and the lists of `dp` hardly do. At #num(top) nodes, `dp` is
+#total(textbook(), "trees") instances, all at points where it needs at most #num(1000 * most(lost, "bottom-up_seconds")) ms on average. The tables grow with the demand that is served, and so does the lead of `dp`. At #num(top) nodes, `dp` is
 #provided(total(finished, "bottom-up_proved") == total(finished, "trees"))[#span(finished, "speed-up") times faster] on `uncorrelated` and `congested`.
-On `correlated`, whose demands are larger and whose entries are seldom dominated,
+On `correlated`, whose demands are much larger,
 #provided(at-top("correlated").bottom-up_proved == "0")[`bottom-up` proves no tree above
 #num(most(by-nodes(family: "correlated").filter(row => row.bottom-up_proved != "0"), "nodes")) nodes].
 
@@ -39,7 +39,7 @@ We did not rebuild the $O(n delta H)$ procedure of Shaw, Cho and Chang. On our t
 #let ablated = distinct(ingredients, "family")
 #let design = row("experiments", experiment: "planned-ingredients")
 
-We took out one ingredient at a time, on #span(ingredients, "trees") trees of #design.nodes nodes in each of
+We took out one ingredient at a time, on #span(ingredients, "trees") trees of #num(design.nodes) nodes in each of
 #ablated.len() families (@dp_ingredients). An ingredient _pays_ on a family if the interval of the slow-down lies above 1.
 #provided(("core", "complete-lists", "dive").all(each => pays(each).len() >= ablated.len() / 2))[Three pay widely]: the
 complete lists of line 2 on #pays("complete-lists").len() families, the core on #pays("core").len(), and the dives on #pays("dive").len().

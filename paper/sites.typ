@@ -37,5 +37,5 @@ argues. Our search needs only #span(way("sites-by-dp"), "ETKPs") ETKPs on averag
   let caption = [Geometric mean CPU seconds on #span(rows("site_ratios"), "trees") networks with sites at each node count. The last column is our
     code for the programme of Flippo et al., which solves no ETKP. `tables/site_ratios.csv` has the intervals.]
   assert(way("dp").all(row => row.ETKPs == ""), message: "dp did not always use the tables")
-  ruled("site_ratios", ("nodes", ..titles.values()), cells.flatten(), caption: caption, placement: auto, columns: 1 + titles.len(), align: right)
+  ruled("site_ratios", ("nodes", ..titles.values().map(strong)), cells.flatten(), caption: caption, placement: auto, columns: 1 + titles.len(), align: right)
 }
