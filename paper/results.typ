@@ -198,3 +198,7 @@ The highest mean time of `dp` at any node count there is #num(most(rows("mean_ti
   cases#if above-one(ablations).len() > 0 [, which are #series(above-one(ablations).map(row => [#raw(row.variant) on
     #raw(row.family) (#num(row.at("slow-down")) times as long)]))].
 ]
+
+#let workers = rows("parallel_speed_ups")
+The sub-problems of `partition` can be solved side by side. On #names(distinct(workers, "family")), with #span(workers, "trees") trees each,
+a second worker makes it #span(workers, "wall_speed-up") times faster in wall time, for #span(workers, "CPU_ratio") times the CPU time.
