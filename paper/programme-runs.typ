@@ -5,7 +5,7 @@
 #let textbook(..wanted) = rows("textbook_ratios", ..wanted)
 #let by-nodes(..wanted) = textbook(experiment: "planned-tables-by-nodes", ..wanted)
 #let top = int(most(by-nodes(), "nodes"))
-#let at-top(family) = by-nodes(family: family, nodes: top).first()
+#let at-top(family) = row("textbook_ratios", experiment: "planned-tables-by-nodes", family: family, nodes: top)
 #let lost = textbook().filter(row => row.bottom-up_faster != "0")
 #let finished = ("uncorrelated", "congested").map(at-top)
 
@@ -29,8 +29,7 @@ We did not rebuild the $O(n delta H)$ procedure of Shaw, Cho and Chang. On our t
 == What each ingredient is worth
 
 #let ingredients = rows("dp_ingredients")
-#let without(ingredient, ..wanted) = rows("dp_ingredients", variant: "dp-no-" + ingredient, ..wanted)
-#let pays(ingredient) = distinct(above-one(without(ingredient)), "family")
+#let pays(ingredient) = distinct(above-one(rows("dp_ingredients", variant: "dp-no-" + ingredient)), "family")
 // The column `proved` reads "12 and 9 of 12", with the whole of `dp` first.
 #let proofs-lost(row) = {
   let (whole, _, variant, ..) = row.proved.split()
@@ -47,7 +46,7 @@ complete lists of line 2 on #pays("complete-lists").len() families, the core on 
 Guesses pay on #names(pays("guess")), and dents on #names(pays("dents")). The split by cardinality, which is the article's idea,
 #provided(pays("cardinality") == ("correlated",))[pays on `correlated` alone].
 #provided(pays("local-search").len() == 0)[No interval shows the local search to pay], although without it
-#proofs-lost(without("local-search", family: "tariff").first()) trees of `tariff` stay unproved.
+#proofs-lost(row("dp_ingredients", variant: "dp-no-local-search", family: "tariff")) trees of `tariff` stay unproved.
 In #below-one(ingredients).len() of the #ingredients.len() cases the interval lies below 1, so that `dp` was faster without the ingredient.
 Among so many intervals, a few will exclude 1 by chance.
 

@@ -16,7 +16,7 @@ with one to eight children a node), `random` (any earlier node is the parent), `
 #let planned = rows("experiments").filter(row => row.experiment.starts-with("planned-"))
 
 *Runs.* The experiments (@experiments) have #fact("runs") runs, and took #fact("solver hours") hours
-of CPU time. Each run has one thread, and they started in a seeded random order. The machines have two
+of CPU time. Each run has one thread, except those with two workers, and they started in a seeded random order. The machines have two
 cores, and the other one mostly had a second run or other work. Their processors are of several kinds, and
 `tables/experiments.csv` counts each experiment's runs on each kind. A time covers
 building the model and solving it. _Proved_ means a gap of zero: each plan is revalued in integers,

@@ -13,7 +13,6 @@ and compared it with a single MILP for the whole problem. The networks are those
   let (ratio, low, high) = ("speed-up", "low", "high").map(column => row.at(column + "_over_" + baseline))
   (nodes: row.nodes, ratio: ratio, low: low, high: high, inverse: str(1 / float(ratio)))
 })
-#let largest(found) = found.last()
 #let by-partition = against("sites-by-partition", "sites-by-milp")
 #let by-milp = against("sites-by-milp", "milp")
 #let highs = against("milp-highs", "sites-by-milp")
@@ -22,8 +21,8 @@ and compared it with a single MILP for the whole problem. The networks are those
 #provided(below-one(by-partition) == by-partition)[Partitioning does not help here]: the search takes #span(by-partition, "inverse") times as long with it as with
 SCIP alone, and each interval excludes a tie. That was to be expected, as these profits do not follow demand. Whether the decomposition itself pays depends on the solver.
 On SCIP it is #num(by-milp.first().ratio) times faster than the single MILP at #by-milp.first().nodes nodes,
-#provided(largest(by-milp) not in above-one(by-milp))[but by #largest(by-milp).nodes nodes the gain is no longer clear], and there
-#provided(largest(highs) in above-one(highs))[HiGHS solves the single MILP #num(largest(highs).ratio) times faster] than the search on SCIP.
+#provided(by-milp.last() not in above-one(by-milp))[but by #by-milp.last().nodes nodes the gain is no longer clear], and there
+#provided(highs.last() in above-one(highs))[HiGHS solves the single MILP #num(highs.last().ratio) times faster] than the search on SCIP.
 With `dp` inside, the search is #span(against("sites-by-dp", "sites-by-milp"), "ratio") times faster than with SCIP inside. So the sub-problem's speed does decide, as the article
 argues. Our search needs only #span(way("sites-by-dp"), "ETKPs") ETKPs on average, though, and one that needs many might rank the solvers differently.
 
