@@ -18,7 +18,7 @@ Below, $A_j$ is the demand of $j$'s ancestors without $j$, and $S_j$ that of its
 
 == The article's methods
 
-`milp` is SCIP alone: it gives the model to SCIP with default settings. `milp-cuts` adds the
+`milp` is the solver alone: it hands over the plain model, with default settings. `milp-cuts` adds the
 article's four valid inequalities, in their corrected form:
 
 + $x_i <= delta_j$ if the demand on the path from $j$ down to $i$ exceeds $b_j$.
@@ -32,7 +32,7 @@ set of their children with a small MILP.
 `partition` first splits the plans by the number $p$ of nodes served. It takes the $p$ with the
 highest LP bound $z(p)$, runs the heuristic on that LP, and splits again by the number $q$ served among
 the nodes that the LP set to one. Each pair $(p, q)$ whose bound beats the best plan becomes a
-sub-problem for SCIP.
+sub-problem for the solver.
 
 == Errata <errata>
 
@@ -66,11 +66,9 @@ Apart from these corrections, our code differs from the printed procedures as fo
   exceed a unit of value.
 + *Light presolving.* Sub-problems are presolved lightly, since by default a solver would probe the same model each time. `milp` keeps the defaults.
 
-== Our additions
+== A tuned form of partitioning
 
-`dp` is a dynamic programme, which @programme describes. `milp-highs` is HiGHS alone: it gives the plain model to a second solver, HiGHS @highs.
-
-`partition-tuned` uses only SCIP and its LP solver. Its model has no variables for links that are
+`partition-tuned` is our attempt to get more from the article's idea, still with only a general solver. Its model has no variables for links that are
 always or never expanded, and separates subset cuts for the others. It forms at
 most three partitions: the LP's count rounded down, all larger counts, and all smaller ones. A
 search among the nodes with the smallest reduced costs gives a first plan, and reduced costs then

@@ -1,5 +1,20 @@
 #import "verdicts.typ": *
 
+== Against the general solvers
+
+#let grid = rows("dp_by_size").filter(row => int(row.nodes) <= 10000)
+#let largest = rows("dp_by_size").sorted(key: row => int(row.nodes)).last()
+#provided(dp-is-fastest)[`dp` is the fastest exact method at every point of @figure_1], where its mean time never exceeds #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
+It proves the trees of #span(rows("headline_runs"), "nodes") nodes in #span(rows("headline_runs", method: "dp"), "seconds_to_proof") s.
+On the article's whole grid, of up to 10,000 nodes and nine capacities, it #provided(total(grid, "proved") == total(grid, "instances"))[proved every instance], the slowest in
+#num(most(grid, "slowest")) s. At #num(largest.nodes) nodes it proved #largest.proved of #largest.instances (@dp_scaling).
+
+#let hard(method) = rows("hard_runs", method: method)
+#let by-solvers = hard("milp") + hard("milp-highs")
+It is slowest where every unit of demand earns the same price, as in `tariff` and `metered`. Hardly any plan then dominates another, and very many have nearly the best value. At
+#span(hard("dp"), "nodes") nodes and with #span(hard("dp"), "time_limit") s, `dp` proved #reached(hard("dp")), and came within 0.01 % on #reached(hard("dp"), column: close) (@hard_runs).
+#provided(unproved(by-solvers).len() == by-solvers.len())[Neither SCIP nor HiGHS proved any], and they left gaps of #span(by-solvers, "final_gap_%") %.
+
 == Against the textbook programme
 
 #let textbook(..wanted) = rows("textbook_ratios", ..wanted)
@@ -30,11 +45,7 @@ We did not rebuild the $O(n delta H)$ procedure of Shaw, Cho and Chang. On our t
 
 #let ingredients = rows("dp_ingredients")
 #let pays(ingredient) = distinct(above-one(rows("dp_ingredients", variant: "dp-no-" + ingredient)), "family")
-// The column `proved` reads "12 and 9 of 12", with the whole of `dp` first.
-#let proofs-lost(row) = {
-  let (whole, _, variant, ..) = row.proved.split()
-  int(whole) - int(variant)
-}
+#let proofs-lost(row) = int(row.proofs_lost)
 #let ablated = distinct(ingredients, "family")
 #let design = row("experiments", experiment: "planned-ingredients")
 

@@ -1,139 +1,68 @@
 #import "verdicts.typ": *
 
-#let voted-families = distinct(rows("votes"), "family")
-#let proved(method, ..wanted) = total(rows("mean_times", method: method, ..wanted), "proved")
-#let tried(..wanted) = total(rows("votes", ..wanted), "instances")
-#let limit = row("experiments", experiment: "sizes-" + voted-families.first()).at("limit_(s)")
+= Results <results>
 
-= Results
-
-@verdicts has a verdict for each claim and family. No family is calibrated to the article's instances,
-so the verdicts say where a claim is true, and do not add up to a score.
+@verdicts has the verdicts. No family is calibrated to the article's instances, so they say where a claim is true, and do not add up to a score.
 
 #verdict-table
 
 == Is partitioning faster and steadier?
 
-@figure_1 and @votes are our counterparts of the article's Figure 1 and Table I. At each node count, all
-methods ran on the same #span(rows("votes"), "instances") instances, of four shapes and two capacities,
-for up to #limit s. The claim #speed-outcome.
+#let variant(method, solver) = if solver == "SCIP" { method } else { method + "-" + lower(solver) }
+#let speed-up(solver, family) = row(
+  "speed_ups", experiment: "planned-times-" + family, family: "all", method: variant("partition", solver), against: variant("milp", solver))
+#let open-solvers = ("SCIP", "HiGHS")
+#let on-correlated(method) = proved(method, family: "correlated")
+#let on-unlike(method) = unlike.map(family => proved(method, family: family)).sum()
+#let cplex = rows("votes", solver: "CPLEX", family: "correlated").last()
 
-#for family in voted-families {
-  let ratios(vote) = rows("votes", family: family, mean_vote: vote).map(row => {
-    let ratio = float(row.milp_mean) / float(row.partition_mean)
-    row + (factor: str(calc.max(ratio, 1 / ratio)), exact: row.milp_proved == row.partition_proved)
-  })
-  let clause(vote, word) = if ratios(vote).len() > 0 {
-    let bounded = not ratios(vote).all(row => row.exact)
-    [#if bounded [at least ]#span(ratios(vote), "factor") times #word at
-      #series(ratios(vote).map(row => num(row.nodes))) nodes]
-  }
-  let clauses = (clause("lower", "faster"), clause("higher", "slower")).filter(each => each != none)
-  [On #raw(family), `partition` proved #proved("partition", family: family) of the #tried(family: family)
-    instances and `milp` #proved("milp", family: family)#if clauses.len() > 0 [; it was #series(clauses)]. ]
-}
-#let gains = where(faster, "holds")
-#if gains.len() > 0 {
-  provided(gains.all(family => proved("milp-cuts", family: family) < proved("partition", family: family)))[
-    The gain is not that of the cuts alone: `milp-cuts` proved
-    #series(gains.map(family => [#proved("milp-cuts", family: family) on #raw(family)])).]
-}
-A node count at which both methods were cut off has no vote. A mean near the limit mostly counts time-outs,
-so among so few instances it can fall from one node count to the next. The votes use a margin and no interval.
-Paired by instance, over all trees of a family, the speed-up of `partition` over `milp` is
-#series(voted-families.map(family => {
-  let pooled = row("speed_ups", experiment: "sizes-" + family, family: "all", method: "partition", against: "milp")
-  [#num(pooled.at("speed-up")) on #raw(family) (#pooled.trees trees, 95 % interval #interval(pooled))]
-})).
+@figure_1 is our counterpart of the article's Figure 1, and @votes of its Table I. Each point rests on #span(rows("votes"), "instances") trees, with
+#row("experiments", experiment: "planned-times-correlated").at("limit_(s)") s a run.
+
+#let ahead(solver) = [#num(speed-up(solver, "correlated").at("speed-up")) times as fast (#interval(speed-up(solver, "correlated")))]
+#let highs-top = rows("votes", solver: "HiGHS", family: "correlated").last()
+#given(faster, "holds", of: ("correlated",), given(steadier, "holds", of: ("correlated",))[On `correlated`, we see what the article saw, on all three solvers.]) The solver alone is quick on most trees and stalls on some, while the time of partitioning grows smoothly.
+Of the #tried(family: "correlated") trees, SCIP alone proves #on-correlated("milp") and HiGHS alone #on-correlated("milp-highs"), and
+#provided(("partition", "partition-highs").all(method => on-correlated(method) == tried(family: "correlated")))[with partitioning both prove all].
+The cuts do not explain this, since `milp-cuts` proves only #on-correlated("milp-cuts").
+Tree by tree, partitioning is #ahead("SCIP") on SCIP, and #ahead("HiGHS") on HiGHS.
+#provided(highs-top.mean_vote == "higher")[On HiGHS the lead does not last]: at #num(highs-top.nodes) nodes, the solver alone takes #num(highs-top.milp_mean) s on average, and partitioning #num(highs-top.partition_mean) s.
+CPLEX, the article's solver, stalls even on small trees: at #cplex.nodes nodes it proves #cplex.milp_proved of #cplex.instances alone, and partitioning proves #cplex.partition_proved in #num(cplex.partition_mean) s on average.
+
+#given(faster, "fails", of: unlike, given(steadier, "fails", of: unlike)[On the other two families, partitioning is slower and less steady on every solver.])
+#let unlike-trees = unlike.map(family => tried(family: family)).sum()
+#let slow-downs(family) = span(inverse(open-solvers.map(solver => speed-up(solver, family)), "speed-up"), "speed-up")
+#provided(open-solvers.all(solver => on-unlike(variant("milp", solver)) == unlike-trees))[SCIP and HiGHS alone prove all #unlike-trees trees], and with partitioning they prove
+#on-unlike("partition") and #on-unlike("partition-highs"). Tree by tree, it takes #slow-downs("uncorrelated") times as long on `uncorrelated`, and #slow-downs("congested") times as long on `congested`.
+Those factors are lower limits, because runs were cut off.
 
 #chart("figure_1", placement: auto)
-#vote-table
 
 #let changed = rows("claims").filter(row => row.verdict != row.verdict_at_cplex_gap)
-The article does not say at which gap CPLEX stopped, and its default is 0.01 %. Each run's history
-gives the time at which it reached that gap, so we applied the tests to those times too.
-#if changed.len() == 0 [No verdict changes.] else [
-  That changes #series(changed.map(row => [
-    claim #(distinct(rows("claims"), "claim").position(claim => claim == row.claim) + 1) on
-    #raw(row.family) from _#(row.verdict)_ to _#(row.verdict_at_cplex_gap)_])), and no other verdict.
-]
+The article does not say at which gap CPLEX stopped, and its default is 0.01 %. Each run's history gives the time at which it reached that gap, so we applied the tests to those times too.
+#provided(changed.len() == 1 and changed.first() == finding(reaches, "SCIP", "correlated"))[That changes only the verdict on claim 3], to which we turn now.
 
-#if has("headline") [
-  == Does it solve over 6,000 nodes?
+== Does it solve over 6,000 nodes?
 
-  #let runs(method, ..wanted) = rows("headline_runs", method: method, ..wanted)
-  #let ended(method, family) = {
-    let own = runs(method, family: family)
-    [#reached(own)#if unproved(own).len() > 0 [, leaving a gap of #span(unproved(own), "final_gap_%") %]]
-  }
-  We gave the article's 7,200 s to instances of #span(runs("partition"), "nodes") nodes, in an order
-  fixed beforehand (@headline and @headline_runs). A family's runs ended with the first miss of `partition`.
-  #for family in distinct(runs("partition"), "family") [
-    On #raw(family), `partition` proved #ended("partition", family)\; `milp` proved #ended("milp", family).
-  ]
-  By proofs, and against SCIP, the claim #outcome(reaches).
-  #let single = where(reaches, "undecided").filter(family => runs("partition", family: family).len() == 1)
-  #if single.len() > 0 [On #names(single) a single run of `partition` speaks against it, which is too little for a verdict.]
+#let long(method, family: "correlated") = rows("headline_runs", family: family, method: method)
+#let near = ("milp", "partition", "milp-highs", "partition-highs").map(long).join()
+#let highs-at-large = row("geometric_means", experiment: "speed", family: "correlated", method: "milp-highs")
 
-  #let near(method) = runs(method, family: "correlated")
-  #let whole(row) = float(if row.seconds_to_proof == "" { row.time_limit } else { row.seconds_to_proof })
-  On `correlated`, what counts as solved matters. `partition` reached a gap of 0.01 % on
-  #reached(near("partition"), column: close), and `milp` on #reached(near("milp"), column: close).
-  #provided((near("partition") + near("milp")).all(row => row.at(close) != "" and 5 * float(row.at(close)) < whole(row)))[
-    Each of these runs thus spent most of its time on the last hundredth of a per cent.]
-  HiGHS had the same 7,200 s on #on-highs("milp").len() of these trees. With it, `partition` proved #reached(on-highs("partition")), and the
-  plain model #reached(on-highs("milp")). Much depends on the tree, though. In another experiment HiGHS alone proved #highs-at-large().proved of #highs-at-large().instances `correlated` trees of
-  #num(highs-at-large().nodes) nodes within #highs-limit() s, where `partition` needs
-  #span(near("partition").map(row => (minutes: str(whole(row) / 60))), "minutes") minutes at #span(near("partition"), "nodes") nodes.
-  #let briefly(method) = runs(method, time_limit: runs("dp").first().time_limit)
-  With a limit of #span(runs("dp"), "time_limit") s on instances of this section,
-  #series(("milp-highs", "partition-tuned", "dp").map(method => [#raw(method) proved #reached(briefly(method))])).
+We gave the article's 7,200 s to #long("partition").len() `correlated` trees of #span(long("partition"), "nodes") nodes (@headline and @headline_runs).
+#given(reaches, "holds", on: ("SCIP",), of: ("correlated",))[On SCIP, the outcome is the article's]: partitioning proved #reached(long("partition")), and the solver alone #reached(long("milp")).
+On HiGHS, partitioning proved #reached(long("partition-highs")), and the solver alone #reached(long("milp-highs")).
+#provided(near.all(row => row.at(close) != ""))[Yet all of these runs were within 0.01 % of their bound after at most #num(most(near, close)) s],
+and the plain model was left with a gap of at most #num(most(near, "final_gap_%")) %. What partitioning buys at this size is the last digits of a proof, and #given(reaches, "fails", on: ("SCIP",), of: ("correlated",), column: "verdict_at_cplex_gap")[at CPLEX's default gap the claim fails].
+Much also depends on the tree: in another experiment, HiGHS alone proved #highs-at-large.proved of #highs-at-large.instances `correlated` trees of
+#num(highs-at-large.nodes) nodes within #row("experiments", experiment: "speed").at("limit_(s)") s.
 
-  #chart("headline", placement: auto)
-]
+#let gap-left(method, family) = span(long(method, family: family), "final_gap_%")
+#given(reaches, "undecided", on: ("SCIP",), of: unlike)[The other families have one tree each, which is too few for a verdict],
+#provided(unlike.all(family => long("partition", family: family).len() == 1 and unproved(long("partition", family: family)).len() == 1))[but partitioning proved neither].
+On `uncorrelated` it left a gap of #gap-left("partition", "uncorrelated") %, where SCIP alone had a proof after #span(long("milp", family: "uncorrelated"), "seconds_to_proof") s.
+On `congested` it left #gap-left("partition", "congested") %, and SCIP alone #gap-left("milp", "congested") %.
 
-#if has("ratio_map") [
-  == Where is partitioning ahead of SCIP, and why?
-
-  #let cells = rows("map_cells")
-  #let behind = cells.filter(row => row not in ahead)
-  Starting from `correlated`, we replaced a growing share of each profit by an independent draw, and
-  scaled the fixed costs. Each of the #cells.len() cells of @ratio_map has #span(cells, "instances")
-  instances of #row("experiments", experiment: "map-5").nodes nodes, and all cells share the same #span(cells, "trees") trees and
-  their demands. #in-corner[Partitioning is ahead in one corner]: in #ahead.len() cells, by a factor of up to
-  #num(1 / least(ahead, "ratio")), and none of them has over #num(most(ahead, "noise")) % of
-  independent profit or a fixed cost over #num(most(ahead, "fixed_cost")). But the trees differ so much that
-  #no-win-shown[no cell shows partitioning to win]: each of these 95 % intervals includes a tie (@map_cells), with
-  time-outs counted at their limit. In the other #behind.len() cells
-  `milp` is ahead, by a factor of up to #num(most(behind, "ratio")), and the interval excludes
-  a tie in #above-one(behind).len() of them.
-
-  #chart("ratio_map", placement: auto)
-
-  #if has("prediction_test") [
-    #let test(of) = row("prediction_test", of: of)
-    #let correlation(of) = [#num(test(of).correlation), #interval(test(of))]
-    #let count-at(end) = span(rows("map_cells", fixed_cost: int(end(cells, "fixed_cost"))), "partitions_above_optimum")
-    The two methods seem to be slow for different reasons. Partitioning must solve each pair $(p, q)$ whose LP
-    bound lies above the optimum (@cardinality_curve shows this for $p$), and given the optimum, LPs alone can count those pairs. The LP pays
-    only a fraction of a fixed cost, so the count is #count-at(least) in the cells with the
-    smallest fixed costs and #count-at(most) in those with the largest. Within each of the
-    #test("time of partition").trees trees, which have #test("time of partition").instances instances in all (@prediction), it predicts the time of `partition`
-    #test("time of partition").predicted (mean rank correlation and 95 % interval: #correlation("time of partition")),
-    and that of `milp` #test("time of milp").predicted (#correlation("time of milp")).
-
-    #let stuck = cells.filter(row => row.baseline_cut_off != "0")
-    #provided(stuck.all(row => row in ahead))[All #total(stuck, "baseline_cut_off") time-outs of `milp` lie in
-      the corner where partitioning is ahead.] There the problem is close to a strongly correlated
-    knapsack: each node earns a constant on top of its demand, and the LP collects a fraction of that
-    constant which no plan can. Branching on single nodes hardly lowers this bound, and fixing $p$
-    does so at once @martello1997. On this reading, partitioning pays when it has few pairs to solve
-    and SCIP is stalled by that bound. Alone, the count predicts the ratio of times
-    #test("ratio of times").predicted (#correlation("ratio of times")).
-
-    #chart("prediction", placement: auto)
-  ]
-]
+#chart("headline", placement: auto)
 
 == What are the cuts and the heuristic worth?
 
@@ -141,64 +70,42 @@ gives the time at which it reached that gap, so we applied the tests to those ti
   let found = rows("lp_gaps", family: family)
   num(total(found, cuts) / found.len())
 }
-#let closed-by-first = voted-families.map(family => {
+#let closed-by-first = families.map(family => {
   let (plain, first, all) = ("none", "only 1", "all").map(cuts => total(rows("lp_gaps", family: family), cuts))
   (share: str(100 * (plain - first) / (plain - all)))
 })
-Over all node counts, the cuts take the LP's mean gap #series(voted-families.map(family => [from #gap(family, "none") % to
-  #gap(family, "all") % on #raw(family)])) (@cut_ablation).
-#provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes
-#span(closed-by-first, "share") % of what the four close together. The claim that they shrink both the
-gap and the number of partitions #outcome(cuts-help). On the small trees of that test, `partition` takes
-#span(rows("ablation", variant: "partition-no-cuts").filter(row => row.experiment.starts-with("cuts-")), "slow-down")
-times as long without them.
+#let without-cuts = rows("ablation").filter(row => row.experiment.starts-with("planned-cuts-"))
 
-#if has("no_cuts_runs") [
-  #let runs(method, ..wanted) = rows("no_cuts_runs", method: method, ..wanted)
-  Is partitioning without cuts then not viable above 300 nodes? We gave it 7,200 s at #span(runs("partition-no-cuts"), "nodes") nodes, on
-  trees in a fixed order until two outcomes agreed (@no_cuts_runs).
-  #for family in families.filter(family => runs("partition-no-cuts", family: family).len() > 0) [
-    #let with-cuts = runs("partition", family: family)
-    On #raw(family) it proved #reached(runs("partition-no-cuts", family: family)) without
-    cuts#if with-cuts.len() > 0 [, and #reached(with-cuts) with them].
-  ]
-  #let lost-anyway = where(needs-cuts, "holds").filter(family => unproved(runs("partition", family: family)).len() > 0)
-  The claim #outcome(needs-cuts).
-  #if lost-anyway.len() > 0 [On #names(lost-anyway), though, the cuts do not make the method reliable at this node count either.]
-] else [That partitioning without cuts is not viable above 300 nodes #outcome(needs-cuts).]
+#given(cuts-help, "holds", on: open-solvers)[The cuts do what the article says.] Over the trees of @figure_1, they take the LP's mean gap
+#series(families.map(family => [from #gap(family, "none") % to #gap(family, "all") % on #raw(family)])) (@cut_ablation).
+#provided(least(closed-by-first, "share") > 90)[Cut 1 does nearly all of this]: alone, it closes #span(closed-by-first, "share") % of what the four close together.
+A tighter LP leaves fewer partitions, and on the smallest trees `partition` takes #span(without-cuts, "slow-down") times as long without the cuts.
+#given(cuts-help, "undecided", on: ("CPLEX",), of: ("correlated",))[Only on the very small `correlated` trees that CPLEX had is the effect too weak for a verdict.]
 
 #chart("cut_ablation", placement: auto)
 
-We call a heuristic good if its median gap is below 1 %. The claim for the article's heuristic then
-#outcome(good-heuristic) (@heuristic_gap). Over all experiments, it has #series(families.map(family => {
-  let (median, hits) = finding(good-heuristic, family).measured.trim("median gap ").split("; ")
-  [a median gap of #median on #raw(family) (#hits)]
-})).
+#let viable(method, ..wanted) = rows("no_cuts_runs", method: method, nodes: 500, ..wanted)
+#let smaller = rows("no_cuts_runs", method: "partition-no-cuts").filter(row => row.nodes != "500")
+#let easy(method) = ("correlated", "uncorrelated").map(family => viable(method, family: family)).join()
+That the method is not viable without cuts is a stronger claim. We tested it at the article's smallest size, 500 nodes, with 7,200 s (@no_cuts_runs).
+#given(needs-cuts, "fails", on: ("SCIP",), of: ("correlated", "uncorrelated"))[On `correlated` and `uncorrelated`, the cuts only save time]: partitioning proved #reached(easy("partition-no-cuts")) without them, and #reached(easy("partition")) with them.
+On `congested` they can decide whether there is a proof: it proved #reached(viable("partition-no-cuts", family: "congested")) without them, and #reached(viable("partition", family: "congested")) with them,
+#given(needs-cuts, "undecided", on: ("SCIP",), of: ("congested",))[which is too little for a verdict].
+In the exploratory study, it had proved #(smaller.len() - unproved(smaller).len()) of #smaller.len() trees of #span(smaller, "nodes") nodes without cuts.
 
-#chart("heuristic_gap", placement: auto)
+#let median-gap(family) = finding(good-heuristic, "SCIP", family).measured.match(regex("gap ([0-9.]+) %")).captures.first()
+#let heuristic-runs = rows("heuristic_gaps", method: "heuristic")
+The heuristic rounds the LP, and is about as good as the LP is tight (@heuristic_gap). Its median gap is #num(median-gap("correlated")) % on `correlated` and #num(median-gap("uncorrelated")) % on `uncorrelated`,
+#given(good-heuristic, "holds", of: ("correlated", "uncorrelated"))[both below the 1 % that we call good], but #given(good-heuristic, "fails", of: ("congested",))[#num(median-gap("congested")) % on `congested`].
+It found the optimum of #total(heuristic-runs, "optimal") of the #total(heuristic-runs, "instances") trees.
 
-== What do our methods add?
+== How far can partitioning be improved?
 
-Of the #tried() instances in @figure_1, `milp` proved #proved("milp"), `partition` #proved("partition"),
-`milp-highs` #proved("milp-highs"), `partition-tuned` #proved("partition-tuned") and `dp` #proved("dp").
-These runs of `dp` are from a form of it that did not yet contract to a core.
-The highest mean time of `dp` at any node count there is #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
-#if has("dp_scaling") {
-  let grid = rows("dp_by_size").filter(row => int(row.nodes) <= 10000)
-  let largest = rows("dp_by_size").sorted(key: row => int(row.nodes)).last()
-  [On the article's whole grid, of up to 10,000 nodes and nine capacities, it
-    #provided(total(grid, "proved") == total(grid, "instances"))[proved every instance], the slowest in
-    #num(most(grid, "slowest")) s. @dp_scaling follows it to
-    #num(largest.nodes) nodes, where it proved #largest.proved of #largest.instances. ]
-}
 #let ablations = rows("ablation").filter(row => row.experiment.starts-with("ablation-"))
-#if ablations.len() > 0 [
-  @ablation takes each ingredient out of `partition-tuned` in turn, on #span(ablations, "trees") trees a family. So few trees
-  show little: the 95 % interval for the slow-down lies above 1 in #above-one(ablations).len() of the #ablations.len()
-  cases#if above-one(ablations).len() > 0 [, which are #series(above-one(ablations).map(row => [#raw(row.variant) on
-    #raw(row.family) (#num(row.at("slow-down")) times as long)]))].
-]
-
 #let workers = rows("parallel_speed_ups")
-The sub-problems of `partition` can be solved side by side. On #names(distinct(workers, "family")), with #span(workers, "trees") trees each,
-a second worker makes it #span(workers, "wall_speed-up") times faster in wall time, for #span(workers, "CPU_ratio") times the CPU time.
+#let one-processor = workers.all(each => not row("experiments", experiment: each.experiment).processors.contains(";"))
+Of the #tried() trees that the open solvers had in @figure_1, `partition` proved #proved("partition") and `milp` #proved("milp") on SCIP, and `partition-tuned` #proved("partition-tuned").
+Of the large `correlated` trees, it proved #reached(long("partition-tuned")). We took its ingredients out one at a time (@ablation), but on only #span(ablations, "trees") trees a family, so
+that just #above-one(ablations).len() of the #ablations.len() intervals show a slow-down. The article leaves parallel computing to future work, and its sub-problems can indeed be solved side by side.
+On #span(workers, "trees") trees each of #names(distinct(workers, "family")),
+#provided(one-processor)[a second worker] makes `partition` #span(workers, "wall_speed-up") times faster in wall time, for at most #num(most(workers, "CPU_ratio")) times the CPU time.

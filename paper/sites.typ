@@ -1,6 +1,6 @@
 #import "verdicts.typ": *
 
-= The ETKP as a sub-problem <sites>
+== The ETKP as a sub-problem <sites>
 
 The article wants a fast ETKP because the design of a whole network solves it many times, but it does not try this. We did.
 In our larger problem, a plan may also build a concentrator at some nodes, called _sites_, and each concentrator serves a connected

@@ -1,3 +1,3 @@
-description: The runs behind the committed paper.
+description: The exploratory runs behind the committed paper, whose other runs are the study planned.
 
 include: [sizes, headline, limits, map, speed, partition, tuned, cables]

@@ -92,16 +92,24 @@ def paper_table(name):
 
 def test_the_papers_ablation_leaves_the_long_runs_to_their_own_table():
     """On congested they span several experiments, and a row would leave out the tree it missed."""
-    long, ablation = (
-        {row["nodes"] for row in paper_table(n)} for n in ("no_cuts_runs", "ablation")
-    )
+    long = {row["nodes"] for row in paper_table("no_cuts_runs")}
+    ablation = {row["nodes"] for row in paper_table("ablation") if "no-cuts" in row["variant"]}
     assert long and ablation and long.isdisjoint(ablation)
 
 
 def test_the_readme_shows_the_papers_verdicts():
     readme = (REPOSITORY / "README.md").read_text()
-    for claim, rows in groupby(paper_table("claims"), lambda row: row["claim"]):
-        assert f"| {claim} | {' | '.join(row['verdict'] for row in rows)} |" in readme
+    by_claim = groupby(paper_table("claims"), lambda row: (row["claim"], row["solver"]))
+    tested = {}
+    for (claim, solver), rows in by_claim:
+        cells = tuple(row["verdict"] if row["runs"] else "not run" for row in rows)
+        if set(cells) != {"not run"}:
+            tested.setdefault((claim.replace(solver, "the solver"), cells), []).append(solver)
+    lines = {
+        f"| {c} | {', '.join(on)} | {' | '.join(cells)} |" for (c, cells), on in tested.items()
+    }
+    table = readme.split("| The article's claim |")[1].split("\n\n")[0]
+    assert set(table.splitlines()[2:]) == lines
 
 
 @pytest.mark.skipif("ETKP_INSTANCES" not in os.environ, reason="needs ETKP_INSTANCES")

@@ -280,9 +280,9 @@ def test_text_stays_text_in_a_latex_tables_header_and_cells(text, escaped):
 def test_an_experiment_is_left_out_of_the_papers_claims_by_its_whole_name(experiment, counts):
     results = study({"partition": [1, 2], "milp": [3, 4]}, limit=7200).results
     design = results.settings["experiments"]["one"]
-    experiments = {"sizes-none": design | {"seeds": []}, experiment: design}
+    experiments = {"planned-times-none": design | {"seeds": []}, experiment: design}
     renamed = Study(Results(results.settings | {"experiments": experiments}, results.runs, []))
-    only_claims = {claims.claims: TABLES[claims.claims]}
+    only_claims = {claims.exploratory_claims: TABLES[claims.exploratory_claims]}
     assert bool(list(make_outputs(only_claims, renamed, published=True))) == counts
 
 

@@ -244,6 +244,11 @@ def planned_claims(study: Study) -> Table:
     return _claims(study, PLANNED_EVIDENCE)
 
 
+def exploratory_claims(study: Study) -> Table:
+    caption = "The same tests on the exploratory runs, some of which were seen before the tests."
+    return Table(caption, claims(study).rows)
+
+
 def _claims(study: Study, evidence: dict[Test, str]) -> Table:
     """Tabulate each solver's verdicts, and what they would be at CPLEX's default gap."""
 

@@ -44,7 +44,8 @@ def cut_ablation(study: Study) -> Chart | None:
 
 
 def heuristic_gap(study: Study) -> Chart | None:
-    runs = study.heuristic_gaps
+    # The heuristic's plans hardly depend on the solver, so further solvers would hide the markers.
+    runs = study.heuristic_gaps[study.heuristic_gaps["solver"].isin(["scip", ""])]
     figure = Figure()
     if not len(runs):
         return None

@@ -1,4 +1,4 @@
-"""The list of all figures and tables. The files of each are named after its function."""
+"""The list of all figures and tables, and the experiments that each is made from."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -26,22 +26,21 @@ from etkp.study.design.settings import Settings
 Output = TypeVar("Output", Chart, Table)
 # These regular expressions select experiments of the published study by name.
 ALL = ".*"
-SIZES = "sizes-.*"
+TIMES = "planned-times-.*"
+SERIES = claims.PLANNED_EVIDENCE[claims.faster]
 HEADLINE = claims.PLANNED_EVIDENCE[claims.reaches_further]
-NO_CUTS = "no-cuts-.*"
-MAP = "map-.*"
+CUTS = claims.PLANNED_EVIDENCE[claims.cuts_help]
+VERDICTS = "|".join(dict.fromkeys(claims.PLANNED_EVIDENCE.values()))
+NO_CUTS = "planned-viable-.*|no-cuts-.*"
+MAP = "planned-map-.*"
+TEXTBOOK = "planned-tables-.*"
 DP = "dp-.*"
 HARD = "hard"
 CABLES = "cables-.*"
 LINES = "lines"
-# results/design.md fixes what is made of these experiments.
-PLANNED = "planned-.*"
-PLANNED_CLAIMS = "|".join(dict.fromkeys(claims.PLANNED_EVIDENCE.values()))
-TEXTBOOK = "planned-tables-.*"
-NAMED = f"planned-(times-.*|ingredients|sites)|{HEADLINE}|{HARD}|dp-million"
-BUT_MAP = f"(?!{MAP}|{PLANNED}).*"
-# The claims are tested on the experiments of `correlated`, `uncorrelated` and `congested`.
-MAIN = f"(?!({MAP}|{CABLES}|{LINES}|{HARD}|{PLANNED})$).*|planned-headline-scip-.*"
+NAMED = f"{TIMES}|planned-(ingredients|sites)|{HEADLINE}|{HARD}|dp-million"
+# These ran on the three main families, and results/design.md does not cover them.
+EXPLORATORY = f"(?!(planned-.*|map-.*|{CABLES}|{LINES}|{HARD})$).*"
 
 
 class Use(NamedTuple):
@@ -51,10 +50,13 @@ class Use(NamedTuple):
     report: str | None = ALL
     # The tables that describe a study are made even if none of its instances is feasible.
     needs_runs: bool = True
+    # An output's files are named after its function, unless they have a name here.
+    name: str = ""
 
 
 FIGURES: dict[Callable[[Study], Chart | None], Use] = {
-    times.figure_1: Use(SIZES),
+    times.figure_1: Use(None),
+    times.times_by_solver: Use(SERIES, None, name="figure_1"),
     speed_ups.performance_profiles: Use(None),
     times.time_by_capacity: Use(None),
     single_runs.value_and_bound: Use(None),
@@ -62,9 +64,9 @@ FIGURES: dict[Callable[[Study], Chart | None], Use] = {
     partition_map.ratio_map: Use(MAP, None),
     partition_map.shape_map: Use(MAP, None),
     partition_map.prediction: Use(MAP),
-    partition_map.cardinality_curve: Use(SIZES),
-    gaps.cut_ablation: Use(SIZES),
-    gaps.heuristic_gap: Use(SIZES, None),
+    partition_map.cardinality_curve: Use(TIMES),
+    gaps.cut_ablation: Use(TIMES),
+    gaps.heuristic_gap: Use(TIMES, None),
     quality.heuristic_gap: Use(None),
     quality.gap_over_time: Use(None),
     times.dp_scaling: Use(DP),
@@ -75,28 +77,29 @@ FIGURES: dict[Callable[[Study], Chart | None], Use] = {
 TABLES: dict[Callable[[Study], Table | None], Use] = {
     experiments.facts: Use(ALL, needs_runs=False),
     experiments.experiments: Use(ALL, needs_runs=False),
-    experiments.families: Use(BUT_MAP),
+    experiments.families: Use("(?!map-|planned-).*"),
     experiments.variants: Use(ALL),
     experiments.networks: Use(ALL, needs_runs=False),
     experiments.named_instances: Use(NAMED, None),
-    claims.claims: Use(MAIN),
-    claims.planned_claims: Use(PLANNED_CLAIMS, None),
-    claims.votes: Use(SIZES, None),
-    times.mean_times: Use(SIZES),
-    times.table_1: Use(SIZES),
+    claims.claims: Use(None),
+    claims.planned_claims: Use(VERDICTS, None, name="claims"),
+    claims.exploratory_claims: Use(EXPLORATORY, None),
+    claims.votes: Use(SERIES, None),
+    times.mean_times: Use(SERIES),
+    times.table_1: Use(SERIES),
     article.article_table_1: Use(ALL),
-    times.geometric_means: Use(MAIN),
-    speed_ups.speed_ups: Use(MAIN),
+    times.geometric_means: Use(f"{EXPLORATORY}|{SERIES}"),
+    speed_ups.speed_ups: Use(f"{EXPLORATORY}|{SERIES}"),
     single_runs.headline_runs: Use(HEADLINE, None),
     single_runs.no_cuts_runs: Use(NO_CUTS, None),
     single_runs.hard_runs: Use(HARD, None),
     partition_map.map_cells: Use(MAP, None),
     partition_map.map_cells_by_shape: Use(MAP, None),
     partition_map.prediction_test: Use(MAP),
-    gaps.lp_gaps: Use(SIZES),
-    gaps.heuristic_gaps: Use(SIZES),
+    gaps.lp_gaps: Use(TIMES),
+    gaps.heuristic_gaps: Use(TIMES),
     # This table pairs runs within an experiment, and the long runs without cuts span several.
-    speed_ups.ablation: Use(f"(?!{NO_CUTS}){MAIN}"),
+    speed_ups.ablation: Use(f"presolve|ablation-.*|{CUTS}"),
     speed_ups.parallel_speed_ups: Use("planned-workers-.*"),
     quality.quality: Use(None),
     quality.quality_pairs: Use(None),
@@ -113,8 +116,8 @@ TABLES: dict[Callable[[Study], Table | None], Use] = {
 
 def document_for(settings: Settings, published: bool) -> str:
     """Choose the paper for the published runs, which its text is about, and otherwise a report."""
-    has_sizes = any(re.fullmatch(SIZES, name) for name in settings["experiments"])
-    return "paper" if published and has_sizes else "report"
+    has_times = any(re.fullmatch(TIMES, name) for name in settings["experiments"])
+    return "paper" if published and has_times else "report"
 
 
 def make_outputs(
@@ -129,7 +132,7 @@ def make_outputs(
     for make, pattern in patterns.items():
         has_data = len(parts[pattern].runs) or not makers[make].needs_runs
         if has_data and (output := make(parts[pattern])):
-            yield make.__name__, _finished(output, document)
+            yield makers[make].name or make.__name__, _finished(output, document)
 
 
 def _finished(output: Chart | Table, document: str) -> Any:

@@ -1,6 +1,5 @@
 """`dp` against the textbook programme, without its ingredients, and inside the search for sites."""
 
-from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -9,7 +8,7 @@ from etkp.problem.families import at_capacity_ratio
 from etkp.study.analysis.averages import geometric_mean
 from etkp.study.analysis.chart import HOLLOW, Chart, logarithmic, panels, time_lines
 from etkp.study.analysis.runs import PLAIN_MILP, Study, paired
-from etkp.study.analysis.speed_ups import CUT_OFF, ablation, time_ratio
+from etkp.study.analysis.speed_ups import CUT_OFF, time_ratio
 from etkp.study.analysis.table import INTERVAL, Table, grouped, run_ids
 from etkp.study.design.networks import NetworkLabel
 
@@ -66,8 +65,16 @@ def textbook_times(study: Study) -> Chart:
 
 
 def dp_ingredients(study: Study) -> Table:
-    table = ablation(study)
-    return replace(table, caption=f"dp without each of its ingredients. {table.caption}")
+    rows = []
+    for keys, runs in grouped(study.by_experiment, "family"):
+        for variant in runs["method"].cat.categories.drop("dp"):
+            pairs = paired(runs, "dp", variant)
+            row = keys | {"variant": variant} | time_ratio(pairs, "slow-down")
+            row["trees"] = pairs["tree"].nunique()
+            row["proofs_lost"] = pairs["proved"].sum() - pairs["proved_other"].sum()
+            rows.append(row | {"runs": run_ids(pairs)})
+    caption = f"How many times as long dp takes without an ingredient. {INTERVAL} {CUT_OFF}"
+    return Table(caption, rows)
 
 
 def site_ratios(study: Study) -> Table:

@@ -75,7 +75,7 @@ def headline_runs(study: Study) -> Table:
 
 
 def no_cuts_runs(study: Study) -> Table:
-    return _run_by_run(study, "The runs just above 300 nodes, with and without cuts")
+    return _run_by_run(study, "The runs above 300 nodes, with and without cuts")
 
 
 def hard_runs(study: Study) -> Table:
@@ -86,7 +86,8 @@ def _run_by_run(study: Study, subject: str) -> Table:
     """Tabulate when each run found the optimum, came within CPLEX's gap, and had a proof."""
     rows = []
     stopped_early = study.stopping_at(CPLEX_GAP).each_run
-    for index, run in study.each_run.sort_values(["family", "shape", "method"]).iterrows():
+    ordered = study.each_run.sort_values(["family", "shape", "nodes", "method"])
+    for index, run in ordered.iterrows():
         snapshots = study.history(run["id"])
         optimal = snapshots[(snapshots["objective"] == run["best"]) & run["best_is_proved"]]
         figures = {

@@ -16,7 +16,7 @@ from etkp.study.analysis.chart import (
     styled_methods,
     time_lines,
 )
-from etkp.study.analysis.runs import Study
+from etkp.study.analysis.runs import SOLVER_NAMES, Study
 from etkp.study.analysis.table import AT_LEAST, ROW_KEYS, Table, cell_text, grouped, run_ids
 
 ARTICLES_METHODS = ("milp", "milp-cuts", "heuristic", "partition")
@@ -47,6 +47,29 @@ def figure_1(study: Study) -> Chart:
             axes.axhline(runs["time_limit"].max(), color="black", linewidth=1, linestyle=":")
     cut_off = f" The dotted line is the time limit. {HOLLOW}" * bool(study.runs["cut_off"].any())
     return Chart(figure, caption + cut_off, study.runs)
+
+
+def times_by_solver(study: Study) -> Chart:
+    """Draw Figure 1 with a row for each solver, on which the article's methods keep their names."""
+    groups = []
+    for solver in study.solvers:
+        runs = study.on(solver).series
+        # The panel's title names the solver, so the legend need not.
+        runs = runs[runs["solver"].isin([solver, ""])].assign(solver="")
+        for family, own in runs.groupby("family", observed=True):
+            groups.append((f"{family} on {SOLVER_NAMES[solver]}", own))
+    figure = Figure()
+    for axes, runs in panels(figure, groups, "Nodes", "Mean time (s)", height=1.85):
+        along_node_count(axes, study.runs[study.runs["family"] == runs["family"].iloc[0]])
+        time_lines(axes, runs, "nodes", "mean")
+        axes.axhline(runs["time_limit"].max(), color="black", linewidth=1, linestyle=":")
+    for axes in figure.axes[:-PANELS_PER_ROW]:
+        axes.set_xlabel("")
+    caption = (
+        "Mean CPU time by node count, with a row for each solver. In each row, milp is that solver "
+        f"alone, and dp needs none. The dotted line is the time limit. {HOLLOW}"
+    )
+    return Chart(figure, caption, study.runs)
 
 
 def _by_node_count(study: Study, statistic: str, subject: str) -> Table:
