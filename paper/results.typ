@@ -40,19 +40,21 @@ Those factors are lower limits, because runs were cut off.
 
 #let changed = rows("claims").filter(row => row.verdict != row.verdict_at_cplex_gap)
 The article does not say at which gap CPLEX stopped, and its default is 0.01 %. Each run's history gives the time at which it reached that gap, so we applied the tests to those times too.
-#provided(changed.len() == 1 and changed.first() == finding(reaches, "SCIP", "correlated"))[That changes only the verdict on claim 3], to which we turn now.
+#provided(changed == open-solvers.map(solver => finding(reaches, solver, "correlated")))[That changes only the verdicts on claim 3], to which we turn now.
 
 == Does it solve over 6,000 nodes?
 
 #let long(method, family: "correlated") = rows("headline_runs", family: family, method: method)
 #let near = ("milp", "partition", "milp-highs", "partition-highs").map(long).join()
+#let on-deep(method) = float(row("headline_runs", family: "correlated", shape: "deep", method: method).seconds_to_proof)
 #let highs-at-large = row("geometric_means", experiment: "speed", family: "correlated", method: "milp-highs")
 
 We gave the article's 7,200 s to #long("partition").len() `correlated` trees of #span(long("partition"), "nodes") nodes (@headline and @headline_runs).
 #given(reaches, "holds", on: ("SCIP",), of: ("correlated",))[On SCIP, the outcome is the article's]: partitioning proved #reached(long("partition")), and the solver alone #reached(long("milp")).
 On HiGHS, partitioning proved #reached(long("partition-highs")), and the solver alone #reached(long("milp-highs")).
+#provided(on-deep("milp-highs") < on-deep("partition-highs"))[On the `deep` tree, HiGHS alone was the quicker of the two.]
 #provided(near.all(row => row.at(close) != ""))[Yet all of these runs were within 0.01 % of their bound after at most #num(most(near, close)) s],
-and the plain model was left with a gap of at most #num(most(near, "final_gap_%")) %. What partitioning buys at this size is the last digits of a proof, and #given(reaches, "fails", on: ("SCIP",), of: ("correlated",), column: "verdict_at_cplex_gap")[at CPLEX's default gap the claim fails].
+and the plain model was left with a gap of at most #num(most(near, "final_gap_%")) %. What partitioning buys at this size is the last digits of a proof, and #given(reaches, "fails", on: open-solvers, of: ("correlated",), column: "verdict_at_cplex_gap")[at CPLEX's default gap the claim fails on both solvers].
 Much also depends on the tree: in another experiment, HiGHS alone proved #highs-at-large.proved of #highs-at-large.instances `correlated` trees of
 #num(highs-at-large.nodes) nodes within #row("experiments", experiment: "speed").at("limit_(s)") s.
 
