@@ -152,7 +152,7 @@ def test_every_layout_is_drawn(command, shape, nodes):
     Path("n.csv").write_text(instance_csv(etkp.generate("uncorrelated", shape, nodes)))
     command("solve", "n.csv", "--output", "plan.json")
     assert command("plot", "n.csv", "plan.json", "--output", "plan.svg")[0] == 0
-    assert f"of {nodes} nodes served" in Path("plan.svg").read_text()
+    assert f"of {nodes - 1} customers served" in Path("plan.svg").read_text()
 
 
 def test_sweep(command):

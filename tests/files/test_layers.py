@@ -34,7 +34,7 @@ def value(instance):
 def test_lengths_are_metres_in_every_format_and_system(tmp_path, suffix, systems):
     nodes = save(tmp_path / f"nodes.{suffix}", BUILDINGS, systems[0])
     links = save(tmp_path / f"links.{suffix}", STREET, systems[1])
-    with pytest.warns(etkp.InputWarning, match="1 of the nodes lie on no line.* 20 m away: 'inn'"):
+    with pytest.warns(etkp.InputWarning, match="1 node lies on no line.* 20 m away: 'inn'"):
         instance = etkp.read_instance(nodes, links=links, **PIPE)
     assert value(instance) == pytest.approx(VALUE, abs=0.15)
 
@@ -90,7 +90,7 @@ def test_outlines_unnamed_buildings_and_layers_of_one_package(tmp_path):
         ({"profit": 900, "demand": 5}, shapely.box(45, 5, 55, 15)),
     ]
     path = save(save(tmp_path / "town.gpkg", houses, layer="houses"), STREET, layer="streets")
-    assert value(etkp.read_instance(path, links=path, **PIPE)) == 900 - 50 - 10
+    assert value(etkp.read_instance(path, links=path, **PIPE)) == 900 - 45 - 5
     with pytest.raises(etkp.InputError, match="no layer 'roads', only 'houses', 'streets'"):
         etkp.read_instance(path, links_sheet="roads", **PIPE)
 

@@ -70,7 +70,7 @@ def test_without_a_capacity_column_nothing_is_built():
             NODES + "mill,99,1,\n",
             LINKS + "mill,weir,1,1,1\n",
             130,
-            "reaches 2 nodes.*'mill', 'weir'",
+            "reaches 1 node.*'mill'.*missing link",
         ),
         (NODES + "Total,180,34,30\n", LINKS, 130, "holds totals"),
         (NODES, LINKS + "Total,,50,21,5\n", 130, "row 6 of the links holds totals"),

@@ -61,7 +61,7 @@ def test_our_own_files_are_read_without_a_word(family, command):
 @pytest.mark.parametrize(
     ("content", "value", "warning"),
     [
-        (SMALL.replace("unit_cost", "per kW"), 146, "unit_cost.*'per kW'.*'unit_cost=per kW'"),
+        (SMALL.replace("unit_cost", "per kW"), 146, "no unit_cost.*'per kW' are not used$"),
         (SMALL.replace("20,9,2", ",9,2"), 151, "link to 'pole' can never apply.* 0 means"),
         (SMALL.replace("20,9,2", "inf,0,2"), 151, "link to 'pole' can never apply"),
         (SMALL.replace("30,,", "30,,4"), 130, "costs of the root 'hub' are ignored"),

@@ -59,7 +59,7 @@ def test_the_pieces_of_a_street_keep_its_attributes(tmp_path):
     named = [({"name": name}, line) for name, (_, line) in zip("AB", STREET, strict=True)]
     layers = save(tmp_path / "n.gpkg", BUILDINGS), save(tmp_path / "l.gpkg", named)
     instance = etkp.route(*layers, **PIPE).network
-    assert instance.link_attributes["name"].tolist() == ["", "A", "B", "A", "A"]
+    assert instance.link_attributes["name"].tolist() == ["", "", "B", "A", "A"]
 
 
 def test_coordinates_follow_the_decimal_mark_that_is_given():

@@ -116,7 +116,7 @@ def test_only_a_proof_is_called_optimal():
 
 
 def test_only_a_proof_is_called_infeasible():
-    nodes = "node,profit,demand,capacity,required\nplant,0,0,3,\ninn,50,4,,yes\nmill,60,5,,\n"
+    nodes = "node,profit,demand,capacity,required\nplant,0,0,8,\ninn,50,4,,yes\nmill,60,5,,yes\n"
     search, milp = (routed(nodes, RING, method=method) for method in ("search", "milp"))
     assert (search.objective, search.status, milp.status) == (None, "feasible", "infeasible")
     assert "one may exist" in search.note

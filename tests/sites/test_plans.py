@@ -112,7 +112,7 @@ def test_a_sites_name_stays_text(tmp_path, name):
     assert ",=" not in (tmp_path / "plan.csv").read_text()
     assert etkp.check(instance, etkp.to_frame(result)).objective == 138
     etkp.plot(instance, result, tmp_path / "plan.svg")
-    assert f"▲ {name}: 8 of 8 to 1 node, for 12" in (tmp_path / "plan.svg").read_text()
+    assert f"▲ {name}: 8 of 8 to 1 customer, for 12" in (tmp_path / "plan.svg").read_text()
 
 
 def test_layers_show_the_areas_and_a_new_plan_replaces_the_old(tmp_path):
@@ -151,7 +151,9 @@ def test_a_sweep_shows_what_is_built(village, tmp_path):
     assert [row[key] for key in ("objective", "used", "built", "site_load")] == [
         *("267895", "1285", "2", "348")
     ]
-    assert row["sites"] == "vicarage: 158 of 250 to 3 nodes; mill flats: 190 of 300 to 1 node"
+    assert (
+        row["sites"] == "vicarage: 158 of 250 to 2 customers; mill flats: 190 of 300 to 1 customer"
+    )
     assert "2 sites" in (tmp_path / "sweep.svg").read_text()
 
 

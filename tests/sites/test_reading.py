@@ -97,7 +97,7 @@ def test_an_infinite_capacity_beside_arrays_is_no_limit():
     [
         (SMALL, SITES + "hub,99,0,0\n", 130, "'hub' are left out, since an exchange"),
         (SMALL, SITES, 130, "has no rows"),
-        (SMALL, "node,capacity,price\nbarn,8,12\n", 150, "--column fixed_cost=price"),
+        (SMALL, "node,capacity,price\nbarn,8,12\n", 150, "'price' are not used"),
         (SMALL, "node,capacity,demand\nbarn,8,3\n", 150, "demand of the sites is ignored"),
         (SMALL + "weir,,5,1,,,\n", BARN, WITH_BARN, "nothing can be served in the tree of 'weir'"),
         (

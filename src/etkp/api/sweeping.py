@@ -14,13 +14,14 @@ from etkp.problem.plan import Plan
 from etkp.problem.result import Result
 from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import to_text
+from etkp.views.amounts import customers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_STEPS = 10_000
 HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
-# With sites: how many are built, their whole load, and each one's load and count of nodes.
+# With sites: how many are built, their whole load, and each one's load and count of customers.
 SITES_HEADER = ("built", "site_load", "sites")
 TEXT_COLUMNS = ("exchange", "status", "sites")
 # Each exchange's results by capacity. A single exchange has the name "".
@@ -152,7 +153,7 @@ def _rows(exchange: str, results: dict[str, Result]) -> list[tuple[str, ...]]:
             slope = (Decimal(value) - previous[1]) / (Decimal(capacity) - previous[0])
             gain = f"{float(slope):.6g}"
         previous = Decimal(capacity), Decimal(value)
-        counts = str(len(result.served)), str(len(result.expanded))
+        counts = str(plan.customers_served), str(len(result.expanded))
         used, *built = _loads(plan, exchange)
         rows.append((capacity, result.status, value, bound, gain, used, *counts, *built))
     return rows
@@ -167,7 +168,7 @@ def _loads(plan: Plan, exchange: str) -> list[str]:
     used = next(source.load for source in plan.sources if source.node == node)
     sites = (
         f"{instance.names[site.node]}: {text(site.load)} of {text(site.capacity)} "
-        f"to {site.nodes} node{'s' * (site.nodes > 1)}"
+        f"to {customers(site.customers)}"
         for site in plan.sites
     )
     load = sum(site.load for site in plan.sites)

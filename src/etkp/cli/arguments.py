@@ -111,9 +111,11 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
         sub.add_argument(
             "--capacity", metavar="H", help="the root capacity, in place of the file's"
         )
-    group = sub.add_argument_group("cable and pipe sizes")
+    group = sub.add_argument_group("prices by length")
     group.add_argument("--sizes", metavar="FILE", help="a table of size, capacity, cost_per_length")
     group.add_argument("--replace", action="store_true", help="a size carries the whole flow")
+    purpose = "the price of digging a metre of a building's new connection (default: its street's)"
+    group.add_argument("--connection-cost", metavar="C", help=purpose)
     group = sub.add_argument_group("concentrators, cabinets and plants")
     purpose = "what can be built: a table or layer of node, capacity, fixed_cost, unit_cost"
     group.add_argument("--sites", metavar="FILE", help=purpose)

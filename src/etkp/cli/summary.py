@@ -33,15 +33,16 @@ def summary(plan: Plan, standing: str) -> str:
         ("Value", f"{value_shown(instance, plan.value)}, {standing}"),
         ("Profit", value_shown(instance, plan.profit)),
         ("Expansion cost", value_shown(instance, plan.link_cost.sum())),
-        ("Customers served", f"{(plan.served & customers).sum():,} of {customers.sum():,}"),
-        ("Nodes connected", f"{plan.nodes_served:,} of {len(instance):,}"),
+        ("Customers served", f"{plan.customers_served:,} of {instance.customer_count:,}"),
         ("Capacity used", f"{used} of {flow_shown(instance, instance.root_capacity)}"),
         ("Links expanded", f"{len(expanded):,}"),
     ]
     if isinstance(plan, SitedPlan):
         # The table of sources has the exchanges' capacities.
-        rows[5] = "Sites built", f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
+        rows[4] = "Sites built", f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
         rows.insert(3, ("Cost of sites", value_shown(instance, plan.site_cost.sum())))
+    if instance.unreached.customers:
+        rows.append(("Out of reach", f"{instance.unreached.customers:,} of the customers"))
     if instance.geometry and instance.geometry.joined:
         rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
     tables = [aligned(rows, text_columns=2)]
@@ -64,7 +65,7 @@ def _bill_of_materials(plan: Plan) -> str:
         amounts = readable(to_text(length, instance.length_places)), value_shown(instance, cost)
         table.append((printable(f"  {size}"), f"{links:,}", *amounts))
     if rest := int(plan.link_cost.sum()) - sum(purchase.cost for purchase in bill):
-        table.append(("  fixed and unit costs", "", "", value_shown(instance, rest)))
+        table.append(("  digging, fixed and unit costs", "", "", value_shown(instance, rest)))
     return aligned(table, text_columns=1)
 
 
@@ -83,15 +84,15 @@ def _expansions(plan: Plan, nodes: Integers) -> str:
 
 def _sources(plan: SitedPlan) -> str:
     instance = plan.instance
-    table = [("Sources", "", "load", "cost", "nodes", "customers", "value")]
+    table = [("Sources", "", "load", "cost", "customers", "value")]
     for source in plan.sources[:MAX_SOURCES]:
         name = printable(f"  {instance.names[source.node] or 'shared'}")
         load = " of ".join(flow_shown(instance, each) for each in (source.load, source.capacity))
         kind, cost = "site", value_shown(instance, source.cost)
         if source.is_exchange:
             kind, cost = "exchange", ""
-        counts = f"{source.nodes:,}", f"{source.customers:,}"
-        table.append((name, kind, load, cost, *counts, value_shown(instance, source.value)))
+        value = value_shown(instance, source.value)
+        table.append((name, kind, load, cost, f"{source.customers:,}", value))
     rest = len(plan.sources) - MAX_SOURCES
     return aligned(table, text_columns=2) + f"\n  and {rest:,} more" * (rest > 0)
 

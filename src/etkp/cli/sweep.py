@@ -28,6 +28,8 @@ def run(arguments: Namespace) -> int:
     is_named = header[0] == "exchange"
     shown = [_readable(dict(zip(header, row, strict=True))) for row in rows]
     print(aligned([header, *shown], text_columns=is_named))
+    if instance.is_routed:
+        print("\nEach status and bound holds on this tree. Another tree may do better.")
     if arguments.output:
         cells = (
             [

@@ -142,7 +142,9 @@ def rescaled_with_capacity(instance: Instance, exchange: int, capacity: Column) 
         sites.columns["capacity"] = sites.columns["capacity"].with_entries(rows, capacity)
     else:
         columns["capacity"] = columns["capacity"].with_entries([exchange], capacity)
+    kept: tuple[str, ...]
     kept = ("names", "row", "geometry", "node_attributes", "link_attributes", "labels")
+    kept += ("unreached", "is_routed")
     changed = build_instance(
         instance.tree,
         columns,

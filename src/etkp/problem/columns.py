@@ -206,14 +206,25 @@ def float_text(value: float | np.floating) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def capacity_column(value: object) -> Column:
-    """Check a root capacity that was given apart from the network's table."""
+def computed_column(name: str, amounts: Floats, places: int, faults: Faults) -> Column:
+    """Amounts that we computed in floats, as a column with so many decimal places."""
+    if np.abs(amounts).max(initial=0) * 10**places < MAX_MAGNITUDE:
+        return Column.of(np.rint(amounts * 10**places), places)
+    return exact_column(name, (round(amount, places) for amount in amounts.tolist()), faults)
+
+
+def given_amount(name: str, value: object) -> Column:
+    """Check an amount that was given apart from the network's tables."""
     try:
         amount, changed = millionths(value)
     except ValueError as error:
-        raise InputError(f"root capacity: {error}") from None
+        raise InputError(f"{name}: {error}") from None
     if amount < 0:
-        raise InputError(f"root capacity: {quoted(value)} is negative")
+        raise InputError(f"{name}: {quoted(value)} is negative")
     if changed:
-        warn(f"the root capacity {quoted(value)} is rounded to {MAX_PLACES} decimal places")
+        warn(f"the {name} {quoted(value)} is rounded to {MAX_PLACES} decimal places")
     return Column.of([amount], MAX_PLACES).reduced()
+
+
+def capacity_column(value: object) -> Column:
+    return given_amount("root capacity", value)

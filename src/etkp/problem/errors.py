@@ -39,6 +39,11 @@ def some(names: Sequence[str], most: int = 3, between: str = ", ") -> str:
     return between.join([*map(quoted, names[:most]), *rest])
 
 
+def counted(count: int, one: str, several: str) -> str:
+    """A count with the words that agree with it, as in "1 node lies" and "2 nodes lie"."""
+    return f"{count:,} {one if count == 1 else several}"
+
+
 class Faults:
     """Collects the faults of a table so that they can be reported together.
 

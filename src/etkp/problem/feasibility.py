@@ -65,6 +65,19 @@ def obstacle(instance: Instance) -> str:
     return "; ".join(causes)
 
 
+def lone_obstacle(instance: Instance) -> str:
+    """Why some required node cannot be served even if no other is, or nothing."""
+    widest = instance.tree.path_minima(instance.limit)
+    if not len(nodes := np.flatnonzero(instance.required & (instance.demand > widest))):
+        return ""
+    node = narrowest = int(nodes[0])
+    while instance.limit[narrowest] > widest[node]:
+        narrowest = int(instance.tree.parent[narrowest])
+    wanted = f"the required {quoted(instance.names[node])} needs"
+    demand = instance.flow_text(instance.demand[node])
+    return f"{wanted} {demand}, which exceeds {_limit(instance, narrowest)}"
+
+
 def _overloaded(instance: Instance, flow: Integers) -> Integers:
     """The nodes whose flow exceeds their limit. A hidden root would only repeat its exchanges."""
     nodes = (flow > instance.limit).nonzero()[0]

@@ -13,18 +13,21 @@ class Geometry:
     """The places of nodes and the courses of links, in the coordinate system `crs`.
 
     `points` has a row (x, y) for each node, with NaN where it has no place. `courses` has a shapely
-    line for each link, or None for a straight one. `joined` counts the buildings that were on no
-    line and got a link to the nearest. `doubt` is a warning about coordinates that are no numbers.
+    line for each link, or None for a straight one, and `outlines` a polygon or None for each node.
+    `joined` counts the buildings that were at no line's end and got a link to the nearest line.
+    `doubt` is a warning about coordinates that are no numbers.
     """
 
     points: Floats
     courses: np.ndarray
+    outlines: np.ndarray
     crs: str = ""
     joined: int = 0
     doubt: str = ""
 
     def picked(self, nodes: Integers, links: Integers) -> "Geometry":
-        return replace(self, points=self.points[nodes], courses=self.courses[links])
+        points, outlines = self.points[nodes], self.outlines[nodes]
+        return replace(self, points=points, courses=self.courses[links], outlines=outlines)
 
     def unplaced(self) -> int:
         """How many nodes have no place. A bad coordinate is warned of here, where it matters."""

@@ -21,6 +21,20 @@ Supply = Literal["single", "shared", "separate"]
 Attributes = dict[str, np.ndarray]
 
 
+@dataclass(frozen=True, eq=False)
+class Unreached:
+    """The customers whom no source reaches. They are no nodes of an instance, but they count.
+
+    On a map they keep their places, their `attributes`, and in `columns` the text of their `node`,
+    `demand` and `profit`.
+    """
+
+    customers: int = 0
+    geometry: Geometry | None = None
+    columns: Attributes = field(default_factory=dict)
+    attributes: Attributes = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A checked, immutable tree with its profits, demands and link costs.
@@ -39,6 +53,7 @@ class Instance:
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
+    An instance `is_routed` if its tree is one of several that `route` could have chosen.
     """
 
     names: tuple[str, ...]
@@ -63,6 +78,8 @@ class Instance:
     node_attributes: Attributes = field(default_factory=dict)
     link_attributes: Attributes = field(default_factory=dict)
     labels: dict[str, object] = field(default_factory=dict)
+    unreached: Unreached = Unreached()
+    is_routed: bool = False
     has_sites: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -161,7 +178,14 @@ class Instance:
 
     @property
     def is_customer(self) -> Mask:
-        return (self.demand > 0) | (self.profit != 0)
+        """Junctions and exchanges are no customers, even if an exchange has a demand."""
+        is_customer = (self.demand > 0) | (self.profit != 0)
+        is_customer[self.exchanges] = False
+        return is_customer
+
+    @property
+    def customer_count(self) -> int:
+        return int(self.is_customer.sum()) + self.unreached.customers
 
     @cached_property
     def input_order(self) -> Integers:

@@ -10,12 +10,12 @@ from etkp.problem.building import build_instance, warn_of_rounding
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import NODE_COLUMNS, Column
 from etkp.problem.errors import InputError, some, warn
-from etkp.problem.forest import Forest, depth_first
+from etkp.problem.forest import UNREACHED, Forest, depth_first
 from etkp.problem.geometry import Geometry
-from etkp.problem.instance import Attributes, Instance, Supply
+from etkp.problem.instance import Attributes, Instance, Supply, Unreached
 from etkp.problem.sites.table import SiteTable
 from etkp.problem.tree import NO_PARENT
-from etkp.problem.units import UNLIMITED, Integers, Mask
+from etkp.problem.units import UNLIMITED, Integers, Mask, to_text
 
 MAX_NODES = 2_000_000
 
@@ -28,7 +28,8 @@ class Network:
     from `NO_PARENT`, whose capacity is the exchange's. With `sites`, that may be empty, and the top
     node is then no exchange. `columns` has all of `COLUMNS`, each with an entry for every node or
     for every link. `forest` is one way to reach all the nodes that can be reached, and the only
-    one unless it has `closing` links. `locate` names a node in a message.
+    one unless it has `closing` links. `locate` names a node in a message. The file of a tree that
+    `is_routed` has no rows for the customers that were `left_out`, but their count.
     """
 
     names: list[str]
@@ -44,6 +45,8 @@ class Network:
     supply: Supply = "single"
     shared_capacity: Column | None = None
     sites: SiteTable | None = None
+    is_routed: bool = False
+    left_out: int = 0
 
     @cached_property
     def feeders(self) -> Integers:
@@ -53,6 +56,28 @@ class Network:
     def tops(self) -> Integers:
         """The top nodes, in the order of their feeders."""
         return self.ends[self.feeders, 1]
+
+    @property
+    def is_customer(self) -> Mask:
+        return np.asarray(
+            (self.columns["demand"].scaled > 0) | (self.columns["profit"].scaled != 0)
+        )
+
+    @cached_property
+    def unreached(self) -> Unreached:
+        nodes = np.flatnonzero((self.forest.parent == UNREACHED) & self.is_customer)
+        if not (self.geometry and len(nodes)):
+            return Unreached(len(nodes) + self.left_out)
+        texts = {"node": [self.names[node] for node in nodes.tolist()]}
+        for name in "demand", "profit":
+            column = self.columns[name]
+            texts[name] = [to_text(each, column.places) for each in column.scaled[nodes].tolist()]
+        return Unreached(
+            len(nodes),
+            self.geometry.picked(nodes, nodes[:0]),
+            {name: np.array(cells, dtype=object) for name, cells in texts.items()},
+            {name: cells[nodes] for name, cells in self.node_attributes.items()},
+        )
 
     def instance(self, forest: Forest | None = None) -> Instance:
         """The instance on a forest's links. It has the nodes that are reached, in their order."""
@@ -82,6 +107,8 @@ class Network:
             names=tuple(map([*self.names, ""].__getitem__, node_at.tolist())),
             row=row,
             labels=self.labels,
+            unreached=self.unreached,
+            is_routed=self.is_routed,
             geometry=self.geometry and self.geometry.picked(nodes, links),
             node_attributes={name: cells[nodes] for name, cells in self.node_attributes.items()},
             link_attributes={name: cells[links] for name, cells in self.link_attributes.items()},

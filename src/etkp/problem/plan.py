@@ -38,8 +38,8 @@ class Plan:
         return self.profit - self.cost
 
     @property
-    def nodes_served(self) -> int:
-        return int(self.served[self.instance.input_order].sum())
+    def customers_served(self) -> int:
+        return int(np.count_nonzero(self.served & self.instance.is_customer))
 
     @property
     def exchange_flow(self) -> int:

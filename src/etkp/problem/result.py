@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -99,6 +99,7 @@ class Result:
     statistics: dict[str, Number] = field(default_factory=dict, repr=False)
     note: str = ""
     exact: Exact | None = field(default=None, repr=False, compare=False)
+    is_over_all_trees: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.seconds < 0:

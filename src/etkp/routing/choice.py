@@ -8,6 +8,7 @@ from functools import cache
 from etkp.methods.clock import DeadlineReached, Listener
 from etkp.methods.solving import solve
 from etkp.problem.families import generate
+from etkp.problem.feasibility import lone_obstacle, obstacle
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network
 from etkp.problem.result import Result, Status, result_of
@@ -31,6 +32,13 @@ def choose_tree(
         instance = network.final_instance(graph.any_forest() if network.forest.closing else None)
         result = solve(instance, time_limit=time_limit, on_progress=on_progress)
         return instance, replace(result, method=method)
+    if network.columns["demand"].floats()[network.columns["required"].scaled > 0].max(initial=0) > (
+        graph.links["limit"].min()
+    ):
+        instance = network.instance(graph.widest_forest())
+        if cause := lone_obstacle(instance):
+            note = f"{cause}, and no other way carries more"
+            return instance, replace(solve(instance), method=method, note=note)
     _prepare()
     best = BestTree(graph, time_limit * (SEARCH_SHARE if method == "milp" else 1), on_progress)
     status = _attempt(lambda: Search(best, seed).run())
@@ -68,9 +76,10 @@ def _concluded(best: BestTree, method: str, status: Status, is_best_on_tree: boo
     result = replace(best.candidate.result, method=method, seconds=best.elapsed())
     result = replace(result, statistics={"trees": best.trees})
     if result.exact is None:
+        cause = f". On the last tree that was tried, {text}" if (text := obstacle(instance)) else ""
         if status == "optimal":
-            return replace(result, note="no tree lets all required nodes be served")
-        return replace(result, status=status, note=NONE_FOUND)
+            return replace(result, note=f"no tree lets all required nodes be served{cause}")
+        return replace(result, status=status, note=NONE_FOUND + cause)
 
     plan = result.exact.plan
     places = instance.value_places

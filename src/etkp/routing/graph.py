@@ -1,5 +1,7 @@
 """A network as the search for a tree sees it: arrays of floats, in the user's units."""
 
+import heapq
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -95,6 +97,24 @@ class Graph:
 
     def any_forest(self) -> Forest:
         return self.forest(self.usable[:0])
+
+    def widest_forest(self) -> Forest:
+        """A forest in which the least limit on each node's way to an exchange is the greatest."""
+        limits, ends = self.links["limit"].tolist(), self.network.ends.tolist()
+        touching = defaultdict(list)
+        for link in self.usable.tolist():
+            for end in ends[link]:
+                touching[end].append(link)
+        link_to = dict.fromkeys(self.tops.tolist(), -1)
+        waiting = sorted((-limits[link], ends[link][1], -1) for link in self.feeders.tolist())
+        while waiting:
+            width, node, link = heapq.heappop(waiting)
+            if link_to.setdefault(node, link) == link:
+                for each in touching.pop(node, ()):
+                    heapq.heappush(
+                        waiting, (max(width, -limits[each]), sum(ends[each]) - node, each)
+                    )
+        return self.forest(np.array([link for link in link_to.values() if link >= 0], np.int64))
 
     def on_all_nodes(self, is_served: Mask) -> Mask:
         """A result's served nodes, as a mask over the graph's."""

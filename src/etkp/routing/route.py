@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from dataclasses import replace as replaced
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from etkp.files.disk import naming
 from etkp.files.networks.options import Headings, ReadOptions
@@ -28,6 +29,7 @@ class Routing(Result):
     """
 
     network: Instance = field(kw_only=True, repr=False, compare=False)
+    is_over_all_trees: ClassVar[bool] = True
 
     def write_network(self, path: str | os.PathLike[str]) -> None:
         """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
@@ -54,6 +56,7 @@ def route(
     replace: bool = False,
     crs: str | None = None,
     tolerance: float | None = None,
+    connection_cost: float | str | None = None,
 ) -> Routing:
     """Choose a tree out of links that form loops, and the plan on it.
 
@@ -71,7 +74,7 @@ def route(
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
         As for `read_instance`.
-    sizes, replace, crs, tolerance
+    sizes, replace, crs, tolerance, connection_cost
         As for `read_instance`.
 
     Examples
@@ -94,7 +97,7 @@ def route(
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
-    network = read_network(nodes, links, options, loops=True)
+    network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
     with naming(nodes):
         tree, result = choose_tree(network, method, float(time_limit), int(seed), on_progress)
     return Routing(**vars(result), network=tree)

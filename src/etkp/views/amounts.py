@@ -2,6 +2,7 @@
 
 from decimal import ROUND_CEILING, Decimal
 
+from etkp.problem.errors import counted
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
 from etkp.problem.units import Number
@@ -29,9 +30,16 @@ def value_shown(instance: Instance, scaled: int) -> str:
 
 def proof(result: Result) -> str:
     """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
-    if result.status == "optimal":
-        return "proved optimal"
     assert result.exact is not None
+    where = " on this tree" * (
+        result.exact.plan.instance.is_routed and not result.is_over_all_trees
+    )
+    if result.status == "optimal":
+        return f"proved optimal{where}"
     why = WHY_UNPROVED.get(result.status, result.note or "the method ended")
     bound = readable(result.exact.bound_text, round_up=True)
-    return f"not proved ({why}): no plan is worth more than {bound}"
+    return f"not proved ({why}): no plan{where} is worth more than {bound}"
+
+
+def customers(count: int) -> str:
+    return counted(count, "customer", "customers")

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from etkp.problem.plan import Plan
 from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import Floats, Integers, Mask
-from etkp.views.amounts import flow_shown, value_shown
+from etkp.views.amounts import customers, flow_shown, value_shown
 from etkp.views.canvas import BLUE, GREY, VERMILION, label
 from etkp.views.map import add_scale_bar, size_widths
 from etkp.views.scene import Scene, scene_of
@@ -40,7 +40,8 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
     axes, named, scale = scene.axes, scene.named, scene.scale
     title = _title(plan, standing)
     if start is not None:
-        counts = f"{plan.served[scene.shown].sum():,} of {scene.shown.sum():,}"
+        there = scene.shown & instance.is_customer
+        counts = f"{plan.served[there].sum():,} of {customers(int(there.sum()))}"
         title += f"\nFrom {label(start)} down: {counts} served"
     kinds = _kinds(plan, scene)
     most = plan.flow[scene.top + 1 : instance.tree.end[scene.top]].max(initial=1)
@@ -92,7 +93,7 @@ def _title(plan: Plan, standing: str) -> str:
     counted = "1 link" if plan.expanded.sum() == 1 else f"{plan.expanded.sum():,} links"
     return (
         f"Value {value_shown(instance, plan.value)}, {standing}\n"
-        f"{plan.nodes_served:,} of {len(instance):,} nodes served, {counted} "
+        f"{plan.customers_served:,} of {customers(instance.customer_count)} served, {counted} "
         f"expanded for {value_shown(instance, plan.link_cost.sum())}, {supply}"
     )
 

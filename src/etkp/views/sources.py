@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from etkp.problem.sites.plan import SitedPlan, Source
 from etkp.problem.units import Floats
-from etkp.views.amounts import flow_shown, value_shown
+from etkp.views.amounts import customers, flow_shown, value_shown
 from etkp.views.canvas import label
 from etkp.views.scene import Scene
 
@@ -55,10 +55,10 @@ def _line(plan: SitedPlan, source: Source) -> str:
     instance = plan.instance
     name = label(instance.names[source.node]) or "shared"
     load = " of ".join(flow_shown(instance, each) for each in (source.load, source.capacity))
-    nodes = "1 node" if source.nodes == 1 else f"{source.nodes:,} nodes"
+    fed = customers(source.customers)
     if source.is_exchange:
-        return f"\u25c6 {name}: {load} to {nodes}"
-    return f"\u25b2 {name}: {load} to {nodes}, for {value_shown(instance, source.cost)}"
+        return f"\u25c6 {name}: {load} to {fed}"
+    return f"\u25b2 {name}: {load} to {fed}, for {value_shown(instance, source.cost)}"
 
 
 def _tints(plan: SitedPlan) -> dict[int, str]:

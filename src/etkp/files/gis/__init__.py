@@ -6,7 +6,7 @@ from pathlib import Path
 
 from etkp.problem.errors import InputError
 
-READ_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
+READ_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb")
 WRITTEN_SUFFIXES = (".geojson", ".gpkg")
 LIBRARIES = ("pyogrio", "pyproj")
 

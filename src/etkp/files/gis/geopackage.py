@@ -8,10 +8,11 @@ import re
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
-from itertools import chain, count, product
+from itertools import chain, count
 from pathlib import Path
+from typing import NamedTuple
 
 from etkp.files.disk import replacing
 from etkp.problem.errors import InputError, warn
@@ -22,6 +23,24 @@ LINK_FIELDS = ("node", "parent", "served", "expanded", "flow", "capacity", "adde
 # A plan with sites has these fields too. Its links have only the first.
 SOURCE_FIELDS = ("fed_by", "site_capacity", "site_flow", "site_cost")
 PLAN_NODES = re.compile(r"(plan_(?:\d+_)?)?nodes")
+PLAN_LAYERS = ("nodes", "links", "outlines")
+# A plan of the release f75b954 has no signature, and is known by these fields.
+UNSIGNED: dict[str, list[tuple[str, ...]]] = {
+    "nodes": [NODE_FIELDS],
+    "links": [LINK_FIELDS, (*LINK_FIELDS, "size", "length")],
+}
+
+
+class Description(NamedTuple):
+    """A layer's attributes, and the text that describes it."""
+
+    fields: list[str]
+    text: str | None
+
+
+def signature(fields: Collection[str]) -> str:
+    """The description of a plan's layer. It no longer fits once the user has added a column."""
+    return f"A plan by etkp, with {len(fields)} fields"
 
 
 def _opened(path: Path, mode: str) -> closing[sqlite3.Connection]:
@@ -39,24 +58,25 @@ def with_latest_edits(path: Path, content: bytes) -> bytes:
         raise InputError(f"cannot be read while it is open elsewhere: {error}") from None
 
 
-def plan_prefixes(fields: dict[str, list[str]]) -> list[str]:
-    """What stands before `nodes` and `links` in the names of each plan that we wrote.
+def plan_prefixes(layers: dict[str, Description]) -> list[str]:
+    """What stands before the names of the layers of each plan that we wrote.
 
-    `fields` has each layer's attributes. Layers with a column of the user's are no longer ours.
+    Layers to which the user has added a column are no longer ours.
     """
-    prefixes = [match[1] or "" for name in fields if (match := PLAN_NODES.fullmatch(name))]
-    return [
-        prefix
-        for prefix, added in product(prefixes, ((), SOURCE_FIELDS))
-        if tuple(fields[f"{prefix}nodes"]) == NODE_FIELDS + added
-        and tuple(fields.get(f"{prefix}links", ()))
-        in (LINK_FIELDS + added[:1], (*LINK_FIELDS, "size", "length", *added[:1]))
-    ]
+
+    def is_ours(prefix: str, name: str) -> bool:
+        if prefix + name not in layers:
+            return name == "outlines"
+        fields, text = layers[prefix + name]
+        return text == signature(fields) or tuple(fields) in UNSIGNED.get(name, ())
+
+    prefixes = [match[1] or "" for name in layers if (match := PLAN_NODES.fullmatch(name))]
+    return [prefix for prefix in prefixes if all(is_ours(prefix, name) for name in PLAN_LAYERS)]
 
 
 @contextmanager
-def changing(path: Path) -> Iterator[tuple[Path, str]]:
-    """A copy of the GeoPackage to write a plan into, and the prefix for the plan's layers.
+def changing(path: Path, has_outlines: bool) -> Iterator[tuple[Path, dict[str, str]]]:
+    """A copy of the GeoPackage to write a plan into, and the name of each layer to write there.
 
     If the block succeeds, the copy's content takes the place of the old in one transaction.
     """
@@ -68,16 +88,21 @@ def changing(path: Path) -> Iterator[tuple[Path, str]]:
             copy = Path(folder, "copy.gpkg")
             if _is_database(path):
                 with _opened(path, "rw") as original:
-                    yield from _changing_database(path, original, copy)
+                    yield from _changing_database(path, original, copy, has_outlines)
                 return
-            yield copy, ""
-            _check_whole(copy, "", set())
+            names = _layer_names("", has_outlines)
+            yield copy, names
+            _check_whole(copy, names.values(), set())
             with replacing(path) as scratch:
                 shutil.move(copy, scratch)
                 # SQLite would apply the edits of a file that was deleted while it was open.
                 _journal(path).unlink(missing_ok=True)
     except (sqlite3.Error, OSError) as error:
         raise InputError(f"{path}: cannot be written: {error}") from None
+
+
+def _layer_names(prefix: str, has_outlines: bool) -> dict[str, str]:
+    return {name: prefix + name for name in ("links", "nodes", *["outlines"] * has_outlines)}
 
 
 def _journal(path: Path) -> Path:
@@ -95,8 +120,8 @@ def _is_database(path: Path) -> bool:
 
 
 def _changing_database(
-    path: Path, original: sqlite3.Connection, copy: Path
-) -> Iterator[tuple[Path, str]]:
+    path: Path, original: sqlite3.Connection, copy: Path, has_outlines: bool
+) -> Iterator[tuple[Path, dict[str, str]]]:
     version = original.execute("PRAGMA data_version").fetchone()
     tables = _tables(original)
     if "gpkg_contents" not in tables:
@@ -105,11 +130,13 @@ def _changing_database(
         original.backup(duplicate, progress=_give_up_if_locked)
     if prefix := _prefix_in(original, tables):
         warn(
-            f"{path} has a layer nodes or links of its own, which is kept: "
+            f"{path} has a layer nodes, links or outlines of its own, which is kept: "
             f"the plan's layers are {prefix}nodes and {prefix}links"
         )
-    yield copy, prefix
-    _check_whole(copy, prefix, tables)
+    # An earlier plan's outlines must not stay beside a new plan that has none.
+    names = _layer_names(prefix, has_outlines or f"{prefix}outlines" in tables)
+    yield copy, names
+    _check_whole(copy, names.values(), tables)
     if original.execute("PRAGMA data_version").fetchone() != version:
         raise OSError("another program has just changed it: try again")
     with _opened(copy, "rw") as changed:
@@ -134,23 +161,24 @@ def _tables(database: sqlite3.Connection) -> set[str]:
 def _prefix_in(database: sqlite3.Connection, tables: set[str]) -> str:
     """That of our earlier plan, or else the first whose names are free."""
     query = "SELECT name FROM pragma_table_info(?) WHERE name NOT IN ('fid', 'geom')"
-    fields = {
-        table: [name for (name,) in database.execute(query, [table])]
+    texts = dict(database.execute("SELECT table_name, description FROM gpkg_contents"))
+    layers = {
+        table: Description([name for (name,) in database.execute(query, [table])], texts.get(table))
         for table in sorted(tables)
-        if table.endswith(("nodes", "links"))
+        if table.endswith(PLAN_LAYERS)
     }
     taken = {name.casefold() for name in tables}
     candidates = chain(["", "plan_"], (f"plan_{number}_" for number in count(2)))
-    free = (each for each in candidates if not {f"{each}nodes", f"{each}links"} & taken)
-    return next(chain(plan_prefixes(fields), free))
+    free = (each for each in candidates if not {each + name for name in PLAN_LAYERS} & taken)
+    return next(chain(plan_prefixes(layers), free))
 
 
-def _check_whole(copy: Path, prefix: str, earlier_tables: set[str]) -> None:
+def _check_whole(copy: Path, layers: Collection[str], earlier_tables: set[str]) -> None:
     """GDAL does not report all failures: on a full disk it leaves out a spatial index."""
     with _opened(copy, "rw") as database:
         tables = _tables(database)
         is_whole = earlier_tables <= tables
-        for layer in f"{prefix}nodes", f"{prefix}links":
+        for layer in layers:
             index = f"rtree_{layer}_geom"
             counts = f"SELECT count(geom), (SELECT count(*) FROM {index}_rowid) FROM {layer}"
             is_whole = (

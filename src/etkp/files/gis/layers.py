@@ -1,12 +1,8 @@
-"""A layer's attributes and shapes, out of its file and nothing else."""
+"""A layer's attributes and shapes, as its file means them."""
 
-import io
-import json
 import re
-import tempfile
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,136 +12,131 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from etkp.files.disk import read_source
-from etkp.files.gis.geopackage import plan_prefixes, with_latest_edits
+from etkp.files.gis.datasets import Dataset, opened
+from etkp.files.gis.geopackage import PLAN_LAYERS, PLAN_NODES, Description, plan_prefixes
+from etkp.files.gis.plane import DEGREES
+from etkp.files.tables.table import MAX_EXACT_ID
 from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.network import check_node_count
 
-# GDAL picks a driver by the content, and some of its formats name further files or hosts to read.
-# These starts leave it no choice for the binary formats. For JSON, the driver is named.
-STARTS = {
-    ".geojson": rb"(\xef\xbb\xbf)?\s*\{",
-    ".json": rb"(\xef\xbb\xbf)?\s*\{",
-    ".gpkg": rb"(?s)SQLite format 3\0.{52}GP",
-    ".shp": rb"\x00\x00\x27\x0a",
-}
-OTHER_JSON_DRIVERS = {
-    "ESRIJSON": rb'"geometryType"\s*:\s*"esriGeometry',
-    "TopoJSON": rb'\A[^\[]*"type"\s*:\s*"Topology"',
-    "GeoJSONSeq": rb"\A[^\n]*\}\s*\n\s*\{",
-}
-# A `crs` that GDAL would fetch has one of these keys, unless their letters are escaped.
-MAY_HAVE_LINK = re.compile(rb"""["'](href|url)["']|\\u00[04-7]""", re.IGNORECASE)
 # So many features show what a layer of mixed geometries holds.
 SAMPLE_SIZE = 1000
+NO_REAL_SYSTEM = re.compile(r'LOCAL_CS|ENGCRS|\w+\["Undefined', re.IGNORECASE)
+# GDAL gives these to every layer of KML. They say how to draw a feature.
+KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
 
 @dataclass(frozen=True)
 class Layer:
-    """A layer's fields and their values. `shapes` has None for a feature without one."""
+    """A layer's fields and their values. `shapes` has None for a feature without a usable one.
 
-    header: list[str]
-    columns: list[list[object]]
+    `ids` has the features' own ids, under their heading, if no field has that. The system
+    `is_assumed` if it is only the format's default.
+    """
+
+    fields: dict[str, list[Any]]
+    ids: dict[str, list[Any]]
     shapes: np.ndarray
     crs: str | None
+    is_assumed: bool
+    has_short_headings: bool
 
 
 def read_layer(path: Path, name: str | None, role: str, encoding: str | None) -> Layer:
     """Read the named layer, or the only one that suits the role: nodes, links, sites, plan."""
     try:
-        with _dataset(path, encoding) as (source, options):
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                layer = _chosen(source, name, role)
-                meta, _, shapes, columns = pyogrio.raw.read(
-                    source(), layer, force_2d=True, datetime_as_string=True, **options
-                )
-            if shapes is None:
-                raise InputError("the layer has no geometry")
-            shapes = shapely.from_wkb(shapes)
+        with opened(path, encoding) as dataset, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            layer = _read(dataset, name, role)
     except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.GEOSException) as error:
         cause = re.sub(r"/vsimem/\S+|\w*JSON\w*:/\S+", "the file", str(error))
         raise InputError(f"cannot be read as a layer: {cause}") from None
     for message in dict.fromkeys(str(each.message) for each in caught):
         if "/vsimem/" not in message:
             warn(f"{path}: {message}")
-    check_node_count(max(1, len(shapes)))
-    shapes[shapely.is_empty(shapes)] = None
-    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+    check_node_count(max(1, len(layer.shapes)))
+    if not np.isfinite(shapely.get_coordinates(layer.shapes)).all():
         raise InputError("some coordinates are not finite")
-    return Layer(list(meta["fields"]), [list(column) for column in columns], shapes, meta["crs"])
+    return layer
 
 
-@contextmanager
-def _dataset(
-    path: Path, encoding: str | None
-) -> Iterator[tuple[Callable[[], Any], dict[str, Any]]]:
-    """What GDAL is to open each time, and the options for reading it."""
-    suffix = path.suffix.lower()
-    content = read_source(path)
-    assert isinstance(content, bytes)
-    if suffix == ".gpkg":
-        content = with_latest_edits(path, content)
-    if not re.match(STARTS[suffix], content):
-        raise InputError(f"the content is not that of a {suffix} file")
-    if suffix == ".gpkg":
-        yield lambda: io.BytesIO(content), {}
-    elif suffix == ".shp":
-        yield path.resolve, {"encoding": encoding}
-    else:
-        top = content[:100_000]
-        driver = next(
-            (d for d, sign in OTHER_JSON_DRIVERS.items() if re.search(sign, top)), "GeoJSON"
+def _read(dataset: Dataset, name: str | None, role: str) -> Layer:
+    source, features = dataset.source, dataset.features
+    index, name = (0, "") if features and name is None else _chosen(source, name, role)
+    meta, ids, shapes, columns = pyogrio.raw.read(
+        source(), index, force_2d=True, datetime_as_string=True, return_fids=True, **dataset.options
+    )
+    if shapes is None:
+        raise InputError("the layer has no geometry")
+    if features:
+        features.check_count(len(shapes))
+    fields = {}
+    for heading, kind, column in zip(meta["fields"], meta["dtypes"], columns, strict=True):
+        cells = list(column) if column.dtype == np.float32 else column.tolist()
+        is_inexact = column.dtype.kind == "f" and (abs(column) >= MAX_EXACT_ID).any()
+        if (
+            features
+            and (is_inexact or column.dtype == object)
+            and len(features.members) == len(ids)
+        ):
+            cells = features.with_numbers(heading, cells)
+        elif is_inexact and kind == "int64":
+            # A column of whole numbers is read as floats if it has a gap.
+            filled = np.flatnonzero(~np.isnan(column))
+            exact = pyogrio.raw.read(source(), index, columns=[heading], fids=ids[filled])[3][0]
+            for row, number in zip(filled.tolist(), exact.tolist(), strict=True):
+                cells[row] = number
+        if dataset.format != ".kml" or (heading not in KML_DISPLAY and set(cells) - {None}):
+            fields[heading] = cells
+    if name in dataset.undeclared:
+        _warn_of_encoding(fields)
+
+    own_ids: dict[str, list[Any]] = {}
+    if features and len(features.members) == len(ids):
+        own_ids["id"] = [feature.get("id") for feature in features.members]
+    elif dataset.format != ".kml":
+        is_named = dataset.format == ".gpkg"
+        heading = pyogrio.read_info(source(), index)["fid_column"] if is_named else "fid"
+        own_ids[heading] = ids.tolist()
+    own_ids = {
+        heading: cells
+        for heading, cells in own_ids.items()
+        if heading.casefold() not in map(str.casefold, fields) and any(c is not None for c in cells)
+    }
+    crs = None if NO_REAL_SYSTEM.match(meta["crs"] or "") else meta["crs"]
+    crs = DEGREES if crs == "EPSG:4979" else crs
+    is_stated = features and re.search("4326|4979|CRS84", features.crs)
+    is_assumed = dataset.format == ".json" and crs == DEGREES and not is_stated
+    shapes = shapely.from_wkb(shapes, on_invalid="fix")
+    shapes[shapely.is_empty(shapes)] = None
+    return Layer(fields, own_ids, shapes, crs, is_assumed, dataset.format == ".shp")
+
+
+def _warn_of_encoding(fields: dict[str, list[Any]]) -> None:
+    texts = (cell for cells in (fields, *fields.values()) for cell in cells)
+    if sample := next((t for t in texts if isinstance(t, str) and not t.isascii()), None):
+        warn(
+            f"no .cpg file states the encoding, and a text is read as {quoted(sample)}. "
+            "If that is wrong, give --encoding, such as --encoding utf-8"
         )
-        # Names such as the parcel number 12-03-04 would otherwise become dates.
-        options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
-        if not (cleaned := _without_crs_links(content, driver)):
-            yield lambda: f"{driver}:{path.resolve()}", options
-            return
-        warn(f"{path}: its crs is a link, which is not followed: name the system with --crs")
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, path.name).write_text(cleaned)
-            yield lambda: f"{driver}:{Path(folder, path.name)}", options
 
 
-def _without_crs_links(content: bytes, driver: str) -> str:
-    """The JSON without each `crs` that GDAL would fetch, or nothing if it has none."""
-    if not MAY_HAVE_LINK.search(content):
-        return ""
-    dropped = []
-
-    def is_link(crs: Any) -> bool:
-        pairs = crs.items() if isinstance(crs, dict) else ()
-        return any(re.match("(?i)type\\W+(link|url)", f"{key} {value}") for key, value in pairs)
-
-    def cleaned(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        links = [pair for pair in pairs if pair[0][:3].lower() == "crs" and is_link(pair[1])]
-        dropped.extend(links)
-        return dict(pair for pair in pairs if pair not in links)
-
-    texts = content.splitlines() if driver == "GeoJSONSeq" else [content]
-    try:
-        parts = [json.loads(t, object_pairs_hook=cleaned, strict=False) for t in texts if t.strip()]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"cannot be read as a layer: bad JSON: {error}") from None
-    return "\n".join(map(json.dumps, parts)) if dropped else ""
-
-
-def _chosen(source: Callable[[], Any], name: str | None, role: str) -> int:
+def _chosen(source: Callable[[], Any], name: str | None, role: str) -> tuple[int, str]:
     kinds = dict(pyogrio.list_layers(source()).tolist())
     names = list(kinds)
     flag = f"--{role}-layer" if role in ("links", "sites") else "--layer"
     if name is not None:
         if name not in names:
             raise InputError(f"{flag}: there is no layer {quoted(name)}, only {some(names, 8)}")
-        return names.index(name)
-    if len(names) == 1:
-        return 0
-    fields = {each: list(pyogrio.read_info(source(), each)["fields"]) for each in names}
-    plans = [prefix + part for prefix in plan_prefixes(fields) for part in ("nodes", "links")]
+        return names.index(name), name
+    if len(names) < 2:
+        return 0, "".join(names)
+    described = {each: _description(source, each) for each in names}
+    plans = [prefix + part for prefix in plan_prefixes(described) for part in PLAN_LAYERS]
     likely = [each for each in names if (role == "links") in _are_lines(source, each, kinds[each])]
     if role == "plan":
-        likely = plans[:1] or [each for each in likely if "served" in map(str.lower, fields[each])]
+        likely = [each for each in likely if "served" in map(str.lower, described[each].fields)]
+        likely = plans[:1] or list(filter(PLAN_NODES.fullmatch, likely)) or likely
         if len(likely) != 1:
             raise InputError(
                 f"exactly one layer must be the plan's nodes: {some(likely or names, 8)}"
@@ -154,7 +145,12 @@ def _chosen(source: Callable[[], Any], name: str | None, role: str) -> int:
         likely = [each for each in likely if each not in plans] or likely
     if len(likely) != 1:
         raise InputError(f"choose a layer with {flag}: {some(likely or names, 8)}")
-    return names.index(likely[0])
+    return names.index(likely[0]), likely[0]
+
+
+def _description(source: Callable[[], Any], layer: str) -> Description:
+    info = pyogrio.read_info(source(), layer)
+    return Description(list(info["fields"]), (info["layer_metadata"] or {}).get("DESCRIPTION"))
 
 
 def _are_lines(source: Callable[[], Any], layer: str, kind: str | None) -> set[bool]:

@@ -1,9 +1,11 @@
-"""A plan as GIS layers of nodes and links."""
+"""A plan as GIS layers of nodes, links and outlines, with the attributes that the user brought."""
 
 import io
 import warnings
+from collections.abc import Collection
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyogrio
@@ -11,15 +13,30 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from etkp.files.disk import write_bytes
-from etkp.files.gis.geopackage import NODE_FIELDS, SOURCE_FIELDS, changing
-from etkp.files.gis.plane import DEGREES, crs_of, degrees
+from etkp.files.gis.geopackage import LINK_FIELDS, NODE_FIELDS, SOURCE_FIELDS, changing, signature
+from etkp.files.gis.plane import DEGREES, crs_of, moved
+from etkp.files.tables.table import cell_text
 from etkp.problem.errors import InputError, warn
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Attributes, Instance
 from etkp.problem.plan import Plan
+from etkp.problem.units import Floats, Integers
 
 FIELD_TYPES = dict.fromkeys(("kind", "node", "parent", "size", "fed_by"), object)
 FIELD_TYPES |= dict.fromkeys(("served", "expanded"), np.int32)
-Fields = dict[str, list[str]]
+OUR_FIELDS = {*FIELD_TYPES, *NODE_FIELDS, *LINK_FIELDS, *SOURCE_FIELDS, "length"}
+# A GeoPackage has these two in each layer.
+RESERVED = OUR_FIELDS | {"fid", "geom"}
+KINDS = {"links": "LineString", "nodes": "Point", "outlines": "MultiPolygon"}
+
+
+class Features(NamedTuple):
+    """Shapes, and a cell for each in every field. An empty cell is ""."""
+
+    shapes: np.ndarray
+    fields: Attributes
+
+    def picked(self, rows: Integers) -> "Features":
+        return Features(self.shapes[rows], {name: c[rows] for name, c in self.fields.items()})
 
 
 def check_can_write(instance: Instance, suffix: str) -> None:
@@ -33,74 +50,121 @@ def check_can_write(instance: Instance, suffix: str) -> None:
         raise InputError("GeoJSON is in degrees: say with --crs which system x and y are in")
 
 
-def write_layers(path: Path, plan: Plan, columns: Fields) -> None:
+def write_layers(path: Path, plan: Plan, columns: dict[str, list[str]]) -> None:
     """Write the plan's `columns`, which have a row for each node. GeoJSON has a single layer."""
-    instance = plan.instance
-    check_can_write(instance, path.suffix.lower())
-    geometry = instance.geometry
+    check_can_write(plan.instance, path.suffix.lower())
+    geometry = plan.instance.geometry
     assert geometry is not None
     if unplaced := geometry.unplaced():
         warn(f"{unplaced:,} of the nodes have no x and y, and so no place on the map")
-    rows = np.flatnonzero(np.array(columns["parent"], dtype=object) != "")
-    lines = geometry.lines(rows, instance.row[instance.tree.parent[instance.input_order[rows]]])
-    points = shapely.points(np.nan_to_num(geometry.points))
-    points[np.isnan(geometry.points[:, 0])] = None
-    nodes = {name: columns[name] for name in NODE_FIELDS + SOURCE_FIELDS if name in columns}
-    links = {
-        name: [cells[row] for row in rows]
-        for name, cells in columns.items()
-        if name not in ("demand", "profit", *SOURCE_FIELDS[1:])
-    }
-    # A link between two areas leads to a served node, but belongs to no area.
-    for index in np.flatnonzero((plan.served & ~plan.in_use)[instance.input_order[rows]]):
-        links["served"][index], links["fed_by"][index] = "0", ""
+    layers = _layers(plan, {name: np.array(cells, dtype=object) for name, cells in columns.items()})
     if path.suffix.lower() == ".geojson":
-        both = {"kind": ["link"] * len(lines) + ["node"] * len(points)}
-        for name in links | nodes:
-            both[name] = links.get(name, [""] * len(lines)) + nodes.get(name, [""] * len(points))
+        shapes, fields = _joined(layers.values())
+        kinds = [name.removesuffix("s") for name in layers for _ in layers[name].shapes]
+        whole = Features(moved(shapes, geometry.crs, DEGREES), {"kind": np.array(kinds, object)})
+        whole.fields.update(fields)
         content = io.BytesIO()
         # GDAL would otherwise write a name such as [1] as a list.
         options = {"AUTODETECT_JSON_STRINGS": "NO", "WRITE_NAME": "NO"}
-        shapes = degrees(np.r_[lines, points], geometry.crs)
-        _write_layer(content, shapes, both, DEGREES, "GeoJSON", "Unknown", layer_options=options)
+        _write_layer(content, whole, DEGREES, "GeoJSON", "Unknown", layer_options=options)
         write_bytes(path, content.getvalue())
         return
     if not geometry.crs:
         warn("the map has no coordinate system: give --crs, or choose one in the GIS")
-    version = {"dataset_options": {"VERSION": "1.2"}}  # Older QGIS warns of later ones.
-    with changing(path) as (copy, prefix):
-        for name, shapes, fields, kind in (
-            ("links", lines, links, "LineString"),
-            ("nodes", points, nodes, "Point"),
-        ):
+    with changing(path, len(layers["outlines"].shapes) > 0) as (copy, names):
+        for name, layer in names.items():
             _write_layer(
-                copy, shapes, fields, geometry.crs, "GPKG", kind, layer=prefix + name, **version
+                copy,
+                layers[name],
+                geometry.crs,
+                "GPKG",
+                KINDS[name],
+                layer=layer,
+                promote_to_multi=name == "outlines",
+                layer_options={"DESCRIPTION": signature(layers[name].fields)},
+                dataset_options={"VERSION": "1.2"},  # Older QGIS warns of later ones.
             )
 
 
+def _layers(plan: Plan, columns: Attributes) -> dict[str, Features]:
+    instance = plan.instance
+    geometry, lost = instance.geometry, instance.unreached
+    assert geometry is not None
+    headings = _headings([*instance.node_attributes, *instance.link_attributes])
+    rows = np.flatnonzero(columns["parent"] != "")
+    lines = geometry.lines(rows, instance.row[instance.tree.parent[instance.input_order[rows]]])
+    fields = {n: c for n, c in columns.items() if n not in ("demand", "profit", *SOURCE_FIELDS[1:])}
+    fields |= {headings[name]: cells for name, cells in instance.link_attributes.items()}
+    links = Features(lines, {name: cells[rows] for name, cells in fields.items()})
+    # A link between two areas leads to a served node, but belongs to no area.
+    for index in np.flatnonzero((plan.served & ~plan.in_use)[instance.input_order[rows]]):
+        links.fields["served"][index], links.fields["fed_by"][index] = "0", ""
+
+    fields = {name: columns[name] for name in NODE_FIELDS + SOURCE_FIELDS if name in columns}
+    fields |= {headings[name]: cells for name, cells in instance.node_attributes.items()}
+    nodes, outlines = Features(_points(geometry.points), fields), geometry.outlines
+    if lost.geometry:
+        fields = lost.columns | {"served": np.full(len(lost.geometry.points), "0", object)}
+        fields |= {headings[name]: cells for name, cells in lost.attributes.items()}
+        nodes = _joined([nodes, Features(_points(lost.geometry.points), fields)])
+        outlines = np.r_[outlines, lost.geometry.outlines]
+    drawn = Features(outlines, nodes.fields).picked(np.flatnonzero(~shapely.is_missing(outlines)))
+    return {"links": links, "nodes": nodes, "outlines": drawn}
+
+
+def _headings(attributes: list[str]) -> dict[str, str]:
+    """The field for each of the user's attributes: its own heading, unless that is taken."""
+    taken, fields = set(RESERVED), {}
+    for heading in dict.fromkeys(attributes):
+        candidates = ("input_" * times + heading for times in count())
+        fields[heading] = next(each for each in candidates if each.casefold() not in taken)
+        taken.add(fields[heading].casefold())
+    return fields
+
+
+def _points(coordinates: Floats) -> np.ndarray:
+    points: np.ndarray = shapely.points(np.nan_to_num(coordinates))
+    points[np.isnan(coordinates[:, 0])] = None
+    return points
+
+
+def _joined(layers: Collection[Features]) -> Features:
+    fields = {
+        name: np.concatenate(
+            [each.fields.get(name, np.full(len(each.shapes), "", object)) for each in layers]
+        )
+        for name in dict.fromkeys(name for layer in layers for name in layer.fields)
+    }
+    return Features(np.concatenate([layer.shapes for layer in layers]), fields)
+
+
+def _typed(name: str, cells: np.ndarray) -> np.ndarray:
+    """A field in the narrowest type that loses nothing."""
+    filled = cells != ""
+    if name in OUR_FIELDS:
+        return np.where(filled, cells, "0").astype(FIELD_TYPES.get(name, float))
+    kinds = set(map(type, cells[filled]))
+    if kinds and kinds <= {int, float}:
+        numbers = np.where(filled, cells, 0)
+        if kinds == {int} and abs(numbers).max() < 2**63:
+            return numbers.astype(np.int64)
+        if (numbers.astype(float) == numbers).all():
+            return numbers.astype(float)
+    return np.array(list(map(cell_text, cells)), dtype=object)
+
+
 def _write_layer(
-    target: Any,
-    shapes: np.ndarray,
-    fields: Fields,
-    crs: str,
-    driver: str,
-    kind: str,
-    **options: Any,
+    target: Any, features: Features, crs: str, driver: str, kind: str, **options: Any
 ) -> None:
-    cells = {name: np.array(column, dtype=object) for name, column in fields.items()}
-    data = [
-        np.where(column == "", "0", column).astype(FIELD_TYPES.get(name, float))
-        for name, column in cells.items()
-    ]
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             pyogrio.raw.write(
                 target,
-                shapely.to_wkb(shapes),
-                data,
-                list(fields),
-                field_mask=[column == "" for column in cells.values()],
+                shapely.to_wkb(features.shapes),
+                [_typed(name, cells) for name, cells in features.fields.items()],
+                list(features.fields),
+                field_mask=[cells == "" for cells in features.fields.values()],
                 driver=driver,
                 geometry_type=kind,
                 crs=crs_of(crs).to_wkt() if crs else None,

@@ -6,12 +6,15 @@ import numpy as np
 import pyproj
 import shapely
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.units import Floats
 
 DEGREES = "EPSG:4326"
 # A projection is kept if its lengths are true to this share. Web Mercator's are not.
 MAX_DISTORTION = 0.005
+PROBE_METRES = 100
+# A change of datum that may be off by more metres than this can put a house on another street.
+MAX_DATUM_ERROR = 5
 EARTH = pyproj.Geod(ellps="WGS84")
 
 
@@ -22,43 +25,75 @@ def crs_of(text: str) -> pyproj.CRS:
         raise InputError(f"{quoted(text)} is no coordinate system, such as EPSG:25832") from None
 
 
-def moved(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
-    if source == target:
-        return shapes
+def _transformer(source: str, target: str) -> pyproj.Transformer:
     try:
-        transformer = pyproj.Transformer.from_crs(crs_of(source), crs_of(target), always_xy=True)
+        return pyproj.Transformer.from_crs(crs_of(source), crs_of(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(f"{quoted(source)} is tied to no place on the Earth") from None
-    shapes = shapely.transform(shapes, transformer.transform, interleaved=False)
+
+
+def _transformed(points: Floats, transformer: pyproj.Transformer) -> Floats:
+    return np.stack(transformer.transform(*points.T), axis=1)
+
+
+def _misfit(crs: str) -> InputError:
+    advice = "give the right one with --crs"
+    return InputError(f"the coordinates do not fit the system {quoted(crs)}: {advice}")
+
+
+def in_degrees(points: Floats, crs: str) -> Floats:
+    """Longitudes and latitudes, for measuring. For that, a guessed datum is good enough."""
+    points = _transformed(points, _transformer(crs, DEGREES))
+    if not (abs(points) <= (360, 90)).all():
+        raise _misfit(crs)
+    return points
+
+
+def moved(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
+    transformer = _transformer(source, target)
+    shapes = shapely.transform(shapes, lambda points: _transformed(points, transformer))
     points = shapely.get_coordinates(shapes)
-    if not np.isfinite(points).all() or (target == DEGREES and (abs(points) > (360, 90)).any()):
-        advice = "give the right one with --crs"
-        raise InputError(f"the coordinates do not fit the system {quoted(source)}: {advice}")
+    if not (abs(points) <= ((360, 90) if target == DEGREES else 1e300)).all():
+        raise _misfit(source)
+    # A transformer that has several operations to choose from tells only after the fact.
+    is_choosing = transformer.description.startswith("unavailable")
+    used = transformer.get_last_used_operation() if is_choosing and len(points) else transformer
+    if "ballpark" in used.description.casefold() or used.accuracy > MAX_DATUM_ERROR:
+        error = f"{used.accuracy:g} m" if used.accuracy > 0 else "hundreds of metres"
+        warn(
+            f"the change of datum from {quoted(crs_of(source).name)} to "
+            f"{quoted(crs_of(target).name)} is only a guess, and may shift the layer by {error}: "
+            "convert it in a GIS that has the right grid"
+        )
     return shapes
 
 
-def common_plane(layers: Sequence[tuple[np.ndarray, str]]) -> str:
-    """The first of the layers' systems that has true metres there, or else the zone of UTM.
-
-    The shapes are in degrees.
-    """
-    every = np.concatenate([shapely.get_coordinates(shapes) for shapes, _ in layers])
-    longitude, latitude = every[np.argsort(every[:, 0])[len(every) // 2]]
-    steps = [EARTH.fwd(longitude, latitude, azimuth, 100)[:2] for azimuth in (0, 90)]
-    probes = shapely.linestrings([[(longitude, latitude), step] for step in steps])
-    for _, crs in layers:
-        if (abs(shapely.length(moved(probes, DEGREES, crs)) / 100 - 1) < MAX_DISTORTION).all():
-            return crs
+def common_plane(degrees: Floats, systems: Sequence[str]) -> str:
+    """The first of the systems that has true metres at all these points, or else a zone of UTM."""
+    middle = degrees[:, 0].argsort()[len(degrees) // 2]
+    samples = degrees[[middle, *degrees.argmin(axis=0), *degrees.argmax(axis=0)]]
+    steps = [
+        np.stack(EARTH.fwd(*samples.T, *np.full((len(samples), 2), step).T)[:2], axis=1)
+        for step in ((0.0, PROBE_METRES), (90.0, PROBE_METRES))
+    ]
+    for crs in systems:
+        transformer = _transformer(DEGREES, crs)
+        here, north, east = (_transformed(each, transformer) for each in (samples, *steps))
+        if np.isfinite([here, north, east]).all():
+            # The singular values are the least and the greatest scale in any direction.
+            scales = np.linalg.svd(np.stack([north - here, east - here], 1), compute_uv=False)
+            if (abs(scales / PROBE_METRES - 1) < MAX_DISTORTION).all():
+                return crs
+    longitude, latitude = samples[0]
     return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
 
 
-def degrees(shapes: np.ndarray, crs: str) -> np.ndarray:
-    # The detour checks the range of coordinates that claim to be degrees already.
-    return moved(shapes, crs, DEGREES) if crs != DEGREES else moved(shapes, "OGC:CRS84", DEGREES)
-
-
-def true_lengths(lines: np.ndarray, crs: str) -> Floats:
-    """The lines' lengths in metres, along the ellipsoid."""
-    points, owner = shapely.get_coordinates(degrees(lines, crs), return_index=True)
-    steps = EARTH.inv(*points[:-1].T, *points[1:].T)[2] * (owner[:-1] == owner[1:])
-    return np.bincount(owner[1:], steps, len(lines)).astype(float)
+def true_lengths(shapes: np.ndarray, crs: str) -> Floats:
+    """The lengths of the shapes that are lines, in metres along the ellipsoid. Others have 0."""
+    lines = shapes.copy()
+    lines[shapely.get_dimensions(shapes) != 1] = None
+    parts, shape = shapely.get_parts(lines, return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    points = in_degrees(points, crs)
+    steps = EARTH.inv(*points[:-1].T, *points[1:].T)[2] * (part[:-1] == part[1:])
+    return np.bincount(shape[part[1:]], steps, len(shapes)).astype(float)

@@ -1,11 +1,12 @@
-"""What both forms of a network take from a table's cells: columns, geometry and attributes."""
+"""What both forms of a network take from a table's cells: columns and geometry."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
+from etkp.files.networks.digging import DIGGING, check_digging
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import key
 from etkp.files.tables.numbers import read_flags, read_numbers, read_points
@@ -20,24 +21,37 @@ from etkp.problem.columns import (
 )
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.geometry import Geometry
-from etkp.problem.instance import Attributes
 from etkp.problem.units import Floats, Integers, Mask
 
 
 class Links(NamedTuple):
-    """For each link its two nodes, the row of the table that it comes from, and its columns."""
+    """For each link its two nodes, the row of the table that it comes from, and its columns.
+
+    The last `connections` of them are new, and only end on their row's line. `gaps` are sentences
+    on what cuts lines off from the sources.
+    """
 
     ends: Integers
     rows: Integers
     columns: dict[str, Column]
     geometry: Geometry | None
+    connections: int = 0
+    gaps: Sequence[str] = ()
+
+
+class Roles(NamedTuple):
+    """Which nodes are exchanges or have sites, and which are customers and no exchanges."""
+
+    is_source: Mask
+    is_building: Mask
 
 
 def read_columns(
     table: Table, options: ReadOptions, blanks: Collection[str] = ()
 ) -> tuple[dict[str, Column], set[int]]:
-    """All of `COLUMNS`, blank where the table lacks one, and the rest as from `read_numbers`."""
-    present = [name for name in COLUMNS if name in table.columns]
+    """`COLUMNS` and `DIGGING`, blank where the table lacks one, and more as `read_numbers` does."""
+    names = (*COLUMNS, DIGGING)
+    present = [name for name in names if name in table.columns]
     numeric = [name for name in present if name not in FLAG_COLUMNS]
     columns, boundless = read_numbers(table, numeric, options.decimal, blanks)
     columns |= {name: read_flags(table, name) for name in present if name in FLAG_COLUMNS}
@@ -51,7 +65,7 @@ def read_columns(
                 table.faults.add(index, name, cause)
     elif "demand" in present:
         columns["profit"] = _profits(table, columns["demand"], options.profit_per_demand)
-    return dict.fromkeys(COLUMNS, Column.blank(len(table.rows))) | columns, boundless
+    return dict.fromkeys(names, Column.blank(len(table.rows))) | columns, boundless
 
 
 def _profits(table: Table, demand: Column, profit_per_demand: object) -> Column:
@@ -63,13 +77,17 @@ def _profits(table: Table, demand: Column, profit_per_demand: object) -> Column:
     return exact_column("profit", profits, table.faults)
 
 
-def check_links_are_priced(table: Table, columns: dict[str, Column], is_link: Mask | bool) -> None:
+def check_links_are_priced(
+    table: Table, columns: dict[str, Column], is_link: Mask, has_sizes: bool
+) -> None:
     """A link whose flow may exceed its capacity needs a cost, lest it be free by an oversight."""
-    if "length" in table.columns:
+    check_digging(table, columns, is_link, has_sizes)
+    if has_sizes:
         unpriced = columns["length"].empty
         column, cause = "length", "is empty, so a size has no price: write 0 if it is free"
     else:
         unpriced = columns["fixed_cost"].empty & columns["unit_cost"].empty
+        unpriced &= columns[DIGGING].empty
         advice = "fill in fixed_cost or unit_cost, or leave the capacity empty for no limit"
         if any(key(heading).startswith("length") for heading in table.header):
             advice = f"give --sizes to price its length, or {advice}"
@@ -80,37 +98,44 @@ def check_links_are_priced(table: Table, columns: dict[str, Column], is_link: Ma
         table.faults.add(index, column, cause)
 
 
-def attributes_of(table: Table, rows: Integers | slice = slice(-1)) -> Attributes:
-    """The cells of the table's other columns in these rows. The row -1 is empty."""
-    return {
-        heading: np.array([*cells, ""], dtype=object)[rows]
-        for heading, cells in table.others.items()
-    }
-
-
 def read_geometry(nodes: Table, links: Table, options: ReadOptions) -> Geometry | None:
     """The places in the columns x and y, and the links' courses as well-known text, if any."""
     if not {"x", "y"} <= nodes.columns.keys():
         if options.crs:
             warn("--crs is ignored, since the nodes have no x and y")
         return None
-    crs = nodes.stated_crs() or options.crs or ""
+    crs = nodes.stated("crs") or options.crs or ""
     if options.crs and options.crs != crs:
         warn(f"--crs is not used, since the file states {quoted(crs)}")
     points = read_points(nodes, options.decimal)
-    return Geometry(points, read_courses(links), crs, doubt=_doubt(nodes, points))
+    courses, outlines = read_shapes(links, "geometry", 1), read_shapes(nodes, "outline", 2)
+    if "geometry" in links.columns:
+        courses = single_lines(courses)
+    return Geometry(points, courses, outlines, crs, doubt=_doubt(nodes, points))
 
 
-def read_courses(links: Table) -> np.ndarray:
-    """A shapely line for each row whose geometry is the text of one, and None for the others."""
-    if "geometry" not in links.columns:
-        return np.full(len(links.rows), None)
+def read_shapes(table: Table, name: str, dimension: int) -> np.ndarray:
+    """A shapely geometry for each cell that has the text of a line or a polygon, as asked for."""
+    if name not in table.columns:
+        return np.full(len(table.rows), None)
     import shapely
 
-    shapes = shapely.from_wkt(np.array(links.texts("geometry"), dtype=object), on_invalid="ignore")
-    is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
-    shapes[~(is_line & np.isfinite(shapely.bounds(shapes)).all(axis=1))] = None
+    shapes = shapely.from_wkt(np.array(table.texts(name), dtype=object), on_invalid="ignore")
+    fits = shapely.get_dimensions(shapes) == dimension
+    fits &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    shapes[~(fits & np.isfinite(shapely.bounds(shapes)).all(axis=1))] = None
     return shapely.force_2d(shapes)
+
+
+def single_lines(shapes: np.ndarray) -> np.ndarray:
+    """Each shape as one line, with its parts merged, or None if it is not one."""
+    import shapely
+
+    lines = shapes.copy()
+    in_parts = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
+    lines[in_parts] = shapely.line_merge(lines[in_parts])
+    lines[shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING] = None
+    return lines
 
 
 def _doubt(nodes: Table, points: Floats) -> str:

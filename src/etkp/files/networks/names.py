@@ -9,6 +9,8 @@ from etkp.files.tables.table import NULL_WORDS
 WHOLE_WITH_ZEROS = re.compile(r"(-?\d+)[.,]0+", re.ASCII)
 BLANK_WORDS = NULL_WORDS | {"none", "nan", "n/a", "#n/a", "<na>", "(null)", "nil", "-", "\u2013"}
 NO_PARENT_WORDS = BLANK_WORDS | {"", "-1", "0"}
+# A building that stands on a street has a junction under it, whose name starts so.
+JUNCTION_UNDER = "junction at "
 Finder = Callable[[str], int | None]
 
 

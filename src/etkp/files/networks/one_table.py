@@ -1,21 +1,20 @@
 """A network as one table, in which each node's row names its parent."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from etkp.files.disk import naming
-from etkp.files.networks.cells import (
-    attributes_of,
-    check_links_are_priced,
-    read_columns,
-    read_geometry,
-)
+from etkp.files.networks.attributes import attributes_of
+from etkp.files.networks.cells import check_links_are_priced, read_columns, read_geometry
+from etkp.files.networks.digging import with_digging
 from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.sites import placed_sites
 from etkp.files.networks.totals import drop_totals, may_be_totals
+from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import check_names
@@ -77,28 +76,37 @@ def _unsupplied(
     is_given = options.capacity is not None or options.any_capacity
     if is_given and len(overruled) == 1 and "capacity" in table.columns:
         table.columns["capacity"][overruled[0]] = ""
+    ends = np.stack([parent, np.arange(len(names))], axis=1)
     geometry: Geometry | None
     if table.shapes:
-        from etkp.files.gis.layer_tables import tree_geometry
+        from etkp.files.gis.places import measured_geometry, warn_of_stated_lengths
 
-        geometry = tree_geometry(table, parent)
+        geometry = measured_geometry(table, table, ends)
     else:
         geometry = read_geometry(table, table, options)
 
     # The word that stands for the root's missing parent may stand for missing numbers too.
     blanks = {parent_names[top].casefold() for top in tops if find(parent_names[top]) is None}
     columns, boundless = read_columns(table, options, blanks & BLANK_WORDS)
-    check_links_are_priced(table, columns, parent >= 0)
+    check_links_are_priced(table, columns, parent >= 0, catalogue is not None)
+    if table.shapes:
+        warn_of_stated_lengths(table, columns["length"])
+    left_out = table.stated("unreached_customers") or ""
+    # The release f75b954 did not mark a routed tree, but named the junctions of a map so.
+    is_routed = bool(table.stated("chosen_by") or (geometry and find("junction 1") is not None))
     network = Network(
         names,
-        np.stack([parent, np.arange(len(names))], axis=1),
-        columns,
+        ends,
+        with_digging(columns, catalogue is not None),
         forest_of_parents(parent, names, table.faults),
         table.faults.locate,
         catalogue,
         geometry,
-        attributes_of(table),
-        labels=table.labels,
+        attributes_of(table, mark=NODE_MARK),
+        attributes_of(table, mark=LINK_MARK),
+        table.labels,
+        is_routed=is_routed,
+        left_out=int(left_out) if re.fullmatch("[0-9]{1,9}", left_out) else 0,
     )
     return network, root, boundless
 

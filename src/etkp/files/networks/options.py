@@ -1,10 +1,11 @@
 """What the user says about a network beside its tables, and so which columns those must have."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from etkp.files.networks.digging import DIGGING
 from etkp.files.tables.headers import Layout, flag, key
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import CATALOGUE_COLUMNS
@@ -12,8 +13,10 @@ from etkp.problem.columns import COLUMNS, LINK_COLUMNS, NODE_COLUMNS, PRICE_COLU
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.sites.table import SITE_COLUMNS
 
-GEOMETRY_COLUMNS = ("x", "y", "geometry", "crs")
-OUR_COLUMNS = ("node", "parent", *COLUMNS, "from", "to", "size", "cost_per_length")
+GEOMETRY_COLUMNS = ("x", "y", "geometry", "outline", "crs")
+# What the file of a routed tree says of itself, in one row.
+ROUTED_COLUMNS = ("chosen_by", "unreached_customers")
+OUR_COLUMNS = ("node", "parent", *COLUMNS, "from", "to", "size", DIGGING)
 OUR_COLUMNS += GEOMETRY_COLUMNS
 Headings = Mapping[str, str | Sequence[str]]
 
@@ -40,6 +43,7 @@ class ReadOptions:
     sites_sheet: str | None = None
     crs: str | None = None
     tolerance: float | None = None
+    connection_cost: float | str | None = None
     any_capacity: bool = False
     exchanges: Collection[str] = ()
     likely_tops: Collection[str] = ()
@@ -70,24 +74,25 @@ class ReadOptions:
 
     def tree_layout(self) -> Layout:
         """A single table, in which each node's row names its parent and describes its link."""
-        return self._layout(("node", "parent"), tuple(COLUMNS), {}, passive=GEOMETRY_COLUMNS)
+        passive = GEOMETRY_COLUMNS + ROUTED_COLUMNS
+        return self._layout(("node", "parent"), (*COLUMNS, DIGGING), {}, passive=passive)
 
     def nodes_layout(self) -> Layout:
         """The first of two tables. A capacity in it is that of an exchange."""
         of_links = [name for name in LINK_COLUMNS if name != "capacity" and self._presence(name)]
-        ignored = dict.fromkeys(["parent", *of_links], "since the links have their own table")
-        return self._layout(
-            ("node",), (*NODE_COLUMNS, "capacity"), ignored, passive=("x", "y", "crs")
-        )
+        reason = "since the links have their own table"
+        ignored = dict.fromkeys(["parent", *of_links, DIGGING], reason)
+        passive = ("x", "y", "outline", "crs")
+        return self._layout(("node",), (*NODE_COLUMNS, "capacity"), ignored, passive=passive)
 
     def links_layout(self) -> Layout:
         return self._layout(
             ("from", "to"),
-            LINK_COLUMNS,
-            dict.fromkeys(NODE_COLUMNS, "since only nodes have one"),
+            (*LINK_COLUMNS, DIGGING, "excluded"),
+            {name: "since only nodes have one" for name in NODE_COLUMNS if name != "excluded"},
             of=" of the links",
             among_sheets="choose one with --links-sheet",
-            passive=("geometry",),
+            passive=("geometry", "crs"),
         )
 
     def sizes_layout(self) -> Layout:
@@ -111,6 +116,17 @@ class ReadOptions:
         """The headings without the waivers, which are meant for the network's own tables."""
         return {ours: list(filter(None, theirs)) for ours, theirs in self.renamed.items()}
 
+    def beside(self, sizes: Iterable[Table]) -> "ReadOptions":
+        """The options for the other tables. A heading for the sizes' price is not the links' too.
+
+        To mean both, it is given twice.
+        """
+        headings = list(self.renamed.get(DIGGING, ()))
+        for table in sizes:
+            if found := table.layout.renamings(table.header).get(DIGGING):
+                headings.remove(found[0])
+        return replace(self, columns=self.renamed | {DIGGING: headings}) if self.columns else self
+
     def check_headings(self, tables: Iterable[Table]) -> None:
         """Each heading that the user named must have been read from one of the tables."""
         used = {
@@ -123,13 +139,15 @@ class ReadOptions:
                 if (ours, theirs) not in used:
                     cause = f"there is no such column from which {ours} is read"
                     if ours == "length" and self.sizes is None:
-                        cause = "lengths are read only with --sizes"
+                        cause = f"lengths are read only with --sizes or a column {DIGGING}"
                     raise InputError(f"{flag(ours, theirs)}: {cause}")
 
     def _presence(self, name: str) -> str | None:
         """Whether a column is required, usual or rare under these options, or None if unread."""
         if name == "profit" and self.profit_per_demand is not None:
             return None
+        if name == DIGGING:
+            return "rare"
         if name == "length":
             return None if self.sizes is None else "required"
         is_priced_by_length = name in PRICE_COLUMNS and self.sizes is not None
@@ -144,4 +162,6 @@ class ReadOptions:
         )
         if "profit" in names and self.profit_per_demand is not None:
             ignored = ignored | {"profit": "since --profit-per-demand is given"}
+        if DIGGING in names and self.sizes is None:
+            more["needs"] = {DIGGING: "length"}
         return Layout(keys + required, usual, self.renamed, ignored, rare=rare, **more)

@@ -8,10 +8,12 @@ from etkp.files.gis import is_layer_file
 from etkp.files.networks.catalogues import read_catalogue
 from etkp.files.networks.one_table import one_table_network
 from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.reach import warn_of_narrow_sizes
 from etkp.files.networks.two_tables import two_table_network
 from etkp.files.tables.formats import file_table, frame_table, record_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import warn_of_oversights
+from etkp.files.tables.stated_units import warn_of_contradicting_units
 from etkp.files.tables.table import Table
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
@@ -37,6 +39,7 @@ def read_instance(
     sites_sheet: str | None = None,
     crs: str | None = None,
     tolerance: float | None = None,
+    connection_cost: float | str | None = None,
 ) -> Instance:
     """Read a tree from a CSV, xlsx, GIS or knapsack file. docs/files.md describes the columns.
 
@@ -77,6 +80,9 @@ def read_instance(
         The coordinate system of files that state none, such as "EPSG:25832".
     tolerance
         How many metres apart the ends of two lines may be and still meet. The default is 0.1.
+    connection_cost
+        The price of digging a metre of a building's new connection to a layer of streets. By
+        default it is that of the street. The size is paid on top.
 
     Examples
     --------
@@ -105,24 +111,31 @@ def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = Fal
     if links is None and options.links_sheet is not None:
         links = nodes
     sites = nodes if options.sites is None and options.sites_sheet is not None else options.sites
-    tables = _read_tables(nodes, links, sites, options)
+    tables = _read_tables(nodes, links, sites, options.beside(catalogue_tables))
     with naming(nodes if links is None else None):
         options.check_headings(tables + catalogue_tables)
     for table in tables + catalogue_tables:
         warn_of_oversights(table)
+    warn_of_contradicting_units(tables + catalogue_tables, tables[0].shapes is not None)
     site_table = None if sites is None else tables[-1]
-    if links is not None:
-        return two_table_network(tables[0], tables[1], catalogue, site_table, options, loops)
-    return one_table_network(tables[0], catalogue, site_table, options)
+    if links is None:
+        network = one_table_network(tables[0], catalogue, site_table, options)
+    else:
+        network = two_table_network(tables[0], tables[1], catalogue, site_table, options, loops)
+    warn_of_narrow_sizes(network)
+    return network
 
 
 def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> list[Table]:
     """The tables of those of the three that are given."""
     has_layer = is_layer_file(nodes) or is_layer_file(links)
     if has_layer or is_layer_file(sites):
-        from etkp.files.gis.layer_tables import bring_into_one_plane, layer_table
+        from etkp.files.gis.layer_tables import layer_table
+        from etkp.files.gis.systems import bring_into_one_plane
     if not has_layer and options.tolerance is not None:
         warn("--tolerance is ignored, since no file is a GIS layer")
+    if options.connection_cost is not None and not is_layer_file(links):
+        warn("--connection-cost is ignored, since only a layer of links gets new connections")
     contents: dict[object, bytes | str] = {}
 
     def read(source: Any, layout: Layout, sheet: str | None) -> Table:

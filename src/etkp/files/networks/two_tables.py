@@ -6,17 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from etkp.files.disk import naming
+from etkp.files.networks.attributes import attributes_of
 from etkp.files.networks.cells import (
     Links,
-    attributes_of,
+    Roles,
     check_links_are_priced,
     read_columns,
     read_geometry,
 )
+from etkp.files.networks.digging import DIGGING, with_digging
 from etkp.files.networks.names import name_finder, plain
 from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.reach import report_unreached
 from etkp.files.networks.sites import add_placed_sites, placed_sites
 from etkp.files.networks.totals import LABEL, drop_totals, may_be_totals
+from etkp.files.tables.headers import flag, likely_columns
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import LINK_COLUMNS, NODE_COLUMNS, PRICE_COLUMNS, Column, check_names
@@ -25,12 +29,11 @@ from etkp.problem.errors import (
     MAX_NAMES_SHOWN,
     Faults,
     InputError,
-    Unservable,
     quoted,
     some,
     warn,
 )
-from etkp.problem.forest import UNREACHED, Forest, grow, ring
+from etkp.problem.forest import Forest, grow, ring
 from etkp.problem.network import Network, check_node_count
 from etkp.problem.supply import for_which_exchange, with_supply
 from etkp.problem.tree import NO_PARENT
@@ -55,7 +58,11 @@ def two_table_network(
         node_columns, boundless = read_columns(nodes, options)
         nodes.faults.raise_if_any()
     with naming(links.source):
-        joined = _read_links(nodes, links, names, end_names, options)
+        named_ends = _numbered(end_names, names, by_column=links.is_layer)
+        roles = _roles(names, node_columns, boundless, sites, options) if links.is_layer else None
+        joined = _read_links(nodes, links, names, named_ends, roles, options)
+    usable = np.flatnonzero(joined.columns["excluded"].scaled == 0)
+    link_ends = joined.ends[usable]
     site_table = placed_sites(sites, names, node_columns["demand"], options) if sites else None
     with naming(nodes.source):
         check_node_count(len(names))
@@ -77,30 +84,34 @@ def two_table_network(
     if site_table:
         # The first exchange of a tree is its top node, or else its first site.
         in_turn = [*sorted(tops, key=lambda top: top != root), *site_table.node.tolist()]
-        forest = grow(len(names), joined.ends, [], in_turn)
+        forest = grow(len(names), link_ends, [], in_turn)
         tops = np.flatnonzero(forest.parent == NO_PARENT).tolist()
         inner, bare = np.setdiff1d(exchanges, tops).astype(np.int64), np.setdiff1d(tops, exchanges)
         capacity = columns["capacity"].with_entries(list(boundless), columns["demand"].total())
         site_table = site_table.with_exchanges(inner, capacity.picked(inner))
         columns["capacity"] = columns["capacity"].with_entries(bare, Column.blank(1))
     else:
-        forest = grow(len(names), joined.ends, tops)
+        forest = grow(len(names), link_ends, tops)
     if forest.closing and not loops:
         with naming(links.source):
-            faults = Faults(lambda link: links.faults.locate(joined.rows[link]))
-            _refuse_loops(forest, joined.ends, names, faults)
+            faults = Faults(lambda link: links.faults.locate(joined.rows[usable[link]]))
+            _refuse_loops(forest, link_ends, names, faults)
 
     # The feeders follow the other links, with nothing but their exchanges' capacities.
-    ends = np.r_[joined.ends, [(NO_PARENT, top) for top in tops]]
-    forest.link[tops] = np.arange(len(joined.ends), len(ends))
+    ends = np.r_[link_ends, [(NO_PARENT, top) for top in tops]]
+    forest.link[tops] = np.arange(len(usable), len(ends))
     supplies = columns["capacity"].picked(np.array(tops))
-    given_links = _padded(np.arange(len(joined.ends)), len(ends), -1)
-    columns |= {name: joined.columns[name].picked(given_links) for name in LINK_COLUMNS}
+    given_links = _padded(usable, len(ends), -1)
+    link_columns = with_digging(joined.columns, catalogue is not None)
+    columns |= {name: link_columns[name].picked(given_links) for name in LINK_COLUMNS}
     columns["capacity"] = columns["capacity"].with_entries(forest.link[tops], supplies)
     if geometry := joined.geometry:
         points = _padded(geometry.points, len(names), np.nan)
-        courses = _padded(geometry.courses, len(ends), None)
-        geometry = replace(geometry, points=points, courses=courses)
+        outlines = _padded(geometry.outlines, len(names), None)
+        courses = _padded(geometry.courses[usable], len(ends), None)
+        geometry = replace(geometry, points=points, courses=courses, outlines=outlines)
+    # A connection is no part of its street, and has none of its attributes.
+    of_streets = joined.rows[: len(joined.rows) - joined.connections]
     network = Network(
         names,
         ends,
@@ -110,12 +121,12 @@ def two_table_network(
         catalogue,
         geometry,
         attributes_of(nodes, node_rows),
-        attributes_of(links, _padded(joined.rows, len(ends), -1)),
+        attributes_of(links, _padded(of_streets, len(joined.rows) + 1, -1)[given_links]),
         links.labels | nodes.labels,
         sites=site_table,
     )
     with naming(nodes.source):
-        _report_unreached(network)
+        report_unreached(network, joined, links)
         given = options.capacity, options.any_capacity
         return with_supply(network, Faults(network.locate), root, *given, boundless)
 
@@ -145,7 +156,8 @@ def _read_ends(links: Table) -> list[tuple[str, str]]:
 
 def _read_names(nodes: Table, links: Table, ends: list[tuple[str, str]]) -> list[str]:
     if "node" not in nodes.columns:
-        warn("the nodes have no column node, so they are numbered: name yours with --column")
+        guess = likely_columns(["node"], list(nodes.others)).get("node", "HEADER")
+        warn(f"the nodes have no column node, so they are numbered: give {flag('node', guess)}")
         nodes.columns["node"] = [f"building {row}" for row in nodes.rows]
     names = nodes.texts("node")
     linked = {name for pair in ends for name in pair}
@@ -161,28 +173,58 @@ def _read_names(nodes: Table, links: Table, ends: list[tuple[str, str]]) -> list
     return names
 
 
+def _roles(
+    names: list[str],
+    columns: dict[str, Column],
+    boundless: set[int],
+    sites: Table | None,
+    options: ReadOptions,
+) -> Roles:
+    """What is known of the nodes before a map's lines bring further junctions."""
+    find = name_finder({name: node for node, name in enumerate(names)})
+    is_exchange, has_site, is_customer = np.zeros((3, len(names)), dtype=bool)
+    root = find(options.root_name) if options.root_name else None
+    is_exchange[
+        _exchanges(columns["capacity"], boundless | ({root} if root is not None else set()))
+    ] = True
+    at_sites = map(find, sites.texts("node")) if sites else ()
+    has_site[[node for node in at_sites if node is not None]] = True
+    is_customer[
+        np.flatnonzero((columns["demand"].scaled > 0) | (columns["profit"].scaled != 0))
+    ] = True
+    return Roles(is_exchange | has_site, is_customer & ~is_exchange)
+
+
 def _read_links(
     nodes: Table,
     links: Table,
     names: list[str],
-    end_names: list[tuple[str, str]],
+    ends: Integers,
+    roles: Roles | None,
     options: ReadOptions,
 ) -> Links:
-    """The links between the nodes. The junctions that they bring are added to `names`."""
-    ends = _numbered(end_names, names, by_column=links.is_layer)
+    """The links between the nodes. A layer needs `roles`, and adds its junctions to `names`."""
+    geometry = None
     if links.shapes:
-        from etkp.files.gis.street_links import joined_links, measure_links
+        from etkp.files.gis import places, street_links
 
-        measure_links(nodes, links, ends)
+        if roles:
+            places.fill_lengths(links, links.shapes.metres)
+        else:
+            geometry = places.measured_geometry(nodes, links, ends)
     columns, _ = read_columns(links, options)
     if "capacity" not in links.columns:  # Nothing is built yet.
         columns["capacity"] = Column.of(columns["capacity"].scaled)
-    if links.columns.keys() & {"capacity", *PRICE_COLUMNS}:
-        check_links_are_priced(links, columns, True)
+    if links.columns.keys() & {"capacity", DIGGING, *PRICE_COLUMNS}:
+        is_usable = columns["excluded"].scaled == 0
+        check_links_are_priced(links, columns, is_usable, options.sizes is not None)
     links.faults.raise_if_any()
     if links.shapes:
-        return joined_links(nodes, links, names, ends, columns, options.tolerance)
-    return Links(ends, np.arange(len(ends)), columns, read_geometry(nodes, links, options))
+        places.warn_of_stated_lengths(links, columns["length"])
+    if roles:
+        return street_links.joined_links(nodes, links, names, ends, columns, roles, options)
+    geometry = geometry or read_geometry(nodes, links, options)
+    return Links(ends, np.arange(len(ends)), columns, geometry)
 
 
 def _numbered(ends: list[tuple[str, str]], names: list[str], by_column: bool) -> Integers:
@@ -235,15 +277,3 @@ def _refuse_loops(forest: Forest, ends: Integers, names: list[str], faults: Faul
             faults.add(link, None, f"joins the exchanges {exchanges}: {path}")
     faults.count += len(forest.closing[MAX_FAULTS_SHOWN:])
     faults.raise_if_any("or let `etkp route` choose the tree")
-
-
-def _report_unreached(network: Network) -> None:
-    lost = np.flatnonzero(network.forest.parent == UNREACHED)
-    sources = "exchange or site" if network.sites else "exchange"
-    if len(required := lost[network.columns["required"].scaled[lost] > 0]):
-        wanted = some([network.names[node] for node in required], MAX_NAMES_SHOWN)
-        raise Unservable(f"no {sources} reaches the required {wanted}")
-    if len(lost):
-        count = f"{len(lost):,} nodes, which are" if len(lost) > 1 else "a node, which is"
-        names = some([network.names[node] for node in lost], MAX_NAMES_SHOWN)
-        warn(f"no {sources} reaches {count} left out: {names}")

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from etkp.files.disk import write_csv
+from etkp.files.networks.attributes import attribute_columns
 from etkp.files.tables.delimited import as_text, csv_text
 from etkp.files.tables.numbers import is_numeral
 from etkp.problem.building import Places
@@ -45,12 +46,13 @@ def network_spelling(name: str) -> str:
 
 
 def write_network(path: Path, instance: Instance) -> None:
-    """Save an instance with its geometry, and with no name that a spreadsheet would run."""
+    """Save a routed tree with all that it brought, and no text that a spreadsheet would run."""
     columns = instance_columns(instance)
     if risky := [name for name in columns["node"] if network_spelling(name) != name]:
         warn(f"an apostrophe is put before names that look like formulas: {some(risky)}")
         for name in ("node", "parent"):
             columns[name] = list(map(network_spelling, columns[name]))
+    below_first_row = [""] * (len(instance) - 1)
     if geometry := instance.geometry:
         import shapely
 
@@ -58,8 +60,17 @@ def write_network(path: Path, instance: Instance) -> None:
         for name, amounts in zip("xy", geometry.points.T.tolist(), strict=True):
             columns[name] = ["" if math.isnan(each) else float_text(each) for each in amounts]
         if geometry.crs:
-            columns["crs"] = [as_text(geometry.crs)] + [""] * (len(instance) - 1)
-        if (shapely.get_num_points(geometry.courses) > 2).any():
-            texts = shapely.to_wkt(geometry.courses, rounding_precision=-1)
-            columns["geometry"] = [text or "" for text in texts]
+            columns["crs"] = [as_text(geometry.crs), *below_first_row]
+        for name, shapes, is_needed in (
+            ("geometry", geometry.courses, shapely.get_num_points(geometry.courses) > 2),
+            ("outline", geometry.outlines, ~shapely.is_missing(geometry.outlines)),
+        ):
+            if is_needed.any():
+                columns[name] = [
+                    text or "" for text in shapely.to_wkt(shapes, rounding_precision=-1)
+                ]
+    columns["chosen_by"] = ["etkp route", *below_first_row]
+    if count := instance.unreached.customers:
+        columns["unreached_customers"] = [str(count), *below_first_row]
+    columns |= attribute_columns(instance)
     write_csv(path, csv_text(list(columns), zip(*columns.values(), strict=True)))

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from etkp.files.networks.names import Finder, name_finder
+from etkp.files.networks.names import JUNCTION_UNDER, Finder, name_finder
 from etkp.files.networks.writer import network_spelling
 from etkp.files.plans.sources import misstated_sites, needs_sites, stated_sources
 from etkp.files.plans.stated import StatedPlan
@@ -66,6 +66,13 @@ def _evaluated(instance: Instance, served: Mask, stated: StatedPlan, find: Finde
     return evaluate_areas(instance, source)
 
 
+def _add_junctions_under_buildings(instance: Instance, served: Mask) -> None:
+    """A plan of the release f75b954 lacks them, since the building was the junction then."""
+    for node in np.flatnonzero(served).tolist() if instance.geometry else ():
+        above = int(instance.tree.parent[node])
+        served[above] |= above >= 0 and instance.names[above].startswith(JUNCTION_UNDER)
+
+
 def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
     verdict = Verdict()
     index = {name: node for node, name in enumerate(instance.names) if name}
@@ -82,6 +89,7 @@ def check_plan(instance: Instance, stated: StatedPlan) -> Verdict:
 
     served = marked(stated.served)
     served[0] |= instance.supply != "single"
+    _add_junctions_under_buildings(instance, served)
     try:
         plan = _evaluated(instance, served, stated, find)
     except InfeasiblePlanError as error:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from etkp.problem.errors import Faults, InputError, quoted, some, warn
 
 MAX_HEADING_LENGTH = 100
+# The file of a routed tree marks the user's own attributes so, and they are never columns of ours.
+NODE_MARK, LINK_MARK = MARKS = "node:", "link:"
 # What other programs call our columns, the most telling first. These only ever make a suggestion.
 LIKENESS = {
     "cost_per_length": r"cost|price|eur|usd",
@@ -18,11 +20,13 @@ LIKENESS = {
     "to": r"^to|target|end|^v$|node2|bus2",
     "unit_cost": r"(cost|price).*(unit|per|var)|(unit|var|marginal).*(cost|price)|^variable",
     "fixed_cost": r"fix|setup|capex|invest|cost",
-    "capacity": r"cap|limit|rating|existing",
+    "capacity": r"^(?!.*(speed|weight|height|scape)).*(cap|limit|rating|existing)",
     "profit": r"profit|value|revenue|income|margin|benefit",
     "demand": r"demand|weight|load|heat|power|consum|traffic|kw",
     "node": r"node|^id|id$|name|label|bus|site|customer|building",
     "size": r"size|^dn|diam|type|name|cable|pipe",
+    "x": r"^(lo?ng?|longitude|east(ing)?|rechtswert|(coord|point|pos|utm)?x(coord\w*)?)(\W.*)?$",
+    "y": r"^(lat|latitude|north(ing)?|hochwert|(coord|point|pos|utm)?y(coord\w*)?)(\W.*)?$",
 }
 
 
@@ -48,6 +52,8 @@ class Layout:
         Optional columns whose absence is no sign that another has been overlooked.
     passive
         Columns that never bear on a plan, so that nothing about them is an error.
+    needs
+        For a column that is of no use alone, another that is read only if that one is there.
     renamed
         The user's headings for our columns, or "" for a column that is said to be absent.
     ignored
@@ -67,6 +73,7 @@ class Layout:
     rare: tuple[str, ...] = ()
     among_sheets: str = "choose one with --sheet"
     passive: tuple[str, ...] = ()
+    needs: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -77,6 +84,11 @@ class Layout:
         spared = tuple(name for name in self.required if name in names)
         required = tuple(name for name in self.required if name not in names)
         return replace(self, required=required, rare=self.rare + spared)
+
+    def fitted_to(self, header: Sequence[object]) -> "Layout":
+        found = self.positions(header) if self.needs else {}
+        needed = tuple(other for name, other in self.needs.items() if name in found)
+        return replace(self, rare=self.rare + needed, needs={})
 
     def positions(self, header: Sequence[object]) -> dict[str, list[int]]:
         """The places in the header of each of our columns that it has."""
@@ -175,7 +187,8 @@ def _matching(
 
 def _others(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
     taken = {place for places in found.values() for place in places}
-    return [str(cell).strip() for place, cell in enumerate(header) if place not in taken]
+    others = (str(cell).strip() for place, cell in enumerate(header) if place not in taken)
+    return [heading for heading in others if not heading.startswith(MARKS)]
 
 
 def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:

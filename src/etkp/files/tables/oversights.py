@@ -4,9 +4,8 @@ None of these changes how a table is read: each guess that we acted on would be 
 """
 
 import re
-from collections.abc import Sequence
 
-from etkp.files.tables.headers import flag, key, likely_columns
+from etkp.files.tables.headers import MARKS, flag, key, likely_columns
 from etkp.files.tables.numbers import NO, YES, flag_word
 from etkp.files.tables.table import MAX_EXACT_ID, Cell, Table, holds_numbers
 from etkp.problem.errors import quoted, some, warn
@@ -23,8 +22,13 @@ ON_HEADING = re.compile(
 )
 OFF_HEADING = re.compile(
     r"(is)?(outof\w+|notin\w+|inactive|disabled?|off(line)?|deleted?|removed?|ignored?|skip"
-    r"|abandoned|decommissioned|demolished|retired|blocked|forbidden|obsolete)"
+    r"|abandoned|decommissioned|demolished|retired|blocked|forbidden|obsolete|prohibited|avoid|nodig\w*)"
 )
+REQUIRED_HEADING = re.compile(r"(is)?(mandatory|compulsory|obligatory|must(be)?(connect|serve)\w*)")
+# A heading with such a word holds money or a limit, which bear on a plan if we ignore them.
+MATTERS = re.compile(r"cost|price|kosten|preis|capex|opex|(?<![a-z])(eur|usd|fee)(?![a-z])|[€£$]")
+LIMITS = ("maxcapacity", "excluded")
+FOR_A_METRE = re.compile(r"(per|/|_)[ _]?(m|met(er|re)|len\w*)\b")
 
 
 def warn_of_oversights(table: Table) -> None:
@@ -36,18 +40,15 @@ def warn_of_oversights(table: Table) -> None:
     numeric = [
         heading
         for heading, cells in table.others.items()
-        if key(heading) not in announced and holds_numbers(cells)
+        if key(heading) not in announced and not heading.startswith(MARKS) and holds_numbers(cells)
     ]
     twins = _warn_of_twins(table, numeric)
     has_links = "from" in table.layout.names or "parent" in table.layout.names
     lengths = _warn_of_unpriced_lengths(table, numeric) if has_links else []
-    if "fixed_cost" in table.layout.names:
-        _warn_of_unused_numbers(table, [each for each in numeric if each not in twins + lengths])
-
-
-def _places(table: Table, indices: Sequence[int]) -> str:
-    more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
-    return table.faults.locate(indices[0]) + more
+    unused = [each for each in numeric if each not in twins + lengths]
+    told = _warn_of_unused_numbers(table, unused) if "fixed_cost" in table.layout.names else []
+    _warn_of_unused_costs(table, [each for each in unused if each not in told])
+    _warn_of_unused_requirements(table)
 
 
 def _warn_of_commented_rows(table: Table) -> None:
@@ -57,7 +58,7 @@ def _warn_of_commented_rows(table: Table) -> None:
     for cells in columns:
         if marked := _commented_out(cells):
             texts = some([str(cells[index]) for index in marked])
-            warn(f"{_places(table, marked)} is read, though such rows look like comments: {texts}")
+            warn(f"{table.places(marked)} is read, though such rows look like comments: {texts}")
 
 
 def _commented_out(cells: list[Cell]) -> list[int]:
@@ -100,7 +101,7 @@ def _warn_of_switched_off_rows(table: Table) -> None:
             advice = "delete the rows that should not count"
             if "excluded" in table.layout.names:
                 advice += ", or mark them in a column excluded"
-            said = f"{quoted(cells[off[0]])} in {_places(table, off)}"
+            said = f"{quoted(cells[off[0]])} in {table.places(off)}"
             warn(f"the column {quoted(heading)} is not used, though it says {said}: {advice}")
 
 
@@ -153,13 +154,42 @@ def _warn_of_unpriced_lengths(table: Table, numeric: list[str]) -> list[str]:
     return lengths
 
 
-def _warn_of_unused_numbers(table: Table, numeric: list[str]) -> None:
+def _warn_of_unused_numbers(table: Table, numeric: list[str]) -> list[str]:
+    """Returns the headings that may be a usual column which is absent.
+
+    A flag is advised only for a heading that says so. Layers have many numbers that mean nothing.
+    """
     absent = table.layout.absent(table.columns)
     unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
-    if absent and unused:
-        pairs = likely_columns(absent, unused) or {absent[0]: unused[0]}
-        warn(
-            f"the header{table.layout.of} has no {' or '.join(absent)}, and the numbers in "
-            f"{some(unused, 8)} are not used. If they should be, give "
-            + " ".join(flag(*pair) for pair in pairs.items())
-        )
+    pairs = likely_columns(absent, [h for h in unused if not FOR_A_METRE.search(h.casefold())])
+    unused = list(pairs.values()) if table.is_layer else unused
+    if not (absent and unused):
+        return []
+    flags = " ".join(flag(*pair) for pair in pairs.items())
+    warn(
+        f"the header{table.layout.of} has no {' or '.join(absent)}, and the numbers in "
+        f"{some(unused, 8)} are not used" + (f". If they should be, give {flags}" if flags else "")
+    )
+    return unused
+
+
+def _warn_of_unused_costs(table: Table, numeric: list[str]) -> None:
+    """A plan that is read as a network has costs of its own, which are results."""
+    layout = table.layout
+    for heading in () if "served" in table.others else numeric:
+        is_named = MATTERS.search(heading.casefold()) or key(heading).startswith(LIMITS)
+        is_waived = any(key(name) == key(heading) for name in layout.renamed)
+        if is_waived or not is_named or not set(map(flag_word, table.others[heading])) - NO:
+            continue
+        may_be_read = "cost_per_length" in set(layout.names) - table.columns.keys()
+        advice = "add its amounts to a column that is read if they should count"
+        if may_be_read and FOR_A_METRE.search(heading.casefold()):
+            advice = f"give {flag('cost_per_length', heading)} if it prices digging a metre"
+        warn(f"the column {quoted(heading)}{layout.of} is not used: {advice}")
+
+
+def _warn_of_unused_requirements(table: Table) -> None:
+    for heading, cells in table.others.items() if "required" in table.layout.names else ():
+        if REQUIRED_HEADING.fullmatch(key(heading)) and YES.intersection(map(flag_word, cells)):
+            advice = f"give {flag('required', heading)} if it marks who must be served"
+            warn(f"the column {quoted(heading)} is not used: {advice}")

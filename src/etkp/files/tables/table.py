@@ -30,11 +30,15 @@ DATE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
 
 @dataclass
 class Shapes:
-    """A shapely geometry or None for each row, its length in metres, and the coordinate system."""
+    """A shapely geometry or None for each row, its length in metres, and the coordinate system.
+
+    The system `is_assumed` if it is only the default of the file's format.
+    """
 
     of_rows: np.ndarray
     metres: np.ndarray
     crs: str | None
+    is_assumed: bool = False
 
 
 @dataclass
@@ -67,6 +71,11 @@ class Table:
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
 
+    def places(self, indices: Sequence[int]) -> str:
+        """In words, the first of these entries and how many more there are."""
+        more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
+        return self.faults.locate(indices[0]) + more
+
     def drop(self, indices: Collection[int]) -> None:
         lists: list[list[Any]] = [self.rows, *self.columns.values(), *self.others.values()]
         for cells in lists if indices else ():
@@ -75,9 +84,9 @@ class Table:
             self.shapes.of_rows = np.delete(self.shapes.of_rows, list(indices))
             self.shapes.metres = np.delete(self.shapes.metres, list(indices))
 
-    def stated_crs(self) -> str | None:
-        """The coordinate system, which may stand in any row."""
-        return next((str(cell) for cell in self.columns.get("crs", ()) if cell), None)
+    def stated(self, name: str) -> str | None:
+        """What a column says of the whole table, in any one row."""
+        return next((cell_text(cell) for cell in self.columns.get(name, ()) if cell), None)
 
     def add_nodes(self, shapes: dict[str, object]) -> None:
         """Add empty rows for nodes that only `--root` or the sites name, each with its shape."""
@@ -105,6 +114,7 @@ def collect(
     comments: bool = True,
 ) -> Table:
     """Gather numbered rows into the layout's columns, leaving out empty rows and comments."""
+    layout = layout.fitted_to(header)
     positions = layout.checked_positions(header_row, header)
     table = Table(layout, {}, [], delimiter, header)
     width = len(header)

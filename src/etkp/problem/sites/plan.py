@@ -27,7 +27,6 @@ class Source(NamedTuple):
     load: int
     cost: int
     value: int
-    nodes: int
     customers: int
 
 
@@ -63,12 +62,11 @@ class SitedPlan(Plan):
         """The sources, in the order of the input."""
         instance = self.instance
         offers = instance.offers.picked(self.built)
-        is_named = instance.row < len(instance)
-        amounts = instance.profit - self.link_cost, is_named, instance.is_customer
-        value, nodes, customers = (_by_source(self.source, each)[offers.node] for each in amounts)
+        amounts = instance.profit - self.link_cost, instance.is_customer
+        value, customers = (_by_source(self.source, each)[offers.node] for each in amounts)
         columns = offers.node, offers.is_exchange, offers.capacity, self.load, self.site_cost
         order = instance.row[offers.node].argsort()
-        figures = (*columns, value - self.site_cost, nodes, customers)
+        figures = (*columns, value - self.site_cost, customers)
         return list(map(Source, *(column[order].tolist() for column in figures)))
 
     @property

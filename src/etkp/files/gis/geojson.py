@@ -1,0 +1,82 @@
+"""What a layer in JSON says, and GDAL would lose, or would follow to another file."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from etkp.problem.errors import InputError, quoted
+
+OTHER_JSON_DRIVERS = {
+    "ESRIJSON": rb'"geometryType"\s*:\s*"esriGeometry',
+    "TopoJSON": rb'\A[^\[]*"type"\s*:\s*"Topology"',
+    "GeoJSONSeq": rb"\A[^\n]*\}\s*\n\s*\{",
+}
+# A `crs` that GDAL would fetch has one of these keys, unless their letters are escaped.
+MAY_HAVE_LINK = re.compile(rb"""["'](href|url)["']|\\u00[04-7]""", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Features:
+    """The members of a collection's features, without their coordinates, and its `crs`."""
+
+    members: list[dict[str, Any]]
+    crs: str
+
+    def check_count(self, count: int) -> None:
+        """GDAL passes over a feature of another type in silence."""
+        for number, feature in enumerate(self.members if count < len(self.members) else (), 1):
+            if (kind := feature.get("type")) != "Feature":
+                stated = "no type" if kind is None else f"the type {quoted(kind)}"
+                raise InputError(f"feature {number} has {stated}, where it must have 'Feature'")
+
+    def with_numbers(self, name: str, cells: list[Any]) -> list[Any]:
+        """A field's cells with the file's own numbers, where GDAL made text or floats of them."""
+        properties = (feature.get("properties") for feature in self.members)
+        values = (each.get(name) if isinstance(each, dict) else None for each in properties)
+        pairs = zip(values, cells, strict=True)
+        return [value if type(value) in (int, float) else cell for value, cell in pairs]
+
+
+def driver_of(content: bytes) -> str:
+    top = content[:100_000]
+    return next((d for d, sign in OTHER_JSON_DRIVERS.items() if re.search(sign, top)), "GeoJSON")
+
+
+def features_of(content: bytes | str) -> Features | None:
+    """The features, or None if the content is no collection in strict JSON. GDAL judges that."""
+
+    def without_coordinates(members: dict[str, Any]) -> dict[str, Any]:
+        members.pop("coordinates", None)
+        return members
+
+    try:
+        document = json.loads(content, object_hook=without_coordinates, strict=False)
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(features := document.get("features"), list):
+        return None
+    return Features([each for each in features if isinstance(each, dict)], str(document.get("crs")))
+
+
+def without_crs_links(content: bytes, driver: str) -> str:
+    """The JSON without each `crs` that GDAL would fetch, or nothing if it has none."""
+    if not MAY_HAVE_LINK.search(content):
+        return ""
+    dropped = []
+
+    def is_link(crs: Any) -> bool:
+        pairs = crs.items() if isinstance(crs, dict) else ()
+        return any(re.match("(?i)type\\W+(link|url)", f"{key} {value}") for key, value in pairs)
+
+    def cleaned(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        links = [pair for pair in pairs if pair[0][:3].lower() == "crs" and is_link(pair[1])]
+        dropped.extend(links)
+        return dict(pair for pair in pairs if pair not in links)
+
+    texts = content.splitlines() if driver == "GeoJSONSeq" else [content]
+    try:
+        parts = [json.loads(t, object_pairs_hook=cleaned, strict=False) for t in texts if t.strip()]
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"cannot be read as a layer: bad JSON: {error}") from None
+    return "\n".join(map(json.dumps, parts)) if dropped else ""

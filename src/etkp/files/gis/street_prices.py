@@ -1,0 +1,96 @@
+"""The columns of the links that are cut out of a layer's lines, and of the new connections."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from etkp.files.gis.places import METRE_PLACES
+from etkp.files.gis.streets import Streets
+from etkp.files.networks.digging import DIGGING
+from etkp.files.tables.table import Table
+from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column, given_amount
+from etkp.problem.errors import Faults, warn
+from etkp.problem.units import Floats, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Terms:
+    """On what terms each row of a layer can be used, for choosing between twins."""
+
+    columns: dict[str, Column]
+    drawn_lengths: Floats
+
+    @cached_property
+    def _badness(self) -> Floats:
+        """A row for each of the layer's, with what matters most first."""
+        floats = {name: column.floats() for name, column in self.columns.items()}
+        for name in "capacity", "max_capacity":
+            floats[name][self.columns[name].empty] = np.inf
+        once = floats["fixed_cost"] + floats[DIGGING] * floats["length"]
+        for_a_metre = np.c_[once, floats["unit_cost"]] / self.drawn_lengths.clip(1e-9)[:, None]
+        return np.c_[-floats["excluded"], -floats["capacity"], for_a_metre, -floats["max_capacity"]]
+
+    @cached_property
+    def rank(self) -> Integers:
+        return np.lexsort(self._badness.round(METRE_PLACES).T[::-1]).argsort()
+
+    def are_equal(self, rows: Integers, others: Integers) -> Mask:
+        are_close = np.isclose(self._badness[rows], self._badness[others], rtol=1e-3)
+        return np.asarray(are_close.all(axis=1))
+
+
+def link_columns(
+    links: Table,
+    columns: dict[str, Column],
+    streets: Streets,
+    connection_rows: Integers,
+    connection_lengths: Floats,
+    connection_cost: object,
+) -> dict[str, Column]:
+    """The columns of the streets, and then of the connections.
+
+    Streets share their line's costs by length. A connection is new, and is priced for each metre
+    like its line, or by `connection_cost`. One of no length is no link to build, and has no limit.
+    """
+    assert links.shapes
+    rows = np.r_[streets.row, connection_rows]
+    whole = shapely.length(links.shapes.of_rows)[connection_rows]
+    inherited = np.divide(connection_lengths, whole, np.zeros(len(whole)), where=whole > 0)
+    share = np.r_[streets.share, inherited * (connection_cost is None)]
+    connections = np.arange(len(streets.row), len(rows))
+    changed = np.union1d(np.flatnonzero(share != 1), connections)
+    faults = Faults(lambda index: links.faults.locate(rows[changed[index]]))
+    columns = {name: column.picked(rows) for name, column in columns.items()}
+    priced = [name for name in PRICE_COLUMNS if name in links.columns]
+    for name in priced:
+        places = METRE_PLACES if name == "length" else MAX_PLACES
+        amounts = computed_column(name, (columns[name].floats() * share)[changed], places, faults)
+        columns[name] = columns[name].with_entries(changed, amounts)
+    faults.raise_if_any()
+
+    entries = dict.fromkeys(("max_capacity", "excluded"), Column.blank(1))
+    entries["length"] = computed_column("length", connection_lengths, METRE_PLACES, faults)
+    # Where nothing has a price, a connection has no limit instead.
+    is_free = not priced and connection_cost is None and "capacity" in links.columns
+    is_unlimited = is_free | (connection_lengths == 0)
+    entries["capacity"] = Column(np.zeros(len(connections), dtype=np.int64), is_unlimited)
+    if connection_cost is not None:
+        entries[DIGGING] = given_amount("connection cost", connection_cost)
+    for name, own in entries.items():
+        columns[name] = columns[name].with_entries(connections, own)
+    if connection_cost is None:
+        _warn_of_inherited_costs({name: columns[name].picked(connections) for name in columns})
+    return columns
+
+
+def _warn_of_inherited_costs(connections: dict[str, Column]) -> None:
+    floats = {name: column.floats() for name, column in connections.items()}
+    once = floats["fixed_cost"] + floats[DIGGING] * floats["length"]
+    if once.any() or floats["unit_cost"].any():
+        most = f", and so inherits up to {once.max():,.0f}" if once.max() >= 1 else ""
+        warn(
+            f"each new connection is priced for each metre like its street{most}: "
+            "give --connection-cost to price it by itself"
+        )

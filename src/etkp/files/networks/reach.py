@@ -1,0 +1,92 @@
+"""Warnings for what a network's sources cannot reach or feed, each with its cause and its cure."""
+
+import numpy as np
+
+from etkp.files.networks.cells import Links
+from etkp.files.tables.table import Table
+from etkp.problem.errors import MAX_NAMES_SHOWN, Unservable, counted, quoted, some, warn
+from etkp.problem.forest import UNREACHED, grow
+from etkp.problem.network import Network
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import Integers
+
+
+def report_unreached(network: Network, links: Links, table: Table) -> None:
+    """`links` are those of the `table`, with the excluded ones that the network lacks."""
+    lost = np.flatnonzero(network.forest.parent == UNREACHED)
+    sources = "exchange or site" if network.sites else "exchange"
+    required = lost[network.columns["required"].scaled[lost] > 0]
+    customers = lost[network.is_customer[lost]]
+    if not len(shown := next((each for each in (required, customers) if len(each)), lost)):
+        return
+    names = some([network.names[node] for node in shown], MAX_NAMES_SHOWN)
+    if len(required):
+        causes = _causes(network, links, table, required)
+        raise Unservable(". ".join([f"no {sources} reaches the required {names}", *causes]))
+    rows = np.unique(links.rows[np.isin(links.ends[:, 0], lost)]).tolist()
+    if table.is_layer and rows and not len(customers):
+        warn(f"streets that no {sources} reaches are left out, in {table.places(rows)}")
+        return
+    count = counted(len(shown), "node, which is", "nodes, which are")
+    causes = _causes(network, links, table, customers) if len(customers) else []
+    warn(". ".join([f"no {sources} reaches {count} left out: {names}", *causes]))
+
+
+def _causes(network: Network, links: Links, table: Table, lost: Integers) -> list[str]:
+    def named(nodes: Integers) -> str:
+        return some([network.names[node] for node in nodes])
+
+    causes = []
+    is_linked = np.isin(lost, links.ends)
+    if len(lone := lost[~is_linked]):
+        lack = "There is no place on the map for" if table.is_layer else "No link names"
+        causes.append(f"{lack} {named(lone)}")
+    forest = grow(len(network.names), links.ends, network.tops.tolist())
+    if len(barred := lost[forest.parent[lost] != UNREACHED]):
+        way = forest.link[forest.way(barred[0], forest.tops()[barred[0]])[0][:-1]]
+        first = links.rows[way[links.columns["excluded"].scaled[way] > 0][0]]
+        causes.append(
+            f"Only excluded links lead to {named(barred)}, such as {table.faults.locate(first)}"
+        )
+    if len(apart := lost[is_linked & (forest.parent[lost] == UNREACHED)]):
+        advice = "add the missing link, or look for a name that is spelt in two ways"
+        causes += links.gaps or [f"The links of {named(apart)} lead to no source: {advice}"]
+    return causes
+
+
+def warn_of_narrow_sizes(network: Network) -> None:
+    """Say where the largest size, and not a price, keeps demand from being served."""
+    if (catalogue := network.catalogue) is None:
+        return
+    capacity, demand = network.columns["capacity"], network.columns["demand"].floats()
+    own, largest = capacity.floats(), catalogue.capacity.floats()[-1]
+    limit = np.maximum(own, largest) if catalogue.replaces else own + largest
+    limit[capacity.empty] = np.inf
+    is_link = network.ends[:, 0] != NO_PARENT
+    ends, limits = network.ends[is_link].ravel(), limit[is_link].repeat(2)
+    size = f"the largest size, {quoted(catalogue.names[-1])}"
+    advice = "add a larger size if one can be had"
+
+    in_all, counts = (np.bincount(ends, each, len(demand)) for each in (limits, None))
+    top_of, reached = network.forest.tops(), network.forest.reached
+    beyond = np.bincount(top_of[reached], demand[reached], len(demand)) - demand
+    tops, supply = network.tops, own[network.feeders]
+    wanted = np.minimum(supply - demand[tops], beyond[tops])
+    for top in tops[(counts[tops] > 0) & (in_all[tops] < wanted * (1 - 1e-9))][:MAX_NAMES_SHOWN]:
+        its = "its only link carries" if counts[top] == 1 else f"its {counts[top]} links carry"
+        warn(
+            f"{quoted(network.names[top])} cannot use all of its capacity, since {its} at most "
+            f"{in_all[top]:,.12g} with {size}: {advice}"
+        )
+
+    widest = np.zeros(len(demand))
+    np.maximum.at(widest, ends, limits)
+    is_too_large = (counts > 0) & (demand > widest * (1 + 1e-9))
+    is_too_large &= network.columns["excluded"].scaled == 0
+    is_too_large[np.r_[tops, network.sites.node if network.sites else tops]] = False
+    if len(nodes := np.flatnonzero(is_too_large)):
+        first = f"{demand[nodes[0]]:,.12g} against {widest[nodes[0]]:,.12g}"
+        warn(
+            f"no plan can serve {some([network.names[node] for node in nodes])}, whose demand "
+            f"exceeds what a link carries with {size} ({first}): {advice}"
+        )
