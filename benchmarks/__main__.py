@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import calls, routes
 from benchmarks.comparison import Comparison
+from benchmarks.maps import maps
 from benchmarks.sites import sites
 from benchmarks.sizes import sizes
 from benchmarks.workers import workers
@@ -16,6 +17,7 @@ ALONE = {
         calls.start_up,
         calls.loop,
         calls.reading,
+        maps,
         calls.deadlines,
         sizes,
         sites,

@@ -165,3 +165,18 @@ def test_units_that_contradict_each_other_are_warned_of(ours, sizes, clash):
 def test_a_price_by_the_kilometre_contradicts_the_map(tmp_path):
     sizes = io.StringIO("size,capacity,cost_per_length (EUR/km)\nS,9,1000\n")
     assert re.search("in metres.*EUR/km", routed(tmp_path, NODES, STREET, sizes=sizes)[1])
+
+
+def test_a_street_without_customers_is_named_by_its_row_unless_it_is_excluded(tmp_path):
+    nodes, line = [plant(), house("a", (100, 0))], [(0, 500), (100, 500)]
+    streets = [street((0, 0), (100, 0)), street(*line)]
+    assert routed(tmp_path, nodes, streets)[1].endswith("are left out, in row 2 of the links")
+    assert routed(tmp_path, nodes, [streets[0], street(*line, excluded=1)])[1] == ""
+
+
+def test_a_private_street_is_warned_of(tmp_path):
+    streets = [
+        street((x, 0), (x + 9, 0), access=a) for x, a in ((0, None), (9, "private"), (18, "yes"))
+    ]
+    warned = routed(tmp_path, [plant(), house("a", (27, 0))], streets)[1]
+    assert "'access' is not used, though it says 'private' in row 2 of the links:" in warned

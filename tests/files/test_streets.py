@@ -117,7 +117,7 @@ def test_a_building_passes_over_a_stub(tmp_path):
     streets = [street((0, 0), (100, 0)), street((45, 25), (55, 25))]
     routing, warned = routed(tmp_path, [plant(), house("a", (50, 20))], streets)
     assert routing.objective == 1000 - 50 - 20
-    assert "pass over their nearest street, which is cut off: 'a'" in warned
+    assert "passes over the nearest street, which is cut off: 'a'" in warned
 
 
 def test_a_plant_passes_over_a_stub_and_so_does_its_neighbour(tmp_path):

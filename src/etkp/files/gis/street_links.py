@@ -90,7 +90,7 @@ def joined_links(
     return Links(
         np.r_[streets.ends, connections.ends],
         np.r_[streets.row, connections.row],
-        link_columns(links, columns, streets, connections.row, lengths, options.connection_cost),
+        link_columns(links, columns, streets, connections.row, lengths, options.connection_price),
         rounded_geometry(streets.places, courses, outlines, links.shapes.crs, len(loose)),
         len(lengths),
         gaps,

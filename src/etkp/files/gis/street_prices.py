@@ -10,7 +10,7 @@ from etkp.files.gis.places import METRE_PLACES
 from etkp.files.gis.streets import Streets
 from etkp.files.networks.digging import DIGGING
 from etkp.files.tables.table import Table
-from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column, given_amount
+from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.errors import Faults, warn
 from etkp.problem.units import Floats, Integers, Mask
 
@@ -47,7 +47,7 @@ def link_columns(
     streets: Streets,
     connection_rows: Integers,
     connection_lengths: Floats,
-    connection_cost: object,
+    connection_cost: Column | None,
 ) -> dict[str, Column]:
     """The columns of the streets, and then of the connections.
 
@@ -77,7 +77,7 @@ def link_columns(
     is_unlimited = is_free | (connection_lengths == 0)
     entries["capacity"] = Column(np.zeros(len(connections), dtype=np.int64), is_unlimited)
     if connection_cost is not None:
-        entries[DIGGING] = given_amount("connection cost", connection_cost)
+        entries[DIGGING] = connection_cost
     for name, own in entries.items():
         columns[name] = columns[name].with_entries(connections, own)
     if connection_cost is None:

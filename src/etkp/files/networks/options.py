@@ -9,7 +9,14 @@ from etkp.files.networks.digging import DIGGING
 from etkp.files.tables.headers import Layout, flag, key
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import CATALOGUE_COLUMNS
-from etkp.problem.columns import COLUMNS, LINK_COLUMNS, NODE_COLUMNS, PRICE_COLUMNS
+from etkp.problem.columns import (
+    COLUMNS,
+    LINK_COLUMNS,
+    NODE_COLUMNS,
+    PRICE_COLUMNS,
+    Column,
+    given_amount,
+)
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.sites.table import SITE_COLUMNS
 
@@ -71,6 +78,11 @@ class ReadOptions:
             headings = theirs if isinstance(theirs, list | tuple) else [theirs]
             renamed.setdefault(known[key(ours)], []).extend(str(each).strip() for each in headings)
         return renamed
+
+    @cached_property
+    def connection_price(self) -> Column | None:
+        cost = self.connection_cost
+        return None if cost is None else given_amount("connection cost", cost)
 
     def tree_layout(self) -> Layout:
         """A single table, in which each node's row names its parent and describes its link."""

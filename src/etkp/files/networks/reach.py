@@ -23,9 +23,11 @@ def report_unreached(network: Network, links: Links, table: Table) -> None:
     if len(required):
         causes = _causes(network, links, table, required)
         raise Unservable(". ".join([f"no {sources} reaches the required {names}", *causes]))
-    rows = np.unique(links.rows[np.isin(links.ends[:, 0], lost)]).tolist()
-    if table.is_layer and rows and not len(customers):
-        warn(f"streets that no {sources} reaches are left out, in {table.places(rows)}")
+    # The names of a map's junctions are our own, and would tell the user nothing.
+    if table.is_layer and not len(customers) and np.isin(lost, links.ends).all():
+        is_lost = np.isin(links.ends[:, 0], lost) & (links.columns["excluded"].scaled == 0)
+        if rows := np.unique(links.rows[is_lost]).tolist():
+            warn(f"streets that no {sources} reaches are left out, in {table.places(rows)}")
         return
     count = counted(len(shown), "node, which is", "nodes, which are")
     causes = _causes(network, links, table, customers) if len(customers) else []

@@ -107,9 +107,11 @@ def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = Fal
     Each is a path, an open file, a DataFrame or a list of records. Unless `loops` are allowed, a
     loop is an error.
     """
-    catalogue, catalogue_tables = read_catalogue(options)
     if links is None and options.links_sheet is not None:
         links = nodes
+    if options.connection_price is not None and not is_layer_file(links):
+        warn("--connection-cost is ignored, since only a layer of links gets new connections")
+    catalogue, catalogue_tables = read_catalogue(options)
     sites = nodes if options.sites is None and options.sites_sheet is not None else options.sites
     tables = _read_tables(nodes, links, sites, options.beside(catalogue_tables))
     with naming(nodes if links is None else None):
@@ -134,8 +136,6 @@ def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> li
         from etkp.files.gis.systems import bring_into_one_plane
     if not has_layer and options.tolerance is not None:
         warn("--tolerance is ignored, since no file is a GIS layer")
-    if options.connection_cost is not None and not is_layer_file(links):
-        warn("--connection-cost is ignored, since only a layer of links gets new connections")
     contents: dict[object, bytes | str] = {}
 
     def read(source: Any, layout: Layout, sheet: str | None) -> Table:

@@ -86,6 +86,8 @@ def _warn_of_switched_off_rows(table: Table) -> None:
     for heading, cells in table.others.items():
         if OFF_HEADING.fullmatch(key(heading)):
             off = [index for index, cell in enumerate(cells) if flag_word(cell) in YES]
+        elif key(heading) == "access":  # OpenStreetMap leaves it empty for most public streets.
+            off = [index for index, cell in enumerate(cells) if cell in ("no", "private")]
         elif ON_HEADING.fullmatch(key(heading)):
             words = [flag_word(cell) for cell in cells]
             # Where only some rows are ticked, the empty ones are the others.
