@@ -4,8 +4,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 from benchmarks import calls, routes
 from benchmarks.comparison import Comparison
+from benchmarks.graphs import public_graphs
 from benchmarks.maps import maps
 from benchmarks.sites import sites
 from benchmarks.sizes import sizes
@@ -60,11 +63,17 @@ def main() -> None:
     parser.add_argument("--sizes", type=Path, help="the table of sizes for network files")
     given = "NODES", "LINKS", "CAPACITY"
     parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
+    parser.add_argument("--sites", type=Path, help="a CSV table of sites, to choose with --route")
+    parser.add_argument("--graphs", type=Path, help="only route the public graphs in this folder")
     arguments = parser.parse_args()
+    if arguments.graphs:
+        return public_graphs(arguments.graphs)
     if arguments.route:
         nodes, links, capacity = arguments.route
-        routes.street_map(Path(nodes), Path(links), capacity)
-        return
+        options = {"capacity": capacity, "sizes": arguments.sizes}
+        if arguments.sites:
+            return routes.with_sites(nodes, links, pd.read_csv(arguments.sites), **options)
+        return routes.street_map(nodes, links, **options)
     names = arguments.names or every
     if unknown := [name for name in names if name not in every and not Path(name).exists()]:
         parser.error(f"there is no benchmark or file {unknown[0]}")

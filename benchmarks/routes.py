@@ -1,45 +1,49 @@
-"""The search for a tree beside the whole graph's MILP, which gets no plan to start from."""
+"""`route` on towns: its plan and bound, how much the seed matters, and its choice of sites."""
 
-import contextlib
 import warnings
-from itertools import product
-from pathlib import Path
+from itertools import combinations, product
 from typing import Any
+
+import pandas as pd
 
 import etkp
 from benchmarks.cases import SEED
 from benchmarks.towns import grid_town
-from etkp.files.networks.options import ReadOptions
-from etkp.files.networks.reader import read_network
-from etkp.methods.clock import DeadlineReached
-from etkp.routing.best_tree import BestTree
-from etkp.routing.graph import graph_of
-from etkp.routing.milp import solve_whole_graph
 
-SEARCH_SECONDS, MILP_SECONDS = 10, 60
+SECONDS, SECONDS_WITH_SITES, SEEDS = 10, 30, 5
 
 
 def towns() -> None:
     for size, share in [*product((300, 900, 2000), (1, 0.4)), (20_000, 0.4)]:
         nodes, links = grid_town(size, SEED)
-        name = f"{size:,} nodes, {len(links) - size + 1:,} loops"
-        _compare(name, nodes, links, round(share * nodes["capacity"].max()))
+        capacity = round(share * nodes["capacity"].max())
+        print(f"{size:,} nodes, {len(links) - size + 1:,} loops, capacity {capacity}", end=": ")
+        street_map(nodes, links, capacity=capacity)
 
 
-def street_map(nodes: Path, links: Path, capacity: str) -> None:
-    _compare(str(links.name), nodes, links, capacity)
-
-
-def _compare(name: str, nodes: Any, links: Any, capacity: float | str) -> None:
+def street_map(nodes: Any, links: Any, **options: Any) -> None:
     warnings.simplefilter("ignore", etkp.InputWarning)
-    search = etkp.route(nodes, links, capacity=capacity, time_limit=SEARCH_SECONDS)
-    network = read_network(nodes, links, ReadOptions(capacity), loops=True)
-    milp = BestTree(graph_of(network), MILP_SECONDS, None)
-    with contextlib.suppress(DeadlineReached):
-        solve_whole_graph(milp)
+    runs = [etkp.route(nodes, links, time_limit=SECONDS, seed=k, **options) for k in range(SEEDS)]
+    values, first = sorted(run.objective for run in runs), runs[0]
     print(
-        f"{name}, capacity {capacity}: spanning tree {search.history[0].objective:,.0f}; "
-        f"search {search.objective:,.0f} in {search.seconds:.1f} s; "
-        f"MILP {milp.value:,.0f}, bound {milp.bound:,.0f}, in {milp.elapsed():.0f} s",
+        f"spanning tree {first.history[0].objective:,.0f}; plan {first.objective:,.0f} in "
+        f"{first.seconds:.1f} s, bound {100 * (first.bound / first.objective - 1):.2f} % above; "
+        f"{SEEDS} seeds from {values[0]:,.0f} to {values[-1]:,.0f}, "
+        f"{100 * (1 - values[0] / values[-1]):.2f} % apart",
         flush=True,
     )
+
+
+def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> None:
+    """Choosing among the sites, beside routing each subset with its sites already paid for."""
+    warnings.simplefilter("ignore", etkp.InputWarning)
+    chosen = etkp.route(nodes, links, sites=sites, time_limit=SECONDS_WITH_SITES, **options)
+    built = [site["node"] for site in chosen.sites]
+    print(f"chosen {built}: {chosen.objective:,.0f}, bound {chosen.bound:,.0f}", flush=True)
+    for count in range(len(sites) + 1):
+        for rows in combinations(sites.index, count):
+            subset = sites.loc[list(rows)]
+            paid = subset.assign(fixed_cost=0) if count else None
+            routing = etkp.route(nodes, links, sites=paid, time_limit=SECONDS, **options)
+            value = routing.objective - subset["fixed_cost"].sum()
+            print(f"subset {subset['node'].tolist()}: {value:,.0f}", flush=True)

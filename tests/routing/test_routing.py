@@ -2,84 +2,18 @@
 
 import io
 import json
-from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
-from support import Data
+from tiny_graphs import enumerated, tiny_graph
 
 import etkp
 from benchmarks.towns import grid_town
 from etkp.routing.best_tree import BestTree
 
-SIZES = [("a", 5, 1), ("b", 11, 2), ("c", 24, 4)]
-LINK_COLUMNS = ("capacity", "fixed_cost", "unit_cost", "length", "max_capacity")
 NODES = "node,profit,demand,capacity\nplant,0,0,9\ninn,50,4,\nmill,60,5,\n"
 # The short way round, by the inn, is worth 110 - 10 - 5.
 RING = "from,to,fixed_cost\nplant,mill,40\nplant,inn,10\ninn,mill,5\n"
-
-
-def tiny_graph(seed):
-    """With parallel links, links to self, parts that are cut off, and every kind of column."""
-    random = np.random.default_rng(seed)
-    count, links, exchanges = 7, 11, 1 + (seed % 4 == 3)
-    flag = random.random(count) + (np.arange(count) < exchanges)
-    nodes = pd.DataFrame(
-        {
-            "node": range(count),
-            "profit": random.integers(-5, 60, count),
-            "demand": random.integers(0, 7, count) * (np.arange(count) >= exchanges),
-            "capacity": [*random.integers(6, 25, exchanges), *[None] * (count - exchanges)],
-            "required": (flag < 0.1) * 1,
-            "excluded": ((flag > 0.1) & (flag < 0.17)) * 1,
-        }
-    )
-    drawn = {
-        "from": random.integers(0, count, links),
-        "to": random.integers(0, count, links),
-        "capacity": random.choice([0, 0, 0, 3, 8], links),
-        "fixed_cost": random.integers(0, 30, links),
-        "unit_cost": random.integers(0, 3, links),
-        "max_capacity": random.choice([np.inf, np.inf, 4, 9], links),
-    }
-    sized = {"sizes": SIZES, "replace": seed % 2 == 0} if seed % 3 == 0 else {}
-    drawn |= {"length": random.integers(0, 9, links)} if sized else {}
-    return nodes, pd.DataFrame(drawn), sized
-
-
-def enumerated(nodes, links, sizes=None, replace=False):
-    """The best value over every way to give each node a link to its parent, or none."""
-    rows, best = links.to_dict("records"), None
-    costs = [None] * 3 + [[row.get(name) for row in rows] for name in LINK_COLUMNS]
-    model = Data(*costs, sizes=sizes, replace=replace)
-    profit, demand, limit = (nodes[name].tolist() for name in ("profit", "demand", "capacity"))
-    tops, options = np.flatnonzero(nodes.capacity.notna()).tolist(), []
-    for node in nodes.itertuples():
-        own = [
-            (k, r["from"] + r["to"] - node.node)
-            for k, r in enumerate(rows)
-            if node.node in (r["from"], r["to"])
-        ]
-        options.append(
-            [()] if node.node in tops else [None] * (not node.required) + own * (not node.excluded)
-        )
-    for choice in product(*options):
-        flow, served = [0] * len(choice), [n for n, way in enumerate(choice) if way is not None]
-        for start in served:
-            way = [start]
-            while choice[way[-1]] and len(way) <= len(choice):
-                way.append(choice[way[-1]][1])
-            if way[-1] not in tops:
-                break
-            for node in way:
-                flow[node] += demand[start]
-        else:
-            paid = sum(model.link_cost(choice[n][0], flow[n]) for n in served if choice[n])
-            if paid < np.inf and all(flow[top] <= limit[top] for top in tops):
-                value = sum(profit[node] for node in served) - paid
-                best = value if best is None else max(best, value)
-    return best
 
 
 def routed(nodes, links, **options):
@@ -108,10 +42,12 @@ def test_tiny_graphs_get_the_best_of_all_trees(seed, method, tmp_path, monkeypat
 
 
 def test_only_a_proof_is_called_optimal():
-    result = routed(NODES, RING)
-    assert (result.objective, result.status) == (95, "feasible")
+    assert routed(NODES, RING).status == "optimal"
+    # Only one of the two fits, which no price of capacity can tell.
+    result = routed(NODES, RING, capacity=8)
+    assert (result.objective, result.status, result.bound > 40) == (40, "feasible", True)
     assert "a better tree may exist" in result.note
-    assert routed(NODES, RING, method="milp").status == "optimal"
+    assert routed(NODES, RING, capacity=8, method="milp").status == "optimal"
     assert routed(NODES, RING.replace("plant,mill,40\n", "")).status == "optimal"
 
 
@@ -135,7 +71,7 @@ def test_a_town_gets_the_proved_optimum_and_the_same_one_for_a_seed():
 @pytest.mark.parametrize("status", ["interrupted", "time_limit"])
 def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatch):
     def check_deadline(record):
-        if record.trees >= 2:
+        if record.valuer.trees >= 2:
             raise KeyboardInterrupt
 
     if status == "interrupted":
@@ -158,11 +94,14 @@ def test_the_command_writes_a_network_that_the_others_take(command, tmp_path):
     assert "apostrophe" in messages
     assert "mill,'=inn,60,5,0,5,0" in (tmp_path / "tree.csv").read_text()
     assert "95, proved optimal" in command("solve", "tree.csv")[1]
-    assert "95, not proved: a better tree may exist" in command("route", *given)[1]
+    assert "95, proved optimal (search" in command("route", *given, "--start", "tree.csv")[1]
+    assert "% of the best: no tree is worth" in command("route", *given, "--capacity", 8)[1]
     assert command("route", *given, "-o", "links.csv")[0] == 2
 
 
-@pytest.mark.parametrize("options", [{"method": "dp"}, {"seed": -1}, {"time_limit": float("nan")}])
+@pytest.mark.parametrize(
+    "options", [{"method": "dp"}, {"seed": -1}, {"gap": -1}, {"time_limit": float("nan")}]
+)
 def test_bad_settings_are_refused(options):
     with pytest.raises(etkp.InputError, match=next(iter(options)).replace("_", " ")):
         routed(NODES, RING, **options)

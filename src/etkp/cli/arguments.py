@@ -42,11 +42,13 @@ def parser() -> ArgumentParser:
 
     sub = command("route", "choose the tree too, where the links form loops")
     _add_network(sub)
-    purpose = "search (the default), or milp, which adds a bound and perhaps a proof"
+    purpose = "search (the default), or milp, which goes on to a lower bound or a proof"
     sub.add_argument("--method", choices=routing.METHODS, default="search", help=purpose)
     purpose = "seconds (default: 10, or 60 with milp)"
     sub.add_argument("--time-limit", type=float, metavar="S", help=purpose)
+    _add_gap(sub)
     sub.add_argument("--seed", type=int, default=0, metavar="K", help="default: 0")
+    sub.add_argument("--start", metavar="NETWORK", help="begin from the tree of an earlier route")
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_output(sub, "NETWORK", "write the tree to a .csv file, for the other commands")
     sub.add_argument("--plan-output", type=Path, metavar="PLAN", help=f"write to {PLAN_FILE}")
@@ -142,14 +144,18 @@ def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
     group.add_argument("--tolerance", type=float, metavar="M", help=purpose)
 
 
+def _add_gap(sub: ArgumentParser) -> None:
+    purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
+    sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
+
+
 def _add_method(sub: ArgumentParser) -> None:
     purpose = f"{', '.join(METHODS)}, or the import path of your own (default: dp)"
     sub.add_argument("--method", default=DEFAULT_METHOD, help=purpose)
     purpose = "for milp, milp-cuts, heuristic and partition (default: scip)"
     sub.add_argument("--solver", choices=list(SOLVERS), help=purpose)
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
-    purpose = "stop within this share of the bound: 0.01 is 1 %% (default: 0, a proof)"
-    sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
+    _add_gap(sub)
     sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
     sub.add_argument(
         "--option",

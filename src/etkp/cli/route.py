@@ -1,6 +1,7 @@
 """`etkp route`."""
 
 from argparse import Namespace
+from decimal import ROUND_CEILING, Context
 
 from etkp.cli.arguments import inputs, read_keywords
 from etkp.cli.summary import exit_code, summary
@@ -8,23 +9,20 @@ from etkp.cli.terminal import progress
 from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
-from etkp.routing.route import route
-from etkp.views.amounts import proof
+from etkp.routing.route import Routing, route
+from etkp.views.amounts import proof, readable
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.sites is not None or arguments.sites_sheet is not None:
-        raise InputError(
-            "route cannot take sites: route without them, then solve its tree with them"
-        )
     output, plan_output = arguments.output, arguments.plan_output
     if output:
         check_output(output, (".csv",), *inputs(arguments))
     if plan_output:
-        plans.check_plan_output(plan_output, *inputs(arguments))
+        plans.check_plan_output(plan_output, *inputs(arguments), arguments.start)
         if output and output.resolve() == plan_output.resolve():
             raise InputError(f"{output}: the network and the plan need a file each")
-    settings = {name: getattr(arguments, name) for name in ("method", "time_limit", "seed")}
+    names = "method", "time_limit", "gap", "seed", "start"
+    settings = {name: getattr(arguments, name) for name in names}
     settings |= {key: given for key, given in read_keywords(arguments).items() if given is not None}
     with progress() as listener:
         routing = route(arguments.file, arguments.links, on_progress=listener, **settings)
@@ -37,11 +35,15 @@ def run(arguments: Namespace) -> int:
         if arguments.json:
             print(plans.result_json(routing), end="")
         elif routing.exact:
-            standing = proof(routing)
-            if routing.note and routing.method == "search":
-                standing = f"not proved: {routing.note}"
-            elif routing.note and routing.note not in standing:
-                standing += f", and {routing.note}"
-            standing += f" ({routing.method}, {routing.seconds:.3g} s)"
+            standing = f"{_standing(routing)} ({routing.method}, {routing.seconds:.3g} s)"
             print(summary(routing.exact.plan, standing))
     return exit_code(routing)
+
+
+def _standing(routing: Routing) -> str:
+    if not (routing.exact and routing.gap):
+        return proof(routing)
+    bound = readable(routing.exact.bound_text, round_up=True)
+    percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * routing.gap:.9g}")
+    stopped = "interrupted, " * (routing.status == "interrupted")
+    return f"{stopped}within {percent:f} % of the best: no tree is worth more than {bound}"

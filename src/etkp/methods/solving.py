@@ -78,10 +78,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
     check_time_limit(time_limit)
-    if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
-        raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
-    if gap >= 1:
-        warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
+    check_gap(gap)
     module, settings = load(method, options)
     method = method if isinstance(method, str) else method.__name__
     if hasattr(settings, "backend"):
@@ -106,6 +103,13 @@ def solve(
         return search.solve(method, float(gap), getattr(module, "rough_answer", None))
     tracker = Tracker(instance, time_limit, on_progress, float(gap))
     return tracker.result(method, run(tracker))
+
+
+def check_gap(gap: float) -> None:
+    if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
+        raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
+    if gap >= 1:
+        warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
 
 
 def _run(module: ModuleType, settings: Any, tracker: Tracker) -> Status:

@@ -1,227 +1,227 @@
-"""Simulated annealing over spanning trees. A *swap* adds a spare link and drops one of its loop.
+"""The ways to get from one candidate to another: simulated annealing, with swaps or reroutings."""
 
-The root capacity is not enforced here: the search puts a price for it into the profits. So a
-subtree is served if it gains anything, which each node knows from its children, and a swap can be
-priced along its loop and the way to the exchange. Amounts are floats: plans are valued elsewhere.
-"""
-
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from etkp.methods.dp.compilation import allocating_kernel, helper
+from etkp.methods.clock import Clock
 from etkp.problem.units import Floats, Integers
+from etkp.routing.arcs import Arcs, first_of
+from etkp.routing.graph import Graph, Tree
+from etkp.routing.heaps import ENTRY
+from etkp.routing.paths import MARK, Ways
+from etkp.routing.pricing import Pricing
+from etkp.routing.rerouting import connect, reroute
+from etkp.routing.states import Costs, journal_for, settled, tree_of
+from etkp.routing.swaps import swap_links
+from etkp.routing.valuing import Candidate, Valuer
 
-STATE = np.dtype(
-    [
-        ("parent", np.int64),
-        ("link", np.int64),
-        ("required", np.int64),  # The number of required nodes at or below this node.
-        ("flow", float),  # The flow and the gain of the node and its served descendants,
-        ("gain", float),  # if the node were served.
-        ("flow_up", float),  # The flow passed to the parent; 0 if not served.
-        ("gain_up", float),  # The gain less the link's cost; 0 if not served.
-    ],
-    align=True,
-)
-# Flows are sums of decimals, which must not pass a capacity by rounding alone.
-FLOW_ROUNDING = 1e-7
-
-
-class Costs(NamedTuple):
-    """The graph's links, and the three arrays of its `Jumps` that price them.
-
-    Each unit of flow beyond a link's limit costs `overload`. If that is 0, such flow is shed
-    instead, together with its share of the gain.
-    """
-
-    links: np.ndarray
-    first_jump: Integers
-    jump_above: Floats
-    jump_cost: Floats
-    overload: float
-
-
-class _Journal(NamedTuple):
-    """The nodes' states before a swap, so that it can be taken back."""
-
-    nodes: Integers
-    states: np.ndarray
-    size: Integers
+# Temperatures are shares of the median cost of a link in use.
+HOT, COLD = 0.3, 0.02
+STAGES, MIN_TEMPERATURES = 8, 10
+# Work is counted in visits to nodes and arcs, of which a swap makes about so many.
+SWAP_WORK, WORK_BETWEEN_LOOKS = 30, 600_000
+TOPS_BETWEEN_LOOKS = 1000
+# A part has so many spare links, and each is tried so often.
+PART_LOOPS, PART_SWEEPS = 30, 300
+# Swaps use only so many of the cheapest links at each node, and those at sources.
+NEAREST = 10
+# A lower price of capacity lays streets to more customers than will be served.
+LOWEST_PRICE_SHARE = 0.95
+# At the loyalty `LOCKED`, only the streets change, and not who is served.
+LOYALTY, LOCKED = 0.1, 100.0
+# One of these costs of flow beyond a limit is drawn for each annealing.
+OVERLOADS = (0.0, 0.0, 0.0, 0.1, 1.0)
+# While trees are compared, proving the last digits would take most of the time. The limit in
+# seconds is how long Ctrl-C may have to wait.
+SEARCH_GAP, MAX_SOLVE_SECONDS = 2e-5, 0.5
 
 
-@helper
-def _cost(costs: Costs, index: int, flow: float) -> float:
-    link = costs.links[index]
-    flow = flow - FLOW_ROUNDING
-    cost = costs.overload * max(0.0, flow - link.limit)
-    if flow > link.capacity:
-        cost += link.unit_cost * (flow - link.capacity)
-        for jump in range(costs.first_jump[index], costs.first_jump[index + 1]):
-            if flow <= costs.jump_above[jump]:
-                break
-            cost += costs.jump_cost[jump]
-    return float(cost)
+class Ground(NamedTuple):
+    """What all annealings share. `unpaid` is that of the best `Proof` so far."""
+
+    graph: Graph
+    arcs: Arcs
+    unpaid: Floats
+    valuer: Valuer
+    clock: Clock
 
 
-@helper
-def _decide(costs: Costs, state: np.record) -> None:
-    """Decide whether a node is served, and so what it passes to its parent."""
-    flow = state.flow
-    gain = state.gain
-    limit = costs.links[state.link].limit
-    if flow > limit and not costs.overload:
-        flow, gain = limit, min(gain, gain * limit / flow)
-    gain -= _cost(costs, state.link, flow)
-    is_served = gain > 0 or state.required > 0
-    state.flow_up, state.gain_up = (flow, gain) if is_served else (0.0, 0.0)
+class Annealing:
+    """One job's work. `best` is the best candidate that it has seen, even if it is stopped."""
 
+    def __init__(self, ground: Ground, start: Candidate, random: np.random.Generator) -> None:
+        self._ground, self._graph, self._random = ground, ground.graph, random
+        self._pricing = Pricing(ground.graph, start)
+        self.best = self.current = start
 
-@allocating_kernel
-def settled(costs: Costs, nodes: np.ndarray, parent: Integers, link: Integers) -> np.ndarray:
-    """Each node's state in a tree. The hub and the nodes outside the tree have no parent."""
-    states, waiting = np.zeros(len(nodes), STATE), np.zeros(len(nodes), np.int64)
-    for node in range(len(nodes)):
-        state, own = states[node], nodes[node]
-        state.parent, state.link = parent[node], link[node]
-        state.flow, state.gain, state.required = own.demand, own.profit, own.required
-        if parent[node] >= 0:
-            waiting[parent[node]] += 1
-    for node in range(len(nodes)):
-        while waiting[node] == 0 and parent[node] >= 0:
-            _decide(costs, states[node])
-            _add(states[parent[node]], states[node], 1)
-            waiting[node], node = -1, parent[node]
-            waiting[node] -= 1
-    return states
+    def cool_all(self, heat: float, work: int) -> None:
+        """Cool the whole graph in stages, each with a higher price and loyalty than the last."""
+        stages = STAGES if self._pricing.prices.any() else 1
+        heats = np.geomspace(HOT * heat, COLD, stages + 1)
+        for stage, done in enumerate(np.linspace(1, 0, stages)[::-1]):
+            share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
+            costs, states = self._settled(share, LOYALTY * done * (stages > 1))
+            spare = self._spare(states)
+            self._swap(costs, states, spare, heats[stage], heats[stage + 1], work // stages)
+            self._take(tree_of(states))
 
+    def cool_parts(self, work: int) -> None:
+        """Reheat the loops round one served node after another, and keep what gains."""
+        random, ends = self._random, self._graph.ends
+        costs, states = self._settled_at_random()
+        before = states["gain"][-1]
+        centres = np.flatnonzero(self.current.served & self._ground.arcs.in_core)
+        while work > 0 and len(spare := self._spare(states)):
+            order = csgraph.breadth_first_order(
+                self._neighbours, random.choice(centres), False, False
+            )
+            rank = np.full(len(states), len(states))
+            rank[order] = np.arange(len(order))
+            spare = spare[rank[ends[spare]].min(axis=1).argsort(kind="stable")[:PART_LOOPS]]
+            part, trial = SWAP_WORK * PART_SWEEPS * len(spare), states.copy()
+            self._swap(costs, trial, spare, HOT * random.uniform(0.2, 1.5), COLD / 4, part)
+            states = trial if trial["gain"][-1] >= states["gain"][-1] else states
+            work -= part + len(self._in_play)
+        if states["gain"][-1] > before + costs.noise:
+            self._take(tree_of(states))
 
-@helper
-def _add(state: np.record, child: np.record, sign: int) -> None:
-    state.flow += sign * child.flow_up
-    state.gain += sign * child.gain_up
-    state.required += sign * child.required
+    def shake(self) -> None:
+        """Swap at random, for the small graphs on which the prices hide the best tree."""
+        costs, states = self._settled_at_random()
+        spare = self._random.permutation(self._spare(states))[: self._random.integers(1, 5)]
+        self._swap(costs, states, spare, np.inf, np.inf, 2 * SWAP_WORK * len(spare))
+        self._take(tree_of(states))
 
+    def cool_paths(self, heat: float, work: int) -> None:
+        costs, states = self._settled_at_random()
+        self._reroute(costs, states, heat, work)
+        self._take_parts(states)
 
-@allocating_kernel
-def anneal(
-    costs: Costs, states: np.ndarray, spare: Integers, temperature: float, draws: Floats
-) -> None:
-    """Try a swap for each row of three uniform draws. `spare` links are those not in the tree."""
-    size = 2 * len(states)
-    journal = _Journal(np.empty(size, np.int64), np.empty(size, STATE), np.zeros(1, np.int64))
-    seen = np.zeros(len(states), np.int64)
-    way = np.empty(len(states), np.int64)
-    for trial in range(len(draws)):
-        place, backward = divmod(int(draws[trial, 0] * 2 * len(spare)), 2)
-        link = costs.links[spare[place]]
-        start, end = (link.end, link.start) if backward else (link.start, link.end)
-        fork = _fork(states, start, end, seen, 2 * trial + 1)
-        length, node = 0, start
-        while node != fork and states[node].parent != len(states) - 1:
-            way[length], length, node = node, length + 1, states[node].parent
-        if not length:
-            continue
-        length = 1 + int(draws[trial, 1] * length)
-        dropped, least = states[way[length - 1]].link, temperature * np.log(1 - draws[trial, 2])
-        journal.size[0] = 0
-        change = _swap(costs, states, journal, way[:length], end, spare[place], fork, least)
-        if change == 0:  # Where nothing is served, short links are the best guess.
-            change = _first_cost(costs, dropped) - _first_cost(costs, spare[place])
-        if change >= least:
-            spare[place] = dropped
-        else:
-            for entry in range(journal.size[0] - 1, -1, -1):
-                states[journal.nodes[entry]] = journal.states[entry]
+    def lay_anew(self, work: int) -> None:
+        """Join all customers by shortest paths, with a discount on the links that they paid for."""
+        costs, states = self._settled(1.0, 0.0)
+        in_core, random = self._ground.arcs.in_core, self._random
+        loose = in_core & (states["parent"] != self._graph.hub)
+        tree = Tree(np.where(loose, -1, states["parent"]), states["link"].copy())
+        states = settled(costs, self._nodes, tree)
+        loose &= (tree.link >= 0) & ((states["gain"] > 0) | (states["required"] > 0))
+        ways = self._ways(trust=random.choice([0.5, 0.9, 0.999]))
+        ways.marks["is_loose"] = loose
+        tops, journal = random.permutation(np.flatnonzero(loose)), journal_for(states)
+        for first in range(0, len(tops), TOPS_BETWEEN_LOOKS):
+            self._ground.clock.check_deadline()
+            connect(costs, states, journal, ways, tops[first:][:TOPS_BETWEEN_LOOKS], self._seed())
+        self._reroute(costs, states, 2 * COLD / HOT, work)
+        self._take_parts(states)
 
+    def merge(self, other: Candidate) -> None:
+        """Take over what is better in another plan. Each swap here moves a whole path of it."""
+        graph, own = self._graph, self.current
+        theirs = other.links_in_use
+        theirs = theirs[graph.ends[theirs, 0] != graph.hub]
+        tree = graph.tree(own.tree.feeders, own.links_in_use, theirs, own.tree.links)
+        spare = np.setdiff1d(theirs, tree.link)
+        spare = spare[(tree.parent[graph.ends[spare]] >= 0).all(axis=1)]
+        costs, before = self._settled(1.0, LOYALTY)
+        states = settled(costs, self._nodes, tree)
+        self._swap(costs, states, spare, HOT, COLD / 4, SWAP_WORK * PART_SWEEPS // 3 * len(spare))
+        if states["gain"][-1] > before["gain"][-1] + costs.noise:
+            self._take(tree_of(states))
+        if self.current is not self.best:
+            self.current, self._pricing = self.best, Pricing(graph, self.best)
 
-@helper
-def _first_cost(costs: Costs, index: int) -> float:
-    """What the least flow pays on a link."""
-    return float(costs.jump_cost[costs.first_jump[index]]) * (costs.links[index].capacity == 0)
+    def _settled(self, price_share: float, loyalty: float) -> tuple[Costs, np.ndarray]:
+        prices = price_share * self._pricing.drawn_prices(self._random)
+        costs = self._pricing.costs(prices, self._random.choice(OVERLOADS))
+        self._nodes = self._pricing.nodes(prices, loyalty * prices.any())
+        return costs, settled(costs, self._nodes, self.current.tree)
 
+    def _settled_at_random(self) -> tuple[Costs, np.ndarray]:
+        random = self._random
+        loyalty = LOCKED if random.random() < 1 / 4 else LOYALTY * random.random() ** 2
+        return self._settled(random.uniform(LOWEST_PRICE_SHARE, 2 - LOWEST_PRICE_SHARE), loyalty)
 
-@helper
-def _fork(states: np.ndarray, first: int, second: int, seen: Integers, stamp: int) -> int:
-    """Where the ways up from two nodes meet. They climb in turn, to stay near the loop."""
-    mine = stamp
-    other = stamp + 1
-    while first < 0 or seen[first] != other:
-        if first >= 0:
-            seen[first], first = mine, states[first].parent
-        first, second, mine, other = second, first, other, mine
-    return first
+    def _swap(
+        self, costs: Costs, states: np.ndarray, spare: Integers, hot: float, cold: float, work: int
+    ) -> None:
+        journal = journal_for(states)
+        for temperature, portion in self._schedule(hot, cold, work if len(spare) else 0):
+            self._ground.clock.check_deadline()
+            trials = -(-portion // SWAP_WORK)
+            swap_links(costs, states, journal, spare, temperature, trials, self._seed())
 
+    def _reroute(self, costs: Costs, states: np.ndarray, heat: float, work: int) -> None:
+        is_wanted = (states["gain"] > costs.noise) | (states["required"] > 0)
+        is_wanted &= self._ground.arcs.in_core & (states["parent"] != self._graph.hub)
+        centres = np.flatnonzero(is_wanted[:-1] & (states["link"][:-1] >= 0))
+        journal, ways, parts = journal_for(states), self._ways(0.0), np.empty(len(states), np.int64)
+        for temperature, portion in self._schedule(
+            HOT * heat, COLD / 4, work if len(centres) else 0
+        ):
+            self._ground.clock.check_deadline()
+            reroute(
+                costs, states, journal, ways, centres, parts, temperature, portion, self._seed()
+            )
 
-@helper
-def _noted(states: np.ndarray, journal: _Journal, node: int) -> np.record:
-    entry = journal.size[0]
-    journal.nodes[entry] = node
-    journal.states[entry] = states[node]
-    journal.size[0] = entry + 1
-    return states[node]
+    def _schedule(self, hot: float, cold: float, work: int) -> list[tuple[float, int]]:
+        steps = min(max(MIN_TEMPERATURES, work // WORK_BETWEEN_LOOKS), -(-work // SWAP_WORK))
+        heats = np.full(steps, hot) if hot == cold else np.geomspace(hot, cold, steps)
+        return [
+            (heat * (self._pricing.scale or 1.0), int(work // steps)) for heat in heats.tolist()
+        ]
 
+    def _take_parts(self, states: np.ndarray) -> None:
+        """Reroutings leave what is not served in pieces, which the last tree's links join again."""
+        old = self.current.tree
+        self._take(self._graph.tree(old.feeders, tree_of(states).links, old.links))
 
-@helper
-def _swap(
-    costs: Costs,
-    states: np.ndarray,
-    journal: _Journal,
-    way: Integers,
-    end: int,
-    link: int,
-    fork: int,
-    least: float,
-) -> float:
-    """Cut `way` off at its top, and hang it from `end` by its bottom. Returns the change in gain.
+    def _take(self, tree: Tree) -> None:
+        self._ground.clock.check_deadline()
+        if np.array_equal(tree.link, self.current.tree.link):
+            return
+        self.current = self._ground.valuer.solved(tree, MAX_SOLVE_SECONDS, SEARCH_GAP)
+        self._pricing = Pricing(self._graph, self.current)
+        if self.current.value >= self.best.value:
+            self.best = self.current
 
-    That is the change at the hub, or else at the highest node that notices it. If the loop alone
-    shows it to be below `least`, the states above the loop are not updated.
-    """
-    before = _noted(states, journal, fork)
-    top = states[way[-1]]
-    flow, gain = before.flow, before.gain
-    _pass_up(costs, states, journal, top.parent, fork, -top.flow_up, -top.gain_up, -top.required)
-    for place in range(len(way) - 1, -1, -1):
-        state = _noted(states, journal, way[place])
-        if place < len(way) - 1:
-            _add(state, states[way[place + 1]], 1)
-        state.parent, state.link = end, link
-        if place:
-            _add(state, states[way[place - 1]], -1)
-            state.parent, state.link = way[place - 1], states[way[place - 1]].link
-        _decide(costs, state)
-    top = states[way[0]]
-    _pass_up(costs, states, journal, end, fork, top.flow_up, top.gain_up, top.required)
-    flow, gain = states[fork].flow - flow, states[fork].gain - gain
-    if abs(flow) < FLOW_ROUNDING and abs(gain) <= 1e-12 * abs(states[fork].gain):
-        return 0.0
-    if gain < least and flow > -FLOW_ROUNDING:
-        return float(gain)
-    return _pass_up(costs, states, journal, fork, -1, 0.0, 0.0, 0) or float(gain)
+    def _seed(self) -> int:
+        return int(self._random.integers(2**32))
 
+    @cached_property
+    def _inner(self) -> Integers:
+        """The arcs within the core."""
+        arcs = self._ground.arcs
+        return np.flatnonzero(arcs.in_core[arcs.head] & (arcs.tail != self._graph.hub))
 
-@helper
-def _pass_up(
-    costs: Costs,
-    states: np.ndarray,
-    journal: _Journal,
-    node: int,
-    stop: int,
-    flow: float,
-    gain: float,
-    required: int,
-) -> float:
-    """Add to a node, and pass the effect up to `stop`. Returns the last change in a gain."""
-    while True:
-        state = _noted(states, journal, node)
-        state.flow += flow
-        state.gain += gain
-        state.required += required
-        if node == stop or state.parent < 0:
-            return gain
-        last, flow, gain = gain, -state.flow_up, -state.gain_up
-        _decide(costs, state)
-        node, flow, gain = state.parent, flow + state.flow_up, gain + state.gain_up
-        if flow == 0 and gain == 0 and required == 0:
-            return last
+    @cached_property
+    def _in_play(self) -> Integers:
+        graph, arcs = self._graph, self._ground.arcs
+        order = self._inner[
+            np.lexsort((graph.weights[arcs.link[self._inner]], arcs.head[self._inner]))
+        ]
+        head = arcs.head[order]
+        is_near = np.arange(len(order)) - head.searchsorted(head) < NEAREST
+        is_near |= np.isin(arcs.tail[order], graph.ends[graph.feeders, 1])
+        return np.unique(arcs.link[order[is_near | np.isinf(self.best.value)]])
+
+    @cached_property
+    def _neighbours(self) -> sparse.csr_array:
+        ends, count = self._graph.ends[self._in_play], len(self._graph.nodes)
+        return sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (count, count))
+
+    def _spare(self, states: np.ndarray) -> Integers:
+        links, ends = self._in_play, self._graph.ends[self._in_play]
+        is_spare = (states["link"][ends] != links[:, None]) & (states["parent"][ends] >= 0)
+        return links[is_spare.all(axis=1)]
+
+    def _ways(self, trust: float) -> Ways:
+        graph, arcs, inner = self._graph, self._ground.arcs, self._inner
+        count, link = len(graph.nodes), arcs.link[inner]
+        discount = 1 - trust * (1 - self._ground.unpaid[arcs.sides(graph)[inner]])
+        arrays = first_of(arcs.head[inner], count), arcs.tail[inner], link, graph.weights[link]
+        room = np.zeros(count, MARK), np.empty(len(link) + 1, ENTRY), np.empty(count, np.int64)
+        return Ways(*arrays, discount, *room, np.zeros(1, np.int64))

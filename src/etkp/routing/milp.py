@@ -1,4 +1,4 @@
-"""The whole graph in HiGHS, for a bound and perhaps a proof."""
+"""The shrunken graph in HiGHS, for a lower bound and perhaps a proof."""
 
 import math
 
@@ -8,6 +8,7 @@ import numpy as np
 from etkp.methods.clock import DeadlineReached
 from etkp.methods.solvers.highs import Status, loaded, run_watched
 from etkp.problem.units import Floats
+from etkp.routing.annealing import MAX_SOLVE_SECONDS
 from etkp.routing.best_tree import BestTree
 from etkp.routing.milp_model import formulate
 
@@ -20,21 +21,25 @@ MAX_DEMAND_RATIO = 1e8
 
 def solve_whole_graph(best: BestTree) -> bool:
     """Solve the MILP from the best plan so far, if any. Returns whether the best is then proved."""
-    whole = formulate(best.graph)
+    best.check_gap()
+    whole = formulate(best.graph, best.arcs)
     highs = loaded(whole.model)
     demand = best.graph.nodes["demand"]
     trusted = whole.arcs.most.max() <= MAX_DEMAND_RATIO * demand[demand > 0].min(initial=np.inf)
     if best.candidate and math.isfinite(best.value):
         start = highspy.HighsSolution()
-        start.col_value = whole.solution_of(best.candidate.forest, best.candidate.served)
+        start.col_value = whole.solution_of(best.candidate.tree, best.candidate.served)
         highs.setSolution(start)
 
     def report(bound: float) -> None:
         if trusted and (bound + TOLERANCE) / whole.value_scale >= best.value:
             best.prove((bound + TOLERANCE) / whole.value_scale)
+            best.check_gap()
 
     def offer(solution: Floats) -> None:
-        best.offer(whole.links_of(solution), gap=0.0)
+        seconds = max(best.remaining() / 10, MAX_SOLVE_SECONDS)
+        best.keep(best.valuer.solved(whole.tree_of(solution), seconds, 0.0))
+        best.check_gap()
 
     best.check_deadline()
     run_watched(highs, best.remaining, report, offer)

@@ -1,6 +1,7 @@
-"""The whole graph as one MILP: each link is two arcs, and a served node is entered by one.
+"""The shrunken graph as one MILP: each link is two arcs, and a served node is entered by one.
 
-Flow leaves only the hub, so served nodes with a demand cannot form a loop of their own.
+Flow leaves only the hub, so served nodes with a demand cannot form a loop of their own. A second
+flow, of tokens, ties those that are wanted without a demand to the hub.
 """
 
 from dataclasses import dataclass
@@ -9,22 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.methods.solvers.model import LinearModel, RowBuilder
-from etkp.problem.forest import Forest
 from etkp.problem.units import Floats, Integers, Mask
-from etkp.routing.graph import Graph
+from etkp.routing.arcs import Arcs
+from etkp.routing.graph import FLOW_ROUNDING, Graph, Tree
 
 # The solver's tolerances are absolute, so flows and values are scaled to about these.
 FLOW_RANGE, VALUE_RANGE = 1e4, 1e7
-FLOW_ROUNDING = 1e-7
-
-
-class Arcs(NamedTuple):
-    """The directions in which links can be used, and the most flow that each can carry."""
-
-    link: Integers
-    tail: Integers
-    head: Integers
-    most: Floats
 
 
 class Choices(NamedTuple):
@@ -57,22 +48,21 @@ class WholeGraph:
     flow_scale: float
     value_scale: float
 
-    def links_of(self, solution: Floats) -> Integers:
+    def tree_of(self, solution: Floats) -> Tree:
         links = self.arcs.link[self.choices.arc[solution[self.variables.chosen] > 0.5]]
-        return np.intersect1d(links, self.graph.usable)
+        return self.graph.tree(np.intersect1d(links, self.graph.feeders), links)
 
-    def solution_of(self, forest: Forest, served: Mask) -> Floats:
+    def solution_of(self, tree: Tree, served: Mask) -> Floats:
         graph, arcs, variables = self.graph, self.arcs, self.variables
-        link = np.append(forest.link, -1)
-        used = served[arcs.head] & (link[arcs.head] == arcs.link)
-        own = np.c_[graph.nodes["demand"], _needs_token(graph)] * served[:, None]
-        flow, token = (_subtree_sums(forest.parent, own)[arcs.head] * used[:, None]).T
+        used = served[arcs.head] & (tree.link[arcs.head] == arcs.link)
+        own = np.c_[graph.nodes["demand"], graph.needs_no_flow] * served[:, None]
+        flow, token = (_subtree_sums(tree.parent, own)[arcs.head] * used[:, None]).T
         fits = used[self.choices.arc] & (
             self.choices.most >= flow[self.choices.arc] - FLOW_ROUNDING
         )
         first = np.unique(self.choices.arc[fits], return_index=True)[1]
         solution = np.zeros(len(self.model.objective))
-        solution[variables.served] = served
+        solution[variables.served] = np.append(served[:-1], True)
         solution[variables.chosen[fits][first]] = 1
         solution[variables.flow] = flow * self.flow_scale
         excess = (flow - graph.links["capacity"][arcs.link]).clip(0)
@@ -81,12 +71,11 @@ class WholeGraph:
         return solution
 
 
-def formulate(graph: Graph) -> WholeGraph:
+def formulate(graph: Graph, arcs: Arcs) -> WholeGraph:
     nodes = graph.nodes
-    arcs = _arcs(graph)
     choices = _choices(graph, arcs)
     links = graph.links[arcs.link]
-    tokens = _needs_token(graph)
+    tokens = graph.needs_no_flow
     counts = [len(nodes), len(choices.arc), len(links), len(links), len(links) * int(tokens.any())]
     variables = Variables(*np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]))
     served, chosen, flow, excess, token = variables
@@ -120,7 +109,6 @@ def formulate(graph: Graph) -> WholeGraph:
     objective[excess] = -links["unit_cost"] / flow_scale
     lower[served] = nodes["required"]
     lower[graph.hub] = 1
-    lower[np.setdiff1d(served[:-1], graph.reached)] = 0
     upper[flow] = upper[excess] = arcs.most * flow_scale
     upper[token] = tokens.sum()
     binary = np.arange(sum(counts)) < len(served) + len(chosen)
@@ -149,34 +137,6 @@ def _conserve(
         rows.put(carried[choices.arc], variables.chosen, -sign * amounts)
 
 
-def _needs_token(graph: Graph) -> Mask:
-    """Nodes that are worth serving without a demand. A second flow ties them to an exchange."""
-    nodes = graph.nodes
-    wanted = (nodes["demand"] == 0) & ((nodes["profit"] > 0) | (nodes["required"] > 0))
-    wanted[graph.tops] = False
-    return wanted
-
-
-def _arcs(graph: Graph) -> Arcs:
-    """A link into a dead end has one direction, and carries at most what lies behind it."""
-    links, feeders, usable = graph.links, graph.feeders, graph.usable
-    link = np.r_[feeders, usable, usable]
-    tail = np.r_[links["start"][feeders], links["start"][usable], links["end"][usable]]
-    head = links["start"][link] + links["end"][link] - tail
-    behind = graph.nodes["demand"].copy()
-    most = np.minimum(links["limit"][link], min(behind.sum(), links["limit"][feeders].max()))
-    kept = (tail == graph.hub) | ~np.isin(head, graph.tops)
-    left = np.ones(len(links), dtype=bool)
-    while True:
-        entries = np.bincount(head[left[link]], minlength=len(behind))
-        entries[graph.tops] = 0
-        if not len(inward := np.flatnonzero(left[link] & (entries[head] == 1))):
-            return Arcs(link[kept], tail[kept], head[kept], most[kept])
-        most[inward] = np.minimum(most[inward], behind[head[inward]])
-        np.add.at(behind, tail[inward], behind[head[inward]])
-        kept[left[link] & (entries[tail] == 1)], left[link[inward]] = False, False
-
-
 def _choices(graph: Graph, arcs: Arcs) -> Choices:
     """An arc that pays one of its link's jumps pays those before, and has room up to the next."""
     jumps = graph.jumps
@@ -189,9 +149,12 @@ def _choices(graph: Graph, arcs: Arcs) -> Choices:
         paid[rank == later] += paid[np.flatnonzero(rank == later) - 1]
     room = np.where(rank + 1 < counts[arc], np.roll(jumps.above, -1)[first + rank], np.inf)
     useful = jumps.above[first + rank] < arcs.most[arc] - FLOW_ROUNDING
+    # A source pays its fixed cost even if it feeds nothing.
+    is_feeder = arcs.tail == graph.hub
+    useful |= is_feeder[arc]
     capacity = graph.links["capacity"][arcs.link]
     # An arc that is not built is of use only to a node that needs no flow.
-    as_it_is = np.flatnonzero((capacity > 0) | _needs_token(graph).any())
+    as_it_is = np.flatnonzero(((capacity > 0) | graph.needs_no_flow.any()) & ~is_feeder)
     arc = np.r_[as_it_is, arc[useful]]
     most = np.minimum(np.r_[capacity[as_it_is], room[useful]], arcs.most[arc])
     cost = np.r_[np.zeros(len(as_it_is)), paid[useful]]
@@ -201,10 +164,9 @@ def _choices(graph: Graph, arcs: Arcs) -> Choices:
 
 def _subtree_sums(parent: Integers, own: Floats) -> Floats:
     sums = own.copy()
-    above = np.append(parent, -1)
     nodes = np.flatnonzero(own.any(axis=1))
     amounts = own[nodes]
-    while len(nodes := above[nodes]):
+    while len(nodes := parent[nodes]):
         nodes, amounts = nodes[nodes >= 0], amounts[nodes >= 0]
         np.add.at(sums, nodes, amounts)
     return sums

@@ -13,6 +13,7 @@ from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.files.networks.writer import write_network
 from etkp.methods.clock import check_time_limit
+from etkp.methods.solving import check_gap
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Snapshot
@@ -42,7 +43,9 @@ def route(
     *,
     method: str = "search",
     time_limit: float | None = None,
+    gap: float = 0.0,
     seed: int = 0,
+    start: Any = None,
     on_progress: Callable[[Snapshot], None] | None = None,
     capacity: float | str | None = None,
     decimal: str | None = None,
@@ -54,6 +57,8 @@ def route(
     profit_per_demand: float | str | None = None,
     sizes: Any = None,
     replace: bool = False,
+    sites: Any = None,
+    sites_sheet: str | None = None,
     crs: str | None = None,
     tolerance: float | None = None,
     connection_cost: float | str | None = None,
@@ -65,16 +70,19 @@ def route(
     nodes, links
         The table or layer of the nodes, and that of the links: paths, open files or DataFrames.
     method
-        "search", or "milp", which goes on from the search's plan to a bound and perhaps a proof.
+        "search", or "milp", which goes on from the search's plan to a lower bound or a proof.
     time_limit
         Seconds: by default 10 for "search" and 60 for "milp". Ctrl-C ends it too.
     seed
         The same seed tries the same trees, as far as the time allows.
-    on_progress
+    start
+        An earlier routing's tree: the file from `write_network`, or its `network`. The result is
+        never worse than that tree, and keeps to it unless a change pays.
+    gap, on_progress
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
         As for `read_instance`.
-    sizes, replace, crs, tolerance, connection_cost
+    sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost
         As for `read_instance`.
 
     Examples
@@ -87,17 +95,19 @@ def route(
     """
     options = ReadOptions.among(locals())
     # This brings in numba and SciPy, which `import etkp` must not.
-    from etkp.routing.choice import choose_tree
+    from etkp.routing.choice import Settings, choose_tree
 
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
     time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
     check_time_limit(time_limit)
+    check_gap(gap)
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
     network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
+    settings = Settings(method, float(time_limit), float(gap), int(seed), start, on_progress)
     with naming(nodes):
-        tree, result = choose_tree(network, method, float(time_limit), int(seed), on_progress)
+        tree, result = choose_tree(network, settings)
     return Routing(**vars(result), network=tree)

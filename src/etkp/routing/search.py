@@ -1,213 +1,209 @@
-"""The search for a tree: annealing proposes, and the exact solver chooses whom to serve.
+"""The search for a tree: which jobs run, on two threads, and what is kept of their results.
 
-The trees that it tries depend on the seed alone. The clock only says where their sequence ends.
+Results are taken in the order in which their jobs were given out. So the trees that are tried
+depend on the seed alone, and the clock only says where their sequence ends.
 """
 
 import itertools
 import math
-import sys
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from etkp.methods.dp.compilation import NotCompiled, only_from_cache
-from etkp.problem.units import Floats, Integers
-from etkp.routing.annealing import Costs, anneal, settled
-from etkp.routing.best_tree import BestTree, Candidate
-from etkp.routing.graph import LINK, NODE, Graph
+from etkp.methods.clock import Clock, DeadlineReached
+from etkp.problem.units import Integers
+from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, Annealing, Ground
+from etkp.routing.best_tree import BestTree
+from etkp.routing.bound import Proof
+from etkp.routing.bounding import Bounding
+from etkp.routing.openings import Opening, neighbours, opening_of
+from etkp.routing.pricing import Pricing
+from etkp.routing.valuing import Candidate, largest_sites
 
-# Temperatures are shares of a typical link's cost. A sweep has a trial for each spare link.
-HOT, COLD = 0.3, 0.02
-# Later cycles start this much hotter in turn, to move the main lines too.
+THREADS, POLL_SECONDS = 2, 0.05
+# One more job than threads, so that a thread need not wait for the other's longer job.
+MAX_PENDING = THREADS + 1
+# A job of the first cycle gets so much work for each arc of the core, within these limits.
+WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 10_000_000
+# The cycles start at these multiples of the usual temperature in turn, to move the main lines too.
 REHEATING = (1, 4, 2, 8)
-STAGES, FIRST_SWEEPS = 16, 50
-PART_LOOPS, PART_SWEEPS = 30, 300
-# A lower price of capacity lays streets to more customers than will be served.
-LOWEST_PRICE_SHARE = 0.95
-# The last plan's customers get this share off the price, and others pay it on top. Without that,
-# a whole district comes and goes with the price. At `LOCKED`, only the streets change.
-LOYALTY, LOCKED = 0.1, 100.0
-# Costs of flow beyond a limit, as shares of what flow earns. One is drawn for each annealing.
-OVERLOAD_COSTS = (0.0, 0.0, 0.0, 0.1, 1.0)
-MIN_TEMPERATURES, SWAPS_BETWEEN_LOOKS = 10, 20_000
 MAX_IDLE_CYCLES = 5
-BISECTIONS = 14
+# Graphs with fewer arcs in the core are also shaken at random.
+SMALL_CORE, SHAKES = 400, 6
+# A cycle tries so many new openings, and goes on with so many of the runners-up.
+NEW_OPENINGS, RUNNERS_UP = 8, 2
+# From a user's start, a tree that is laid out anew must be better by this share.
+MIN_GAIN_OF_REBUILDING = 0.005
 
 
-class Recipe(NamedTuple):
-    """The settings of one annealing: its temperatures, its length, and the price of capacity."""
+class Job(NamedTuple):
+    """`work` runs in another thread, and `finish` then takes its result in the calling one."""
 
-    hot: float
-    cold: float
-    sweeps: int
-    price_share: float
-    loyalty: float
+    work: Callable[[], Any]
+    finish: Callable[[Any], None]
 
 
 class Search:
-    def __init__(self, best: BestTree, seed: int) -> None:
-        self._best = best
-        self._graph = best.graph
+    def __init__(self, best: BestTree, seed: int, start: Integers | None = None) -> None:
+        self._best, self._graph, self._start = best, best.graph, start
         self._random = np.random.default_rng(seed)
-        self._solved: set[int] = set()
-        graph = self._graph
-        nodes = graph.nodes
-        self._weights = _weights(graph)
-        priced = self._weights[graph.usable]
-        worth = abs(nodes["profit"]).sum() + priced.sum()
-        # The orders of magnitude of a price of flow, and of a link's cost.
-        self._density = float(worth / nodes["demand"].sum()) if nodes["demand"].any() else 0.0
-        self._scale = float(priced.mean() if priced.any() else worth / len(nodes)) or 1.0
-        ends = graph.links["start"][graph.usable], graph.links["end"][graph.usable]
-        self._neighbours = sparse.csr_array((np.ones(len(priced)), ends), (len(nodes),) * 2)
+        self._clock = Clock()
+        self._bounding = Bounding(best.graph, self._clock, self._own_random())
+        self._leaders: dict[Opening, Candidate] = {}
+        self._others: deque[Candidate] = deque(maxlen=1)
+        self._running: list[Annealing] = []
 
     def run(self) -> None:
         """Search in cycles of growing length, until several in a row find no better tree."""
         best = self._best
-        idle = 0
-        best.offer(_cheapest_links(self._graph, self._weights))
+        self._begin()
+        pending: deque[tuple[Future[Any], Job]] = deque()
+        pool = ThreadPoolExecutor(THREADS)
+        try:
+            for job in itertools.chain(self._jobs(), [None] * MAX_PENDING):
+                best.check_gap()
+                best.check_deadline()
+                if job:
+                    pending.append((pool.submit(job.work), job))
+                if pending and (not job or len(pending) == MAX_PENDING):
+                    future, oldest = pending.popleft()
+                    while not wait([future], min(POLL_SECONDS, best.remaining())).done:
+                        best.check_deadline()
+                    oldest.finish(future.result())
+                    best.shrink()
+        except (DeadlineReached, KeyboardInterrupt):
+            for annealing in self._running if self._start is None else ():
+                best.keep(annealing.best)
+            best.prove(self._bounding.lowest)
+            raise
+        finally:
+            self._clock.halt()
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _begin(self) -> None:
+        best, graph = self._best, self._graph
+        seconds = min(best.remaining(), MAX_SOLVE_SECONDS)
+        if self._start is not None:
+            enough = max(best.remaining() / 4, 4 * MAX_SOLVE_SECONDS)
+            tree = best.valuer.best_sources(self._start, enough, 0.0)
+            self._keep(best.valuer.solved(tree, enough, 0.0))
+        if not self._leaders:
+            tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)])
+            self._keep(best.valuer.solved(tree, seconds, SEARCH_GAP))
+        best.reserve = min(2 * best.elapsed(), best.time_limit / 10)
+
+    def _jobs(self) -> Iterator[Job]:
+        best, idle, given = self._best, 0, itertools.count()
         for cycle in itertools.count():
             before = best.value
-            effort = 1 + cycle
-            self._anneal_all(HOT * REHEATING[cycle % len(REHEATING)], effort * FIRST_SWEEPS)
-            for _ in range(effort * STAGES):
-                self._anneal_part()
+            core = np.count_nonzero(best.arcs.in_core[best.arcs.head])
+            work = min(max(MIN_WORK, WORK_PER_ARC * core), MAX_WORK) * (2 + cycle) // 2
+            heat = REHEATING[cycle % len(REHEATING)]
+            for job in self._cycle(work, heat, core < SMALL_CORE):
+                yield job
+                # Two portions of the bound are then never pending together.
+                if next(given) % MAX_PENDING == 0:
+                    yield self._bound_job(work)
             if (idle := 0 if best.value > before else idle + 1) == MAX_IDLE_CYCLES:
                 return
 
-    def _anneal_all(self, hot: float, sweeps: int) -> None:
-        """Cool the whole graph in stages, each with a new plan and a higher price and loyalty."""
-        current = self._best.candidate
-        heats = np.geomspace(hot, COLD, STAGES + 1)
-        assert current is not None
-        for stage, done in enumerate(np.linspace(0, 1, STAGES)):
-            share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
-            recipe = Recipe(heats[stage], heats[stage + 1], sweeps, share, LOYALTY * done)
-            links = self._annealed(current, self._spare(current), recipe)
-            current = self._best.offer(links)
+    def _cycle(self, work: int, heat: float, is_small: bool) -> Iterator[Job]:
+        yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+        yield self._job(partial(Annealing.cool_all, heat=heat, work=work), is_local=False)
+        yield self._job(partial(Annealing.cool_paths, heat=heat / 2, work=work), is_local=heat == 1)
+        yield from self._site_jobs(work)
+        for _ in range(3):
+            yield self._job(partial(Annealing.cool_parts, work=work))
+        for _ in range(SHAKES if is_small else 0):
+            yield self._job(Annealing.shake)
 
-    def _anneal_part(self) -> None:
-        """Reheat the loops around a node of the best plan. If that is nothing new, shake them."""
-        random = self._random
-        best = self._best.candidate
-        assert best is not None
-        centre = random.choice(np.flatnonzero(best.served[:-1]))
-        order = csgraph.breadth_first_order(self._neighbours, centre, False, False)
-        rank = np.full(len(best.served), len(best.served))
-        spare = self._spare(best)
-        rank[order] = np.arange(len(order))
-        nearest = np.argsort(rank[self._graph.links["start"][spare]], kind="stable")[:PART_LOOPS]
-        share = random.uniform(LOWEST_PRICE_SHARE, 2 - LOWEST_PRICE_SHARE)
-        loyalty = LOCKED if random.random() < 1 / 4 else LOYALTY * random.random() ** 2
-        cooling = Recipe(HOT * random.uniform(0.2, 1.5), COLD / 4, PART_SWEEPS, share, loyalty)
-        for recipe in cooling, Recipe(1000 * HOT, 1000 * HOT, 1, share, loyalty):
-            links = self._annealed(best, spare[nearest], recipe)
-            if (tree := hash(tuple(links.tolist()))) not in self._solved:
-                self._solved.add(tree)
-                self._best.offer(links)
-                return
+    def _site_jobs(self, work: int) -> Iterator[Job]:
+        """Let the exact solver choose sites for the best tree, and try the choices near the best."""
+        graph, best = self._graph, self._best
+        if not len(graph.sites):
+            return
+        cool = partial(Annealing.cool_all, heat=1, work=work)
+        leader = self._ranked()[0]
+        links, valuer = leader.tree.links, best.valuer
 
-    def _spare(self, candidate: Candidate) -> Integers:
-        return np.setdiff1d(self._graph.usable, candidate.forest.link)
+        def choose() -> Candidate:
+            tree = valuer.best_sources(links, MAX_SOLVE_SECONDS, 1e-3)
+            return valuer.solved(tree, MAX_SOLVE_SECONDS, SEARCH_GAP)
 
-    def _annealed(self, start: Candidate, spare: Integers, recipe: Recipe) -> Integers:
-        """The links of the tree that swaps with `spare` ones lead to."""
-        graph, random = self._graph, self._random
-        costs = self._costs(start)
-        nodes = graph.nodes.copy()
-        hanging = _hanging(graph, start)
-        # Where a link is the bottleneck, only a lower price shows what a way round it would earn.
-        flow = nodes["demand"][start.served].sum()
-        most = graph.links["limit"][graph.feeders].sum()
-        price = self._price(costs, hanging, flow + (most - flow) * random.random())
-        spread = recipe.loyalty * max(price, self._density / 10) * np.where(start.served, -1, 1)
-        nodes["profit"] -= (recipe.price_share * price + spread) * nodes["demand"]
-        states = settled(costs, nodes, *hanging)
-        swaps = recipe.sweeps * len(spare)
-        temperatures = min(swaps, max(MIN_TEMPERATURES, swaps // SWAPS_BETWEEN_LOOKS))
-        for heat in np.geomspace(recipe.hot, recipe.cold, temperatures):
-            self._best.check_deadline()
-            anneal(
-                costs, states, spare, heat * self._scale, random.random((swaps // temperatures, 3))
+        yield Job(choose, self._keep)
+        for _ in range(NEW_OPENINGS):
+            leader = self._ranked()[0]
+            near = neighbours(graph, opening_of(leader), self._random)
+            if (
+                opening := next((each for each in near if each not in self._leaders), None)
+            ) is None:
+                break
+            streets = np.setdiff1d(leader.tree.links, graph.feeders)
+            fresh = self._leaders[opening] = leader._replace(
+                tree=graph.tree(np.array(opening), streets), value=-math.inf
             )
-        return np.intersect1d(states["link"], graph.usable)
+            yield self._job(cool, fresh, is_local=False)
+        for candidate in self._ranked()[1:][:RUNNERS_UP]:
+            yield self._job(cool, candidate, is_local=False)
+            yield self._job(partial(Annealing.cool_parts, work=work), candidate)
 
-    def _costs(self, start: Candidate) -> Costs:
-        """The links' costs. Passing a limit is allowed, and is dear while there is no plan."""
-        graph = self._graph
-        links = self._graph.links.copy()
-        if len(graph.feeders) == 1:  # The price of capacity stands in for its limit.
-            links["limit"][graph.feeders] = np.inf
-        dearness = 1000.0 if math.isinf(start.value) else self._random.choice(OVERLOAD_COSTS)
-        return Costs(
-            links, graph.jumps.first, graph.jumps.above, graph.jumps.cost, dearness * self._density
-        )
+    def _ranked(self) -> list[Candidate]:
+        return sorted(self._leaders.values(), key=lambda candidate: -candidate.value)
 
-    def _price(self, costs: Costs, hanging: tuple[Integers, Integers], flow: float) -> float:
-        """The price of capacity at which a tree would serve about this flow."""
-        own = self._graph.nodes
-        costs = costs._replace(overload=0.0)
-        nodes = own.copy()
-        low = 0.0
-        high = 4 * self._density
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            nodes["profit"] = own["profit"] - middle * own["demand"]
-            too_much = settled(costs, nodes, *hanging)["flow"][-1] > flow * (1 + 1e-9)
-            low, high = (middle, high) if too_much else (low, middle)
-        return low
+    def _job(
+        self,
+        anneal: Callable[[Annealing], None],
+        start: Candidate | None = None,
+        is_local: bool = True,
+    ) -> Job:
+        best, start = self._best, start or self._ranked()[0]
+        ground = Ground(self._graph, best.arcs, best.unpaid, best.valuer, self._clock)
+        other = self._others.pop() if self._others else None
+        random = self._own_random()
 
+        def work() -> Annealing:
+            self._running.append(annealing := Annealing(ground, start, random))
+            if other:
+                annealing.merge(other)
+            anneal(annealing)
+            return annealing
 
-def load_kernels() -> None:
-    none = np.array([-1])
-    costs = Costs(np.zeros(1, LINK), none, np.zeros(1), np.zeros(1), 0.0)
+        def finish(annealing: Annealing) -> None:
+            self._running.remove(annealing)
+            found = annealing.best if annealing.best is not start else annealing.current
+            margin = MIN_GAIN_OF_REBUILDING * abs(best.value) * (self._start is not None)
+            if is_local or not found.value < best.value + margin or not margin:
+                self._keep(found)
 
-    def run_once() -> None:
-        anneal(costs, settled(costs, np.zeros(1, NODE), none, none), none, 1.0, np.zeros((0, 3)))
+        return Job(work, finish)
 
-    try:
-        with only_from_cache():
-            run_once()
-    except NotCompiled:
-        print("etkp: compiling the search, which takes a few seconds.", file=sys.stderr)
-        run_once()
+    def _bound_job(self, work: int) -> Job:
+        arcs, leader = self._best.arcs, self._ranked()[0]
 
+        def advance() -> tuple[list[Proof], float]:
+            price = Pricing(self._graph, leader).price_of_capacity
+            return self._bounding.advance(arcs, price, work), self._bounding.lowest
 
-def _weights(graph: Graph) -> Floats:
-    """What each link costs at a typical customer's demand."""
-    links = graph.links
-    demand = graph.nodes["demand"]
-    typical = demand.sum() / max(1, np.count_nonzero(demand))
-    once = graph.jumps.cost[graph.jumps.first[:-1]]
-    return np.where(links["capacity"] < typical, once + links["unit_cost"] * typical, 0.0)
+        def finish(found: tuple[list[Proof], float]) -> None:
+            for proof in found[0]:
+                self._best.learn(proof)
+            self._best.prove(found[1])
 
+        return Job(advance, finish)
 
-def _cheapest_links(graph: Graph, weights: Floats) -> Integers:
-    """A minimum spanning tree, by Kruskal's rule."""
-    leader = list(range(len(graph.nodes)))
-    chosen = []
+    def _keep(self, candidate: Candidate) -> None:
+        """Of a candidate and the best with its opening, the worse is merged into the next job."""
+        self._best.keep(candidate)
+        if opening := opening_of(candidate):
+            other = self._leaders.setdefault(opening, candidate)
+            if candidate.value >= other.value:
+                self._leaders[opening], candidate = candidate, other
+            if candidate is not self._leaders[opening]:
+                self._others.append(candidate)
 
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = node = leader[leader[node]]
-        return node
-
-    order = np.r_[graph.feeders, graph.usable[np.argsort(weights[graph.usable], kind="stable")]]
-    for link, (start, end) in zip(
-        order, graph.links[["start", "end"]][order].tolist(), strict=True
-    ):
-        if (first := find(start)) != (second := find(end)):
-            leader[first] = second
-            chosen.append(link)
-    return np.array(chosen[len(graph.feeders) :], dtype=np.int64)
-
-
-def _hanging(graph: Graph, candidate: Candidate) -> tuple[Integers, Integers]:
-    """Each node's parent and link, with the exchanges under the hub, and only usable links."""
-    link = np.append(candidate.forest.link, -1)
-    parent = np.where(np.isin(link, graph.usable), np.append(candidate.forest.parent, -1), -1)
-    link[parent < 0] = -1
-    parent[graph.tops], link[graph.tops] = graph.hub, graph.feeders
-    return parent, link
+    def _own_random(self) -> np.random.Generator:
+        return np.random.default_rng(self._random.integers(2**63))

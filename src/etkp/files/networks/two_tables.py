@@ -84,7 +84,8 @@ def two_table_network(
     if site_table:
         # The first exchange of a tree is its top node, or else its first site.
         in_turn = [*sorted(tops, key=lambda top: top != root), *site_table.node.tolist()]
-        forest = grow(len(names), link_ends, [], in_turn)
+        # Routing gives each exchange a tree of its own, since a file has no other place for one.
+        forest = grow(len(names), link_ends, tops if loops else [], in_turn)
         tops = np.flatnonzero(forest.parent == NO_PARENT).tolist()
         inner, bare = np.setdiff1d(exchanges, tops).astype(np.int64), np.setdiff1d(tops, exchanges)
         capacity = columns["capacity"].with_entries(list(boundless), columns["demand"].total())

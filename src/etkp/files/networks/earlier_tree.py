@@ -1,0 +1,48 @@
+"""A routed network, read only for its links. So it needs no sizes, sites or capacity."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from etkp.files.disk import naming, read_source
+from etkp.files.networks.names import name_finder
+from etkp.files.networks.writer import instance_columns
+from etkp.files.tables.formats import file_table, frame_table, record_table
+from etkp.files.tables.headers import Layout
+from etkp.files.tables.numbers import read_numbers, read_points
+from etkp.problem.columns import LINK_COLUMNS
+from etkp.problem.instance import Instance
+from etkp.problem.units import Floats, Integers
+
+LAYOUT = Layout(("node", "parent"), passive=("x", "y", *LINK_COLUMNS))
+
+
+class EarlierTree(NamedTuple):
+    """For each row: the node's name, its parent's row or -1, its place, and its link's columns."""
+
+    names: list[str]
+    parent: Integers
+    points: Floats | None
+    columns: dict[str, Floats]
+
+
+def read_earlier_tree(source: Any) -> EarlierTree:
+    """Read a path, an open file, a DataFrame or an instance."""
+    with naming(source):
+        if isinstance(source, Instance):
+            cells: dict[str, Any] = instance_columns(source)
+            if source.geometry:
+                cells["x"], cells["y"] = source.geometry.points.T.tolist()
+            rows = zip(*cells.values(), strict=True)
+            table = record_table([dict(zip(cells, row, strict=True)) for row in rows], LAYOUT)
+        elif hasattr(source, "columns"):
+            table = frame_table(source, LAYOUT)
+        else:
+            table = file_table(read_source(source), LAYOUT, None)
+        names = table.texts("node")
+        find = name_finder({name: row for row, name in enumerate(names)})
+        parent = [-1 if (row := find(name)) is None else row for name in table.texts("parent")]
+        points = read_points(table, None) if {"x", "y"} <= table.columns.keys() else None
+        columns, _ = read_numbers(table, [n for n in LINK_COLUMNS if n in table.columns], None)
+    amounts = {name: column.floats() for name, column in columns.items()}
+    return EarlierTree(names, np.array(parent, np.int64), points, amounts)

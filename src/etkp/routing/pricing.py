@@ -1,0 +1,112 @@
+"""The prices of capacity, and the other weights with which moves are judged from a given plan."""
+
+from functools import cached_property
+
+import numpy as np
+
+from etkp.problem.units import Floats
+from etkp.routing.graph import LINK, Graph
+from etkp.routing.states import PRICED_LINK, Costs, settled
+from etkp.routing.valuing import Candidate
+
+BISECTIONS = 12
+# Required flow beyond a limit costs so many times what flow is typically worth.
+BREACH = 1000.0
+REQUIRED_RANGE = 2.0**44
+
+
+class Pricing:
+    """What a candidate says of the graph. `prices` go with its feeders, and include their rates."""
+
+    def __init__(self, graph: Graph, candidate: Candidate) -> None:
+        self.graph, self.candidate = graph, candidate
+        tree, nodes = candidate.tree, graph.nodes.copy()
+        self.feeders = tree.feeders
+        self._tops = graph.ends[self.feeders, 1]
+        self._area = self.feeders.searchsorted(tree.link[tree.forest().tops()])
+        self._area = np.append(self._area, 0).clip(0, len(self.feeders) - 1)
+        self._limits = graph.links["limit"][self.feeders]
+        self._rates = graph.links["unit_cost"][self.feeders]
+
+        streets = np.setdiff1d(candidate.links_in_use, self.feeders)
+        weights = graph.weights[streets if graph.weights[streets].any() else graph.usable]
+        worth = abs(nodes["profit"]).sum() + weights.sum()
+        demand = nodes["demand"].sum()
+        # The orders of magnitude of a link's cost, and of what a unit of flow is worth.
+        self.scale = float(np.median(weights[weights > 0]) if weights.any() else worth / len(nodes))
+        self.density = float(worth / demand if demand else 0.0) or 1.0
+
+        unit = demand / REQUIRED_RANGE or 1.0
+        nodes["required"][self._tops] = 1
+        nodes["required"] *= (nodes["demand"] / unit).astype(np.int64).clip(1)
+        links = np.zeros(len(graph.links), PRICED_LINK)
+        for name in LINK.names or ():
+            links[name] = graph.links[name]
+        links["unit_cost"][self.feeders], links["limit"][self.feeders] = 0, np.inf
+        jumps = graph.jumps.first, graph.jumps.above, graph.jumps.cost
+        self._nodes = nodes
+        self._costs = Costs(links, *jumps, 0.0, BREACH * self.density, unit, 1e-12 * worth)
+
+    @cached_property
+    def prices(self) -> Floats:
+        return self.prices_for(self._limits)
+
+    def prices_for(self, loads: Floats) -> Floats:
+        """The prices at which the candidate's tree would put about these loads on its sources."""
+        low = self._rates.copy()
+        high = np.where(self._loads(low) > loads * (1 + 1e-9), low + 4 * self.density, low)
+        for _ in range(BISECTIONS if (high > low).any() else 0):
+            middle = (low + high) / 2
+            too_much = self._loads(middle) > loads * (1 + 1e-9)
+            low, high = np.where(too_much, middle, low), np.where(too_much, high, middle)
+        return low
+
+    @property
+    def price_of_capacity(self) -> float:
+        """One price for all sources, apart from their rates."""
+        return float(np.average(self.prices - self._rates, weights=self._limits + 1e-9))
+
+    @cached_property
+    def loads(self) -> Floats:
+        served = self.graph.nodes["demand"] * self.candidate.served
+        return np.bincount(self._area, served, len(self.feeders))
+
+    def drawn_prices(self, random: np.random.Generator) -> Floats:
+        """Where a link is the bottleneck, only a lower price shows what a way round would earn."""
+        if np.allclose(self.loads, self._limits, rtol=0.01) or not self.prices.any():
+            return self.prices
+        return self.prices_for(self.loads + (self._limits - self.loads) * random.random())
+
+    def nodes(self, prices: Floats, loyalty: float = 0.0) -> np.ndarray:
+        """The nodes, with their area's price taken off their profits.
+
+        The candidate's customers get the share `loyalty` off that price, and others pay it on top.
+        Without that, a whole district comes and goes with the price.
+        """
+        price = prices[self._area]
+        spread = np.maximum(price, self.density / 10) * np.where(self.candidate.served, -1, 1)
+        nodes = self._nodes.copy()
+        nodes["profit"] -= (price + loyalty * spread) * nodes["demand"]
+        return nodes
+
+    def costs(self, prices: Floats, overload: float = 0.0) -> Costs:
+        """The costs, in which flow beyond a limit loses the share `overload` of its worth.
+
+        Customers keep the price of their area when they move to another, so the feeders charge the
+        difference. A source that is filled beyond its capacity must turn away ever better ones.
+        """
+        costs = self._costs._replace(overload=overload * self.density)
+        if len(self.feeders) == 1:
+            return costs
+        links = costs.links.copy()
+        links["unit_cost"][self.feeders] = prices - np.average(prices, weights=self.loads + 1e-9)
+        states = settled(self._costs, self.nodes(prices), self.candidate.tree)[self._tops]
+        links["high"][self.feeders] = np.maximum(self._limits, states["flow"])
+        links["stiffness"][self.feeders] = self.density / 2 / self._limits.clip(1e-9)
+        # No price turns required flow away.
+        if (states["required"] * costs.unit > self._limits / 2).any():
+            links["limit"][self.feeders] = self._limits
+        return costs._replace(links=links)
+
+    def _loads(self, prices: Floats) -> Floats:
+        return settled(self._costs, self.nodes(prices), self.candidate.tree)["flow"][self._tops]

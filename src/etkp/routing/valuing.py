@@ -1,0 +1,130 @@
+"""What a tree is worth: the exact solver chooses whom to serve on it."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from etkp.methods.solving import solve
+from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
+from etkp.problem.errors import Faults
+from etkp.problem.forest import Forest
+from etkp.problem.instance import Instance
+from etkp.problem.network import Network
+from etkp.problem.plan import Plan, evaluate
+from etkp.problem.sites.instance import SitedInstance
+from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas
+from etkp.problem.units import Integers, Mask
+from etkp.routing.graph import Graph, Tree, with_site_feeders, without_map
+
+
+class Candidate(NamedTuple):
+    """A tree and its plan. Without a plan, the value is minus infinity."""
+
+    tree: Tree
+    value: float
+    served: Mask
+
+    @property
+    def links_in_use(self) -> Integers:
+        return self.tree.link[self.served & (self.tree.parent >= 0)]
+
+
+class Valuer:
+    """Solves trees, each with its own sources as exchanges. Several threads may use it at once."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self.trees = 0
+
+    @cached_property
+    def _network(self) -> Network:
+        ends, columns = with_site_feeders(self._graph.network)
+        free = {
+            n: columns[n].with_entries(self._graph.sites, Column.blank(1)) for n in PRICE_COLUMNS
+        }
+        return replace(
+            without_map(self._graph.network), ends=ends, columns=columns | free, sites=None
+        )
+
+    def solved(self, tree: Tree, seconds: float, gap: float) -> Candidate:
+        graph, feeders = self._graph, tree.feeders
+        self.trees += 1
+        served = graph.nodes["required"] > 0
+        served[graph.ends[feeders, 1]] = True
+        if (tree.parent[served] < 0).any():
+            return Candidate(tree, -math.inf, served)
+        if not len(feeders):
+            return Candidate(tree, 0.0, served)
+        forest = _down_to(tree, served | graph.is_wanted).forest()
+        network = replace(self._network, supply="separate" if len(feeders) > 1 else "single")
+        if graph.links["unit_cost"][feeders].any():
+            rate = graph.links["unit_cost"][forest.link[forest.tops()]]
+            net = (graph.nodes["profit"][:-1] - rate * graph.nodes["demand"][:-1]).round(MAX_PLACES)
+            profit = computed_column("profit", net, MAX_PLACES, Faults(network.locate))
+            network = replace(network, columns=network.columns | {"profit": profit})
+        result = solve(network.instance(forest), time_limit=seconds, gap=gap)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if result.objective is None:
+            return Candidate(tree, -math.inf, served)
+        served[forest.reached] = result.is_served
+        building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
+        return Candidate(
+            tree, result.objective - building if building else result.objective, served
+        )
+
+    def best_sources(self, links: Integers, seconds: float, gap: float) -> Tree:
+        """A tree with these links, cut into the areas of the sites that suit them best."""
+        graph = self._graph
+        if not len(graph.sites):
+            return graph.tree(graph.exchanges, links)
+        forest = graph.forest(links)
+        result = solve(without_map(graph.network).instance(forest), time_limit=seconds, gap=gap)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if not result.exact:
+            return graph.tree(np.r_[graph.exchanges, largest_sites(graph)], links)
+        plan = result.exact.plan
+        assert isinstance(plan, SitedPlan)
+        node_at = np.append(forest.reached, -1)[plan.instance.row]
+        feeders = graph.exchanges.tolist()
+        for site in plan.sites:
+            load = float(plan.instance.flow_text(site.load))
+            rows = graph.sites[graph.ends[graph.sites, 1] == node_at[site.node]]
+            cost = graph.jumps.cost[graph.jumps.first[rows]] + graph.links["unit_cost"][rows] * load
+            feeders.append(
+                rows[np.lexsort((cost, graph.links["limit"][rows] < load * (1 - 1e-12)))[0]]
+            )
+        in_use = forest.link[node_at[plan.in_use & (node_at >= 0)]]
+        streets = [each[graph.ends[each, 0] != graph.hub] for each in (in_use, links)]
+        return graph.tree(np.array(feeders, np.int64), *streets)
+
+
+def largest_sites(graph: Graph) -> Integers:
+    """The feeder with the most capacity at each node that has a site."""
+    by_size = graph.sites[(-graph.links["limit"][graph.sites]).argsort(kind="stable")]
+    return by_size[np.unique(graph.ends[by_size, 1], return_index=True)[1]]
+
+
+def plan_on(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
+    """A candidate's plan, on the instance of a forest that has its links."""
+    node_at = np.append(forest.reached, -1)[instance.row]
+    served = candidate.served[node_at] & (node_at >= 0)
+    if not isinstance(instance, SitedInstance):
+        return evaluate(instance, served | (node_at < 0))
+    position = np.full(len(candidate.served), UNSERVED)
+    position[node_at] = np.arange(len(node_at))
+    source = position[np.append(candidate.tree.forest().tops(), -1)[node_at]]
+    return evaluate_areas(instance, np.where(served, source, UNSERVED))
+
+
+def _down_to(tree: Tree, marked: Mask) -> Tree:
+    """The part of a tree that leads to the marked nodes."""
+    kept, above = np.append(marked, True), np.append(tree.parent, -1)
+    while (above >= 0).any():
+        kept[above[kept]] = True
+        above = above[above]
+    return Tree(*(np.where(kept[:-1], each, -1) for each in tree))
