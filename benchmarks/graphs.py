@@ -12,7 +12,7 @@ SECONDS = 10
 
 
 def public_graphs(folder: Path) -> None:
-    """Gaps are in per cent of `published` in the folder's optima.csv, which is the source's measure."""
+    """Gaps are in per cent of the source's measure, which is `published` in optima.csv."""
     warnings.simplefilter("ignore", etkp.InputWarning)
     rows = []
     for graph in pd.read_csv(folder / "optima.csv").to_dict("records"):

@@ -7,7 +7,7 @@ import numpy as np
 from etkp.methods.dp.compilation import allocating_kernel
 from etkp.problem.units import Floats, Integers, Mask
 from etkp.routing.graph import Graph
-from etkp.routing.heaps import ENTRY, pop, push
+from etkp.routing.heaps import EMPTY, ENTRY, pop, push
 
 
 class Arcs(NamedTuple):
@@ -65,13 +65,14 @@ def distances(
 def _distances(first: Integers, end: Integers, length: Floats, roots: Integers) -> Floats:
     found = np.full(len(first) - 1, np.inf)
     heap = np.empty(len(end) + len(roots), ENTRY)
-    size = np.int64(0)
+    size = EMPTY
     for root in roots:
         found[root], size = 0.0, push(heap, size, 0.0, root)
     while size:
         label, node, size = pop(heap, size)
         for arc in range(first[node], first[node + 1] if label == found[node] else 0):
-            if (further := label + length[arc]) < found[end[arc]]:
+            further = label + length[arc]
+            if further < found[end[arc]]:
                 found[end[arc]], size = further, push(heap, size, further, end[arc])
     return found
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from etkp.methods.dp.compilation import helper, kernel
 from etkp.problem.units import Floats, Integers
-from etkp.routing.heaps import pop, push
+from etkp.routing.heaps import EMPTY, pop, push
 
 CUSTOMER = np.dtype(
     [
@@ -94,9 +94,9 @@ def _take_turn(ascent: Ascent, index: int) -> int:
     turn = counters[TURN] = counters[TURN] + 1
     start = places[customer.node]
     start.label, start.turn, start.previous = 0.0, turn, -1
-    size = push(ascent.heap, np.int64(0), 0.0, customer.node)
+    size = push(ascent.heap, EMPTY, 0.0, customer.node)
     radius, is_done, in_core = customer.budget, True, False
-    count = scanned = np.int64(0)
+    count = scanned = 0
     while size:
         label, node, size = pop(ascent.heap, size)
         place = places[node]

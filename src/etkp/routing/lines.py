@@ -26,7 +26,7 @@ def lines_under(graph: Graph, arcs: Arcs) -> np.ndarray:
 def _lines(
     links: np.ndarray, jumps: Jumps, of: Integers, least: Floats, most: Floats
 ) -> np.ndarray:
-    """An arc's cost is a staircase. Each line lies under the outer corners of a run of its steps."""
+    """An arc's cost is a staircase. Each line lies under the outer corners of a run of steps."""
     lines = np.empty(MAX_LINES * len(of), LINE)
     corner, height = np.empty(len(jumps.cost) + 1), np.empty(len(jumps.cost) + 1)
     count = 0

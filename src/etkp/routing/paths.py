@@ -6,7 +6,7 @@ import numpy as np
 
 from etkp.methods.dp.compilation import helper, inlined
 from etkp.problem.units import Floats, Integers
-from etkp.routing.heaps import pop, push
+from etkp.routing.heaps import EMPTY, NOWHERE, pop, push
 from etkp.routing.states import (
     WORK,
     Costs,
@@ -66,7 +66,7 @@ def label(ways: Ways, size: int, node: int, distance: float, previous: int, link
 @helper
 def start_search(ways: Ways, node: int) -> int:
     ways.search[0] += 1
-    return label(ways, np.int64(0), node, 0.0, np.int64(-1), np.int64(-1))
+    return label(ways, EMPTY, node, 0.0, NOWHERE, NOWHERE)
 
 
 @helper
@@ -75,7 +75,7 @@ def cut(costs: Costs, states: np.ndarray, journal: Journal, node: int) -> None:
     parent, state.parent = state.parent, -1
     if parent >= 0:
         amounts = -state.flow_up, -state.gain_up, -state.required
-        pass_up(costs, states, journal, parent, np.int64(-1), *amounts)
+        pass_up(costs, states, journal, parent, NOWHERE, *amounts)
 
 
 @helper
@@ -119,7 +119,7 @@ def reconnect(
                 if spread > 0:  # The link would then carry the rest of the flow the other way.
                     rest = link_cost(costs, link, moved.flow - far.flow_up)
                     turned = max(0.0, rest - link_cost(costs, link, far.flow_up))
-                    size = label(ways, size, other, distance + turned, np.int64(-1), link)
+                    size = label(ways, size, other, distance + turned, NOWHERE, link)
                     spread -= 1
                 continue
             if mark.kind == SERVED and (is_child or (near.link == link and near.parent == other)):
@@ -203,4 +203,4 @@ def _hang(
         state.parent, state.link = parent, link
         decide(costs, state)
         amounts = state.flow_up, state.gain_up, state.required
-        pass_up(costs, states, journal, parent, np.int64(-1), *amounts)
+        pass_up(costs, states, journal, parent, NOWHERE, *amounts)

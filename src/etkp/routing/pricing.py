@@ -69,7 +69,7 @@ class Pricing:
     @cached_property
     def loads(self) -> Floats:
         served = self.graph.nodes["demand"] * self.candidate.served
-        return np.bincount(self._area, served, len(self.feeders))
+        return np.bincount(self._area, served, len(self.feeders)).astype(float)
 
     def drawn_prices(self, random: np.random.Generator) -> Floats:
         """Where a link is the bottleneck, only a lower price shows what a way round would earn."""

@@ -28,7 +28,7 @@ def reroute(
     work: int,
     seed: int,
 ) -> None:
-    """Try reroutings for so much work, and keep each by Metropolis's rule. `parts` is spare room."""
+    """Try reroutings for so much work, and keep each by Metropolis's rule. `parts` is scratch."""
     np.random.seed(seed)
     hub = states[len(states) - 1]
     work += journal.counters[WORK]
@@ -63,7 +63,7 @@ def connect(
     for top in tops:
         begin(journal)
         if states[top].parent < 0:
-            reconnect(costs, states, journal, ways, top, np.inf, np.int64(MAX_SPREAD), 0.01)
+            reconnect(costs, states, journal, ways, top, np.inf, len(states), 0.01)
         ways.marks[top].is_loose = 0
 
 
@@ -71,7 +71,7 @@ def connect(
 def _cut_apart(
     costs: Costs, states: np.ndarray, journal: Journal, ways: Ways, centre: int, parts: Integers
 ) -> int:
-    """Cut off the key nodes nearest to `centre`, and list the tops of the parts that want a path."""
+    """Cut off the key nodes nearest to `centre`, and list the tops of parts that want a path."""
     wanted = int((MAX_KEYS + 1) ** np.random.random())
     size, keys = start_search(ways, centre), 0
     while size and keys < wanted:
@@ -90,8 +90,9 @@ def _cut_apart(
         for arc in range(ways.first[node], ways.first[node + 1]):
             child = ways.tail[arc]
             if states[child].parent == node and is_served(states[child]):
-                while (lower := _sole_child(costs, states, ways, child)) >= 0:
-                    child = lower
+                lower = child
+                while lower >= 0:
+                    child, lower = lower, _sole_child(costs, states, ways, lower)
                 cut(costs, states, journal, child)
                 parts[count], count = child, count + 1
     kept = 0

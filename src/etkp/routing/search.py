@@ -100,7 +100,7 @@ class Search:
         best, idle, given = self._best, 0, itertools.count()
         for cycle in itertools.count():
             before = best.value
-            core = np.count_nonzero(best.arcs.in_core[best.arcs.head])
+            core = int(best.arcs.in_core[best.arcs.head].sum())
             work = min(max(MIN_WORK, WORK_PER_ARC * core), MAX_WORK) * (2 + cycle) // 2
             heat = REHEATING[cycle % len(REHEATING)]
             for job in self._cycle(work, heat, core < SMALL_CORE):
@@ -122,7 +122,7 @@ class Search:
             yield self._job(Annealing.shake)
 
     def _site_jobs(self, work: int) -> Iterator[Job]:
-        """Let the exact solver choose sites for the best tree, and try the choices near the best."""
+        """Let the exact solver choose sites for the best tree, and try choices near the best."""
         graph, best = self._graph, self._best
         if not len(graph.sites):
             return

@@ -1,10 +1,11 @@
-"""The *swap*: a move that adds a spare link to the tree, and drops a link of the loop that it closes."""
+"""The *swap*: a move that adds a spare link and drops another of the loop that it closes."""
 
 import numpy as np
 
 from etkp.methods.dp.compilation import allocating_kernel, helper
 from etkp.problem.units import Integers
 from etkp.routing.graph import FLOW_ROUNDING
+from etkp.routing.heaps import NOWHERE
 from etkp.routing.states import Costs, Journal, add, begin, decide, noted, pass_up, take_back
 
 
@@ -98,4 +99,4 @@ def _swap(
         return 0.0
     if gain < least and flow > -FLOW_ROUNDING:
         return float(gain)
-    return pass_up(costs, states, journal, fork, -1, 0.0, 0.0, 0) or float(gain)
+    return pass_up(costs, states, journal, fork, NOWHERE, 0.0, 0.0, 0) or float(gain)

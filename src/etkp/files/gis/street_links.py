@@ -180,7 +180,7 @@ def _warn_of_far_ends(streets: Streets, shapes: np.ndarray, names: list[str], re
     own = np.where(shapely.is_missing(shapes), shapely.points(streets.places), shapes)
     farthest = np.zeros(len(names))
     np.maximum.at(farthest, node, shapely.distance(own[node], ends))
-    if count := np.count_nonzero(farthest > reach):
+    if count := int((farthest > reach).sum()):
         worst = np.argsort(-farthest, kind="stable")[: min(count, 3)].tolist()
         examples = ", ".join(f"{quoted(names[each])} by {farthest[each]:,.0f} m" for each in worst)
         warn(
@@ -192,7 +192,7 @@ def _warn_of_far_ends(streets: Streets, shapes: np.ndarray, names: list[str], re
 
 def _warn_of_connections(connections: Connections, names: list[str], stands: Mask) -> None:
     lengths = np.linalg.norm(connections.courses[:, 1] - connections.courses[:, 0], axis=1)
-    if count := np.count_nonzero(~stands):
+    if count := int((~stands).sum()):
         longest = connections.ends[np.argsort(-lengths, kind="stable")[:count], 1]
         joined = counted(count, "node lies on no line, and is", "nodes lie on no line, and are")
         examples = some([names[each] for each in longest.tolist()])
