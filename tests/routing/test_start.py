@@ -9,7 +9,7 @@ from benchmarks.towns import grid_town
 
 NODES = "node,profit,demand,capacity\nplant,0,0,9\n=inn,50,4,\nmill,60,5,\n"
 LINKS = (
-    "from,to,fixed_cost,unit_cost\nplant,=inn,1,9\nplant,=inn,10,0\n=inn,mill,5,0\nplant,mill,4,9\n"
+    "from,to,fixed_cost,unit_cost\nplant,=inn,0,2\nplant,=inn,10,0\n=inn,mill,5,0\nplant,mill,4,9\n"
 )
 
 
@@ -36,6 +36,6 @@ def test_the_start_is_found_by_places_where_the_names_have_changed():
 def test_a_link_that_is_gone_gets_a_warning_and_another_network_an_error():
     start = routed().network
     with pytest.warns(etkp.InputWarning, match="lacks 1 of that tree's 2 links"):
-        assert routed(links=LINKS.replace("=inn,mill,5,0\n", ""), start=start).objective == 51
+        assert routed(links=LINKS.replace("=inn,mill,5,0\n", ""), start=start).objective == 53
     with pytest.raises(etkp.InputError, match="none of that tree's links"):
         routed(start=io.StringIO("node,parent\na,\nb,a\n"))

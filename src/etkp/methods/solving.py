@@ -1,10 +1,13 @@
 """`solve`: checks its arguments, and runs any of the methods on an instance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from contextlib import suppress
 from functools import partial
 from numbers import Real
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from etkp.methods.by_area import AreaSearch
 from etkp.methods.clock import DeadlineReached, check_time_limit
@@ -103,6 +106,34 @@ def solve(
         return search.solve(method, float(gap), getattr(module, "rough_answer", None))
     tracker = Tracker(instance, time_limit, on_progress, float(gap))
     return tracker.result(method, run(tracker))
+
+
+def improve(
+    instance: Instance, customers: Container[str], seconds: float, gap: float, wanted: float
+) -> Result:
+    """Run `dp` from the plan for these customers, or for as many of them as fit.
+
+    With one source, it gives up as soon as no plan can be worth as much as is `wanted`.
+    """
+    if instance.has_sites or obstacle(instance):
+        return solve(instance, time_limit=seconds, gap=gap)
+    module, settings = load(DEFAULT_METHOD, {})
+    module.prepare(instance, seconds)
+
+    def run(tracker: Tracker) -> Status:
+        area = tracker.instance
+        served = np.fromiter(map(customers.__contains__, area.names), bool) | area.always_served
+        with suppress(GapReached):
+            tracker.offer(area.tree.subtree_sums(served) > 0)
+        return _run(module, settings, tracker)
+
+    if instance.supply != "single":
+        return AreaSearch(instance, run, seconds, None).solve(
+            DEFAULT_METHOD, gap, module.rough_answer
+        )
+    tracker = Tracker(instance, seconds, None, gap)
+    tracker.wanted_value = wanted * 10**instance.value_places
+    return tracker.result(DEFAULT_METHOD, run(tracker))
 
 
 def check_gap(gap: float) -> None:

@@ -27,8 +27,9 @@ class Tracker(Clock):
 
     Values and bounds are in the instance's scaled integers. The first plan serves only what every
     plan must, and `first_bound` is the sum of each node's `possible_profit`. `offer` and `prove`
-    raise `GapReached` once the relative gap is at most `gap`. A method that ends without a proof
-    says why in `note`. Several threads may report at once, since each report holds the `lock`.
+    raise `GapReached` once the relative gap is at most `gap`, or the bound is below
+    `wanted_value`. A method that ends without a proof says why in `note`. Several threads may
+    report at once, since each report holds the `lock`.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Tracker(Clock):
         super().__init__(time_limit, on_progress)
         self.lock = threading.RLock()
         self.wanted_gap = gap
+        self.wanted_value = -math.inf
         self.instance = instance
         self.statistics: dict[str, Number] = {}
         self.note = ""
@@ -80,7 +82,7 @@ class Tracker(Clock):
         return "" if self.proved else self.note if self._trusted else WITHDRAWN
 
     def check_gap(self) -> None:
-        if 0 < self.gap <= self.wanted_gap:
+        if 0 < self.gap <= self.wanted_gap or self.bound < self.wanted_value:
             raise GapReached
 
     def count(self, name: str, amount: Number = 1) -> None:

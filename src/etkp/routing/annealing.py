@@ -27,17 +27,23 @@ SWAP_WORK, WORK_BETWEEN_LOOKS = 30, 600_000
 TOPS_BETWEEN_LOOKS = 1000
 # A part has so many spare links, and each is tried so often.
 PART_LOOPS, PART_SWEEPS = 30, 300
+# Of the spare links that touch no served node, an annealing tries this share.
+FAR_SHARE = 0.3
 # Swaps use only so many of the cheapest links at each node, and those at sources.
 NEAREST = 10
 # A lower price of capacity lays streets to more customers than will be served.
 LOWEST_PRICE_SHARE = 0.95
 # At the loyalty `LOCKED`, only the streets change, and not who is served.
 LOYALTY, LOCKED = 0.1, 100.0
+# Where the solver is too slow to choose anew after each stage, customers must change less.
+CAUTIOUS_LOYALTY = 0.3
 # One of these costs of flow beyond a limit is drawn for each annealing.
 OVERLOADS = (0.0, 0.0, 0.0, 0.1, 1.0)
 # While trees are compared, proving the last digits would take most of the time. The limit in
 # seconds is how long Ctrl-C may have to wait.
-SEARCH_GAP, MAX_SOLVE_SECONDS = 2e-5, 0.5
+SEARCH_GAP, STAGE_GAP, MAX_SOLVE_SECONDS = 2e-5, 3e-3, 0.8
+# Parts are reheated for so much work, for each node, before their tree is valued.
+VALUING_WORK = 60
 
 
 class Ground(NamedTuple):
@@ -60,25 +66,52 @@ class Annealing:
 
     def cool_all(self, heat: float, work: int) -> None:
         """Cool the whole graph in stages, each with a higher price and loyalty than the last."""
-        stages = STAGES if self._pricing.prices.any() else 1
-        heats = np.geomspace(HOT * heat, COLD, stages + 1)
-        for stage, done in enumerate(np.linspace(1, 0, stages)[::-1]):
-            share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
-            costs, states = self._settled(share, LOYALTY * done * (stages > 1))
-            spare = self._spare(states)
-            self._swap(costs, states, spare, heats[stage], heats[stage + 1], work // stages)
+        if self.best.is_doubtful or not self._pricing.prices.any():
+            costs, states = self._settled(1.0, CAUTIOUS_LOYALTY)
+            self._swap(costs, states, self._spare_nearby(states), HOT * heat, COLD, work)
             self._take(tree_of(states))
+            return
+        heats = np.geomspace(HOT * heat, COLD, STAGES + 1)
+        for stage, done in enumerate(np.linspace(0, 1, STAGES)):
+            share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
+            costs, states = self._settled(share, LOYALTY * done)
+            self._swap(
+                costs, states, self._spare_nearby(states), *heats[stage:][:2], work // STAGES
+            )
+            self._take(tree_of(states), is_last=stage == STAGES - 1)
+
+    def polish(self, heat: float, work: int) -> None:
+        """Lower the cost of serving the same customers, by both moves. No price misleads here."""
+        costs, states = self._settled(1.0, LOCKED)
+        self._reroute(costs, states, heat, work // 2)
+        states = settled(costs, self._nodes, self._joined(states))
+        self._swap(costs, states, self._spare_nearby(states), HOT * heat, COLD / 4, work // 2)
+        self._take(tree_of(states))
 
     def cool_parts(self, work: int) -> None:
-        """Reheat the loops round one served node after another, and keep what gains."""
+        """Reheat the loops round one served node after another, and keep what gains.
+
+        Under a price of capacity a gain may be a false one, so each few parts are then valued.
+        """
+        while work > 0:
+            self._return_to_best()
+            costs, states = self._settled_at_random()
+            if not (loops := len(self._spare(states))):
+                return
+            before = states["gain"][-1]
+            is_checked = self._pricing.prices.any() and not self.best.is_doubtful
+            portion = VALUING_WORK * len(states) if is_checked else work
+            work -= max(portion, SWAP_WORK * PART_SWEEPS * min(loops, PART_LOOPS))
+            states = self._reheated(costs, states, portion)
+            if states["gain"][-1] > before + costs.noise:
+                self._take(tree_of(states))
+
+    def _reheated(self, costs: Costs, states: np.ndarray, work: int) -> np.ndarray:
         random, ends = self._random, self._graph.ends
-        costs, states = self._settled_at_random()
-        before = states["gain"][-1]
         centres = np.flatnonzero(self.current.served & self._ground.arcs.in_core)
-        while work > 0 and len(spare := self._spare(states)):
-            order = csgraph.breadth_first_order(
-                self._neighbours, random.choice(centres), False, False
-            )
+        while work > 0:
+            centre, spare = random.choice(centres), self._spare(states)
+            order = csgraph.breadth_first_order(self._neighbours, centre, False, False)
             rank = np.full(len(states), len(states))
             rank[order] = np.arange(len(order))
             spare = spare[rank[ends[spare]].min(axis=1).argsort(kind="stable")[:PART_LOOPS]]
@@ -86,8 +119,7 @@ class Annealing:
             self._swap(costs, trial, spare, HOT * random.uniform(0.2, 1.5), COLD / 4, part)
             states = trial if trial["gain"][-1] >= states["gain"][-1] else states
             work -= part + len(self._in_play)
-        if states["gain"][-1] > before + costs.noise:
-            self._take(tree_of(states))
+        return states
 
     def shake(self) -> None:
         """Swap at random, for the small graphs on which the prices hide the best tree."""
@@ -99,7 +131,7 @@ class Annealing:
     def cool_paths(self, heat: float, work: int) -> None:
         costs, states = self._settled_at_random()
         self._reroute(costs, states, heat, work)
-        self._take_parts(states)
+        self._take(self._joined(states))
 
     def lay_anew(self, work: int) -> None:
         """Join all customers by shortest paths, with a discount on the links that they paid for."""
@@ -116,7 +148,7 @@ class Annealing:
             self._ground.clock.check_deadline()
             connect(costs, states, journal, ways, tops[first:][:TOPS_BETWEEN_LOOKS], self._seed())
         self._reroute(costs, states, 2 * COLD / HOT, work)
-        self._take_parts(states)
+        self._take(self._joined(states))
 
     def merge(self, other: Candidate) -> None:
         """Take over what is better in another plan. Each swap here moves a whole path of it."""
@@ -131,8 +163,11 @@ class Annealing:
         self._swap(costs, states, spare, HOT, COLD / 4, SWAP_WORK * PART_SWEEPS // 3 * len(spare))
         if states["gain"][-1] > before["gain"][-1] + costs.noise:
             self._take(tree_of(states))
+        self._return_to_best()
+
+    def _return_to_best(self) -> None:
         if self.current is not self.best:
-            self.current, self._pricing = self.best, Pricing(graph, self.best)
+            self.current, self._pricing = self.best, Pricing(self._graph, self.best)
 
     def _settled(self, price_share: float, loyalty: float) -> tuple[Costs, np.ndarray]:
         prices = price_share * self._pricing.drawn_prices(self._random)
@@ -174,16 +209,18 @@ class Annealing:
             (heat * (self._pricing.scale or 1.0), int(work // steps)) for heat in heats.tolist()
         ]
 
-    def _take_parts(self, states: np.ndarray) -> None:
+    def _joined(self, states: np.ndarray) -> Tree:
         """Reroutings leave what is not served in pieces, which the last tree's links join again."""
         old = self.current.tree
-        self._take(self._graph.tree(old.feeders, tree_of(states).links, old.links))
+        return self._graph.tree(old.feeders, tree_of(states).links, old.links)
 
-    def _take(self, tree: Tree) -> None:
+    def _take(self, tree: Tree, is_last: bool = True) -> None:
+        """The last tree of a job matters only if it is the best. Others need a rough plan."""
         self._ground.clock.check_deadline()
-        if np.array_equal(tree.link, self.current.tree.link):
-            return
-        self.current = self._ground.valuer.solved(tree, MAX_SOLVE_SECONDS, SEARCH_GAP)
+        gap, wanted = (SEARCH_GAP, self.best.value) if is_last else (STAGE_GAP, -np.inf)
+        self.current = self._ground.valuer.solved(
+            tree, MAX_SOLVE_SECONDS, gap, self.current, wanted
+        )
         self._pricing = Pricing(self._graph, self.current)
         if self.current.value >= self.best.value:
             self.best = self.current
@@ -217,6 +254,11 @@ class Annealing:
         links, ends = self._in_play, self._graph.ends[self._in_play]
         is_spare = (states["link"][ends] != links[:, None]) & (states["parent"][ends] >= 0)
         return links[is_spare.all(axis=1)]
+
+    def _spare_nearby(self, states: np.ndarray) -> Integers:
+        spare = self._spare(states)
+        is_near = self.current.served[self._graph.ends[spare]].any(axis=1)
+        return spare[is_near | (self._random.random(len(spare)) < FAR_SHARE)]
 
     def _ways(self, trust: float) -> Ways:
         graph, arcs, inner = self._graph, self._ground.arcs, self._inner

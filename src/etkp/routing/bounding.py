@@ -27,6 +27,8 @@ class Bounding:
     def advance(self, arcs: Arcs, likely_price: float, work: int) -> list[Proof]:
         """The proofs of the ascents that end within so much work."""
         proofs = []
+        if likely_price and not self._unit:  # Only now has the search filled a source.
+            self._relaxation = None
         while work > 0 and (relaxation := self._relaxation or self._next(arcs, likely_price)):
             self._clock.check_deadline()
             work -= relaxation.advance(WORK_BETWEEN_LOOKS)

@@ -11,7 +11,7 @@ import numpy as np
 
 from etkp.methods.clock import Clock, DeadlineReached, Listener
 from etkp.methods.dp.compilation import NotCompiled, only_from_cache, showing_progress
-from etkp.methods.solving import solve
+from etkp.methods.solving import improve, solve
 from etkp.methods.tracker import CLOSE_ENOUGH, GapReached
 from etkp.problem.columns import COLUMNS, Column
 from etkp.problem.families import generate
@@ -99,7 +99,8 @@ def _concluded(best: BestTree, settings: Settings, status: Status) -> tuple[Inst
         plans.append(plan_on(instance, forest, candidate))
     # Solved to the end, the tree has the value that `solve` gives for its file.
     seconds = max(MIN_FINAL_SECONDS, settings.time_limit - best.elapsed())
-    last = solve(instance, time_limit=MAX_SOLVE_SECONDS if status == "interrupted" else seconds)
+    seconds = MAX_SOLVE_SECONDS / 2 if status == "interrupted" else seconds
+    last = improve(instance, best.valuer.customers(candidate), seconds, 0.0, -math.inf)
     status = "interrupted" if last.status == "interrupted" else status
     details: dict[str, Any] = {"statistics": {"trees": best.valuer.trees}}
     if last.exact is None:

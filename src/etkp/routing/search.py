@@ -28,9 +28,11 @@ THREADS, POLL_SECONDS = 2, 0.05
 # One more job than threads, so that a thread need not wait for the other's longer job.
 MAX_PENDING = THREADS + 1
 # A job of the first cycle gets so much work for each arc of the core, within these limits.
-WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 10_000_000
+WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 6_000_000
 # The cycles start at these multiples of the usual temperature in turn, to move the main lines too.
-REHEATING = (1, 4, 2, 8)
+REHEATING = (0.4, 1, 0.4, 4)
+# The first tree only gives a price of capacity to the first layouts, which are short.
+FIRST_GAP, FIRST_LAYOUT_SHORTENING = 0.05, 8
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
@@ -70,19 +72,29 @@ class Search:
                 if job:
                     pending.append((pool.submit(job.work), job))
                 if pending and (not job or len(pending) == MAX_PENDING):
-                    future, oldest = pending.popleft()
+                    future, oldest = pending[0]
                     while not wait([future], min(POLL_SECONDS, best.remaining())).done:
                         best.check_deadline()
+                    pending.popleft()
                     oldest.finish(future.result())
                     best.shrink()
-        except (DeadlineReached, KeyboardInterrupt):
-            for annealing in self._running if self._start is None else ():
-                best.keep(annealing.best)
-            best.prove(self._bounding.lowest)
+        except DeadlineReached:
+            # A job that is valuing its last tree has done nearly all of its work.
+            self._clock.halt()
+            wait([future for future, _ in pending], MAX_SOLVE_SECONDS)
+            self._keep_unfinished()
+            raise
+        except KeyboardInterrupt:
+            self._keep_unfinished()
             raise
         finally:
             self._clock.halt()
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _keep_unfinished(self) -> None:
+        for annealing in list(self._running) if self._start is None else ():
+            self._best.keep(annealing.best)
+        self._best.prove(self._bounding.lowest)
 
     def _begin(self) -> None:
         best, graph = self._best, self._graph
@@ -93,32 +105,44 @@ class Search:
             self._keep(best.valuer.solved(tree, enough, 0.0))
         if not self._leaders:
             tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)])
-            self._keep(best.valuer.solved(tree, seconds, SEARCH_GAP))
-        best.reserve = min(2 * best.elapsed(), best.time_limit / 10)
+            self._keep(best.valuer.solved(tree, seconds, FIRST_GAP))
 
-    def _jobs(self) -> Iterator[Job]:
+    def _jobs(self) -> Iterator[Job | None]:
+        """None stands for waiting until the oldest job has ended."""
         best, idle, given = self._best, 0, itertools.count()
+        for _ in range(THREADS):
+            work = self._work(0) // FIRST_LAYOUT_SHORTENING
+            yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+        yield from [None] * THREADS
         for cycle in itertools.count():
-            before = best.value
-            core = int(best.arcs.in_core[best.arcs.head].sum())
-            work = min(max(MIN_WORK, WORK_PER_ARC * core), MAX_WORK) * (2 + cycle) // 2
-            heat = REHEATING[cycle % len(REHEATING)]
-            for job in self._cycle(work, heat, core < SMALL_CORE):
-                yield job
+            before, work = best.value, self._work(cycle)
+            for job in self._cycle(work, REHEATING[cycle % len(REHEATING)]):
                 # Two portions of the bound are then never pending together.
                 if next(given) % MAX_PENDING == 0:
                     yield self._bound_job(work)
+                yield job
             if (idle := 0 if best.value > before else idle + 1) == MAX_IDLE_CYCLES:
                 return
 
-    def _cycle(self, work: int, heat: float, is_small: bool) -> Iterator[Job]:
-        yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+    def _core_size(self) -> int:
+        return int(self._best.arcs.in_core[self._best.arcs.head].sum())
+
+    def _work(self, cycle: int) -> int:
+        return min(max(MIN_WORK, WORK_PER_ARC * self._core_size()), MAX_WORK) * (2 + cycle) // 2
+
+    def _cycle(self, work: int, heat: float) -> Iterator[Job]:
+        polish = partial(Annealing.polish, heat=REHEATING[0], work=work)
+        parts = partial(Annealing.cool_parts, work=work)
+        yield self._job(partial(Annealing.cool_paths, heat=heat, work=work), is_local=heat < 1)
+        yield self._job(polish)
         yield self._job(partial(Annealing.cool_all, heat=heat, work=work), is_local=False)
-        yield self._job(partial(Annealing.cool_paths, heat=heat / 2, work=work), is_local=heat == 1)
         yield from self._site_jobs(work)
-        for _ in range(3):
-            yield self._job(partial(Annealing.cool_parts, work=work))
-        for _ in range(SHAKES if is_small else 0):
+        leader = self._ranked()[0]
+        is_priced = Pricing(self._graph, leader).price_of_capacity > 0
+        yield self._job(parts if is_priced and not leader.is_doubtful else polish)
+        yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+        yield self._job(polish if leader.is_doubtful else parts)
+        for _ in range(SHAKES if self._core_size() < SMALL_CORE else 0):
             yield self._job(Annealing.shake)
 
     def _site_jobs(self, work: int) -> Iterator[Job]:
@@ -198,6 +222,8 @@ class Search:
     def _keep(self, candidate: Candidate) -> None:
         """Of a candidate and the best with its opening, the worse is merged into the next job."""
         self._best.keep(candidate)
+        if candidate.is_doubtful:
+            self._best.reserve = min(2 * MAX_SOLVE_SECONDS, self._best.time_limit / 5)
         if opening := opening_of(candidate):
             other = self._leaders.setdefault(opening, candidate)
             if candidate.value >= other.value:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.solving import solve
+from etkp.methods.solving import improve, solve
 from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.errors import Faults
 from etkp.problem.forest import Forest
@@ -21,11 +21,15 @@ from etkp.routing.graph import Graph, Tree, with_site_feeders, without_map
 
 
 class Candidate(NamedTuple):
-    """A tree and its plan. Without a plan, the value is minus infinity."""
+    """A tree and its plan. Without a plan, the value is minus infinity.
+
+    The plan `is_doubtful` if the solver ran out of time on the tree.
+    """
 
     tree: Tree
     value: float
     served: Mask
+    is_doubtful: bool = False
 
     @property
     def links_in_use(self) -> Integers:
@@ -49,7 +53,19 @@ class Valuer:
             without_map(self._graph.network), ends=ends, columns=columns | free, sites=None
         )
 
-    def solved(self, tree: Tree, seconds: float, gap: float) -> Candidate:
+    def customers(self, candidate: Candidate | None) -> set[str]:
+        nodes = np.flatnonzero(candidate.served & self._graph.is_wanted) if candidate else []
+        return set(map(self._graph.network.names.__getitem__, nodes))
+
+    def solved(
+        self,
+        tree: Tree,
+        seconds: float,
+        gap: float,
+        like: Candidate | None = None,
+        wanted: float = -math.inf,
+    ) -> Candidate:
+        """Start from the customers of `like`, and give up on a value below `wanted`."""
         graph, feeders = self._graph, tree.feeders
         self.trees += 1
         served = graph.nodes["required"] > 0
@@ -65,16 +81,16 @@ class Valuer:
             net = (graph.nodes["profit"][:-1] - rate * graph.nodes["demand"][:-1]).round(MAX_PLACES)
             profit = computed_column("profit", net, MAX_PLACES, Faults(network.locate))
             network = replace(network, columns=network.columns | {"profit": profit})
-        result = solve(network.instance(forest), time_limit=seconds, gap=gap)
+        building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
+        customers = self.customers(like)
+        result = improve(network.instance(forest), customers, seconds, gap, wanted + building)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         if result.objective is None:
             return Candidate(tree, -math.inf, served)
         served[forest.reached] = result.is_served
-        building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
-        return Candidate(
-            tree, result.objective - building if building else result.objective, served
-        )
+        value = result.objective - building if building else result.objective
+        return Candidate(tree, value, served, result.status == "time_limit")
 
     def best_sources(self, links: Integers, seconds: float, gap: float) -> Tree:
         """A tree with these links, cut into the areas of the sites that suit them best."""
