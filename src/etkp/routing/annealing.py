@@ -37,6 +37,8 @@ LOWEST_PRICE_SHARE = 0.95
 LOYALTY, LOCKED = 0.1, 100.0
 # Where the solver is too slow to choose anew after each stage, customers must change less.
 CAUTIOUS_LOYALTY = 0.3
+# This share of the annealings has one price for all sources, which lets their areas change more.
+POOLING = 0.8
 # One of these costs of flow beyond a limit is drawn for each annealing.
 OVERLOADS = (0.0, 0.0, 0.0, 0.1, 1.0)
 # While trees are compared, proving the last digits would take most of the time. The limit in
@@ -170,9 +172,15 @@ class Annealing:
             self.current, self._pricing = self.best, Pricing(self._graph, self.best)
 
     def _settled(self, price_share: float, loyalty: float) -> tuple[Costs, np.ndarray]:
-        prices = price_share * self._pricing.drawn_prices(self._random)
-        costs = self._pricing.costs(prices, self._random.choice(OVERLOADS))
-        self._nodes = self._pricing.nodes(prices, loyalty * prices.any())
+        pricing, random = self._pricing, self._random
+        is_pooled = len(pricing.feeders) > 1 and random.random() < POOLING
+        prices = price_share * (
+            pricing.common_prices if is_pooled else pricing.drawn_prices(random)
+        )
+        # A source that the common price would not fill offers its area a lower one.
+        offered = np.minimum(prices, pricing.prices) if is_pooled else prices
+        self._nodes = pricing.nodes(offered, loyalty * prices.any())
+        costs = pricing.costs(prices, self._nodes, random.choice(OVERLOADS), is_pooled)
         return costs, settled(costs, self._nodes, self.current.tree)
 
     def _settled_at_random(self) -> tuple[Costs, np.ndarray]:

@@ -1,8 +1,11 @@
 """Which sites to try. An *opening* is the feeders of one choice of sites, and of the exchanges."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from etkp.routing.graph import Graph
+from etkp.problem.units import Integers
+from etkp.routing.graph import Graph, Tree
 from etkp.routing.valuing import Candidate
 
 Opening = tuple[int, ...]
@@ -10,6 +13,16 @@ Opening = tuple[int, ...]
 
 def opening_of(candidate: Candidate) -> Opening:
     return tuple(candidate.tree.feeders.tolist())
+
+
+def tree_for(graph: Graph, opening: Opening, streets: Integers) -> Tree:
+    """A tree that feeds each node from its nearest source, along these streets where it can."""
+    feeders, ends, count = np.array(opening), graph.ends, len(graph.nodes)
+    weights = graph.weights[graph.usable] + 1e-9
+    lengths = sparse.csr_array((weights, tuple(ends[graph.usable].T)), (count, count))
+    area = csgraph.dijkstra(lengths, False, ends[feeders, 1], True, min_only=True)[2]
+    inner = (links[np.equal(*area[ends[links]].T)] for links in (streets, graph.usable))
+    return graph.tree(feeders, *inner)
 
 
 def neighbours(graph: Graph, opening: Opening, random: np.random.Generator) -> list[Opening]:

@@ -143,7 +143,8 @@ def _rise(costs: Costs, state: np.record, moved: np.record) -> float:
     """What the link above a node would cost more, if it carried the moved subtree too."""
     both = state.flow + moved.flow, state.gain + moved.gain, state.required + moved.required
     alone = _loss(costs, state.link, state.flow, state.gain, state.required)
-    return max(0.0, _loss(costs, state.link, *both) - alone)
+    rise = _loss(costs, state.link, *both) - alone
+    return rise if costs.links[state.link].stiffness else max(0.0, rise)
 
 
 @helper

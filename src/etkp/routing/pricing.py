@@ -1,6 +1,8 @@
 """The prices of capacity, and the other weights with which moves are judged from a given plan."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from etkp.routing.states import PRICED_LINK, Costs, settled
 from etkp.routing.valuing import Candidate
 
 BISECTIONS = 12
+# A source that is asked for twice its capacity pays so many times what that capacity is worth.
+STIFFNESS = 1.5
+
 # Required flow beyond a limit costs so many times what flow is typically worth.
 BREACH = 1000.0
 REQUIRED_RANGE = 2.0**44
@@ -51,20 +56,25 @@ class Pricing:
     def prices(self) -> Floats:
         return self.prices_for(self._limits)
 
-    def prices_for(self, loads: Floats) -> Floats:
+    def prices_for(self, loads: Floats, pooled: Callable[[Floats], Any] = np.asarray) -> Floats:
         """The prices at which the candidate's tree would put about these loads on its sources."""
         low = self._rates.copy()
-        high = np.where(self._loads(low) > loads * (1 + 1e-9), low + 4 * self.density, low)
+        most = pooled(loads) * (1 + 1e-9)
+        high = np.where(pooled(self._loads(low)) > most, low + 4 * self.density, low)
         for _ in range(BISECTIONS if (high > low).any() else 0):
             middle = (low + high) / 2
-            too_much = self._loads(middle) > loads * (1 + 1e-9)
+            too_much = pooled(self._loads(middle)) > most
             low, high = np.where(too_much, middle, low), np.where(too_much, high, middle)
         return low
 
+    @cached_property
+    def common_prices(self) -> Floats:
+        """The prices if the sources could share their capacities, and so differ only by rates."""
+        return self.prices_for(self._limits, np.sum) if len(self.feeders) > 1 else self.prices
+
     @property
     def price_of_capacity(self) -> float:
-        """One price for all sources, apart from their rates."""
-        return float(np.average(self.prices - self._rates, weights=self._limits + 1e-9))
+        return float((self.common_prices - self._rates).max(initial=0))
 
     @cached_property
     def loads(self) -> Floats:
@@ -89,24 +99,31 @@ class Pricing:
         nodes["profit"] -= (price + loyalty * spread) * nodes["demand"]
         return nodes
 
-    def costs(self, prices: Floats, overload: float = 0.0) -> Costs:
+    def costs(self, prices: Floats, nodes: np.ndarray, overload: float, is_pooled: bool) -> Costs:
         """The costs, in which flow beyond a limit loses the share `overload` of its worth.
 
         Customers keep the price of their area when they move to another, so the feeders charge the
-        difference. A source that is filled beyond its capacity must turn away ever better ones.
+        difference. A source that is filled beyond its capacity must turn away ever better ones,
+        and one that is not filled wastes what its capacity is worth.
         """
         costs = self._costs._replace(overload=overload * self.density)
         if len(self.feeders) == 1:
             return costs
         links = costs.links.copy()
         links["unit_cost"][self.feeders] = prices - np.average(prices, weights=self.loads + 1e-9)
-        states = settled(self._costs, self.nodes(prices), self.candidate.tree)[self._tops]
-        links["high"][self.feeders] = np.maximum(self._limits, states["flow"])
-        links["stiffness"][self.feeders] = self.density / 2 / self._limits.clip(1e-9)
+        states = settled(self._costs, nodes, self.candidate.tree)[self._tops]
+        high = np.maximum(self._limits, states["flow"])
+        if is_pooled:
+            high = self._limits * max(1, states["flow"].sum() / (self._limits.sum() + 1e-9))
+        links["high"][self.feeders], links["low"][self.feeders] = high, self._limits
+        links["price"][self.feeders] = (prices - self._rates).clip(0)
+        links["stiffness"][self.feeders] = STIFFNESS * self.density / self._limits.clip(1e-9)
         # No price turns required flow away.
         if (states["required"] * costs.unit > self._limits / 2).any():
             links["limit"][self.feeders] = self._limits
         return costs._replace(links=links)
 
     def _loads(self, prices: Floats) -> Floats:
-        return settled(self._costs, self.nodes(prices), self.candidate.tree)["flow"][self._tops]
+        """Links shed nothing here, or a bottleneck would hide that capacity is short."""
+        costs = self._costs._replace(overload=1e-12 * self.density)
+        return settled(costs, self.nodes(prices), self.candidate.tree)["flow"][self._tops]

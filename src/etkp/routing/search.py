@@ -20,7 +20,7 @@ from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, Annealing, Gro
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bound import Proof
 from etkp.routing.bounding import Bounding
-from etkp.routing.openings import Opening, neighbours, opening_of
+from etkp.routing.openings import Opening, neighbours, opening_of, tree_for
 from etkp.routing.pricing import Pricing
 from etkp.routing.valuing import Candidate, largest_sites
 
@@ -37,7 +37,7 @@ MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
 # A cycle tries so many new openings, and goes on with so many of the runners-up.
-NEW_OPENINGS, RUNNERS_UP = 8, 2
+NEW_OPENINGS, RUNNERS_UP = 8, 3
 # From a user's start, a tree that is laid out anew must be better by this share.
 MIN_GAIN_OF_REBUILDING = 0.005
 
@@ -104,15 +104,18 @@ class Search:
             tree = best.valuer.best_sources(self._start, enough, 0.0)
             self._keep(best.valuer.solved(tree, enough, 0.0))
         if not self._leaders:
-            tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)])
-            self._keep(best.valuer.solved(tree, seconds, FIRST_GAP))
+            for feeders in {tuple(graph.exchanges), (*graph.exchanges, *largest_sites(graph))} - {
+                ()
+            }:
+                self._keep(
+                    best.valuer.solved(tree_for(graph, feeders, graph.usable), seconds, FIRST_GAP)
+                )
 
     def _jobs(self) -> Iterator[Job | None]:
         """None stands for waiting until the oldest job has ended."""
         best, idle, given = self._best, 0, itertools.count()
-        for _ in range(THREADS):
-            work = self._work(0) // FIRST_LAYOUT_SHORTENING
-            yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+        for start in itertools.islice(itertools.cycle(self._ranked()), THREADS):
+            yield self._renewal(self._work(0) // FIRST_LAYOUT_SHORTENING, start)
         yield from [None] * THREADS
         for cycle in itertools.count():
             before, work = best.value, self._work(cycle)
@@ -140,17 +143,24 @@ class Search:
         leader = self._ranked()[0]
         is_priced = Pricing(self._graph, leader).price_of_capacity > 0
         yield self._job(parts if is_priced and not leader.is_doubtful else polish)
-        yield self._job(partial(Annealing.lay_anew, work=work), is_local=False)
+        yield self._renewal(work, self._ranked()[0])
         yield self._job(polish if leader.is_doubtful else parts)
         for _ in range(SHAKES if self._core_size() < SMALL_CORE else 0):
             yield self._job(Annealing.shake)
+
+    def _renewal(self, work: int, start: Candidate) -> Job:
+        """Shortest paths cannot tell which of several sources has room, but a hot annealing can."""
+        anneal = partial(Annealing.lay_anew, work=work)
+        if len(start.tree.feeders) > 1 and Pricing(self._graph, start).prices.any():
+            anneal = partial(Annealing.cool_all, heat=max(REHEATING), work=work)
+        return self._job(anneal, start, is_local=False)
 
     def _site_jobs(self, work: int) -> Iterator[Job]:
         """Let the exact solver choose sites for the best tree, and try choices near the best."""
         graph, best = self._graph, self._best
         if not len(graph.sites):
             return
-        cool = partial(Annealing.cool_all, heat=1, work=work)
+        cool = partial(Annealing.cool_all, heat=1, work=work // 2)
         leader = self._ranked()[0]
         links, valuer = leader.tree.links, best.valuer
 
@@ -168,12 +178,11 @@ class Search:
                 break
             streets = np.setdiff1d(leader.tree.links, graph.feeders)
             fresh = self._leaders[opening] = leader._replace(
-                tree=graph.tree(np.array(opening), streets), value=-math.inf
+                tree=tree_for(graph, opening, streets), value=-math.inf
             )
             yield self._job(cool, fresh, is_local=False)
         for candidate in self._ranked()[1:][:RUNNERS_UP]:
             yield self._job(cool, candidate, is_local=False)
-            yield self._job(partial(Annealing.cool_parts, work=work), candidate)
 
     def _ranked(self) -> list[Candidate]:
         return sorted(self._leaders.values(), key=lambda candidate: -candidate.value)

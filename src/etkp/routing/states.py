@@ -26,10 +26,11 @@ STATE = np.dtype(
     ],
     align=True,
 )
-# A feeder pays `stiffness` times the square of any flow beyond `high`, or missing from `low`.
+# A feeder pays `stiffness` times the square of any flow beyond `high`, and `price` for each unit
+# that is missing from `low`.
 PRICED_LINK = np.dtype(
     [(name, LINK[name]) for name in LINK.names or ()]
-    + [("stiffness", float), ("low", float), ("high", float)],
+    + [(name, float) for name in ("stiffness", "high", "price", "low")],
     align=True,
 )
 # The entries of a journal's counters.
@@ -77,7 +78,8 @@ def link_cost(costs: Costs, index: int, flow: float) -> float:
                 break
             cost += costs.jump_cost[jump]
     if link.stiffness:
-        cost += link.stiffness * max(0.0, flow - link.high, link.low - flow) ** 2
+        cost += link.stiffness * max(0.0, flow - link.high) ** 2
+        cost += link.price * max(0.0, link.low - flow)
     return cost
 
 
