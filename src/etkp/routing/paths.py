@@ -96,7 +96,7 @@ def reconnect(
     """
     marks, moved = ways.marks, states[top]
     marks[top].is_loose = 0
-    most = most if moved.required else min(most, moved.gain)
+    most = most if moved.required else min(most, moved.gain + costs.idle * moved.flow)
     size, target = start_search(ways, top), -1
     while size:
         distance, node, size = pop(ways.heap, size)
@@ -144,7 +144,8 @@ def _rise(costs: Costs, state: np.record, moved: np.record) -> float:
     both = state.flow + moved.flow, state.gain + moved.gain, state.required + moved.required
     alone = _loss(costs, state.link, state.flow, state.gain, state.required)
     rise = _loss(costs, state.link, *both) - alone
-    return rise if costs.links[state.link].stiffness else max(0.0, rise)
+    # Flow lowers the cost of a feeder with idle capacity, but Dijkstra's rule allows no gains.
+    return max(0.0, rise + costs.idle * moved.flow * (costs.links[state.link].stiffness > 0))
 
 
 @helper

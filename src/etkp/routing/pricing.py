@@ -14,6 +14,7 @@ from etkp.routing.valuing import Candidate
 BISECTIONS = 12
 # A source that is asked for twice its capacity pays so many times what that capacity is worth.
 STIFFNESS = 1.5
+FLOOR_SHARE = 0.6
 
 # Required flow beyond a limit costs so many times what flow is typically worth.
 BREACH = 1000.0
@@ -116,12 +117,15 @@ class Pricing:
         if is_pooled:
             high = self._limits * max(1, states["flow"].sum() / (self._limits.sum() + 1e-9))
         links["high"][self.feeders], links["low"][self.feeders] = high, self._limits
-        links["price"][self.feeders] = (prices - self._rates).clip(0)
+        links["price"][self.feeders] = idle = (prices - self._rates).clip(0)
+        # A source that has lost its whole area seldom gets one back.
+        floor = FLOOR_SHARE * np.minimum(self._limits, states["flow"])
+        links["floor"][self.feeders] = floor * idle.any()
         links["stiffness"][self.feeders] = STIFFNESS * self.density / self._limits.clip(1e-9)
         # No price turns required flow away.
         if (states["required"] * costs.unit > self._limits / 2).any():
             links["limit"][self.feeders] = self._limits
-        return costs._replace(links=links)
+        return costs._replace(links=links, idle=float(idle.max()))
 
     def _loads(self, prices: Floats) -> Floats:
         """Links shed nothing here, or a bottleneck would hide that capacity is short."""

@@ -46,7 +46,8 @@ def reroute(
             parts[done], parts[pick] = parts[pick], parts[done]
             slack = hub.gain - least
             for part in parts[done:count]:
-                slack += states[part].gain * (states[part].parent < 0)
+                if states[part].parent < 0:
+                    slack += states[part].gain + costs.idle * states[part].flow
             if states[parts[done]].parent < 0:
                 reconnect(costs, states, journal, ways, parts[done], slack, spread, noise)
             ways.marks[parts[done]].is_loose = 0

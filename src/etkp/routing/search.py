@@ -31,13 +31,15 @@ MAX_PENDING = THREADS + 1
 WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 6_000_000
 # The cycles start at these multiples of the usual temperature in turn, to move the main lines too.
 REHEATING = (0.4, 1, 0.4, 4)
+# To move the borders between areas, whole main lines must change.
+AREA_HEAT = 60
 # The first tree only gives a price of capacity to the first layouts, which are short.
 FIRST_GAP, FIRST_LAYOUT_SHORTENING = 0.05, 8
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
-# A cycle tries so many new openings, and goes on with so many of the runners-up.
-NEW_OPENINGS, RUNNERS_UP = 8, 3
+# A cycle tries so many new openings, and then anneals the openings of these ranks again.
+NEW_OPENINGS, SECOND_CHANCES = 8, (0, 1, 2, 3, 0, 1, 0)
 # From a user's start, a tree that is laid out anew must be better by this share.
 MIN_GAIN_OF_REBUILDING = 0.005
 
@@ -145,6 +147,8 @@ class Search:
         yield self._job(parts if is_priced and not leader.is_doubtful else polish)
         yield self._renewal(work, self._ranked()[0])
         yield self._job(polish if leader.is_doubtful else parts)
+        for _ in range(2 * (len(leader.tree.feeders) > 1 and is_priced)):
+            yield self._renewal(work, self._ranked()[0])
         for _ in range(SHAKES if self._core_size() < SMALL_CORE else 0):
             yield self._job(Annealing.shake)
 
@@ -152,7 +156,7 @@ class Search:
         """Shortest paths cannot tell which of several sources has room, but a hot annealing can."""
         anneal = partial(Annealing.lay_anew, work=work)
         if len(start.tree.feeders) > 1 and Pricing(self._graph, start).prices.any():
-            anneal = partial(Annealing.cool_all, heat=max(REHEATING), work=work)
+            anneal = partial(Annealing.cool_all, heat=AREA_HEAT, work=work // 2)
         return self._job(anneal, start, is_local=False)
 
     def _site_jobs(self, work: int) -> Iterator[Job]:
@@ -160,7 +164,7 @@ class Search:
         graph, best = self._graph, self._best
         if not len(graph.sites):
             return
-        cool = partial(Annealing.cool_all, heat=1, work=work // 2)
+        cool = partial(Annealing.cool_all, heat=AREA_HEAT, work=work // 2)
         leader = self._ranked()[0]
         links, valuer = leader.tree.links, best.valuer
 
@@ -181,8 +185,9 @@ class Search:
                 tree=tree_for(graph, opening, streets), value=-math.inf
             )
             yield self._job(cool, fresh, is_local=False)
-        for candidate in self._ranked()[1:][:RUNNERS_UP]:
-            yield self._job(cool, candidate, is_local=False)
+        for rank in SECOND_CHANCES:
+            for candidate in self._ranked()[rank:][:1]:
+                yield self._job(cool, candidate, is_local=False)
 
     def _ranked(self) -> list[Candidate]:
         return sorted(self._leaders.values(), key=lambda candidate: -candidate.value)

@@ -27,10 +27,10 @@ STATE = np.dtype(
     align=True,
 )
 # A feeder pays `stiffness` times the square of any flow beyond `high`, and `price` for each unit
-# that is missing from `low`.
+# that is missing from `low`. Flow that is missing from its `floor` is a breach.
 PRICED_LINK = np.dtype(
     [(name, LINK[name]) for name in LINK.names or ()]
-    + [(name, float) for name in ("stiffness", "high", "price", "low")],
+    + [(name, float) for name in ("stiffness", "high", "price", "low", "floor")],
     align=True,
 )
 # The entries of a journal's counters.
@@ -42,7 +42,7 @@ class Costs(NamedTuple):
 
     Each unit of flow beyond a limit costs `overload`. If that is 0, such flow is shed instead,
     with its share of the gain. Each unit of required flow beyond it costs `breach` too. A gain up
-    to `noise` is what rounding has left of none.
+    to `noise` is what rounding has left of none. `idle` is the highest `price` of a feeder.
     """
 
     links: np.ndarray
@@ -53,6 +53,7 @@ class Costs(NamedTuple):
     breach: float
     unit: float
     noise: float
+    idle: float = 0.0
 
 
 class Journal(NamedTuple):
@@ -80,6 +81,7 @@ def link_cost(costs: Costs, index: int, flow: float) -> float:
     if link.stiffness:
         cost += link.stiffness * max(0.0, flow - link.high) ** 2
         cost += link.price * max(0.0, link.low - flow)
+        cost += costs.breach * max(0.0, link.floor - flow)
     return cost
 
 
