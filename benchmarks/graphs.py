@@ -58,5 +58,5 @@ def _pcst_fast(node_file: Path, link_file: Path) -> float:
     root = int(nodes["capacity"].notna().argmax())
     served, used = pcst_fast(numbers.reshape(-1, 2), prizes, cost, root, 1, "strong", 0)
     if len(set(served)) != len(used) + 1:
-        raise RuntimeError("pcst_fast returned no tree: build it from source for this NumPy")
+        raise RuntimeError("pcst_fast returned no tree: install it with --no-binary pcst_fast")
     return float(profit[served].sum() - cost[used].sum())

@@ -1,5 +1,6 @@
 """`route` on towns: its plan and bound, how much the seed matters, and its choice of sites."""
 
+import math
 import warnings
 from itertools import combinations, product
 from typing import Any
@@ -13,6 +14,10 @@ from benchmarks.towns import grid_town
 SECONDS, SECONDS_WITH_SITES, SEEDS = 10, 30, 5
 
 
+def _value(routing: etkp.Routing) -> float:
+    return -math.inf if routing.objective is None else routing.objective
+
+
 def towns() -> None:
     for size, share in [*product((300, 900, 2000), (1, 0.4)), (20_000, 0.4)]:
         nodes, links = grid_town(size, SEED)
@@ -24,12 +29,11 @@ def towns() -> None:
 def street_map(nodes: Any, links: Any, **options: Any) -> None:
     warnings.simplefilter("ignore", etkp.InputWarning)
     runs = [etkp.route(nodes, links, time_limit=SECONDS, seed=k, **options) for k in range(SEEDS)]
-    values, first = sorted(run.objective for run in runs), runs[0]
+    values, first = sorted(map(_value, runs)), runs[0]
     print(
-        f"spanning tree {first.history[0].objective:,.0f}; plan {first.objective:,.0f} in "
-        f"{first.seconds:.1f} s, bound {100 * (first.bound / first.objective - 1):.2f} % above; "
+        f"plan {_value(first):,.0f} in {first.seconds:.1f} s, gap {first.gap:.2%}; "
         f"{SEEDS} seeds from {values[0]:,.0f} to {values[-1]:,.0f}, "
-        f"{100 * (1 - values[0] / values[-1]):.2f} % apart",
+        f"{1 - values[0] / values[-1]:.2%} apart",
         flush=True,
     )
 
@@ -45,5 +49,5 @@ def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> N
             subset = sites.loc[list(rows)]
             paid = subset.assign(fixed_cost=0) if count else None
             routing = etkp.route(nodes, links, sites=paid, time_limit=SECONDS, **options)
-            value = routing.objective - subset["fixed_cost"].sum()
+            value = _value(routing) - subset["fixed_cost"].sum()
             print(f"subset {subset['node'].tolist()}: {value:,.0f}", flush=True)

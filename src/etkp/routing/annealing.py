@@ -21,6 +21,8 @@ from etkp.routing.valuing import Candidate, Valuer
 
 # Temperatures are shares of the median cost of a link in use.
 HOT, COLD = 0.3, 0.02
+# An annealing starts at its *heat* times `HOT`. At this heat, only details change.
+WARM = 0.4
 STAGES, MIN_TEMPERATURES = 8, 10
 # Work is counted in visits to nodes and arcs, of which a swap makes about so many.
 SWAP_WORK, WORK_BETWEEN_LOOKS = 30, 600_000
@@ -77,17 +79,16 @@ class Annealing:
         for stage, done in enumerate(np.linspace(0, 1, STAGES)):
             share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
             costs, states = self._settled(share, LOYALTY * done)
-            self._swap(
-                costs, states, self._spare_nearby(states), *heats[stage:][:2], work // STAGES
-            )
+            spare = self._spare_nearby(states)
+            self._swap(costs, states, spare, heats[stage], heats[stage + 1], work // STAGES)
             self._take(tree_of(states), is_last=stage == STAGES - 1)
 
-    def polish(self, heat: float, work: int) -> None:
+    def polish(self, work: int) -> None:
         """Lower the cost of serving the same customers, by both moves. No price misleads here."""
         costs, states = self._settled(1.0, LOCKED)
-        self._reroute(costs, states, heat, work // 2)
+        self._reroute(costs, states, WARM, work // 2)
         states = settled(costs, self._nodes, self._joined(states))
-        self._swap(costs, states, self._spare_nearby(states), HOT * heat, COLD / 4, work // 2)
+        self._swap(costs, states, self._spare_nearby(states), HOT * WARM, COLD / 4, work // 2)
         self._take(tree_of(states))
 
     def cool_parts(self, work: int) -> None:
@@ -133,7 +134,7 @@ class Annealing:
     def cool_paths(self, heat: float, work: int) -> None:
         costs, states = self._settled_at_random()
         self._reroute(costs, states, heat, work)
-        self._take(self._joined(states))
+        self._take_polished(self._joined(states), work)
 
     def lay_anew(self, work: int) -> None:
         """Join all customers by shortest paths, with a discount on the links that they paid for."""
@@ -150,7 +151,7 @@ class Annealing:
             self._ground.clock.check_deadline()
             connect(costs, states, journal, ways, tops[first:][:TOPS_BETWEEN_LOOKS], self._seed())
         self._reroute(costs, states, 2 * COLD / HOT, work)
-        self._take(self._joined(states))
+        self._take_polished(self._joined(states), work)
 
     def merge(self, other: Candidate) -> None:
         """Take over what is better in another plan. Each swap here moves a whole path of it."""
@@ -221,6 +222,14 @@ class Annealing:
         """Reroutings leave what is not served in pieces, which the last tree's links join again."""
         old = self.current.tree
         return self._graph.tree(old.feeders, tree_of(states).links, old.links)
+
+    def _take_polished(self, tree: Tree, work: int) -> None:
+        """A tree shaped for other customers than it gets does not show its worth at once."""
+        if self.best.is_doubtful or not self._pricing.prices.any():
+            self._take(tree)
+        else:
+            self._take(tree, is_last=False)
+            self.polish(work)
 
     def _take(self, tree: Tree, is_last: bool = True) -> None:
         """The last tree of a job matters only if it is the best. Others need a rough plan."""

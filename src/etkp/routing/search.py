@@ -16,7 +16,7 @@ import numpy as np
 
 from etkp.methods.clock import Clock, DeadlineReached
 from etkp.problem.units import Integers
-from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, Annealing, Ground
+from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, WARM, Annealing, Ground
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bound import Proof
 from etkp.routing.bounding import Bounding
@@ -29,19 +29,19 @@ THREADS, POLL_SECONDS = 2, 0.05
 MAX_PENDING = THREADS + 1
 # A job of the first cycle gets so much work for each arc of the core, within these limits.
 WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 6_000_000
-# The cycles start at these multiples of the usual temperature in turn, to move the main lines too.
-REHEATING = (0.4, 1, 0.4, 4)
-# To move the borders between areas, whole main lines must change.
-AREA_HEAT = 60
+# The cycles start at these multiples of the usual temperature in turn.
+REHEATING = (WARM, 1, WARM, 4)
+# At this heat whole main lines move. A cycle makes so many attempts at that.
+MAIN_LINE_HEAT, ATTEMPTS = 40, 4
 # The first tree only gives a price of capacity to the first layouts, which are short.
-FIRST_GAP, FIRST_LAYOUT_SHORTENING = 0.05, 8
+FIRST_GAP, SHORT_LAYOUT = 0.05, 8
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
 # A cycle tries so many new openings, and then anneals the openings of these ranks again.
 NEW_OPENINGS, SECOND_CHANCES = 8, (0, 1, 2, 3, 0, 1, 0)
-# From a user's start, a tree that is laid out anew must be better by this share.
-MIN_GAIN_OF_REBUILDING = 0.005
+# To replace all links of a user's start, a tree must be better by this share.
+INERTIA = 0.01
 
 
 class Job(NamedTuple):
@@ -59,6 +59,7 @@ class Search:
         self._bounding = Bounding(best.graph, self._clock, self._own_random())
         self._leaders: dict[Opening, Candidate] = {}
         self._others: deque[Candidate] = deque(maxlen=1)
+        self._origin: Candidate | None = None
         self._running: list[Annealing] = []
 
     def run(self) -> None:
@@ -94,8 +95,8 @@ class Search:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _keep_unfinished(self) -> None:
-        for annealing in list(self._running) if self._start is None else ():
-            self._best.keep(annealing.best)
+        for annealing in list(self._running):
+            self._keep(annealing.best)
         self._best.prove(self._bounding.lowest)
 
     def _begin(self) -> None:
@@ -104,7 +105,8 @@ class Search:
         if self._start is not None:
             enough = max(best.remaining() / 4, 4 * MAX_SOLVE_SECONDS)
             tree = best.valuer.best_sources(self._start, enough, 0.0)
-            self._keep(best.valuer.solved(tree, enough, 0.0))
+            self._keep(first := best.valuer.solved(tree, enough, 0.0))
+            self._origin = first if math.isfinite(first.value) else None
         if not self._leaders:
             for feeders in {tuple(graph.exchanges), (*graph.exchanges, *largest_sites(graph))} - {
                 ()
@@ -117,7 +119,7 @@ class Search:
         """None stands for waiting until the oldest job has ended."""
         best, idle, given = self._best, 0, itertools.count()
         for start in itertools.islice(itertools.cycle(self._ranked()), THREADS):
-            yield self._renewal(self._work(0) // FIRST_LAYOUT_SHORTENING, start)
+            yield self._renewal(self._work(0) // SHORT_LAYOUT, start)
         yield from [None] * THREADS
         for cycle in itertools.count():
             before, work = best.value, self._work(cycle)
@@ -136,19 +138,23 @@ class Search:
         return min(max(MIN_WORK, WORK_PER_ARC * self._core_size()), MAX_WORK) * (2 + cycle) // 2
 
     def _cycle(self, work: int, heat: float) -> Iterator[Job]:
-        polish = partial(Annealing.polish, heat=REHEATING[0], work=work)
+        polish = partial(Annealing.polish, work=work)
         parts = partial(Annealing.cool_parts, work=work)
-        yield self._job(partial(Annealing.cool_paths, heat=heat, work=work), is_local=heat < 1)
-        yield self._job(polish)
-        yield self._job(partial(Annealing.cool_all, heat=heat, work=work), is_local=False)
-        yield from self._site_jobs(work)
         leader = self._ranked()[0]
-        is_priced = Pricing(self._graph, leader).price_of_capacity > 0
-        yield self._job(parts if is_priced and not leader.is_doubtful else polish)
-        yield self._renewal(work, self._ranked()[0])
-        yield self._job(polish if leader.is_doubtful else parts)
-        for _ in range(2 * (len(leader.tree.feeders) > 1 and is_priced)):
+        # Under a price, trees differ by whole districts, so many short attempts beat a long one.
+        has_districts = Pricing(self._graph, leader).price_of_capacity and not leader.is_doubtful
+        if not has_districts:
+            yield self._job(partial(Annealing.cool_paths, heat=heat, work=work))
+        yield self._job(polish)
+        yield self._job(partial(Annealing.cool_all, heat=heat, work=work))
+        yield from self._site_jobs(work)
+        for _ in range(ATTEMPTS if has_districts else 0):
+            yield self._job(partial(Annealing.cool_paths, heat=MAIN_LINE_HEAT, work=work // 4))
+            yield self._renewal(work // SHORT_LAYOUT, self._ranked()[0])
+        if not has_districts:
+            yield self._job(polish)
             yield self._renewal(work, self._ranked()[0])
+        yield self._job(polish if leader.is_doubtful else parts)
         for _ in range(SHAKES if self._core_size() < SMALL_CORE else 0):
             yield self._job(Annealing.shake)
 
@@ -156,15 +162,16 @@ class Search:
         """Shortest paths cannot tell which of several sources has room, but a hot annealing can."""
         anneal = partial(Annealing.lay_anew, work=work)
         if len(start.tree.feeders) > 1 and Pricing(self._graph, start).prices.any():
-            anneal = partial(Annealing.cool_all, heat=AREA_HEAT, work=work // 2)
-        return self._job(anneal, start, is_local=False)
+            work = self._work(0) // 2
+            anneal = partial(Annealing.cool_all, heat=MAIN_LINE_HEAT, work=work)
+        return self._job(anneal, start)
 
     def _site_jobs(self, work: int) -> Iterator[Job]:
         """Let the exact solver choose sites for the best tree, and try choices near the best."""
         graph, best = self._graph, self._best
         if not len(graph.sites):
             return
-        cool = partial(Annealing.cool_all, heat=AREA_HEAT, work=work // 2)
+        cool = partial(Annealing.cool_all, heat=MAIN_LINE_HEAT, work=work // 2)
         leader = self._ranked()[0]
         links, valuer = leader.tree.links, best.valuer
 
@@ -184,20 +191,15 @@ class Search:
             fresh = self._leaders[opening] = leader._replace(
                 tree=tree_for(graph, opening, streets), value=-math.inf
             )
-            yield self._job(cool, fresh, is_local=False)
+            yield self._job(cool, fresh)
         for rank in SECOND_CHANCES:
             for candidate in self._ranked()[rank:][:1]:
-                yield self._job(cool, candidate, is_local=False)
+                yield self._job(cool, candidate)
 
     def _ranked(self) -> list[Candidate]:
         return sorted(self._leaders.values(), key=lambda candidate: -candidate.value)
 
-    def _job(
-        self,
-        anneal: Callable[[Annealing], None],
-        start: Candidate | None = None,
-        is_local: bool = True,
-    ) -> Job:
+    def _job(self, anneal: Callable[[Annealing], None], start: Candidate | None = None) -> Job:
         best, start = self._best, start or self._ranked()[0]
         ground = Ground(self._graph, best.arcs, best.unpaid, best.valuer, self._clock)
         other = self._others.pop() if self._others else None
@@ -212,10 +214,7 @@ class Search:
 
         def finish(annealing: Annealing) -> None:
             self._running.remove(annealing)
-            found = annealing.best if annealing.best is not start else annealing.current
-            margin = MIN_GAIN_OF_REBUILDING * abs(best.value) * (self._start is not None)
-            if is_local or not found.value < best.value + margin or not margin:
-                self._keep(found)
+            self._keep(annealing.best if annealing.best is not start else annealing.current)
 
         return Job(work, finish)
 
@@ -235,6 +234,9 @@ class Search:
 
     def _keep(self, candidate: Candidate) -> None:
         """Of a candidate and the best with its opening, the worse is merged into the next job."""
+        best = self._best.candidate
+        if self._origin and best and self._merit(best) > self._merit(candidate):
+            return
         self._best.keep(candidate)
         if candidate.is_doubtful:
             self._best.reserve = min(2 * MAX_SOLVE_SECONDS, self._best.time_limit / 5)
@@ -244,6 +246,13 @@ class Search:
                 self._leaders[opening], candidate = candidate, other
             if candidate is not self._leaders[opening]:
                 self._others.append(candidate)
+
+    def _merit(self, candidate: Candidate) -> float:
+        """The value, less a charge for each link in which the plan differs from the start's."""
+        assert self._origin
+        links, own = self._origin.links_in_use, candidate.links_in_use
+        changed = len(np.setxor1d(links, own)) / max(1, len(links) + len(own))
+        return candidate.value - INERTIA * changed * abs(self._origin.value)
 
     def _own_random(self) -> np.random.Generator:
         return np.random.default_rng(self._random.integers(2**63))

@@ -54,8 +54,10 @@ class Valuer:
         )
 
     def customers(self, candidate: Candidate | None) -> set[str]:
-        nodes = np.flatnonzero(candidate.served & self._graph.is_wanted) if candidate else []
-        return set(map(self._graph.network.names.__getitem__, nodes))
+        if candidate is None:
+            return set()
+        names = self._graph.network.names
+        return {names[node] for node in np.flatnonzero(candidate.served & self._graph.is_wanted)}
 
     def solved(
         self,
