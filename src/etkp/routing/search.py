@@ -38,6 +38,7 @@ FIRST_GAP, SHORT_LAYOUT = 0.05, 8
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
+LARGE_CORE = 10_000
 # A cycle tries so many new openings, and then anneals the openings of these ranks again.
 NEW_OPENINGS, SECOND_CHANCES = 8, (0, 1, 2, 3, 0, 1, 0)
 # To replace all links of a user's start, a tree must be better by this share.
@@ -141,22 +142,28 @@ class Search:
         polish = partial(Annealing.polish, work=work)
         parts = partial(Annealing.cool_parts, work=work)
         leader = self._ranked()[0]
+        is_priced = Pricing(self._graph, leader).price_of_capacity > 0 and not leader.is_doubtful
         # Under a price, trees differ by whole districts, so many short attempts beat a long one.
-        has_districts = Pricing(self._graph, leader).price_of_capacity and not leader.is_doubtful
-        if not has_districts:
+        # In a large graph, such an attempt spoils more than it mends.
+        has_attempts = is_priced and self._core_size() < LARGE_CORE
+        if not is_priced:
             yield self._job(partial(Annealing.cool_paths, heat=heat, work=work))
+        elif not has_attempts:
+            for each in WARM, heat:
+                yield self._job(partial(Annealing.cool_all, heat=each, work=3 * work))
         yield self._job(polish)
         yield self._job(partial(Annealing.cool_all, heat=heat, work=work))
         yield from self._site_jobs(work)
-        for _ in range(ATTEMPTS if has_districts else 0):
+        for _ in range(ATTEMPTS if has_attempts else 0):
             yield self._job(partial(Annealing.cool_paths, heat=MAIN_LINE_HEAT, work=work // 4))
             yield self._renewal(work // SHORT_LAYOUT, self._ranked()[0])
-        if not has_districts:
+        if not is_priced:
             yield self._job(polish)
             yield self._renewal(work, self._ranked()[0])
         yield self._job(polish if leader.is_doubtful else parts)
-        for _ in range(SHAKES if self._core_size() < SMALL_CORE else 0):
-            yield self._job(Annealing.shake)
+        if self._core_size() < SMALL_CORE:
+            for start in [None] * SHAKES + self._ranked()[1:][:SHAKES]:
+                yield self._job(Annealing.shake, start)
 
     def _renewal(self, work: int, start: Candidate) -> Job:
         """Shortest paths cannot tell which of several sources has room, but a hot annealing can."""
@@ -181,12 +188,15 @@ class Search:
 
         yield Job(choose, self._keep)
         for _ in range(NEW_OPENINGS):
-            leader = self._ranked()[0]
-            near = neighbours(graph, opening_of(leader), self._random)
-            if (
-                opening := next((each for each in near if each not in self._leaders), None)
-            ) is None:
+            untried = (
+                (candidate, opening)
+                for candidate in self._ranked()
+                for opening in neighbours(graph, opening_of(candidate), self._random)
+                if opening not in self._leaders
+            )
+            if not (found := next(untried, None)):
                 break
+            leader, opening = found
             streets = np.setdiff1d(leader.tree.links, graph.feeders)
             fresh = self._leaders[opening] = leader._replace(
                 tree=tree_for(graph, opening, streets), value=-math.inf
