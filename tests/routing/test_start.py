@@ -39,3 +39,12 @@ def test_a_link_that_is_gone_gets_a_warning_and_another_network_an_error():
         assert routed(links=LINKS.replace("=inn,mill,5,0\n", ""), start=start).objective == 53
     with pytest.raises(etkp.InputError, match="none of that tree's links"):
         routed(start=io.StringIO("node,parent\na,\nb,a\n"))
+
+
+@pytest.mark.parametrize(("cost", "parent"), [(100, "inn"), (99, "inn"), (10, "plant")])
+def test_a_start_gives_way_only_to_a_gain_that_is_worth_the_change(cost, parent):
+    nodes = "node,profit,demand,capacity\nplant,0,0,9\ninn,5000,4,\nmill,5000,5,\n"
+    links = f"from,to,fixed_cost\nplant,inn,5\ninn,mill,100\nplant,mill,{cost}\n"
+    start = io.StringIO("node,parent\nplant,\ninn,plant\nmill,inn\n")
+    frame = etkp.to_frame(routed(nodes, links, start=start, time_limit=600))
+    assert frame.set_index("node").parent["mill"] == parent

@@ -166,7 +166,6 @@ def test_each_exchange_is_swept_in_the_whole_network():
 
 
 def test_what_has_no_model_with_sites_says_so(village):
-    assert "route cannot take sites" in village("route", *NETWORK, "--links", "tree.csv")[2]
     assert "overwrite the input" in village("solve", *NETWORK, "--output", "sites.csv")[2]
     for function in etkp.formulate, etkp.relax:
         with pytest.raises(etkp.InputError, match="cannot take sites"):

@@ -1,16 +1,9 @@
-"""The search for a tree: which jobs run, on two threads, and what is kept of their results.
-
-Results are taken in the order in which their jobs were given out. So the trees that are tried
-depend on the seed alone, and the clock only says where their sequence ends.
-"""
+"""The search for a tree: which annealings run, in which order, and from which candidates."""
 
 import itertools
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +13,12 @@ from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, WARM, Annealin
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bound import Proof
 from etkp.routing.bounding import Bounding
-from etkp.routing.openings import Opening, neighbours, opening_of, tree_for
+from etkp.routing.jobs import MAX_PENDING, THREADS, Job, run_in_order
+from etkp.routing.leaders import Leaders
+from etkp.routing.openings import neighbours, opening_of, tree_for
 from etkp.routing.pricing import Pricing
 from etkp.routing.valuing import Candidate, largest_sites
 
-THREADS, POLL_SECONDS = 2, 0.05
-# One more job than threads, so that a thread need not wait for the other's longer job.
-MAX_PENDING = THREADS + 1
 # A job of the first cycle gets so much work for each arc of the core, within these limits.
 WORK_PER_ARC, MIN_WORK, MAX_WORK = 1500, 20_000, 6_000_000
 # The cycles start at these multiples of the usual temperature in turn.
@@ -38,18 +30,10 @@ FIRST_GAP, SHORT_LAYOUT = 0.05, 8
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
+# Graphs with more get long annealings in place of the attempts.
 LARGE_CORE = 10_000
 # A cycle tries so many new openings, and then anneals the openings of these ranks again.
 NEW_OPENINGS, SECOND_CHANCES = 8, (0, 1, 2, 3, 0, 1, 0)
-# To replace all links of a user's start, a tree must be better by this share.
-INERTIA = 0.01
-
-
-class Job(NamedTuple):
-    """`work` runs in another thread, and `finish` then takes its result in the calling one."""
-
-    work: Callable[[], Any]
-    finish: Callable[[Any], None]
 
 
 class Search:
@@ -58,68 +42,37 @@ class Search:
         self._random = np.random.default_rng(seed)
         self._clock = Clock()
         self._bounding = Bounding(best.graph, self._clock, self._own_random())
-        self._leaders: dict[Opening, Candidate] = {}
-        self._others: deque[Candidate] = deque(maxlen=1)
-        self._origin: Candidate | None = None
+        self._leaders = Leaders(best)
         self._running: list[Annealing] = []
 
     def run(self) -> None:
         """Search in cycles of growing length, until several in a row find no better tree."""
-        best = self._best
         self._begin()
-        pending: deque[tuple[Future[Any], Job]] = deque()
-        pool = ThreadPoolExecutor(THREADS)
         try:
-            for job in itertools.chain(self._jobs(), [None] * MAX_PENDING):
-                best.check_gap()
-                best.check_deadline()
-                if job:
-                    pending.append((pool.submit(job.work), job))
-                if pending and (not job or len(pending) == MAX_PENDING):
-                    future, oldest = pending[0]
-                    while not wait([future], min(POLL_SECONDS, best.remaining())).done:
-                        best.check_deadline()
-                    pending.popleft()
-                    oldest.finish(future.result())
-                    best.shrink()
-        except DeadlineReached:
-            # A job that is valuing its last tree has done nearly all of its work.
-            self._clock.halt()
-            wait([future for future, _ in pending], MAX_SOLVE_SECONDS)
-            self._keep_unfinished()
+            run_in_order(self._jobs(), self._best, self._clock)
+        except (DeadlineReached, KeyboardInterrupt):
+            for annealing in list(self._running):
+                self._leaders.keep(annealing.best)
+            self._best.prove(self._bounding.lowest)
             raise
-        except KeyboardInterrupt:
-            self._keep_unfinished()
-            raise
-        finally:
-            self._clock.halt()
-            pool.shutdown(wait=False, cancel_futures=True)
-
-    def _keep_unfinished(self) -> None:
-        for annealing in list(self._running):
-            self._keep(annealing.best)
-        self._best.prove(self._bounding.lowest)
 
     def _begin(self) -> None:
-        best, graph = self._best, self._graph
-        seconds = min(best.remaining(), MAX_SOLVE_SECONDS)
+        best, graph, leaders = self._best, self._graph, self._leaders
         if self._start is not None:
             enough = max(best.remaining() / 4, 4 * MAX_SOLVE_SECONDS)
             tree = best.valuer.best_sources(self._start, enough, 0.0)
-            self._keep(first := best.valuer.solved(tree, enough, 0.0))
-            self._origin = first if math.isfinite(first.value) else None
-        if not self._leaders:
-            for feeders in {tuple(graph.exchanges), (*graph.exchanges, *largest_sites(graph))} - {
-                ()
-            }:
-                self._keep(
-                    best.valuer.solved(tree_for(graph, feeders, graph.usable), seconds, FIRST_GAP)
-                )
+            leaders.origin = best.valuer.solved(tree, enough, 0.0)
+            leaders.keep(leaders.origin)
+        if not leaders.of_opening:
+            none, every = tuple(graph.exchanges), (*graph.exchanges, *largest_sites(graph))
+            for opening in filter(None, dict.fromkeys((none, every))):
+                tree = tree_for(graph, opening, graph.usable)
+                seconds = min(best.remaining(), MAX_SOLVE_SECONDS)
+                leaders.keep(best.valuer.solved(tree, seconds, FIRST_GAP))
 
     def _jobs(self) -> Iterator[Job | None]:
-        """None stands for waiting until the oldest job has ended."""
         best, idle, given = self._best, 0, itertools.count()
-        for start in itertools.islice(itertools.cycle(self._ranked()), THREADS):
+        for start in itertools.islice(itertools.cycle(self._leaders.ranked()), THREADS):
             yield self._renewal(self._work(0) // SHORT_LAYOUT, start)
         yield from [None] * THREADS
         for cycle in itertools.count():
@@ -141,10 +94,9 @@ class Search:
     def _cycle(self, work: int, heat: float) -> Iterator[Job]:
         polish = partial(Annealing.polish, work=work)
         parts = partial(Annealing.cool_parts, work=work)
-        leader = self._ranked()[0]
+        leader = self._leaders.ranked()[0]
         is_priced = Pricing(self._graph, leader).price_of_capacity > 0 and not leader.is_doubtful
         # Under a price, trees differ by whole districts, so many short attempts beat a long one.
-        # In a large graph, such an attempt spoils more than it mends.
         has_attempts = is_priced and self._core_size() < LARGE_CORE
         if not is_priced:
             yield self._job(partial(Annealing.cool_paths, heat=heat, work=work))
@@ -156,13 +108,13 @@ class Search:
         yield from self._site_jobs(work)
         for _ in range(ATTEMPTS if has_attempts else 0):
             yield self._job(partial(Annealing.cool_paths, heat=MAIN_LINE_HEAT, work=work // 4))
-            yield self._renewal(work // SHORT_LAYOUT, self._ranked()[0])
+            yield self._renewal(work // SHORT_LAYOUT, self._leaders.ranked()[0])
         if not is_priced:
             yield self._job(polish)
-            yield self._renewal(work, self._ranked()[0])
+            yield self._renewal(work, self._leaders.ranked()[0])
         yield self._job(polish if leader.is_doubtful else parts)
         if self._core_size() < SMALL_CORE:
-            for start in [None] * SHAKES + self._ranked()[1:][:SHAKES]:
+            for start in [None] * SHAKES + self._leaders.ranked()[1 : 3 * SHAKES]:
                 yield self._job(Annealing.shake, start)
 
     def _renewal(self, work: int, start: Candidate) -> Job:
@@ -179,40 +131,37 @@ class Search:
         if not len(graph.sites):
             return
         cool = partial(Annealing.cool_all, heat=MAIN_LINE_HEAT, work=work // 2)
-        leader = self._ranked()[0]
+        leader = self._leaders.ranked()[0]
         links, valuer = leader.tree.links, best.valuer
 
         def choose() -> Candidate:
             tree = valuer.best_sources(links, MAX_SOLVE_SECONDS, 1e-3)
             return valuer.solved(tree, MAX_SOLVE_SECONDS, SEARCH_GAP)
 
-        yield Job(choose, self._keep)
+        yield Job(choose, self._leaders.keep)
         for _ in range(NEW_OPENINGS):
             untried = (
                 (candidate, opening)
-                for candidate in self._ranked()
+                for candidate in self._leaders.ranked()
                 for opening in neighbours(graph, opening_of(candidate), self._random)
-                if opening not in self._leaders
+                if opening not in self._leaders.of_opening
             )
             if not (found := next(untried, None)):
                 break
             leader, opening = found
             streets = np.setdiff1d(leader.tree.links, graph.feeders)
-            fresh = self._leaders[opening] = leader._replace(
+            fresh = self._leaders.of_opening[opening] = leader._replace(
                 tree=tree_for(graph, opening, streets), value=-math.inf
             )
             yield self._job(cool, fresh)
         for rank in SECOND_CHANCES:
-            for candidate in self._ranked()[rank:][:1]:
+            for candidate in self._leaders.ranked()[rank:][:1]:
                 yield self._job(cool, candidate)
 
-    def _ranked(self) -> list[Candidate]:
-        return sorted(self._leaders.values(), key=lambda candidate: -candidate.value)
-
     def _job(self, anneal: Callable[[Annealing], None], start: Candidate | None = None) -> Job:
-        best, start = self._best, start or self._ranked()[0]
+        best, start = self._best, start or self._leaders.ranked()[0]
         ground = Ground(self._graph, best.arcs, best.unpaid, best.valuer, self._clock)
-        other = self._others.pop() if self._others else None
+        other = self._leaders.take_loser()
         random = self._own_random()
 
         def work() -> Annealing:
@@ -224,12 +173,12 @@ class Search:
 
         def finish(annealing: Annealing) -> None:
             self._running.remove(annealing)
-            self._keep(annealing.best if annealing.best is not start else annealing.current)
+            self._leaders.keep(annealing.best if annealing.best is not start else annealing.current)
 
         return Job(work, finish)
 
     def _bound_job(self, work: int) -> Job:
-        arcs, leader = self._best.arcs, self._ranked()[0]
+        arcs, leader = self._best.arcs, self._leaders.ranked()[0]
 
         def advance() -> tuple[list[Proof], float]:
             price = Pricing(self._graph, leader).price_of_capacity
@@ -241,28 +190,6 @@ class Search:
             self._best.prove(found[1])
 
         return Job(advance, finish)
-
-    def _keep(self, candidate: Candidate) -> None:
-        """Of a candidate and the best with its opening, the worse is merged into the next job."""
-        best = self._best.candidate
-        if self._origin and best and self._merit(best) > self._merit(candidate):
-            return
-        self._best.keep(candidate)
-        if candidate.is_doubtful:
-            self._best.reserve = min(2 * MAX_SOLVE_SECONDS, self._best.time_limit / 5)
-        if opening := opening_of(candidate):
-            other = self._leaders.setdefault(opening, candidate)
-            if candidate.value >= other.value:
-                self._leaders[opening], candidate = candidate, other
-            if candidate is not self._leaders[opening]:
-                self._others.append(candidate)
-
-    def _merit(self, candidate: Candidate) -> float:
-        """The value, less a charge for each link in which the plan differs from the start's."""
-        assert self._origin
-        links, own = self._origin.links_in_use, candidate.links_in_use
-        changed = len(np.setxor1d(links, own)) / max(1, len(links) + len(own))
-        return candidate.value - INERTIA * changed * abs(self._origin.value)
 
     def _own_random(self) -> np.random.Generator:
         return np.random.default_rng(self._random.integers(2**63))

@@ -175,7 +175,7 @@ def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> li
     placed = len(tables) + (sites is not None and is_layer_file(links))
     if sites is not None:
         layout = options.sites_layout()
-        if is_layer_file(sites) and is_layer_file(links):
+        if is_layer_file(sites):
             layout = layout.sparing("node")
         is_table = isinstance(sites, str | os.PathLike) or {"read", "columns"} & set(dir(sites))
         tables.append(read(sites if is_table else site_records(sites), layout, options.sites_sheet))

@@ -1,5 +1,6 @@
 """Tables of sites: from their rows to the nodes of a network, and back to a file."""
 
+import re
 from collections.abc import Collection
 from itertools import count
 
@@ -13,10 +14,12 @@ from etkp.files.tables.numbers import read_numbers
 from etkp.files.tables.table import Table
 from etkp.problem.building import sites_of
 from etkp.problem.columns import Column, check_columns
-from etkp.problem.errors import quoted, warn
+from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance
 from etkp.problem.sites.table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable
 from etkp.problem.units import to_text
+
+NUMBERED = re.compile(r"site \d+")
 
 
 def add_placed_sites(sites: Table, nodes: Table, names: list[str], ends: Collection[str]) -> None:
@@ -44,13 +47,22 @@ def add_placed_sites(sites: Table, nodes: Table, names: list[str], ends: Collect
     names += places
 
 
+def _as_routed(sites: Table, names: list[str]) -> list[str]:
+    """The names that a layer's unnamed sites have in the tree that was routed with them."""
+    shapes = sites.shapes.of_rows if sites.shapes else ()
+    given = {shape: f"site {number}" for number, shape in enumerate(dict.fromkeys(shapes), 1)}
+    if set(given.values()) != set(filter(NUMBERED.fullmatch, names)):
+        raise InputError("the sites have no column node, and are not those of a routed tree")
+    return [given[shape] for shape in shapes] or [""] * len(sites.rows)
+
+
 def placed_sites(table: Table, names: list[str], demand: Column, options: ReadOptions) -> SiteTable:
     """The table's rows, at the nodes that have these names. `demand` has the nodes' demands."""
     with naming(table.source):
         if not table.rows:
             warn("the table of sites has no rows")
         find = name_finder({name: node for node, name in enumerate(names) if name})
-        given = table.texts("node") if "node" in table.columns else [""] * len(table.rows)
+        given = table.texts("node") if "node" in table.columns else _as_routed(table, names)
         nodes = list(map(find, given))
         for index, (name, node) in enumerate(zip(given, nodes, strict=True)):
             if node is None:
