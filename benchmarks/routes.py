@@ -23,23 +23,23 @@ def towns() -> None:
         nodes, links = grid_town(size, SEED)
         capacity = round(share * nodes["capacity"].max())
         print(f"{size:,} nodes, {len(links) - size + 1:,} loops, capacity {capacity}", end=": ")
-        street_map(nodes, links, capacity=capacity)
+        street_map(nodes, links, seeds=1, capacity=capacity)
 
 
-def street_map(nodes: Any, links: Any, **options: Any) -> None:
+def street_map(nodes: Any, links: Any, seeds: int = SEEDS, **options: Any) -> None:
     warnings.simplefilter("ignore", etkp.InputWarning)
-    runs = [etkp.route(nodes, links, time_limit=SECONDS, seed=k, **options) for k in range(SEEDS)]
+    runs = [etkp.route(nodes, links, time_limit=SECONDS, seed=k, **options) for k in range(seeds)]
     values, first = sorted(map(_value, runs)), runs[0]
     print(
         f"plan {_value(first):,.0f} in {first.seconds:.1f} s, gap {first.gap:.2%}; "
-        f"{SEEDS} seeds from {values[0]:,.0f} to {values[-1]:,.0f}, "
+        f"{seeds} seeds from {values[0]:,.0f} to {values[-1]:,.0f}, "
         f"{1 - values[0] / values[-1]:.2%} apart",
         flush=True,
     )
 
 
 def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> None:
-    """Choosing among the sites, beside routing each subset with its sites already paid for."""
+    """Choosing among the sites, beside routing each subset for free and paying for it afterwards."""
     warnings.simplefilter("ignore", etkp.InputWarning)
     chosen = etkp.route(nodes, links, sites=sites, time_limit=SECONDS_WITH_SITES, **options)
     built = [site["node"] for site in chosen.sites]
@@ -49,5 +49,6 @@ def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> N
             subset = sites.loc[list(rows)]
             paid = subset.assign(fixed_cost=0) if count else None
             routing = etkp.route(nodes, links, sites=paid, time_limit=SECONDS, **options)
-            value = _value(routing) - subset["fixed_cost"].sum()
+            built = [site["node"] for site in routing.sites or ()]
+            value = _value(routing) - subset["fixed_cost"][subset["node"].isin(built)].sum()
             print(f"subset {subset['node'].tolist()}: {value:,.0f}", flush=True)
