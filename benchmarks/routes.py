@@ -39,7 +39,7 @@ def street_map(nodes: Any, links: Any, seeds: int = SEEDS, **options: Any) -> No
 
 
 def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> None:
-    """Choosing among the sites, beside routing each subset for free and paying for it afterwards."""
+    """Choosing among the sites, beside routing each subset for free and paying afterwards."""
     warnings.simplefilter("ignore", etkp.InputWarning)
     chosen = etkp.route(nodes, links, sites=sites, time_limit=SECONDS_WITH_SITES, **options)
     built = [site["node"] for site in chosen.sites]

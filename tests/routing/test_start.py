@@ -39,6 +39,8 @@ def test_a_link_that_is_gone_gets_a_warning_and_another_network_an_error():
         assert routed(links=LINKS.replace("=inn,mill,5,0\n", ""), start=start).objective == 53
     with pytest.raises(etkp.InputError, match="none of that tree's links"):
         routed(start=io.StringIO("node,parent\na,\nb,a\n"))
+    with pytest.raises(etkp.InputError, match=r"^--start: the tree has no nodes"):
+        routed(start=io.StringIO("node,parent\n"))
 
 
 @pytest.mark.parametrize(("cost", "parent"), [(100, "inn"), (99, "inn"), (10, "plant")])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from etkp.files.networks.earlier_tree import EarlierTree
 from etkp.methods.clock import Clock, DeadlineReached, Listener
 from etkp.methods.dp.compilation import NotCompiled, only_from_cache, showing_progress
 from etkp.methods.solving import improve, solve
@@ -44,7 +45,7 @@ class Settings(NamedTuple):
     time_limit: float
     gap: float
     seed: int
-    start: Any
+    start: EarlierTree | None
     on_progress: Listener | None
 
 

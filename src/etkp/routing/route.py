@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from etkp.files.disk import naming
+from etkp.files.networks.earlier_tree import read_earlier_tree
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.files.networks.writer import write_network
@@ -107,7 +108,8 @@ def route(
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
     network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
-    settings = Settings(method, float(time_limit), float(gap), int(seed), start, on_progress)
+    earlier = None if start is None else read_earlier_tree(start)
+    settings = Settings(method, float(time_limit), float(gap), int(seed), earlier, on_progress)
     with naming(nodes):
         tree, result = choose_tree(network, settings)
     return Routing(**vars(result), network=tree)

@@ -1,12 +1,11 @@
 """Finding the tree of an earlier routing among the links of a network that may have changed."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from etkp.files.networks.earlier_tree import EarlierTree, read_earlier_tree
+from etkp.files.networks.earlier_tree import EarlierTree
 from etkp.files.networks.names import name_finder
 from etkp.files.networks.writer import network_spelling
 from etkp.problem.errors import InputError, warn
@@ -18,9 +17,9 @@ from etkp.routing.graph import Graph
 SAME_PLACE = 1e-12
 
 
-def start_links(graph: Graph, source: Any) -> Integers:
+def start_links(graph: Graph, earlier: EarlierTree) -> Integers:
     """The usable links that the earlier tree has. Of parallel ones, that which is most like it."""
-    network, earlier = graph.network, read_earlier_tree(source)
+    network = graph.network
     node = _nodes(network, earlier)
     between = defaultdict(list)
     for link, ends in enumerate(network.ends.tolist()):

@@ -11,6 +11,7 @@ from etkp.files.tables.formats import file_table, frame_table, record_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import read_numbers, read_points
 from etkp.problem.columns import LINK_COLUMNS
+from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.units import Floats, Integers
 
@@ -28,7 +29,7 @@ class EarlierTree(NamedTuple):
 
 def read_earlier_tree(source: Any) -> EarlierTree:
     """Read a path, an open file, a DataFrame or an instance."""
-    with naming(source):
+    with naming("--start"), naming(source):
         if isinstance(source, Instance):
             cells: dict[str, Any] = instance_columns(source)
             if source.geometry:
@@ -39,7 +40,8 @@ def read_earlier_tree(source: Any) -> EarlierTree:
             table = frame_table(source, LAYOUT)
         else:
             table = file_table(read_source(source), LAYOUT, None)
-        names = table.texts("node")
+        if not (names := table.texts("node")):
+            raise InputError("the tree has no nodes")
         find = name_finder({name: row for row, name in enumerate(names)})
         parent = [-1 if (row := find(name)) is None else row for name in table.texts("parent")]
         points = read_points(table, None) if {"x", "y"} <= table.columns.keys() else None
