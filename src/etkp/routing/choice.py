@@ -50,9 +50,9 @@ class Settings(NamedTuple):
 
 
 def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]:
-    method, time_limit, gap, seed, start, on_progress = settings
+    method, time_limit, gap, seed, earlier, on_progress = settings
     graph = graph_of(network)
-    start = None if start is None else start_links(graph, start)
+    start = None if earlier is None else start_links(graph, earlier)
     if not graph.has_choices or not graph.can_reach_required:
         instance = network.final_instance(graph.forest() if network.forest.closing else None)
         result = solve(instance, time_limit=time_limit, gap=gap, on_progress=on_progress)

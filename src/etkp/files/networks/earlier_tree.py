@@ -15,7 +15,7 @@ from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.units import Floats, Integers
 
-LAYOUT = Layout(("node", "parent"), passive=("x", "y", *LINK_COLUMNS))
+LAYOUT = Layout(("node", "parent"), is_network=False, passive=("x", "y", *LINK_COLUMNS))
 
 
 class EarlierTree(NamedTuple):
