@@ -51,7 +51,7 @@ The article does not say at which gap CPLEX stopped, and its default is 0.01 %. 
 
 We gave the article's 7,200 s to #long("partition").len() `correlated` trees of #span(long("partition"), "nodes") nodes (@headline and @headline_runs).
 #given(reaches, "holds", on: ("SCIP",), of: ("correlated",))[On SCIP, the outcome is the article's]: partitioning proved #reached(long("partition")), and the solver alone #reached(long("milp")).
-On HiGHS, partitioning proved #reached(long("partition-highs")), and the solver alone #reached(long("milp-highs")).
+#given(reaches, "holds", on: ("HiGHS",), of: ("correlated",))[The claim holds on HiGHS too, though less clearly]: partitioning proved #reached(long("partition-highs")), and the solver alone #reached(long("milp-highs")).
 #provided(on-deep("milp-highs") < on-deep("partition-highs"))[On the `deep` tree, HiGHS alone was the quicker of the two.]
 #provided(near.all(row => row.at(close) != ""))[Yet all of these runs were within 0.01 % of their bound after at most #num(most(near, close)) s],
 and the plain model was left with a gap of at most #num(most(near, "final_gap_%")) %. What partitioning buys at this size is the last digits of a proof, and #given(reaches, "fails", on: open-solvers, of: ("correlated",), column: "verdict_at_cplex_gap")[at CPLEX's default gap the claim fails on both solvers].
