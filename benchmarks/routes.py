@@ -30,12 +30,9 @@ def street_map(nodes: Any, links: Any, seeds: int = SEEDS, **options: Any) -> No
     warnings.simplefilter("ignore", etkp.InputWarning)
     runs = [etkp.route(nodes, links, time_limit=SECONDS, seed=k, **options) for k in range(seeds)]
     values, first = sorted(map(_value, runs)), runs[0]
-    print(
-        f"plan {_value(first):,.0f} in {first.seconds:.1f} s, gap {first.gap:.2%}; "
-        f"{seeds} seeds from {values[0]:,.0f} to {values[-1]:,.0f}, "
-        f"{1 - values[0] / values[-1]:.2%} apart",
-        flush=True,
-    )
+    line = f"plan {_value(first):,.0f} in {first.seconds:.1f} s, gap {first.gap:.2%}"
+    apart = f"from {values[0]:,.0f} to {values[-1]:,.0f}, {1 - values[0] / values[-1]:.2%} apart"
+    print(line + f"; {seeds} seeds {apart}" * (seeds > 1), flush=True)
 
 
 def with_sites(nodes: Any, links: Any, sites: pd.DataFrame, **options: Any) -> None:
