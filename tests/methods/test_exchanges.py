@@ -94,7 +94,7 @@ def test_a_customer_with_no_parent_beside_a_root_gets_a_word():
 
 @pytest.mark.parametrize(
     ("text", "flags", "value", "line"),
-    [(TWO, [], 185, "weir 55 2 of 3 8 of 10"), (SHARED, ["--capacity", 7], 9, "east 9 1 of 1 4")],
+    [(TWO, [], 185, "weir 55 1 of 2 8 of 10"), (SHARED, ["--capacity", 7], 9, "east 9 1 of 1 4")],
 )
 def test_every_command_takes_them(command, text, flags, value, line):
     Path("n.csv").write_text(text)
@@ -104,7 +104,7 @@ def test_every_command_takes_them(command, text, flags, value, line):
     exchanges = json.loads(Path("plan.json").read_text())["exchanges"]
     assert sum(each["value"] for each in exchanges) == value
     assert command("plot", "n.csv", *flags, "-o", "plan.svg")[0] == 0
-    assert f"of {text.count(chr(10)) - 1} nodes served" in Path("plan.svg").read_text()
+    assert f"of {5 if text == TWO else 3} customers served" in Path("plan.svg").read_text()
     for cuts in [], ["--cuts"]:
         command("export", "n.csv", *flags, *cuts, "-o", "model.lp")
         highs = highspy.Highs()
