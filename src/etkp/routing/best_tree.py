@@ -98,10 +98,11 @@ class BestTree(Clock):
 
 def _value_places(network: Network) -> int:
     """So many decimal places hold the value of every plan on every tree."""
-    places = {name: each.reduced().places for name, each in with_site_feeders(network)[1].items()}
+    _, columns = with_site_feeders(network)
+    places = {name: each.reduced().places for name, each in columns.items()}
     flow = max(places[name] for name in ("demand", "capacity"))
     value = max(places["profit"], places["fixed_cost"])
-    if with_site_feeders(network)[1]["unit_cost"].scaled.any():
+    if columns["unit_cost"].scaled.any():
         value = max(value, places["unit_cost"] + flow)
     if network.catalogue:
         value = max(value, network.catalogue.cost_per_length.reduced().places + places["length"])

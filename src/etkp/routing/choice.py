@@ -1,7 +1,6 @@
 """From a network to the best tree that the time allows, and what can be claimed of it."""
 
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -11,7 +10,7 @@ import numpy as np
 
 from etkp.files.networks.earlier_tree import EarlierTree
 from etkp.methods.clock import Clock, DeadlineReached, Listener
-from etkp.methods.dp.compilation import NotCompiled, only_from_cache, showing_progress
+from etkp.methods.dp.compilation import load_or_compile
 from etkp.methods.solving import improve, solve
 from etkp.methods.tracker import CLOSE_ENOUGH, GapReached
 from etkp.problem.columns import COLUMNS, Column
@@ -139,13 +138,8 @@ def _prepare(has_sites: bool) -> None:
         from etkp.methods.sites.method import load_kernels
 
         load_kernels()
-    try:
-        with only_from_cache():
-            _run_kernels()
-    except NotCompiled:
-        print("etkp: compiling the search for a tree, which takes about 20 s", file=sys.stderr)
-        with showing_progress(__package__):
-            _run_kernels()
+    notice = "compiling the search for a tree, which takes about 20 s"
+    load_or_compile(_run_kernels, __package__, notice)
 
 
 def _run_kernels() -> None:

@@ -192,6 +192,17 @@ def showing_progress(package: str) -> Iterator[None]:
             gc.enable()
 
 
+def load_or_compile(run_kernels: Callable[[], None], package: str, notice: str) -> None:
+    """Load a package's kernels by running them. If they must be compiled, give notice first."""
+    try:
+        with only_from_cache():
+            run_kernels()
+    except NotCompiled:
+        print(f"etkp: {notice}", file=sys.stderr)
+        with showing_progress(package):
+            run_kernels()
+
+
 @cache
 def _tell_once(message: str) -> None:
     print(f"etkp: {message}", file=sys.stderr)

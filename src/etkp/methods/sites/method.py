@@ -1,11 +1,10 @@
 """`dp` with sites: full tables where capacities are small, and else a search over sub-problems."""
 
 import math
-import sys
 from functools import cache
 
 from etkp.methods import default
-from etkp.methods.dp.compilation import NotCompiled, only_from_cache, showing_progress
+from etkp.methods.dp.compilation import load_or_compile
 from etkp.methods.dp.programme import Resolution
 from etkp.methods.dp.search import prove
 from etkp.methods.dp.stopping import Watch
@@ -79,13 +78,8 @@ def _search(tracker: SitesTracker, options: default.Options) -> None:
 def load_kernels() -> None:
     """Load or compile the search's kernels, by running each on a tiny instance."""
     default.prepare()
-    try:
-        with only_from_cache():
-            _run_kernels()
-    except NotCompiled:
-        print("etkp: compiling the search for sites, which takes about 10 s", file=sys.stderr)
-        with showing_progress(__package__):
-            _run_kernels()
+    notice = "compiling the search for sites, which takes about 10 s"
+    load_or_compile(_run_kernels, __package__, notice)
 
 
 def _run_kernels() -> None:
