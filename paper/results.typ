@@ -91,8 +91,8 @@ A tighter LP leaves fewer partitions, and on the smallest trees `partition` take
 #let easy(method) = ("correlated", "uncorrelated").map(family => viable(method, family: family)).join()
 That the method is not viable without cuts is a stronger claim. We tested it at the article's smallest size, 500 nodes, with 7,200 s (@no_cuts_runs).
 #given(needs-cuts, "fails", on: ("SCIP",), of: ("correlated", "uncorrelated"))[On `correlated` and `uncorrelated`, the cuts only save time]: partitioning proved #reached(easy("partition-no-cuts")) without them, and #reached(easy("partition")) with them.
-On `congested` they can decide whether there is a proof: it proved #reached(viable("partition-no-cuts", family: "congested")) without them, and #reached(viable("partition", family: "congested")) with them,
-#given(needs-cuts, "undecided", on: ("SCIP",), of: ("congested",))[which is too little for a verdict].
+#given(needs-cuts, "holds", on: ("SCIP",), of: ("congested",))[On `congested` the article is right, and the cuts decide whether there is a proof]: it proved #reached(viable("partition-no-cuts", family: "congested")) without them, and #reached(viable("partition", family: "congested")) with them.
+That is the least evidence that our design accepts.
 In the exploratory study, it had proved #(smaller.len() - unproved(smaller).len()) of #smaller.len() trees of #span(smaller, "nodes") nodes without cuts.
 
 #let median-gap(family) = finding(good-heuristic, "SCIP", family).measured.match(regex("gap ([0-9.]+) %")).captures.first()
