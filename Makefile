@@ -28,7 +28,7 @@ test: lint
 	$(SNAKEMAKE) --config study=smoke --quiet all
 	$(BIN)/etkp verify results/smoke
 	$(BIN)/etkp verify results/published
-	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder -rfEs
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,9 +7,11 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks import calls, routes
+from benchmarks.budgets import beside_highs, budgets
 from benchmarks.comparison import Comparison
 from benchmarks.graphs import public_graphs
 from benchmarks.maps import maps
+from benchmarks.page import page
 from benchmarks.sites import sites
 from benchmarks.sizes import sizes
 from benchmarks.workers import workers
@@ -25,6 +27,8 @@ ALONE = {
         sizes,
         sites,
         routes.towns,
+        budgets,
+        page,
         workers,
     )
 }
@@ -65,7 +69,10 @@ def main() -> None:
     parser.add_argument("--route", nargs=3, metavar=given, help="only this street map, like towns")
     parser.add_argument("--sites", type=Path, help="a CSV table of sites, to choose with --route")
     parser.add_argument("--graphs", type=Path, help="only route the public graphs in this folder")
+    parser.add_argument("--budgets", type=Path, metavar="FILE", help="only this tree, beside HiGHS")
     arguments = parser.parse_args()
+    if arguments.budgets:
+        return beside_highs(arguments.budgets, arguments.sizes)
     if arguments.graphs:
         return public_graphs(arguments.graphs)
     if arguments.route:

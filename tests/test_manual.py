@@ -19,7 +19,7 @@ FUNCTIONS = [*filter(inspect.isfunction, PUBLIC), etkp.Instance.with_capacity]
 
 @pytest.mark.parametrize(
     ("name", "least", "pictures"),
-    [("first-plan", 11, {"plan.png", "map.png"}), ("sites", 5, {"plan.png"})],
+    [("first-plan", 11, {"plan.png", "plan.html"}), ("sites", 5, {"plan.png"})],
 )
 def test_a_planners_page_shows_what_its_commands_print(tmp_path, name, least, pictures):
     page = (REPOSITORY / f"docs/{name}.md").read_text()

@@ -44,7 +44,7 @@ def tiny_graph(seed):
     return nodes, pd.DataFrame(drawn), sized
 
 
-def enumerated(nodes, links, sizes=None, replace=False, sites=()):
+def enumerated(nodes, links, sizes=None, replace=False, sites=(), budget=np.inf):
     """The best value over every way to give each node a link to its parent, a site, or none."""
     rows, best = links.to_dict("records"), None
     costs = [None] * 3 + [[row.get(name) for row in rows] for name in LINK_COLUMNS]
@@ -80,6 +80,6 @@ def enumerated(nodes, links, sizes=None, replace=False, sites=()):
                 flow[node] += demand[start]
         else:
             value = sum(profit[node] - paid(node, choice[node], flow[node]) for node in served)
-            if value > -np.inf:
+            if value > -np.inf and sum(profit[node] for node in served) - value <= budget:
                 best = value if best is None else max(best, value)
     return best

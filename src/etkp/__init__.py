@@ -3,6 +3,8 @@
 from etkp.api.checking import check, plot
 from etkp.api.exporting import export
 from etkp.api.modelling import formulate, relax
+from etkp.api.questioning import why
+from etkp.api.reporting import report
 from etkp.api.sweeping import sweep
 from etkp.files.conversions import from_frame, from_networkx, to_frame, to_networkx
 from etkp.files.networks.reader import read_instance
@@ -37,10 +39,12 @@ __all__ = [
     "plot",
     "read_instance",
     "relax",
+    "report",
     "route",
     "solve",
     "sweep",
     "to_frame",
     "to_networkx",
+    "why",
     "write_plan",
 ]

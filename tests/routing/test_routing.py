@@ -120,3 +120,18 @@ def test_the_search_finds_ways_round_bottlenecks(seed):
     search, exact = (etkp.route(nodes, links, method=m, time_limit=600) for m in ("search", "milp"))
     assert exact.status == "optimal"
     assert search.objective >= 0.99 * exact.objective > search.history[0].objective
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_routing_within_a_budget(seed):
+    nodes, links, options = tiny_graph(seed)
+    budget = 10 + 5 * (seed % 6)
+    optimum = enumerated(nodes, links, budget=budget, **options)
+    searched, proved = (
+        etkp.route(nodes, links, method=method, budget=budget, time_limit=seconds, **options)
+        for method, seconds in (("search", 1), ("milp", 10))
+    )
+    assert proved.objective == proved.bound == optimum
+    if searched.objective is not None:
+        assert searched.objective <= optimum <= searched.bound
+        assert etkp.check(searched.network, searched, budget=budget).objective == searched.objective

@@ -10,7 +10,7 @@ from etkp.files.plans.stated import stated_plan
 from etkp.files.plans.writer import plan_of
 from etkp.methods.solving import solve
 from etkp.problem.errors import InputError
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result
 from etkp.views.amounts import proof
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def check(network: Instance, plan: Any) -> Verdict:
+def check(network: Instance, plan: Any, *, budget: float | str | None = None) -> Verdict:
     """Recompute a plan's feasibility and value in exact arithmetic, as `etkp check` does.
 
     Parameters
@@ -29,6 +29,8 @@ def check(network: Instance, plan: Any) -> Verdict:
         A plan's file, a `Result`, a DataFrame with the columns `node` and `served`, or a list of
         the names of the served nodes. With sites, a DataFrame needs `fed_by` too, and a dict of
         each served node's source takes the place of the list.
+    budget
+        The most that the plan may cost.
 
     Returns
     -------
@@ -45,7 +47,13 @@ def check(network: Instance, plan: Any) -> Verdict:
     >>> etkp.check(network, ["hub", "a", "b"]).violations
     ['the served demand 7 exceeds the root capacity 5']
     """
-    return check_plan(network, stated_plan(plan, network.has_sites))
+    return check_plan(with_budget(network, budget), stated_plan(plan, network.has_sites))
+
+
+def is_for(result: Result, network: Instance) -> bool:
+    """Whether a result's bound speaks of this very network, with a budget or without."""
+    solved = plan_of(result).instance
+    return solved is network or (solved.tree is network.tree and solved.capacity is network.capacity)
 
 
 def plot(
@@ -86,7 +94,7 @@ def plot(
     if plan is not None and solving:
         raise InputError(f"a plan is given, so nothing is solved: leave out {', '.join(solving)}")
     plan = solve(network, **solving) if plan is None else plan
-    if isinstance(plan, Result) and plan_of(plan).instance is network:
+    if isinstance(plan, Result) and is_for(plan, network):
         drawn, standing = plan_of(plan), proof(plan)
     elif (verdict := check(network, plan)).plan:
         drawn, standing = verdict.plan, "feasible"

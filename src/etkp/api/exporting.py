@@ -6,13 +6,17 @@ from pathlib import Path
 
 from etkp.files.disk import check_output, replacing
 from etkp.problem.errors import warn
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, with_budget
 
 SUFFIXES = (".lp", ".mps")
 
 
 def export(
-    network: Instance, output: str | os.PathLike[str], cuts: bool | Collection[int] = False
+    network: Instance,
+    output: str | os.PathLike[str],
+    cuts: bool | Collection[int] = False,
+    *,
+    budget: float | str | None = None,
 ) -> None:
     """Write the MILP for another solver, as `etkp export` does. A failed write keeps the old file.
 
@@ -25,6 +29,8 @@ def export(
     cuts
         True for the article's four valid inequalities, or a list of their numbers. By default there
         are none, but all four if the instance has sizes.
+    budget
+        The most that a plan may cost, as one more row.
 
     Examples
     --------
@@ -42,4 +48,4 @@ def export(
         cuts = ALL_CUTS if cuts or network.has_sizes else ()
     check_output(Path(output), SUFFIXES)
     with replacing(Path(output)) as scratch:
-        write_model(network, cuts, scratch)
+        write_model(with_budget(network, budget), cuts, scratch)

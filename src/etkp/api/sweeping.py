@@ -1,18 +1,20 @@
-"""`etkp.sweep`: the optimum over a range of root capacities."""
+"""`etkp.sweep`: the optimum over a range of root capacities, budgets or factors on profits."""
 
 from collections.abc import Callable
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from etkp.files.networks.names import name_finder
 from etkp.methods.solving import solve
 from etkp.problem.areas import area
-from etkp.problem.columns import capacity_column
-from etkp.problem.errors import InputError, quoted
-from etkp.problem.instance import Instance
+from etkp.problem.building import with_profits_times
+from etkp.problem.columns import given_amount
+from etkp.problem.errors import InputError, Unservable, quoted
+from etkp.problem.instance import Instance, with_budget
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan
+from etkp.problem.sites.plan import SitedPlan, sources_of
 from etkp.problem.units import to_text
 from etkp.views.amounts import customers
 
@@ -20,12 +22,28 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_STEPS = 10_000
-HEADER = ("capacity", "status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
+# What can be swept, and the heading of its column.
+QUANTITIES = {"capacity": "capacity", "budget": "budget", "profit": "profit_factor"}
+HEADER = ("status", "objective", "bound", "gain_per_unit", "used", "served", "expanded", "cost")
 # With sites: how many are built, their whole load, and each one's load and count of customers.
 SITES_HEADER = ("built", "site_load", "sites")
 TEXT_COLUMNS = ("exchange", "status", "sites")
-# Each exchange's results by capacity. A single exchange has the name "".
+FACTORS, FACTOR_PLACES = ("0.5", "1.5"), 3
+SHORT = Context(prec=4, rounding=ROUND_CEILING)
+# Results by the swept amount, for each exchange that is swept on its own, or else under "".
 Curves = dict[str, dict[str, Result]]
+Solve = Callable[[Instance], Result]
+
+
+class Span(NamedTuple):
+    """What is swept, and over which range. `has_budget` says that each solve gets a budget."""
+
+    over: str
+    low: float | str | None
+    high: float | str | None
+    steps: int
+    root: str | None
+    has_budget: bool
 
 
 def sweep(
@@ -34,21 +52,25 @@ def sweep(
     high: float | str | None = None,
     steps: int = 11,
     *,
+    over: str = "capacity",
     root: str | None = None,
     **solving: Any,
 ) -> "pd.DataFrame":
-    """Solve at evenly spaced root capacities, and return the table that `etkp sweep` prints.
+    """Solve at evenly spaced amounts, and return the table that `etkp sweep` prints.
 
     Parameters
     ----------
     network
-        The instance, whose own root capacity does not count.
+        The instance.
     low, high
-        The first and the last capacity. By default they are the required and the total demand.
+        The first and the last amount. By default, capacities run from the required to the total
+        demand, budgets from the least cost to that of the best plan, and factors from 0.5 to 1.5.
     steps
-        The number of capacities.
+        The number of amounts.
+    over
+        "capacity" for the root's capacity, "budget", or "profit" for a factor on all profits.
     root
-        Of several exchanges, the one to sweep. By default each is swept in turn.
+        Of several exchanges, the one whose capacity is swept. By default each is swept in turn.
     **solving
         Keywords for each call of `solve`. Ctrl-C ends the sweep, and keeps the rows so far.
 
@@ -61,29 +83,29 @@ def sweep(
     """
     import pandas as pd
 
-    curves, _ = swept(network, root, low, high, steps, lambda each: solve(each, **solving))
-    header, rows = sweep_table(curves, network.has_sites)
+    span = Span(over, low, high, steps, root, solving.get("budget") is not None)
+    curves, _ = swept(network, span, lambda each: solve(each, **solving))
+    header, rows = sweep_table(curves, over, network.has_sites)
     frame = pd.DataFrame(rows, columns=header)
     numeric = [name for name in header if name not in TEXT_COLUMNS]
     return frame.assign(**{name: pd.to_numeric(frame[name]) for name in numeric})
 
 
-def swept(
-    instance: Instance,
-    root: str | None,
-    low: float | str | None,
-    high: float | str | None,
-    count: int,
-    solve_one: Callable[[Instance], Result],
-) -> tuple[Curves, bool]:
+def swept(instance: Instance, span: Span, solve_one: Solve) -> tuple[Curves, bool]:
     """The results, and whether Ctrl-C cut them short."""
-    areas = _areas(instance, root)
+    if span.over not in QUANTITIES:
+        raise InputError(f"cannot sweep over {quoted(span.over)}: choose {', '.join(QUANTITIES)}")
+    if not 1 <= span.steps <= MAX_STEPS:
+        raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
+    if span.over == "budget" and span.has_budget:
+        raise InputError("the budget is what is swept: give its range with --from and --to")
+    areas = _areas(instance, span) if span.over == "capacity" else {"": instance}
     curves: Curves = {name: {} for name in areas}
     try:
         for name, part in areas.items():
-            exchange = name if name and part.has_sites else None
-            for capacity in _capacities(part, exchange, low, high, count):
-                curves[name][capacity] = result = solve_one(part.with_capacity(capacity, exchange))
+            amounts, changed = _range(part, name if part is instance and name else None, span, solve_one)
+            for amount in amounts:
+                curves[name][amount] = result = solve_one(changed(amount))
                 if result.status == "interrupted":
                     raise KeyboardInterrupt
     except KeyboardInterrupt:
@@ -91,85 +113,119 @@ def swept(
     return curves, False
 
 
-def sweep_table(curves: Curves, has_sites: bool) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+def sweep_table(
+    curves: Curves, over: str, has_sites: bool
+) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
     """A header and a row for each solve, with every digit. Several exchanges are named first."""
     is_named = "" not in curves
-    header = ("exchange",) * is_named + HEADER + SITES_HEADER * has_sites
+    header = ("exchange",) * is_named + (QUANTITIES[over], *HEADER) + SITES_HEADER * has_sites
     rows = [(name,) * is_named + row for name in curves for row in _rows(name, curves[name])]
     return header, [row + ("",) * (len(header) - len(row)) for row in rows]
 
 
-def _areas(instance: Instance, root: str | None) -> dict[str, Instance]:
-    """What is solved for each exchange. With sites its area is not fixed, so that is everything."""
+def _areas(instance: Instance, span: Span) -> dict[str, Instance]:
+    """What is solved for each exchange. Sites and a budget tie it to the rest of the network."""
     if not len(instance.exchanges):
         raise InputError("the network has no exchange whose capacity could be swept")
     if len(instance.exchanges) == 1 and instance.supply != "separate":
         return {"": instance}
     exchanges = {instance.names[node]: node for node in instance.exchanges.tolist()}
-    chosen = None if root is None else name_finder(exchanges)(str(root).strip())
-    if root is not None and chosen is None:
-        raise InputError(f"there is no exchange {quoted(root)}")
+    chosen = None if span.root is None else name_finder(exchanges)(str(span.root).strip())
+    if span.root is not None and chosen is None:
+        raise InputError(f"there is no exchange {quoted(span.root)}")
     return {
-        name: instance if instance.has_sites else area(instance, node)
+        name: instance if instance.has_sites or span.has_budget else area(instance, node)
         for name, node in exchanges.items()
         if chosen in (None, node)
     }
 
 
-def _capacities(
-    instance: Instance, exchange: str | None, low: object, high: object, count: int
-) -> list[str]:
-    """Evenly spaced capacities, with the decimal places that the demands and the two ends use."""
-    if not 1 <= count <= MAX_STEPS:
-        raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
-    # Sites may feed the required nodes, so that an exchange is sure only of its own demand.
-    sure = instance.exchange_named(exchange) if instance.has_sites else instance.always_served
-    least = instance.flow_text(int(instance.demand[sure].sum()))
-    most = instance.flow_text(int(instance.subtree_demand[0]))
-    ends = [
-        capacity_column(own if given in (None, "") else given)
-        for given, own in ((low, least), (high, most))
-    ]
-    places = max(instance.flow_places, *(end.places for end in ends))
+def _range(
+    instance: Instance, exchange: str | None, span: Span, solve_one: Solve
+) -> tuple[list[str], Callable[[str], Instance]]:
+    """The amounts to try, and what makes the instance for one of them."""
+    if span.over == "profit":
+        factors = _spaced("factor", span, *FACTORS, FACTOR_PLACES)
+        return factors, lambda factor: with_profits_times(instance, factor)
+    if span.over == "budget":
+        # With no profit to be had, the best plan is the cheapest.
+        ends = (span.low, replace(instance, profit=0 * instance.profit)), (span.high, instance)
+        least, most = ("0" if given else _cost(solve_one(each)) for given, each in ends)
+        budgets = _spaced("budget", span, least, most, 0)
+        return budgets, lambda budget: with_budget(instance, budget)
+    if instance.has_sites:
+        # Sites may feed the required nodes, so that an exchange is sure only of its own demand.
+        sure, total = instance.demand[instance.exchange_named(exchange)], instance.subtree_demand[0]
+    else:
+        top = instance.exchange_named(exchange) if exchange else 0
+        sure = instance.tree.subtree_sums(instance.demand * instance.always_served)[top]
+        total = instance.subtree_demand[top]
+    least, most = map(instance.flow_text, (sure, total))
+    capacities = _spaced("root capacity", span, least, most, instance.flow_places)
+    return capacities, lambda capacity: instance.with_capacity(capacity, exchange)
+
+
+def _cost(result: Result) -> str:
+    """A plan's cost, rounded up to a few digits, so that the budgets below it are short too."""
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if result.exact is None:
+        raise Unservable(result.note)
+    plan = result.exact.plan
+    return f"{SHORT.create_decimal(plan.instance.value_text(plan.cost)):f}"
+
+
+def _spaced(name: str, span: Span, least: str, most: str, places: int) -> list[str]:
+    """Evenly spaced amounts, with these decimal places or those of the two ends."""
+    given = (span.low, least), (span.high, most)
+    ends = [given_amount(name, own if end in (None, "") else end) for end, own in given]
+    places = max(places, *(end.places for end in ends))
     first, last = (int(end.with_places(places).scaled[0]) for end in ends)
-    if high is None:
+    if span.high is None:
         last = max(first, last)
     if first > last:
-        raise InputError("the range is empty: --to is below --from, or below the required demand")
-    points = {first + (last - first) * index // max(1, count - 1) for index in range(count)}
+        raise InputError(f"the range is empty: --to is below --from, which is {to_text(first, places)}")
+    points = {first + (last - first) * k // max(1, span.steps - 1) for k in range(span.steps)}
     return [to_text(point, places) for point in sorted(points)]
 
 
 def _rows(exchange: str, results: dict[str, Result]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     previous = None
-    for capacity, result in results.items():
+    for amount, result in results.items():
         if result.exact is None:
-            rows.append((capacity, result.status))
+            rows.append((amount, result.status))
             continue
         plan, gain = result.exact.plan, ""
         value, bound = result.exact.value_text, result.exact.bound_text
         if previous:
-            slope = (Decimal(value) - previous[1]) / (Decimal(capacity) - previous[0])
+            slope = (Decimal(value) - previous[1]) / (Decimal(amount) - previous[0])
             gain = f"{float(slope):.6g}"
-        previous = Decimal(capacity), Decimal(value)
+        previous = Decimal(amount), Decimal(value)
         counts = str(plan.customers_served), str(len(result.expanded))
-        used, *built = _loads(plan, exchange)
-        rows.append((capacity, result.status, value, bound, gain, used, *counts, *built))
+        cost = plan.instance.value_text(plan.cost)
+        used = plan.instance.flow_text(_load(plan, exchange))
+        rows.append((amount, result.status, value, bound, gain, used, *counts, cost, *_built(plan)))
     return rows
 
 
-def _loads(plan: Plan, exchange: str) -> list[str]:
-    """The load of the exchange, and with sites the cells of `SITES_HEADER`."""
-    instance, text = plan.instance, plan.instance.flow_text
+def _load(plan: Plan, exchange: str) -> int:
+    """The load of the named exchange, or of all."""
+    if not exchange or len(plan.instance.exchanges) == 1:
+        return plan.exchange_flow
+    node = plan.instance.exchange_named(exchange)
+    return next(source.load for source in sources_of(plan) if source.node == node)
+
+
+def _built(plan: Plan) -> list[str]:
+    """With sites, the cells of `SITES_HEADER`."""
     if not isinstance(plan, SitedPlan):
-        return [text(plan.exchange_flow)]
-    node = instance.exchange_named(exchange or None)
-    used = next(source.load for source in plan.sources if source.node == node)
+        return []
+    instance, text = plan.instance, plan.instance.flow_text
     sites = (
         f"{instance.names[site.node]}: {text(site.load)} of {text(site.capacity)} "
         f"to {customers(site.customers)}"
         for site in plan.sites
     )
     load = sum(site.load for site in plan.sites)
-    return [text(used), str(len(plan.sites)), text(load), "; ".join(sites)]
+    return [str(len(plan.sites)), text(load), "; ".join(sites)]

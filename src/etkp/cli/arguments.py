@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from etkp.api.sweeping import QUANTITIES
 from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
@@ -47,6 +48,7 @@ def parser() -> ArgumentParser:
     purpose = "seconds (default: 10, or 60 with milp)"
     sub.add_argument("--time-limit", type=float, metavar="S", help=purpose)
     _add_gap(sub)
+    _add_budget(sub)
     sub.add_argument("--seed", type=int, default=0, metavar="K", help="default: 0")
     sub.add_argument("--start", metavar="NETWORK", help="begin from the tree of an earlier route")
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
@@ -56,6 +58,19 @@ def parser() -> ArgumentParser:
     sub = command("check", "recompute a plan's feasibility and value")
     _add_network(sub)
     sub.add_argument("plan", metavar="PLAN", help="a JSON, CSV, xlsx or GIS plan")
+    _add_budget(sub)
+
+    sub = command("why", "say why a node is served or left out, and what would change that")
+    _add_network(sub)
+    sub.add_argument("node", metavar="NODE", help="its name")
+    _add_method(sub)
+    sub.add_argument("--json", action="store_true", help="print the answer as JSON")
+
+    sub = command("report", "write a plan as one web page, or as a workbook")
+    _add_network(sub)
+    sub.add_argument("plan", metavar="PLAN", nargs="?", help="by default the network is solved")
+    _add_method(sub)
+    _add_output(sub, "REPORT", "a .html or .xlsx file (default: plan.html)", Path("plan.html"))
 
     sub = command("plot", "draw a plan on the network")
     _add_network(sub)
@@ -64,17 +79,22 @@ def parser() -> ArgumentParser:
     sub.add_argument("--from", dest="start", metavar="NODE", help="draw only from this node down")
     _add_output(sub, "PICTURE", "a .png, .svg or .pdf file (default: plan.png)", Path("plan.png"))
 
-    sub = command("sweep", "find the optimum over a range of root capacities")
-    _add_network(sub, capacity=False)
+    sub = command("sweep", "find the optimum over a range of capacities, budgets or prices")
+    _add_network(sub)
     _add_method(sub)
-    sub.add_argument("--from", dest="low", metavar="H", help="default: the required demand")
-    sub.add_argument("--to", dest="high", metavar="H", help="default: the total demand")
-    sub.add_argument("--steps", type=int, default=11, metavar="N", help="capacities (default: 11)")
+    purpose = "the root's capacity (the default), the budget, or a factor on all profits"
+    sub.add_argument("--over", choices=list(QUANTITIES), default="capacity", help=purpose)
+    purpose = "default: the required demand, the least cost, or 0.5"
+    sub.add_argument("--from", dest="low", metavar="X", help=purpose)
+    purpose = "default: the total demand, the best plan's cost, or 1.5"
+    sub.add_argument("--to", dest="high", metavar="X", help=purpose)
+    sub.add_argument("--steps", type=int, default=11, metavar="N", help="solves (default: 11)")
     _add_output(sub, "TABLE", "write the table to a .csv file")
     sub.add_argument("--plot", type=Path, metavar="PICTURE", help="draw a .png, .svg or .pdf file")
 
     sub = command("export", "write the model for another solver")
     _add_network(sub)
+    _add_budget(sub)
     sub.add_argument("--cuts", action="store_true", help="add the four valid inequalities")
     sub.add_argument("--format", choices=["lp", "mps"], help="for standard output (default: lp)")
     _add_output(sub, "MODEL", "a .lp or .mps file (default: standard output)")
@@ -103,16 +123,13 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _add_network(sub: ArgumentParser, capacity: bool = True) -> None:
+def _add_network(sub: ArgumentParser) -> None:
     sub.add_argument(
         "file",
         metavar="FILE",
         help="the network: CSV, xlsx or a GIS layer, or - for standard input",
     )
-    if capacity:
-        sub.add_argument(
-            "--capacity", metavar="H", help="the root capacity, in place of the file's"
-        )
+    sub.add_argument("--capacity", metavar="H", help="the root capacity, in place of the file's")
     group = sub.add_argument_group("prices by length")
     group.add_argument("--sizes", metavar="FILE", help="a table of size, capacity, cost_per_length")
     group.add_argument("--replace", action="store_true", help="a size carries the whole flow")
@@ -149,6 +166,10 @@ def _add_gap(sub: ArgumentParser) -> None:
     sub.add_argument("--gap", type=float, default=0.0, metavar="G", help=purpose)
 
 
+def _add_budget(sub: ArgumentParser) -> None:
+    sub.add_argument("--budget", metavar="B", help="the most that links and sites may cost")
+
+
 def _add_method(sub: ArgumentParser) -> None:
     purpose = f"{', '.join(METHODS)}, or the import path of your own (default: dp)"
     sub.add_argument("--method", default=DEFAULT_METHOD, help=purpose)
@@ -156,6 +177,7 @@ def _add_method(sub: ArgumentParser) -> None:
     sub.add_argument("--solver", choices=list(SOLVERS), help=purpose)
     sub.add_argument("--time-limit", type=float, metavar="S", help="seconds for a solve")
     _add_gap(sub)
+    _add_budget(sub)
     sub.add_argument("--memory-limit", type=float, metavar="MB", help="for dp (default: 3000)")
     sub.add_argument(
         "--option",
@@ -174,7 +196,7 @@ def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | No
 def _option(text: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     name = name.replace("-", "_")
-    if not value or name in ("instance", "method", "time_limit", "gap", "on_progress"):
+    if not value or name in ("instance", "method", "time_limit", "gap", "budget", "on_progress"):
         raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false")
     return name, value
 
@@ -196,9 +218,9 @@ def _heading(text: str) -> tuple[str, str]:
     return ours, theirs
 
 
-def read_input(arguments: Namespace) -> Instance:
-    """The tree that the arguments name. A command without `--capacity` sets the capacity itself."""
-    options = ReadOptions(**read_keywords(arguments), any_capacity="capacity" not in arguments)
+def read_input(arguments: Namespace, any_capacity: bool = False) -> Instance:
+    """The tree that the arguments name. With `any_capacity`, the command sets that itself."""
+    options = ReadOptions(**read_keywords(arguments), any_capacity=any_capacity)
     return read_tree(arguments.file, arguments.links, options)
 
 
@@ -224,7 +246,7 @@ def solved(instance: Instance, arguments: Namespace) -> Result:
     options = {key: text if key in texts else _option_value(text) for key, text in arguments.option}
     if "subproblems" in options:
         search_in([str(Path.cwd())])
-    options["gap"] = arguments.gap
+    options |= {"gap": arguments.gap, "budget": arguments.budget}
     for name in "memory_limit", "solver":
         value = getattr(arguments, name)
         if value is not None and options.setdefault(name, value) != value:

@@ -7,10 +7,11 @@ from etkp.cli.summary import summary
 from etkp.cli.terminal import CHECK_FAILED, OK, listed
 from etkp.files.plans.checker import check_plan
 from etkp.files.plans.stated import read_plan
+from etkp.problem.instance import with_budget
 
 
 def run(arguments: Namespace) -> int:
-    instance = read_input(arguments)
+    instance = with_budget(read_input(arguments), arguments.budget)
     verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
     if verdict.plan is None:
         print(f"The plan is infeasible:\n{listed(verdict.violations)}")

@@ -2,6 +2,7 @@
 
 import tempfile
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from etkp.api.exporting import SUFFIXES, export
@@ -12,14 +13,15 @@ from etkp.methods.export import MPS_ADVICE
 
 
 def run(arguments: Namespace) -> int:
+    write = partial(export, cuts=arguments.cuts, budget=arguments.budget)
     if path := arguments.output:
         suffixes = [f".{arguments.format}"] if arguments.format else SUFFIXES
         check_output(path, suffixes, *inputs(arguments))
-        export(read_input(arguments), path, arguments.cuts)
+        write(read_input(arguments), path)
     else:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"model.{arguments.format or 'lp'}")
-            export(read_input(arguments), path, arguments.cuts)
+            write(read_input(arguments), path)
             print(path.read_text(), end="")
     if path.suffix.lower() == ".mps":
         tell(MPS_ADVICE)

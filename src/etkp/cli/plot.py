@@ -8,6 +8,7 @@ from etkp.cli.terminal import CHECK_FAILED, OK, listed, tell
 from etkp.files.disk import check_output
 from etkp.files.plans.checker import check_plan
 from etkp.files.plans.stated import read_plan
+from etkp.problem.instance import with_budget
 from etkp.views.amounts import proof
 from etkp.views.canvas import SUFFIXES, save
 from etkp.views.plan import draw_plan
@@ -17,7 +18,9 @@ def run(arguments: Namespace) -> int:
     check_output(arguments.output, SUFFIXES, *inputs(arguments))
     instance = read_input(arguments)
     if arguments.plan:
-        verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
+        verdict = check_plan(
+            with_budget(instance, arguments.budget), read_plan(arguments.plan, arguments.encoding)
+        )
         plan, standing, code = verdict.plan, "feasible", OK
         if plan is None:
             tell(f"the plan is infeasible:\n{listed(verdict.violations)}")

@@ -10,7 +10,7 @@ from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
 from etkp.routing.route import Routing, route
-from etkp.views.amounts import proof, readable
+from etkp.views.amounts import proof, readable, scope
 
 
 def run(arguments: Namespace) -> int:
@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> int:
         plans.check_plan_output(plan_output, *inputs(arguments), arguments.start)
         if output and output.resolve() == plan_output.resolve():
             raise InputError(f"{output}: the network and the plan need a file each")
-    names = "method", "time_limit", "gap", "seed", "start"
+    names = "method", "time_limit", "gap", "budget", "seed", "start"
     settings = {name: getattr(arguments, name) for name in names}
     settings |= {key: given for key, given in read_keywords(arguments).items() if given is not None}
     with progress() as listener:
@@ -45,5 +45,6 @@ def _standing(routing: Routing) -> str:
         return proof(routing)
     bound = readable(routing.exact.bound_text, round_up=True)
     percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * routing.gap:.9g}")
+    within = scope(routing.exact.plan.instance, is_over_all_trees=True)
     stopped = "interrupted, " * (routing.status == "interrupted")
-    return f"{stopped}within {percent:f} % of the best: no tree is worth more than {bound}"
+    return f"{stopped}within {percent:f} % of the best: no tree{within} is worth more than {bound}"

@@ -41,6 +41,9 @@ def summary(plan: Plan, standing: str) -> str:
         # The table of sources has the exchanges' capacities.
         rows[4] = "Sites built", f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
         rows.insert(3, ("Cost of sites", value_shown(instance, plan.site_cost.sum())))
+    if instance.budget is not None:
+        spent = " of ".join(value_shown(instance, each) for each in (plan.cost, instance.budget))
+        rows.insert(3 + instance.has_sites, ("Budget used", spent))
     if instance.unreached.customers:
         rows.append(("Out of reach", f"{instance.unreached.customers:,} of the customers"))
     if instance.geometry and instance.geometry.joined:

@@ -4,12 +4,13 @@ from argparse import Namespace
 from functools import partial
 from textwrap import shorten
 
-from etkp.api.sweeping import TEXT_COLUMNS, sweep_table, swept
+from etkp.api.sweeping import TEXT_COLUMNS, Span, sweep_table, swept
 from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code
 from etkp.cli.terminal import INTERRUPTED, aligned, printable
 from etkp.files.disk import check_output, write_csv
 from etkp.files.tables.delimited import as_text, csv_text
+from etkp.problem.errors import InputError
 from etkp.views.amounts import readable
 from etkp.views.canvas import SUFFIXES, save
 from etkp.views.sweep import draw_sweep
@@ -21,10 +22,13 @@ def run(arguments: Namespace) -> int:
     for path, suffixes in (arguments.output, [".csv"]), (arguments.plot, SUFFIXES):
         if path:
             check_output(path, suffixes, *inputs(arguments))
-    span = arguments.root, arguments.low, arguments.high, arguments.steps
-    instance = read_input(arguments)
-    curves, interrupted = swept(instance, *span, partial(solved, arguments=arguments))
-    header, rows = sweep_table(curves, instance.has_sites)
+    over, has_budget = arguments.over, arguments.budget is not None
+    if over == "capacity" and arguments.capacity is not None:
+        raise InputError("the capacity is what is swept: give its range with --from and --to")
+    span = Span(over, arguments.low, arguments.high, arguments.steps, arguments.root, has_budget)
+    instance = read_input(arguments, any_capacity=over == "capacity")
+    curves, interrupted = swept(instance, span, partial(solved, arguments=arguments))
+    header, rows = sweep_table(curves, over, instance.has_sites)
     is_named = header[0] == "exchange"
     shown = [_readable(dict(zip(header, row, strict=True))) for row in rows]
     print(aligned([header, *shown], text_columns=is_named))
@@ -40,7 +44,7 @@ def run(arguments: Namespace) -> int:
         )
         write_csv(arguments.output, csv_text(header, cells))
     if arguments.plot:
-        save(draw_sweep(curves), arguments.plot)
+        save(draw_sweep(curves, over), arguments.plot)
     if interrupted:
         return INTERRUPTED
     return max(exit_code([*results.values()][-1]) for results in curves.values())

@@ -43,9 +43,14 @@ def write_model(instance: Instance, cuts: Collection[int], path: Path) -> None:
         values = np.r_[coefficients[columns[:-1]], -1] * scale
         if highs.addRow(0.0, 0.0, len(columns), columns, values) == highspy.HighsStatus.kError:
             raise InputError("the numbers are too large for a model file: use larger units")
+    totals = ["total_profit", "total_cost"]
+    if instance.budget is not None:
+        budget = instance.budget / 10**instance.value_places
+        highs.addRow(-np.inf, budget, 1, [highs.getNumCol() - 1], [1.0])
+        totals.append("budget")
     for column, name in enumerate([*opened.column_names, "profit", "cost"]):
         highs.passColName(column, name)
-    for row, name in enumerate([*opened.row_names, "total_profit", "total_cost"]):
+    for row, name in enumerate([*opened.row_names, *totals]):
         highs.passRowName(row, name)
     status = highs.writeModel(str(path))
     # HiGHS does not report a failed write, so the file's last line is the only sign of success.

@@ -1,25 +1,16 @@
 """`solve`: checks its arguments, and runs any of the methods on an instance."""
 
 from collections.abc import Callable, Container
-from contextlib import suppress
-from functools import partial
 from numbers import Real
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
-from etkp.methods.by_area import AreaSearch
-from etkp.methods.clock import DeadlineReached, check_time_limit
-from etkp.methods.registry import DEFAULT_METHOD, load, load_with_sites
-from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
+from etkp.methods.clock import check_time_limit
+from etkp.methods.registry import DEFAULT_METHOD, is_inexact, load, load_with_sites
+from etkp.methods.running import Method, Start
 from etkp.problem.errors import InputError, quoted, warn
-from etkp.problem.feasibility import obstacle
-from etkp.problem.instance import Instance
-from etkp.problem.result import Result, Snapshot, Status
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import needs_of
+from etkp.problem.instance import Instance, with_budget
+from etkp.problem.result import Result, Snapshot
 
 
 def solve(
@@ -28,6 +19,7 @@ def solve(
     time_limit: float | None = None,
     *,
     gap: float = 0.0,
+    budget: float | str | None = None,
     on_progress: Callable[[Snapshot], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -46,6 +38,9 @@ def solve(
         at Ctrl-C, the result holds the best plan so far and a true bound.
     gap
         Stop once the result's `gap` is at most this share: 0.01 is 1 %.
+    budget
+        The most that a plan may cost, links and sites together. The objective stays the same.
+        On a large tree `dp` may then end without a proof: see docs/budgets.md.
     on_progress
         A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
         objective or the bound moves. It may be called from another thread.
@@ -86,26 +81,15 @@ def solve(
     method = method if isinstance(method, str) else method.__name__
     if hasattr(settings, "backend"):
         settings.backend()  # The solver is imported before the clock starts.
-    if isinstance(instance, SitedInstance):
+    is_exact = not is_inexact(method, options, getattr(module, "EXACT", False))
+    if instance.has_sites:
         module = load_with_sites(method, options)
-        if (needs := needs_of(instance)).obstacle:
-            return Result(method, "infeasible", None, None, None, 0.0, note=needs.obstacle)
-        if hasattr(module, "prepare"):
-            module.prepare(instance, settings, time_limit)
-        with_sites = SitesTracker(instance, needs, time_limit, on_progress, float(gap))
-        return with_sites.result(method, _run(module, settings, with_sites))
-    if "subproblems" in options and method == DEFAULT_METHOD:
+    elif "subproblems" in options and method == DEFAULT_METHOD:
         warn("the option subproblems has no effect, since the network has no sites")
-    if note := obstacle(instance):
-        return Result(method, "infeasible", None, None, None, 0.0, note=note)
-    if hasattr(module, "prepare"):
-        module.prepare(instance, time_limit)
-    run = partial(_run, module, settings)
-    if instance.supply != "single":
-        search = AreaSearch(instance, run, time_limit, on_progress)
-        return search.solve(method, float(gap), getattr(module, "rough_answer", None))
-    tracker = Tracker(instance, time_limit, on_progress, float(gap))
-    return tracker.result(method, run(tracker))
+    if budget is not None and options.get("straight_line"):
+        raise InputError("the option straight_line cannot take a budget")
+    loaded = Method(method, module, settings, is_exact)
+    return loaded.solve(with_budget(instance, budget), time_limit, float(gap), on_progress)
 
 
 def improve(
@@ -115,25 +99,10 @@ def improve(
 
     With one source, it gives up as soon as no plan can be worth as much as is `wanted`.
     """
-    if instance.has_sites or obstacle(instance):
+    if instance.has_sites:
         return solve(instance, time_limit=seconds, gap=gap)
-    module, settings = load(DEFAULT_METHOD, {})
-    module.prepare(instance, seconds)
-
-    def run(tracker: Tracker) -> Status:
-        area = tracker.instance
-        served = np.fromiter(map(customers.__contains__, area.names), bool) | area.always_served
-        with suppress(GapReached):
-            tracker.offer(area.tree.subtree_sums(served) > 0)
-        return _run(module, settings, tracker)
-
-    if instance.supply != "single":
-        return AreaSearch(instance, run, seconds, None).solve(
-            DEFAULT_METHOD, gap, module.rough_answer
-        )
-    tracker = Tracker(instance, seconds, None, gap)
-    tracker.wanted_value = wanted * 10**instance.value_places
-    return tracker.result(DEFAULT_METHOD, run(tracker))
+    method = Method(DEFAULT_METHOD, *load(DEFAULT_METHOD, {}), True, Start(customers, wanted))
+    return method.solve(instance, seconds, gap)
 
 
 def check_gap(gap: float) -> None:
@@ -141,17 +110,3 @@ def check_gap(gap: float) -> None:
         raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
     if gap >= 1:
         warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")
-
-
-def _run(module: ModuleType, settings: Any, tracker: Tracker) -> Status:
-    """Run a method, and return the status that applies unless its plan is proved optimal."""
-    try:
-        tracker.check_gap()
-        module.run(tracker, settings)
-    except GapReached:
-        tracker.note = CLOSE_ENOUGH
-    except DeadlineReached:
-        return "time_limit"
-    except KeyboardInterrupt:
-        return "interrupted"
-    return "feasible"

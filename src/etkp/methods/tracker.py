@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from etkp.methods.clock import Clock, Listener
+from etkp.methods.trimming import cut_down
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate, least_plan
 from etkp.problem.result import Result, Status, relative_gap, result_of
@@ -148,21 +149,3 @@ class Tracker(Clock):
         return result_of(
             method, status_without_proof, *found, statistics=self.statistics, note=note
         )
-
-
-def cut_down(instance: Instance, served: Mask) -> Mask:
-    """Make a plan feasible: drop nodes that are cut off, then the branches that earn least."""
-    tree = instance.tree
-    forced = instance.always_served
-    missing = ~(served | forced) | instance.excluded
-    served = tree.path_sums(missing.astype(np.int64)) == 0
-    while True:
-        flow = tree.subtree_sums(instance.demand * served)
-        if not len(overloaded := np.flatnonzero(flow > instance.limit)):
-            return served
-        top = overloaded[-1]
-        branches = top + np.flatnonzero(((flow > 0) & ~forced)[top : tree.end[top]])
-        profit = tree.subtree_sums(instance.profit * served)[branches]
-        excess = flow[top] - instance.limit[top]
-        worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
-        served[worst : tree.end[worst]] = False

@@ -6,12 +6,13 @@ cost, and columns that were rounded already, give up places to fit.
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from etkp.problem.catalogue import Catalogue
-from etkp.problem.columns import COLUMNS, MAX_PLACES, Column
+from etkp.problem.columns import COLUMNS, MAX_PLACES, Column, given_amount
 from etkp.problem.errors import Faults, InputError, quoted, warn
 from etkp.problem.instance import Instance, Supply, magnitude
 from etkp.problem.sites.instance import Offers, SitedInstance
@@ -142,6 +143,20 @@ def rescaled_with_capacity(instance: Instance, exchange: int, capacity: Column) 
         sites.columns["capacity"] = sites.columns["capacity"].with_entries(rows, capacity)
     else:
         columns["capacity"] = columns["capacity"].with_entries([exchange], capacity)
+    return _rebuilt(instance, columns, sites)
+
+
+def with_profits_times(instance: Instance, factor: str) -> Instance:
+    """The instance with all profits multiplied by a number, exactly as far as a file could be."""
+    columns, given = exact_columns(instance), given_amount("factor", factor)
+    profit = columns["profit"].reduced()
+    product = Column.of(profit.scaled.astype(object) * int(given.scaled[0]), profit.places + given.places)
+    if (product := product.reduced()).places > MAX_PLACES:
+        product = replace(product.with_places(MAX_PLACES), rounded=f"a profit times {factor}")
+    return _rebuilt(instance, columns | {"profit": product}, sites_of(instance))
+
+
+def _rebuilt(instance: Instance, columns: dict[str, Column], sites: SiteTable | None) -> Instance:
     kept: tuple[str, ...]
     kept = ("names", "row", "geometry", "node_attributes", "link_attributes", "labels")
     kept += ("unreached", "is_routed")

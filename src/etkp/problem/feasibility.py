@@ -4,6 +4,7 @@ import numpy as np
 
 from etkp.problem.errors import quoted, some
 from etkp.problem.instance import Instance
+from etkp.problem.link_costs import link_costs
 from etkp.problem.units import Integers, Mask
 
 MAX_OBSTACLES = 3
@@ -52,7 +53,10 @@ def obstacle(instance: Instance) -> str:
     flow = instance.tree.subtree_sums(instance.demand * forced)
     causes = []
     if not len(overloaded := _overloaded(instance, flow)):
-        return ""
+        if instance.budget is None:
+            return ""
+        cost = int(link_costs(instance, flow).sum())
+        return unaffordable(instance, cost) if cost > instance.budget else ""
     # The tightest limit comes first, since it is the one to mend.
     shares = instance.limit[overloaded] / flow[overloaded]
     for node in overloaded[np.argsort(shares, kind="stable")[:MAX_OBSTACLES]]:
@@ -63,6 +67,11 @@ def obstacle(instance: Instance) -> str:
     if len(overloaded) > MAX_OBSTACLES:
         causes.append(f"and so on for {len(overloaded) - MAX_OBSTACLES:,} more")
     return "; ".join(causes)
+
+
+def unaffordable(instance: Instance, least_cost: int) -> str:
+    cost, budget = map(instance.value_text, (least_cost, instance.budget or 0))
+    return f"the required demand costs at least {cost}, which exceeds the budget {budget}"
 
 
 def lone_obstacle(instance: Instance) -> str:

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column
+from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column, given_amount
 from etkp.problem.errors import InputError, some
 from etkp.problem.geometry import Geometry
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
@@ -54,6 +54,7 @@ class Instance:
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
     An instance `is_routed` if its tree is one of several that `route` could have chosen.
+    Only the instance of a solve or a check has a `budget`, which no plan's cost may exceed.
     """
 
     names: tuple[str, ...]
@@ -80,6 +81,7 @@ class Instance:
     labels: dict[str, object] = field(default_factory=dict)
     unreached: Unreached = Unreached()
     is_routed: bool = False
+    budget: int | None = None
     has_sites: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -176,6 +178,11 @@ class Instance:
         """The nodes that are always served, and whose flow must fit their capacity."""
         return self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
 
+    @cached_property
+    def has_link(self) -> Mask:
+        """Top nodes that share a capacity hang from their exchange, and separate ones from nothing."""
+        return self.tree.parent >= (self.supply == "separate")
+
     @property
     def is_customer(self) -> Mask:
         """Junctions and exchanges are no customers, even if an exchange has a demand."""
@@ -237,7 +244,7 @@ class Instance:
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
         dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
         once = self.fixed_cost + dearest / self.sizes.divisor * self.length
-        return magnitude(self.profit, once, self.unit_rate, excess)
+        return magnitude(self.profit, once.clip(0), self.unit_rate, excess)
 
     def too_large(self) -> str:
         """Why sums over this instance would not be exact in 64 bits, or nothing if they are."""
@@ -273,6 +280,15 @@ class Instance:
         for array in (self.row, self.tree.parent, *columns.values()):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
+
+
+def with_budget(instance: Instance, budget: object) -> Instance:
+    """The instance with a budget in the user's units, if one is given. No cost has more digits."""
+    if budget is None:
+        return instance
+    given = given_amount("budget", budget)
+    scaled = int(given.scaled[0]) * 10**instance.value_places // 10**given.places
+    return replace(instance, budget=min(scaled, MAX_SCALED))
 
 
 def magnitude(profit: np.ndarray, once: np.ndarray, rate: Floats, excess: Floats) -> float:

@@ -47,13 +47,22 @@ def size_costs(links: Links, size: Integers, chosen: Integers | slice = slice(No
     return priced(links.sizes.cost_per_length[size], links.length[chosen], links.sizes.divisor)
 
 
+def once_costs(instance: Instance, flow: Integers) -> Integers:
+    """The jumps that each link has passed at a flow within its limit.
+
+    The search within a budget pays for sizes in advance, which leaves a negative fixed cost.
+    """
+    once = instance.fixed_cost
+    if instance.has_sizes:
+        size = instance.sizes.needed(instance.capacity, flow)
+        once = np.maximum(once + size_costs(instance, size), 0)
+    return once * (flow > instance.capacity)
+
+
 def link_costs(instance: Instance, flow: Integers) -> Integers:
     """What each link costs at a flow within its limit. Plans are valued by this."""
     excess = np.maximum(flow - instance.capacity, 0)
-    once = instance.fixed_cost
-    if instance.has_sizes:
-        once = once + size_costs(instance, instance.sizes.needed(instance.capacity, flow))
-    return once * (excess > 0) + priced(instance.unit_cost, excess, instance.cost_divisor)
+    return once_costs(instance, flow) + priced(instance.unit_cost, excess, instance.cost_divisor)
 
 
 def cost_jumps(links: Links) -> Jumps:
@@ -68,7 +77,7 @@ def cost_jumps(links: Links) -> Jumps:
     link = np.repeat(link, counts)
     rank = np.arange(len(link)) - (counts.cumsum() - counts)[link]
     size = smallest[link] + rank
-    paid = links.fixed_cost[link] + size_costs(links, size, link)
+    paid = np.maximum(links.fixed_cost[link] + size_costs(links, size, link), 0)
     cost = np.where(rank > 0, paid - np.roll(paid, 1), paid)
     outgrown = sizes.kept(capacity)[link] + sizes.capacity[size - 1]
     above = np.where(rank > 0, outgrown, capacity[link])

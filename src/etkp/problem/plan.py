@@ -9,7 +9,7 @@ import numpy as np
 from etkp.problem.feasibility import violations
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import link_costs, size_costs
-from etkp.problem.units import Integers, Mask
+from etkp.problem.units import UNLIMITED, Integers, Mask
 
 
 class Purchase(NamedTuple):
@@ -42,6 +42,10 @@ class Plan:
         return int(np.count_nonzero(self.served & self.instance.is_customer))
 
     @property
+    def demand_served(self) -> int:
+        return int(self.instance.demand.dot(self.served))
+
+    @property
     def exchange_flow(self) -> int:
         """The demand that all exchanges feed."""
         return int(self.flow[0])
@@ -64,6 +68,14 @@ class Plan:
         """The position of each link's size in the catalogue, or -1 if it is not expanded."""
         instance = self.instance
         return np.where(self.expanded, instance.sizes.needed(instance.capacity, self.flow), -1)
+
+    @property
+    def spare_room(self) -> Integers:
+        """What more each link could carry as the plan builds it, or `UNLIMITED`."""
+        instance, sizes = self.instance, self.instance.sizes
+        laid = sizes.kept(instance.capacity) + sizes.capacity[self.size] if instance.has_sizes else self.flow
+        most = np.minimum(np.where(self.expanded, laid, instance.capacity), instance.max_capacity)
+        return np.where(most < UNLIMITED, most - self.flow, UNLIMITED)
 
     def size_names(self) -> list[str]:
         names = (*self.instance.sizes.names, "")
@@ -107,7 +119,16 @@ def evaluate(instance: Instance, served: Mask) -> Plan:
     added = np.maximum(flow - instance.capacity, 0)
     link_cost = link_costs(instance, flow)
     profit = int(instance.profit.dot(served))
-    return Plan(instance, served, flow, added, link_cost, profit, int(np.add.reduce(link_cost)))
+    cost = within_budget(instance, int(np.add.reduce(link_cost)))
+    return Plan(instance, served, flow, added, link_cost, profit, cost)
+
+
+def within_budget(instance: Instance, cost: int) -> int:
+    """A plan's cost, or an error if the instance has a lower budget."""
+    if instance.budget is not None and cost > instance.budget:
+        amounts = map(instance.value_text, (cost, instance.budget))
+        raise InfeasiblePlanError(["the cost {} exceeds the budget {}".format(*amounts)])
+    return cost
 
 
 def least_plan(instance: Instance) -> Plan:

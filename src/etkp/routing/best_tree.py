@@ -25,10 +25,15 @@ class BestTree(Clock):
     """
 
     def __init__(
-        self, graph: Graph, time_limit: float, on_progress: Listener | None, gap: float = 0.0
+        self,
+        graph: Graph,
+        time_limit: float,
+        on_progress: Listener | None,
+        gap: float = 0.0,
+        budget: str | None = None,
     ) -> None:
         super().__init__(time_limit, on_progress)
-        self.graph, self.valuer, self._gap = graph, Valuer(graph), gap
+        self.graph, self.valuer, self._gap = graph, Valuer(graph, budget), gap
         self.candidate: Candidate | None = None
         self.bound = float(graph.nodes["profit"].clip(0).sum()) * (1 + 1e-14)
         self.arcs = arcs_of(graph, graph.usable)

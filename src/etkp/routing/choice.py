@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -17,14 +18,15 @@ from etkp.problem.columns import COLUMNS, Column
 from etkp.problem.families import generate
 from etkp.problem.feasibility import lone_obstacle
 from etkp.problem.forest import grow
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
-from etkp.problem.plan import Plan
+from etkp.problem.plan import InfeasiblePlanError, Plan
 from etkp.problem.result import Result, Status, result_of
 from etkp.problem.units import to_number
 from etkp.routing.annealing import MAX_SOLVE_SECONDS, Annealing, Ground
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bounding import Bounding
+from etkp.routing.budget import BudgetRouting
 from etkp.routing.graph import Graph, graph_of
 from etkp.routing.search import Search
 from etkp.routing.start import start_links
@@ -33,6 +35,7 @@ from etkp.routing.valuing import plan_on
 # With the MILP to follow, the search gets this share of the time.
 SEARCH_SHARE = 1 / 6
 MIN_FINAL_SECONDS = 1.0
+FINAL_SHARE_WITH_BUDGET = 0.15
 MAY_EXIST = "a better tree may exist"
 NONE_FOUND = "no tree was found on which all required nodes can be served, but one may exist"
 
@@ -43,18 +46,19 @@ class Settings(NamedTuple):
     method: str
     time_limit: float
     gap: float
+    budget: str | None
     seed: int
     start: EarlierTree | None
     on_progress: Listener | None
 
 
 def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]:
-    method, time_limit, gap, seed, earlier, on_progress = settings
+    method, time_limit, gap, budget, seed, earlier, on_progress = settings
     graph = graph_of(network)
     start = None if earlier is None else start_links(graph, earlier)
     if not graph.has_choices or not graph.can_reach_required:
         instance = network.final_instance(graph.forest() if network.forest.closing else None)
-        result = solve(instance, time_limit=time_limit, gap=gap, on_progress=on_progress)
+        result = solve(instance, "dp", time_limit, gap=gap, budget=budget, on_progress=on_progress)
         return instance, replace(result, method=method)
     if _may_be_too_narrow(graph):
         instance = network.instance(graph.widest_forest())
@@ -62,8 +66,13 @@ def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]
             note = f"{cause}, and no other way carries more"
             return instance, replace(solve(instance), method=method, note=note)
     _prepare(bool(network.sites))
-    best = BestTree(graph, time_limit * (SEARCH_SHARE if method == "milp" else 1), on_progress, gap)
-    status = _attempt(Search(best, seed, start).run)
+    seconds = time_limit * (SEARCH_SHARE if method == "milp" else 1)
+    best = BestTree(graph, seconds, on_progress, gap, budget)
+    if budget is None:
+        status = _attempt(Search(best, seed, start).run)
+    else:
+        best.reserve = FINAL_SHARE_WITH_BUDGET * seconds
+        status = _attempt(BudgetRouting(best, float(budget), seed, start).run)
     if method == "milp" and status != "interrupted":
         from etkp.routing.milp import solve_whole_graph
 
@@ -94,13 +103,16 @@ def _concluded(best: BestTree, settings: Settings, status: Status) -> tuple[Inst
         graph.forest(candidate.links_in_use, candidate.tree.links) if candidate else graph.forest()
     )
     instance = graph.network.final_instance(forest)
+    capped = with_budget(instance, settings.budget)
     plans: list[Plan] = []
     if candidate and math.isfinite(candidate.value):
-        plans.append(plan_on(instance, forest, candidate))
+        # Another tree's instance may round a cost the other way.
+        with suppress(InfeasiblePlanError):
+            plans.append(plan_on(capped, forest, candidate))
     # Solved to the end, the tree has the value that `solve` gives for its file.
     seconds = max(MIN_FINAL_SECONDS, settings.time_limit - best.elapsed())
     seconds = MAX_SOLVE_SECONDS / 2 if status == "interrupted" else seconds
-    last = improve(instance, best.valuer.customers(candidate), seconds, 0.0, -math.inf)
+    last = improve(capped, best.valuer.customers(candidate), seconds, 0.0, -math.inf)
     status = "interrupted" if last.status == "interrupted" else status
     details: dict[str, Any] = {"statistics": {"trees": best.valuer.trees}}
     if last.exact is None:

@@ -22,7 +22,7 @@ MAX_DEMAND_RATIO = 1e8
 def solve_whole_graph(best: BestTree) -> bool:
     """Solve the MILP from the best plan so far, if any. Returns whether the best is then proved."""
     best.check_gap()
-    whole = formulate(best.graph, best.arcs)
+    whole = formulate(best.graph, best.arcs, best.valuer.budget)
     highs = loaded(whole.model)
     demand = best.graph.nodes["demand"]
     trusted = whole.arcs.most.max() <= MAX_DEMAND_RATIO * demand[demand > 0].min(initial=np.inf)

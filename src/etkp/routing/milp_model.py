@@ -71,7 +71,7 @@ class WholeGraph:
         return solution
 
 
-def formulate(graph: Graph, arcs: Arcs) -> WholeGraph:
+def formulate(graph: Graph, arcs: Arcs, budget: str | None = None) -> WholeGraph:
     nodes = graph.nodes
     choices = _choices(graph, arcs)
     links = graph.links[arcs.link]
@@ -107,6 +107,10 @@ def formulate(graph: Graph, arcs: Arcs) -> WholeGraph:
     objective[served] = nodes["profit"]
     objective[chosen] = -choices.cost
     objective[excess] = -links["unit_cost"] / flow_scale
+    if budget is not None:
+        paid = np.r_[chosen, excess]
+        most = float(budget) * value_scale * (1 + 1e-9)
+        rows.put(rows.open_rows(1, upper=most), paid, -objective[paid] * value_scale)
     lower[served] = nodes["required"]
     lower[graph.hub] = 1
     upper[flow] = upper[excess] = arcs.most * flow_scale

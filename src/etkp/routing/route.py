@@ -15,9 +15,11 @@ from etkp.files.networks.reader import read_network
 from etkp.files.networks.writer import write_network
 from etkp.methods.clock import check_time_limit
 from etkp.methods.solving import check_gap
+from etkp.problem.columns import given_amount
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Snapshot
+from etkp.problem.units import to_text
 
 METHODS = ("search", "milp")
 DEFAULT_SECONDS = {"search": 10.0, "milp": 60.0}
@@ -45,6 +47,7 @@ def route(
     method: str = "search",
     time_limit: float | None = None,
     gap: float = 0.0,
+    budget: float | str | None = None,
     seed: int = 0,
     start: Any = None,
     on_progress: Callable[[Snapshot], None] | None = None,
@@ -79,7 +82,7 @@ def route(
     start
         An earlier routing's tree: the file from `write_network`, or its `network`. The result is
         never worse than that tree, and keeps to it unless a change pays.
-    gap, on_progress
+    gap, budget, on_progress
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
         As for `read_instance`.
@@ -105,11 +108,15 @@ def route(
     check_gap(gap)
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
+    if budget is not None:
+        given = given_amount("budget", budget)
+        budget = to_text(given.scaled[0], given.places)
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
     network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
     earlier = None if start is None else read_earlier_tree(start)
-    settings = Settings(method, float(time_limit), float(gap), int(seed), earlier, on_progress)
+    limits = float(time_limit), float(gap), budget
+    settings = Settings(method, *limits, int(seed), earlier, on_progress)
     with naming(nodes):
         tree, result = choose_tree(network, settings)
     return Routing(**vars(result), network=tree)

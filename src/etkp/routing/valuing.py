@@ -11,9 +11,10 @@ from etkp.methods.solving import improve, solve
 from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.errors import Faults
 from etkp.problem.forest import Forest
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
 from etkp.problem.plan import Plan, evaluate
+from etkp.problem.result import Result
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas
 from etkp.problem.units import Integers, Mask
@@ -37,11 +38,15 @@ class Candidate(NamedTuple):
 
 
 class Valuer:
-    """Solves trees, each with its own sources as exchanges. Several threads may use it at once."""
+    """Solves trees, each with its own sources as exchanges. Several threads may use it at once.
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+    With a `budget`, `price_of_money` is what one more unit of it was worth on the last tree.
+    """
+
+    def __init__(self, graph: Graph, budget: str | None = None) -> None:
+        self._graph, self.budget = graph, budget
         self.trees = 0
+        self.price_of_money = 0.0
 
     @cached_property
     def _network(self) -> Network:
@@ -70,6 +75,8 @@ class Valuer:
         """Start from the customers of `like`, and give up on a value below `wanted`."""
         graph, feeders = self._graph, tree.feeders
         self.trees += 1
+        if self.budget is not None and len(graph.sites):
+            return self._with_sites(tree.links, seconds, gap)
         served = graph.nodes["required"] > 0
         served[graph.ends[feeders, 1]] = True
         if (tree.parent[served] < 0).any():
@@ -84,10 +91,8 @@ class Valuer:
             profit = computed_column("profit", net, MAX_PLACES, Faults(network.locate))
             network = replace(network, columns=network.columns | {"profit": profit})
         building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
-        customers = self.customers(like)
-        result = improve(network.instance(forest), customers, seconds, gap, wanted + building)
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
+        instance = with_budget(network.instance(forest), self.budget)
+        result = self._noted(improve(instance, self.customers(like), seconds, gap, wanted + building))
         if result.objective is None:
             return Candidate(tree, -math.inf, served)
         served[forest.reached] = result.is_served
@@ -96,15 +101,21 @@ class Valuer:
 
     def best_sources(self, links: Integers, seconds: float, gap: float) -> Tree:
         """A tree with these links, cut into the areas of the sites that suit them best."""
+        if not len(self._graph.sites):
+            return self._graph.tree(self._graph.exchanges, links)
+        return self._with_sites(links, seconds, gap).tree
+
+    def _with_sites(self, links: Integers, seconds: float, gap: float) -> Candidate:
+        """The best plan on these links, in which the solver chooses the sites and pays for them."""
         graph = self._graph
-        if not len(graph.sites):
-            return graph.tree(graph.exchanges, links)
         forest = graph.forest(links)
-        result = solve(without_map(graph.network).instance(forest), time_limit=seconds, gap=gap)
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
-        if not result.exact:
-            return graph.tree(np.r_[graph.exchanges, largest_sites(graph)], links)
+        instance = without_map(graph.network).instance(forest)
+        result = self._noted(solve(instance, time_limit=seconds, gap=gap, budget=self.budget))
+        served = graph.nodes["required"] > 0
+        if not result.exact or result.objective is None:
+            tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)], links)
+            return Candidate(tree, -math.inf, served)
+        served[forest.reached] = result.is_served
         plan = result.exact.plan
         assert isinstance(plan, SitedPlan)
         node_at = np.append(forest.reached, -1)[plan.instance.row]
@@ -118,7 +129,14 @@ class Valuer:
             )
         in_use = forest.link[node_at[plan.in_use & (node_at >= 0)]]
         streets = [each[graph.ends[each, 0] != graph.hub] for each in (in_use, links)]
-        return graph.tree(np.array(feeders, np.int64), *streets)
+        tree = graph.tree(np.array(feeders, np.int64), *streets)
+        return Candidate(tree, result.objective, served)
+
+    def _noted(self, result: Result) -> Result:
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        self.price_of_money = result.statistics.get("price_of_money", 0.0)
+        return result
 
 
 def largest_sites(graph: Graph) -> Integers:

@@ -28,12 +28,16 @@ def value_shown(instance: Instance, scaled: int) -> str:
     return readable(instance.value_text(scaled))
 
 
+def scope(instance: Instance, is_over_all_trees: bool = False) -> str:
+    """The words that say which plans a bound speaks of, if not of all."""
+    on_tree = " on this tree" * (instance.is_routed and not is_over_all_trees)
+    return on_tree + " within the budget" * (instance.budget is not None)
+
+
 def proof(result: Result) -> str:
     """In words, whether a result's plan is proved optimal, and if not why and with what bound."""
     assert result.exact is not None
-    where = " on this tree" * (
-        result.exact.plan.instance.is_routed and not result.is_over_all_trees
-    )
+    where = scope(result.exact.plan.instance, result.is_over_all_trees)
     if result.status == "optimal":
         return f"proved optimal{where}"
     why = WHY_UNPROVED.get(result.status, result.note or "the method ended")

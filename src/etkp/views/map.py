@@ -5,17 +5,18 @@ import shapely
 from matplotlib.axes import Axes
 
 from etkp.problem.errors import warn
+from etkp.problem.geometry import Geometry
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
-from etkp.problem.units import Floats
+from etkp.problem.units import Floats, Integers
 
 DEGREES = ("EPSG:4326", "EPSG:4258", "OGC:CRS84")
 METRES_PER_DEGREE = 111_200
 MIN_WIDTH, MAX_WIDTH = 1.2, 7.0
 
 
-def map_layout(instance: Instance) -> tuple[Floats, list[Floats]] | None:
-    """Each node's point and each link's course, if all nodes have a place."""
+def map_shapes(instance: Instance) -> tuple[Integers, np.ndarray] | None:
+    """Each node's row in the geometry and each link's line, if all nodes have a place."""
     if (geometry := instance.geometry) is None:
         return None
     if unplaced := geometry.unplaced():
@@ -27,12 +28,22 @@ def map_layout(instance: Instance) -> tuple[Floats, list[Floats]] | None:
     # A hidden root has no place, and no link to it is drawn.
     rows = instance.row.copy()
     rows[0] = rows[instance.tops[0]]
-    above = rows[instance.tree.parent.clip(0)]
-    courses = list(map(shapely.get_coordinates, geometry.lines(rows, above)))
-    stretch = np.ones(2)
-    if geometry.crs.upper() in DEGREES:
-        stretch = METRES_PER_DEGREE * np.array([np.cos(np.radians(geometry.points[0, 1])), 1])
-    return geometry.points[rows] * stretch, [course * stretch for course in courses]
+    return rows, geometry.lines(rows, rows[instance.tree.parent.clip(0)])
+
+
+def stretch_to_metres(geometry: Geometry) -> Floats:
+    if geometry.crs.upper() not in DEGREES:
+        return np.ones(2)
+    return METRES_PER_DEGREE * np.array([np.cos(np.radians(geometry.points[0, 1])), 1])
+
+
+def map_layout(instance: Instance) -> tuple[Floats, list[Floats]] | None:
+    """Each node's point and each link's course, if all nodes have a place."""
+    if not (instance.geometry and (found := map_shapes(instance))):
+        return None
+    (rows, lines), stretch = found, stretch_to_metres(instance.geometry)
+    courses = [shapely.get_coordinates(line) * stretch for line in lines]
+    return instance.geometry.points[rows] * stretch, courses
 
 
 def size_widths(plan: Plan, scale: float) -> Floats:

@@ -15,9 +15,6 @@ from etkp.views import tree_layout as layout
 from etkp.views.map import map_layout
 
 MAX_DRAWN = 100_000
-MAX_NAMED = 70
-MAX_NAMED_DEPTH = 14
-MAX_RADIAL_DEPTH = 40
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
 
@@ -55,13 +52,12 @@ def scene_of(whole: Instance, start: str | None) -> Scene:
     if len(tree) > MAX_DRAWN:
         raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}. Give --from NODE")
     places = map_layout(part)
-    named = not places and len(tree) <= MAX_NAMED and tree.depths().max() <= MAX_NAMED_DEPTH
+    named = not places and layout.has_room_for_names(tree)
     axes, own_points, links = _map_canvas(*places) if places else _tree_canvas(tree, named)
     scale = 1.0 if named else float(np.clip((9 if places else 16) / np.sqrt(len(tree)), 0.15, 1))
     shown, points = np.zeros(len(whole.tree), dtype=bool), np.zeros((len(whole.tree), 2))
     shown[span(whole, top)], points[span(whole, top)] = True, own_points
-    # Top nodes that share a capacity hang from their exchange, and separate ones from nothing.
-    linked = shown & ((whole.tree.parent > 0) | (whole.supply != "separate"))
+    linked = shown & whole.has_link
     linked[top] = False
     by_node = dict(enumerate(links, start=top))
     return Scene(axes, top, shown, linked, points, by_node, bool(places), bool(named), scale)
@@ -93,17 +89,14 @@ def _map_canvas(points: Floats, links: list[Floats]) -> tuple[Axes, Floats, list
 
 
 def _tree_canvas(tree: Tree, named: bool) -> tuple[Axes, Floats, list[Floats]]:
-    depth = tree.depths()
     side = _side(len(tree))
-    radial = not named and depth.max() <= MAX_RADIAL_DEPTH
-    row = layout.rows(tree, radial) if named or radial else layout.fishbone_rows(tree)
+    points, links, radial = layout.placed(tree, named)
     if named:
+        depth, row = points[:, 0], -points[:, 1]
         axes = _blank_axes((max(7.0, 1.5 + 1.7 * depth.max()), 1.2 + 0.42 * (row.max() + 1)))
         axes.margins(0.03, 0.6 / (np.ptp(row) + 1))
     else:
         axes = _blank_axes((side, side) if radial else (1.5 * side, 0.55 * side))
     if radial:
         axes.set_aspect("equal")
-    curves = layout.radial if radial else layout.layered
-    points, links = curves(depth.astype(float), row, tree.parent)
     return axes, points, list(links)

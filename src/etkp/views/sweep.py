@@ -1,4 +1,4 @@
-"""The optimum against the root capacity."""
+"""The optimum against the root capacity, the budget or a factor on profits."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +9,16 @@ from etkp.views.canvas import BLUE, SKY, VERMILION, label
 
 # The colours repeat after this many.
 MAX_NAMED = 10
+# For what is swept: the title, and the name of its axis.
+WORDS = {
+    "capacity": ("What more capacity at the root is worth", "Root capacity"),
+    "budget": ("What a larger budget is worth", "Budget"),
+    "profit": ("What a higher price is worth", "Factor on profits"),
+}
 
 
-def draw_sweep(curves: dict[str, dict[str, Result]]) -> Figure:
-    """Draw each exchange's results by capacity. A single exchange has the name ""."""
+def draw_sweep(curves: dict[str, dict[str, Result]], over: str) -> Figure:
+    """Draw each exchange's results by the swept amount. A single exchange has the name ""."""
     figure = Figure(figsize=(7, 6), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     key, unproved_key = [], []
@@ -35,8 +41,8 @@ def draw_sweep(curves: dict[str, dict[str, Result]]) -> Figure:
         handles, names = zip(*key[:MAX_NAMED], *unproved_key, strict=True)
         for text in top.legend(handles, names, frameon=False).get_texts():
             text.set_parse_math(False)
-    top.set(ylabel="Value", title="What more capacity at the root is worth")
-    bottom.set(xlabel="Root capacity", ylabel="Gain per added unit")
+    top.set(ylabel="Value", title=WORDS[over][0])
+    bottom.set(xlabel=WORDS[over][1], ylabel="Gain per added unit")
     for axes in (top, bottom):
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", alpha=0.3)

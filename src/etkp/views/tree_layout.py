@@ -5,6 +5,23 @@ import numpy as np
 from etkp.problem.tree import Tree, children_of
 from etkp.problem.units import Floats
 
+MAX_NAMED = 70
+MAX_NAMED_DEPTH = 14
+MAX_RADIAL_DEPTH = 40
+
+
+def has_room_for_names(tree: Tree) -> bool:
+    return bool(len(tree) <= MAX_NAMED and tree.depths().max() <= MAX_NAMED_DEPTH)
+
+
+def placed(tree: Tree, named: bool) -> tuple[Floats, Floats, bool]:
+    """The nodes' points, a curve for each link, and whether they are laid out in a circle."""
+    depth = tree.depths()
+    is_radial = bool(not named and depth.max() <= MAX_RADIAL_DEPTH)
+    row = rows(tree, is_radial) if named or is_radial else fishbone_rows(tree)
+    curves = radial if is_radial else layered
+    return *curves(depth.astype(float), row, tree.parent), is_radial
+
 
 def rows(tree: Tree, balanced: bool) -> Floats:
     """A row for each leaf, with each other node in the middle of its subtree's leaves.

@@ -39,14 +39,18 @@ class StatedPlan:
     fed_by: dict[str, str] | None = None
     sites: dict[str, dict[str, Decimal]] | None = None
     claims_sites: bool = False
+    budget: Decimal | None = None
 
 
 def stated_plan(plan: Any, has_sites: bool) -> StatedPlan:
     """A plan from a file, a result, a DataFrame, its nodes' sources, or its nodes' names."""
     if isinstance(plan, Result):
-        plan_of(plan)  # This raises if there is none.
+        instance = plan_of(plan).instance
         built = (str(site["node"]) for site in plan.sites)
-        return StatedPlan(plan.served, fed_by=plan.fed_by or None, sites={n: {} for n in built})
+        stated = StatedPlan(plan.served, fed_by=plan.fed_by or None, sites={n: {} for n in built})
+        if instance.budget is None:
+            return stated
+        return replace(stated, budget=Decimal(instance.value_text(instance.budget)))
     if isinstance(plan, str | os.PathLike) or hasattr(plan, "read"):
         return read_plan(plan)
     if hasattr(plan, "columns"):
@@ -121,6 +125,7 @@ def _from_json(text: str) -> StatedPlan:
         fed_by=_fed_by(document.get("fed_by")),
         sites=_sites(document.get("sites")),
         claims_sites=True,
+        budget=_amount(document, "budget"),
     )
 
 

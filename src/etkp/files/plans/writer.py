@@ -90,6 +90,8 @@ def result_json(result: Result) -> str:
             "root_capacity": instance.flow_text(instance.root_capacity),
             "root_flow": instance.flow_text(plan.exchange_flow),
         }
+        if instance.budget is not None:
+            document["budget"] = instance.value_text(instance.budget)
         if isinstance(plan, SitedPlan):
             document |= _source_fields(plan) | {"fed_by": json.dumps(result.fed_by)}
         elif instance.supply != "single":

@@ -15,7 +15,7 @@ import numpy as np
 
 from etkp.methods.article.cuts import ALL_CUTS, add_cut_2, excess_limits, overloading_pairs
 from etkp.methods.article.links import Links, all_links, compact_links
-from etkp.methods.numerics.conditioning import SolverData
+from etkp.methods.numerics.conditioning import SolverData, with_budget_row
 from etkp.methods.solvers.model import LinearModel, RowBuilder
 from etkp.problem.units import Floats, Integers, Mask
 
@@ -95,7 +95,7 @@ def formulate(
     upper = np.r_[~data.excluded, np.ones(len(optional)), base_limit, excess_limit]  # (7)
     binary = np.arange(len(objective)) < binaries  # (9), (10)
     model = LinearModel(objective, lower, upper, binary, *rows.finish(len(objective)))
-    return Formulation(data, model, expand, base_flow, excess_flow)
+    return Formulation(data, with_budget_row(model, data), expand, base_flow, excess_flow)
 
 
 def _number(present: Mask, first: int | np.integer) -> Integers:

@@ -11,6 +11,7 @@ from etkp.methods.numerics.relaxation import Relaxation
 from etkp.methods.solvers.interface import MilpSolver
 from etkp.methods.solvers.model import Region
 from etkp.methods.tracker import Tracker
+from etkp.methods.trimming import cut_down
 from etkp.problem.units import Floats, Mask
 
 ONE = 1 - 1e-6
@@ -42,6 +43,9 @@ def run_heuristic(
 ) -> None:
     """Serve the LP's ones, choose the best of their children, and leave out all other nodes."""
     ones = ones_of(formulation, point)
+    if tracker.instance.budget is not None:
+        # The LP pays only a part of each fixed cost, so its ones may cost too much.
+        ones = cut_down(tracker.instance, ones)
     tracker.offer(ones)
     lower, upper = formulation.model.lower.copy(), formulation.model.upper.copy()
     lower[formulation.serve] = ones

@@ -38,7 +38,7 @@ class Options(CutOptions):
 
 def run(tracker: Tracker, options: Options) -> None:
     tracker.statistics.update(partitions=0, lps=0, subproblems=0)
-    nodes = len(tracker.instance)
+    nodes = len(tracker.instance.tree)
     data = conditioned(tracker.instance)
     formulation = formulate(data, options.cuts)
     backend = options.backend()

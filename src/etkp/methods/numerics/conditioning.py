@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.solvers.model import SOLVER_TOLERANCE
+from etkp.methods.solvers.model import SOLVER_TOLERANCE, LinearModel, Row
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.plan import least_plan
@@ -70,6 +70,7 @@ class SolverData:
     loose_margin: float = 0.0
     flow_unit: float = 1.0
     offers: OfferData = NO_OFFERS
+    budget: float | None = None
 
     @property
     def root_capacity(self) -> int:
@@ -121,10 +122,12 @@ def as_given(instance: Instance) -> SolverData:
 def conditioned(instance: Instance) -> SolverData:
     """The instance with its flows, profits and costs brought into the ranges set out above."""
     may_be_served = instance.headroom >= instance.demand
-    return rescaled(as_given(instance), may_be_served, least_plan(instance).cost)
+    return rescaled(as_given(instance), may_be_served, least_plan(instance).cost, instance.budget)
 
 
-def rescaled(data: SolverData, may_be_served: Mask, least_cost: int) -> SolverData:
+def rescaled(
+    data: SolverData, may_be_served: Mask, least_cost: int, budget: int | None
+) -> SolverData:
     """Condition an instance's own numbers. `least_cost` is what the least plan pays."""
     demand = data.demand
     limit = data.limit
@@ -168,7 +171,21 @@ def rescaled(data: SolverData, may_be_served: Mask, least_cost: int) -> SolverDa
         offers=OfferData(
             data.offers.capacity // unit, site_cost / value_unit, site_rate / value_unit
         ),
+        # Half a unit lets no dearer plan in, and keeps one that spends all of it clear of the row.
+        budget=None if budget is None else (budget * (1 + RELATIVE_MARGIN) + 0.5) / value_unit,
     )
+
+
+def with_budget_row(model: LinearModel, data: SolverData) -> LinearModel:
+    """Cap all that the objective takes off the profits, if there is a budget."""
+    if data.budget is None:
+        return model
+    cost = np.r_[data.profit, np.zeros(len(model.objective) - len(data.tree))] - model.objective
+    cost = np.where(model.binary, cost.clip(max=2 * data.budget), cost)
+    unit = _divisor(data.budget, MAX_FLOW_RANGE)
+    columns = np.flatnonzero(cost > 0)
+    row = Row(columns, cost[columns] / unit, -np.inf, data.budget / unit)
+    return model.with_rows([row]) if len(columns) else model
 
 
 def _divisor(amount: float, most: float) -> float:

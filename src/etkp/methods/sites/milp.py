@@ -1,6 +1,6 @@
 """`milp` with sites: the whole problem as one model, in a solver with its default settings."""
 
-from etkp.methods.numerics.conditioning import rescaled
+from etkp.methods.numerics.conditioning import rescaled, with_budget_row
 from etkp.methods.numerics.proof import solve_whole
 from etkp.methods.sites.formulation import formulate, sites_as_given
 from etkp.methods.sites.tracker import SitesTracker
@@ -11,5 +11,6 @@ def run(tracker: SitesTracker, options: SolverOptions) -> None:
     instance, least = tracker.instance, tracker.plan
     may_be_served = ~instance.barred & (instance.demand <= instance.max_flow[0])
     losses = least.cost - int(instance.profit.clip(max=0).dot(least.served))
-    data = rescaled(sites_as_given(instance, tracker.needs), may_be_served, losses)
-    solve_whole(options.backend().milp(formulate(instance, data).model, tracker), data, tracker)
+    data = rescaled(sites_as_given(instance, tracker.needs), may_be_served, losses, instance.budget)
+    model = with_budget_row(formulate(instance, data).model, data)
+    solve_whole(options.backend().milp(model, tracker), data, tracker)

@@ -30,13 +30,14 @@ class SitesTracker(Tracker):
         time_limit: float | None = None,
         on_progress: Listener | None = None,
         gap: float = 0.0,
+        first: SitedPlan | None = None,
     ) -> None:
-        self.needs = needs
+        self.needs, self._first = needs, first
         self.spine_links = np.flatnonzero(instance.in_spine[1:]) + 1
         super().__init__(instance, time_limit, on_progress, gap)
 
     def start(self) -> tuple[SitedPlan, Mask]:
-        return least_areas(self.instance, self.needs), self.needs.must_serve
+        return self._first or least_areas(self.instance, self.needs), self.needs.must_serve
 
     @property
     def choice_count(self) -> int:

@@ -10,7 +10,7 @@ from etkp.problem.errors import quoted
 from etkp.problem.feasibility import link_limit
 from etkp.problem.forest import Forest
 from etkp.problem.link_costs import link_costs
-from etkp.problem.plan import InfeasiblePlanError, Plan
+from etkp.problem.plan import InfeasiblePlanError, Plan, within_budget
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers, Mask, priced
@@ -106,7 +106,8 @@ def evaluate_areas(instance: SitedInstance, source: Integers) -> SitedPlan:
     link_cost = link_costs(instance, flow)
     added = np.maximum(flow - instance.capacity, 0)
     flow[instance.top_exchanges] = load[instance.top_exchanges]
-    totals = int(instance.profit.dot(served)), int(link_cost.sum() + cost[cheapest].sum())
+    total_cost = within_budget(instance, int(link_cost.sum() + cost[cheapest].sum()))
+    totals = int(instance.profit.dot(served)), total_cost
     sources = source, fitting[cheapest], load[node[cheapest]], cost[cheapest]
     return SitedPlan(instance, served, flow, added, link_cost, *totals, *sources)
 
@@ -185,3 +186,15 @@ def source_limit(instance: SitedInstance, node: int) -> str:
         return f"{capacity} that the top nodes share"
     kind = "exchange" if offers.is_exchange[0] else "largest site at"
     return f"{capacity} of the {kind} {quoted(name)}"
+
+
+def sources_of(plan: Plan) -> list[Source]:
+    """The sources of any plan. Without sites they are its exchanges."""
+    if isinstance(plan, SitedPlan):
+        return plan.sources
+    instance, values = plan.instance, plan.subtree_values()
+    customers = instance.tree.subtree_sums(plan.served & instance.is_customer)
+    return [
+        Source(node, True, *map(int, (instance.capacity[node], plan.flow[node], 0, values[node], customers[node])))
+        for node in instance.exchanges.tolist()
+    ]

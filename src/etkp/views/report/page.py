@@ -1,0 +1,169 @@
+"""The report as one web page, which holds its data, its scripts and the plotting library."""
+
+from decimal import Decimal
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+from bokeh.embed import json_item
+from bokeh.resources import Resources
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from etkp.files.disk import write_text
+from etkp.files.tables.table import cell_text
+from etkp.problem.instance import Attributes
+from etkp.problem.plan import Plan
+from etkp.problem.result import Exact
+from etkp.problem.sites.plan import UNSERVED, SitedPlan, sources_of
+from etkp.problem.units import UNLIMITED, Integers
+from etkp.views.amounts import readable
+from etkp.views.report import figures, tables
+from etkp.views.report.shapes import page_shapes
+
+# A number in JavaScript is exact up to here, so larger ones go as text.
+MAX_EXACT = 2**53
+MIN_WIDTH, MAX_WIDTH = 1.5, 8.0
+FLOW_CLASSES = 4
+NODE_AMOUNTS = ("profit", "demand")
+LINK_AMOUNTS = ("capacity", "limit", "fixed_cost", "unit_cost", "length")
+
+
+class Style(NamedTuple):
+    """How one class of links is drawn, and its entry in the legend."""
+
+    name: str
+    colour: str
+    width: float
+
+
+def write_page(path: Path, exact: Exact, curve: list[Exact]) -> None:
+    plan, shapes = exact.plan, page_shapes(exact.plan.instance)
+    styles, classes = _link_styles(plan)
+    folder = files(__package__)
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["shown"] = _shown
+    page = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        title=path.stem,
+        headline=tables.headline(plan),
+        standing=tables.standing(exact),
+        summary=tables.summary(exact),
+        sources=tables.sources(plan),
+        bill=tables.bill_of_materials(plan),
+        budgets=tables.other_budgets(curve),
+        styles=styles,
+        shapes=shapes,
+        has_sites=plan.instance.has_sites,
+        has_crs=bool(plan.instance.geometry and plan.instance.geometry.crs),
+        figures=figures,
+        data=_data(plan) | {"shapes": shapes, "styles": styles, "style": classes.tolist()},
+        map_item=json_item(figures.map_figure(shapes["metres"] is not None)),
+        curve_item=json_item(figures.curve_figure(exact, curve)),
+        library=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
+        own=lambda name: (folder / name).read_text("utf-8"),
+    )
+    write_text(path, page)
+
+
+def _shown(cell: tables.Cell) -> str:
+    return readable(cell) if isinstance(cell, int | float | Decimal) else cell or ""
+
+
+def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
+    """The classes of the links in use, and each link's. Larger ones are wider and darker."""
+    instance = plan.instance
+    if instance.has_sizes:
+        used, classes = np.unique(plan.size[plan.expanded], return_inverse=True)
+        names = [instance.sizes.names[size] for size in used]
+    else:
+        flows = plan.flow[plan.expanded]
+        shares = np.arange(1, FLOW_CLASSES + 1) ** 2 / FLOW_CLASSES**2
+        bounds = np.unique(np.ceil(shares * flows.max(initial=0)).astype(np.int64))
+        used, classes = np.unique(bounds.searchsorted(flows), return_inverse=True)
+        names = [f"expanded, flow up to {readable(tables.flow(instance, x))}" for x in bounds[used]]
+    steps = np.linspace(0, 1, max(3, len(names)))
+    styles = [Style("used as it is", "#666666", MIN_WIDTH)] + [
+        Style(name, to_hex(colormaps["plasma"](0.6 * (1 - step))), MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step)
+        for name, step in zip(names, steps.tolist(), strict=False)
+    ]
+    style = np.where(plan.in_use, 0, -1)
+    style[plan.expanded] = classes + 1
+    return styles, style
+
+
+def _data(plan: Plan) -> dict[str, Any]:
+    """What the scripts know. Lists go by node in the tree's order, and amounts are scaled."""
+    instance, lost, sizes = plan.instance, plan.instance.unreached, plan.instance.sizes
+    rows = instance.row.clip(max=len(instance) - 1)
+    names = [tables.node_name(instance, node) for node in range(len(rows))]
+    source, toward = _ways(plan)
+    return {
+        "places": {n: getattr(instance, f"{n}_places") for n in ("flow", "value", "length")},
+        "names": [*names, *lost.columns.get("node", ())],
+        "parent": np.where(instance.has_link, instance.tree.parent, -1).tolist(),
+        "has_hidden_root": instance.supply != "single",
+        "source": source.tolist(),
+        "toward": toward.tolist(),
+        **{n: getattr(instance, n).astype(int).tolist() for n in ("is_customer", "required", "excluded")},
+        **{name: _amounts(getattr(instance, name)) for name in (*NODE_AMOUNTS, *LINK_AMOUNTS)},
+        **{name: _amounts(getattr(plan, name)) for name in ("flow", "spare_room", "link_cost")},
+        "size": plan.size.tolist(),
+        "sizes": instance.has_sizes
+        and {
+            "names": sizes.names,
+            "capacity": _amounts(sizes.capacity),
+            "price": _amounts(sizes.cost_per_length),
+            "divisor": sizes.divisor,
+            "replaces": sizes.replaces,
+        },
+        "cost_divisor": instance.cost_divisor,
+        "money_left": None if instance.budget is None else str(instance.budget - plan.cost),
+        "sources": _sources(plan),
+        "unreached": {name: list(lost.columns.get(name, ())) for name in NODE_AMOUNTS},
+        "node_attributes": _texts(instance.node_attributes, rows, lost.attributes),
+        "link_attributes": _texts(instance.link_attributes, rows, {}),
+    }
+
+
+def _ways(plan: Plan) -> tuple[Integers, Integers]:
+    """Each node's source, and the next node on the way there. Both are -1 where there is none."""
+    instance = plan.instance
+    nodes = np.arange(len(instance.tree))
+    if isinstance(plan, SitedPlan):
+        source = plan.source
+    else:
+        exchanges = instance.exchanges
+        own = exchanges[exchanges.searchsorted(nodes, "right") - 1]
+        source = np.where(plan.served & (nodes >= exchanges[0]), own, UNSERVED)
+    toward = np.where(source >= 0, instance.tree.parent, -1)
+    upward = np.flatnonzero(plan.in_use & instance.has_link & (nodes <= source) & (source < instance.tree.end))
+    toward[instance.tree.parent[upward]] = upward
+    return source, np.where(source == nodes, -1, toward)
+
+
+def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
+    """Each source, with the capacity and the two costs of each offer that its node has."""
+    found = {}
+    for source in sources_of(plan):
+        offers = np.array([[source.capacity, 0, 0]])
+        if isinstance(plan, SitedPlan):
+            offers = np.stack(plan.instance.offers_at(source.node)[1:4], axis=1)
+        load, capacity, cost = _amounts(np.array([source.load, source.capacity, source.cost]))
+        found[source.node] = {"load": load, "capacity": capacity, "cost": cost}
+        found[source.node] |= {"is_exchange": source.is_exchange, "customers": source.customers}
+        found[source.node] |= {"offers": list(map(_amounts, offers))}
+    return found
+
+
+def _amounts(scaled: Integers) -> list[Any]:
+    return [None if x >= UNLIMITED else x if abs(x) < MAX_EXACT else str(x) for x in scaled.tolist()]
+
+
+def _texts(attributes: Attributes, rows: Integers, further: Attributes) -> list[tuple[str, list[str]]]:
+    return [
+        (heading, [*map(cell_text, cells[rows]), *map(cell_text, further.get(heading, ()))])
+        for heading, cells in attributes.items()
+    ]

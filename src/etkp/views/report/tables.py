@@ -1,0 +1,125 @@
+"""What the page and the workbook both say. A cell is text, a number in the user's units, or None."""
+
+from decimal import ROUND_CEILING, Context, Decimal
+from typing import NamedTuple
+
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
+from etkp.problem.result import Exact, relative_gap
+from etkp.problem.sites.plan import SitedPlan, sources_of
+from etkp.problem.units import to_text
+from etkp.views.amounts import customers, readable, scope, value_shown
+
+Cell = str | int | float | Decimal | None
+
+
+class Table(NamedTuple):
+    header: tuple[str, ...]
+    rows: list[tuple[Cell, ...]]
+
+
+def money(instance: Instance, scaled: int) -> Decimal:
+    return Decimal(instance.value_text(scaled))
+
+
+def flow(instance: Instance, scaled: int) -> Decimal:
+    return Decimal(instance.flow_text(scaled))
+
+
+def length(instance: Instance, scaled: int) -> Decimal:
+    return Decimal(to_text(scaled, instance.length_places))
+
+
+def node_name(instance: Instance, node: int) -> str:
+    """Only a hidden root has no name."""
+    return instance.names[node] or "the shared supply"
+
+
+def headline(plan: Plan) -> str:
+    instance = plan.instance
+    profit, cost, value = (value_shown(instance, x) for x in (plan.profit, plan.cost, plan.value))
+    return (
+        f"This plan serves {plan.customers_served:,} of {customers(instance.customer_count)}. "
+        f"It earns {profit} and costs {cost}, which leaves a value of {value}."
+    )
+
+
+def standing(exact: Exact) -> str:
+    """How far from the best possible the plan can be."""
+    plan, instance = exact.plan, exact.plan.instance
+    other = " Another choice of links may do better." * instance.is_routed
+    if exact.bound <= plan.value:
+        return f"It is proved that no plan{scope(instance)} is worth more.{other}"
+    share = f"{100 * relative_gap(plan.value, exact.bound):.9g}"
+    percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(share)
+    most, short = (
+        readable(money(instance, each), round_up=True)
+        for each in (exact.bound, exact.bound - plan.value)
+    )
+    return (
+        f"No plan{scope(instance)} is worth more than {most}, so this one is at most {short} "
+        f"({percent:f} %) short of the best possible.{other}"
+    )
+
+
+def summary(exact: Exact) -> Table:
+    """Each figure, and the whole of which it is a part, if any."""
+    plan, instance = exact.plan, exact.plan.instance
+    budget = None if instance.budget is None else money(instance, instance.budget)
+    lost = sum(map(Decimal, instance.unreached.columns.get("demand", ())))
+    demand = flow(instance, plan.demand_served), flow(instance, instance.subtree_demand[0]) + lost
+    rows: list[tuple[Cell, ...]] = [
+        ("Value", money(instance, plan.value), None),
+        ("Profit", money(instance, plan.profit), None),
+        ("Cost" if budget is None else "Cost, of the budget", money(instance, plan.cost), budget),
+        ("Customers served", plan.customers_served, instance.customer_count),
+        ("Demand served", *demand),
+    ]
+    if instance.unreached.customers:
+        rows.append(("Customers out of reach", instance.unreached.customers, None))
+    return Table(("Figure", "Amount", "Out of"), rows)
+
+
+def sources(plan: Plan) -> Table:
+    instance = plan.instance
+    rows: list[tuple[Cell, ...]] = [
+        (
+            node_name(instance, source.node),
+            "exchange" if source.is_exchange else "new site",
+            flow(instance, source.load),
+            flow(instance, source.capacity),
+            source.customers,
+            money(instance, source.cost),
+        )
+        for source in sources_of(plan)
+    ]
+    return Table(("Source", "Kind", "Load", "Capacity", "Customers", "Cost"), rows)
+
+
+def bill_of_materials(plan: Plan) -> Table:
+    """All that the plan buys. Its costs add up to the last row."""
+    instance, bill = plan.instance, plan.bill_of_materials()
+    rows: list[tuple[Cell, ...]] = [
+        (size, links, length(instance, laid), money(instance, cost))
+        for size, links, laid, cost in bill
+    ]
+    if rest := int(plan.link_cost.sum()) - sum(purchase.cost for purchase in bill):
+        name = "Digging, fixed and unit costs" if instance.has_sizes else "Expanded links"
+        rows.append((name, int(plan.expanded.sum()), None, money(instance, rest)))
+    for site in plan.sites if isinstance(plan, SitedPlan) else ():
+        rows.append((f"Site at {instance.names[site.node]}", None, None, money(instance, site.cost)))
+    total = length(instance, sum(purchase.length for purchase in bill)) if bill else None
+    rows.append(("Total", None, total, money(instance, plan.cost)))
+    return Table(("Item", "Links", "Length", "Cost"), rows)
+
+
+def other_budgets(curve: list[Exact]) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(money(plan.instance, x) for x in (plan.instance.budget or 0, plan.cost)),
+            plan.customers_served,
+            *(money(plan.instance, x) for x in (plan.value, bound)),
+        )
+        for plan, bound in curve
+    ]
+    return Table(("Budget", "Cost", "Customers", "Value", "At most"), rows)

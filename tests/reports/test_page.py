@@ -1,0 +1,115 @@
+"""The report's page in a real browser."""
+
+import os
+import re
+
+import layers
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
+from sites_support import random_sited
+from support import SMALL, data_of, read, with_real_links
+
+import etkp
+from benchmarks.browser import open_page, started
+
+MARKUP = "</script><img src=x onerror=document.title='run'>$$x$${{7*7}}"
+# The pixels from the middle of the map to a point.
+OFFSET = """const [x, y] = centre();
+return [(arguments[0] - x) / unitsPerPixel, (y - arguments[1]) / unitsPerPixel];"""
+ADDITIONS = """return everyNode.filter((node) => !isServed(node)).map(bestAddition).filter(Boolean).map(
+  (own) => [own.way.map((node) => data.names[node]), Number(own.profit - own.cost), own.obstacles.length]);"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (browser := started()) is None:
+        assert not os.environ.get("ETKP_NEEDS_BROWSER")
+        pytest.skip("the page is not tested, since chromium or chromedriver is not installed")
+    with browser:
+        yield browser
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(network, plan=None, **solving):
+        etkp.report(network, plan, tmp_path / "plan.html", **solving)
+        open_page(browser, tmp_path / "plan.html")
+
+    yield show
+    assert browser.get_log("browser") == []
+
+
+def text(browser, name):
+    return browser.find_element("id", name).text
+
+
+def click(browser, point, expected):
+    across, down = browser.execute_script(OFFSET, *browser.execute_script(f"return {point}"))
+    holder = browser.find_element("id", "map")
+    ActionChains(browser).move_to_element_with_offset(holder, round(across), round(down)).click().perform()
+    WebDriverWait(browser, 10).until(lambda each: expected in text(each, "details"))
+    return text(browser, "details")
+
+
+def node_point(name):
+    return f"shapes.points.map((axis) => axis[data.names.indexOf('{name}')])"
+
+
+def test_clicks_on_a_tree(browser, show):
+    show(read(SMALL))
+    assert "proved" in text(browser, "standing")
+    assert "feeds 26 of 30" in text(browser, "sources")
+    assert "The way to hub\n2 links" in click(browser, node_point("inn"), "Served by hub")
+    details = click(browser, node_point("barn"), "Left out")
+    assert re.search(r"Would earn 20\nWould cost 0\n.*hub lacks 4 of capacity", details, re.DOTALL)
+    middle = "shapes.courses[data.names.indexOf('pole')].map((axis) => axis[10])"
+    assert "Flow 26\nSpare room 0\nCost 21" in click(browser, middle, "hub → pole")
+
+
+def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_path):
+    inn = layers.house("inn", shapely.box(25, 15, 45, 30))
+    show(layers.routed(tmp_path, [layers.plant(), inn], layers.STREET)[0].network)
+    before = browser.execute_script("return centre()")
+    ActionChains(browser).drag_and_drop_by_offset(browser.find_element("id", "map"), 60, 0).perform()
+    assert browser.execute_script("return centre()")[0] < before[0]
+    outlined = "shapes.points.map((axis) => axis[shapes.owners[0]])"
+    click(browser, outlined, "Served by")
+    tiles = "return [0, 1].map((each) => model(`background ${each}`).tile_source.tiles.size)"
+    assert browser.execute_script(tiles) == [0, 0]
+    browser.execute_script("model('background 0').tile_source.url = 'data:,{Z}/{X}/{Y}'")
+    browser.find_element("css selector", "#background option[value='0']").click()
+    WebDriverWait(browser, 10).until(lambda each: each.execute_script(tiles)[0])
+    assert "OpenStreetMap contributors" in text(browser, "credit")
+    browser.get_log("browser")  # The stand-in for a tile is no picture.
+
+
+def test_users_text_stays_text_and_can_be_searched(browser, show):
+    nodes = pd.DataFrame({"node": [f"{MARKUP}0", MARKUP, "b"], "parent": [None, f"{MARKUP}0", MARKUP]})
+    nodes = nodes.assign(profit=[0, 9, 7], demand=[0, 4, 3], capacity=[9, 0, 0], length=[0, 1, 1])
+    show(etkp.from_frame(nodes.assign(**{MARKUP: ["", "Bäckerstraße 12", MARKUP]}), sizes=[(MARKUP, 9, 1)]))
+    browser.find_element("id", "search").send_keys("12 backer", Keys.ENTER)
+    assert text(browser, "details").startswith(MARKUP)
+    assert all(MARKUP in text(browser, part) for part in ("sources", "legend", "bill"))
+    assert (browser.title, browser.find_elements("tag name", "img")) == ("plan", [])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_what_adding_a_node_is_worth_is_what_check_says(browser, show, seed):
+    network = with_real_links(data_of(etkp.generate("congested", "random", 40, seed=seed)), seed)
+    network = (random_sited(seed, 14) if seed % 2 else network).instance()
+    if (result := etkp.solve(network)).objective is None:
+        network = read(SMALL)
+        result = etkp.solve(network)
+    budget = int(np.ceil(result.cost * 0.7)) if seed == 2 else None
+    result = etkp.solve(network, budget=budget)
+    show(network, result)
+    additions = browser.execute_script(ADDITIONS)
+    assert additions
+    for way, gain, obstacles in additions:
+        plan = result.fed_by | dict.fromkeys(way, way[-1]) if result.fed_by else {*result.served, *way}
+        value = etkp.check(network, plan, budget=budget).objective
+        assert value == (None if obstacles else result.objective + gain)
