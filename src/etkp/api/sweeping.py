@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MAX_STEPS = 10_000
 # What can be swept, and the heading of its column.
 QUANTITIES = {"capacity": "capacity", "budget": "budget", "profit": "profit_factor"}
-HEADER = ("status", "objective", "bound", "gain_per_unit", "used", "served", "expanded", "cost")
+HEADER = ("status", "objective", "bound", "gain_per_unit", "used", "served", "expanded")
 # With sites: how many are built, their whole load, and each one's load and count of customers.
 SITES_HEADER = ("built", "site_load", "sites")
 TEXT_COLUMNS = ("exchange", "status", "sites")
@@ -119,6 +119,7 @@ def sweep_table(
     """A header and a row for each solve, with every digit. Several exchanges are named first."""
     is_named = "" not in curves
     header = ("exchange",) * is_named + (QUANTITIES[over], *HEADER) + SITES_HEADER * has_sites
+    header += ("cost",)
     rows = [(name,) * is_named + row for name in curves for row in _rows(name, curves[name])]
     return header, [row + ("",) * (len(header) - len(row)) for row in rows]
 
@@ -205,7 +206,7 @@ def _rows(exchange: str, results: dict[str, Result]) -> list[tuple[str, ...]]:
         counts = str(plan.customers_served), str(len(result.expanded))
         cost = plan.instance.value_text(plan.cost)
         used = plan.instance.flow_text(_load(plan, exchange))
-        rows.append((amount, result.status, value, bound, gain, used, *counts, cost, *_built(plan)))
+        rows.append((amount, result.status, value, bound, gain, used, *counts, *_built(plan), cost))
     return rows
 
 

@@ -9,13 +9,13 @@ from etkp.api.sweeping import QUANTITIES
 from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
-from etkp.methods.own_methods import search_in, text_options
+from etkp.methods.own_methods import search_in, option_kinds
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve
 from etkp.problem.errors import warn
 from etkp.problem.families import FAMILIES, SHAPES
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result
 from etkp.routing import route as routing
 
@@ -196,7 +196,7 @@ def _add_output(sub: ArgumentParser, name: str, purpose: str, default: Path | No
 def _option(text: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     name = name.replace("-", "_")
-    if not value or name in ("instance", "method", "time_limit", "gap", "budget", "on_progress"):
+    if not value or name in ("instance", "method", "time_limit", "gap", "on_progress"):
         raise ArgumentTypeError(f"{text!r} is not like cuts=[1,3] or heuristic=false")
     return name, value
 
@@ -239,14 +239,19 @@ def inputs(arguments: Namespace) -> list[str | None]:
 
 
 def solved(instance: Instance, arguments: Namespace) -> Result:
-    texts = []
     if arguments.method not in METHODS:
         search_in([str(Path.cwd())], arguments.method)
-        texts = text_options(arguments.method, METHODS)
-    options = {key: text if key in texts else _option_value(text) for key, text in arguments.option}
+    kinds = option_kinds(arguments.method, METHODS)
+    options = {
+        name: text if kinds.get(name) is str else _option_value(text)
+        for name, text in arguments.option
+    }
+    if "budget" in options and "budget" not in kinds:
+        raise InputError(f"the method {arguments.method} has no option budget: give --budget")
+    instance = with_budget(instance, arguments.budget)
     if "subproblems" in options:
         search_in([str(Path.cwd())])
-    options |= {"gap": arguments.gap, "budget": arguments.budget}
+    options["gap"] = arguments.gap
     for name in "memory_limit", "solver":
         value = getattr(arguments, name)
         if value is not None and options.setdefault(name, value) != value:

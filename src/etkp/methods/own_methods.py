@@ -9,7 +9,7 @@ import os
 import sys
 import traceback
 import typing
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -60,7 +60,7 @@ def load_own(
     method: str | ModuleType, options: Mapping[str, Any], built_in: Iterable[str]
 ) -> tuple[ModuleType, Any]:
     """A module and its settings, as `registry.load` gives them, that stand in for a user's."""
-    module = method if isinstance(method, ModuleType) else _imported(method, built_in)
+    module = _imported(method, built_in)
     name = module.__name__
     if not callable(getattr(module, "run", None)):
         place = getattr(module, "__file__", None) or name
@@ -85,14 +85,18 @@ def load_own(
     return stand_in, SimpleNamespace(**shared)
 
 
-def text_options(method: str, built_in: Iterable[str]) -> list[str]:
-    """The options of a user's method whose values are text, whatever they look like."""
+def option_kinds(method: str | ModuleType, built_in: Collection[str]) -> dict[str, Any]:
+    """The type of each option of a user's method. For a built-in method, nothing."""
+    if isinstance(method, str) and method in built_in:
+        return {}
     module = _imported(method, built_in)
-    with _blaming(method):
-        return [name for name, kind in _kinds(module).items() if kind is str]
+    with _blaming(module.__name__):
+        return _kinds(module)
 
 
 def _imported(method: object, built_in: Iterable[str]) -> ModuleType:
+    if isinstance(method, ModuleType):
+        return method
     advice = f"choose from {', '.join(built_in)}, or give the import path of a module of your own"
     if isinstance(method, str) and method.endswith(".py"):
         advice = f"give the module's import path, such as {Path(method).stem}, and not its file"

@@ -6,7 +6,8 @@ from types import ModuleType
 from typing import Any
 
 from etkp.methods.clock import check_time_limit
-from etkp.methods.registry import DEFAULT_METHOD, is_inexact, load, load_with_sites
+from etkp.methods.own_methods import option_kinds
+from etkp.methods.registry import DEFAULT_METHOD, METHODS, is_inexact, load, load_with_sites
 from etkp.methods.running import Method, Start
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance, with_budget
@@ -40,7 +41,8 @@ def solve(
         Stop once the result's `gap` is at most this share: 0.01 is 1 %.
     budget
         The most that a plan may cost, links and sites together. The objective stays the same.
-        On a large tree `dp` may then end without a proof: see docs/budgets.md.
+        On a large tree `dp` may then end without a proof: see docs/budgets.md. A method of your
+        own that has an option of this name gets it as that option.
     on_progress
         A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
         objective or the bound moves. It may be called from another thread.
@@ -77,6 +79,9 @@ def solve(
         raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
     check_time_limit(time_limit)
     check_gap(gap)
+    if budget is not None and "budget" in option_kinds(method, METHODS):
+        options, budget = options | {"budget": budget}, None
+    instance = with_budget(instance, budget)
     module, settings = load(method, options)
     method = method if isinstance(method, str) else method.__name__
     if hasattr(settings, "backend"):
@@ -86,10 +91,10 @@ def solve(
         module = load_with_sites(method, options)
     elif "subproblems" in options and method == DEFAULT_METHOD:
         warn("the option subproblems has no effect, since the network has no sites")
-    if budget is not None and options.get("straight_line"):
+    if instance.budget is not None and options.get("straight_line"):
         raise InputError("the option straight_line cannot take a budget")
     loaded = Method(method, module, settings, is_exact)
-    return loaded.solve(with_budget(instance, budget), time_limit, float(gap), on_progress)
+    return loaded.solve(instance, time_limit, float(gap), on_progress)
 
 
 def improve(

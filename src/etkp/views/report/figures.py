@@ -1,6 +1,6 @@
 """The page's two Bokeh figures. The map's layers are empty here, and `map.js` fills them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from bokeh.models import (
     ColumnDataSource,
@@ -18,16 +18,28 @@ from etkp.problem.result import Exact
 from etkp.views.canvas import BLUE, GREY, ORANGE, VERMILION
 
 NAVY, PALE, YELLOW = "#08306B", "#FDE8D0", "#F0E442"
-# Each background's name, address and credit. OpenStreetMap's own servers refuse a page on a disk.
+
+
+class Background(NamedTuple):
+    name: str
+    address: str
+    max_zoom: int
+    credit: str
+
+
+# Neither needs a key. OpenStreetMap's own servers may refuse a page that is opened from a disk.
 BACKGROUNDS = (
-    (
-        "CARTO",
-        "https://basemaps.cartocdn.com/light_all/{Z}/{X}/{Y}.png",
-        "© OpenStreetMap contributors, © CARTO",
+    Background(
+        "Esri",
+        "https://server.arcgisonline.com/ArcGIS/rest/services/Canvas/World_Light_Gray_Base"
+        "/MapServer/tile/{Z}/{Y}/{X}",
+        16,
+        "Esri, HERE, Garmin, © OpenStreetMap contributors, and the GIS user community",
     ),
-    (
+    Background(
         "OpenStreetMap (if this page is on a web server)",
         "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png",
+        19,
         "© OpenStreetMap contributors",
     ),
 )
@@ -47,8 +59,9 @@ def map_figure(has_scale: bool) -> Any:
         outline_line_color=None,
     )
     plot.axis.visible = plot.grid.visible = False
-    for index, (_, address, _) in enumerate(BACKGROUNDS):
-        plot.add_tile(WMTSTileSource(url=address), name=f"background {index}", visible=False)
+    for index, background in enumerate(BACKGROUNDS):
+        tiles = WMTSTileSource(url=background.address, max_zoom=background.max_zoom)
+        plot.add_tile(tiles, name=f"background {index}", visible=False)
 
     def layer(name: str, glyph: str, *columns: str, **style: Any) -> Any:
         source = ColumnDataSource({each: [] for each in ("x", "y", *columns)}, name=name)
