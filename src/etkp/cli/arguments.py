@@ -13,7 +13,7 @@ from etkp.methods.own_methods import search_in, option_kinds
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve
-from etkp.problem.errors import warn
+from etkp.problem.errors import InputError, warn
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result
