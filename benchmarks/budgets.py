@@ -1,4 +1,4 @@
-"""`dp` within a budget: its proofs on small trees, and its plans beside those that HiGHS reaches."""
+"""`dp` within a budget: its proofs on small trees, and its plans beside those of HiGHS."""
 
 import time
 from itertools import product
@@ -48,9 +48,10 @@ def beside_highs(path: Path, sizes: Path | None) -> None:
         highs.run()
         unit, info = data.value_unit / 10**capped.value_places, highs.getInfo()
         reached = info.objective_function_value * unit
+        seconds, short = time.perf_counter() - start, 1 - result.objective / reached
         print(
             f"budget {budget:,}: dp {result.objective:,.0f}, bound {result.bound:,.0f}, in "
-            f"{result.seconds:.1f} s; HiGHS {reached:,.0f}, bound {info.mip_dual_bound * unit:,.0f}, "
-            f"in {time.perf_counter() - start:.0f} s; dp is {100 * (1 - result.objective / reached):.3f} % below",
+            f"{result.seconds:.1f} s; HiGHS {reached:,.0f}, bound {info.mip_dual_bound * unit:,.0f}"
+            f", in {seconds:.0f} s; dp is {100 * short:.3f} % below",
             flush=True,
         )

@@ -23,7 +23,11 @@ def test_the_answer_is_the_optimum_with_the_opposite_forced(data, node):
     flag = "excluded" if answer.served else "required"
     flags = [each == node or each in data.marked(flag) for each in range(len(data.parent))]
     otherwise = replace(data, **{flag: flags}).enumerated()
-    assert (answer.objective, answer.objective_otherwise, answer.proved) == (optimum, otherwise, True)
+    assert (answer.objective, answer.objective_otherwise, answer.proved) == (
+        optimum,
+        otherwise,
+        True,
+    )
     if otherwise is None:
         assert answer.note
     else:

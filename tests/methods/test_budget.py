@@ -78,7 +78,9 @@ def test_sites_and_links_share_the_budget(seed):
 def test_dp_proves_a_hundred_nodes(family, shape, has_sizes):
     data = data_of(etkp.generate(family, shape, 100, seed=5))
     data = capped(with_real_links(data, 5) if has_sizes else data, 0.5)
-    results = [etkp.solve(data.instance(), each, budget=data.budget) for each in ("dp", "milp-cuts")]
+    results = [
+        etkp.solve(data.instance(), each, budget=data.budget) for each in ("dp", "milp-cuts")
+    ]
     assert_sound(results[0], data, results[1].objective)
     assert [each.status for each in results] == ["optimal"] * 2
 
@@ -128,7 +130,11 @@ def test_a_budget_below_the_required_cost_is_named():
 
 def test_sweeps_over_budgets_and_profits():
     table = etkp.sweep(read(SMALL), over="budget", steps=3)
-    assert table[["budget", "cost", "objective"]].values.tolist() == [[0, 0, 90], [15, 9, 101], [30, 30, 130]]
+    assert table[["budget", "cost", "objective"]].values.tolist() == [
+        [0, 0, 90],
+        [15, 9, 101],
+        [30, 30, 130],
+    ]
     table = etkp.sweep(read(SMALL), 0.25, 1, 2, over="profit")
     assert table[["profit_factor", "objective"]].values.tolist() == [[0.25, 22.5], [1, 130]]
     assert etkp.sweep(read(TWO), 30, 30, 1, root="hub", budget=29)["objective"].tolist() == [141]

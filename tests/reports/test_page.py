@@ -20,8 +20,9 @@ MARKUP = "</script><img src=x onerror=document.title='run'>$$x$${{7*7}}"
 # The pixels from the middle of the map to a point.
 OFFSET = """const [x, y] = centre();
 return [(arguments[0] - x) / unitsPerPixel, (y - arguments[1]) / unitsPerPixel];"""
-ADDITIONS = """return everyNode.filter((node) => !isServed(node)).map(bestAddition).filter(Boolean).map(
-  (own) => [own.way.map((node) => data.names[node]), Number(own.profit - own.cost), own.obstacles.length]);"""
+ADDITIONS = """return everyNode.filter((node) => !isServed(node)).map(bestAddition).filter(Boolean)
+  .map(({ way, profit, cost, obstacles }) =>
+    [way.map((node) => data.names[node]), Number(profit - cost), obstacles.length]);"""
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +51,9 @@ def text(browser, name):
 def click(browser, point, expected):
     across, down = browser.execute_script(OFFSET, *browser.execute_script(f"return {point}"))
     holder = browser.find_element("id", "map")
-    ActionChains(browser).move_to_element_with_offset(holder, round(across), round(down)).click().perform()
+    ActionChains(browser).move_to_element_with_offset(
+        holder, round(across), round(down)
+    ).click().perform()
     WebDriverWait(browser, 10).until(lambda each: expected in text(each, "details"))
     return text(browser, "details")
 
@@ -74,7 +77,9 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
     inn = layers.house("inn", shapely.box(25, 15, 45, 30))
     show(layers.routed(tmp_path, [layers.plant(), inn], layers.STREET)[0].network)
     before = browser.execute_script("return centre()")
-    ActionChains(browser).drag_and_drop_by_offset(browser.find_element("id", "map"), 60, 0).perform()
+    ActionChains(browser).drag_and_drop_by_offset(
+        browser.find_element("id", "map"), 60, 0
+    ).perform()
     assert browser.execute_script("return centre()")[0] < before[0]
     outlined = "shapes.points.map((axis) => axis[shapes.owners[0]])"
     click(browser, outlined, "Served by")
@@ -88,9 +93,15 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
 
 
 def test_users_text_stays_text_and_can_be_searched(browser, show):
-    nodes = pd.DataFrame({"node": [f"{MARKUP}0", MARKUP, "b"], "parent": [None, f"{MARKUP}0", MARKUP]})
+    nodes = pd.DataFrame(
+        {"node": [f"{MARKUP}0", MARKUP, "b"], "parent": [None, f"{MARKUP}0", MARKUP]}
+    )
     nodes = nodes.assign(profit=[0, 9, 7], demand=[0, 4, 3], capacity=[9, 0, 0], length=[0, 1, 1])
-    show(etkp.from_frame(nodes.assign(**{MARKUP: ["", "Bäckerstraße 12", MARKUP]}), sizes=[(MARKUP, 9, 1)]))
+    show(
+        etkp.from_frame(
+            nodes.assign(**{MARKUP: ["", "Bäckerstraße 12", MARKUP]}), sizes=[(MARKUP, 9, 1)]
+        )
+    )
     browser.find_element("id", "search").send_keys("12 backer", Keys.ENTER)
     assert text(browser, "details").startswith(MARKUP)
     assert all(MARKUP in text(browser, part) for part in ("sources", "legend", "bill"))
@@ -110,6 +121,8 @@ def test_what_adding_a_node_is_worth_is_what_check_says(browser, show, seed):
     additions = browser.execute_script(ADDITIONS)
     assert additions
     for way, gain, obstacles in additions:
-        plan = result.fed_by | dict.fromkeys(way, way[-1]) if result.fed_by else {*result.served, *way}
+        plan = (
+            result.fed_by | dict.fromkeys(way, way[-1]) if result.fed_by else {*result.served, *way}
+        )
         value = etkp.check(network, plan, budget=budget).objective
         assert value == (None if obstacles else result.objective + gain)

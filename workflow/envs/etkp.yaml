@@ -6,6 +6,7 @@ dependencies:
   - pip
   - pip:
       - attrs==26.1.0
+      - bokeh==3.9.2
       - cffi==2.1.1
       - charset-normalizer==3.5.3
       - clarabel==0.11.1
@@ -24,6 +25,7 @@ dependencies:
       - llvmlite==0.50.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - narwhals==2.31.0
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
@@ -48,7 +50,9 @@ dependencies:
       - shapely==2.2.0
       - sparsediffpy==0.10.0
       - tabulate==0.10.0
+      - tornado==6.6.2
       - tqdm==4.70.2
       - typing-extensions==4.16.0
       - typst==0.15.2
       - tzdata==2026.6
+      - xyzservices==2026.9.1

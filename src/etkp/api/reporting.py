@@ -60,10 +60,13 @@ def report(
     elif not (isinstance(plan, Result) and is_for(plan, network) and not solving):
         stated = stated_plan(plan, network.has_sites)
         budget = solving.pop("budget", None)
-        verdict = check_plan(with_budget(network, stated.budget if budget is None else budget), stated)
+        verdict = check_plan(
+            with_budget(network, stated.budget if budget is None else budget), stated
+        )
         if verdict.plan is None:
             raise InputError(f"the plan is infeasible: {'; '.join(verdict.violations[:3])}")
-        result = solve(verdict.plan.instance, **{"time_limit": BOUND_SECONDS} | solving)
+        solving.setdefault("time_limit", BOUND_SECONDS)
+        result = solve(verdict.plan.instance, **solving)
         return write_report(path, compared(verdict.plan, verdict.violations, result))
     assert plan.exact is not None
     return write_report(path, plan.exact)

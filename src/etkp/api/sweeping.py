@@ -103,7 +103,9 @@ def swept(instance: Instance, span: Span, solve_one: Solve) -> tuple[Curves, boo
     curves: Curves = {name: {} for name in areas}
     try:
         for name, part in areas.items():
-            amounts, changed = _range(part, name if part is instance and name else None, span, solve_one)
+            amounts, changed = _range(
+                part, name if part is instance and name else None, span, solve_one
+            )
             for amount in amounts:
                 curves[name][amount] = result = solve_one(changed(amount))
                 if result.status == "interrupted":
@@ -185,7 +187,9 @@ def _spaced(name: str, span: Span, least: str, most: str, places: int) -> list[s
     if span.high is None:
         last = max(first, last)
     if first > last:
-        raise InputError(f"the range is empty: --to is below --from, which is {to_text(first, places)}")
+        raise InputError(
+            f"the range is empty: --to is below --from, which is {to_text(first, places)}"
+        )
     points = {first + (last - first) * k // max(1, span.steps - 1) for k in range(span.steps)}
     return [to_text(point, places) for point in sorted(points)]
 

@@ -9,7 +9,7 @@ from etkp.api.sweeping import QUANTITIES
 from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
-from etkp.methods.own_methods import search_in, option_kinds
+from etkp.methods.own_methods import option_kinds, search_in
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve

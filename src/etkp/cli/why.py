@@ -46,20 +46,31 @@ def _in_words(answer: Answer) -> str:
     elif answer.served:
         verdict = f"It is worth {difference} to the plan: it could pay that much less, and stay."
     else:
-        verdict = f"Serving it would cost the plan {difference}: it would have to pay that much more."
+        verdict = (
+            f"Serving it would cost the plan {difference}: it would have to pay that much more."
+        )
     parts = [f"{opening} {verdict}", _side_by_side(plan, other, answer.served)]
     changes = (
-        ("Would be lost with it" if answer.served else "Would make way", plan.served & ~other.served),
-        ("Would take its place" if answer.served else "Would come too", other.served & ~plan.served),
+        (
+            "Would be lost with it" if answer.served else "Would make way",
+            plan.served & ~other.served,
+        ),
+        (
+            "Would take its place" if answer.served else "Would come too",
+            other.served & ~plan.served,
+        ),
     )
     for heading, changed in changes:
-        if names := [n for n in names_of(instance, changed & instance.is_customer) if n != answer.node]:
+        if names := [
+            n for n in names_of(instance, changed & instance.is_customer) if n != answer.node
+        ]:
             parts.append(f"{heading}:\n{listed(names)}")
     return "\n\n".join([*parts, *doubt])
 
 
 def _side_by_side(plan: Plan, other: Plan, served: bool) -> str:
     instance = plan.instance
+    columns: list[tuple[str, ...]]
     columns = [("", "Value", "Profit", "Cost", "Customers served", "Demand served", "Sites built")]
     for heading, each in ("best plan", plan), ("without it" if served else "with it", other):
         amounts = (value_shown(instance, own) for own in (each.value, each.profit, each.cost))

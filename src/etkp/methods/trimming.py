@@ -29,7 +29,7 @@ def _within_limits(instance: Instance, served: Mask) -> Mask:
 
 
 def _within_budget(instance: Instance, served: Mask, budget: int) -> Mask:
-    """Each round drops branches that should save half of what is still too much, or at least one."""
+    """Each round drops branches that should save half of the excess, or at least one branch."""
     tree, forced = instance.tree, instance.always_served
     while True:
         flow = tree.subtree_sums(instance.demand * served)

@@ -150,7 +150,9 @@ def with_profits_times(instance: Instance, factor: str) -> Instance:
     """The instance with all profits multiplied by a number, exactly as far as a file could be."""
     columns, given = exact_columns(instance), given_amount("factor", factor)
     profit = columns["profit"].reduced()
-    product = Column.of(profit.scaled.astype(object) * int(given.scaled[0]), profit.places + given.places)
+    product = Column.of(
+        profit.scaled.astype(object) * int(given.scaled[0]), profit.places + given.places
+    )
     if (product := product.reduced()).places > MAX_PLACES:
         product = replace(product.with_places(MAX_PLACES), rounded=f"a profit times {factor}")
     return _rebuilt(instance, columns | {"profit": product}, sites_of(instance))

@@ -180,7 +180,7 @@ class Instance:
 
     @cached_property
     def has_link(self) -> Mask:
-        """Top nodes that share a capacity hang from their exchange, and separate ones from nothing."""
+        """Top nodes that share a capacity hang from their exchange. Separate ones have no link."""
         return self.tree.parent >= (self.supply == "separate")
 
     @property

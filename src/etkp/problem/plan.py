@@ -73,7 +73,11 @@ class Plan:
     def spare_room(self) -> Integers:
         """What more each link could carry as the plan builds it, or `UNLIMITED`."""
         instance, sizes = self.instance, self.instance.sizes
-        laid = sizes.kept(instance.capacity) + sizes.capacity[self.size] if instance.has_sizes else self.flow
+        laid = (
+            sizes.kept(instance.capacity) + sizes.capacity[self.size]
+            if instance.has_sizes
+            else self.flow
+        )
         most = np.minimum(np.where(self.expanded, laid, instance.capacity), instance.max_capacity)
         return np.where(most < UNLIMITED, most - self.flow, UNLIMITED)
 

@@ -1,4 +1,4 @@
-"""Routing within a budget. Searches that know of no budget propose trees, which are valued with it."""
+"""Routing within a budget. Searches without it propose trees, which are valued with it."""
 
 import math
 from contextlib import suppress

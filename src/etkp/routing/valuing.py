@@ -92,7 +92,9 @@ class Valuer:
             network = replace(network, columns=network.columns | {"profit": profit})
         building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
         instance = with_budget(network.instance(forest), self.budget)
-        result = self._noted(improve(instance, self.customers(like), seconds, gap, wanted + building))
+        result = self._noted(
+            improve(instance, self.customers(like), seconds, gap, wanted + building)
+        )
         if result.objective is None:
             return Candidate(tree, -math.inf, served)
         served[forest.reached] = result.is_served

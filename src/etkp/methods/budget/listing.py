@@ -56,7 +56,7 @@ class Listing:
         nodes = np.flatnonzero(instance.headroom >= instance.demand)[1:].tolist()
         for node in reversed(nodes):
             above = parent[node]
-            own, origin = self._over_link(node, lists.pop(node, None) or self._alone(node))
+            own, origin = self._over_link(node, lists.pop(node, self._alone(node)))
             before = lists.get(above) or self._alone(above)
             least = floor if node == nodes[0] else -np.inf
             left, right = self._pairs(before, own, int(instance.headroom[above]), least)
@@ -94,7 +94,7 @@ class Listing:
     def _pairs(
         self, first: States, second: States, most: int, least: float
     ) -> tuple[Integers, Integers]:
-        """The pairs that fit `most` flow and the budget, and are worth `least` and nearly the best."""
+        """The pairs within `most` flow and the budget that are worth `least` and near the best."""
         self._spend(WORK_PER_MERGE + len(first.flow) * len(second.flow))
         values = [self._weight * each.profit - each.cost for each in (first, second)]
         unit = most // BUCKETS + 1

@@ -195,6 +195,10 @@ def sources_of(plan: Plan) -> list[Source]:
     instance, values = plan.instance, plan.subtree_values()
     customers = instance.tree.subtree_sums(plan.served & instance.is_customer)
     return [
-        Source(node, True, *map(int, (instance.capacity[node], plan.flow[node], 0, values[node], customers[node])))
+        Source(
+            node,
+            True,
+            *map(int, (instance.capacity[node], plan.flow[node], 0, values[node], customers[node])),
+        )
         for node in instance.exchanges.tolist()
     ]

@@ -75,14 +75,38 @@ def map_figure(has_scale: bool) -> Any:
     layer("way", "multi_line", line_color=YELLOW, line_width=13, **rounded)
     clickable = [
         layer("idle links", "multi_line", line_color=GREY),
-        layer("links", "multi_line", "width", "colour", line_width="width", line_color="colour", **rounded),
+        layer(
+            "links",
+            "multi_line",
+            "width",
+            "colour",
+            line_width="width",
+            line_color="colour",
+            **rounded,
+        ),
         layer("outlines left out", "patches", **left_out),
         layer("outlines served", "patches", **served),
         layer("marks left out", "scatter", "size", size="size", **left_out),
         layer("marks served", "scatter", "size", size="size", **served),
-        layer("sources", "scatter", "marker", marker="marker", size=18, fill_color="black", line_color="white"),
+        layer(
+            "sources",
+            "scatter",
+            "marker",
+            marker="marker",
+            size=18,
+            fill_color="black",
+            line_color="white",
+        ),
     ]
-    layer("names", "text", "text", text="text", text_font_size="12px", text_align="center", y_offset=-10)
+    layer(
+        "names",
+        "text",
+        "text",
+        text="text",
+        text_font_size="12px",
+        text_align="center",
+        y_offset=-10,
+    )
     layer("chosen", "scatter", size=28, fill_color=None, line_color="black", line_width=2)
     plot.add_tools(TapTool(renderers=clickable, mode="replace"))
     if has_scale:

@@ -86,7 +86,11 @@ def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
         names = [f"expanded, flow up to {readable(tables.flow(instance, x))}" for x in bounds[used]]
     steps = np.linspace(0, 1, max(3, len(names)))
     styles = [Style("used as it is", "#666666", MIN_WIDTH)] + [
-        Style(name, to_hex(colormaps["plasma"](0.6 * (1 - step))), MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step)
+        Style(
+            name,
+            to_hex(colormaps["plasma"](0.6 * (1 - step))),
+            MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step,
+        )
         for name, step in zip(names, steps.tolist(), strict=False)
     ]
     style = np.where(plan.in_use, 0, -1)
@@ -107,7 +111,10 @@ def _data(plan: Plan) -> dict[str, Any]:
         "has_hidden_root": instance.supply != "single",
         "source": source.tolist(),
         "toward": toward.tolist(),
-        **{n: getattr(instance, n).astype(int).tolist() for n in ("is_customer", "required", "excluded")},
+        **{
+            n: getattr(instance, n).astype(int).tolist()
+            for n in ("is_customer", "required", "excluded")
+        },
         **{name: _amounts(getattr(instance, name)) for name in (*NODE_AMOUNTS, *LINK_AMOUNTS)},
         **{name: _amounts(getattr(plan, name)) for name in ("flow", "spare_room", "link_cost")},
         "size": plan.size.tolist(),
@@ -139,7 +146,9 @@ def _ways(plan: Plan) -> tuple[Integers, Integers]:
         own = exchanges[exchanges.searchsorted(nodes, "right") - 1]
         source = np.where(plan.served & (nodes >= exchanges[0]), own, UNSERVED)
     toward = np.where(source >= 0, instance.tree.parent, -1)
-    upward = np.flatnonzero(plan.in_use & instance.has_link & (nodes <= source) & (source < instance.tree.end))
+    upward = np.flatnonzero(
+        plan.in_use & instance.has_link & (nodes <= source) & (source < instance.tree.end)
+    )
     toward[instance.tree.parent[upward]] = upward
     return source, np.where(source == nodes, -1, toward)
 
@@ -159,10 +168,14 @@ def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
 
 
 def _amounts(scaled: Integers) -> list[Any]:
-    return [None if x >= UNLIMITED else x if abs(x) < MAX_EXACT else str(x) for x in scaled.tolist()]
+    return [
+        None if x >= UNLIMITED else x if abs(x) < MAX_EXACT else str(x) for x in scaled.tolist()
+    ]
 
 
-def _texts(attributes: Attributes, rows: Integers, further: Attributes) -> list[tuple[str, list[str]]]:
+def _texts(
+    attributes: Attributes, rows: Integers, further: Attributes
+) -> list[tuple[str, list[str]]]:
     return [
         (heading, [*map(cell_text, cells[rows]), *map(cell_text, further.get(heading, ()))])
         for heading, cells in attributes.items()

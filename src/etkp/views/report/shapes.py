@@ -21,18 +21,18 @@ MAX_CURVED_LINKS = 3000
 
 
 def page_shapes(instance: Instance) -> dict[str, Any]:
-    """Points go by node, and then by customer out of reach. A course is a list of x and one of y."""
+    """Points go by node, and then by customer out of reach. A course has its x, then its y."""
     if (found := map_shapes(instance)) is None:
         return _as_tree(instance)
     geometry, lost = instance.geometry, instance.unreached.geometry
     assert geometry is not None
-    rows, lines = found
+    rows, courses = found
     points, outlines = geometry.points[rows], geometry.outlines[rows]
     outlines[0] = outlines[0] if instance.supply == "single" else None
     if lost:
         points, outlines = np.r_[points, lost.points], np.r_[outlines, lost.outlines]
     marks = np.where(np.isnan(points[:, 0]), None, shapely.points(np.nan_to_num(points)))
-    shapes, metres = _projected(instance, np.r_[marks, lines, outlines])
+    shapes, metres = _projected(instance, np.r_[marks, courses, outlines])
     marks, lines, outlines = np.split(shapes, np.cumsum([len(marks), len(lines)]))
     points = np.c_[shapely.get_x(marks), shapely.get_y(marks)]
     extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()
@@ -41,7 +41,9 @@ def page_shapes(instance: Instance) -> dict[str, Any]:
     rings = shapely.get_exterior_ring(shapely.simplify(parts, 2 * 10.0**-places))
     return {
         "points": _listed(points, places),
-        "courses": [_listed(each, places) for each in _vertices(shapely.simplify(lines, 10.0**-places))],
+        "courses": [
+            _listed(each, places) for each in _vertices(shapely.simplify(lines, 10.0**-places))
+        ],
         "outlines": [_listed(each[:-1], places) for each in _vertices(rings)],
         "owners": owner.tolist(),
         "metres": metres or 1.0,

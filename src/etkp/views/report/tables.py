@@ -1,4 +1,4 @@
-"""What the page and the workbook both say. A cell is text, a number in the user's units, or None."""
+"""What the page and the workbook both say. Numbers are in the user's units."""
 
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import NamedTuple
@@ -107,7 +107,9 @@ def bill_of_materials(plan: Plan) -> Table:
         name = "Digging, fixed and unit costs" if instance.has_sizes else "Expanded links"
         rows.append((name, int(plan.expanded.sum()), None, money(instance, rest)))
     for site in plan.sites if isinstance(plan, SitedPlan) else ():
-        rows.append((f"Site at {instance.names[site.node]}", None, None, money(instance, site.cost)))
+        rows.append(
+            (f"Site at {instance.names[site.node]}", None, None, money(instance, site.cost))
+        )
     total = length(instance, sum(purchase.length for purchase in bill)) if bill else None
     rows.append(("Total", None, total, money(instance, plan.cost)))
     return Table(("Item", "Links", "Length", "Cost"), rows)

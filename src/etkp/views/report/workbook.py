@@ -59,8 +59,9 @@ def _customers(plan: Plan) -> Table:
         columns["fed_by"] = [sources[node] for node in nodes]
     own = {name: cells[instance.row[nodes]] for name, cells in instance.node_attributes.items()}
     if lost.columns:
-        further = {name: list(map(Decimal, lost.columns[name])) for name in ("demand", "profit")}
-        further |= {"node": list(lost.columns["node"]), "served": [0] * lost.customers}
+        further: dict[str, list[Cell]] = {"node": list(lost.columns["node"])}
+        further |= {name: list(map(Decimal, lost.columns[name])) for name in ("demand", "profit")}
+        further["served"] = [0] * lost.customers
         for name, cells in columns.items():
             cells += further.get(name, [None] * lost.customers)
         columns["in_reach"] = [*[1] * len(nodes), *[0] * lost.customers]
@@ -74,7 +75,9 @@ def _links(plan: Plan) -> Table:
     ends = [plan.ends(link) for link in links]
 
     def flows(amounts: np.ndarray) -> list[Cell]:
-        return [None if x >= UNLIMITED else tables.flow(instance, x) for x in amounts[links].tolist()]
+        return [
+            None if x >= UNLIMITED else tables.flow(instance, x) for x in amounts[links].tolist()
+        ]
 
     columns: dict[str, list[Cell]] = {
         "from": [instance.names[start] for start, _ in ends],
