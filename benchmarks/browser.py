@@ -31,5 +31,5 @@ def started() -> webdriver.Chrome | None:
 def open_page(browser: webdriver.Chrome, path: Path) -> None:
     """Return once the page has been drawn."""
     browser.get(path.resolve().as_uri())
-    ready = "return document.body.dataset.ready && figure.is_idle"
-    WebDriverWait(browser, 60, 0.02).until(lambda each: each.execute_script(ready))
+    ready = "return document.body.dataset.ready"
+    WebDriverWait(browser, 30, 0.02).until(lambda each: each.execute_script(ready))

@@ -1,5 +1,7 @@
 """Plans within a budget, against enumeration and against the other methods."""
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
 import pytest
@@ -15,7 +17,8 @@ TWO = SMALL + "weir,,0,0,10,,\nmill,weir,60,7,0,20,\n"
 
 
 class Capped(Data):
-    budget = np.inf
+    # A slot, since `instance` passes on all that is in `vars`.
+    __slots__ = ("budget",)
 
     def value(self, served):
         value = super().value(served)
@@ -77,7 +80,7 @@ def test_sites_and_links_share_the_budget(seed):
 @pytest.mark.parametrize(("shape", "has_sizes"), [("deep", False), ("random", True)])
 def test_dp_proves_a_hundred_nodes(family, shape, has_sizes):
     data = data_of(etkp.generate(family, shape, 100, seed=5))
-    data = capped(with_real_links(data, 5) if has_sizes else data, 0.5)
+    data = capped(replace(with_real_links(data, 5), required=None) if has_sizes else data, 0.5)
     results = [
         etkp.solve(data.instance(), each, budget=data.budget) for each in ("dp", "milp-cuts")
     ]

@@ -61,7 +61,7 @@ class Tracker(Clock):
     @property
     def choice_count(self) -> int:
         """The number of booleans that state a plan, which are the first columns of a model."""
-        return len(self.instance)
+        return len(self.instance.tree)
 
     def valued(self, choices: Mask) -> Plan:
         return evaluate(self.instance, choices)

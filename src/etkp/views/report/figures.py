@@ -105,6 +105,8 @@ def map_figure(has_scale: bool) -> Any:
         text="text",
         text_font_size="12px",
         text_align="center",
+        background_fill_color="white",
+        background_fill_alpha=0.8,
         y_offset=-10,
     )
     layer("chosen", "scatter", size=28, fill_color=None, line_color="black", line_width=2)

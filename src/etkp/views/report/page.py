@@ -25,7 +25,7 @@ from etkp.views.report.shapes import page_shapes
 
 # A number in JavaScript is exact up to here, so larger ones go as text.
 MAX_EXACT = 2**53
-MIN_WIDTH, MAX_WIDTH = 1.5, 8.0
+PLAIN_WIDTH, MIN_WIDTH, MAX_WIDTH = 1.5, 2.0, 7.0
 FLOW_CLASSES = 4
 NODE_AMOUNTS = ("profit", "demand")
 LINK_AMOUNTS = ("capacity", "limit", "fixed_cost", "unit_cost", "length")
@@ -85,10 +85,10 @@ def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
         used, classes = np.unique(bounds.searchsorted(flows), return_inverse=True)
         names = [f"expanded, flow up to {readable(tables.flow(instance, x))}" for x in bounds[used]]
     steps = np.linspace(0, 1, max(3, len(names)))
-    styles = [Style("used as it is", "#666666", MIN_WIDTH)] + [
+    styles = [Style("used as it is", "#555555", PLAIN_WIDTH)] + [
         Style(
             name,
-            to_hex(colormaps["plasma"](0.6 * (1 - step))),
+            to_hex(colormaps["plasma"](0.45 * (1 - step))),
             MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step,
         )
         for name, step in zip(names, steps.tolist(), strict=False)

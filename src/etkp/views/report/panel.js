@@ -157,9 +157,11 @@ async function start() {
   await openMap(showNode, showLink);
   const field = document.getElementById("search");
   field.oninput = () => search(field.value);
-  field.onkeydown = (event) => event.key === "Enter" && document.querySelector("#matches button")?.click();
+  field.onkeydown = (event) => {
+    if (event.key === "Enter") document.querySelector("#matches button")?.click();
+  };
   await Bokeh.embed.embed_item(embedded("curve-item"), "curve");
-  document.body.dataset.ready = "true";
+  requestAnimationFrame(() => setTimeout(() => (document.body.dataset.ready = "true")));
 }
 
 start();

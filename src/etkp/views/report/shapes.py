@@ -26,14 +26,16 @@ def page_shapes(instance: Instance) -> dict[str, Any]:
         return _as_tree(instance)
     geometry, lost = instance.geometry, instance.unreached.geometry
     assert geometry is not None
-    rows, courses = found
+    rows, lines = found
     points, outlines = geometry.points[rows], geometry.outlines[rows]
     outlines[0] = outlines[0] if instance.supply == "single" else None
     if lost:
         points, outlines = np.r_[points, lost.points], np.r_[outlines, lost.outlines]
-    marks = np.where(np.isnan(points[:, 0]), None, shapely.points(np.nan_to_num(points)))
-    shapes, metres = _projected(instance, np.r_[marks, courses, outlines])
-    marks, lines, outlines = np.split(shapes, np.cumsum([len(marks), len(lines)]))
+    marks: np.ndarray = np.where(
+        np.isnan(points[:, 0]), None, shapely.points(np.nan_to_num(points))
+    )
+    shapes, metres = _projected(instance, np.r_[marks, lines, outlines])
+    marks, lines, outlines = np.split(shapes, [len(marks), len(marks) + len(lines)])
     points = np.c_[shapely.get_x(marks), shapely.get_y(marks)]
     extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()
     places = max(1, int(np.ceil(-np.log10(extent * FINEST_SHARE))))
