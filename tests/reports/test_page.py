@@ -2,15 +2,14 @@
 
 import os
 import re
+from dataclasses import replace
 
 import layers
-import numpy as np
 import pandas as pd
 import pytest
 import shapely
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
-from sites_support import random_sited
 from support import SMALL, data_of, read, with_real_links
 
 import etkp
@@ -81,7 +80,7 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
         browser.find_element("id", "map"), 60, 0
     ).perform()
     assert browser.execute_script("return centre()")[0] < before[0]
-    outlined = "shapes.points.map((axis) => axis[shapes.owners[0]])"
+    outlined = "shapes.outlines[0].map((axis) => (axis[0] + axis[2]) / 2)"
     click(browser, outlined, "Served by")
     tiles = "return [0, 1].map((each) => model(`background ${each}`).tile_source.tiles.size)"
     assert browser.execute_script(tiles) == [0, 0]
@@ -108,14 +107,16 @@ def test_users_text_stays_text_and_can_be_searched(browser, show):
     assert (browser.title, browser.find_elements("tag name", "img")) == ("plan", [])
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_what_adding_a_node_is_worth_is_what_check_says(browser, show, seed):
-    network = with_real_links(data_of(etkp.generate("congested", "random", 40, seed=seed)), seed)
-    network = (random_sited(seed, 14) if seed % 2 else network).instance()
-    if (result := etkp.solve(network)).objective is None:
-        network = read(SMALL)
-        result = etkp.solve(network)
-    budget = int(np.ceil(result.cost * 0.7)) if seed == 2 else None
+@pytest.mark.parametrize("share", [None, 0.7])
+@pytest.mark.parametrize("kind", ["added sizes", "replaced sizes", "sites"])
+def test_what_adding_a_node_is_worth_is_what_check_says(browser, show, kind, share):
+    network = etkp.generate("sited", "random", 30)
+    if kind != "sites":
+        data = data_of(etkp.generate("congested", "random", 30))
+        network = replace(
+            with_real_links(data, 3 + (kind == "added sizes")), required=None
+        ).instance()
+    budget = share and int(etkp.solve(network).cost * share)
     result = etkp.solve(network, budget=budget)
     show(network, result)
     additions = browser.execute_script(ADDITIONS)

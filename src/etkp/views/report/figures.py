@@ -109,6 +109,7 @@ def map_figure(has_scale: bool) -> Any:
         background_fill_alpha=0.8,
         y_offset=-10,
     )
+    layer("chosen outline", "patches", fill_color=None, line_color="black", line_width=4)
     layer("chosen", "scatter", size=28, fill_color=None, line_color="black", line_width=2)
     plot.add_tools(TapTool(renderers=clickable, mode="replace"))
     if has_scale:

@@ -6,6 +6,9 @@ const holder = document.getElementById("map");
 const everyNode = [...data.names.keys()];
 // A click goes to the first of these layers that it hits.
 const CLICKABLE = ["sources", "marks served", "marks left out", "outlines served", "outlines left out", "links", "idle links"];
+const MARGIN = 1.2;
+// A larger map opens on the plan, since its buildings could not be seen from further away.
+const FEW_NODES = 1000;
 const members = {};
 let figure;
 let unitsPerPixel = 1;
@@ -28,6 +31,13 @@ function fillLinks(name, links, further) {
   fill(name, links, x, y, further);
 }
 
+const outlinesOf = (isWanted) => [...shapes.owners.keys()].filter((part) => isWanted(shapes.owners[part]));
+
+function fillOutlines(name, parts) {
+  const [x, y] = [0, 1].map((axis) => parts.map((part) => shapes.outlines[part][axis]));
+  fill(name, parts.map((part) => shapes.owners[part]), x, y);
+}
+
 function fillLayers() {
   const links = everyNode.filter(isDrawn);
   const used = links.filter((link) => data.style[link] >= 0).sort((a, b) => data.style[a] - data.style[b]);
@@ -41,9 +51,7 @@ function fillLayers() {
   );
   const size = Math.min(13, Math.max(4, 200 / Math.sqrt(marked.length + outlined.size)));
   for (const [state, served] of [["served", true], ["left out", false]]) {
-    const parts = [...shapes.owners.keys()].filter((part) => isServed(shapes.owners[part]) === served);
-    const [x, y] = [0, 1].map((axis) => parts.map((part) => shapes.outlines[part][axis]));
-    fill(`outlines ${state}`, parts.map((part) => shapes.owners[part]), x, y);
+    fillOutlines(`outlines ${state}`, outlinesOf((owner) => isServed(owner) === served));
     const nodes = marked.filter((node) => isServed(node) === served);
     fillPoints(`marks ${state}`, nodes, { size: nodes.map(() => size) });
   }
@@ -65,19 +73,26 @@ function look([x, y], perPixel) {
   model("map").y_range.setv({ start: y - height, end: y + height });
 }
 
-function showAll() {
+function frame(nodes) {
   const [[left, right], [bottom, top]] = shapes.points.map((axis) => {
-    const sorted = Float64Array.from(axis.filter((each) => each !== null)).sort();
+    const sorted = Float64Array.from(nodes.map((node) => axis[node]).filter((each) => each !== null)).sort();
     return [sorted[0], sorted.at(-1)];
   });
   const perPixel = Math.max((right - left) / holder.clientWidth, (top - bottom) / holder.clientHeight);
-  look([(left + right) / 2, (bottom + top) / 2], 1.2 * perPixel || 1);
+  if (perPixel > 0) look([(left + right) / 2, (bottom + top) / 2], MARGIN * perPixel);
+  else if (nodes !== everyNode) showAll();
+  else look([left, bottom], 1);
 }
+
+const showAll = () => frame(everyNode);
+const showPlan = () => frame(everyNode.filter(isServed));
 
 // Marks a node or a link, and the links on a way.
 function highlight(node, links) {
   fillLinks("way", links.filter(isDrawn));
-  fillPoints("chosen", node === null || pointX[node] === null ? [] : [node]);
+  const parts = outlinesOf((owner) => owner === node);
+  fillOutlines("chosen outline", parts);
+  fillPoints("chosen", node === null || parts.length || pointX[node] === null ? [] : [node]);
 }
 
 function goTo(node) {
@@ -119,11 +134,12 @@ async function openMap(onNode, onLink) {
     unitsPerPixel = (across.end - across.start) / holder.clientWidth;
     if (shapes.metres) model("metres").end = (across.end - across.start) * shapes.metres;
   });
-  showAll();
+  (shapes.metres && everyNode.length > FEW_NODES ? showPlan : showAll)();
   fillLayers();
   new ResizeObserver(() => look(centre(), unitsPerPixel)).observe(holder);
   document.getElementById("zoom-in").onclick = () => look(centre(), unitsPerPixel / 2);
   document.getElementById("zoom-out").onclick = () => look(centre(), unitsPerPixel * 2);
+  document.getElementById("plan").onclick = showPlan;
   document.getElementById("whole").onclick = showAll;
   listenForClicks(onNode, onLink);
   offerBackground();

@@ -36,12 +36,13 @@ def node_name(instance: Instance, node: int) -> str:
 
 
 def headline(plan: Plan) -> str:
-    instance = plan.instance
-    profit, cost, value = (value_shown(instance, x) for x in (plan.profit, plan.cost, plan.value))
-    return (
-        f"This plan serves {plan.customers_served:,} of {customers(instance.customer_count)}. "
-        f"It earns {profit} and costs {cost}, which leaves a value of {value}."
-    )
+    whole = customers(plan.instance.customer_count)
+    return f"This plan serves {plan.customers_served:,} of {whole}."
+
+
+def balance(plan: Plan) -> str:
+    amounts = (value_shown(plan.instance, each) for each in (plan.profit, plan.cost, plan.value))
+    return "It earns {} and costs {}, which leaves a value of {}.".format(*amounts)
 
 
 def standing(exact: Exact) -> str:
