@@ -14,9 +14,9 @@ from benchmarks.browser import open_page, started
 from benchmarks.cases import SEED
 from benchmarks.towns import grid_town
 
-NODES, MOVES = 15_000, 60
-RECORD_FRAMES = """window.frameTimes = [];
-const note = (now) => { frameTimes.push(now); requestAnimationFrame(note); };
+NODES, MOVES = 15_100, 60
+RECORD_FRAMES = """window.record = [];
+const note = (now) => { record.push([now, shift.e]); requestAnimationFrame(note); };
 requestAnimationFrame(note);"""
 
 
@@ -35,14 +35,19 @@ def page() -> None:
         start = time.perf_counter()
         open_page(browser, path)
         seconds = time.perf_counter() - start
+        browser.find_element("id", "whole").click()
+        browser.execute_async_script("setTimeout(arguments[0], 1000)")
         browser.execute_script(RECORD_FRAMES)
         drag = ActionChains(browser, duration=16).click_and_hold(browser.find_element("id", "map"))
         for _ in range(MOVES):
             drag.move_by_offset(3, 1)
         drag.release().perform()
-        frames = np.diff(browser.execute_script("return frameTimes"))
+        browser.execute_async_script("setTimeout(arguments[0], 1000)")
+        times, shifts = np.array(browser.execute_script("return record")).T
+        frames, is_dragged = np.diff(times), shifts[1:] != 0
         print(
             f"{routing.network.customer_count:,} buildings: {path.stat().st_size / 1e6:.1f} MB, "
-            f"opens in {seconds:.1f} s; while panning, 9 in 10 frames take at most "
-            f"{np.quantile(frames, 0.9):.0f} ms"
+            f"opens in {seconds:.1f} s; in a drag, 9 in 10 frames take at most "
+            f"{np.quantile(frames[is_dragged], 0.9):.0f} ms; drawing anew after it takes "
+            f"{frames[~is_dragged].max():.0f} ms"
         )

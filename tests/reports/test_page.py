@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.wait import WebDriverWait
 from support import SMALL, data_of, read, with_real_links
 
@@ -49,7 +50,7 @@ def text(browser, name):
 
 def click(browser, point, expected):
     across, down = browser.execute_script(OFFSET, *browser.execute_script(f"return {point}"))
-    holder = browser.find_element("id", "map")
+    holder = browser.find_element("id", "pane")
     ActionChains(browser).move_to_element_with_offset(
         holder, round(across), round(down)
     ).click().perform()
@@ -79,7 +80,13 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
     ActionChains(browser).drag_and_drop_by_offset(
         browser.find_element("id", "map"), 60, 0
     ).perform()
-    assert browser.execute_script("return centre()")[0] < before[0]
+    assert browser.execute_script(OFFSET, *before) == pytest.approx([60, 0], abs=0.01)
+    scale, per_pixel = text(browser, "scale"), browser.execute_script("return unitsPerPixel")
+    origin = ScrollOrigin.from_element(browser.find_element("id", "pane"), 60, 0)
+    ActionChains(browser).scroll_from_origin(origin, 0, 500).perform()
+    WebDriverWait(browser, 10).until(lambda each: text(each, "scale") != scale)
+    assert browser.execute_script("return unitsPerPixel") == pytest.approx(4 * per_pixel)
+    assert browser.execute_script(OFFSET, *before) == pytest.approx([60, 0], abs=4)
     outlined = "shapes.outlines[0].map((axis) => (axis[0] + axis[2]) / 2)"
     click(browser, outlined, "Served by")
     tiles = "return [0, 1].map((each) => model(`background ${each}`).tile_source.tiles.size)"

@@ -5,11 +5,8 @@ from typing import Any, NamedTuple
 from bokeh.models import (
     ColumnDataSource,
     NumeralTickFormatter,
-    PanTool,
     Range1d,
-    ScaleBar,
     TapTool,
-    WheelZoomTool,
     WMTSTileSource,
 )
 from bokeh.plotting import figure
@@ -45,14 +42,13 @@ BACKGROUNDS = (
 )
 
 
-def map_figure(has_scale: bool) -> Any:
-    zoom = WheelZoomTool(speed=1 / 400)
+def map_figure() -> Any:
     plot: Any = figure(
         name="map",
         x_range=Range1d(0, 1),
         y_range=Range1d(0, 1),
-        tools=[PanTool(), zoom],
-        active_scroll=zoom,
+        tools="",
+        lod_threshold=None,
         toolbar_location=None,
         sizing_mode="stretch_both",
         min_border=0,
@@ -112,8 +108,6 @@ def map_figure(has_scale: bool) -> Any:
     layer("chosen outline", "patches", fill_color=None, line_color="black", line_width=4)
     layer("chosen", "scatter", size=28, fill_color=None, line_color="black", line_width=2)
     plot.add_tools(TapTool(renderers=clickable, mode="replace"))
-    if has_scale:
-        plot.add_layout(ScaleBar(range=Range1d(0, 1, name="metres"), location="bottom_left"))
     return plot
 
 

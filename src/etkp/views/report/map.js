@@ -7,6 +7,7 @@ const everyNode = [...data.names.keys()];
 // A click goes to the first of these layers that it hits.
 const CLICKABLE = ["sources", "marks served", "marks left out", "outlines served", "outlines left out", "links", "idle links"];
 const MARGIN = 1.2;
+const SCALE_PIXELS = 180;
 // A larger map opens on the plan, since its buildings could not be seen from further away.
 const FEW_NODES = 1000;
 const members = {};
@@ -73,6 +74,14 @@ function look([x, y], perPixel) {
   model("map").y_range.setv({ start: y - height, end: y + height });
 }
 
+function showScale(metresPerPixel) {
+  const most = SCALE_PIXELS * metresPerPixel;
+  const metres = [5, 2, 1].map((digit) => digit * 10 ** Math.floor(Math.log10(most))).find((each) => each <= most);
+  const scale = document.getElementById("scale");
+  scale.style.width = `${metres / metresPerPixel}px`;
+  scale.textContent = metres < 1000 ? `${readable(metres)} m` : `${readable(metres / 1000)} km`;
+}
+
 function frame(nodes) {
   const [[left, right], [bottom, top]] = shapes.points.map((axis) => {
     const sorted = Float64Array.from(nodes.map((node) => axis[node]).filter((each) => each !== null)).sort();
@@ -132,7 +141,7 @@ async function openMap(onNode, onLink) {
   const across = model("map").x_range;
   across.change.connect(() => {
     unitsPerPixel = (across.end - across.start) / holder.clientWidth;
-    if (shapes.metres) model("metres").end = (across.end - across.start) * shapes.metres;
+    if (shapes.metres) showScale(unitsPerPixel * shapes.metres);
   });
   (shapes.metres && everyNode.length > FEW_NODES ? showPlan : showAll)();
   fillLayers();

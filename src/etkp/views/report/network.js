@@ -8,6 +8,11 @@ const isServed = (node) => data.source[node] >= 0;
 const linkBetween = (one, other) => (data.parent[one] === other ? one : other);
 const priced = (rate, count, divisor) => (rate * count + BigInt(divisor) - 1n) / BigInt(divisor);
 
+function readable(number) {
+  const digits = Math.abs(number) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 };
+  return number.toLocaleString("en-US", digits);
+}
+
 const neighbours = data.parent.map((above) => (above < 0 ? [] : [above]));
 data.parent.forEach((above, node) => neighbours[above]?.push(node));
 

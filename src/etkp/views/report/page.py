@@ -61,7 +61,7 @@ def write_page(path: Path, exact: Exact, curve: list[Exact]) -> None:
         has_crs=bool(plan.instance.geometry and plan.instance.geometry.crs),
         figures=figures,
         data=_data(plan) | {"shapes": shapes, "styles": styles, "style": classes.tolist()},
-        map_item=json_item(figures.map_figure(shapes["metres"] is not None)),
+        map_item=json_item(figures.map_figure()),
         curve_item=json_item(figures.curve_figure(exact, curve)),
         library=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         own=lambda name: (folder / name).read_text("utf-8"),

@@ -18,11 +18,6 @@ function facts(rows) {
   return element("table", filled.map(([name, text]) => element("tr", element("th", name), element("td", text))));
 }
 
-function readable(number) {
-  const digits = Math.abs(number) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 };
-  return number.toLocaleString("en-US", digits);
-}
-
 const inUnits = (unit) => (scaled) => readable(Number(scaled) / 10 ** data.places[unit]);
 const [money, flowText, lengthText] = ["value", "flow", "length"].map(inUnits);
 const attributes = (columns, index) => columns.map(([heading, cells]) => [heading, cells[index]]);
@@ -155,6 +150,7 @@ function search(query) {
 
 async function start() {
   await openMap(showNode, showLink);
+  listenForGestures();
   const field = document.getElementById("search");
   field.oninput = () => search(field.value);
   field.onkeydown = (event) => {
