@@ -17,7 +17,7 @@ from etkp.problem.units import Floats, Integers, Mask, priced
 
 # Work is counted in pairs of states. A pair that is kept, and a merge, take as long as so many.
 WORK_PER_KEPT, WORK_PER_MERGE = 40, 10_000
-PAIRS_AT_ONCE, BUCKETS = 2**19, 2**14
+PAIRS_AT_ONCE, BUCKETS = 2**14, 2**14
 NOT_SERVED = -1
 
 

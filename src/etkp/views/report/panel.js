@@ -26,7 +26,9 @@ const linksOn = (way) => way.slice(1).map((node, step) => linkBetween(node, way[
 function linkName(link) {
   const ends = [data.parent[link], link];
   if (data.toward[ends[0]] === link) ends.reverse();
-  return ends.map((node) => data.names[node]).join(" \u2192 ");
+  // On a map most ends are numbered junctions, which tell a reader nothing.
+  const street = data.link_attributes.find(([heading]) => /^(street|name)/i.test(heading))?.[1][link];
+  return (street ? `${street}: ` : "") + ends.map((node) => data.names[node]).join(" \u2192 ");
 }
 
 function showDetails(...parts) {
