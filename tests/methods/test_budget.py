@@ -88,9 +88,12 @@ def test_dp_proves_a_hundred_nodes(family, shape, has_sizes):
     assert [each.status for each in results] == ["optimal"] * 2
 
 
-def test_a_search_that_ends_early_claims_no_proof(monkeypatch):
-    for name in "MAX_PROVED_NODES", "MAX_LISTED_NODES", "MIN_SOLVES", "MAX_SOLVES":
-        monkeypatch.setattr(search, name, 2)
+@pytest.mark.parametrize(
+    "limits", [("MIN_SOLVES", "MAX_SOLVES"), ("PATIENT_SECONDS", "PATIENT_MULTIPLE")]
+)
+def test_a_search_that_ends_early_claims_no_proof(monkeypatch, limits):
+    for name in "MAX_PROVED_NODES", "MAX_LISTED_NODES", *limits:
+        monkeypatch.setattr(search, name, 1e-6)
     data = capped(data_of(etkp.generate("congested", "deep", 60, seed=5)), 0.5)
     result = etkp.solve(data.instance(), budget=data.budget)
     assert_sound(result, data, etkp.solve(data.instance(), "milp", budget=data.budget).objective)

@@ -25,9 +25,11 @@ Solve = Callable[[Instance, float, float], Result]
 
 # Without a time limit, larger trees get so many solves, or fewer if they have many nodes.
 MAX_PROVED_NODES = 120
-MIN_SOLVES, MAX_SOLVES, SOLVED_NODES = 30, 2000, 2_000_000
+MIN_SOLVES, MAX_SOLVES, SOLVED_NODES = 30, 2000, 1_000_000
+# They also end after so many seconds, or so many times as long as their first solve took.
+PATIENT_SECONDS, PATIENT_MULTIPLE = 30, 10
 # One solve stops at this share of the search's gap, and at most at the second figure.
-GAP_SHARE, MAX_GAP = 1 / 20, 1e-3
+GAP_SHARE, MAX_GAP = 1 / 20, 1e-2
 TIME_SHARE, MIN_SECONDS = 1 / 4, 0.1
 # A branch is split once a better price could close no more than this share of its gap.
 PRICING_SHARE = 1 / 4
@@ -35,7 +37,7 @@ INHERITED_PLANS = 6
 # Listing gets about as much time as the solves have taken, and twice as much after each failure.
 MAX_LISTED_NODES = 500
 WORK_PER_SOLVE, FIRST_WORK, MAX_WORK = 2e5, 4e6, 2e8
-GAVE_UP = "the search within the budget goes on only if it is given a time limit"
+GAVE_UP = "a time limit would let the search go on"
 UNSETTLED = "a solve on the way to the budget has no proof"
 
 
@@ -59,6 +61,7 @@ class BudgetSearch:
         self._solves_left = np.clip(SOLVED_NODES / len(tracker.instance), MIN_SOLVES, MAX_SOLVES)
         if (self._is_small and is_exact) or math.isfinite(tracker.time_limit):
             self._solves_left = math.inf
+        self._last_second = math.inf
         self._open: list[tuple[float, int, Branch]] = []
         self._newest_first = itertools.count(0, -1)
         self._unsettled = -math.inf
@@ -69,7 +72,7 @@ class BudgetSearch:
         whole = Part(replace(tracker.instance, budget=None))
         self._add(Branch(whole, tracker.bound, FULL_WEIGHT, [_choices(tracker.plan)]))
         while self._open and not tracker.proved:
-            if self._solves_left <= 0:
+            if self._solves_left <= 0 or tracker.elapsed() > self._last_second:
                 tracker.note = GAVE_UP
                 return
             branch = heapq.heappop(self._open)[-1]
@@ -116,13 +119,16 @@ class BudgetSearch:
         """Solve at one weight, pass on what follows, and return the plan if there is one."""
         tracker, (instance, paid) = self._tracker, branch.part
         tracker.check_deadline()
-        own, seconds = weighted(instance, weight), tracker.remaining()
+        own = weighted(instance, weight)
+        seconds = min(tracker.remaining(), max(MIN_SECONDS, self._last_second - tracker.elapsed()))
         gap = 0.0 if self._is_small else min(MAX_GAP, GAP_SHARE * tracker.gap)
         if not branch.is_exact:
             seconds = min(seconds, max(MIN_SECONDS, TIME_SHARE * seconds))
         result = self._solve(own.instance, seconds, 0.0 if branch.is_exact else gap)
         tracker.count("solves")
         self._solves_left -= 1
+        if math.isfinite(self._solves_left) and math.isinf(self._last_second):
+            self._last_second = max(PATIENT_SECONDS, PATIENT_MULTIPLE * tracker.elapsed())
         self._work_saved += WORK_PER_SOLVE
         if result.exact is None:
             branch.bound = -math.inf
