@@ -16,7 +16,7 @@ def test_the_public_names_are_these():
         *("METHODS", "InputError", "InputWarning", "Instance", "Result", "from_arrays"),
         *("from_frame", "generate", "read_instance", "solve", "to_frame"),
         *("from_networkx", "to_networkx", "route", "Routing", "write_plan"),
-        *("formulate", "relax", "check", "export", "plot", "sweep", "Tracker"),
+        *("formulate", "relax", "report", "why", "check", "export", "plot", "sweep", "Tracker"),
     }
 
 

@@ -31,9 +31,8 @@ def page_shapes(instance: Instance) -> dict[str, Any]:
     outlines[0] = outlines[0] if instance.supply == "single" else None
     if lost:
         points, outlines = np.r_[points, lost.points], np.r_[outlines, lost.outlines]
-    marks: np.ndarray = np.where(
-        np.isnan(points[:, 0]), None, shapely.points(np.nan_to_num(points))
-    )
+    marks = shapely.points(np.nan_to_num(points))
+    marks[np.isnan(points[:, 0])] = None
     shapes, metres = _projected(instance, np.r_[marks, lines, outlines])
     marks, lines, outlines = np.split(shapes, [len(marks), len(marks) + len(lines)])
     points = np.c_[shapely.get_x(marks), shapely.get_y(marks)]
