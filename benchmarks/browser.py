@@ -14,12 +14,10 @@ FLAGS = (
 
 
 def started() -> webdriver.Chrome | None:
-    """A browser that can reach no host, or None if it or its driver is not installed."""
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
+    """A browser that can reach no host, or None without a driver, which finds its browser."""
+    if not (driver := shutil.which("chromedriver")):
         return None
     options = webdriver.ChromeOptions()
-    options.binary_location = program
     for flag in [*FLAGS.split(), "host-resolver-rules=MAP * ~NOTFOUND", "no-proxy-server"]:
         options.add_argument(f"--{flag}")
     if os.geteuid() == 0:

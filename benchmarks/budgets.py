@@ -42,6 +42,7 @@ def beside_highs(path: Path, sizes: Path | None) -> None:
         formulation = formulate(data)
         highs = loaded(formulation.model)
         highs.setOptionValue("time_limit", float(SOLVER_SECONDS))
+        highs.setOptionValue("mip_rel_gap", 0.0)
         served = result.exact.plan.served
         highs.setSolution(len(served), formulation.serve, served.astype(float))
         start = time.perf_counter()

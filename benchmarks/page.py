@@ -22,7 +22,7 @@ requestAnimationFrame(note);"""
 
 def page() -> None:
     if (browser := started()) is None:
-        print("the page is not timed, since chromium or chromedriver is not installed")
+        print("the page is not timed, since Chromium's chromedriver is not installed")
         return
     warnings.simplefilter("ignore", etkp.InputWarning)
     nodes, links = grid_town(NODES, SEED)

@@ -43,6 +43,11 @@ def test_paying_the_difference_is_just_enough():
         assert ("barn" in etkp.solve(network).served) == is_served
 
 
+def test_a_node_on_the_way_to_a_required_one_has_no_choice():
+    network = etkp.from_arrays([-1, 0, 1], [0, 0, 9], [0, 0, 4], 5, required=[False, False, True])
+    assert etkp.why(network, 1).note == "it lies on the way to the required '2'"
+
+
 def test_the_command_names_who_makes_way_or_the_limit(command, tmp_path):
     (tmp_path / "n.csv").write_text(SMALL)
     assert "Would make way:\n  forge" in command("why", "n.csv", "barn")[1]

@@ -29,7 +29,7 @@ ADDITIONS = """return everyNode.filter((node) => !isServed(node)).map(bestAdditi
 def browser():
     if (browser := started()) is None:
         assert not os.environ.get("ETKP_NEEDS_BROWSER")
-        pytest.skip("the page is not tested, since chromium or chromedriver is not installed")
+        pytest.skip("the page is not tested, since Chromium's chromedriver is not installed")
     with browser:
         yield browser
 
@@ -96,6 +96,24 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
     WebDriverWait(browser, 10).until(lambda each: each.execute_script(tiles)[0])
     assert "OpenStreetMap contributors" in text(browser, "credit")
     browser.get_log("browser")  # The stand-in for a tile is no picture.
+
+
+def test_each_source_has_its_own_customers(browser, show):
+    show(read(SMALL + "weir,,0,0,10,,\nmill,weir,60,7,0,20,\n"))
+    assert "feeds 7 of 10, and is 70 % full" in text(browser, "sources")
+    assert "The way to weir\n1 link" in click(browser, node_point("mill"), "Served by weir")
+
+
+def test_a_customer_out_of_reach_is_on_the_map(browser, show):
+    nodes = pd.DataFrame({"node": ["a", "b", "c"], "x": [0, 10, 20], "y": [0, 5, 0]})
+    nodes = nodes.assign(profit=[0, 5, 6], demand=[0, 1, 2], capacity=[5, None, None])
+    with pytest.warns(etkp.InputWarning):
+        network = etkp.from_frame(
+            nodes, links=pd.DataFrame({"from": ["a"], "to": ["b"], "fixed_cost": [1]})
+        )
+    show(network)
+    assert "Demand 2\nProfit 6" in click(browser, node_point("c"), "no link reaches it")
+    assert etkp.why(network, "c").note == "no link reaches it"
 
 
 def test_users_text_stays_text_and_can_be_searched(browser, show):

@@ -76,7 +76,8 @@ class BudgetRouting:
             Search(own, self._seed, start).run()
         if own.candidate:
             self._value(own.candidate.tree)
-        return own.bound
+        # The bound of a shrunken graph holds only for plans that beat the search's.
+        return max(own.bound, own.value)
 
     def _value(self, tree: Tree) -> None:
         best = self._best

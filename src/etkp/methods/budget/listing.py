@@ -2,17 +2,20 @@
 
 A partial plan can be swapped for any other that has no more flow. So one whose weighted value lies
 more than the `slack` below such another cannot be part of a plan that comes within the slack of
-the weighted optimum, and every plan that beats the best so far does come that close.
+the weighted optimum, and every plan that beats the best so far does come that close. A partial
+plan is also dropped if the other nodes, as a fractional knapsack, cannot bring it that close.
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from etkp.methods.clock import Clock
 from etkp.problem.instance import Instance
-from etkp.problem.link_costs import cost_jumps
+from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.problem.units import Floats, Integers, Mask, priced
 
 # Work is counted in pairs of states. A pair that is kept, and a merge, take as long as so many.
@@ -44,6 +47,10 @@ class Listing:
         self._weight, self._ceiling = weight, ceiling
         self._jumps = cost_jumps(instance)
         self._slack = self._work_left = 0.0
+        own_flow = np.minimum(instance.demand, instance.limit)
+        self._gain = weight * instance.profit - link_costs(instance, own_flow)
+        gainers = np.flatnonzero(self._gain > 0)
+        self._by_yield = gainers[np.argsort(instance.demand[gainers] / self._gain[gainers])]
 
     def better_plan(self, value: int, work: float) -> Mask | None:
         """The best plan within the budget, if that is worth more than `value`."""
@@ -58,15 +65,16 @@ class Listing:
             above = parent[node]
             own, origin = self._over_link(node, lists.pop(node, self._alone(node)))
             before = lists.get(above) or self._alone(above)
-            least = floor if node == nodes[0] else -np.inf
+            room, rest = self._other_nodes(node)
+            least = partial(np.interp, xp=room[::-1], fp=floor - rest[::-1])
             left, right = self._pairs(before, own, int(instance.headroom[above]), least)
             merged = States._make(a[left] + b[right] for a, b in zip(before, own, strict=True))
             kept = _undominated(merged)
-            if not len(kept):
-                return None
             lists[above], origins[node] = merged.picked(kept), (left[kept], origin[right[kept]])
 
         whole = lists.get(0) or self._alone(0)
+        if not len(whole.flow):
+            return None
         state = np.full(len(parent), NOT_SERVED)
         state[0] = (whole.profit - whole.cost).argmax()
         for node in nodes:
@@ -77,6 +85,16 @@ class Listing:
     def _alone(self, node: int) -> States:
         demand, profit = self._instance.demand[[node]], self._instance.profit[[node]]
         return States(demand, 0 * demand, profit)
+
+    def _other_nodes(self, node: int) -> tuple[Integers, Floats]:
+        """For the list that a node has just joined: flows, and what all others can add to those."""
+        instance, order = self._instance, self._by_yield
+        above = instance.tree.parent[node]
+        others = order[(order != above) & ((order < node) | (order >= instance.tree.end[above]))]
+        taken = np.r_[0, instance.demand[others].cumsum()]
+        gains = np.r_[0, self._gain[others].cumsum()]
+        is_last = np.r_[taken[1:] > taken[:-1], True]
+        return instance.root_capacity - taken[is_last], gains[is_last]
 
     def _over_link(self, node: int, states: States) -> tuple[States, Integers]:
         """The states with the link's cost, after that of leaving the node out if one may."""
@@ -92,7 +110,7 @@ class Listing:
         return States._make(np.r_[0, each[origin]] for each in states), np.r_[NOT_SERVED, origin]
 
     def _pairs(
-        self, first: States, second: States, most: int, least: float
+        self, first: States, second: States, most: int, least: Callable[[Integers], Floats]
     ) -> tuple[Integers, Integers]:
         """The pairs within `most` flow and the budget that are worth `least` and near the best."""
         self._spend(WORK_PER_MERGE + len(first.flow) * len(second.flow))
@@ -104,7 +122,9 @@ class Listing:
             bucket = -(-(first.flow[rows, None] + second.flow[right]) // unit)
             value = values[0][rows, None] + values[1][right]
             np.maximum.at(best, bucket.clip(max=len(best) - 1).ravel(), value.ravel())
-        needed = np.maximum(np.maximum.accumulate(best) - self._slack, least)
+        needed = np.maximum(
+            np.maximum.accumulate(best) - self._slack, least(np.arange(len(best)) * unit)
+        )
 
         found = [np.zeros((2, 0), np.int64)]
         for rows in _portions(np.arange(len(first.flow)), len(second.flow)):
