@@ -88,12 +88,13 @@ A tighter LP leaves fewer partitions, and on the smallest trees `partition` take
 
 #let viable(method, ..wanted) = rows("no_cuts_runs", method: method, nodes: 500, ..wanted)
 #let smaller = rows("no_cuts_runs", method: "partition-no-cuts").filter(row => row.nodes != "500")
+#let smaller-congested = smaller.filter(row => row.family == "congested")
 #let easy(method) = ("correlated", "uncorrelated").map(family => viable(method, family: family)).join()
 That the method is not viable without cuts is a stronger claim. We tested it at the article's smallest size, 500 nodes, with 7,200 s (@no_cuts_runs).
 #given(needs-cuts, "fails", on: ("SCIP",), of: ("correlated", "uncorrelated"))[On `correlated` and `uncorrelated`, the cuts only save time]: partitioning proved #reached(easy("partition-no-cuts")) without them, and #reached(easy("partition")) with them.
 #given(needs-cuts, "holds", on: ("SCIP",), of: ("congested",))[On `congested` the article is right, and the cuts decide whether there is a proof]: it proved #reached(viable("partition-no-cuts", family: "congested")) without them, and #reached(viable("partition", family: "congested")) with them.
-That is the least evidence that our design accepts.
-In the exploratory study, it had proved #(smaller.len() - unproved(smaller).len()) of #smaller.len() trees of #span(smaller, "nodes") nodes without cuts.
+Two trees are the fewest that our design accepts for a verdict, which speaks only for this size.
+At #span(smaller, "nodes") nodes, the exploratory study proved #(smaller.len() - unproved(smaller).len()) of #smaller.len() trees without cuts, among them #(smaller-congested.len() - unproved(smaller-congested).len()) of the #smaller-congested.len() `congested` ones.
 
 #let median-gap(family) = finding(good-heuristic, "SCIP", family).measured.match(regex("gap ([0-9.]+) %")).captures.first()
 #let heuristic-runs = rows("heuristic_gaps", method: "heuristic")
