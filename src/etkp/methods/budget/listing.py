@@ -7,8 +7,6 @@ plan is also dropped if the other nodes, as a fractional knapsack, cannot bring 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +64,7 @@ class Listing:
             own, origin = self._over_link(node, lists.pop(node, self._alone(node)))
             before = lists.get(above) or self._alone(above)
             room, rest = self._other_nodes(node)
-            least = partial(np.interp, xp=room[::-1], fp=floor - rest[::-1])
+            least = room[::-1], floor - rest[::-1]
             left, right = self._pairs(before, own, int(instance.headroom[above]), least)
             merged = States._make(a[left] + b[right] for a, b in zip(before, own, strict=True))
             kept = _undominated(merged)
@@ -110,9 +108,12 @@ class Listing:
         return States._make(np.r_[0, each[origin]] for each in states), np.r_[NOT_SERVED, origin]
 
     def _pairs(
-        self, first: States, second: States, most: int, least: Callable[[Integers], Floats]
+        self, first: States, second: States, most: int, least: tuple[Integers, Floats]
     ) -> tuple[Integers, Integers]:
-        """The pairs within `most` flow and the budget that are worth `least` and near the best."""
+        """The pairs within `most` flow and the budget that are worth nearly the best.
+
+        `least` has flows, and the value that a pair needs at each.
+        """
         self._spend(WORK_PER_MERGE + len(first.flow) * len(second.flow))
         values = [self._weight * each.profit - each.cost for each in (first, second)]
         unit = most // BUCKETS + 1
@@ -123,7 +124,8 @@ class Listing:
             value = values[0][rows, None] + values[1][right]
             np.maximum.at(best, bucket.clip(max=len(best) - 1).ravel(), value.ravel())
         needed = np.maximum(
-            np.maximum.accumulate(best) - self._slack, least(np.arange(len(best)) * unit)
+            np.maximum.accumulate(best) - self._slack,
+            np.interp(np.arange(len(best)) * unit, *least),
         )
 
         found = [np.zeros((2, 0), np.int64)]
