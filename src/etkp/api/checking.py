@@ -53,9 +53,7 @@ def check(network: Instance, plan: Any, *, budget: float | str | None = None) ->
 def is_for(result: Result, network: Instance) -> bool:
     """Whether a result's bound speaks of this very network, with a budget or without."""
     solved = plan_of(result).instance
-    return solved is network or (
-        solved.tree is network.tree and solved.capacity is network.capacity
-    )
+    return solved.tree is network.tree and solved.capacity is network.capacity
 
 
 def plot(

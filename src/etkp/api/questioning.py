@@ -8,7 +8,8 @@ import numpy as np
 
 from etkp.files.networks.names import name_finder
 from etkp.methods.solving import solve
-from etkp.problem.errors import InputError, Unservable, quoted, some
+from etkp.problem.errors import InputError, Unservable, quoted
+from etkp.problem.feasibility import required_below
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan, names_of
 from etkp.problem.result import Result
@@ -119,10 +120,7 @@ def _settled(instance: Instance, node: int) -> str:
     if instance.required[node] or instance.excluded[node]:
         return f"it is marked as {'required' if instance.required[node] else 'excluded'}"
     if instance.always_served[node] and not instance.has_sites:
-        below = node + np.flatnonzero(instance.required[node : instance.tree.end[node]])
-        return (
-            f"it lies on the way to the required {some([instance.names[each] for each in below])}"
-        )
+        return f"it lies on the way to the required {required_below(instance, node)}"
     return ""
 
 

@@ -8,8 +8,8 @@ from typing import Any
 from etkp.api.checking import is_for
 from etkp.api.sweeping import Span, swept
 from etkp.files.disk import check_output
-from etkp.files.plans.checker import check_plan
-from etkp.files.plans.stated import stated_plan
+from etkp.files.plans.checker import Verdict, check_plan
+from etkp.files.plans.stated import StatedPlan, stated_plan
 from etkp.methods.solving import solve
 from etkp.problem.errors import InputError, Unservable, warn
 from etkp.problem.instance import Instance, with_budget
@@ -59,10 +59,7 @@ def report(
             raise Unservable(plan.note)
     elif not (isinstance(plan, Result) and is_for(plan, network) and not solving):
         stated = stated_plan(plan, network.has_sites)
-        budget = solving.pop("budget", None)
-        verdict = check_plan(
-            with_budget(network, stated.budget if budget is None else budget), stated
-        )
+        verdict = checked(network, stated, solving.pop("budget", None))
         if verdict.plan is None:
             raise InputError(f"the plan is infeasible: {'; '.join(verdict.violations[:3])}")
         solving.setdefault("time_limit", BOUND_SECONDS)
@@ -75,6 +72,11 @@ def report(
 def check_size(instance: Instance, path: Path) -> None:
     if len(instance) > (most := MAX_NODES[path.suffix.lower()]):
         raise InputError(f"too many nodes for a {path.suffix} report: the limit is {most:,}")
+
+
+def checked(instance: Instance, stated: StatedPlan, budget: object) -> Verdict:
+    """Check a plan within the budget that is given, or else within the plan's own."""
+    return check_plan(with_budget(instance, stated.budget if budget is None else budget), stated)
 
 
 def compared(plan: Plan, misstatements: list[str], best: Result) -> Exact:

@@ -2,14 +2,12 @@
 
 from argparse import Namespace
 
-from etkp.api.reporting import BOUND_SECONDS, SUFFIXES, check_size, compared, write_report
+from etkp.api.reporting import BOUND_SECONDS, SUFFIXES, check_size, checked, compared, write_report
 from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code
 from etkp.cli.terminal import CHECK_FAILED, INTERRUPTED, OK, listed, tell
 from etkp.files.disk import check_output
-from etkp.files.plans.checker import check_plan
 from etkp.files.plans.stated import read_plan
-from etkp.problem.instance import with_budget
 
 
 def run(arguments: Namespace) -> int:
@@ -18,8 +16,7 @@ def run(arguments: Namespace) -> int:
     check_size(instance, arguments.output)
     if arguments.plan:
         stated = read_plan(arguments.plan, arguments.encoding)
-        budget = stated.budget if arguments.budget is None else arguments.budget
-        verdict = check_plan(with_budget(instance, budget), stated)
+        verdict = checked(instance, stated, arguments.budget)
         if verdict.plan is None:
             tell(f"the plan is infeasible:\n{listed(verdict.violations)}")
             return CHECK_FAILED

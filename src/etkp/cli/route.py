@@ -1,7 +1,6 @@
 """`etkp route`."""
 
 from argparse import Namespace
-from decimal import ROUND_CEILING, Context
 
 from etkp.cli.arguments import inputs, read_keywords
 from etkp.cli.summary import exit_code, summary
@@ -10,7 +9,7 @@ from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
 from etkp.routing.route import Routing, route
-from etkp.views.amounts import proof, readable, scope
+from etkp.views.amounts import gap_shown, proof, readable, scope
 
 
 def run(arguments: Namespace) -> int:
@@ -44,7 +43,7 @@ def _standing(routing: Routing) -> str:
     if not (routing.exact and routing.gap):
         return proof(routing)
     bound = readable(routing.exact.bound_text, round_up=True)
-    percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * routing.gap:.9g}")
+    percent = gap_shown(routing.gap)
     within = scope(routing.exact.plan.instance, is_over_all_trees=True)
     stopped = "interrupted, " * (routing.status == "interrupted")
-    return f"{stopped}within {percent:f} % of the best: no tree{within} is worth more than {bound}"
+    return f"{stopped}within {percent} of the best: no tree{within} is worth more than {bound}"

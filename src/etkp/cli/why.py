@@ -7,6 +7,7 @@ from functools import partial
 from etkp.api.questioning import Answer, answered
 from etkp.cli.arguments import read_input, solved
 from etkp.cli.terminal import OK, aligned, listed, printable
+from etkp.files.plans.writer import json_document
 from etkp.problem.plan import Plan, names_of
 from etkp.problem.sites.plan import SitedPlan
 from etkp.views.amounts import flow_shown, value_shown
@@ -15,7 +16,7 @@ from etkp.views.amounts import flow_shown, value_shown
 def run(arguments: Namespace) -> int:
     solve_one = partial(solved, arguments=arguments)
     answer = answered(read_input(arguments), arguments.node, solve_one)
-    print(_as_json(answer) if arguments.json else _in_words(answer))
+    print(_as_json(answer) if arguments.json else f"{_in_words(answer)}\n", end="")
     return OK
 
 
@@ -28,7 +29,7 @@ def _as_json(answer: Answer) -> str:
     if other is not None:
         document["objective_otherwise"] = text(other.value)
         document["difference"] = text(plan.value - other.value)
-    return "{\n" + ",\n".join(f'  "{name}": {own}' for name, own in document.items()) + "\n}"
+    return json_document(document)
 
 
 def _in_words(answer: Answer) -> str:

@@ -45,8 +45,7 @@ def obstacle(instance: Instance) -> str:
         node = barred[-1]
         if node in instance.exchanges:
             return f"the root {quoted(names[node])} is excluded, but every plan serves it"
-        below = node + np.flatnonzero(instance.required[node : instance.tree.end[node]])
-        wanted = some([names[each] for each in below])
+        wanted = required_below(instance, node)
         return (
             f"the required {wanted} can be reached only through the excluded {quoted(names[node])}"
         )
@@ -67,6 +66,12 @@ def obstacle(instance: Instance) -> str:
     if len(overloaded) > MAX_OBSTACLES:
         causes.append(f"and so on for {len(overloaded) - MAX_OBSTACLES:,} more")
     return "; ".join(causes)
+
+
+def required_below(instance: Instance, node: int) -> str:
+    """Some names of the required nodes in a node's subtree."""
+    below = node + np.flatnonzero(instance.required[node : instance.tree.end[node]])
+    return some([instance.names[each] for each in below])
 
 
 def unaffordable(instance: Instance, least_cost: int) -> str:

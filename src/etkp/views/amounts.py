@@ -1,6 +1,6 @@
 """Amounts and bounds as a person reads them. Files keep every digit instead."""
 
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 
 from etkp.problem.errors import counted
 from etkp.problem.instance import Instance
@@ -26,6 +26,12 @@ def flow_shown(instance: Instance, scaled: int) -> str:
 
 def value_shown(instance: Instance, scaled: int) -> str:
     return readable(instance.value_text(scaled))
+
+
+def gap_shown(gap: float) -> str:
+    """In per cent, rounded up to two digits."""
+    percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * gap:.9g}")
+    return f"{percent:f} %"
 
 
 def scope(instance: Instance, is_over_all_trees: bool = False) -> str:

@@ -102,7 +102,11 @@ def result_json(result: Result) -> str:
     for name in ("served", "expanded", "history", "statistics"):
         document[name] = json.dumps(getattr(result, name))
     document["links"] = links
-    entries = {"format_version": str(FORMAT_VERSION)} | document
+    return json_document({"format_version": str(FORMAT_VERSION)} | document)
+
+
+def json_document(entries: dict[str, str]) -> str:
+    """An object from values that are JSON already, so that amounts keep every digit."""
     return "{\n" + ",\n".join(f'  "{name}": {text}' for name, text in entries.items()) + "\n}\n"
 
 

@@ -1,6 +1,6 @@
 """What the page and the workbook both say. Numbers are in the user's units."""
 
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import Decimal
 from typing import NamedTuple
 
 from etkp.problem.instance import Instance
@@ -8,7 +8,7 @@ from etkp.problem.plan import Plan
 from etkp.problem.result import Exact, relative_gap
 from etkp.problem.sites.plan import SitedPlan, sources_of
 from etkp.problem.units import to_text
-from etkp.views.amounts import customers, readable, scope, value_shown
+from etkp.views.amounts import customers, gap_shown, readable, scope, value_shown
 
 Cell = str | int | float | Decimal | None
 
@@ -51,15 +51,14 @@ def standing(exact: Exact) -> str:
     other = " Another choice of links may do better." * instance.is_routed
     if exact.bound <= plan.value:
         return f"It is proved that no plan{scope(instance)} is worth more.{other}"
-    share = f"{100 * relative_gap(plan.value, exact.bound):.9g}"
-    percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(share)
+    percent = gap_shown(relative_gap(plan.value, exact.bound))
     most, short = (
         readable(money(instance, each), round_up=True)
         for each in (exact.bound, exact.bound - plan.value)
     )
     return (
         f"No plan{scope(instance)} is worth more than {most}, so this one is at most {short} "
-        f"({percent:f} %) short of the best possible.{other}"
+        f"({percent}) short of the best possible.{other}"
     )
 
 
