@@ -13,6 +13,7 @@ from etkp.methods.own_methods import option_kinds, search_in
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
 from etkp.methods.solvers.registry import SOLVERS
 from etkp.methods.solving import solve
+from etkp.problem.doubts import DOUBTS
 from etkp.problem.errors import InputError, warn
 from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance, with_budget
@@ -40,6 +41,7 @@ def parser() -> ArgumentParser:
     _add_method(sub)
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_output(sub, "PLAN", f"write the plan to {PLAN_FILE}")
+    _add_show(sub, "a hidden column of your workbook to put into a GIS plan")
 
     sub = command("route", "choose the tree too, where the links form loops")
     _add_network(sub)
@@ -54,6 +56,7 @@ def parser() -> ArgumentParser:
     sub.add_argument("--json", action="store_true", help="print the result as JSON")
     _add_output(sub, "NETWORK", "write the tree to a .csv file, for the other commands")
     sub.add_argument("--plan-output", type=Path, metavar="PLAN", help=f"write to {PLAN_FILE}")
+    _add_show(sub, "a hidden column of your workbook to put into the network and a GIS plan")
 
     sub = command("check", "recompute a plan's feasibility and value")
     _add_network(sub)
@@ -71,6 +74,7 @@ def parser() -> ArgumentParser:
     sub.add_argument("plan", metavar="PLAN", nargs="?", help="by default the network is solved")
     _add_method(sub)
     _add_output(sub, "REPORT", "a .html or .xlsx file (default: plan.html)", Path("plan.html"))
+    _add_show(sub, "a column of yours to put into the report, or all that are not hidden")
 
     sub = command("plot", "draw a plan on the network")
     _add_network(sub)
@@ -159,6 +163,14 @@ def _add_network(sub: ArgumentParser) -> None:
     group.add_argument("--crs", metavar="CODE", help="the coordinate system, such as EPSG:25832")
     purpose = "metres within which the ends of lines meet (default: 0.1)"
     group.add_argument("--tolerance", type=float, metavar="M", help=purpose)
+    group.add_argument(
+        "--accept",
+        choices=list(DOUBTS),
+        action="append",
+        default=[],
+        metavar="DOUBT",
+        help="read the input as it stands, despite the doubt that an error names; repeatable",
+    )
 
 
 def _add_gap(sub: ArgumentParser) -> None:
@@ -186,6 +198,12 @@ def _add_method(sub: ArgumentParser) -> None:
         default=[],
         metavar="NAME=VALUE",
         help="a setting of the method, such as cuts=[1,3] or heuristic=false",
+    )
+
+
+def _add_show(sub: ArgumentParser, purpose: str) -> None:
+    sub.add_argument(
+        "--show", action="append", default=[], metavar="COLUMN", help=f"{purpose}; repeatable"
     )
 
 

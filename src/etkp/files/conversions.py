@@ -3,6 +3,7 @@
 Each library is imported only to make one of its objects.
 """
 
+from collections.abc import Collection
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,7 @@ def from_frame(
     sizes: Any = None,
     replace: bool = False,
     sites: Any = None,
+    accept: str | Collection[str] = (),
 ) -> Instance:
     """Build an instance from a DataFrame that has the columns of a network's file.
 
@@ -49,7 +51,7 @@ def from_frame(
         Messages count rows from 1.
     links
         A second DataFrame with a row for each link. `frame` then needs no column `parent`.
-    capacity, decimal, columns, root, profit_per_demand, sizes, replace, sites
+    capacity, decimal, columns, root, profit_per_demand, sizes, replace, sites, accept
         As for `read_instance`.
 
     Examples
@@ -125,6 +127,7 @@ def from_networkx(
     sizes: Any = None,
     replace: bool = False,
     sites: Any = None,
+    accept: str | Collection[str] = (),
 ) -> Instance:
     """Build an instance from a NetworkX graph that has no loops.
 
@@ -134,7 +137,7 @@ def from_networkx(
         Its nodes' and edges' attributes are the columns of a table of nodes and one of links.
         Nodes are named by their text. If no node has a capacity and there is no `root`, the top
         nodes of a directed graph are those that no edge enters.
-    capacity, columns, root, profit_per_demand, sizes, replace, sites
+    capacity, columns, root, profit_per_demand, sizes, replace, sites, accept
         As for `read_instance`.
 
     Examples

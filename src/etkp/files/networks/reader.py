@@ -1,6 +1,7 @@
 """Reading a network: from the files that the user names to their tables, and on to a `Network`."""
 
 import os
+from collections.abc import Collection
 from typing import Any
 
 from etkp.files.disk import Source, naming, read_source
@@ -15,6 +16,7 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import warn_of_oversights
 from etkp.files.tables.stated_units import warn_of_contradicting_units
 from etkp.files.tables.table import Table
+from etkp.problem.doubts import accepting
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network
@@ -40,6 +42,7 @@ def read_instance(
     crs: str | None = None,
     tolerance: float | None = None,
     connection_cost: float | str | None = None,
+    accept: str | Collection[str] = (),
 ) -> Instance:
     """Read a tree from a CSV, xlsx, GIS or knapsack file. docs/files.md describes the columns.
 
@@ -83,6 +86,9 @@ def read_instance(
     connection_cost
         The price of digging a metre of a building's new connection to a layer of streets. By
         default it is that of the street. The size is paid on top.
+    accept
+        The names of doubts that are settled, such as "idle-costs". Input that can be read in two
+        ways is an error, whose message gives the name.
 
     Examples
     --------
@@ -97,7 +103,7 @@ def read_instance(
 def read_tree(nodes: Any, links: Any, options: ReadOptions) -> Instance:
     """The instance of a network that has no loops."""
     network = read_network(nodes, links, options)
-    with naming(nodes):
+    with naming(nodes), accepting(options.accept):
         return network.final_instance()
 
 
@@ -107,6 +113,11 @@ def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = Fal
     Each is a path, an open file, a DataFrame or a list of records. Unless `loops` are allowed, a
     loop is an error.
     """
+    with accepting(options.accept):
+        return _read_network(nodes, links, options, loops)
+
+
+def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> Network:
     if links is None and options.links_sheet is not None:
         links = nodes
     if options.connection_price is not None and not is_layer_file(links):
