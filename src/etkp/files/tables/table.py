@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -14,8 +15,9 @@ from etkp.problem.columns import float_text
 from etkp.problem.errors import Faults, warn
 from etkp.problem.network import MAX_NODES, check_node_count
 
-# Text as it was typed, or a number that a workbook or a DataFrame holds as a number.
-Cell = str | int | float | Decimal
+# Text as it was typed, or a number that a workbook or a DataFrame holds as a number. Only a
+# workbook's other columns hold dates, each of which may be a `datetime`.
+Cell = str | int | float | Decimal | date
 MAX_TITLE_ROWS = 1000
 COMMENT_MARKS = ("#", "//")
 # How databases and R write an empty cell.
@@ -49,6 +51,7 @@ class Table:
     headings. `rows` has each entry's row number in the input, or 0 if it has none. `source`
     is the file, for messages. If a network has a GIS layer, all of its tables have `shapes`.
     `labels` has what a DataFrame held for each name, where that was not the name's text.
+    `hidden` has the headings of `others` that the user cannot see in their workbook.
     """
 
     layout: Layout
@@ -57,6 +60,7 @@ class Table:
     delimiter: str = ""
     header: Sequence[Cell] = ()
     others: dict[str, list[Cell]] = field(default_factory=dict)
+    hidden: set[str] = field(default_factory=set)
     labels: dict[str, object] = field(default_factory=dict)
     source: object = None
     shapes: Shapes | None = None
@@ -171,7 +175,9 @@ def _is_record(cells: list[Cell], positions: dict[str, int], width: int) -> bool
 
 
 def _is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell) and not DATE.match(cell))
+    if isinstance(cell, str):
+        return bool(NUMBER_LIKE.fullmatch(cell)) and not DATE.match(cell)
+    return not isinstance(cell, date)
 
 
 def holds_numbers(cells: Iterable[Cell]) -> bool:

@@ -5,9 +5,11 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import islice
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import iterparse
 
 from etkp.files.disk import MAX_BYTES
 from etkp.files.tables.headers import Layout
@@ -22,6 +24,10 @@ MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) (?=[^>]*\bhidden="[1t])([^>]*)>')
 NONZERO_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)<v>(?!0?<)")
 ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="[1t]|calcMode="manual"')
+# A column that is narrower than this many characters shows nothing.
+MIN_VISIBLE_WIDTH = 0.5
+# A workbook stores a character that XML cannot hold, such as a carriage return, as `_x000D_`.
+ESCAPED_CHARACTERS = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 
 
 class _Header(NamedTuple):
@@ -59,12 +65,20 @@ def read_workbook(content: bytes | str, layout: Layout, sheet: str | None) -> Ta
             header = _best_header(sheets, layout)
             rows = islice(header.sheet.rows(), header.row, None)
             table = collect(layout, header.row, header.cells, rows)
+            _turn_dates_into_text(table)
+            table.hidden = header.sheet.hidden_headings(table.header) & table.others.keys()
             header.sheet.warn_of_appearance(table)
             return table
     except (InputError, Warning):
         raise
     except Exception as error:  # A damaged workbook fails in any of openpyxl's parsers.
         raise InputError(f"this is not a readable xlsx workbook: {quoted(error)}") from None
+
+
+def _turn_dates_into_text(table: Table) -> None:
+    """A date in one of our columns is a name or a fault, and both are text."""
+    for name, cells in table.columns.items():
+        table.columns[name] = [str(cell) if isinstance(cell, date) else cell for cell in cells]
 
 
 def _best_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
@@ -96,9 +110,25 @@ def _best_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
 
 
 def _open(content: bytes, values: bool) -> Any:
-    import openpyxl
+    from openpyxl.cell.text import Text
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+    class Reader(ExcelReader):
+        def read_strings(self) -> None:
+            # openpyxl undoes the escape of an underscore and no other. After that, an escaped
+            # character could not be told from text that only looks like one.
+            if (part := self.package.find(SHARED_STRINGS)) is None:
+                return
+            with self.archive.open(part.PartName[1:]) as source:
+                for _, element in iterparse(source):
+                    if element.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        self.shared_strings.append(Text.from_tree(element).content)
+                        element.clear()
+
+    reader = Reader(io.BytesIO(content), read_only=True, data_only=values)
+    reader.read()
+    book = reader.wb
     for page in book.worksheets:
         page.reset_dimensions()  # Some programs write wrong ones, which would hide rows.
     return book
@@ -157,6 +187,29 @@ class _Sheet:
                 self._struck_out.append(number)
             yield number, [_cell(value) for value in values]
 
+    def hidden_headings(self, header: Sequence[Cell]) -> set[str]:
+        """The headings of the columns that the user cannot see."""
+        is_hidden = [False] * len(header)
+        with self.page._get_source() as source:
+            # The columns' settings stand before the cells, and the default before the exceptions.
+            for _, element in iterparse(source, events=("start",)):
+                tag = element.tag.rpartition("}")[2]
+                if tag == "sheetData":
+                    break
+                if tag == "sheetFormatPr":
+                    is_hidden = [_is_too_narrow(element.get("defaultColWidth"))] * len(header)
+                elif tag == "col":
+                    is_switched_off = element.get("hidden") in ("1", "true")
+                    last = min(int(element.attrib["max"]), len(header))
+                    for place in range(int(element.attrib["min"]) - 1, last):
+                        is_hidden[place] = is_switched_off or _is_too_narrow(element.get("width"))
+        is_sheet_hidden = self.page.sheet_state != "visible"
+        return {
+            str(heading).strip()
+            for place, heading in enumerate(header)
+            if is_sheet_hidden or is_hidden[place]
+        }
+
     def warn_of_appearance(self, table: Table) -> None:
         """Warn where the table that was read may not be the one that the user sees."""
         of = table.layout.of
@@ -193,7 +246,17 @@ class _Sheet:
             )
 
 
+def _is_too_narrow(width: str | None) -> bool:
+    return width is not None and float(width) < MIN_VISIBLE_WIDTH
+
+
 def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, int | float | date) and not isinstance(value, bool):
         return value
-    return "" if value is None else str(value)
+    return "" if value is None else ESCAPED_CHARACTERS.sub(_unescape, str(value))
+
+
+def _unescape(escapes: re.Match[str]) -> str:
+    """Each escape is a unit of UTF-16, so that two in a row may be one character."""
+    digits = escapes[0].replace("_x", "").replace("_", "")
+    return bytes.fromhex(digits).decode("utf-16-be", errors="replace")
