@@ -24,6 +24,8 @@ def multiplied(number):
 
 if "full" in sys.argv:
     resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
+if "nearly full" in sys.argv:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 try:
     with only_from_cache():
         print(multiplied(21), "loaded")
@@ -58,6 +60,26 @@ def test_the_cache_follows_the_source_and_not_its_place(run, tmp_path):
     assert run(checkout="moved") == ("42 loaded", "")
     (moved / "factors.py").write_text(FACTORS.format(3))
     assert run(checkout="moved") == ("63 compiled", "")
+
+
+def test_a_failed_save_does_not_bring_back_the_code_of_an_earlier_version(run, tmp_path):
+    """The disk has room for numba's small index, but not for the machine code."""
+    assert run() == ("42 compiled", "")
+    (tmp_path / "here/factors.py").write_text(FACTORS.format(3))
+    assert run("nearly full")[0] == "63 compiled"
+    assert run() == ("63 compiled", "")
+
+
+def test_the_cache_follows_helpers_and_constants_of_other_folders(run, tmp_path):
+    far = tmp_path / "far"
+    far.mkdir()
+    (tmp_path / "here/factors.py").write_text("from distant import factor\n")
+    (far / "distant.py").write_text("from settings import TWO\n" + FACTORS.format("TWO"))
+    (far / "settings.py").write_text("TWO = 2\n")
+    search_path = os.pathsep.join([str(far), str(REPOSITORY / "src")])
+    assert run(PYTHONPATH=search_path) == ("42 compiled", "")
+    (far / "settings.py").write_text("TWO = 3\n")
+    assert run(PYTHONPATH=search_path) == ("63 compiled", "")
 
 
 def test_code_for_another_processor_does_not_count_as_compiled(run):

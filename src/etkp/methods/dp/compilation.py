@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, wraps
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -26,6 +27,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 DAMAGED = "a file in the solver's cache is damaged, so it is compiled again"
 NOT_KEPT = "the compiled solver cannot be kept: free some space, or set ETKP_CACHE_DIR"
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# The kinds of global value that numba freezes into machine code.
+_CONSTANT_TYPES = (int, float, tuple, type, np.generic, np.ndarray, np.dtype)
 _marked: set[Callable[..., Any]] = set()
 _one_block_at_a_time = threading.Lock()
 
@@ -35,12 +38,52 @@ class NotCompiled(Exception):
 
 
 @cache
-def _source_hash(folder: Path) -> str:
-    """Hash the sources in a folder, and those outside it whose functions the kernels call."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in [*sorted(folder.glob("*.py")), Path(units.__file__)]:
-        digest.update(source.read_bytes())
+def _source_hash(module: str) -> str:
+    """Hash a module's file once, so that an edit to a running program's source is not seen."""
+    source = Path(str(sys.modules[module].__file__))
+    return hashlib.sha256(source.read_bytes()).hexdigest()
+
+
+def _compiler_stamp() -> str:
+    """Hash what all kernels depend on: numba, Python, and the options in this file."""
+    versions = f"{numba.__version__} {sys.version} {_source_hash(__name__)}"
+    return hashlib.sha256(versions.encode()).hexdigest()[:16]
+
+
+@cache
+def _kernel_stamp(module: str) -> str:
+    """Hash everything that numba can build into the machine code of a module's kernels.
+
+    That is the module's source, the constants that it imports, and likewise each module from which
+    it takes a helper or a named tuple. By itself numba looks only at a kernel's own file.
+    """
+    digest = hashlib.sha256()
+    # Other modules make a helper of `units.priced`, so the order of imports must not decide it.
+    modules = [module, units.__name__]
+    for name in modules:  # The list grows as further modules are found.
+        digest.update(_source_hash(name).encode())
+        for value in list(vars(sys.modules[name]).values()):
+            if isinstance(value, _CONSTANT_TYPES):
+                # The text of an array would leave out entries and digits.
+                constant = value.tolist() if isinstance(value, np.ndarray) else value
+                digest.update(repr(constant).encode())
+            origin = _origin_of_compiled_code(value)
+            if origin is not None and origin not in modules:
+                modules.append(origin)
     return digest.hexdigest()[:16]
+
+
+def _origin_of_compiled_code(value: object) -> str | None:
+    """The module that defines a global value, if a kernel can take code or a layout from it."""
+    if isinstance(value, FunctionType) and value in _marked:
+        return value.__module__
+    if isinstance(value, type) and hasattr(value, "_fields"):
+        return value.__module__
+    if isinstance(value, ModuleType):
+        has_helpers = any(function.__module__ == value.__name__ for function in _marked)
+        if has_helpers or value.__name__.startswith("etkp."):
+            return value.__name__
+    return None
 
 
 @cache
@@ -52,7 +95,7 @@ def cache_folder() -> Path | None:
         try:
             # On a full disk, even asking for the temporary folder fails.
             base = own or Path(tempfile.gettempdir(), f"etkp-{user}")
-            folder = base / f"kernels-{_source_hash(Path(__file__).parent)}"
+            folder = base / f"kernels-{_compiler_stamp()}"
             base.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached code is executed, so a folder that someone else planted must not be used.
             if not own and user is not None and base.lstat().st_uid != user:
@@ -68,13 +111,13 @@ def cache_folder() -> Path | None:
 class Locator:
     """Tells numba where a kernel is cached, and when it is stale. numba calls these methods."""
 
-    def __init__(self, source: Path) -> None:
-        self._source = source
-        self._py_file = str(source)  # numba names it when it warns.
+    def __init__(self, module: str, source: str) -> None:
+        self._stamp = _kernel_stamp(module)
+        self._py_file = source  # numba names it when it warns.
 
     @classmethod
-    def from_function(cls, function: object, source: str) -> "Locator":
-        return cls(Path(source))
+    def from_function(cls, function: FunctionType, source: str) -> "Locator":
+        return cls(function.__module__, source)
 
     def get_cache_path(self) -> str:
         return str(cache_folder())
@@ -83,11 +126,15 @@ class Locator:
         os.makedirs(self.get_cache_path(), exist_ok=True)
 
     def get_source_stamp(self) -> str:
-        """By itself numba looks only at a kernel's own file, and not at those of its helpers."""
-        return _source_hash(self._source.parent)
+        return self._stamp
 
     def get_disambiguator(self) -> str:
-        return self._source.parent.name
+        """Put the stamp into the names of the cached files.
+
+        numba saves its index before the machine code. If two versions of a kernel shared a file
+        name, a save that fails in between would leave the new index pointing at the old code.
+        """
+        return self._stamp
 
 
 def kernel(function: Function, allocates: bool = False) -> Function:
@@ -118,7 +165,8 @@ def kernel(function: Function, allocates: bool = False) -> Function:
                     _tell_once(NOT_KEPT)
                 elif folder and not is_loaded:
                     _tell_once(DAMAGED)
-                    for path in folder.glob(f"*.{function.__name__}-*"):
+                    stamp = _kernel_stamp(function.__module__)
+                    for path in folder.glob(f"*.{function.__name__}-{stamp}.*"):
                         path.unlink(missing_ok=True)
                 else:
                     raise
@@ -222,6 +270,7 @@ def helper(function: Function, inline: bool = False) -> Function:
     # numba takes the function for its compiled twin, but holds that only weakly.
     vars(function).update(_numba_type_=getattr(compiled, "_numba_type_", None), compiled=compiled)
     _marked.add(function)
+    _source_hash(function.__module__)  # The file is read while it still holds this function.
     return function
 
 
