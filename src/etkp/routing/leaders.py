@@ -27,9 +27,11 @@ class Leaders:
 
     def keep(self, candidate: Candidate) -> None:
         best = self._best
-        if best.candidate and self._merit(best.candidate) > self._merit(candidate):
+        if best.candidate is None or self._merit(candidate) >= self._merit(best.candidate):
+            best.keep(candidate)
+        elif self.of_opening:
+            # The search needs one leader even if it is worse than a start that has no source.
             return
-        best.keep(candidate)
         if candidate.is_doubtful:
             best.reserve = min(2 * MAX_SOLVE_SECONDS, best.time_limit / 5)
         if opening := opening_of(candidate):

@@ -11,7 +11,7 @@ from etkp.methods.sites import bounding
 from etkp.methods.sites.bounding import CANDIDATE, OFFER, SPINE_NODE
 from etkp.methods.sites.sides import EXACT_PAIRS, side_programme
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import Needs
+from etkp.problem.sites.needs import NO_SUPPLY, Needs
 from etkp.problem.tree import children_of
 from etkp.problem.units import Integers
 
@@ -120,7 +120,10 @@ class Bounds:
     def _offer_table(self, instance: SitedInstance) -> Table:
         given = instance.offers
         offers = np.zeros(len(given.node), OFFER)
-        offers["node"], offers["capacity"] = self.place[given.node], instance.max_load
+        offers["node"] = self.place[given.node]
+        # `why` and the search within a budget exclude nodes that have sites. An offer that has no
+        # room even for a demand of 0 is no candidate anywhere.
+        offers["capacity"] = np.where(instance.barred[given.node], NO_SUPPLY, instance.max_load)
         offers["fixed_cost"] = given.fixed_cost
         offers["unit_rate"] = given.unit_cost / instance.cost_divisor
         return offers
