@@ -1,5 +1,6 @@
 """Files as bytes: reading within a size limit, and writing all or nothing."""
 
+import io
 import os
 import shutil
 import sys
@@ -47,20 +48,42 @@ def naming(source: object) -> Iterator[None]:
         raise type(error)("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
 
 
-def check_output(path: Path, suffixes: Collection[str], *inputs: str | None) -> None:
-    """Refuse an output that cannot be written, or is one of the `inputs`, before any work."""
+def check_output(path: Path, suffixes: Collection[str], *inputs: object) -> None:
+    """Refuse an output that cannot be written, or is one of the `inputs`, before any work.
+
+    Parameters
+    ----------
+    path
+        The file that is to be written.
+    suffixes
+        The endings that its name may have.
+    *inputs
+        What has been or will be read, such as `instance.reading.files` and a plan in any form.
+        Whatever is neither a path nor an open file is passed over.
+    """
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     try:
         if path.is_dir():
             raise InputError(f"{path}: cannot be written: it is a folder")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
-        if path.exists() and any(
-            name and os.path.exists(name) and path.samefile(name) for name in inputs
-        ):
+        if path.exists() and any(_is_same_file(path, source) for source in inputs):
             raise InputError(f"{path}: the output would overwrite the input")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _is_same_file(path: Path, source: object) -> bool:
+    """Whether a source is this file, under any spelling of its path and through any link."""
+    if isinstance(source, str) and source == "-":
+        source = sys.stdin
+    try:
+        if isinstance(source, io.IOBase):
+            return os.path.samestat(path.stat(), os.fstat(source.fileno()))
+        return isinstance(source, str | os.PathLike) and path.samefile(source)
+    except (OSError, ValueError):
+        # The source is missing, closed or held in memory.
+        return False
 
 
 @contextmanager
