@@ -207,6 +207,8 @@ def _value(column: str, cell: str) -> object:
         return cell == "1"
     if column in ("size", "fed_by"):
         return cell
+    if cell == "inf":
+        return float(cell)
     if "." not in cell:
         return int(cell)
     return float(cell) if Decimal(float_text(float(cell))) == Decimal(cell) else Decimal(cell)

@@ -135,6 +135,17 @@ def from_arrays(
     return with_supply(network, faults).final_instance()
 
 
+def profit_column(values: ArrayLike, node_count: int) -> Column:
+    """Check a profit for each of an instance's nodes."""
+    array = _vector("profit", values)
+    if len(array) != node_count:
+        raise InputError(f"profit has {len(array)} entries, but there are {node_count} nodes")
+    faults = Faults()
+    column = _numbers("profit", array, faults)
+    faults.raise_if_any()
+    return column
+
+
 def _in_one_order(arrays: dict[str, Any]) -> dict[str, Any]:
     """Put pandas Series into the order of the parents' labels, or else into that of the names."""
     series = {name: array for name, array in arrays.items() if hasattr(array, "iloc")}
@@ -186,8 +197,9 @@ def _sites(sites: Any, names: list[str], demand: Column) -> SiteTable:
     check_columns(columns, faults)
     faults.raise_if_any()
     columns["capacity"] = columns["capacity"].with_entries(boundless, demand.total())
+    unlimited = frozenset(given[index] for index in boundless)
     nodes = np.array([number[name] for name in given], dtype=np.int64)
-    return SiteTable(nodes, columns, np.zeros(len(rows), dtype=bool))
+    return SiteTable(nodes, columns, np.zeros(len(rows), dtype=bool), unlimited)
 
 
 def _vector(name: str, values: Any, count: int | None = None) -> np.ndarray:

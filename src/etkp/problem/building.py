@@ -146,6 +146,14 @@ def rescaled_with_capacity(instance: Instance, exchange: int, capacity: Column) 
     return _rebuilt(instance, columns, sites)
 
 
+def rescaled_with_profit(instance: Instance, profit: Column) -> Instance:
+    """The instance with new profits, which are in the order of the input."""
+    # A hidden root comes last in the input, and the index -1 picks an empty cell for it.
+    rows = np.where(instance.row < len(instance), instance.row, -1)
+    columns = exact_columns(instance) | {"profit": profit.picked(rows)}
+    return _rebuilt(instance, columns, sites_of(instance))
+
+
 def with_profits_times(instance: Instance, factor: str) -> Instance:
     """The instance with all profits multiplied by a number, exactly as far as a file could be."""
     columns, given = exact_columns(instance), given_amount("factor", factor)
@@ -161,7 +169,7 @@ def with_profits_times(instance: Instance, factor: str) -> Instance:
 def _rebuilt(instance: Instance, columns: dict[str, Column], sites: SiteTable | None) -> Instance:
     kept: tuple[str, ...]
     kept = ("names", "row", "geometry", "node_attributes", "link_attributes", "labels")
-    kept += ("unreached", "is_routed")
+    kept += ("unreached", "unlimited_sources", "reading", "is_routed")
     changed = build_instance(
         instance.tree,
         columns,

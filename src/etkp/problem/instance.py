@@ -2,14 +2,16 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column, given_amount
 from etkp.problem.errors import InputError, some
+from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.geometry import Geometry
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
 from etkp.problem.tree import NO_PARENT, Tree
@@ -17,22 +19,6 @@ from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, Floats, Integers
 
 # One root, top nodes that share a capacity, or exchanges that each have their own.
 Supply = Literal["single", "shared", "separate"]
-# The user's other columns, by their headings.
-Attributes = dict[str, np.ndarray]
-
-
-@dataclass(frozen=True, eq=False)
-class Unreached:
-    """The customers whom no source reaches. They are no nodes of an instance, but they count.
-
-    On a map they keep their places, their `attributes`, and in `columns` the text of their `node`,
-    `demand` and `profit`.
-    """
-
-    customers: int = 0
-    geometry: Geometry | None = None
-    columns: Attributes = field(default_factory=dict)
-    attributes: Attributes = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +26,7 @@ class Instance:
     """A checked, immutable tree with its profits, demands and link costs.
 
     Get one from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or `generate`. Its
-    public part is `len(instance)` and `with_capacity`.
+    public part is `len(instance)`, `with_capacity` and `with_profit`.
 
     Inside, nodes are in depth-first order, and `row[j]` is node j's place in the input. A link's
     columns stand at the node below it, so that `capacity[0]` is the root capacity. The geometry
@@ -53,6 +39,7 @@ class Instance:
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
+    A node of `unlimited_sources` has a source with no limit, whose capacity is all demand.
     An instance `is_routed` if its tree is one of several that `route` could have chosen.
     Only the instance of a solve or a check has a `budget`, which no plan's cost may exceed.
     """
@@ -76,10 +63,12 @@ class Instance:
     sizes: Sizes = ANY_AMOUNT
     supply: Supply = "single"
     geometry: Geometry | None = None
-    node_attributes: Attributes = field(default_factory=dict)
-    link_attributes: Attributes = field(default_factory=dict)
+    node_attributes: Attributes = field(default_factory=Attributes)
+    link_attributes: Attributes = field(default_factory=Attributes)
     labels: dict[str, object] = field(default_factory=dict)
-    unreached: Unreached = Unreached()
+    unreached: Unreached = field(default_factory=Unreached)
+    unlimited_sources: frozenset[str] = frozenset()
+    reading: Reading = field(default_factory=Reading)
     is_routed: bool = False
     budget: int | None = None
     has_sites: ClassVar[bool] = False
@@ -115,15 +104,61 @@ class Instance:
 
         node = self.exchange_named(root)
         new = capacity_column(capacity)
+        limited = self
+        if self.names[node] in self.unlimited_sources:
+            limited = replace(self, unlimited_sources=self.unlimited_sources - {self.names[node]})
         if new.places <= self.flow_places and not self.has_sites:
             scaled = int(new.with_places(self.flow_places).scaled[0])
             total = self.root_capacity - int(self.capacity[node]) + scaled
             if total <= MAX_SCALED:
                 capacities = self.capacity.copy()
                 capacities[node], capacities[0] = scaled, total
-                if not (changed := replace(self, capacity=capacities)).too_large():
+                changed = replace(limited, capacity=capacities)
+                if not changed.too_large():
                     return changed
-        return rescaled_with_capacity(self, node, new)
+        return rescaled_with_capacity(limited, node, new)
+
+    def with_profit(self, values: Any) -> "Instance":
+        """The same tree with other profits.
+
+        Parameters
+        ----------
+        values
+            A profit for each node, in the user's units and in the order in which the nodes were
+            given, which is that of `to_frame`.
+
+        Examples
+        --------
+        >>> import etkp
+        >>> tree = etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], capacity=5)
+        >>> etkp.solve(tree.with_profit([0, 2, 7.5])).objective
+        7.5
+        """
+        from etkp.problem.arrays import profit_column
+        from etkp.problem.building import rescaled_with_profit
+
+        return rescaled_with_profit(self, profit_column(values, len(self)))
+
+    def is_unlimited(self, node: int, capacity: int) -> bool:
+        """Whether the exchange or site of this capacity at this node was given no limit."""
+        has_unlimited_source = self.names[node] in self.unlimited_sources
+        return has_unlimited_source and bool(capacity >= self.subtree_demand[0])
+
+    @property
+    def hidden_headings(self) -> list[str]:
+        """The headings of the user's columns that are hidden in their workbook."""
+        return list(self.node_attributes.hidden | self.link_attributes.hidden)
+
+    def revealing(self, headings: Collection[str]) -> "Instance":
+        """The same instance, in which the hidden columns of these headings are attributes."""
+        if not set(headings) & set(self.hidden_headings):
+            return self
+        return replace(
+            self,
+            node_attributes=self.node_attributes.revealing(headings),
+            link_attributes=self.link_attributes.revealing(headings),
+            unreached=self.unreached.revealing(headings),
+        )
 
     def exchange_named(self, name: str | None) -> int:
         exchanges = {self.names[node]: node for node in self.exchanges.tolist()}

@@ -10,9 +10,10 @@ from etkp.problem.building import build_instance, warn_of_rounding
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import NODE_COLUMNS, Column
 from etkp.problem.errors import InputError, some, warn
+from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.forest import UNREACHED, Forest, depth_first
 from etkp.problem.geometry import Geometry
-from etkp.problem.instance import Attributes, Instance, Supply, Unreached
+from etkp.problem.instance import Instance, Supply
 from etkp.problem.sites.table import SiteTable
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import UNLIMITED, Integers, Mask, to_text
@@ -29,7 +30,7 @@ class Network:
     node is then no exchange. `columns` has all of `COLUMNS`, each with an entry for every node or
     for every link. `forest` is one way to reach all the nodes that can be reached, and the only
     one unless it has `closing` links. `locate` names a node in a message. The file of a tree that
-    `is_routed` has no rows for the customers that were `left_out`, but their count.
+    `is_routed` keeps the customers that were `left_out` apart from its nodes.
     """
 
     names: list[str]
@@ -39,14 +40,16 @@ class Network:
     locate: Callable[[int], str]
     catalogue: Catalogue | None = None
     geometry: Geometry | None = None
-    node_attributes: Attributes = field(default_factory=dict)
-    link_attributes: Attributes = field(default_factory=dict)
+    node_attributes: Attributes = field(default_factory=Attributes)
+    link_attributes: Attributes = field(default_factory=Attributes)
     labels: dict[str, object] = field(default_factory=dict)
     supply: Supply = "single"
     shared_capacity: Column | None = None
     sites: SiteTable | None = None
     is_routed: bool = False
-    left_out: int = 0
+    left_out: Unreached = field(default_factory=Unreached)
+    unlimited_sources: frozenset[str] = frozenset()
+    reading: Reading = field(default_factory=Reading)
 
     @cached_property
     def feeders(self) -> Integers:
@@ -66,17 +69,17 @@ class Network:
     @cached_property
     def unreached(self) -> Unreached:
         nodes = np.flatnonzero((self.forest.parent == UNREACHED) & self.is_customer)
-        if not (self.geometry and len(nodes)):
-            return Unreached(len(nodes) + self.left_out)
+        if not len(nodes):
+            return self.left_out
         texts = {"node": [self.names[node] for node in nodes.tolist()]}
         for name in "demand", "profit":
             column = self.columns[name]
             texts[name] = [to_text(each, column.places) for each in column.scaled[nodes].tolist()]
         return Unreached(
             len(nodes),
-            self.geometry.picked(nodes, nodes[:0]),
+            self.geometry and self.geometry.picked(nodes, nodes[:0]),
             {name: np.array(cells, dtype=object) for name, cells in texts.items()},
-            {name: cells[nodes] for name, cells in self.node_attributes.items()},
+            self.node_attributes.take(nodes),
         )
 
     def instance(self, forest: Forest | None = None) -> Instance:
@@ -108,10 +111,12 @@ class Network:
             row=row,
             labels=self.labels,
             unreached=self.unreached,
+            unlimited_sources=self.unlimited_sources,
+            reading=self.reading,
             is_routed=self.is_routed,
             geometry=self.geometry and self.geometry.picked(nodes, links),
-            node_attributes={name: cells[nodes] for name, cells in self.node_attributes.items()},
-            link_attributes={name: cells[links] for name, cells in self.link_attributes.items()},
+            node_attributes=self.node_attributes.take(nodes),
+            link_attributes=self.link_attributes.take(links),
         )
 
     def final_instance(self, forest: Forest | None = None) -> Instance:
@@ -131,22 +136,30 @@ def check_node_count(count: int) -> None:
 
 def _warn_of_idle_costs(instance: Instance) -> None:
     """A cost that no plan would pay mostly means that the input is not what was meant."""
-    paid_once = (instance.fixed_cost > 0) | (instance.length > 0)
-    priced = paid_once | (instance.unit_cost > 0)
+    priced = (instance.fixed_cost > 0) | (instance.length > 0) | (instance.unit_cost > 0)
     if links := _links(instance, priced & (instance.capacity == UNLIMITED)):
         warn(
-            f"the costs of {links} can never apply, since an empty capacity means no limit. "
+            f"the costs of {links} can never apply, since the capacity has no limit. "
             "A capacity of 0 means that a link is not yet built"
         )
+    if message := describe_unpaid_links(instance):
+        warn(message)
+
+
+def describe_unpaid_links(instance: Instance) -> str:
+    """Name the unbuilt links that a customer with no demand would use for free, if any."""
+    paid_once = (instance.fixed_cost > 0) | (instance.length > 0)
     unbuilt = (instance.capacity == 0) & paid_once & (instance.demand == 0)
-    if instance.has_sites:  # Which side of a link its flow would go to is not known.
-        return
-    if unbuilt.any() and (links := _links(instance, unbuilt & _earns_without_flow(instance))):
-        warn(
-            f"the fixed cost of {links} can never apply to the profit that is earned there with "
-            "no demand, since only flow pays for a link. Give such customers a small demand, "
-            "as in 0.001"
-        )
+    if not unbuilt.any():
+        return ""
+    links = _links(instance, unbuilt & _earns_without_flow(instance))
+    if not links:
+        return ""
+    return (
+        f"the fixed cost of {links} can never apply to the profit that is earned there with "
+        "no demand, since only flow pays for a link. Give such customers a small demand, "
+        "as in 0.001"
+    )
 
 
 def _links(instance: Instance, marked: Mask) -> str:
@@ -161,7 +174,8 @@ def _earns_without_flow(instance: Instance) -> Mask:
     """Whether a profit at or below a node can be reached through nodes with no demand."""
     no_demand = instance.demand == 0
     parent = instance.tree.parent
-    earns = no_demand & ((instance.profit > 0) | instance.required)
+    earns = no_demand & ((instance.profit > 0) | instance.required) & ~instance.excluded
+    earns[instance.exchanges] = False
     for node in np.flatnonzero(earns).tolist():
         while node and no_demand[node := parent[node]] and not earns[node]:
             earns[node] = True

@@ -66,6 +66,15 @@ def with_supply(
         raise for_which_exchange([network.names[top] for top in feeder if top not in bare])
     faults.raise_if_any()
     shared = given if supply == "shared" else None
+    exchanges = set(feeder)
+    if network.sites:
+        exchanges.update(network.sites.node[network.sites.is_exchange].tolist())
+    if given:
+        exchanges.discard(root)
+    without_limit = frozenset(network.names[node] for node in exchanges.intersection(boundless))
+    if network.sites:
+        without_limit |= network.sites.unlimited
+    network = replace(network, unlimited_sources=without_limit)
     network = replace(
         network, columns=columns | {"capacity": own}, supply=supply, shared_capacity=shared
     )

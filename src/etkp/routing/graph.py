@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from etkp.problem.columns import LINK_COLUMNS, Column, columns_with
+from etkp.problem.extras import Attributes
 from etkp.problem.forest import UNREACHED, Forest, grow
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.network import Network
@@ -215,7 +216,9 @@ def with_site_feeders(network: Network) -> tuple[Integers, dict[str, Column]]:
 
 
 def without_map(network: Network) -> Network:
-    return replace(network, geometry=None, node_attributes={}, link_attributes={})
+    return replace(
+        network, geometry=None, node_attributes=Attributes(), link_attributes=Attributes()
+    )
 
 
 def _spanning(count: int, ends: Integers, order: Integers) -> Tree:

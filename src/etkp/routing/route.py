@@ -1,7 +1,7 @@
 """`etkp.route`: reading a network that has loops, and choosing its tree."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from dataclasses import replace as replaced
 from numbers import Integral
@@ -66,6 +66,8 @@ def route(
     crs: str | None = None,
     tolerance: float | None = None,
     connection_cost: float | str | None = None,
+    accept: str | Collection[str] = (),
+    show: str | Collection[str] = (),
 ) -> Routing:
     """Choose a tree out of links that form loops, and the plan on it.
 
@@ -86,7 +88,7 @@ def route(
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
         As for `read_instance`.
-    sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost
+    sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost, accept, show
         As for `read_instance`.
 
     Examples

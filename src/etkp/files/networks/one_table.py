@@ -1,6 +1,5 @@
 """A network as one table, in which each node's row names its parent."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.sites import placed_sites
 from etkp.files.networks.totals import drop_totals, may_be_totals
+from etkp.files.networks.unreached import read_unreached
 from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
@@ -91,7 +91,6 @@ def _unsupplied(
     check_links_are_priced(table, columns, parent >= 0, catalogue is not None)
     if table.shapes:
         warn_of_stated_lengths(table, columns["length"])
-    left_out = table.stated("unreached_customers") or ""
     # The release f75b954 did not mark a routed tree, but named the junctions of a map so.
     is_routed = bool(table.stated("chosen_by") or (geometry and find("junction 1") is not None))
     network = Network(
@@ -106,7 +105,7 @@ def _unsupplied(
         attributes_of(table, mark=LINK_MARK),
         table.labels,
         is_routed=is_routed,
-        left_out=int(left_out) if re.fullmatch("[0-9]{1,9}", left_out) else 0,
+        left_out=read_unreached(table, geometry),
     )
     return network, root, boundless
 

@@ -52,6 +52,7 @@ class ReadOptions:
     tolerance: float | None = None
     connection_cost: float | str | None = None
     accept: str | Collection[str] = ()
+    show: str | Collection[str] = ()
     any_capacity: bool = False
     exchanges: Collection[str] = ()
     likely_tops: Collection[str] = ()

@@ -1,11 +1,16 @@
 """Reading a network: from the files that the user names to their tables, and on to a `Network`."""
 
+import dataclasses
+import inspect
+import io
 import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import Source, naming, read_source
 from etkp.files.gis import is_layer_file
+from etkp.files.networks.attributes import find_attributes
 from etkp.files.networks.catalogues import read_catalogue
 from etkp.files.networks.one_table import one_table_network
 from etkp.files.networks.options import Headings, ReadOptions
@@ -16,10 +21,11 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import warn_of_oversights
 from etkp.files.tables.stated_units import warn_of_contradicting_units
 from etkp.files.tables.table import Table
-from etkp.problem.doubts import accepting
+from etkp.problem.doubts import accepting, doubt, is_accepted
 from etkp.problem.errors import warn
+from etkp.problem.extras import Reading
 from etkp.problem.instance import Instance
-from etkp.problem.network import Network
+from etkp.problem.network import Network, describe_unpaid_links
 from etkp.problem.sites.table import site_records
 
 
@@ -43,6 +49,7 @@ def read_instance(
     tolerance: float | None = None,
     connection_cost: float | str | None = None,
     accept: str | Collection[str] = (),
+    show: str | Collection[str] = (),
 ) -> Instance:
     """Read a tree from a CSV, xlsx, GIS or knapsack file. docs/files.md describes the columns.
 
@@ -89,6 +96,8 @@ def read_instance(
     accept
         The names of doubts that are settled, such as "idle-costs". Input that can be read in two
         ways is an error, whose message gives the name.
+    show
+        Columns that are hidden in their workbook, and may go into outputs all the same.
 
     Examples
     --------
@@ -114,7 +123,41 @@ def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = Fal
     loop is an error.
     """
     with accepting(options.accept):
-        return _read_network(nodes, links, options, loops)
+        network = _read_network(nodes, links, options, loops)
+    shown = find_attributes(options.show, network.node_attributes, network.link_attributes)
+    return dataclasses.replace(
+        network,
+        node_attributes=network.node_attributes.revealing(shown),
+        link_attributes=network.link_attributes.revealing(shown),
+        reading=_describe_reading(nodes, links, options),
+    )
+
+
+def _describe_reading(nodes: Any, links: Any, options: ReadOptions) -> Reading:
+    """The files and the keywords from which a network was read."""
+    files = []
+    for source in nodes, links, options.sizes, options.sites:
+        # An open file knows its path, unless it is a stream or lives in memory.
+        path = getattr(source, "name", None) if isinstance(source, io.IOBase) else source
+        if isinstance(path, str | os.PathLike) and os.path.isfile(path):
+            files.append(Path(path).resolve())
+
+    given: dict[str, object] = {}
+    for name in inspect.signature(read_instance).parameters:
+        value = getattr(options, name, None)
+        if value is None or value is False or name == "show":
+            continue
+        if name in ("sizes", "sites", "replace"):
+            given[name] = True
+        elif name == "columns":
+            if options.renamed:
+                given[name] = options.renamed
+        elif name == "accept":
+            if value:
+                given[name] = sorted({value} if isinstance(value, str) else set(value))
+        else:
+            given[name] = str(value)
+    return Reading(tuple(files), given)
 
 
 def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> Network:
@@ -136,7 +179,22 @@ def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> 
     else:
         network = two_table_network(tables[0], tables[1], catalogue, site_table, options, loops)
     warn_of_narrow_sizes(network)
+    with naming(nodes):
+        _refuse_unpaid_links(network)
     return network
+
+
+def _refuse_unpaid_links(network: Network) -> None:
+    """Only flow pays for a link, which a planner who gives a customer no demand does not expect."""
+    if network.is_routed or is_accepted("idle-costs"):
+        return
+    columns = network.columns
+    is_wanted = (columns["profit"].scaled > 0) | (columns["required"].scaled > 0)
+    is_wanted[network.tops] = False
+    if not (is_wanted & (columns["demand"].scaled == 0)).any():
+        return
+    if message := describe_unpaid_links(network.instance()):
+        doubt("idle-costs", message)
 
 
 def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> list[Table]:

@@ -77,7 +77,9 @@ def placed_sites(table: Table, names: list[str], demand: Column, options: ReadOp
     columns["capacity"] = columns["capacity"].with_entries(list(boundless), demand.total())
     is_exchange = np.zeros(len(nodes), dtype=bool)
     columns = dict.fromkeys(SITE_AMOUNTS, Column.blank(len(nodes))) | columns
-    return SiteTable(np.array(nodes, dtype=np.int64), columns, is_exchange)
+    numbers = np.array(nodes, dtype=np.int64)
+    unlimited = frozenset(names[numbers[index]] for index in boundless)
+    return SiteTable(numbers, columns, is_exchange, unlimited)
 
 
 def sites_csv(instance: Instance) -> str:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from etkp.files.disk import write_csv
 from etkp.files.networks.attributes import attribute_columns
+from etkp.files.networks.unreached import unreached_columns
 from etkp.files.tables.delimited import as_text, csv_text
+from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.numbers import is_numeral
 from etkp.problem.building import Places
 from etkp.problem.columns import PRICE_COLUMNS, float_text
@@ -29,9 +31,15 @@ def instance_columns(instance: Instance) -> dict[str, list[str]]:
             "" if amount == UNLIMITED else to_text(amount, places)
             for amount in amounts[order].astype(int).tolist()
         ]
+    # An empty capacity beside a cost is refused when it is read, since it may stand for 0.
+    is_priced = (instance.fixed_cost > 0) | (instance.unit_cost > 0) | (instance.length > 0)
+    for row in instance.row[is_priced & (instance.capacity == UNLIMITED)].tolist():
+        columns["capacity"][row] = "inf"
     for top in instance.row[instance.tops].tolist():
         for name in columns.keys() & PRICE_COLUMNS:
             columns[name][top] = ""
+        if columns["node"][top] in instance.unlimited_sources:
+            columns["capacity"][top] = "inf"
     return columns
 
 
@@ -70,7 +78,7 @@ def write_network(path: Path, instance: Instance) -> None:
                     text or "" for text in shapely.to_wkt(shapes, rounding_precision=-1)
                 ]
     columns["chosen_by"] = ["etkp route", *below_first_row]
-    if count := instance.unreached.customers:
-        columns["unreached_customers"] = [str(count), *below_first_row]
-    columns |= attribute_columns(instance)
+    columns |= unreached_columns(instance.unreached, len(instance))
+    columns |= attribute_columns(instance.node_attributes, NODE_MARK)
+    columns |= attribute_columns(instance.link_attributes, LINK_MARK)
     write_csv(path, csv_text(list(columns), zip(*columns.values(), strict=True)))

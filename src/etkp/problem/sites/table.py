@@ -19,16 +19,18 @@ class SiteTable:
     """Row k offers a site at `node[k]`, and `columns` has its `SITE_AMOUNTS`.
 
     With sites, a tree may hold several exchanges. Only one can be its top node, so each of the
-    others is a row that `is_exchange`, and costs nothing.
+    others is a row that `is_exchange`, and costs nothing. `unlimited` names the nodes of the sites
+    that have no limit, and therefore all demand as their capacity.
     """
 
     node: Integers
     columns: dict[str, Column]
     is_exchange: Mask
+    unlimited: frozenset[str] = frozenset()
 
     def picked(self, rows: Integers) -> "SiteTable":
         columns = {name: column.picked(rows) for name, column in self.columns.items()}
-        return SiteTable(self.node[rows], columns, self.is_exchange[rows])
+        return SiteTable(self.node[rows], columns, self.is_exchange[rows], self.unlimited)
 
     def with_exchanges(self, nodes: Integers, capacity: Column) -> "SiteTable":
         count = len(self.node)
@@ -36,7 +38,8 @@ class SiteTable:
         columns = {name: column.picked(longer) for name, column in self.columns.items()}
         is_new = longer < 0
         columns["capacity"] = columns["capacity"].with_entries(np.flatnonzero(is_new), capacity)
-        return SiteTable(np.r_[self.node, nodes], columns, np.r_[self.is_exchange, is_new[count:]])
+        is_exchange = np.r_[self.is_exchange, is_new[count:]]
+        return SiteTable(np.r_[self.node, nodes], columns, is_exchange, self.unlimited)
 
     def renumbered(self, number: Integers) -> "SiteTable":
         """The table for nodes that have new numbers, with its rows in the order of those."""
