@@ -48,3 +48,12 @@ __all__ = [
     "why",
     "write_plan",
 ]
+
+
+def __getattr__(name: str) -> str:
+    """Look up `__version__` only when it is asked for, since that would slow every start."""
+    if name != "__version__":
+        raise AttributeError(f"module 'etkp' has no attribute {name!r}")
+    from importlib.metadata import version
+
+    return version("etkp")

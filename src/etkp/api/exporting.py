@@ -46,6 +46,6 @@ def export(
         warn("the choice of cuts is ignored, since the model with sites has its own")
     if isinstance(cuts, bool):
         cuts = ALL_CUTS if cuts or network.has_sizes else ()
-    check_output(Path(output), SUFFIXES)
+    check_output(Path(output), SUFFIXES, *network.reading.files)
     with replacing(Path(output)) as scratch:
         write_model(with_budget(network, budget), cuts, scratch)

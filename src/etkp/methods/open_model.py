@@ -15,7 +15,7 @@ import numpy as np
 from etkp.methods.article.cuts import CutOptions
 from etkp.methods.article.formulation import Formulation, formulate
 from etkp.methods.numerics.conditioning import as_given, conditioned
-from etkp.methods.solvers.highs import loaded
+from etkp.methods.solvers.highs import call_in_own_thread, loaded
 from etkp.methods.solvers.model import LinearModel, RowBuilder
 from etkp.problem.errors import InputError, Unservable
 from etkp.problem.feasibility import obstacle
@@ -110,7 +110,8 @@ def relaxed(instance: Instance, cuts: Collection[int]) -> tuple[float, Floats]:
     model = formulate(data, CutOptions(cuts=cuts).cuts).model
     objective = model.objective / scales.value_unit
     highs = loaded(replace(model, objective=objective, binary=np.zeros_like(model.binary)))
-    highs.run()
+    highs.setOptionValue("threads", 1)
+    call_in_own_thread(highs.run)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise InputError(
             "the numbers are too far apart for the LP solver: use fewer decimal places"

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from etkp.methods.clock import DeadlineReached
 from etkp.methods.solvers.interface import FAILED, Outcome
-from etkp.methods.solvers.interruptible import POLL_SECONDS
+from etkp.methods.solvers.interruptible import POLL_SECONDS, SOLVER_THREAD
 from etkp.methods.solvers.model import LinearModel, Region
 from etkp.methods.tracker import Tracker
 from etkp.problem.units import Floats
@@ -66,7 +66,7 @@ class Watch:
                 finished.set()
 
         # Not a daemon: a solver may abort the process if Python shuts down under it.
-        thread = threading.Thread(target=guarded)
+        thread = threading.Thread(target=guarded, name=SOLVER_THREAD)
         try:
             thread.start()
             self._pass_on_news()

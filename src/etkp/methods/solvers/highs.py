@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
 import numpy as np
 
-from etkp.methods.solvers.fresh import Ending, FreshMilp, Watch
+from etkp.methods.solvers.fresh import Answer, Ending, FreshMilp, Watch
 from etkp.methods.solvers.interface import Backend, LpOutcome
 from etkp.methods.solvers.model import LinearModel, ListedRow, packed
 from etkp.methods.tracker import Tracker
@@ -35,6 +36,17 @@ def loaded(model: LinearModel) -> Any:
     highs.setOptionValue("output_flag", False)
     highs.passModel(lp)
     return highs
+
+
+def call_in_own_thread(work: Callable[[], Answer]) -> Answer:
+    """Call a function that runs HiGHS, which should be given the option `threads=1`.
+
+    HiGHS keeps a pool of threads for each calling thread, which is sized by the first solve, and
+    refuses a later solve that asks for another size. A new thread neither meets the pool of the
+    user's own solves nor leaves one behind for them.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
 
 
 class HighsMilp(FreshMilp):
@@ -68,8 +80,7 @@ class HighsLp:
         self._tracker = tracker
         self._highs = highs = highspy.Highs()
         # Presolving would discard the basis whenever a solve runs out of time.
-        # `threads=1` would fail every solve in a thread where HiGHS has run with another count.
-        settings = {"output_flag": False, "parallel": "off", "presolve": "off", "random_seed": seed}
+        settings = {"output_flag": False, "threads": 1, "presolve": "off", "random_seed": seed}
         for name, value in settings.items():
             highs.setOptionValue(name, value)
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -87,6 +98,10 @@ class HighsLp:
         self._highs.changeRowBounds(row, lower, upper)
 
     def solve(self, seconds: float) -> LpOutcome | None:
+        # Asking for a ray may run HiGHS again, so that belongs in the thread too.
+        return call_in_own_thread(lambda: self._solve(seconds))
+
+    def _solve(self, seconds: float) -> LpOutcome | None:
         highs = self._highs
         # The limit is on the time of all solves so far.
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)

@@ -4,6 +4,19 @@ import threading
 from collections.abc import Callable
 
 POLL_SECONDS = 0.05
+# The name of each thread in which a solver runs that may be left behind at its deadline.
+SOLVER_THREAD = "etkp solver"
+
+
+def wait_for_abandoned_solves() -> None:
+    """Wait until the solves that were cut off have ended, so that no other run pays for them.
+
+    HiGHS cannot be stopped from outside, and goes on in its thread until it next looks at the
+    clock. Call this before timing a run, while no other thread is solving.
+    """
+    for thread in threading.enumerate():
+        if thread.name == SOLVER_THREAD:
+            thread.join()
 
 
 def run_interruptibly(
