@@ -1,21 +1,22 @@
 """`etkp.sweep`: the optimum over a range of root capacities, budgets or factors on profits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from etkp.files.networks.names import name_finder
 from etkp.methods.solving import solve
 from etkp.problem.areas import area
 from etkp.problem.building import with_profits_times
-from etkp.problem.columns import given_amount
+from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
 from etkp.problem.errors import InputError, Unservable, quoted
-from etkp.problem.instance import Instance, with_budget
-from etkp.problem.plan import Plan
-from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan, sources_of
-from etkp.problem.units import to_text
+from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, Plan
+from etkp.problem.result import Result, result_of
+from etkp.problem.sites.plan import SitedPlan, evaluate_again, sources_of
+from etkp.problem.units import MAX_FLOW, MAX_SCALED, to_text
 from etkp.views.amounts import customers
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ SHORT = Context(prec=4, rounding=ROUND_CEILING)
 # Results by the swept amount, for each exchange that is swept on its own, or else under "".
 Curves = dict[str, dict[str, Result]]
 Solve = Callable[[Instance], Result]
+# Each amount as text, with the instance that has it.
+Steps = Iterator[tuple[str, Instance]]
 
 
 class Span(NamedTuple):
@@ -91,8 +94,30 @@ def sweep(
     return frame.assign(**{name: pd.to_numeric(frame[name]) for name in numeric})
 
 
-def swept(instance: Instance, span: Span, solve_one: Solve) -> tuple[Curves, bool]:
-    """The results, and whether Ctrl-C cut them short."""
+def swept(
+    instance: Instance, span: Span, solve_one: Solve, known: Sequence[Plan] = ()
+) -> tuple[Curves, bool]:
+    """Solve at each amount of a span.
+
+    A solve that ends without a proof may be beaten by the plan of the row before. It then gets
+    that plan, so that the value never falls as a budget or a capacity rises.
+
+    Parameters
+    ----------
+    instance
+        The network.
+    span
+        What is swept, and over which range.
+    solve_one
+        Solves the instance for one amount.
+    known
+        Further plans on the tree of `instance`. No row is worse than one of them that it allows.
+
+    Returns
+    -------
+    tuple
+        The results, and whether Ctrl-C cut them short.
+    """
     if span.over not in QUANTITIES:
         raise InputError(f"cannot sweep over {quoted(span.over)}: choose {', '.join(QUANTITIES)}")
     if not 1 <= span.steps <= MAX_STEPS:
@@ -103,12 +128,19 @@ def swept(instance: Instance, span: Span, solve_one: Solve) -> tuple[Curves, boo
     curves: Curves = {name: {} for name in areas}
     try:
         for name, part in areas.items():
-            amounts, changed = _range(
-                part, name if part is instance and name else None, span, solve_one
-            )
-            for amount in amounts:
-                curves[name][amount] = result = solve_one(changed(amount))
-                if result.status == "interrupted":
+            plans = list(known) if part is instance else []
+            if span.over == "budget":
+                steps = _budget_steps(part, span, solve_one, plans)
+            else:
+                steps = _other_steps(part, name if part is instance and name else None, span)
+            last: list[Plan] = []
+            for amount, changed in steps:
+                found = solve_one(changed)
+                result = _take_best_plan(changed, found, plans + last, span)
+                curves[name][amount] = result
+                if result.exact:
+                    last = [result.exact.plan]
+                if found.status == "interrupted":
                     raise KeyboardInterrupt
     except KeyboardInterrupt:
         return curves, True
@@ -143,19 +175,63 @@ def _areas(instance: Instance, span: Span) -> dict[str, Instance]:
     }
 
 
-def _range(
-    instance: Instance, exchange: str | None, span: Span, solve_one: Solve
-) -> tuple[list[str], Callable[[str], Instance]]:
-    """The amounts to try, and what makes the instance for one of them."""
+def _take_best_plan(instance: Instance, result: Result, plans: list[Plan], span: Span) -> Result:
+    """The result of solving an instance, with the best of these plans if that beats its own."""
+    if result.status in ("optimal", "infeasible"):
+        return result
+    # A budget among the solve's own arguments is only on the instance of its plan.
+    if result.exact:
+        instance = result.exact.plan.instance
+    elif span.has_budget and plans:
+        budget = Decimal(plans[-1].instance.value_text(plans[-1].instance.budget or 0))
+        instance = replace(instance, budget=int(budget.scaleb(instance.value_places)))
+    for plan in plans:
+        try:
+            carried = evaluate_again(instance, plan)
+        except InfeasiblePlanError:
+            continue
+        if result.exact and result.exact.plan.value >= carried.value:
+            continue
+        bound = int(instance.profit.clip(0).sum())
+        if result.exact and result.exact.bound >= carried.value:
+            bound = result.exact.bound
+        result = result_of(
+            result.method, result.status, carried, bound, result.seconds, note=result.note
+        )
+    return result
+
+
+def _budget_steps(instance: Instance, span: Span, solve_one: Solve, plans: list[Plan]) -> Steps:
+    """The steps over budgets. The plans that set the range's ends are added to `plans`."""
+
+    def find_end(given: float | str | None, to_solve: Instance) -> Column:
+        if given not in (None, ""):
+            return given_amount("budget", given)
+        result = solve_one(to_solve)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if result.exact is None:
+            raise Unservable(result.note)
+        plans.append(result.exact.plan)
+        # The cost is rounded up to a few digits, so that the budgets below it are short too.
+        cost = int(SHORT.create_decimal(result.exact.plan.cost))
+        return Column.of([cost], instance.value_places).reduced()
+
+    # With no profit to be had, the best plan is the cheapest.
+    least = find_end(span.low, replace(instance, profit=0 * instance.profit))
+    most = find_end(span.high, instance)
+    # These budgets may have more digits than a user can give, so they are not read as text.
+    for budget in _spaced(span, least, most, 0):
+        scaled = int(Fraction(budget) * 10**instance.value_places)
+        yield budget, replace(instance, budget=min(scaled, MAX_SCALED))
+
+
+def _other_steps(instance: Instance, exchange: str | None, span: Span) -> Steps:
+    """The steps over factors on profits, or over the capacities of an exchange."""
     if span.over == "profit":
-        factors = _spaced("factor", span, *FACTORS, FACTOR_PLACES)
-        return factors, lambda factor: with_profits_times(instance, factor)
-    if span.over == "budget":
-        # With no profit to be had, the best plan is the cheapest.
-        ends = (span.low, replace(instance, profit=0 * instance.profit)), (span.high, instance)
-        least, most = ("0" if given else _cost(solve_one(each)) for given, each in ends)
-        budgets = _spaced("budget", span, least, most, 0)
-        return budgets, lambda budget: with_budget(instance, budget)
+        for factor in _spaced(span, *_ends("factor", span, *FACTORS), FACTOR_PLACES):
+            yield factor, with_profits_times(instance, factor)
+        return
     if instance.has_sites:
         # Sites may feed the required nodes, so that an exchange is sure only of its own demand.
         sure, total = instance.demand[instance.exchange_named(exchange)], instance.subtree_demand[0]
@@ -163,27 +239,27 @@ def _range(
         top = instance.exchange_named(exchange) if exchange else 0
         sure = instance.tree.subtree_sums(instance.demand * instance.always_served)[top]
         total = instance.subtree_demand[top]
-    least, most = map(instance.flow_text, (sure, total))
-    capacities = _spaced("root capacity", span, least, most, instance.flow_places)
-    return capacities, lambda capacity: instance.with_capacity(capacity, exchange)
+    # No capacity can be given that is larger than this, and no flow that is not exact as a float.
+    largest = min(MAX_MAGNITUDE * 10**instance.flow_places, MAX_FLOW)
+    least = instance.flow_text(min(sure, largest))
+    most = instance.flow_text(min(total, largest))
+    ends = _ends("root capacity", span, least, most)
+    for capacity in _spaced(span, *ends, instance.flow_places):
+        yield capacity, instance.with_capacity(capacity, exchange)
 
 
-def _cost(result: Result) -> str:
-    """A plan's cost, rounded up to a few digits, so that the budgets below it are short too."""
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    if result.exact is None:
-        raise Unservable(result.note)
-    plan = result.exact.plan
-    return f"{SHORT.create_decimal(plan.instance.value_text(plan.cost)):f}"
+def _ends(name: str, span: Span, least: str, most: str) -> tuple[Column, Column]:
+    """The ends that the span gives, or else these."""
+    low = least if span.low in (None, "") else span.low
+    high = most if span.high in (None, "") else span.high
+    return given_amount(name, low), given_amount(name, high)
 
 
-def _spaced(name: str, span: Span, least: str, most: str, places: int) -> list[str]:
+def _spaced(span: Span, low: Column, high: Column, places: int) -> list[str]:
     """Evenly spaced amounts, with these decimal places or those of the two ends."""
-    given = (span.low, least), (span.high, most)
-    ends = [given_amount(name, own if end in (None, "") else end) for end, own in given]
-    places = max(places, *(end.places for end in ends))
-    first, last = (int(end.with_places(places).scaled[0]) for end in ends)
+    places = max(places, low.places, high.places)
+    first = int(low.with_places(places).scaled[0])
+    last = int(high.with_places(places).scaled[0])
     if span.high is None:
         last = max(first, last)
     if first > last:

@@ -14,6 +14,7 @@ from etkp.methods.budget.listing import Listing, TooMuchWork
 from etkp.methods.budget.pricing import FULL_WEIGHT, weighted
 from etkp.methods.sites.tracker import SitesTracker
 from etkp.methods.tracker import Tracker
+from etkp.methods.trimming import cut_down_areas
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
 from etkp.problem.result import Result
@@ -167,7 +168,7 @@ class BudgetSearch:
     def _offer(self, choices: np.ndarray) -> None:
         if isinstance(self._tracker, SitesTracker):
             with suppress(InfeasiblePlanError):
-                self._tracker.offer_areas(choices)
+                self._tracker.offer_areas(cut_down_areas(self._tracker.instance, choices))
         else:
             self._tracker.offer(choices)
 

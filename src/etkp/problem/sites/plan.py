@@ -9,8 +9,9 @@ import numpy as np
 from etkp.problem.errors import quoted
 from etkp.problem.feasibility import link_limit
 from etkp.problem.forest import Forest
+from etkp.problem.instance import Instance
 from etkp.problem.link_costs import link_costs
-from etkp.problem.plan import InfeasiblePlanError, Plan, within_budget
+from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate, within_budget
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers, Mask, priced
@@ -110,6 +111,13 @@ def evaluate_areas(instance: SitedInstance, source: Integers) -> SitedPlan:
     totals = int(instance.profit.dot(served)), total_cost
     sources = source, fitting[cheapest], load[node[cheapest]], cost[cheapest]
     return SitedPlan(instance, served, flow, added, link_cost, *totals, *sources)
+
+
+def evaluate_again(instance: Instance, plan: Plan) -> Plan:
+    """Value a plan in another instance with the same tree, or raise an error as `evaluate` does."""
+    if isinstance(instance, SitedInstance) and isinstance(plan, SitedPlan):
+        return evaluate_areas(instance, plan.source)
+    return evaluate(instance, plan.served)
 
 
 def area_tops(instance: SitedInstance, in_use: Mask) -> Integers:
