@@ -6,7 +6,7 @@ The article's first item of future work is other cost functions. Planners buy th
 a catalogue, so a link's cost rises in jumps. The model gets a binary for each jump, the four cuts
 carry over, and `dp` needs only a cost that never falls. Here `milp` is SCIP on our smaller model with the
 cuts, as the article has no model for sizes. Of the families (@sized_families), `cabled` has profits that
-are independent of demand, and `cabled-correlated` is `correlated` with sizes.
+are independent of demand, and `cabled-correlated` is `correlated` with sizes. All runs of this section are exploratory.
 
 #let cabled = distinct(rows("cable_votes"), "family")
 #let solved(method, ..wanted) = total(rows("cable_votes", method: method, ..wanted), "proved")
@@ -21,9 +21,9 @@ are independent of demand, and `cabled-correlated` is `correlated` with sizes.
   provided(distinct(wins, "family") == ("cabled-correlated",))[As before, only where profit follows demand.]
 }
 #for family in cabled {
-  let clauses = (voted(family, "lower", "faster"), voted(family, "higher", "slower")).filter(each => each != none)
+  let clauses = (voted(family, "lower", "faster"), voted(family, "higher", "slower"), voted(family, "both cut off", "undecided")).filter(each => each != none)
   [On #raw(family), `partition` proved #solved("partition", family: family) of #instances(family: family)
-    instances and `milp` #solved("milp", family: family)#if clauses.len() > 0 [; by the test of claim 1 it was #series(clauses)]. ]
+    instances and `milp` #solved("milp", family: family)#if clauses.len() > 0 [; by the votes of claim 1 it was #clauses.join(", and ")]. ]
 }
 Of all #instances(), `partition-tuned` proved #solved("partition-tuned") and `dp` #solved("dp") (@cable_votes).
 

@@ -27,7 +27,7 @@ article's four valid inequalities, in their corrected form:
 + $y_(j 2) <= S_j delta_j$.
 
 `heuristic` solves the LP relaxation, serves the nodes that it serves in full, and picks the best
-set of their children with a small MILP.
+set of their children with a small MILP. That is our reading of the article (@departures).
 
 `partition` first splits the plans by the number $p$ of nodes served. It takes the $p$ with the
 highest LP bound $z(p)$, runs the heuristic on that LP, and splits again by the number $q$ served among
@@ -48,7 +48,7 @@ is enough to show each.
 
 There are smaller slips. The objective has $delta_j y_(j 2)$ for $a_j y_(j 2)$. The count $p$ must
 run to $n$, since serving everyone can be optimal. Cut 2 must skip the root, and its test is wrong
-for a node with no demand. The heuristic's model must fix all other nodes to zero, as its text says.
+for a node with no demand.
 
 == Departures from the article's appendix <departures>
 
@@ -56,8 +56,11 @@ Apart from these corrections, our code differs from the printed procedures as fo
 
 + *A cut-off.* Each sub-problem is told the best value so far, and may end once it cannot beat it. The appendix solves each to its own optimum.
   As values are whole numbers, we also skip a partition whose bound is less than one unit above the best.
+  SCIP and CPLEX prune their search with that value. HiGHS does not, and we only stop it once its bound has fallen that far, which may understate partitioning on HiGHS.
 + *Fewer LPs.* The appendix computes the bounds for all $p$, and then for all $q$. Both are concave in their count, so we walk outward from the peak with
   one warm-started LP for each count. The partitions come in the same order.
++ *The heuristic's model.* The article's text speaks of a simple knapsack over the children of the nodes that the LP serves, but its printed model leaves all deeper nodes free too.
+  We follow the text, and fix those to zero. This is an interpretation, and no erratum: the printed model is valid, and from the same LP solution its plan is at least as good as ours. Our study has no runs of it.
 + *The heuristic's place.* The printed procedure never calls the heuristic, though the text uses it. We run it on the first LP, and on that of each $p$ that is opened.
 + *A stronger cut 2.* The appendix compares only the children's demand with $b_j$. We count $j$'s own demand too, so the cut applies to more links.
 + *A cap on cut 1.* We write it only for the first node of each path that overloads the link, which implies the rest, and stop at about

@@ -1,20 +1,22 @@
 #import "verdicts.typ": *
 #show: page-style.with("[Re] Solving the Extended Tree Knapsack Problem by partitioning", [The `etkp` contributors])
 
-#let sited = rows("site_ratios", method: "sites-by-dp")
 #pad(x: 1cm)[
   *Abstract.* Van der Merwe and Hattingh (2008) choose the customers of a tree-shaped access network
   by cutting the search space into partitions and handing each to a general solver. They report that
   this is faster and steadier than the solver alone. We rebuild the method, correct two valid
   inequalities that remove optimal plans as printed, and test six claims on SCIP, on HiGHS and, for small trees, on CPLEX.
-  #given(faster, "holds", of: ("correlated",), given(faster, "fails", of: unlike)[The verdict on speed is the same on every solver, but depends on the instances.])
+  #given(faster, "holds", of: ("correlated",), given(faster, "fails", of: unlike)[By mean times, the verdict on speed depends on the instances and not on the solver.])
   #in-corner[Partitioning is faster where profit follows demand closely and fixed costs are small], and slower on our two other families.
-  #given(reaches, "fails", on: ("SCIP",), of: ("correlated",), column: "verdict_at_cplex_gap")[Its lead above 6,000 nodes lies in the last 0.01 % of the gap.]
-  #provided(row("prediction_test", of: "time of partition").predicted == "well")[A count of the partitions that the LP cannot rule out predicts the method's time.]
-  We recommend an exact dynamic programme instead. #provided(dp-is-fastest)[It is faster than every exact method that uses a solver],
-  #provided(above-one(rows("textbook_ratios")) == rows("textbook_ratios"))[and than the textbook programme]. Where the design of a whole network solves this problem repeatedly,
-  it makes the search #span(sited, "speed-up_over_sites-by-milp") times faster than SCIP does.
-  The tests were fixed after an exploratory study, and before their own runs. Every measured figure is generated from stored runs, whose plans can be checked without a solver.
+  #provided(open-solvers.all(solver => shows-lead(lead(solver))) and includes-tie(lead("CPLEX")))[
+    Tree by tree, its lead on the favourable family is a factor of #num(lead("SCIP").at("speed-up")) on SCIP and #num(lead("HiGHS").at("speed-up")) on HiGHS, and is not shown on CPLEX.]
+  #given(reaches, "fails", on: open-solvers, of: ("correlated",), column: "verdict_at_cplex_gap")[On favourable trees of over 6,000 nodes, the solver alone fails only to close the last 0.01 % of the gap],
+  #provided(always-sooner)[though partitioning reaches that gap #span(large-pairs, sooner) times sooner].
+  #provided(row("prediction_test", of: "time of partition").predicted == "well")[The method's time follows the number of partitions that the LP cannot rule out.]
+  We recommend an exact dynamic programme instead. #provided(dp-is-fastest)[Once compiled, it is faster on average than every exact method that uses a solver],
+  #provided(above-one(rows("textbook_ratios")) == rows("textbook_ratios"))[and than the textbook programme].
+  The tests were fixed after an exploratory study, and before their own runs, except that the claim on 6,000 nodes rests largely on earlier runs.
+  Every measured figure is generated from stored runs, whose plans can be checked without a solver.
 ]
 
 #include "introduction.typ"
@@ -46,6 +48,7 @@ The folder `tables/` has these tables as CSV, and also each method's mean times,
 
 #test-table
 #vote-table
+#lead-table
 #listing("headline_runs", groups: 3, size: 7pt)
 #listing("no_cuts_runs", groups: 3, size: 7pt)
 #chart("heuristic_gap")

@@ -4,15 +4,20 @@
 
 #let grid = rows("dp_by_size").filter(row => int(row.nodes) <= 10000)
 #let largest = rows("dp_by_size").sorted(key: row => int(row.nodes)).last()
-#provided(dp-is-fastest)[`dp` is the fastest exact method at every point of @figure_1], where its mean time never exceeds #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
-It proves the trees of #span(rows("headline_runs"), "nodes") nodes in #span(rows("headline_runs", method: "dp"), "seconds_to_proof") s.
-On the article's whole grid, of up to 10,000 nodes and nine capacities, it #provided(total(grid, "proved") == total(grid, "instances"))[proved every instance], the slowest in
-#num(most(grid, "slowest")) s. At #num(largest.nodes) nodes it proved #largest.proved of #largest.instances (@dp_scaling).
+#let at-largest = rows("dp_proofs", nodes: largest.nodes)
+#provided(dp-is-fastest)[Compiling aside, `dp` is the fastest exact method at every point of @figure_1], where its mean time never exceeds #num(most(rows("mean_times", method: "dp"), "mean_seconds")) s.
+The other runs of this paragraph are exploratory. It proved the instances of #span(rows("headline_runs"), "nodes") nodes in #span(rows("headline_runs", method: "dp"), "seconds_to_proof") s.
+On our three families, at each of the article's node counts and at nine capacities, it #provided(total(grid, "proved") == total(grid, "instances"))[proved every instance], the slowest in
+#num(most(grid, "slowest")) s. At #num(largest.nodes) nodes it proved #largest.proved of #largest.instances (@dp_scaling),
+#provided(total(at-largest, "out_of_memory") == int(largest.instances) - int(largest.proved))[and stopped at its memory limit on the others].
 
 #let hard(method) = rows("hard_runs", method: method)
+#let planned(family) = row("dp_proofs", experiment: "planned-ingredients", family: family)
 #let by-solvers = hard("milp") + hard("milp-highs")
-It is slowest where every unit of demand earns the same price, as in `tariff` and `metered`. Hardly any plan then dominates another, and very many have nearly the best value. At
-#span(hard("dp"), "nodes") nodes and with #span(hard("dp"), "time_limit") s, `dp` proved #reached(hard("dp")), and came within 0.01 % on #reached(hard("dp"), column: close) (@hard_runs).
+It is slowest where every unit of demand earns the same price, as in `tariff` and `metered`. Hardly any plan then dominates another, and very many have nearly the best value.
+In the planned runs, of #num(planned("metered").nodes) nodes and #row("experiments", experiment: "planned-ingredients").at("limit_(s)") s, it proved
+#series(("tariff", "metered").map(family => [#planned(family).proved of #planned(family).instances #raw(family) trees])).
+The solvers met these families only in exploratory runs, of #span(hard("dp"), "nodes") nodes and #span(hard("dp"), "time_limit") s. There `dp` proved #reached(hard("dp")), and came within 0.01 % on #reached(hard("dp"), column: close) (@hard_runs).
 #provided(unproved(by-solvers).len() == by-solvers.len())[Neither SCIP nor HiGHS proved any], and they left gaps of #span(by-solvers, "final_gap_%") %.
 
 == Against the textbook programme

@@ -15,6 +15,9 @@ and compared it with a single MILP for the whole problem. The networks are those
 })
 #let by-partition = against("sites-by-partition", "sites-by-milp")
 #let by-milp = against("sites-by-milp", "milp")
+#let tables-over-search = way("dp").zip(way("sites-by-dp")).map(((by-tables, by-search)) => (
+  ratio: str(float(by-tables.seconds) / float(by-search.seconds)),
+))
 #let highs = against("milp-highs", "sites-by-milp")
 
 #provided(rows("site_ratios").all(row => row.proved == row.trees))[Every way proved every network] (@site_ratios).
@@ -23,8 +26,10 @@ SCIP alone, and each interval excludes a tie. That was to be expected, as these 
 On SCIP it is #num(by-milp.first().ratio) times faster than the single MILP at #by-milp.first().nodes nodes,
 #provided(by-milp.last() not in above-one(by-milp))[but by #by-milp.last().nodes nodes the gain is no longer clear], and there
 #provided(highs.last() in above-one(highs))[HiGHS solves the single MILP #num(highs.last().ratio) times faster] than the search on SCIP.
-With `dp` inside, the search is #span(against("sites-by-dp", "sites-by-milp"), "ratio") times faster than with SCIP inside. So the sub-problem's speed does decide, as the article
-argues. Our search needs only #span(way("sites-by-dp"), "ETKPs") ETKPs on average, though, and one that needs many might rank the solvers differently.
+With `dp` inside, the search is #span(against("sites-by-dp", "sites-by-milp"), "ratio") times faster than with SCIP inside. So the sub-problem's speed decides that of this search.
+But these networks have only #span(way("dp"), "nodes") nodes, and #provided(most(tables-over-search, "ratio") < 2)[at that size a fast ETKP gains little]:
+the programme of Flippo et al., which solves no ETKP at all, takes just #span(tables-over-search, "ratio") times as long as the search with `dp`.
+Our search also needs only #span(way("sites-by-dp"), "ETKPs") ETKPs on average, and one that needs many might rank the solvers differently.
 
 #{
   let titles = (

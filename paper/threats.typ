@@ -3,8 +3,8 @@
 = Threats to validity <threats>
 
 *Instances and solvers.* The article's instances are unknown, and a claim that is false of ours may be true of them. We chose `correlated` to favour partitioning, so it says little about
-networks in general. Our own methods were tuned on these families, though on other seeds. Our solvers are many years younger than CPLEX 10, so only ratios can be compared with the article's.
-`milp` has each solver's defaults, while `partition` presolves lightly (@ablation has the difference). The map has one node count and one solver, and claims 3 and 4 rest on at most three trees a family.
+networks in general. Our own methods were tuned on these families, though not on the planned experiments' new seeds. Our solvers are many years younger than CPLEX 10, so only ratios can be compared with the article's.
+`milp` has each solver's defaults, while `partition` presolves lightly (@ablation has the difference). The verdicts and the map have one root capacity, where the article has nine. The map also has one node count and one solver, and claims 3 and 4 rest on at most three trees a family.
 
 #let mixed = rows("experiments").filter(row => row.processors.contains(";"))
 #let on-another(row) = row.processors.split("; ").slice(1).map(part => int(part.split().first())).sum()

@@ -23,6 +23,22 @@
 #let proved(method, ..wanted) = total(times(method: method, ..wanted), "proved")
 #let tried(..wanted) = total(times(method: "dp", ..wanted), "instances")
 
+// Families share trees, so the instances of several families are more than their trees.
+#let sample(chosen) = {
+  let counts = row("tree_counts", families: chosen.join(" "))
+  [#counts.instances instances on #counts.trees trees]
+}
+
+// The speed-up by partitioning on `correlated`, tree by tree.
+#let lead(solver, nodes: "all", goal: "proof") = row("paired_leads", solver: solver, family: "correlated", nodes: nodes, goal: goal)
+#let open-solvers = ("SCIP", "HiGHS")
+#let cplex-gap = "0.01 %"
+
+// The large `correlated` trees, each on each open solver, and the lead of partitioning up to CPLEX's gap.
+#let large-pairs = rows("headline_pairs", family: "correlated")
+#let sooner = "speed-up_to_0.01_%"
+#let always-sooner = large-pairs.all(pair => pair.at(sooner) != "" and float(pair.at(sooner)) > 1)
+
 #let dp-is-fastest = rows("mean_times", method: "dp").all(own => (
   own.proved == own.instances and rows("mean_times", family: own.family, nodes: own.nodes)
     .all(other => other.method.starts-with("heuristic") or float(own.mean_seconds) <= float(other.mean_seconds))
@@ -39,6 +55,8 @@
 // Select the rows whose interval lies wholly above or below 1.
 #let above-one(found) = found.filter(row => row.low != "" and float(row.low) > 1)
 #let below-one(found) = found.filter(row => row.high != "" and float(row.high) < 1)
+#let shows-lead(row) = above-one((row,)).len() == 1
+#let includes-tie(row) = float(row.low) <= 1 and 1 <= float(row.high)
 #let inverse(found, column) = found.map(row => row + ((column): str(1 / float(row.at(column)))))
 
 // The map's cells against one baseline. The text says that wins lie in the first tenth of both axes.
@@ -66,6 +84,33 @@
   let body = range(1, 7).map(claim => (str(claim), finding(claim, "SCIP", "correlated").test.replace("SCIP", "the solver")))
   let caption = [The test of each claim. `tables/claims.csv` gives what was measured for each verdict.]
   ruled("claims", ("claim", "test"), body.flatten(), caption: caption, size: 7.5pt, columns: (auto, 1fr), align: left)
+}
+
+#let lead-table = {
+  let goals = ("proof", cplex-gap)
+  let header = (
+    table.cell(colspan: 2)[],
+    ..goals.map(goal => table.cell(colspan: 4, align: center, strong[time to #goal])),
+    "solver", "nodes",
+    ..goals.map(_ => ("speed-up", "interval", "partition ahead", "milp cut off")).flatten(),
+  )
+  let body = ()
+  for solver in solvers {
+    if body.len() > 0 { body.push(thin-line) }
+    let node-counts = distinct(rows("paired_leads", solver: solver, family: "correlated"), "nodes")
+    for (place, nodes) in node-counts.enumerate() {
+      body.push(if place == 0 { solver } else { "" })
+      body.push(if nodes == "all" { nodes } else { num(nodes) })
+      for goal in goals {
+        let found = lead(solver, nodes: nodes, goal: goal)
+        body += (num(found.at("speed-up")), interval(found), found.partition_ahead + "/" + found.trees, found.milp_cut_off)
+      }
+    }
+  }
+  let caption = [The lead of `partition` on `correlated`, tree by tree: the geometric mean of the time of the solver alone over its own, with a 95 % interval.
+    #provided(total(rows("paired_leads", family: "correlated"), "partition_cut_off") == 0)[Where `milp` was cut off, the speed-up is a lower limit.]
+    `tables/paired_leads.csv` has the other families.]
+  ruled("paired_leads", header, body, caption: caption, size: 7.5pt, columns: 10, align: (left,) + (right,) * 9)
 }
 
 #let vote-table = {

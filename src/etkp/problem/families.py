@@ -20,7 +20,7 @@ from etkp.problem.network import MAX_NODES
 from etkp.problem.site_draws import SiteDraws, SiteType
 from etkp.problem.units import Floats, Integers
 
-# The article has four kinds of tree too. These are a study's default.
+# A study's default shapes. They are ours: the article does not describe its four configurations.
 ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
 # A shape's place here is part of its seed.
 SHAPES = (*ARTICLE_SHAPES, "streets")
