@@ -69,7 +69,9 @@ class Reading:
 
     `files` are the resolved paths of its inputs. `options` has the keywords of `read_instance` that
     differ from their defaults, as values that JSON can hold; `sizes` and `sites` are just True.
+    `changed_exchanges` names those that got another capacity later. A hidden root's name is "".
     """
 
     files: tuple[Path, ...] = ()
     options: dict[str, object] = field(default_factory=dict)
+    changed_exchanges: frozenset[str] = frozenset()

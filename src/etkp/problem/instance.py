@@ -41,6 +41,8 @@ class Instance:
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
     A node of `unlimited_sources` has a source with no limit, whose capacity is all demand.
     An instance `is_routed` if its tree is one of several that `route` could have chosen.
+    The one that `route` returns keeps its plan for a later start: `routed_from` has the name of
+    each served node's source, by the node's name.
     Only the instance of a solve or a check has a `budget`, which no plan's cost may exceed.
     """
 
@@ -70,6 +72,7 @@ class Instance:
     unlimited_sources: frozenset[str] = frozenset()
     reading: Reading = field(default_factory=Reading)
     is_routed: bool = False
+    routed_from: dict[str, str] | None = None
     budget: int | None = None
     has_sites: ClassVar[bool] = False
 
@@ -104,9 +107,13 @@ class Instance:
 
         node = self.exchange_named(root)
         new = capacity_column(capacity)
-        limited = self
-        if self.names[node] in self.unlimited_sources:
-            limited = replace(self, unlimited_sources=self.unlimited_sources - {self.names[node]})
+        name = self.names[node]
+        changed_exchanges = self.reading.changed_exchanges | {name}
+        limited = replace(
+            self,
+            unlimited_sources=self.unlimited_sources - {name},
+            reading=replace(self.reading, changed_exchanges=changed_exchanges),
+        )
         if new.places <= self.flow_places and not self.has_sites:
             scaled = int(new.with_places(self.flow_places).scaled[0])
             total = self.root_capacity - int(self.capacity[node]) + scaled

@@ -22,7 +22,7 @@ from etkp.problem.sites.table import SITE_COLUMNS
 
 GEOMETRY_COLUMNS = ("x", "y", "geometry", "outline", "crs")
 # What the file of a routed tree says of itself, in one row.
-ROUTED_COLUMNS = ("chosen_by", "unreached_customers", "unreached_records")
+ROUTED_COLUMNS = ("chosen_by", "unreached_customers", "unreached_records", "routed_from")
 OUR_COLUMNS = ("node", "parent", *COLUMNS, "from", "to", "size", DIGGING)
 OUR_COLUMNS += GEOMETRY_COLUMNS
 Headings = Mapping[str, str | Sequence[str]]

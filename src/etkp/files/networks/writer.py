@@ -77,6 +77,10 @@ def write_network(path: Path, instance: Instance) -> None:
                 columns[name] = [
                     text or "" for text in shapely.to_wkt(shapes, rounding_precision=-1)
                 ]
+    if instance.routed_from is not None:
+        names = [instance.names[node] for node in instance.input_order.tolist()]
+        sources = [instance.routed_from.get(name, "") for name in names]
+        columns["routed_from"] = [network_spelling(source) for source in sources]
     columns["chosen_by"] = ["etkp route", *below_first_row]
     columns |= unreached_columns(instance.unreached, len(instance))
     columns |= attribute_columns(instance.node_attributes, NODE_MARK)
