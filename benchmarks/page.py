@@ -31,7 +31,8 @@ def page() -> None:
     nodes["address"] = [f"Street {node // 40} number {node % 40}" for node in nodes["node"]]
     routing = etkp.route(nodes, links, capacity=round(0.6 * nodes["capacity"].max()))
     with browser, TemporaryDirectory() as folder:
-        etkp.report(routing.network, output=(path := Path(folder, "plan.html")))
+        path = Path(folder, "plan.html")
+        etkp.report(routing.network, output=path, show="address")
         start = time.perf_counter()
         open_page(browser, path)
         seconds = time.perf_counter() - start

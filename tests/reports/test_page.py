@@ -11,7 +11,7 @@ import shapely
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.wait import WebDriverWait
-from support import SMALL, data_of, read, with_real_links
+from support import HEADER, SMALL, data_of, read, with_real_links
 
 import etkp
 from benchmarks.browser import open_page, started
@@ -37,7 +37,7 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     def show(network, plan=None, **solving):
-        etkp.report(network, plan, tmp_path / "plan.html", **solving)
+        etkp.report(network, plan, tmp_path / "plan.html", show="all", **solving)
         open_page(browser, tmp_path / "plan.html")
 
     yield show
@@ -89,11 +89,11 @@ def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_
     assert browser.execute_script(OFFSET, *before) == pytest.approx([60, 0], abs=4)
     outlined = "shapes.outlines[0].map((axis) => (axis[0] + axis[2]) / 2)"
     click(browser, outlined, "Served by")
-    tiles = "return [0, 1].map((each) => model(`background ${each}`).tile_source.tiles.size)"
-    assert browser.execute_script(tiles) == [0, 0]
-    browser.execute_script("model('background 0').tile_source.url = 'data:,{Z}/{X}/{Y}'")
-    browser.find_element("css selector", "#background option[value='0']").click()
-    WebDriverWait(browser, 10).until(lambda each: each.execute_script(tiles)[0])
+    tiles = "return model('background').tile_source.tiles.size"
+    assert browser.execute_script(tiles) == 0
+    browser.execute_script("model('background').tile_source.url = 'data:,{Z}/{X}/{Y}'")
+    browser.find_element("css selector", "#background option[value='osm']").click()
+    WebDriverWait(browser, 10).until(lambda each: each.execute_script(tiles))
     assert "OpenStreetMap contributors" in text(browser, "credit")
     browser.get_log("browser")  # The stand-in for a tile is no picture.
 
@@ -152,3 +152,42 @@ def test_what_adding_a_node_is_worth_is_what_check_says(browser, show, kind, sha
         )
         value = etkp.check(network, plan, budget=budget).objective
         assert value == (None if obstacles else result.objective + gain)
+
+
+def find(browser, words):
+    field = browser.find_element("id", "search")
+    field.clear()
+    field.send_keys(words, Keys.ENTER)
+    return text(browser, "details")
+
+
+def test_a_customer_out_of_reach_is_found_without_a_map(browser, show):
+    nodes = pd.DataFrame({"node": ["hub", "inn", "rock"], "profit": [0, 5, 6], "demand": [0, 1, 2]})
+    nodes["capacity"] = ["unlimited", None, None]
+    show(etkp.from_frame(nodes, links=pd.DataFrame({"from": ["hub"], "to": ["inn"]})))
+    assert "Demand served\n1 of 3" in text(browser, "figures")
+    assert "rock 2 6" in text(browser, "unreached")
+    assert "out of reach" in find(browser, "rock")
+    assert "feeds 1, and has no limit" in text(browser, "sources")
+    assert "Load 1 (no limit)" in find(browser, "hub")
+
+
+def test_a_left_out_customer_is_priced_by_its_cheapest_source(browser, show):
+    rows = "hub,,0,0,50,,\nlane,hub,0,0,0,900,\nfarm,lane,30,4,0,10,\nmill,lane,30,8,0,20,\n"
+    sites = pd.DataFrame({"node": ["farm"], "capacity": [5], "fixed_cost": [40], "unit_cost": [2]})
+    show(read(HEADER + rows, sites=sites))
+    details = find(browser, "farm")
+    assert "Would cost 48\nChange in value -18\nFed by a new site at farm" in details
+    assert "not built\nUp to 5 40, and 2 for each unit of load" in details
+    # The site is too small for the mill.
+    assert "Would cost 920\nChange in value -890\nFed by hub" in find(browser, "mill")
+    offered = "return members['offered sites'].map((node) => data.names[node])"
+    assert browser.execute_script(offered) == ["farm"]
+
+
+def test_every_obstacle_is_named(browser, show):
+    poles = [f"pole {number}" for number in range(6)]
+    nodes = pd.DataFrame({"node": ["hub", *poles, "inn"], "parent": [None, "hub", *poles]})
+    nodes = nodes.assign(profit=[*[0] * 7, 9], demand=[*[0] * 7, 5], capacity=1)
+    show(etkp.from_frame(nodes.assign(max_capacity=[None, *[1] * 7])))
+    assert find(browser, "inn").count("lacks 4 of capacity") == 8

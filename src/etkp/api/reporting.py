@@ -1,33 +1,62 @@
 """`etkp.report`: a plan for a meeting, as one web page or as a workbook."""
 
 import os
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from etkp.api.budget_curve import BudgetCurve
 from etkp.api.checking import is_for
-from etkp.api.sweeping import Span, swept
 from etkp.files.disk import check_output
-from etkp.files.plans.checker import Verdict, check_plan
+from etkp.files.plans.checker import check_plan
 from etkp.files.plans.stated import StatedPlan, stated_plan
+from etkp.methods.clock import check_time_limit
 from etkp.methods.solving import solve
 from etkp.problem.errors import InputError, Unservable, warn
 from etkp.problem.instance import Instance, with_budget
-from etkp.problem.plan import Plan
 from etkp.problem.result import Exact, Result
+from etkp.views.report import disclosure
 
 SUFFIXES = (".html", ".xlsx")
+# The most nodes that a browser draws smoothly, and that fit into the rows of a sheet.
 MAX_NODES = {".html": 100_000, ".xlsx": 1_000_000}
 # A plan that is given is compared with the bound of a solve of so many seconds.
 BOUND_SECONDS = 10.0
-# The chart of value against cost has so many budgets, each solved for so long or to this gap.
-CURVE_STEPS, CURVE_SECONDS, CURVE_GAP = 9, 1.0, 0.002
+# A message names so many of a plan's faults, and counts the others.
+FAULTS_NAMED = 3
+
+
+class InfeasibleInput(InputError):
+    """The plan that was given breaks the rules that `violations` lists."""
+
+    def __init__(self, violations: list[str]) -> None:
+        super().__init__(f"the plan is infeasible: {_name_faults(violations)}")
+        self.violations = violations
+
+
+class NoPlan(Unservable):
+    """The solve ended without a plan, and its `result` says why."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.note)
+        self.result = result
+
+
+class Written(NamedTuple):
+    """In words, what a report discloses and which attributes it omits, if any."""
+
+    contents: str
+    omissions: str
+    is_interrupted: bool
 
 
 def report(
     network: Instance,
     plan: Any = None,
     output: str | os.PathLike[str] = "plan.html",
+    *,
+    show: str | Iterable[str] | None = None,
     **solving: Any,
 ) -> None:
     """Write a plan as a web page that needs no network, or as a workbook, as `etkp report` does.
@@ -40,6 +69,10 @@ def report(
         A plan in any form that `check` takes. By default the instance is solved first.
     output
         A path that ends in .html or .xlsx.
+    show
+        The heading of an attribute to put into the report, or a list of them. "all" stands for
+        those that are not hidden in their workbook. By default there is none, and a warning names
+        what is left out; an empty list gives no warning.
     **solving
         Keywords for `solve`, such as `budget`. A plan that is no `Result` of this network is
         compared with the bound of that solve, which then gets 10 s unless `time_limit` is given.
@@ -51,55 +84,120 @@ def report(
     >>> "This plan serves 1 of 1 customer." in open("plan.html", encoding="utf-8").read()
     True
     """
-    check_output(path := Path(output), SUFFIXES)
-    check_size(network, path)
-    if plan is None:
-        plan = solve(network, **solving)
-        if plan.exact is None:
-            raise Unservable(plan.note)
-    elif not (isinstance(plan, Result) and is_for(plan, network) and not solving):
-        stated = stated_plan(plan, network.has_sites)
-        verdict = checked(network, stated, solving.pop("budget", None))
-        if verdict.plan is None:
-            raise InputError(f"the plan is infeasible: {'; '.join(verdict.violations[:3])}")
-        solving.setdefault("time_limit", BOUND_SECONDS)
-        result = solve(verdict.plan.instance, **solving)
-        return write_report(path, compared(verdict.plan, verdict.violations, result))
-    assert plan.exact is not None
-    return write_report(path, plan.exact)
+    path = Path(output)
+    check_output(path, SUFFIXES, *network.reading.files, plan)
+    is_solved = isinstance(plan, Result) and is_for(plan, network) and not solving
+    if plan is not None and not is_solved:
+        plan = stated_plan(plan, network.has_sites)
+    time_limit = solving.pop("time_limit", None)
+    written = write_report(
+        network,
+        plan,
+        path,
+        show=() if show is None else show,
+        budget=solving.get("budget"),
+        time_limit=time_limit,
+        solve_one=lambda instance, seconds: solve(instance, time_limit=seconds, **solving),
+    )
+    if written.is_interrupted:
+        raise KeyboardInterrupt
+    if show is None and written.omissions:
+        warn(f"the report leaves out {written.omissions}: list those that it may have in show=")
 
 
-def check_size(instance: Instance, path: Path) -> None:
-    if len(instance) > (most := MAX_NODES[path.suffix.lower()]):
+def write_report(
+    network: Instance,
+    plan: Result | StatedPlan | None,
+    path: Path,
+    *,
+    show: str | Iterable[str],
+    budget: object,
+    time_limit: float | None,
+    solve_one: Callable[[Instance, float | None], Result],
+) -> Written:
+    """Find or check a plan, and write its report. After Ctrl-C, write what is known so far.
+
+    Parameters
+    ----------
+    network
+        The instance as the user gave it.
+    plan
+        A result of this very network that has a plan, a plan to check, or None to solve first.
+    path
+        A checked output that ends in one of `SUFFIXES`.
+    show
+        The names of the attributes that the report gets.
+    budget
+        The budget that the user gave, in their units, or None.
+    time_limit
+        The seconds for the solve, and again for the page's curve, or None for the defaults.
+    solve_one
+        Solves an instance within a time limit, with the user's other settings.
+    """
+    check_time_limit(time_limit)
+    _check_size(network, path)
+    headings, named = disclosure.choose_attributes(network, show)
+    is_page = path.suffix.lower() == ".html"
+    # The writer's libraries load before the solve, so that Ctrl-C need not wait for them.
+    if is_page:
+        from etkp.views.report.page import write_page
+    else:
+        from etkp.views.report.workbook import write_workbook
+
+    if isinstance(plan, StatedPlan):
+        exact, is_interrupted = _compare_with_best(network, plan, budget, time_limit, solve_one)
+    else:
+        result = plan or solve_one(network, time_limit)
+        if result.exact is None:
+            raise NoPlan(result)
+        exact = result.exact
+        is_interrupted = plan is None and result.status == "interrupted"
+    disclosed = disclosure.keep_attributes(exact.plan.instance.revealing(named), headings)
+    exact = Exact(replace(exact.plan, instance=disclosed), exact.bound)
+
+    if is_page:
+        curve = BudgetCurve(exact, time_limit)
+        try:
+            if not is_interrupted:
+                curve.search()
+        except KeyboardInterrupt:
+            is_interrupted = True
+        write_page(path, exact, curve.points())
+    else:
+        write_workbook(path, exact)
+    contents = disclosure.describe_contents(network, headings, is_page)
+    omissions = disclosure.describe_omissions(network.revealing(named), headings)
+    return Written(contents, omissions, is_interrupted)
+
+
+def _check_size(instance: Instance, path: Path) -> None:
+    most = MAX_NODES[path.suffix.lower()]
+    if len(instance) + instance.unreached.customers > most:
         raise InputError(f"too many nodes for a {path.suffix} report: the limit is {most:,}")
 
 
-def checked(instance: Instance, stated: StatedPlan, budget: object) -> Verdict:
-    """Check a plan within the budget that is given, or else within the plan's own."""
-    return check_plan(with_budget(instance, stated.budget if budget is None else budget), stated)
+def _compare_with_best(
+    network: Instance,
+    stated: StatedPlan,
+    budget: object,
+    time_limit: float | None,
+    solve_one: Callable[[Instance, float | None], Result],
+) -> tuple[Exact, bool]:
+    """A given plan with the bound from a solve of its instance, and whether Ctrl-C ended that."""
+    verdict = check_plan(with_budget(network, stated.budget if budget is None else budget), stated)
+    plan = verdict.plan
+    if plan is None:
+        raise InfeasibleInput(verdict.violations)
+    if verdict.violations:
+        faults = _name_faults(verdict.violations)
+        warn(f"the report has the plan as recomputed, since its file errs: {faults}")
+    best = solve_one(plan.instance, BOUND_SECONDS if time_limit is None else time_limit)
+    bound = best.exact.bound if best.exact else int(plan.instance.profit.clip(0).sum())
+    return Exact(plan, max(plan.value, bound)), best.status == "interrupted"
 
 
-def compared(plan: Plan, misstatements: list[str], best: Result) -> Exact:
-    """A plan that was given, with the bound from a solve of its instance."""
-    if misstatements:
-        warn(f"the report has the plan as recomputed, since its file errs: {misstatements[0]}")
-    ceiling = int(plan.instance.profit.clip(0).sum())
-    return Exact(plan, max(plan.value, best.exact.bound if best.exact else ceiling))
-
-
-def write_report(path: Path, exact: Exact) -> None:
-    if path.suffix.lower() == ".xlsx":
-        from etkp.views.report.workbook import write_workbook
-
-        write_workbook(path, exact)
-        return
-    from etkp.views.report.page import write_page
-
-    curves, is_interrupted = swept(
-        replace(exact.plan.instance, budget=None),
-        Span("budget", None, None, CURVE_STEPS, None, False),
-        lambda each: solve(each, time_limit=CURVE_SECONDS, gap=CURVE_GAP),
-    )
-    write_page(path, exact, [result.exact for result in curves[""].values() if result.exact])
-    if is_interrupted:
-        raise KeyboardInterrupt
+def _name_faults(faults: list[str]) -> str:
+    named = "; ".join(faults[:FAULTS_NAMED])
+    if len(faults) <= FAULTS_NAMED:
+        return named
+    return f"{named}; and {len(faults) - FAULTS_NAMED:,} more"

@@ -2,33 +2,41 @@
 
 from argparse import Namespace
 
-from etkp.api.reporting import BOUND_SECONDS, SUFFIXES, check_size, checked, compared, write_report
+from etkp.api.reporting import SUFFIXES, InfeasibleInput, NoPlan, write_report
 from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code
 from etkp.cli.terminal import CHECK_FAILED, INTERRUPTED, OK, listed, tell
 from etkp.files.disk import check_output
 from etkp.files.plans.stated import read_plan
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result
 
 
 def run(arguments: Namespace) -> int:
+    def solve_one(instance: Instance, seconds: float | None) -> Result:
+        return solved(instance, Namespace(**vars(arguments) | {"time_limit": seconds}))
+
     check_output(arguments.output, SUFFIXES, *inputs(arguments))
-    instance = read_input(arguments)
-    check_size(instance, arguments.output)
-    if arguments.plan:
-        stated = read_plan(arguments.plan, arguments.encoding)
-        verdict = checked(instance, stated, arguments.budget)
-        if verdict.plan is None:
-            tell(f"the plan is infeasible:\n{listed(verdict.violations)}")
-            return CHECK_FAILED
-        if arguments.time_limit is None:
-            arguments.time_limit = BOUND_SECONDS
-        result = solved(verdict.plan.instance, arguments)
-        exact = compared(verdict.plan, verdict.violations, result)
-    else:
-        result = solved(instance, arguments)
-        if result.exact is None:
-            return exit_code(result)
-        exact = result.exact
-    write_report(arguments.output, exact)
+    network = read_input(arguments)
+    plan = read_plan(arguments.plan, arguments.encoding) if arguments.plan else None
+    try:
+        written = write_report(
+            network,
+            plan,
+            arguments.output,
+            show=arguments.show,
+            budget=arguments.budget,
+            time_limit=arguments.time_limit,
+            solve_one=solve_one,
+        )
+    except InfeasibleInput as error:
+        tell(f"the plan is infeasible:\n{listed(error.violations)}")
+        return CHECK_FAILED
+    except NoPlan as error:
+        return exit_code(error.result)
     tell(f"wrote {arguments.output}")
-    return INTERRUPTED if result.status == "interrupted" else OK
+    tell(f"it discloses {written.contents}")
+    if written.omissions:
+        advice = "give --show COLUMN for each that it may have, or --show all for all not hidden"
+        tell(f"it leaves out {written.omissions}: {advice}")
+    return INTERRUPTED if written.is_interrupted else OK

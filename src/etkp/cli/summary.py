@@ -1,11 +1,20 @@
 """A plan in a few lines, for a person."""
 
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
+from etkp.problem.errors import some
+from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan
+from etkp.problem.sites.plan import SitedPlan, sources_of
 from etkp.problem.units import Integers, Mask, to_text
-from etkp.views.amounts import flow_shown, readable, value_shown
+from etkp.views.amounts import (
+    describe_exchange_load,
+    describe_load,
+    flow_shown,
+    readable,
+    value_shown,
+)
+from etkp.views.report.tables import unreached_demand
 
 MAX_EXPANSIONS = 5
 MAX_SHARING = 20
@@ -28,13 +37,12 @@ def summary(plan: Plan, standing: str) -> str:
     instance = plan.instance
     customers = instance.is_customer
     expanded = plan.expansions_by_cost()
-    used = flow_shown(instance, plan.exchange_flow)
     rows = [
         ("Value", f"{value_shown(instance, plan.value)}, {standing}"),
         ("Profit", value_shown(instance, plan.profit)),
         ("Expansion cost", value_shown(instance, plan.link_cost.sum())),
         ("Customers served", f"{plan.customers_served:,} of {instance.customer_count:,}"),
-        ("Capacity used", f"{used} of {flow_shown(instance, instance.root_capacity)}"),
+        ("Capacity used", describe_exchange_load(plan)),
         ("Links expanded", f"{len(expanded):,}"),
     ]
     if isinstance(plan, SitedPlan):
@@ -45,7 +53,7 @@ def summary(plan: Plan, standing: str) -> str:
         spent = " of ".join(value_shown(instance, each) for each in (plan.cost, instance.budget))
         rows.insert(3 + instance.has_sites, ("Budget used", spent))
     if instance.unreached.customers:
-        rows.append(("Out of reach", f"{instance.unreached.customers:,} of the customers"))
+        rows.append(("Out of reach", _describe_unreached(instance)))
     if instance.geometry and instance.geometry.joined:
         rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
     tables = [aligned(rows, text_columns=2)]
@@ -58,6 +66,14 @@ def summary(plan: Plan, standing: str) -> str:
     if len(expanded):
         tables.append(_expansions(plan, expanded[:MAX_EXPANSIONS]))
     return "\n\n".join(tables)
+
+
+def _describe_unreached(instance: Instance) -> str:
+    count = f"{instance.unreached.customers:,} of the customers"
+    names = list(instance.unreached.columns.get("node", ()))
+    if not names:
+        return count
+    return f"{count}, with a demand of {readable(unreached_demand(instance))}: {some(names)}"
 
 
 def _bill_of_materials(plan: Plan) -> str:
@@ -90,7 +106,7 @@ def _sources(plan: SitedPlan) -> str:
     table = [("Sources", "", "load", "cost", "customers", "value")]
     for source in plan.sources[:MAX_SOURCES]:
         name = printable(f"  {instance.names[source.node] or 'shared'}")
-        load = " of ".join(flow_shown(instance, each) for each in (source.load, source.capacity))
+        load = describe_load(instance, source)
         kind, cost = "site", value_shown(instance, source.cost)
         if source.is_exchange:
             kind, cost = "exchange", ""
@@ -110,10 +126,12 @@ def _tops(plan: Plan, customers: Mask) -> str:
     )
     shown = instance.tops if separate else instance.tops[:MAX_SHARING]
     table = [("Exchanges" if separate else "Top nodes", "value", "customers", "capacity used")]
+    exchanges = {source.node: source for source in sources_of(plan)}
     for top in shown:
-        used = flow_shown(instance, plan.flow[top]) + (
-            f" of {flow_shown(instance, instance.capacity[top])}" if separate else ""
-        )
+        if separate:
+            used = describe_load(instance, exchanges[top])
+        else:
+            used = flow_shown(instance, plan.flow[top])
         counts = f"{served[top]:,} of {there[top]:,}"
         name = printable(f"  {instance.names[top]}")
         table.append((name, value_shown(instance, values[top]), counts, used))

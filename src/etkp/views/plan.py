@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from etkp.problem.plan import Plan
 from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import Floats, Integers, Mask
-from etkp.views.amounts import customers, flow_shown, value_shown
+from etkp.views.amounts import customers, describe_exchange_load, flow_shown, value_shown
 from etkp.views.canvas import BLUE, GREY, VERMILION, label
 from etkp.views.map import add_scale_bar, size_widths
 from etkp.views.scene import Scene, scene_of
@@ -85,8 +85,7 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
 
 def _title(plan: Plan, standing: str) -> str:
     instance = plan.instance
-    used = f"{flow_shown(instance, plan.flow[0])} of {flow_shown(instance, instance.root_capacity)}"
-    supply = f"root capacity used {used}"
+    supply = f"root capacity used {describe_exchange_load(plan)}"
     if isinstance(plan, SitedPlan):
         built = f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
         supply = f"{built} sites built for {value_shown(instance, plan.site_cost.sum())}"
@@ -167,7 +166,9 @@ def _name_all(scene: Scene, plan: Plan) -> None:
             scene.write(_name(plan, node), point, (2, 12), color=colour, ha="right")
         if node != scene.top and plan.in_use[node]:
             text = "\u2190 " * (plan.ends(node)[0] == node) + flow_shown(instance, plan.flow[node])
-            if not scene.linked[node]:
+            if instance.is_unlimited(node, instance.capacity[node]) and not scene.linked[node]:
+                text += " (no limit)"
+            elif not scene.linked[node]:
                 text += f" of {flow_shown(instance, instance.capacity[node])}"
             elif plan.expanded[node]:
                 text += f" ({_added(plan, node)})"

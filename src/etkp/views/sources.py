@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from etkp.problem.sites.plan import SitedPlan, Source
 from etkp.problem.units import Floats
-from etkp.views.amounts import customers, flow_shown, value_shown
+from etkp.views.amounts import customers, describe_load, value_shown
 from etkp.views.canvas import label
 from etkp.views.scene import Scene
 
@@ -54,7 +54,7 @@ def source_lines(scene: Scene, plan: SitedPlan) -> dict[int, str]:
 def _line(plan: SitedPlan, source: Source) -> str:
     instance = plan.instance
     name = label(instance.names[source.node]) or "shared"
-    load = " of ".join(flow_shown(instance, each) for each in (source.load, source.capacity))
+    load = describe_load(instance, source)
     fed = customers(source.customers)
     if source.is_exchange:
         return f"\u25c6 {name}: {load} to {fed}"

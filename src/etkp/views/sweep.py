@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from etkp.problem.result import Result
 from etkp.views.canvas import BLUE, SKY, VERMILION, label
@@ -38,7 +39,10 @@ def draw_sweep(curves: dict[str, dict[str, Result]], over: str) -> Figure:
         elif len(gain):
             bottom.stairs(gain, capacity, baseline=None, color=line.get_color(), linewidth=1.5)
     if unproved_key or "" not in curves:
-        handles, names = zip(*key[:MAX_NAMED], *unproved_key, strict=True)
+        if len(key) > MAX_NAMED:
+            rest = Line2D([], [], linestyle="none"), f"and {len(key) - MAX_NAMED:,} more"
+            key = [*key[:MAX_NAMED], rest]
+        handles, names = zip(*key, *unproved_key, strict=True)
         for text in top.legend(handles, names, frameon=False).get_texts():
             text.set_parse_math(False)
     top.set(ylabel="Value", title=WORDS[over][0])

@@ -1,6 +1,6 @@
 """The page's two Bokeh figures. The map's layers are empty here, and `map.js` fills them."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from bokeh.models import (
     ColumnDataSource,
@@ -13,33 +13,14 @@ from bokeh.plotting import figure
 
 from etkp.problem.result import Exact
 from etkp.views.canvas import BLUE, GREY, ORANGE, VERMILION
+from etkp.views.report.tables import CurvePoint
 
 NAVY, PALE, YELLOW = "#08306B", "#FDE8D0", "#F0E442"
 
-
-class Background(NamedTuple):
-    name: str
-    address: str
-    max_zoom: int
-    credit: str
-
-
-# Neither needs a key. OpenStreetMap's own servers may refuse a page that is opened from a disk.
-BACKGROUNDS = (
-    Background(
-        "Esri",
-        "https://server.arcgisonline.com/ArcGIS/rest/services/Canvas/World_Light_Gray_Base"
-        "/MapServer/tile/{Z}/{Y}/{X}",
-        16,
-        "Esri, HERE, Garmin, © OpenStreetMap contributors, and the GIS user community",
-    ),
-    Background(
-        "OpenStreetMap (if this page is on a web server)",
-        "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png",
-        19,
-        "© OpenStreetMap contributors",
-    ),
-)
+# The server needs no key, but it may refuse a page that is opened from a disk.
+BACKGROUND_ADDRESS = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
+# The closest zoom level for which the server has tiles.
+BACKGROUND_MAX_ZOOM = 19
 
 
 def map_figure() -> Any:
@@ -55,9 +36,9 @@ def map_figure() -> Any:
         outline_line_color=None,
     )
     plot.axis.visible = plot.grid.visible = False
-    for index, background in enumerate(BACKGROUNDS):
-        tiles = WMTSTileSource(url=background.address, max_zoom=background.max_zoom)
-        plot.add_tile(tiles, name=f"background {index}", visible=False)
+    # Bokeh asks for no tile while the layer is invisible.
+    tiles = WMTSTileSource(url=BACKGROUND_ADDRESS, max_zoom=BACKGROUND_MAX_ZOOM)
+    plot.add_tile(tiles, name="background", visible=False)
 
     def layer(name: str, glyph: str, *columns: str, **style: Any) -> Any:
         source = ColumnDataSource({each: [] for each in ("x", "y", *columns)}, name=name)
@@ -82,6 +63,15 @@ def map_figure() -> Any:
         ),
         layer("outlines left out", "patches", **left_out),
         layer("outlines served", "patches", **served),
+        layer(
+            "offered sites",
+            "scatter",
+            "size",
+            marker="triangle",
+            size="size",
+            fill_color="white",
+            line_color="black",
+        ),
         layer("marks left out", "scatter", "size", size="size", **left_out),
         layer("marks served", "scatter", "size", size="size", **served),
         layer(
@@ -111,7 +101,7 @@ def map_figure() -> Any:
     return plot
 
 
-def curve_figure(own: Exact, curve: list[Exact]) -> Any:
+def curve_figure(own: Exact, curve: list[CurvePoint]) -> Any:
     """The value of the best plan found for each budget against its cost, and the report's plan."""
     plot: Any = figure(
         height=320,
@@ -121,7 +111,7 @@ def curve_figure(own: Exact, curve: list[Exact]) -> Any:
         x_axis_label="Cost",
         y_axis_label="Value",
     )
-    points = sorted((each.amount(each.plan.cost), each.amount(each.plan.value)) for each in curve)
+    points = sorted((own.amount(each.plan.cost), own.amount(each.plan.value)) for each in curve)
     costs, values = [cost for cost, _ in points], [value for _, value in points]
     plot.line(costs, values, color=BLUE, line_width=2, legend_label="other budgets")
     plot.scatter(costs, values, color=BLUE, size=7, legend_label="other budgets")

@@ -5,11 +5,13 @@ const [pointX, pointY] = shapes.points;
 const holder = document.getElementById("map");
 const everyNode = [...data.names.keys()];
 // A click goes to the first of these layers that it hits.
-const CLICKABLE = ["sources", "marks served", "marks left out", "outlines served", "outlines left out", "links", "idle links"];
+const CLICKABLE = ["sources", "marks served", "marks left out", "offered sites", "outlines served", "outlines left out", "links", "idle links"];
 const MARGIN = 1.2;
 const SCALE_PIXELS = 180;
 // A larger map opens on the plan, since its buildings could not be seen from further away.
 const FEW_NODES = 1000;
+// The characters of a name that fit between two nodes of a tree.
+const LABEL_LENGTH = 24;
 const members = {};
 let figure;
 let unitsPerPixel = 1;
@@ -59,8 +61,22 @@ function fillLayers() {
   const sources = Object.keys(data.sources).map(Number);
   const marker = sources.map((node) => (data.sources[node].is_exchange ? "diamond" : "triangle"));
   fillPoints("sources", sources, { marker });
-  const named = shapes.is_named ? everyNode.filter((node) => node || !data.has_hidden_root || 0 in data.sources) : [];
-  fillPoints("names", named, { text: named.map((node) => data.names[node].slice(0, 24)) });
+  // An offered site is drawn larger than the customer's mark, which may lie on top of it.
+  const offered = Object.keys(data.offers).map(Number).filter((node) => !data.sources[node]);
+  fillPoints("offered sites", offered, { size: offered.map(() => 2 * size) });
+  const named = shapes.is_named ? everyNode.filter(hasLabel) : [];
+  fillPoints("names", named, { text: named.map((node) => shortened(data.names[node])) });
+}
+
+function hasLabel(node) {
+  if (pointX[node] === null) return false;
+  return node > 0 || !data.has_hidden_root || 0 in data.sources;
+}
+
+function shortened(name) {
+  const characters = [...name];
+  if (characters.length <= LABEL_LENGTH) return name;
+  return `${characters.slice(0, LABEL_LENGTH - 1).join("")}\u2026`;
 }
 
 function centre() {
@@ -126,12 +142,9 @@ function offerBackground() {
   if (!choice) return;
   choice.value = ""; // Browsers restore a choice at a reload.
   choice.addEventListener("change", () => {
-    for (const { value } of [...choice.options].slice(1)) {
-      model(`background ${value}`).visible = value === choice.value;
-    }
-    const credit = document.getElementById("credit");
-    credit.textContent = choice.selectedOptions[0].dataset.credit ?? "";
-    credit.hidden = !choice.value;
+    const isChosen = choice.value !== "";
+    model("background").visible = isChosen;
+    document.getElementById("credit").hidden = !isChosen;
   });
 }
 

@@ -8,9 +8,10 @@ const isServed = (node) => data.source[node] >= 0;
 const linkBetween = (one, other) => (data.parent[one] === other ? one : other);
 const priced = (rate, count, divisor) => (rate * count + BigInt(divisor) - 1n) / BigInt(divisor);
 
+// A number may be given as decimal text, which keeps the digits that a float would lose.
 function readable(number) {
   const digits = Math.abs(number) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 };
-  return number.toLocaleString("en-US", digits);
+  return new Intl.NumberFormat("en-US", digits).format(number);
 }
 
 const neighbours = data.parent.map((above) => (above < 0 ? [] : [above]));
@@ -37,20 +38,23 @@ function wayToSource(node) {
   return way;
 }
 
-// The ways from a node that is left out to each source whose area it can join.
-function waysIn(node) {
+// The ways from a node that is left out to each source that could feed it while all who are served
+// keep theirs: a source whose area it can join, or a site at a node that is left out too.
+function* waysIn(node) {
   const before = new Map([[node, -1]]);
-  const ways = [];
+  const wayBefore = (end) => {
+    const back = [];
+    for (let each = before.get(end); each >= 0; each = before.get(each)) back.push(each);
+    return back.reverse();
+  };
   for (const here of before.keys()) {
-    if (!isServed(here)) {
-      for (const next of neighbours[here]) if (!before.has(next)) before.set(next, here);
+    if (isServed(here)) {
+      yield wayBefore(here).concat(wayToSource(here));
       continue;
     }
-    const back = [];
-    for (let each = before.get(here); each >= 0; each = before.get(each)) back.push(each);
-    ways.push(back.reverse().concat(wayToSource(here)));
+    if (data.offers[here]) yield [...wayBefore(here), here];
+    for (const next of neighbours[here]) if (!before.has(next)) before.set(next, here);
   }
-  return ways;
 }
 
 // What serving all nodes on a way adds to the plan, if nothing else changes.
@@ -73,30 +77,45 @@ function addition(way) {
   });
 
   const node = way.at(-1);
-  const load = BigInt(data.sources[node].load) + added.demand;
-  const offers = data.sources[node].offers.map((offer) => offer.map(BigInt));
-  const costs = offers
-    .filter(([capacity]) => load <= capacity)
-    .map(([, fixed, rate]) => fixed + priced(rate, load, data.cost_divisor));
-  if (costs.length) {
-    added.cost += least(costs) - BigInt(data.sources[node].cost);
-  } else {
-    added.obstacles.push({ kind: "source", node, excess: least(offers.map(([most]) => load - most)) });
-  }
+  const built = data.sources[node] ?? { load: 0, cost: 0 };
+  const supply = cheapestSupply(node, BigInt(built.load) + added.demand);
+  added.cost += supply.cost - BigInt(built.cost);
+  if (supply.excess > 0n) added.obstacles.push({ kind: "source", node, excess: supply.excess });
   if (data.money_left !== null && added.cost > BigInt(data.money_left)) {
     added.obstacles.push({ kind: "budget", excess: added.cost - BigInt(data.money_left) });
   }
   return added;
 }
 
-function least(amounts) {
-  return amounts.reduce((one, other) => (other < one ? other : one));
+// The cost of feeding a load from a node. If no offer is large enough, the largest is priced, and
+// `excess` says what it lacks.
+function cheapestSupply(node, load) {
+  let best;
+  for (const offer of data.offers[node]) {
+    const fits = offer.capacity === null || load <= BigInt(offer.capacity);
+    const excess = fits ? 0n : load - BigInt(offer.capacity);
+    const cost = BigInt(offer.fixed_cost) + priced(BigInt(offer.unit_cost), load - excess, data.cost_divisor);
+    if (!best || excess < best.excess || (excess === best.excess && cost < best.cost)) best = { cost, excess };
+  }
+  return best;
+}
+
+// 0 if nothing is in the way, 1 if more money would do, and 2 if no money would.
+function hindrance(added) {
+  if (added.obstacles.some(({ kind }) => kind !== "budget")) return 2;
+  return added.obstacles.length ? 1 : 0;
+}
+
+function isBetter(added, other) {
+  if (hindrance(added) !== hindrance(other)) return hindrance(added) < hindrance(other);
+  return added.profit - added.cost > other.profit - other.cost;
 }
 
 function bestAddition(node) {
-  const loss = (added) => Number(added.cost - added.profit);
-  const blocked = (added) => Number(added.obstacles.length > 0);
-  return waysIn(node)
-    .map(addition)
-    .sort((one, other) => blocked(one) - blocked(other) || loss(one) - loss(other))[0];
+  let best;
+  for (const way of waysIn(node)) {
+    const added = addition(way);
+    if (!best || isBetter(added, best)) best = added;
+  }
+  return best;
 }

@@ -14,9 +14,10 @@ from matplotlib.colors import to_hex
 
 from etkp.files.disk import write_text
 from etkp.files.tables.table import cell_text
-from etkp.problem.instance import Attributes
+from etkp.problem.instance import Attributes, Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact
+from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.sites.plan import UNSERVED, SitedPlan, sources_of
 from etkp.problem.units import UNLIMITED, Integers
 from etkp.views.amounts import readable
@@ -39,7 +40,7 @@ class Style(NamedTuple):
     width: float
 
 
-def write_page(path: Path, exact: Exact, curve: list[Exact]) -> None:
+def write_page(path: Path, exact: Exact, curve: list[tables.CurvePoint]) -> None:
     plan, shapes = exact.plan, page_shapes(exact.plan.instance)
     styles, classes = _link_styles(plan)
     folder = files(__package__)
@@ -54,6 +55,7 @@ def write_page(path: Path, exact: Exact, curve: list[Exact]) -> None:
         summary=tables.summary(exact),
         sources=tables.sources(plan),
         bill=tables.bill_of_materials(plan),
+        unreached=tables.out_of_reach(plan.instance),
         budgets=tables.other_budgets(curve),
         legend=[styles[each] for each in np.unique(classes[plan.in_use & plan.instance.has_link])],
         shapes=shapes,
@@ -70,7 +72,9 @@ def write_page(path: Path, exact: Exact, curve: list[Exact]) -> None:
 
 
 def _shown(cell: tables.Cell) -> str:
-    return readable(cell) if isinstance(cell, int | float | Decimal) else cell or ""
+    if isinstance(cell, int | float | Decimal):
+        return readable(cell)
+    return "" if cell is None else str(cell)
 
 
 def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
@@ -102,8 +106,7 @@ def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
 def _data(plan: Plan) -> dict[str, Any]:
     """What the scripts know. Lists go by node in the tree's order, and amounts are scaled."""
     instance, lost, sizes = plan.instance, plan.instance.unreached, plan.instance.sizes
-    rows = instance.row.clip(max=len(instance) - 1)
-    names = [tables.node_name(instance, node) for node in range(len(rows))]
+    names = [tables.node_name(instance, node) for node in range(len(instance.tree))]
     source, toward = _ways(plan)
     return {
         "places": {n: getattr(instance, f"{n}_places") for n in ("flow", "value", "length")},
@@ -130,9 +133,10 @@ def _data(plan: Plan) -> dict[str, Any]:
         "cost_divisor": instance.cost_divisor,
         "money_left": None if instance.budget is None else str(instance.budget - plan.cost),
         "sources": _sources(plan),
+        "offers": _offers(instance),
         "unreached": {name: list(lost.columns.get(name, ())) for name in NODE_AMOUNTS},
-        "node_attributes": _texts(instance.node_attributes, rows, lost.attributes),
-        "link_attributes": _texts(instance.link_attributes, rows, {}),
+        "node_attributes": _texts(instance.node_attributes, instance.row, lost.attributes),
+        "link_attributes": _texts(instance.link_attributes, instance.row, {}),
     }
 
 
@@ -155,17 +159,43 @@ def _ways(plan: Plan) -> tuple[Integers, Integers]:
 
 
 def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
-    """Each source, with the capacity and the two costs of each offer that its node has."""
+    """The exchanges and the built sites, by their nodes."""
     found = {}
     for source in sources_of(plan):
-        offers = np.array([[source.capacity, 0, 0]])
-        if isinstance(plan, SitedPlan):
-            offers = np.stack(plan.instance.offers_at(source.node)[1:4], axis=1)
-        load, capacity, cost = _amounts(np.array([source.load, source.capacity, source.cost]))
-        found[source.node] = {"load": load, "capacity": capacity, "cost": cost}
-        found[source.node] |= {"is_exchange": source.is_exchange, "customers": source.customers}
-        found[source.node] |= {"offers": list(map(_amounts, offers))}
+        load, cost = _amounts(np.array([source.load, source.cost]))
+        found[source.node] = {
+            "load": load,
+            "capacity": _source_capacity(plan.instance, source.node, source.capacity),
+            "cost": cost,
+            "is_exchange": source.is_exchange,
+            "customers": source.customers,
+        }
     return found
+
+
+def _offers(instance: Instance) -> dict[int, list[dict[str, Any]]]:
+    """What each node could feed and for what price, built or not. An exchange costs nothing."""
+    if isinstance(instance, SitedInstance):
+        nodes, capacities, fixed_costs, unit_costs, _ = instance.offers
+    else:
+        nodes = instance.exchanges
+        capacities = instance.capacity[nodes]
+        fixed_costs = np.zeros_like(nodes)
+        unit_costs = np.zeros_like(nodes)
+    found: dict[int, list[dict[str, Any]]] = {}
+    columns = nodes.tolist(), capacities.tolist(), _amounts(fixed_costs), _amounts(unit_costs)
+    for node, capacity, fixed_cost, unit_cost in zip(*columns, strict=True):
+        offer = {
+            "capacity": _source_capacity(instance, node, capacity),
+            "fixed_cost": fixed_cost,
+            "unit_cost": unit_cost,
+        }
+        found.setdefault(node, []).append(offer)
+    return found
+
+
+def _source_capacity(instance: Instance, node: int, capacity: int) -> str | None:
+    return None if instance.is_unlimited(node, capacity) else str(capacity)
 
 
 def _amounts(scaled: Integers) -> list[Any]:
@@ -177,7 +207,11 @@ def _amounts(scaled: Integers) -> list[Any]:
 def _texts(
     attributes: Attributes, rows: Integers, further: Attributes
 ) -> list[tuple[str, list[str]]]:
-    return [
-        (heading, [*map(cell_text, cells[rows]), *map(cell_text, further.get(heading, ()))])
-        for heading, cells in attributes.items()
-    ]
+    """Each attribute's heading, with its texts in these `rows` and then its `further` ones."""
+    columns = []
+    for heading, cells in attributes.items():
+        # A hidden root has the row after the last one, and no attributes.
+        texts = [*map(cell_text, cells), ""]
+        by_node = [texts[row] for row in rows.tolist()]
+        columns.append((heading, [*by_node, *map(cell_text, further.get(heading, ()))]))
+    return columns

@@ -1,7 +1,6 @@
 // The search, and the details of a node or a link. Users' text goes into text nodes only.
 
 const MAX_MATCHES = 10;
-const MAX_OBSTACLES = 3;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -18,7 +17,7 @@ function facts(rows) {
   return element("table", filled.map(([name, text]) => element("tr", element("th", name), element("td", text))));
 }
 
-const inUnits = (unit) => (scaled) => readable(Number(scaled) / 10 ** data.places[unit]);
+const inUnits = (unit) => (scaled) => readable(`${scaled}e-${data.places[unit]}`);
 const [money, flowText, lengthText] = ["value", "flow", "length"].map(inUnits);
 const attributes = (columns, index) => columns.map(([heading, cells]) => [heading, cells[index]]);
 const linksOn = (way) => way.slice(1).map((node, step) => linkBetween(node, way[step]));
@@ -58,8 +57,8 @@ function showNode(node) {
   const own = facts(attributes(data.node_attributes, node));
   if (node >= nodeCount) {
     const rows = [["Demand", "demand"], ["Profit", "profit"]];
-    const figures = rows.map(([name, column]) => [name, readable(Number(data.unreached[column][node - nodeCount]))]);
-    showDetails(heading, element("p", "Left out: no link reaches it."), facts(figures), own);
+    const figures = rows.map(([name, column]) => [name, readable(data.unreached[column][node - nodeCount])]);
+    showDetails(heading, element("p", "Left out, and out of reach: no link reaches it."), facts(figures), own);
     highlight(node, []);
     return;
   }
@@ -69,13 +68,17 @@ function showNode(node) {
   const figures = facts([
     ["Demand", flowText(data.demand[node])],
     ["Profit", money(data.profit[node])],
-    source && ["Load", `${flowText(source.load)} of ${flowText(source.capacity)}`],
+    source && ["Load", loadText(source)],
     source && ["Customers fed", readable(source.customers)],
     source && !source.is_exchange && ["Cost of the site", money(source.cost)],
   ]);
   const parts = isServed(node) ? [] : additionParts(added);
-  showDetails(heading, element("p", state(node)), figures, own, parts, wayParts(way));
+  showDetails(heading, element("p", state(node)), figures, own, parts, wayParts(way), offerParts(node));
   highlight(node, linksOn(way));
+}
+
+function loadText({ load, capacity }) {
+  return capacity === null ? `${flowText(load)} (no limit)` : `${flowText(load)} of ${flowText(capacity)}`;
 }
 
 function state(node) {
@@ -86,10 +89,9 @@ function state(node) {
 
 function additionParts(added) {
   const heading = element("h3", "Adding it to this plan");
-  if (!added) return [heading, element("p", "No source of this plan can reach it.")];
+  if (!added) return [heading, element("p", "No exchange or site can reach it.")];
   const gain = added.profit - added.cost;
   const causes = added.obstacles.map(obstacleText);
-  if (causes.length > MAX_OBSTACLES) causes.splice(MAX_OBSTACLES - 1, causes.length - MAX_OBSTACLES);
   if (gain < 0n) causes.push(`It would cost ${money(-gain)} more than it earns.`);
   return [
     heading,
@@ -97,17 +99,37 @@ function additionParts(added) {
       ["Would earn", money(added.profit)],
       ["Would cost", money(added.cost)],
       ["Change in value", money(gain)],
+      ["Fed by", sourceName(added.way.at(-1))],
       added.others && ["Customers on the way", `${readable(added.others)}, who would be served too`],
     ]),
     element("h3", "What stands in the way"),
-    ...(causes.length ? causes : ["Nothing: it could be added."]).map((cause) => element("p", cause)),
+    element("div", (causes.length ? causes : ["Nothing: it could be added."]).map((cause) => element("p", cause))),
   ];
+}
+
+function sourceName(node) {
+  return data.sources[node] ? data.names[node] : `a new site at ${data.names[node]}`;
+}
+
+function offerParts(node) {
+  const source = data.sources[node];
+  if (!data.offers[node] || source?.is_exchange) return [];
+  const rows = data.offers[node].map((offer) => {
+    // A unit cost is scaled so that its product with a scaled flow is a scaled cost.
+    const rate = (Number(offer.unit_cost) / data.cost_divisor) * 10 ** (data.places.flow - data.places.value);
+    const price = money(offer.fixed_cost) + (rate ? `, and ${readable(rate)} for each unit of load` : "");
+    return [offer.capacity === null ? "No limit" : `Up to ${flowText(offer.capacity)}`, price];
+  });
+  return [element("h3", source ? "Sites on offer here" : "Sites on offer here, not built"), facts(rows)];
 }
 
 function obstacleText({ kind, node, excess }) {
   if (kind === "excluded") return `${data.names[node]} is marked as excluded.`;
   if (kind === "budget") return `The budget would be exceeded by ${money(excess)}.`;
-  if (kind === "source") return `${data.names[node]} lacks ${flowText(excess)} of capacity for it.`;
+  if (kind === "source") {
+    const source = data.sources[node]?.is_exchange ? data.names[node] : `The largest site at ${data.names[node]}`;
+    return `${source} lacks ${flowText(excess)} of capacity for it.`;
+  }
   return `The link ${linkName(node)} lacks ${flowText(excess)} of capacity for it, even at its largest.`;
 }
 

@@ -41,7 +41,7 @@ def page_shapes(instance: Instance) -> dict[str, Any]:
     parts, owner = shapely.get_parts(outlines, return_index=True)
     rings = shapely.get_exterior_ring(shapely.simplify(parts, 2 * 10.0**-places))
     return {
-        "points": _listed(points, places),
+        "points": _listed(_with_unplaced(instance, points), places),
         "courses": [
             _listed(each, places) for each in _vertices(shapely.simplify(lines, 10.0**-places))
         ],
@@ -74,7 +74,7 @@ def _as_tree(instance: Instance) -> dict[str, Any]:
     if len(curves) > MAX_CURVED_LINKS:
         curves = curves[:, np.linspace(0, curves.shape[1] - 1, 4).astype(int)]
     return {
-        "points": _listed(points * stretch, 1),
+        "points": _listed(_with_unplaced(instance, points * stretch), 1),
         "courses": [_listed(curve * stretch, 1) for curve in curves],
         "outlines": [],
         "owners": [],
@@ -82,6 +82,12 @@ def _as_tree(instance: Instance) -> dict[str, Any]:
         "has_background": False,
         "is_named": is_named,
     }
+
+
+def _with_unplaced(instance: Instance, points: Floats) -> Floats:
+    """The points, followed by NaN for each customer out of reach that has none."""
+    count = len(instance.tree) + len(instance.unreached.columns.get("node", ()))
+    return np.concatenate([points, np.full((count - len(points), 2), np.nan)])
 
 
 def _vertices(shapes: np.ndarray) -> list[Floats]:

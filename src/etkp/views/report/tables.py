@@ -1,21 +1,30 @@
 """What the page and the workbook both say. Numbers are in the user's units."""
 
+from datetime import date, time
 from decimal import Decimal
 from typing import NamedTuple
 
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact, relative_gap
-from etkp.problem.sites.plan import SitedPlan, sources_of
+from etkp.problem.sites.plan import SitedPlan, Source, sources_of
 from etkp.problem.units import to_text
 from etkp.views.amounts import customers, gap_shown, readable, scope, value_shown
 
-Cell = str | int | float | Decimal | None
+Cell = str | int | float | Decimal | date | time | None
 
 
 class Table(NamedTuple):
     header: tuple[str, ...]
     rows: list[tuple[Cell, ...]]
+
+
+class CurvePoint(NamedTuple):
+    """A budget, the best plan known within it, and a bound on all such plans, in scaled amounts."""
+
+    budget: int
+    plan: Plan
+    bound: int
 
 
 def money(instance: Instance, scaled: int) -> Decimal:
@@ -66,18 +75,35 @@ def summary(exact: Exact) -> Table:
     """Each figure, and the whole of which it is a part, if any."""
     plan, instance = exact.plan, exact.plan.instance
     budget = None if instance.budget is None else money(instance, instance.budget)
-    lost = sum(map(Decimal, instance.unreached.columns.get("demand", ())))
-    demand = flow(instance, plan.demand_served), flow(instance, instance.subtree_demand[0]) + lost
+    unreached = out_of_reach(instance).rows
+    all_demand = flow(instance, instance.subtree_demand[0]) + unreached_demand(instance)
+    # The file of a routed tree may count the customers out of reach without having their demands.
+    is_all_known = len(unreached) == instance.unreached.customers
+    demand_name = "Demand served" if is_all_known else "Demand served, of that in reach"
     rows: list[tuple[Cell, ...]] = [
         ("Value", money(instance, plan.value), None),
         ("Profit", money(instance, plan.profit), None),
         ("Cost" if budget is None else "Cost, of the budget", money(instance, plan.cost), budget),
         ("Customers served", plan.customers_served, instance.customer_count),
-        ("Demand served", *demand),
+        (demand_name, flow(instance, plan.demand_served), all_demand),
     ]
     if instance.unreached.customers:
         rows.append(("Customers out of reach", instance.unreached.customers, None))
     return Table(("Figure", "Amount", "Out of"), rows)
+
+
+def out_of_reach(instance: Instance) -> Table:
+    """The customers whom no source reaches, as far as their names are known."""
+    columns = [instance.unreached.columns.get(name, ()) for name in ("node", "demand", "profit")]
+    rows: list[tuple[Cell, ...]] = [
+        (name, Decimal(demand), Decimal(profit))
+        for name, demand, profit in zip(*columns, strict=True)
+    ]
+    return Table(("Customer", "Demand", "Profit"), rows)
+
+
+def unreached_demand(instance: Instance) -> Decimal:
+    return sum(map(Decimal, instance.unreached.columns.get("demand", ())), Decimal(0))
 
 
 def sources(plan: Plan) -> Table:
@@ -87,13 +113,19 @@ def sources(plan: Plan) -> Table:
             node_name(instance, source.node),
             "exchange" if source.is_exchange else "new site",
             flow(instance, source.load),
-            flow(instance, source.capacity),
+            _capacity(instance, source),
             source.customers,
             money(instance, source.cost),
         )
         for source in sources_of(plan)
     ]
     return Table(("Source", "Kind", "Load", "Capacity", "Customers", "Cost"), rows)
+
+
+def _capacity(instance: Instance, source: Source) -> Cell:
+    if instance.is_unlimited(source.node, source.capacity):
+        return "unlimited"
+    return flow(instance, source.capacity)
 
 
 def bill_of_materials(plan: Plan) -> Table:
@@ -115,13 +147,15 @@ def bill_of_materials(plan: Plan) -> Table:
     return Table(("Item", "Links", "Length", "Cost"), rows)
 
 
-def other_budgets(curve: list[Exact]) -> Table:
+def other_budgets(curve: list[CurvePoint]) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
-            *(money(plan.instance, x) for x in (plan.instance.budget or 0, plan.cost)),
+            money(plan.instance, budget),
+            money(plan.instance, plan.cost),
             plan.customers_served,
-            *(money(plan.instance, x) for x in (plan.value, bound)),
+            money(plan.instance, plan.value),
+            money(plan.instance, bound),
         )
-        for plan, bound in curve
+        for budget, plan, bound in curve
     ]
     return Table(("Budget", "Cost", "Customers", "Value", "At most"), rows)

@@ -1,7 +1,10 @@
 """The report as a workbook."""
 
-import io
+import math
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -9,11 +12,10 @@ from typing import Any
 import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from etkp.files.disk import write_bytes
+from etkp.files.disk import replacing
 from etkp.problem.errors import warn
 from etkp.problem.instance import Attributes
 from etkp.problem.plan import Plan
@@ -23,12 +25,44 @@ from etkp.problem.units import UNLIMITED
 from etkp.views.report import tables
 from etkp.views.report.tables import Cell, Table
 
-MAX_TEXT, MAX_DIGITS = 32_767, 15
-MIN_WIDTH, MAX_WIDTH, MEASURED_ROWS = 10, 40, 200
+# What a spreadsheet's cell can hold: so many characters, so many digits, and dates from this year.
+MAX_TEXT = 32_767
+MAX_DIGITS = 15
+FIRST_YEAR = 1900
+# A column's width, in characters, is fitted to its first rows and kept within these limits.
+MEASURED_ROWS = 200
+MIN_WIDTH = 10
+MAX_WIDTH = 40
+# XML forbids these characters, or in the case of the carriage return turns it into a line feed.
+NOT_IN_XML = r"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff"
+# A workbook writes each of them like _x000D_, and so too the underscore of text that looks so.
+NEEDS_ESCAPE = re.compile(rf"[{NOT_IN_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{NOT_IN_XML}])")
 
 
 def write_workbook(path: Path, exact: Exact) -> None:
-    plan, book = exact.plan, Workbook(write_only=True)
+    book = Workbook(write_only=True)
+    with replacing(path) as scratch:
+        try:
+            _fill(book, exact)
+            book.save(scratch)
+        except BaseException:
+            _discard(book)
+            raise
+
+
+def _discard(book: Workbook) -> None:
+    """Remove the temporary file that holds each sheet's rows. openpyxl has no public way to."""
+    for sheet in book.worksheets:
+        if sheet._writer is None:
+            continue
+        for close in sheet.close, sheet._writer.close, sheet._writer.cleanup:
+            # Whatever stopped the writing may stop these too, and has been raised already.
+            with suppress(Exception):
+                close()
+
+
+def _fill(book: Workbook, exact: Exact) -> None:
+    plan = exact.plan
     summary = tables.summary(exact)
     summary.rows.append(("Highest possible value", tables.money(plan.instance, exact.bound), None))
     sheet = _sheet(book, "Summary", summary)
@@ -40,9 +74,6 @@ def write_workbook(path: Path, exact: Exact) -> None:
     for title, table in ("Customers", _customers(plan)), ("Links", _links(plan)):
         sheet = _sheet(book, title, table)
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(table.header))}{len(table.rows) + 1}"
-    content = io.BytesIO()
-    book.save(content)
-    write_bytes(path, content.getvalue())
 
 
 def _customers(plan: Plan) -> Table:
@@ -58,13 +89,13 @@ def _customers(plan: Plan) -> Table:
         sources = plan.source_names()
         columns["fed_by"] = [sources[node] for node in nodes]
     own = {name: cells[instance.row[nodes]] for name, cells in instance.node_attributes.items()}
-    if lost.columns:
-        further: dict[str, list[Cell]] = {"node": list(lost.columns["node"])}
-        further |= {name: list(map(Decimal, lost.columns[name])) for name in ("demand", "profit")}
-        further["served"] = [0] * lost.customers
-        for name, cells in columns.items():
-            cells += further.get(name, [None] * lost.customers)
-        columns["in_reach"] = [*[1] * len(nodes), *[0] * lost.customers]
+    unreached = tables.out_of_reach(instance).rows
+    if unreached:
+        columns["in_reach"] = [1 for _ in nodes]
+        for name, demand, profit in unreached:
+            row = {"node": name, "served": 0, "demand": demand, "profit": profit, "in_reach": 0}
+            for heading, cells in columns.items():
+                cells.append(row.get(heading))
         own = {name: np.r_[cells, lost.attributes[name]] for name, cells in own.items()}
     return _with_attributes(columns, own)
 
@@ -101,13 +132,23 @@ def _with_attributes(columns: dict[str, list[Cell]], attributes: Attributes) -> 
     for heading, cells in attributes.items():
         while heading in columns:
             heading = f"input_{heading}"
-        columns[heading] = list(map(_kept_whole, cells.tolist()))
+        columns[heading] = list(map(_attribute_cell, cells.tolist()))
     return Table(tuple(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _kept_whole(cell: Cell) -> Cell:
-    """A spreadsheet would round a long id."""
-    return str(cell) if isinstance(cell, int) and abs(cell) >= 10**MAX_DIGITS else cell
+def _attribute_cell(value: object) -> Cell:
+    """A number, date or time as it is, unless a spreadsheet would change it. All else is text."""
+    if isinstance(value, int):
+        return value if abs(value) < 10**MAX_DIGITS else str(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, Decimal):
+        return value if len(value.as_tuple().digits) <= MAX_DIGITS else str(value)
+    if isinstance(value, date | time):
+        has_time_zone = getattr(value, "tzinfo", None) is not None
+        is_too_early = isinstance(value, date) and value.year < FIRST_YEAR
+        return value.isoformat() if has_time_zone or is_too_early else value
+    return None if value is None else str(value)
 
 
 def _sheet(book: Workbook, title: str, table: Table) -> Any:
@@ -137,8 +178,10 @@ def _text(sheet: Any, text: str) -> Any:
     """A cell that holds text, even if that looks like a formula or an error."""
     if not text:
         return None
+    text = NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
     if len(text) > MAX_TEXT:
         warn(f"a text is cut to the {MAX_TEXT:,} letters that a cell holds")
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
+        text = text[: MAX_TEXT - 1] + "\u2026"
+    cell = WriteOnlyCell(sheet, text)
     cell.data_type = "s"
     return cell
