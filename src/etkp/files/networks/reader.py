@@ -124,7 +124,10 @@ def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = Fal
     """
     with accepting(options.accept):
         network = _read_network(nodes, links, options, loops)
-    shown = find_attributes(options.show, network.node_attributes, network.link_attributes)
+    # "all" reveals nothing, even where one table shows a heading that the other one hides.
+    wanted = [options.show] if isinstance(options.show, str) else options.show
+    named = [name for name in wanted if name != "all"]
+    shown = find_attributes(named, network.node_attributes, network.link_attributes)
     return dataclasses.replace(
         network,
         node_attributes=network.node_attributes.revealing(shown),
