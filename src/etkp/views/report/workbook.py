@@ -1,5 +1,6 @@
 """The report as a workbook."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -41,13 +42,16 @@ NEEDS_ESCAPE = re.compile(rf"[{NOT_IN_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{NOT_IN_XML}]
 
 def write_workbook(path: Path, exact: Exact) -> None:
     book = Workbook(write_only=True)
+    # An archive in memory cannot fail to close, as one on a full disk would when it is collected.
+    content = io.BytesIO()
     with replacing(path) as scratch:
         try:
             _fill(book, exact)
-            book.save(scratch)
+            book.save(content)
         except BaseException:
             _discard(book)
             raise
+        scratch.write_bytes(content.getvalue())
 
 
 def _discard(book: Workbook) -> None:
