@@ -5,17 +5,17 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 from xml.parsers import expat
 
-from etkp.files.disk import MAX_BYTES, TOO_LARGE, read_source
+from etkp.files.disk import MAX_BYTES, TOO_LARGE, naming, read_source
 from etkp.files.gis import geojson
-from etkp.files.gis.geopackage import with_latest_edits
-from etkp.problem.errors import InputError, warn
+from etkp.files.gis.geopackage import read_package
+from etkp.problem.errors import InputError, quoted, warn
 
 # GDAL picks a driver by the content, and some of its formats name further files or hosts to read.
 # These starts leave it no choice. For JSON, the driver is named.
@@ -37,6 +37,7 @@ class Dataset:
     """`source` gives what to open, anew each time, and `options` are those for reading it.
 
     `undeclared` names the Shapefiles that state no encoding. `features` are those of GeoJSON.
+    `plan_prefixes` are those of the plans in a GeoPackage, the latest last.
     """
 
     format: str
@@ -44,21 +45,28 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     undeclared: frozenset[str] = frozenset()
     features: geojson.Features | None = None
+    plan_prefixes: Sequence[str] = ()
 
 
 @contextmanager
 def opened(path: Path, encoding: str | None) -> Iterator[Dataset]:
     suffix = path.suffix.lower()
-    content = read_source(path)
-    assert isinstance(content, bytes)
     if suffix == ".gpkg":
-        content = with_latest_edits(path, content)
+        package = read_package(path)
+        _check_start(suffix, package.content)
+        yield Dataset(
+            suffix, lambda: io.BytesIO(package.content), plan_prefixes=package.plan_prefixes
+        )
+        return
+    content = _read_bytes(path)
     _check_start(suffix, content)
+    # GDAL gets the content or a copy, and never the user's path: pyogrio would split that at a "!".
     with tempfile.TemporaryDirectory() as scratch:
-        if suffix in (".gpkg", ".fgb"):
+        if suffix == ".fgb":
             yield Dataset(suffix, lambda: io.BytesIO(content))
         elif suffix == ".shp":
-            yield _shapefiles(path.resolve(), [path.resolve()], encoding)
+            copy = _copy_shapefile(path, content, Path(scratch))
+            yield _shapefiles(Path(scratch), [copy], encoding)
         elif suffix == ".zip":
             yield _shapefiles(Path(scratch), _unpacked(content, ".shp", Path(scratch)), encoding)
         elif suffix == ".kmz":
@@ -69,17 +77,40 @@ def opened(path: Path, encoding: str | None) -> Iterator[Dataset]:
             yield _json(path, content, Path(scratch))
 
 
+def _read_bytes(path: Path) -> bytes:
+    content = read_source(path)
+    assert isinstance(content, bytes)
+    return content
+
+
+def _copy_shapefile(path: Path, content: bytes, folder: Path) -> Path:
+    """Copy a Shapefile, whose .shp has this content, and its companions into a folder."""
+    copy = folder / f"{path.stem}.shp"
+    copy.write_bytes(content)
+    for suffix in SHAPEFILE_PARTS[1:]:
+        for spelling in suffix, suffix.upper():
+            companion = path.resolve().with_suffix(spelling)
+            if companion.exists():
+                with naming(companion.name):
+                    copy.with_suffix(suffix).write_bytes(_read_bytes(companion))
+                break
+    return copy
+
+
 def _check_start(suffix: str, content: bytes) -> None:
     if not re.match(STARTS[suffix], content):
         raise InputError(f"the content is not that of a {suffix} file")
 
 
 def _shapefiles(source: Path, files: list[Path], encoding: str | None) -> Dataset:
-    undeclared = (
-        file.stem
-        for file in files
-        if not (encoding or any(file.with_suffix(each).exists() for each in (".cpg", ".CPG")))
-    )
+    for file in files:
+        if not file.with_suffix(".shx").exists():
+            raise InputError(
+                f"a Shapefile is several files, and {quoted(file.stem + '.shx')} is missing"
+            )
+    undeclared = [
+        file.stem for file in files if not (encoding or file.with_suffix(".cpg").exists())
+    ]
     # Without ADJUST_TYPE, a wide column of whole numbers becomes floats, and long ids lose digits.
     options = {"encoding": encoding, "ADJUST_TYPE": "YES"}
     return Dataset(".shp", lambda: source, options, frozenset(undeclared))
@@ -129,13 +160,18 @@ def _kml(content: bytes, scratch: Path) -> Dataset:
 
 def _json(path: Path, content: bytes, scratch: Path) -> Dataset:
     driver = geojson.driver_of(content)
-    file = path.resolve()
-    if cleaned := geojson.without_crs_links(content, driver):
+    cleaned = geojson.without_crs_links(content, driver)
+    if cleaned:
         warn(f"{path}: its crs is a link, which is not followed: name the system with --crs")
-        (file := scratch / path.name).write_text(cleaned)
-    if driver != "GeoJSON":
-        return Dataset(".json", lambda: f"{driver}:{file}")
-    # Names such as the parcel number 12-03-04 would otherwise become dates.
-    options = {"DATE_AS_STRING": "YES"}
-    features = geojson.features_of(cleaned or content)
-    return Dataset(".json", lambda: f"{driver}:{file}", options, features=features)
+        content = cleaned.encode()
+    options = {}
+    features = None
+    if driver == "GeoJSON":
+        # Names such as the parcel number 12-03-04 would otherwise become dates.
+        options["DATE_AS_STRING"] = "YES"
+        features = geojson.features_of(content)
+    if features and features.may_be_reordered():
+        content = geojson.number_features(content)
+    copy = scratch / f"{path.stem}.json"
+    copy.write_bytes(content)
+    return Dataset(".json", lambda: f"{driver}:{copy}", options, features=features)

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from etkp.problem.errors import InputError, quoted
@@ -14,6 +15,8 @@ OTHER_JSON_DRIVERS = {
 }
 # A `crs` that GDAL would fetch has one of these keys, unless their letters are escaped.
 MAY_HAVE_LINK = re.compile(rb"""["'](href|url)["']|\\u00[04-7]""", re.IGNORECASE)
+# GDAL ignores the case of this key.
+ID_SPELLINGS = ("id", "ID", "Id", "iD")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,15 @@ class Features:
                 stated = "no type" if kind is None else f"the type {quoted(kind)}"
                 raise InputError(f"feature {number} has {stated}, where it must have 'Feature'")
 
+    def may_be_reordered(self) -> bool:
+        """Whether sorting by id could change the order. GDAL sorts what it cannot stream.
+
+        It takes a feature's id from the member `id`, or else from a property of that name.
+        """
+        own_ids = [_find_id(feature) for feature in self.members]
+        property_ids = [_find_id(feature.get("properties")) for feature in self.members]
+        return not (_keep_order(own_ids) and _keep_order(property_ids))
+
     def with_numbers(self, name: str, cells: list[Any]) -> list[Any]:
         """A field's cells with the file's own numbers, where GDAL made text or floats of them."""
         properties = (feature.get("properties") for feature in self.members)
@@ -38,12 +50,40 @@ class Features:
         return [value if type(value) in (int, float) else cell for value, cell in pairs]
 
 
+def _find_id(members: object) -> object:
+    if isinstance(members, dict):
+        for spelling in ID_SPELLINGS:
+            if spelling in members:
+                return members[spelling]
+    return None
+
+
+def _keep_order(ids: list[Any]) -> bool:
+    """Whether there are no ids, or all are ascending whole numbers that GDAL takes as they are."""
+    if all(each is None for each in ids):
+        return True
+    if not all(type(each) is int and 0 <= each < 2**63 for each in ids):
+        return False
+    return all(earlier < later for earlier, later in pairwise(ids))
+
+
+def number_features(content: bytes) -> bytes:
+    """The collection with each feature's position as its id, so that GDAL keeps their order."""
+    document = json.loads(content, strict=False)
+    for position, feature in enumerate(document["features"]):
+        if isinstance(feature, dict):
+            for spelling in ID_SPELLINGS:
+                feature.pop(spelling, None)
+            feature["id"] = position
+    return json.dumps(document).encode()
+
+
 def driver_of(content: bytes) -> str:
     top = content[:100_000]
     return next((d for d, sign in OTHER_JSON_DRIVERS.items() if re.search(sign, top)), "GeoJSON")
 
 
-def features_of(content: bytes | str) -> Features | None:
+def features_of(content: bytes) -> Features | None:
     """The features, or None if the content is no collection in strict JSON. GDAL judges that."""
 
     def without_coordinates(members: dict[str, Any]) -> dict[str, Any]:

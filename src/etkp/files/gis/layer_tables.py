@@ -1,6 +1,7 @@
 """GIS layers as a network's tables, with a shape for each row."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from etkp.files.gis.layers import Layer, read_layer
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.headers import Layout, key
 from etkp.files.tables.table import Cell, Shapes, Table, collect
-from etkp.problem.errors import InputError, counted, warn
+from etkp.problem.errors import InputError, InputWarning, counted, quoted, warn
 
 SHAPEFILE_HEADING = 10
 MULTIPLES = shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon
@@ -27,11 +28,7 @@ def layer_table(path: Any, layout: Layout, name: str | None, encoding: str | Non
     """A layer's attributes as a table, with a row and a shape for each feature."""
     role = layout.of.removeprefix(" of the ") or ("nodes" if layout.is_network else "plan")
     layer = read_layer(Path(path), name, role, encoding)
-    fields = _fields(layer, layout)
-    columns = [list(map(_cell, cells)) for cells in fields.values()]
-    # A last cell that is never empty keeps the features that have no attributes.
-    rows = enumerate(zip(*columns, ["."] * len(layer.shapes), strict=True), start=1)
-    table = collect(layout, 0, [*fields, ""], rows, comments=False)
+    table = _collect_attributes(layer, layout)
     shapes = _without_collections(layer.shapes, prefers_lines=role == "links")
     table.shapes = Shapes(shapes, shapely.length(shapes), layer.crs, layer.is_assumed)
     table.is_layer = True
@@ -46,8 +43,34 @@ def plan_table(path: Any, layout: Layout) -> Table:
     table = layer_table(path, layout, None, None)
     assert table.shapes
     others = shapely.get_dimensions(table.shapes.of_rows) == 1
-    others |= np.array(table.others.get("kind", ""), dtype=object) == "outline"
+    others |= np.isin(np.array(table.others.get("kind", ""), dtype=object), ("link", "outline"))
     table.drop(set(np.flatnonzero(others).tolist()))
+    return table
+
+
+def plan_link_table(path: Any, layout: Layout) -> Table | None:
+    """The rows of the links of the plan that `plan_table` reads, or None if it has no such rows."""
+    # Reading the plan's nodes has given the file's warnings.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        layer = read_layer(Path(path), None, "plan links", None)
+        if not set(layout.required) <= layer.fields.keys():
+            return None
+        table = _collect_attributes(layer, layout)
+    kinds = layer.fields.get("kind", [])
+    table.drop({row for row, kind in enumerate(kinds) if kind in ("node", "outline")})
+    return table if table.rows else None
+
+
+def _collect_attributes(layer: Layer, layout: Layout) -> Table:
+    fields = _fields(layer, layout)
+    columns = [list(map(_cell, cells)) for cells in fields.values()]
+    # A last cell that is never empty keeps the features that have no attributes.
+    rows = enumerate(zip(*columns, ["."] * len(layer.shapes), strict=True), start=1)
+    table = collect(layout, 0, [*fields, ""], rows, comments=False)
+    for heading, message in layer.misread.items():
+        if heading not in table.others:
+            raise InputError(f"the field {quoted(heading)} has a cell that is no number: {message}")
     return table
 
 

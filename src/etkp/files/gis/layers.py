@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from etkp.files.gis.datasets import Dataset, opened
-from etkp.files.gis.geopackage import PLAN_LAYERS, PLAN_NODES, Description, plan_prefixes
+from etkp.files.gis.geopackage import PLAN_LAYERS, PLAN_NODES
 from etkp.files.gis.plane import DEGREES
 from etkp.files.tables.table import MAX_EXACT_ID
 from etkp.problem.errors import InputError, quoted, some, warn
@@ -22,6 +22,8 @@ from etkp.problem.network import check_node_count
 # So many features show what a layer of mixed geometries holds.
 SAMPLE_SIZE = 1000
 NO_REAL_SYSTEM = re.compile(r'LOCAL_CS|ENGCRS|\w+\["Undefined', re.IGNORECASE)
+# GDAL says this of a cell such as 1,500 in a Shapefile's field of numbers, and reads it as 1.
+MISREAD_NUMBER = re.compile(r"of field .*\.(?P<field>[^.]+) parsed incompletely")
 # GDAL gives these to every layer of KML. They say how to draw a feature.
 KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
@@ -31,7 +33,8 @@ class Layer:
     """A layer's fields and their values. `shapes` has None for a feature without a usable one.
 
     `ids` has the features' own ids, under their heading, if no field has that. The system
-    `is_assumed` if it is only the format's default.
+    `is_assumed` if it is only the format's default. `misread` has GDAL's message for each field
+    in which it kept only the start of a number.
     """
 
     fields: dict[str, list[Any]]
@@ -40,10 +43,14 @@ class Layer:
     crs: str | None
     is_assumed: bool
     has_short_headings: bool
+    misread: dict[str, str] = field(default_factory=dict)
 
 
 def read_layer(path: Path, name: str | None, role: str, encoding: str | None) -> Layer:
-    """Read the named layer, or the only one that suits the role: nodes, links, sites, plan."""
+    """Read the named layer, or the only one that suits the role.
+
+    The roles are "nodes", "links" and "sites", and "plan" and "plan links" for a plan's layers.
+    """
     try:
         with opened(path, encoding) as dataset, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -54,6 +61,8 @@ def read_layer(path: Path, name: str | None, role: str, encoding: str | None) ->
     for message in dict.fromkeys(str(each.message) for each in caught):
         if "/vsimem/" not in message:
             warn(f"{path}: {message}")
+        if match := MISREAD_NUMBER.search(message):
+            layer.misread.setdefault(match["field"], message)
     check_node_count(max(1, len(layer.shapes)))
     if not np.isfinite(shapely.get_coordinates(layer.shapes)).all():
         raise InputError("some coordinates are not finite")
@@ -62,7 +71,7 @@ def read_layer(path: Path, name: str | None, role: str, encoding: str | None) ->
 
 def _read(dataset: Dataset, name: str | None, role: str) -> Layer:
     source, features = dataset.source, dataset.features
-    index, name = (0, "") if features and name is None else _chosen(source, name, role)
+    index, name = (0, "") if features and name is None else _choose_layer(dataset, name, role)
     meta, ids, shapes, columns = pyogrio.raw.read(
         source(), index, force_2d=True, datetime_as_string=True, return_fids=True, **dataset.options
     )
@@ -121,7 +130,8 @@ def _warn_of_encoding(fields: dict[str, list[Any]]) -> None:
         )
 
 
-def _chosen(source: Callable[[], Any], name: str | None, role: str) -> tuple[int, str]:
+def _choose_layer(dataset: Dataset, name: str | None, role: str) -> tuple[int, str]:
+    source = dataset.source
     kinds = dict(pyogrio.list_layers(source()).tolist())
     names = list(kinds)
     flag = f"--{role}-layer" if role in ("links", "sites") else "--layer"
@@ -131,26 +141,39 @@ def _chosen(source: Callable[[], Any], name: str | None, role: str) -> tuple[int
         return names.index(name), name
     if len(names) < 2:
         return 0, "".join(names)
-    described = {each: _description(source, each) for each in names}
-    plans = [prefix + part for prefix in plan_prefixes(described) for part in PLAN_LAYERS]
     likely = [each for each in names if (role == "links") in _are_lines(source, each, kinds[each])]
     if role == "plan":
-        likely = [each for each in likely if "served" in map(str.lower, described[each].fields)]
-        likely = plans[:1] or list(filter(PLAN_NODES.fullmatch, likely)) or likely
-        if len(likely) != 1:
-            raise InputError(
-                f"exactly one layer must be the plan's nodes: {some(likely or names, 8)}"
-            )
+        nodes = _choose_plan_layer(dataset, likely or names)
+        if len(dataset.plan_prefixes) > 1:
+            warn(f"it holds several plans, and the latest is read: that in {quoted(nodes)}")
+        likely = [nodes]
+    elif role == "plan links":
+        nodes = _choose_plan_layer(dataset, likely or names)
+        links = nodes.removesuffix("nodes") + "links"
+        # A plan without links gives its nodes, which lack the fields of links.
+        likely = [links if links in names else nodes]
     else:
+        plans = [prefix + part for prefix in dataset.plan_prefixes for part in PLAN_LAYERS]
         likely = [each for each in likely if each not in plans] or likely
     if len(likely) != 1:
         raise InputError(f"choose a layer with {flag}: {some(likely or names, 8)}")
     return names.index(likely[0]), likely[0]
 
 
-def _description(source: Callable[[], Any], layer: str) -> Description:
-    info = pyogrio.read_info(source(), layer)
-    return Description(list(info["fields"]), (info["layer_metadata"] or {}).get("DESCRIPTION"))
+def _choose_plan_layer(dataset: Dataset, names: list[str]) -> str:
+    """The nodes of the latest plan that we wrote, or else the only layer with `served`."""
+    ours = [f"{prefix}nodes" for prefix in dataset.plan_prefixes if f"{prefix}nodes" in names]
+    if ours:
+        return ours[-1]
+    likely = []
+    for name in names:
+        fields = pyogrio.read_info(dataset.source(), name)["fields"]
+        if "served" in map(str.lower, fields):
+            likely.append(name)
+    likely = list(filter(PLAN_NODES.fullmatch, likely)) or likely
+    if len(likely) != 1:
+        raise InputError(f"exactly one layer must be the plan's nodes: {some(likely or names, 8)}")
+    return likely[0]
 
 
 def _are_lines(source: Callable[[], Any], layer: str, kind: str | None) -> set[bool]:

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Collection
+from datetime import date, datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from etkp.files.disk import write_bytes
-from etkp.files.gis.geopackage import LINK_FIELDS, NODE_FIELDS, SOURCE_FIELDS, changing, signature
+from etkp.files.gis.geopackage import MADE_WITH, NODE_FIELDS, PLAN_FIELDS, SOURCE_FIELDS, store_plan
 from etkp.files.gis.plane import DEGREES, crs_of, moved
 from etkp.files.tables.table import cell_text
 from etkp.problem.errors import InputError, warn
@@ -21,9 +22,9 @@ from etkp.problem.instance import Attributes, Instance
 from etkp.problem.plan import Plan
 from etkp.problem.units import Floats, Integers
 
-FIELD_TYPES = dict.fromkeys(("kind", "node", "parent", "size", "fed_by"), object)
+FIELD_TYPES = dict.fromkeys(("kind", "node", "parent", "size", "fed_by", MADE_WITH), object)
 FIELD_TYPES |= dict.fromkeys(("served", "expanded"), np.int32)
-OUR_FIELDS = {*FIELD_TYPES, *NODE_FIELDS, *LINK_FIELDS, *SOURCE_FIELDS, "length"}
+OUR_FIELDS = {*FIELD_TYPES, *PLAN_FIELDS}
 # A GeoPackage has these two in each layer.
 RESERVED = OUR_FIELDS | {"fid", "geom"}
 KINDS = {"links": "LineString", "nodes": "Point", "outlines": "MultiPolygon"}
@@ -71,19 +72,23 @@ def write_layers(path: Path, plan: Plan, columns: dict[str, list[str]]) -> None:
         return
     if not geometry.crs:
         warn("the map has no coordinate system: give --crs, or choose one in the GIS")
-    with changing(path, len(layers["outlines"].shapes) > 0) as (copy, names):
-        for name, layer in names.items():
-            _write_layer(
-                copy,
-                layers[name],
-                geometry.crs,
-                "GPKG",
-                KINDS[name],
-                layer=layer,
-                promote_to_multi=name == "outlines",
-                layer_options={"DESCRIPTION": signature(layers[name].fields)},
-                dataset_options={"VERSION": "1.2"},  # Older QGIS warns of later ones.
-            )
+
+    def write_layer(scratch: Path, name: str, name_in_file: str) -> None:
+        _write_layer(
+            scratch,
+            layers[name],
+            geometry.crs,
+            "GPKG",
+            KINDS[name],
+            layer=name_in_file,
+            promote_to_multi=name == "outlines",
+            dataset_options={"VERSION": "1.2"},  # Older QGIS warns of later ones.
+        )
+
+    needed = {name: list(layer.fields) for name, layer in layers.items()}
+    if not len(layers["outlines"].shapes):
+        del needed["outlines"]
+    store_plan(path, needed, write_layer)
 
 
 def _layers(plan: Plan, columns: Attributes) -> dict[str, Features]:
@@ -93,14 +98,17 @@ def _layers(plan: Plan, columns: Attributes) -> dict[str, Features]:
     headings = _headings([*instance.node_attributes, *instance.link_attributes])
     rows = np.flatnonzero(columns["parent"] != "")
     lines = geometry.lines(rows, instance.row[instance.tree.parent[instance.input_order[rows]]])
-    fields = {n: c for n, c in columns.items() if n not in ("demand", "profit", *SOURCE_FIELDS[1:])}
+    of_nodes_only = ("demand", "profit", MADE_WITH, *SOURCE_FIELDS[1:])
+    fields = {name: cells for name, cells in columns.items() if name not in of_nodes_only}
     fields |= {headings[name]: cells for name, cells in instance.link_attributes.items()}
     links = Features(lines, {name: cells[rows] for name, cells in fields.items()})
     # A link between two areas leads to a served node, but belongs to no area.
     for index in np.flatnonzero((plan.served & ~plan.in_use)[instance.input_order[rows]]):
         links.fields["served"][index], links.fields["fed_by"][index] = "0", ""
 
-    fields = {name: columns[name] for name in NODE_FIELDS + SOURCE_FIELDS if name in columns}
+    fields = {
+        name: columns[name] for name in (*NODE_FIELDS, *SOURCE_FIELDS, MADE_WITH) if name in columns
+    }
     fields |= {headings[name]: cells for name, cells in instance.node_attributes.items()}
     nodes, outlines = Features(_points(geometry.points), fields), geometry.outlines
     if lost.geometry:
@@ -108,7 +116,8 @@ def _layers(plan: Plan, columns: Attributes) -> dict[str, Features]:
         fields |= {headings[name]: cells for name, cells in lost.attributes.items()}
         nodes = _joined([nodes, Features(_points(lost.geometry.points), fields)])
         outlines = np.r_[outlines, lost.geometry.outlines]
-    drawn = Features(outlines, nodes.fields).picked(np.flatnonzero(~shapely.is_missing(outlines)))
+    fields = {name: cells for name, cells in nodes.fields.items() if name != MADE_WITH}
+    drawn = Features(outlines, fields).picked(np.flatnonzero(~shapely.is_missing(outlines)))
     return {"links": links, "nodes": nodes, "outlines": drawn}
 
 
@@ -150,7 +159,16 @@ def _typed(name: str, cells: np.ndarray) -> np.ndarray:
             return numbers.astype(np.int64)
         if (numbers.astype(float) == numbers).all():
             return numbers.astype(float)
+    if kinds == {date}:
+        return np.where(filled, cells, None).astype("datetime64[D]")
+    # NumPy has no time zones, so a time that names one is written as text.
+    if datetime in kinds and kinds <= {date, datetime} and not _name_a_zone(cells[filled]):
+        return np.where(filled, cells, None).astype("datetime64[ms]")
     return np.array(list(map(cell_text, cells)), dtype=object)
+
+
+def _name_a_zone(times: np.ndarray) -> bool:
+    return any(isinstance(time, datetime) and time.tzinfo for time in times)
 
 
 def _write_layer(
