@@ -1,11 +1,12 @@
 """The page's curve of value against cost: the best plans that a short search finds for budgets."""
 
 from dataclasses import replace
-from decimal import ROUND_CEILING, Context
 
+from etkp.api.sweeping import Span, swept
+from etkp.methods.clock import DeadlineReached
 from etkp.methods.solving import solve
 from etkp.problem.instance import Instance
-from etkp.problem.result import Exact
+from etkp.problem.result import Exact, Result, result_of
 from etkp.views.report.tables import CurvePoint
 
 # The count of evenly spaced budgets. It gives a smooth curve and a table that is read at a glance.
@@ -14,8 +15,6 @@ STEPS = 9
 MOST_SECONDS = 10.0
 # A solve ends within this share of its bound, since the chart could not show the difference.
 GAP = 0.002
-# The budgets between the two ends are rounded up to four digits, which are easy to read.
-BUDGET_DIGITS = Context(prec=4, rounding=ROUND_CEILING)
 
 
 class BudgetCurve:
@@ -25,30 +24,20 @@ class BudgetCurve:
     """
 
     def __init__(self, own: Exact, time_limit: float | None) -> None:
-        self._own = own
+        self._unbudgeted = replace(own.plan.instance, budget=None)
         self._found = [own]
         self._seconds_left = MOST_SECONDS if time_limit is None else min(time_limit, MOST_SECONDS)
+        # A sweep first solves for the two ends of its range.
+        self._solves_left = STEPS + 2
 
-    def search(self) -> None:
-        """Solve for further budgets. Ctrl-C raises KeyboardInterrupt, and keeps what is found."""
-        own = self._own
-        unbudgeted = replace(own.plan.instance, budget=None)
-        if own.plan.instance.budget is not None or own.bound > own.plan.value:
-            best = self._solve(unbudgeted, solves_left=STEPS + 1)
-            if best is not None:
-                self._found.append(best)
-        highest = max(each.plan.cost for each in self._found)
-
-        # With no profit to be had, the best plan is the cheapest.
-        without_profit = replace(unbudgeted, profit=0 * unbudgeted.profit)
-        cheapest = self._solve(without_profit, solves_left=STEPS)
-        if cheapest is None:
-            return
-        budgets = _budgets_between(cheapest.plan.cost, highest)
-        for index, budget in enumerate(budgets):
-            found = self._solve(replace(unbudgeted, budget=budget), len(budgets) - index)
-            if found is not None:
-                self._found.append(found)
+    def search(self) -> bool:
+        """Solve for further budgets while there is time, and say whether Ctrl-C ended that."""
+        span = Span("budget", low=None, high=None, steps=STEPS, root=None, has_budget=False)
+        try:
+            _, is_interrupted = swept(self._unbudgeted, span, self._solve)
+        except DeadlineReached:
+            return False
+        return is_interrupted
 
     def points(self) -> list[CurvePoint]:
         """The best known plan and the lowest known bound for each budget, by rising budget.
@@ -72,21 +61,21 @@ class BudgetCurve:
             points.append(CurvePoint(budget, best, min(bounds)))
         return points
 
-    def _solve(self, instance: Instance, solves_left: int) -> Exact | None:
-        """Solve within an equal share of the time that is left, if any is."""
-        if self._seconds_left <= 0:
-            return None
-        result = solve(instance, time_limit=self._seconds_left / solves_left, gap=GAP)
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
+    def _solve(self, instance: Instance) -> Result:
+        """Solve within an equal share of the time that is left, and keep what is found."""
+        share = self._seconds_left / self._solves_left
+        self._solves_left -= 1
+        # The sweep finds the least cost by a solve without profits, which is no point of the curve.
+        has_profits = instance.profit is self._unbudgeted.profit
+        for plan, bound in self._found:
+            is_best_of_all = plan.instance.budget is None and plan.value >= bound
+            is_affordable = instance.budget is None or plan.cost <= instance.budget
+            if has_profits and is_best_of_all and is_affordable:
+                return result_of("dp", "optimal", plan, bound, seconds=0.0)
+        if share <= 0:
+            raise DeadlineReached
+        result = solve(instance, time_limit=share, gap=GAP)
         self._seconds_left -= result.seconds
-        return result.exact
-
-
-def _budgets_between(lowest: int, highest: int) -> list[int]:
-    """Evenly spaced budgets. The highest is not among them, since its plan is known."""
-    budgets = {lowest}
-    for step in range(1, STEPS - 1):
-        exact = lowest + (highest - lowest) * step // (STEPS - 1)
-        budgets.add(int(BUDGET_DIGITS.create_decimal(exact)))
-    return sorted(budget for budget in budgets if budget < highest)
+        if has_profits and result.exact is not None:
+            self._found.append(result.exact)
+        return result

@@ -157,11 +157,8 @@ def write_report(
 
     if is_page:
         curve = BudgetCurve(exact, time_limit)
-        try:
-            if not is_interrupted:
-                curve.search()
-        except KeyboardInterrupt:
-            is_interrupted = True
+        if not is_interrupted:
+            is_interrupted = curve.search()
         write_page(path, exact, curve.points())
     else:
         write_workbook(path, exact)
