@@ -180,7 +180,7 @@ def test_a_left_out_customer_is_priced_by_its_cheapest_source(browser, show):
     assert "Would cost 48\nChange in value -18\nFed by a new site at farm" in details
     assert "not built\nUp to 5 40, and 2 for each unit of load" in details
     # The site is too small for the mill.
-    assert "Would cost 920\nChange in value -890\nFed by hub" in find(browser, "mill")
+    assert "Would cost 920\nChange in value -890\nWhat stands" in find(browser, "mill")
     offered = "return members['offered sites'].map((node) => data.names[node])"
     assert browser.execute_script(offered) == ["farm"]
 

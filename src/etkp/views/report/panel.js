@@ -90,6 +90,7 @@ function state(node) {
 function additionParts(added) {
   const heading = element("h3", "Adding it to this plan");
   if (!added) return [heading, element("p", "No exchange or site can reach it.")];
+  const source = added.way.at(-1);
   const gain = added.profit - added.cost;
   const causes = added.obstacles.map(obstacleText);
   if (gain < 0n) causes.push(`It would cost ${money(-gain)} more than it earns.`);
@@ -99,16 +100,12 @@ function additionParts(added) {
       ["Would earn", money(added.profit)],
       ["Would cost", money(added.cost)],
       ["Change in value", money(gain)],
-      ["Fed by", sourceName(added.way.at(-1))],
+      !data.sources[source] && ["Fed by", `a new site at ${data.names[source]}`],
       added.others && ["Customers on the way", `${readable(added.others)}, who would be served too`],
     ]),
     element("h3", "What stands in the way"),
     element("div", (causes.length ? causes : ["Nothing: it could be added."]).map((cause) => element("p", cause))),
   ];
-}
-
-function sourceName(node) {
-  return data.sources[node] ? data.names[node] : `a new site at ${data.names[node]}`;
 }
 
 function offerParts(node) {
