@@ -14,7 +14,8 @@ from matplotlib.colors import to_hex
 
 from etkp.files.disk import write_text
 from etkp.files.tables.table import cell_text
-from etkp.problem.instance import Attributes, Instance
+from etkp.problem.extras import Attributes
+from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact
 from etkp.problem.sites.instance import SitedInstance
@@ -136,7 +137,7 @@ def _data(plan: Plan) -> dict[str, Any]:
         "offers": _offers(instance),
         "unreached": {name: list(lost.columns.get(name, ())) for name in NODE_AMOUNTS},
         "node_attributes": _texts(instance.node_attributes, instance.row, lost.attributes),
-        "link_attributes": _texts(instance.link_attributes, instance.row, {}),
+        "link_attributes": _texts(instance.link_attributes, instance.row, Attributes()),
     }
 
 

@@ -18,7 +18,6 @@ from openpyxl.utils import get_column_letter
 
 from etkp.files.disk import replacing
 from etkp.problem.errors import warn
-from etkp.problem.instance import Attributes
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact
 from etkp.problem.sites.plan import SitedPlan
@@ -132,7 +131,7 @@ def _links(plan: Plan) -> Table:
     return _with_attributes(columns, own)
 
 
-def _with_attributes(columns: dict[str, list[Cell]], attributes: Attributes) -> Table:
+def _with_attributes(columns: dict[str, list[Cell]], attributes: dict[str, np.ndarray]) -> Table:
     for heading, cells in attributes.items():
         while heading in columns:
             heading = f"input_{heading}"
