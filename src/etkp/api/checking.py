@@ -7,19 +7,26 @@ from typing import TYPE_CHECKING, Any
 from etkp.files.disk import check_output
 from etkp.files.plans.checker import Verdict, check_plan
 from etkp.files.plans.stated import stated_plan
-from etkp.files.plans.writer import plan_of
 from etkp.methods.solving import solve
-from etkp.problem.errors import InputError
-from etkp.problem.instance import Instance, with_budget
-from etkp.problem.result import Result
+from etkp.problem.errors import InputError, warn
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
+from etkp.problem.result import Result, plan_of
 from etkp.views.amounts import proof
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# An error's one line has room for so many faults. `check` lists them all.
+MAX_FAULTS_JOINED = 5
+
 
 def check(network: Instance, plan: Any, *, budget: float | str | None = None) -> Verdict:
     """Recompute a plan's feasibility and value in exact arithmetic, as `etkp check` does.
+
+    A file, a `Result` or its DataFrame brings the capacity, the budget and `replace` that it was
+    made with. If the network was given others, or was read with other keywords, a feasible plan
+    raises `InputError`. A list of names brings nothing, and is valued on the network as it is.
 
     Parameters
     ----------
@@ -47,7 +54,33 @@ def check(network: Instance, plan: Any, *, budget: float | str | None = None) ->
     >>> etkp.check(network, ["hub", "a", "b"]).violations
     ['the served demand 7 exceeds the root capacity 5']
     """
-    return check_plan(with_budget(network, budget), stated_plan(plan, network.has_sites))
+    return check_plan(network, stated_plan(plan, network.has_sites), budget)
+
+
+def accept_plan(network: Instance, plan: Any, budget: float | str | None = None) -> Plan:
+    """The plan to draw or to report. Its instance has the capacity and budget that it brought.
+
+    The arguments are those of `check`. A plan that is infeasible is an `InputError`.
+    """
+    verdict = check(network, plan, budget=budget)
+    if verdict.plan is None:
+        raise InputError(f"the plan is infeasible: {_join_first(verdict.violations)}")
+    if verdict.conflicts:
+        raise InputError(f"the plan does not fit the network: {_join_first(verdict.conflicts)}")
+    warn_of_stale_figures(verdict)
+    return verdict.plan
+
+
+def warn_of_stale_figures(verdict: Verdict) -> None:
+    """Say that a plan which is about to be shown has other figures than its file states."""
+    if verdict.violations:
+        warn(f"the plan is shown as recomputed, since its file errs: {verdict.violations[0]}")
+
+
+def _join_first(faults: list[str]) -> str:
+    rest = len(faults) - MAX_FAULTS_JOINED
+    more = [f"and {rest:,} more"] if rest > 0 else []
+    return "; ".join([*faults[:MAX_FAULTS_JOINED], *more])
 
 
 def is_for(result: Result, network: Instance) -> bool:
@@ -90,16 +123,16 @@ def plot(
     from etkp.views.plan import draw_plan
 
     if output is not None:
-        check_output(Path(output), SUFFIXES)
+        check_output(Path(output), SUFFIXES, *network.reading.files, plan)
     if plan is not None and solving:
         raise InputError(f"a plan is given, so nothing is solved: leave out {', '.join(solving)}")
     plan = solve(network, **solving) if plan is None else plan
     if isinstance(plan, Result) and is_for(plan, network):
-        drawn, standing = plan_of(plan), proof(plan)
-    elif (verdict := check(network, plan)).plan:
-        drawn, standing = verdict.plan, "feasible"
+        drawn = plan_of(plan)
+        standing = proof(plan)
     else:
-        raise InputError(f"the plan is infeasible: {'; '.join(verdict.violations[:3])}")
+        drawn = accept_plan(network, plan)
+        standing = "feasible"
     figure = draw_plan(drawn, standing, None if start is None else str(start))
     if output is not None:
         save(figure, Path(output))

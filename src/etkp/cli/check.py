@@ -2,24 +2,26 @@
 
 from argparse import Namespace
 
-from etkp.cli.arguments import read_input
+from etkp.cli.given_plan import CONFLICT_ADVICE, check_given_plan
 from etkp.cli.summary import summary
 from etkp.cli.terminal import CHECK_FAILED, OK, listed
-from etkp.files.plans.checker import check_plan
-from etkp.files.plans.stated import read_plan
-from etkp.problem.instance import with_budget
 
 
 def run(arguments: Namespace) -> int:
-    instance = with_budget(read_input(arguments), arguments.budget)
-    verdict = check_plan(instance, read_plan(arguments.plan, arguments.encoding))
+    verdict = check_given_plan(arguments)
     if verdict.plan is None:
         print(f"The plan is infeasible:\n{listed(verdict.violations)}")
+        return CHECK_FAILED
+    if verdict.conflicts:
+        print(f"The plan does not fit the network:\n{listed(verdict.violations)}")
+        print(CONFLICT_ADVICE)
+        return CHECK_FAILED
+    print(summary(verdict.plan, "feasible"))
+    if not verdict.violations:
+        return OK
+    print(f"\nThe file misstates this plan:\n{listed(verdict.violations)}")
+    if verdict.plan.instance.has_sites:
+        print('After an edit of "served" and "fed_by", delete "objective", "expanded" and "sites".')
     else:
-        print(summary(verdict.plan, "feasible"))
-        if verdict.violations:
-            print(f"\nThe file misstates this plan:\n{listed(verdict.violations)}")
-            edited = '"served"' + ' and "fed_by"' * instance.has_sites
-            derived = '"objective", "expanded"' + ', "sites"' * instance.has_sites
-            print(f'After an edit of {edited}, delete {derived} and "links".')
-    return CHECK_FAILED if verdict.violations else OK
+        print('After an edit of "served", delete "objective" and "expanded".')
+    return CHECK_FAILED

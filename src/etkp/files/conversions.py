@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.files.networks.writer import instance_columns
-from etkp.files.plans.writer import SITE_COLUMNS, plan_columns, plan_of
+from etkp.files.plans.record import record_cell
+from etkp.files.plans.writer import SITE_COLUMNS, plan_columns
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.table import cell_text
 from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
-from etkp.problem.result import Result
+from etkp.problem.result import Result, plan_of
 from etkp.problem.sites.instance import SitedInstance
 
 if TYPE_CHECKING:
@@ -106,6 +107,8 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
             frame[name] = [cell or None for cell in cells]
         else:
             frame[name] = pd.to_numeric(pd.Series([cell or None for cell in cells], dtype=object))
+    if isinstance(content, Result):
+        frame.attrs["made_with"] = record_cell(content)
     return frame
 
 

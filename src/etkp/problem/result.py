@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from etkp.problem.errors import InputError
 from etkp.problem.plan import Plan, names_of
 from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import Mask, Number, to_number
@@ -70,6 +71,7 @@ class Result:
     fed_by, sites
         With sites: the name of each served node's source, by the node's name; and a dict with the
         `node`, `capacity`, `flow` and `cost` of each site that is built. Otherwise both are empty.
+        The capacity of a site that has no limit is None.
     history
         Snapshots `(seconds, objective, bound)`, from each moment at which one of the two moved.
     statistics
@@ -126,19 +128,24 @@ class Result:
         return {names[node]: sources[node] for node in order if sources[node]}
 
     @property
-    def sites(self) -> list[dict[str, str | Number]]:
-        if not (self.exact and isinstance(plan := self.exact.plan, SitedPlan)):
+    def sites(self) -> list[dict[str, str | Number | None]]:
+        if not (self.exact and isinstance(self.exact.plan, SitedPlan)):
             return []
-        places = plan.instance.flow_places
-        return [
-            {
-                "node": plan.instance.names[site.node],
-                "capacity": to_number(site.capacity, places),
-                "flow": to_number(site.load, places),
-                "cost": self.exact.amount(site.cost),
-            }
-            for site in plan.sites
-        ]
+        instance = self.exact.plan.instance
+        sites: list[dict[str, str | Number | None]] = []
+        for site in self.exact.plan.sites:
+            capacity = None
+            if not instance.is_unlimited(site.node, site.capacity):
+                capacity = to_number(site.capacity, instance.flow_places)
+            sites.append(
+                {
+                    "node": instance.names[site.node],
+                    "capacity": capacity,
+                    "flow": to_number(site.load, instance.flow_places),
+                    "cost": self.exact.amount(site.cost),
+                }
+            )
+        return sites
 
     @property
     def is_served(self) -> Mask:
@@ -146,6 +153,12 @@ class Result:
         if self.exact is None:
             return np.zeros(0, dtype=bool)
         return self.exact.plan.served[self.exact.plan.instance.input_order]
+
+
+def plan_of(result: Result) -> Plan:
+    if result.exact is None:
+        raise InputError(f"the result has no plan: {result.note}")
+    return result.exact.plan
 
 
 def result_of(

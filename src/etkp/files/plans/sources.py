@@ -3,7 +3,7 @@
 import numpy as np
 
 from etkp.files.networks.names import Finder
-from etkp.files.plans.stated import StatedPlan
+from etkp.files.plans.stated import StatedPlan, is_same_amount
 from etkp.problem.errors import quoted
 from etkp.problem.instance import Instance
 from etkp.problem.sites.instance import SitedInstance
@@ -43,14 +43,14 @@ def stated_sources(
 
 
 def misstated_sites(plan: SitedPlan, stated: StatedPlan, find: Finder) -> list[str]:
-    """What a JSON plan says wrongly of the sites and areas that follow from its served nodes."""
+    """What a plan says wrongly of the sites and areas that follow from its served nodes."""
     instance = plan.instance
     faults = [
         f"{quoted(name)} is in fed_by, but not among the served"
         for name in stated.fed_by or ()
         if (node := find(name)) is not None and not plan.served[node]
     ]
-    if stated.sites is None or not stated.claims_sites:
+    if stated.sites is None:
         return faults
     built = {site.node: site for site in plan.sites}
     for name, claims in stated.sites.items():
@@ -69,7 +69,7 @@ def misstated_sites(plan: SitedPlan, stated: StatedPlan, find: Finder) -> list[s
         faults += [
             f"the site at {quoted(name)} has the {key} {claim}, but its area takes {true[key][0]}"
             for key, claim in claims.items()
-            if float(claim) not in map(float, true[key])
+            if not is_same_amount(float(claim), np.array(true[key], dtype=float)).any()
         ]
     names = instance.names
     return faults + [

@@ -1,60 +1,98 @@
 """Reading what a plan's file states. It may have been edited by hand."""
 
 import json
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from etkp.files import gis
 from etkp.files.decoding import decode
 from etkp.files.disk import Source, naming, read_source
-from etkp.files.plans.writer import FORMAT_VERSION, plan_of
+from etkp.files.plans.record import Record, make_record, read_record_cell
+from etkp.files.plans.writer import FORMAT_VERSION
 from etkp.files.tables.delimited import read_delimited
 from etkp.files.tables.formats import cell_of, frame_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import NO, YES, flag_word
-from etkp.files.tables.table import Table, cell_text
+from etkp.files.tables.table import Cell, Table, cell_text
 from etkp.files.tables.workbook import is_workbook, read_workbook
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.result import Result
+from etkp.problem.units import Floats, Mask
 
-LAYOUT = Layout(("node", "served"), rare=("fed_by", "site_flow"), is_network=False)
+LINK_AMOUNTS = ("flow", "capacity", "added_capacity", "cost", "length", "expanded")
+LAYOUT = Layout(
+    ("node", "served"),
+    rare=("fed_by", "site_flow"),
+    passive=("parent", "size", *LINK_AMOUNTS, "site_capacity", "site_cost", "made_with"),
+    is_network=False,
+)
+LINKS_LAYOUT = Layout(
+    ("node", "parent"), passive=("size", "served", *LINK_AMOUNTS), is_network=False
+)
+# A spreadsheet saves a number as it shows it: with about ten digits, or as money, or whole.
+SHOWN_PRECISION = 1e-9
+SHOWN_PLACES = (0, 1, 2)
+
+
+@dataclass(frozen=True)
+class StatedLinks:
+    """What a plan says of the link above each of the `nodes`.
+
+    An empty text or a NaN says nothing. The rows `is_ours` if they have a flow. Otherwise they are
+    a user's own table, whose amounts may mean anything.
+    """
+
+    nodes: list[str] = field(default_factory=list)
+    parents: list[str] = field(default_factory=list)
+    sizes: list[str] = field(default_factory=list)
+    amounts: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def is_ours(self) -> bool:
+        return "flow" in self.amounts
 
 
 @dataclass(frozen=True)
 class StatedPlan:
     """What a plan's file says. `served` and `fed_by` define the plan; the rest are claims to check.
 
-    `sites` has the stated amounts of each built site. Only a JSON plan `claims_sites` by them.
+    `capacities` are those of the exchanges, where "" stands for the only one. `sites` has the
+    stated amounts of each built site. The claims of a table that `may_be_stale` need not be deleted
+    after an edit of `served`. A table that is headed like a report's customers has `report_rows`.
     """
 
     served: list[str]
     expanded: list[str] | None = None
     objective: Decimal | None = None
-    root_capacity: Decimal | None = None
-    sizes: dict[str, str] = field(default_factory=dict)
+    capacities: dict[str, Decimal] = field(default_factory=dict)
+    links: StatedLinks = field(default_factory=StatedLinks)
     from_spreadsheet: bool = False
     fed_by: dict[str, str] | None = None
     sites: dict[str, dict[str, Decimal]] | None = None
-    claims_sites: bool = False
+    may_be_stale: bool = True
     budget: Decimal | None = None
+    record: Record = field(default_factory=dict)
+    report_rows: list[str] | None = None
 
 
 def stated_plan(plan: Any, has_sites: bool) -> StatedPlan:
     """A plan from a file, a result, a DataFrame, its nodes' sources, or its nodes' names."""
     if isinstance(plan, Result):
-        instance = plan_of(plan).instance
-        built = (str(site["node"]) for site in plan.sites)
-        stated = StatedPlan(plan.served, fed_by=plan.fed_by or None, sites={n: {} for n in built})
-        if instance.budget is None:
-            return stated
-        return replace(stated, budget=Decimal(instance.value_text(instance.budget)))
+        sites: dict[str, dict[str, Decimal]] = {str(site["node"]): {} for site in plan.sites}
+        record = make_record(plan)
+        return StatedPlan(plan.served, fed_by=plan.fed_by or None, sites=sites, record=record)
     if isinstance(plan, str | os.PathLike) or hasattr(plan, "read"):
         return read_plan(plan)
     if hasattr(plan, "columns"):
-        return replace(_from_table(frame_table(plan, LAYOUT)), from_spreadsheet=False)
+        stated = _from_table(frame_table(plan, LAYOUT))
+        record = stated.record or read_record_cell(str(plan.attrs.get("made_with", "")))
+        return replace(stated, from_spreadsheet=False, record=record)
     if isinstance(plan, Mapping) and has_sites:
         fed_by = {_text(name): _text(source) for name, source in plan.items()}
         return StatedPlan(list(fed_by), fed_by=fed_by)
@@ -68,9 +106,7 @@ def _text(name: object) -> str:
 def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:
     with naming(path):
         if str(path).lower().endswith(gis.WRITTEN_SUFFIXES) and gis.is_layer_file(path):
-            from etkp.files.gis.layer_tables import plan_table
-
-            return replace(_from_table(plan_table(path, LAYOUT)), from_spreadsheet=False)
+            return _from_layers(path)
         content = read_source(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, LAYOUT, None))
@@ -78,6 +114,59 @@ def read_plan(path: Source, encoding: str | None = None) -> StatedPlan:
         if text.lstrip().startswith(("{", "[")):
             return _from_json(text)
         return _from_table(read_delimited(text, LAYOUT))
+
+
+def read_amount(cell: Cell, delimiter: str = ",") -> Decimal | None:
+    """The number in a cell of a plan, or None. Between commas, a comma only groups digits."""
+    text = cell_text(cell)
+    if delimiter != "," and "," in text:
+        text = text.replace(".", "").replace(",", ".")
+    try:
+        amount = Decimal(text.replace(",", ""))
+    except ArithmeticError:
+        return None
+    return amount if amount.is_finite() else None
+
+
+def is_same_amount(stated: Floats | float, true: Floats | float) -> Mask:
+    """Whether each stated amount is the true one, as far as a spreadsheet would have kept it."""
+    is_same = np.isclose(stated, true, rtol=SHOWN_PRECISION, atol=0)
+    for places in SHOWN_PLACES:
+        is_rounded = np.equal(stated, np.round(stated, places))
+        is_same |= is_rounded & (np.abs(stated - true) <= 0.5 / 10**places + SHOWN_PRECISION)
+    return np.asarray(is_same)
+
+
+def _from_layers(path: Source) -> StatedPlan:
+    from etkp.files.gis.layer_tables import plan_link_table, plan_table
+
+    stated = _from_table(plan_table(path, LAYOUT))
+    table = plan_link_table(path, LINKS_LAYOUT)
+    links = StatedLinks()
+    if table is not None:
+        links = _read_links(table.columns, (*LINK_AMOUNTS, "served"))
+    return replace(stated, from_spreadsheet=False, links=links, capacities={}, report_rows=None)
+
+
+def _read_links(
+    columns: Mapping[str, Sequence[Cell]], amount_names: Sequence[str], delimiter: str = ","
+) -> StatedLinks:
+    nodes = list(map(cell_text, columns["node"]))
+    blank = [""] * len(nodes)
+    parents = list(map(cell_text, columns.get("parent", blank)))
+    sizes = list(map(cell_text, columns.get("size", blank)))
+    amounts = {}
+    for name in amount_names:
+        if name in columns and "flow" in columns:
+            # Most cells of a column are alike, so each is read once.
+            numbers = {cell: _read_float(cell, delimiter) for cell in set(columns[name])}
+            amounts[name] = np.array([numbers[cell] for cell in columns[name]], dtype=float)
+    return StatedLinks(nodes, parents, sizes, amounts)
+
+
+def _read_float(cell: Cell, delimiter: str) -> float:
+    amount = read_amount(cell, delimiter)
+    return math.nan if amount is None else float(amount)
 
 
 def _from_table(table: Table) -> StatedPlan:
@@ -89,17 +178,54 @@ def _from_table(table: Table) -> StatedPlan:
             table.faults.add(index, "served", f"{quoted(cell)} is neither 1 nor 0")
         elif choices.setdefault(name, word in YES) != (word in YES):
             table.faults.add(index, "node", f"{quoted(name)} is both served and not served")
-    stated = StatedPlan([name for name in choices if choices[name]], from_spreadsheet=True)
+    links = _read_links(table.columns, LINK_AMOUNTS, table.delimiter)
+    stated = StatedPlan(
+        [name for name in choices if choices[name]],
+        capacities=_read_top_capacities(table) if links.is_ours else {},
+        links=links,
+        from_spreadsheet=True,
+        record=read_record_cell(table.stated("made_with") or ""),
+    )
+    if {"demand", "profit"} <= table.others.keys() and "parent" not in table.columns:
+        stated = replace(stated, report_rows=links.nodes)
     if "fed_by" in table.columns:
         fed_by: dict[str, str] = {}
-        names = table.texts("node")
-        for index, (name, source) in enumerate(zip(names, table.texts("fed_by"), strict=True)):
+        pairs = zip(links.nodes, table.texts("fed_by"), strict=True)
+        for index, (name, source) in enumerate(pairs):
             if choices.get(name) and source and fed_by.setdefault(name, source) != source:
                 table.faults.add(index, "fed_by", f"{quoted(name)} has two sources")
-        flows = zip(names, table.columns.get("site_flow", ()), strict=False)
-        stated = replace(stated, fed_by=fed_by, sites={n: {} for n, flow in flows if flow != ""})
+        stated = replace(stated, fed_by=fed_by, sites=_read_site_rows(table))
     table.faults.raise_if_any()
     return stated
+
+
+def _read_top_capacities(table: Table) -> dict[str, Decimal]:
+    """The capacities in the rows that have no parent."""
+    if not {"parent", "capacity"} <= table.columns.keys():
+        return {}
+    capacities = {}
+    for index, parent in enumerate(table.columns["parent"]):
+        if parent == "":
+            amount = read_amount(table.columns["capacity"][index], table.delimiter)
+            if amount is not None:
+                capacities[cell_text(table.columns["node"][index])] = amount
+    return capacities
+
+
+def _read_site_rows(table: Table) -> dict[str, dict[str, Decimal]] | None:
+    if "site_flow" not in table.columns:
+        return None
+    sites: dict[str, dict[str, Decimal]] = {}
+    for index, flow in enumerate(table.columns["site_flow"]):
+        if flow == "":
+            continue
+        claims = sites.setdefault(cell_text(table.columns["node"][index]), {})
+        for key in "capacity", "flow", "cost":
+            cells = table.columns.get(f"site_{key}")
+            amount = read_amount(cells[index], table.delimiter) if cells else None
+            if amount is not None:
+                claims[key] = amount
+    return sites
 
 
 def _from_json(text: str) -> StatedPlan:
@@ -120,12 +246,13 @@ def _from_json(text: str) -> StatedPlan:
         _names(document, "served") or [],
         _names(document, "expanded"),
         _amount(document, "objective"),
-        _amount(document, "root_capacity"),
-        _sizes(document.get("links")),
+        _capacities(document),
+        _links(document.get("links")),
         fed_by=_fed_by(document.get("fed_by")),
         sites=_sites(document.get("sites")),
-        claims_sites=True,
+        may_be_stale=False,
         budget=_amount(document, "budget"),
+        record=_record(document.get("made_with", {})),
     )
 
 
@@ -154,9 +281,37 @@ def _sites(sites: object) -> dict[str, dict[str, Decimal]] | None:
     return built
 
 
-def _sizes(links: object) -> dict[str, str]:
-    entries = [link for link in links if isinstance(link, dict)] if isinstance(links, list) else []
-    return {str(link.get("node")): str(link["size"]) for link in entries if link.get("size")}
+def _objects(entries: object) -> list[dict[str, Any]]:
+    if not isinstance(entries, list):
+        return []
+    return [entry for entry in entries if isinstance(entry, dict)]
+
+
+def _links(links: object) -> StatedLinks:
+    entries = _objects(links)
+    columns = {
+        name: ["" if entry.get(name) is None else str(entry[name]).strip() for entry in entries]
+        for name in ("node", "parent", "size", *LINK_AMOUNTS)
+    }
+    return _read_links(columns, LINK_AMOUNTS)
+
+
+def _capacities(document: dict[str, Any]) -> dict[str, Decimal]:
+    capacities = {}
+    for exchange in _objects(document.get("exchanges")):
+        amount = _amount(exchange, "capacity")
+        if amount is not None:
+            capacities[str(exchange.get("node") or "")] = amount
+    total = _amount(document, "root_capacity")
+    if total is not None:
+        capacities[""] = total
+    return capacities
+
+
+def _record(record: object) -> Record:
+    if not (isinstance(record, dict) and all(isinstance(each, str) for each in record.values())):
+        raise InputError('"made_with" must be an object of texts, as etkp wrote it')
+    return record
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

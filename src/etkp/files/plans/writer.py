@@ -8,12 +8,13 @@ from pathlib import Path
 
 from etkp.files import gis
 from etkp.files.disk import check_output, write_csv, write_text
+from etkp.files.gis.geopackage import check_can_take_plan
 from etkp.files.networks.writer import instance_columns
+from etkp.files.plans.record import exchange_capacities, make_record, record_cell
 from etkp.files.tables.delimited import as_text, csv_text
-from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
-from etkp.problem.result import Result
+from etkp.problem.result import Result, plan_of
 from etkp.problem.sites.plan import SitedPlan, Source
 from etkp.problem.units import to_text
 
@@ -21,12 +22,6 @@ FORMAT_VERSION = 1
 TEXT_COLUMNS = ("node", "parent", "size", "fed_by")
 SITE_COLUMNS = ("site_capacity", "site_flow", "site_cost")
 SUFFIXES = (".json", ".csv", *gis.WRITTEN_SUFFIXES)
-
-
-def plan_of(result: Result) -> Plan:
-    if result.exact is None:
-        raise InputError(f"the result has no plan: {result.note}")
-    return result.exact.plan
 
 
 def plan_columns(plan: Plan) -> dict[str, list[str]]:
@@ -40,7 +35,7 @@ def plan_columns(plan: Plan) -> dict[str, list[str]]:
         "served": ["1" if flag else "0" for flag in plan.served[order].tolist()],
         "expanded": ["1" if flag else "0" for flag in plan.expanded[order].tolist()],
         "flow": list(map(instance.flow_text, plan.flow[order].tolist())),
-        "capacity": given["capacity"],
+        "capacity": ["" if cell == "inf" else cell for cell in given["capacity"]],
         "added_capacity": list(map(instance.flow_text, plan.added_capacity[order].tolist())),
         "cost": list(map(instance.value_text, plan.link_cost[order].tolist())),
     }
@@ -63,12 +58,35 @@ def _source_columns(plan: SitedPlan) -> dict[str, list[str]]:
 
 def _site_amounts(plan: SitedPlan, site: Source) -> dict[str, str]:
     instance = plan.instance
-    capacity, flow = map(instance.flow_text, (site.capacity, site.load))
-    return {"capacity": capacity, "flow": flow, "cost": instance.value_text(site.cost)}
+    return {
+        "capacity": _source_capacity(instance, site.node, site.capacity),
+        "flow": instance.flow_text(site.load),
+        "cost": instance.value_text(site.cost),
+    }
 
 
-def plan_csv(plan: Plan) -> str:
-    columns = plan_columns(plan)
+def _source_capacity(instance: Instance, node: int, capacity: int) -> str:
+    """The cell for the capacity of an exchange or a site, which is empty if it has no limit."""
+    return "" if instance.is_unlimited(node, capacity) else instance.flow_text(capacity)
+
+
+def _root_capacity(instance: Instance) -> str:
+    """The JSON for the capacity of all exchanges, which is null if one of them has no limit."""
+    if len(exchange_capacities(instance)) < len(instance.exchanges):
+        return "null"
+    return instance.flow_text(instance.root_capacity)
+
+
+def _record_column(result: Result) -> list[str]:
+    """The record stands in the row of a top node, which no edit of a plan is likely to delete."""
+    instance = plan_of(result).instance
+    column = [""] * len(instance)
+    column[int(instance.row[instance.tops].min())] = record_cell(result)
+    return column
+
+
+def plan_csv(result: Result) -> str:
+    columns = plan_columns(plan_of(result)) | {"made_with": _record_column(result)}
     for name in columns.keys() & TEXT_COLUMNS:
         columns[name] = [as_text(cell) for cell in columns[name]]
     return csv_text(list(columns), zip(*columns.values(), strict=True))
@@ -87,7 +105,7 @@ def result_json(result: Result) -> str:
             "bound": result.exact.bound_text,
             "profit": instance.value_text(plan.profit),
             "cost": instance.value_text(plan.cost),
-            "root_capacity": instance.flow_text(instance.root_capacity),
+            "root_capacity": _root_capacity(instance),
             "root_flow": instance.flow_text(plan.exchange_flow),
         }
         if instance.budget is not None:
@@ -98,6 +116,7 @@ def result_json(result: Result) -> str:
             document["exchanges"] = _objects(_exchanges(plan))
         if instance.has_sizes:
             document["bill_of_materials"] = _objects(_purchases(plan))
+        document["made_with"] = json.dumps(make_record(result))
         links = _objects(_links(plan))
     for name in ("served", "expanded", "history", "statistics"):
         document[name] = json.dumps(getattr(result, name))
@@ -134,7 +153,7 @@ def _source_fields(plan: SitedPlan) -> dict[str, str]:
     exchanges = (
         {
             "node": instance.names[source.node],
-            "capacity": instance.flow_text(source.capacity),
+            "capacity": _source_capacity(instance, source.node, source.capacity),
             "flow": instance.flow_text(source.load),
             "value": instance.value_text(source.value),
         }
@@ -152,7 +171,7 @@ def _exchanges(plan: Plan) -> Iterator[dict[str, str]]:
     for top in instance.tops.tolist():
         yield {
             "node": instance.names[top],
-            "capacity": instance.flow_text(instance.capacity[top]) if own else "",
+            "capacity": _source_capacity(instance, top, instance.capacity[top]) if own else "",
             "flow": instance.flow_text(plan.flow[top]),
             "value": instance.value_text(values[top]),
         }
@@ -168,9 +187,14 @@ def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
         }
 
 
-def check_plan_output(path: Path, *inputs: str | None) -> None:
-    # A GeoPackage keeps its other layers, so the plan may go beside the input.
-    check_output(path, SUFFIXES, *() if path.suffix.lower() == ".gpkg" else inputs)
+def check_plan_output(path: Path, *inputs: object) -> None:
+    """Refuse a plan's file that cannot be written, or is one of the `inputs`, before any work."""
+    if path.suffix.lower() == ".gpkg":
+        # A GeoPackage keeps its other layers, so the plan may go beside the input.
+        check_output(path, SUFFIXES)
+        check_can_take_plan(path)
+    else:
+        check_output(path, SUFFIXES, *inputs)
     if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
         gis.require_libraries()
 
@@ -192,7 +216,7 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
         What `solve` or `route` returned.
     path
         The file, whose ending picks the format: .json or .csv, or for a map .geojson or .gpkg.
-        A GeoPackage keeps its other layers.
+        A GeoPackage keeps its other layers. No other file may be one that the network came from.
 
     Examples
     --------
@@ -200,18 +224,20 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     >>> result = etkp.solve(etkp.from_arrays([-1, 0], [0, 9], [0, 4], capacity=5))
     >>> etkp.write_plan(result, "plan.csv")
     >>> open("plan.csv").read().splitlines()[2]
-    '1,0,1,0,4,,0,0'
+    '1,0,1,0,4,,0,0,'
     """
-    check_plan_output(path := Path(path))
+    path = Path(path)
     plan = plan_of(result)
+    check_plan_output(path, *plan.instance.reading.files)
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_text(path, result_json(result))
     elif suffix == ".csv":
-        write_csv(path, plan_csv(plan))
+        write_csv(path, plan_csv(result))
     else:
         from etkp.files.gis.plan_layers import write_layers
 
         given = instance_columns(plan.instance)
         columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
+        columns["made_with"] = _record_column(result)
         write_layers(path, plan, columns)

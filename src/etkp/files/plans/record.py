@@ -1,0 +1,166 @@
+"""The record `made_with`, in which a plan says how it was made.
+
+A record maps names to texts. It has the flags that were given, and digests by which a later command
+knows the same network, sizes and sites. It names no file.
+"""
+
+import hashlib
+import json
+import re
+from urllib.parse import parse_qsl, urlencode
+
+import numpy as np
+
+from etkp.problem.building import catalogue_of, exact_columns, sites_of
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
+from etkp.problem.result import Result, plan_of
+from etkp.problem.sites.instance import SitedInstance
+from etkp.problem.sites.plan import SitedPlan
+
+Record = dict[str, str]
+
+# The keywords of `read_instance` that a record keeps as they were given.
+READING_KEYWORDS = (
+    "root",
+    "columns",
+    "profit_per_demand",
+    "connection_cost",
+    "tolerance",
+    "crs",
+    "sheet",
+    "links_sheet",
+    "sites_sheet",
+    "decimal",
+    "encoding",
+    "accept",
+)
+# Any other way to state a coordinate system can hold the path of a file.
+SYSTEM_CODE = re.compile(r"[A-Za-z]+:\w+", re.ASCII)
+# So many hexadecimal digits tell two inputs apart, and are still short enough for a cell.
+DIGEST_DIGITS = 12
+
+
+def make_record(result: Result) -> Record:
+    plan = plan_of(result)
+    record = describe_instance(plan.instance)
+    record["choice"] = digest_choice(plan)
+    if result.is_over_all_trees:
+        record["route"] = "true"
+    return record
+
+
+def record_cell(result: Result) -> str:
+    """A result's record as one cell, which holds no delimiter and no quote."""
+    return urlencode(make_record(result), errors="replace")
+
+
+def read_record_cell(cell: str) -> Record:
+    return dict(parse_qsl(cell, keep_blank_values=True))
+
+
+def describe_instance(instance: Instance) -> Record:
+    """All that a record says of the instance that its plan was made for."""
+    record = _describe_capacities(instance)
+    if instance.budget is not None:
+        record["budget"] = instance.value_text(instance.budget)
+    if instance.sizes.replaces:
+        record["replace"] = "true"
+    for name in READING_KEYWORDS:
+        value = instance.reading.options.get(name)
+        if value is None or (name == "crs" and not SYSTEM_CODE.fullmatch(str(value))):
+            continue
+        record[name] = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+    if instance.has_sizes:
+        record["sizes"] = _digest_sizes(instance)
+    if instance.has_sites:
+        record["sites"] = _digest_sites(instance)
+    record["network"] = _digest_network(instance)
+    return record
+
+
+def exchange_capacities(instance: Instance) -> dict[int, int]:
+    """The scaled capacity of each exchange that has a limit, by its node."""
+    nodes = instance.exchanges
+    amounts = instance.capacity[nodes]
+    if isinstance(instance, SitedInstance):
+        amounts = instance.offers.capacity[instance.offers.is_exchange]
+    return {
+        node: capacity
+        for node, capacity in zip(nodes.tolist(), amounts.tolist(), strict=True)
+        if not instance.is_unlimited(node, capacity)
+    }
+
+
+def is_capacity_given(instance: Instance, exchange: int) -> bool:
+    """Whether the user gave this exchange a capacity in place of the file's."""
+    if instance.names[exchange] in instance.reading.changed_exchanges:
+        return True
+    return "capacity" in instance.reading.options and _is_meant_by_flag(instance, exchange)
+
+
+def _is_meant_by_flag(instance: Instance, exchange: int) -> bool:
+    """Whether `--capacity` would be for this exchange."""
+    root = str(instance.reading.options.get("root", "")).strip()
+    return len(instance.exchanges) == 1 or instance.names[exchange] == root
+
+
+def _describe_capacities(instance: Instance) -> Record:
+    """The sum of the exchanges' capacities, and those that the user gave in place of the file's.
+
+    `capacity` is what `--capacity` would give. Only Python can give the further `capacities`.
+    """
+    capacities = exchange_capacities(instance)
+    record = {}
+    further = {}
+    for node, capacity in capacities.items():
+        if not is_capacity_given(instance, node):
+            continue
+        if _is_meant_by_flag(instance, node):
+            record["capacity"] = instance.flow_text(capacity)
+        else:
+            further[instance.names[node]] = instance.flow_text(capacity)
+    if further:
+        record["capacities"] = json.dumps(further, sort_keys=True)
+    record["total_capacity"] = instance.flow_text(sum(capacities.values()))
+    return record
+
+
+def digest_choice(plan: Plan) -> str:
+    """A digest of the served nodes and their sources, which shows whether they were edited."""
+    if isinstance(plan, SitedPlan) and plan.sites:
+        return _digest(plan.source)
+    return _digest(plan.served[plan.instance.row < len(plan.instance)])
+
+
+def _digest_network(instance: Instance) -> str:
+    """A digest of the tree and its amounts, without the capacities of its top exchanges."""
+    amounts = {name: column.floats() for name, column in exact_columns(instance).items()}
+    amounts["capacity"][~instance.has_link] = 0
+    return _digest(instance.tree.parent, *amounts.values())
+
+
+def _digest_sizes(instance: Instance) -> str:
+    catalogue = catalogue_of(instance)
+    assert catalogue is not None
+    return _digest(catalogue.capacity.floats(), catalogue.cost_per_length.floats())
+
+
+def _digest_sites(instance: Instance) -> str:
+    """A digest of the sites on offer, in whatever order their table and the network list them."""
+    sites = sites_of(instance)
+    assert sites is not None
+    # The file of a routed tree puts an apostrophe before some names.
+    names = [instance.names[node].lstrip("'") for node in sites.node.tolist()]
+    amounts = np.column_stack([column.floats() for column in sites.columns.values()])
+    rows = []
+    for index in np.flatnonzero(~sites.is_exchange).tolist():
+        rows.append([names[index], *amounts[index].tolist()])
+    return _digest(np.frombuffer(json.dumps(sorted(rows)).encode(), dtype=np.uint8))
+
+
+def _digest(*arrays: np.ndarray) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(array.astype("<f8").tobytes())
+    return digest.hexdigest()[:DIGEST_DIGITS]
