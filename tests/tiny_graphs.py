@@ -7,6 +7,8 @@ import pandas as pd
 from support import Data
 
 SIZES = [("a", 5, 1), ("b", 11, 2), ("c", 24, 4)]
+# A drawn graph has features that would be slips in a real one.
+MEANT = ("idle-costs", "idle-sites", "unreached", "twins")
 LINK_COLUMNS = ("capacity", "fixed_cost", "unit_cost", "length", "max_capacity")
 
 
@@ -41,10 +43,10 @@ def tiny_graph(seed):
     if seed % 7 < 4:  # Only where all wanted nodes need flow can the bound rule out links.
         nodes["demand"] = nodes["demand"].clip(lower=1) * (nodes.index % 4 > 0)
         nodes.loc[nodes.demand == 0, ["profit", "required"]] = 0
-    return nodes, pd.DataFrame(drawn), sized
+    return nodes, pd.DataFrame(drawn), sized | {"accept": MEANT}
 
 
-def enumerated(nodes, links, sizes=None, replace=False, sites=(), budget=np.inf):
+def enumerated(nodes, links, sizes=None, replace=False, sites=(), budget=np.inf, accept=()):
     """The best value over every way to give each node a link to its parent, a site, or none."""
     rows, best = links.to_dict("records"), None
     costs = [None] * 3 + [[row.get(name) for row in rows] for name in LINK_COLUMNS]

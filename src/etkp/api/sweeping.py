@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from etkp.files.networks.names import name_finder
+from etkp.methods.carrying import take_better_plan
 from etkp.methods.solving import solve
 from etkp.problem.areas import area
 from etkp.problem.building import with_profits_times
@@ -14,7 +15,7 @@ from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
 from etkp.problem.errors import InputError, Unservable, quoted
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan
-from etkp.problem.result import Result, result_of
+from etkp.problem.result import Result
 from etkp.problem.sites.plan import SitedPlan, evaluate_again, sources_of
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, to_text
 from etkp.views.amounts import customers
@@ -190,14 +191,7 @@ def _take_best_plan(instance: Instance, result: Result, plans: list[Plan], span:
             carried = evaluate_again(instance, plan)
         except InfeasiblePlanError:
             continue
-        if result.exact and result.exact.plan.value >= carried.value:
-            continue
-        bound = int(instance.profit.clip(0).sum())
-        if result.exact and result.exact.bound >= carried.value:
-            bound = result.exact.bound
-        result = result_of(
-            result.method, result.status, carried, bound, result.seconds, note=result.note
-        )
+        result = take_better_plan(result, carried)
     return result
 
 
@@ -302,11 +296,13 @@ def _built(plan: Plan) -> list[str]:
     """With sites, the cells of `SITES_HEADER`."""
     if not isinstance(plan, SitedPlan):
         return []
-    instance, text = plan.instance, plan.instance.flow_text
-    sites = (
-        f"{instance.names[site.node]}: {text(site.load)} of {text(site.capacity)} "
-        f"to {customers(site.customers)}"
-        for site in plan.sites
-    )
+    instance = plan.instance
+    text = instance.flow_text
+    sites = []
+    for site in plan.sites:
+        is_unlimited = instance.is_unlimited(site.node, site.capacity)
+        limit = "(no limit)" if is_unlimited else f"of {text(site.capacity)}"
+        name = instance.names[site.node]
+        sites.append(f"{name}: {text(site.load)} {limit} to {customers(site.customers)}")
     load = sum(site.load for site in plan.sites)
     return [str(len(plan.sites)), text(load), "; ".join(sites)]

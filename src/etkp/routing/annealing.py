@@ -50,6 +50,11 @@ SEARCH_GAP, STAGE_GAP, MAX_SOLVE_SECONDS = 2e-5, 3e-3, 0.8
 VALUING_WORK = 60
 
 
+def solve_seconds(clock: Clock) -> float:
+    """The time for valuing one tree of the search."""
+    return min(MAX_SOLVE_SECONDS, clock.remaining())
+
+
 class Ground(NamedTuple):
     """What all annealings share. `unpaid` is that of the best `Proof` so far."""
 
@@ -236,7 +241,7 @@ class Annealing:
         self._ground.clock.check_deadline()
         gap, wanted = (SEARCH_GAP, self.best.value) if is_last else (STAGE_GAP, -np.inf)
         self.current = self._ground.valuer.solved(
-            tree, MAX_SOLVE_SECONDS, gap, self.current, wanted
+            tree, solve_seconds(self._ground.clock), gap, self.current, wanted
         )
         self._pricing = Pricing(self._graph, self.current)
         if self.current.value >= self.best.value:

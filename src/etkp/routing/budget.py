@@ -10,7 +10,6 @@ from etkp.methods.clock import DeadlineReached
 from etkp.methods.tracker import GapReached
 from etkp.problem.columns import MAX_PLACES, Column, computed_column
 from etkp.problem.errors import Faults
-from etkp.problem.units import Integers
 from etkp.routing.best_tree import BestTree
 from etkp.routing.graph import Tree, graph_of
 from etkp.routing.search import Search
@@ -18,18 +17,20 @@ from etkp.routing.search import Search
 # The shares of the time limit for one search, and for valuing its tree.
 SEARCH_SHARE, VALUING_SHARE = 0.17, 0.08
 VALUING_GAP = 1e-3
+# Of one search's time, this share may go to valuing the tree that it starts from.
+ORIGIN_SHARE = 1 / 2
 
 
 class BudgetRouting:
     """The searches weigh profits as the price of money says, or join given customers cheaply."""
 
-    def __init__(self, best: BestTree, budget: float, seed: int, start: Integers | None) -> None:
-        self._best, self._budget, self._seed, self._start = best, budget, seed, start
+    def __init__(self, best: BestTree, budget: float, seed: int) -> None:
+        self._best = best
+        self._budget = budget
+        self._seed = seed
 
     def run(self) -> None:
         best = self._best
-        if self._start is not None:
-            self._value(best.graph.tree(best.graph.exchanges, self._start))
         self._weighted(1.0, SEARCH_SHARE)
         if math.isinf(best.value):
             self._weighted(0.0, SEARCH_SHARE)
@@ -71,9 +72,13 @@ class BudgetRouting:
             best.check_deadline()
         graph = graph_of(replace(network, columns=network.columns | columns))
         own = BestTree(graph, min(best.remaining(), share * best.time_limit), None)
-        start = best.candidate.tree.links if best.candidate else None
+        origin = None
+        if best.candidate:
+            links = best.candidate.tree.links
+            seconds = ORIGIN_SHARE * own.remaining()
+            origin = own.valuer.solve_links(links, seconds, VALUING_GAP, best.candidate)
         with suppress(DeadlineReached, GapReached):
-            Search(own, self._seed, start).run()
+            Search(own, self._seed, origin).run()
         if own.candidate:
             self._value(own.candidate.tree)
         # The bound of a shrunken graph holds only for plans that beat the search's.
@@ -81,5 +86,7 @@ class BudgetRouting:
 
     def _value(self, tree: Tree) -> None:
         best = self._best
+        if math.isfinite(best.value) and not best.remaining():
+            return
         seconds = min(best.remaining(), VALUING_SHARE * best.time_limit)
         best.keep(best.valuer.solved(tree, seconds, VALUING_GAP, best.candidate))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from etkp.files.networks.earlier_tree import EarlierTree
+from etkp.methods.carrying import take_better_plan
 from etkp.methods.clock import Clock, DeadlineReached, Listener
 from etkp.methods.dp.compilation import load_or_compile
-from etkp.methods.solving import improve, solve
+from etkp.methods.solving import solve
 from etkp.methods.tracker import CLOSE_ENOUGH, GapReached
 from etkp.problem.columns import COLUMNS, Column
 from etkp.problem.families import generate
@@ -20,22 +20,29 @@ from etkp.problem.feasibility import lone_obstacle
 from etkp.problem.forest import grow
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
-from etkp.problem.plan import InfeasiblePlanError, Plan
 from etkp.problem.result import Result, Status, result_of
+from etkp.problem.sites.plan import SitedPlan, evaluate_again
 from etkp.problem.units import to_number
-from etkp.routing.annealing import MAX_SOLVE_SECONDS, Annealing, Ground
+from etkp.routing.annealing import Annealing, Ground
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bounding import Bounding
 from etkp.routing.budget import BudgetRouting
+from etkp.routing.finishing import Finishing
 from etkp.routing.graph import Graph, graph_of
 from etkp.routing.search import Search
-from etkp.routing.start import start_links
-from etkp.routing.valuing import plan_on
+from etkp.routing.start import Start, find_start, restore_plan, value_start
 
 # With the MILP to follow, the search gets this share of the time.
 SEARCH_SHARE = 1 / 6
-MIN_FINAL_SECONDS = 1.0
-FINAL_SHARE_WITH_BUDGET = 0.15
+# The search leaves so many seconds for each node to the finishing, which takes a few turns.
+FINISHING_SECONDS_PER_NODE = 2e-4
+# Within a budget each solve takes all the time that it gets, so the finishing has this share.
+FINISHING_SHARE_WITH_BUDGET = 0.15
+# The search keeps the rest of the time limit on any graph.
+MAX_FINISHING_SHARE = 1 / 4
+# The finishing may take so many seconds even after the deadline or Ctrl-C, so that a small
+# tree has the value that `solve` gives for its file.
+MIN_FINISHING_SECONDS = 0.5
 MAY_EXIST = "a better tree may exist"
 NONE_FOUND = "no tree was found on which all required nodes can be served, but one may exist"
 
@@ -53,13 +60,12 @@ class Settings(NamedTuple):
 
 
 def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]:
-    method, time_limit, gap, budget, seed, earlier, on_progress = settings
+    method = settings.method
+    time_limit = settings.time_limit
     graph = graph_of(network)
-    start = None if earlier is None else start_links(graph, earlier)
+    start = None if settings.start is None else find_start(graph, settings.start)
     if not graph.has_choices or not graph.can_reach_required:
-        instance = network.final_instance(graph.forest() if network.forest.closing else None)
-        result = solve(instance, "dp", time_limit, gap=gap, budget=budget, on_progress=on_progress)
-        return instance, replace(result, method=method)
+        return _with_plan_noted(*_solve_only_tree(graph, settings, start))
     if _may_be_too_narrow(graph):
         instance = network.instance(graph.widest_forest())
         if cause := lone_obstacle(instance):
@@ -67,18 +73,69 @@ def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]
             return instance, replace(solve(instance), method=method, note=note)
     _prepare(bool(network.sites))
     seconds = time_limit * (SEARCH_SHARE if method == "milp" else 1)
-    best = BestTree(graph, seconds, on_progress, gap, budget)
-    if budget is None:
-        status = _attempt(Search(best, seed, start).run)
-    else:
-        best.reserve = FINAL_SHARE_WITH_BUDGET * seconds
-        status = _attempt(BudgetRouting(best, float(budget), seed, start).run)
+    best = BestTree(graph, seconds, settings.on_progress, settings.gap, settings.budget)
+    reserve = _finishing_seconds(graph, settings)
+    best.reserve = 0.0 if method == "milp" else reserve
+    status = _attempt(lambda: _search(best, settings, start))
     if method == "milp" and status != "interrupted":
         from etkp.routing.milp import solve_whole_graph
 
         best.time_limit = time_limit
+        best.reserve = max(best.reserve, reserve)
         status = _attempt(lambda: solve_whole_graph(best))
-    return _concluded(best, settings, status)
+    return _with_plan_noted(*_conclude(best, settings, status))
+
+
+def _solve_only_tree(
+    graph: Graph, settings: Settings, start: Start | None
+) -> tuple[Instance, Result]:
+    """Solve a network in which there are no links to choose from."""
+    network = graph.network
+    forest = graph.forest() if network.forest.closing else network.forest
+    instance = network.final_instance(forest)
+    capped = with_budget(instance, settings.budget)
+    result = solve(
+        capped, "dp", settings.time_limit, gap=settings.gap, on_progress=settings.on_progress
+    )
+    earlier = None if start is None else restore_plan(capped, forest, start)
+    if earlier is not None:
+        result = take_better_plan(result, earlier)
+    return instance, replace(result, method=settings.method)
+
+
+def _finishing_seconds(graph: Graph, settings: Settings) -> float:
+    """What the search and the MILP must leave of the time limit."""
+    if math.isinf(settings.time_limit):
+        return 0.0
+    seconds = FINISHING_SECONDS_PER_NODE * len(graph.nodes)
+    if settings.budget is not None:
+        share = FINISHING_SHARE_WITH_BUDGET * settings.time_limit
+        seconds = max(seconds, share, MIN_FINISHING_SECONDS)
+    return min(seconds, MAX_FINISHING_SHARE * settings.time_limit)
+
+
+def _search(best: BestTree, settings: Settings, start: Start | None) -> None:
+    origin = None if start is None else value_start(best, start)
+    if settings.budget is None:
+        Search(best, settings.seed, origin).run()
+    else:
+        BudgetRouting(best, float(settings.budget), settings.seed).run()
+
+
+def _with_plan_noted(instance: Instance, result: Result) -> tuple[Instance, Result]:
+    """The chosen tree with its plan written into it, for a later routing to start from."""
+    if result.exact is None:
+        return instance, result
+    plan = result.exact.plan
+    if isinstance(plan, SitedPlan):
+        source = plan.source
+    else:
+        is_top = np.isin(np.arange(len(instance.tree)), instance.tops)
+        source = instance.tree.path_sums(np.arange(len(is_top)) * is_top)
+    names = instance.names
+    served = [node for node in np.flatnonzero(plan.served).tolist() if names[node]]
+    routed_from = {names[node]: names[source[node]] for node in served}
+    return replace(instance, routed_from=routed_from), result
 
 
 def _may_be_too_narrow(graph: Graph) -> bool:
@@ -97,25 +154,14 @@ def _attempt(work: Callable[[], bool | None]) -> Status:
         return "interrupted"
 
 
-def _concluded(best: BestTree, settings: Settings, status: Status) -> tuple[Instance, Result]:
-    graph, candidate = best.graph, best.candidate
-    forest = (
-        graph.forest(candidate.links_in_use, candidate.tree.links) if candidate else graph.forest()
-    )
-    instance = graph.network.final_instance(forest)
-    capped = with_budget(instance, settings.budget)
-    plans: list[Plan] = []
-    if candidate and math.isfinite(candidate.value):
-        # Another tree's instance may round a cost the other way.
-        with suppress(InfeasiblePlanError):
-            plans.append(plan_on(capped, forest, candidate))
-    # Solved to the end, the tree has the value that `solve` gives for its file.
-    seconds = max(MIN_FINAL_SECONDS, settings.time_limit - best.elapsed())
-    seconds = MAX_SOLVE_SECONDS / 2 if status == "interrupted" else seconds
-    last = improve(capped, best.valuer.customers(candidate), seconds, 0.0, -math.inf)
+def _conclude(best: BestTree, settings: Settings, status: Status) -> tuple[Instance, Result]:
+    finishing = Finishing(best)
+    seconds = 0.0 if status == "interrupted" else settings.time_limit - best.elapsed()
+    last = finishing.run(max(seconds, MIN_FINISHING_SECONDS))
+    instance = best.graph.network.final_instance(finishing.forest)
     status = "interrupted" if last.status == "interrupted" else status
     details: dict[str, Any] = {"statistics": {"trees": best.valuer.trees}}
-    if last.exact is None:
+    if finishing.plan is None:
         result = replace(last, method=settings.method, seconds=best.elapsed(), **details)
         cause = f". On the last tree that was tried, {last.note}"
         if status == "optimal" or best.is_proved:
@@ -124,20 +170,29 @@ def _concluded(best: BestTree, settings: Settings, status: Status) -> tuple[Inst
             )
         return instance, replace(result, status=status, note=NONE_FOUND + cause)
 
-    plan = max([last.exact.plan, *plans], key=lambda each: each.value)
+    plan = evaluate_again(with_budget(instance, settings.budget), finishing.plan)
     places = instance.value_places
     ceiling = int(instance.profit.clip(0).sum())
     bound = math.ceil(best.exact_bound * 10**places) if math.isfinite(best.bound) else ceiling
     # A bound on the shrunken graph holds for the plans that are better than the search's.
-    bound = min(ceiling, max([bound, *(each.value for each in plans)]))
+    if finishing.searched_value is not None:
+        bound = max(bound, math.ceil(finishing.searched_value * 10**places))
+    bound = min(bound, ceiling)
     # A plan that beats a bound shows that it was wrong.
-    bound = plan.value if status == "optimal" else bound if bound >= plan.value else ceiling
+    if bound < plan.value:
+        bound = ceiling
+    if status == "optimal":
+        bound = plan.value
     best.raise_bounds(to_number(bound, places))
+    if to_number(plan.value, places) > best.value:
+        best.record(to_number(plan.value, places), to_number(bound, places))
     result = result_of(
         settings.method, status, plan, bound, best.elapsed(), best.history, **details
     )
     if result.gap:
-        note = MAY_EXIST + ", and so may a better plan on this one" * (last.status != "optimal")
+        note = MAY_EXIST
+        if not finishing.is_solved:
+            note += ", and so may a better plan on this one"
         result = replace(result, note=CLOSE_ENOUGH if result.gap <= settings.gap else note)
     return instance, result
 

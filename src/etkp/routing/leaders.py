@@ -16,10 +16,10 @@ INERTIA = 0.01
 class Leaders:
     """`origin` is the plan on a user's start, which holds against small gains."""
 
-    def __init__(self, best: BestTree) -> None:
+    def __init__(self, best: BestTree, origin: Candidate | None) -> None:
         self._best = best
         self.of_opening: dict[Opening, Candidate] = {}
-        self.origin: Candidate | None = None
+        self.origin = origin
         self._loser: Candidate | None = None
 
     def ranked(self) -> list[Candidate]:
@@ -33,7 +33,7 @@ class Leaders:
             # The search needs one leader even if it is worse than a start that has no source.
             return
         if candidate.is_doubtful:
-            best.reserve = min(2 * MAX_SOLVE_SECONDS, best.time_limit / 5)
+            best.reserve = max(best.reserve, min(2 * MAX_SOLVE_SECONDS, best.time_limit / 5))
         if opening := opening_of(candidate):
             other = self.of_opening.setdefault(opening, candidate)
             if candidate.value >= other.value:

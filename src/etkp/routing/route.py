@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar
 
-from etkp.files.disk import naming
+from etkp.files.disk import check_output, naming
 from etkp.files.networks.earlier_tree import read_earlier_tree
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
@@ -37,6 +37,7 @@ class Routing(Result):
 
     def write_network(self, path: str | os.PathLike[str]) -> None:
         """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
+        check_output(Path(path), [Path(path).suffix.lower()], *self.network.reading.files)
         write_network(Path(path), self.network)
 
 
@@ -83,7 +84,7 @@ def route(
         The same seed tries the same trees, as far as the time allows.
     start
         An earlier routing's tree: the file from `write_network`, or its `network`. The result is
-        never worse than that tree, and keeps to it unless a change pays.
+        never worse than that routing's plan, and keeps to its tree unless a change pays.
     gap, budget, on_progress
         As for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand

@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 
 from etkp.methods.clock import Clock, DeadlineReached
-from etkp.problem.units import Integers
-from etkp.routing.annealing import MAX_SOLVE_SECONDS, SEARCH_GAP, WARM, Annealing, Ground
+from etkp.routing.annealing import SEARCH_GAP, WARM, Annealing, Ground, solve_seconds
 from etkp.routing.best_tree import BestTree
 from etkp.routing.bound import Proof
 from etkp.routing.bounding import Bounding
@@ -27,6 +26,8 @@ REHEATING = (WARM, 1, WARM, 4)
 MAIN_LINE_HEAT, ATTEMPTS = 40, 4
 # The first tree only gives a price of capacity to the first layouts, which are short.
 FIRST_GAP, SHORT_LAYOUT = 0.05, 8
+# A solve that only proposes sites stops at this gap.
+SITES_GAP = 1e-3
 MAX_IDLE_CYCLES = 5
 # Graphs with fewer arcs in the core are also shaken at random.
 SMALL_CORE, SHAKES = 400, 6
@@ -37,12 +38,16 @@ NEW_OPENINGS, SECOND_CHANCES = 8, (0, 1, 2, 3, 0, 1, 0)
 
 
 class Search:
-    def __init__(self, best: BestTree, seed: int, start: Integers | None = None) -> None:
-        self._best, self._graph, self._start = best, best.graph, start
+    """`origin` is the plan to start from, which only a gain that is worth the change replaces."""
+
+    def __init__(self, best: BestTree, seed: int, origin: Candidate | None = None) -> None:
+        self._best = best
+        self._graph = best.graph
         self._random = np.random.default_rng(seed)
-        self._clock = Clock()
+        # The jobs' own clock, which can be halted without ending what follows the search.
+        self._clock = Clock(best.remaining())
         self._bounding = Bounding(best.graph, self._clock, self._own_random())
-        self._leaders = Leaders(best)
+        self._leaders = Leaders(best, origin)
         self._running: list[Annealing] = []
 
     def run(self) -> None:
@@ -58,17 +63,13 @@ class Search:
 
     def _begin(self) -> None:
         best, graph, leaders = self._best, self._graph, self._leaders
-        if self._start is not None:
-            enough = max(best.remaining() / 4, 4 * MAX_SOLVE_SECONDS)
-            tree = best.valuer.best_sources(self._start, enough, 0.0)
-            leaders.origin = best.valuer.solved(tree, enough, 0.0)
+        if leaders.origin is not None:
             leaders.keep(leaders.origin)
         if not leaders.of_opening:
             none, every = tuple(graph.exchanges), (*graph.exchanges, *largest_sites(graph))
             for opening in filter(None, dict.fromkeys((none, every))):
                 tree = tree_for(graph, opening, graph.usable)
-                seconds = min(best.remaining(), MAX_SOLVE_SECONDS)
-                leaders.keep(best.valuer.solved(tree, seconds, FIRST_GAP))
+                leaders.keep(best.valuer.solved(tree, solve_seconds(best), FIRST_GAP))
 
     def _jobs(self) -> Iterator[Job | None]:
         best, idle, given = self._best, 0, itertools.count()
@@ -135,8 +136,9 @@ class Search:
         links, valuer = leader.tree.links, best.valuer
 
         def choose() -> Candidate:
-            tree = valuer.best_sources(links, MAX_SOLVE_SECONDS, 1e-3)
-            return valuer.solved(tree, MAX_SOLVE_SECONDS, SEARCH_GAP)
+            tree = valuer.solve_links(links, solve_seconds(self._clock), SITES_GAP).tree
+            self._clock.check_deadline()
+            return valuer.solved(tree, solve_seconds(self._clock), SEARCH_GAP)
 
         yield Job(choose, self._leaders.keep)
         for _ in range(NEW_OPENINGS):

@@ -17,7 +17,7 @@ from etkp.problem.plan import Plan, evaluate
 from etkp.problem.result import Result
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas
-from etkp.problem.units import Integers, Mask
+from etkp.problem.units import Integers, Mask, to_number
 from etkp.routing.graph import Graph, Tree, with_site_feeders, without_map
 
 
@@ -83,7 +83,7 @@ class Valuer:
             return Candidate(tree, -math.inf, served)
         if not len(feeders):
             return Candidate(tree, 0.0, served)
-        forest = _down_to(tree, served | graph.is_wanted).forest()
+        forest = down_to(tree, served | graph.is_wanted).forest()
         network = replace(self._network, supply="separate" if len(feeders) > 1 else "single")
         if graph.links["unit_cost"][feeders].any():
             rate = graph.links["unit_cost"][forest.link[forest.tops()]]
@@ -101,38 +101,29 @@ class Valuer:
         value = result.objective - building if building else result.objective
         return Candidate(tree, value, served, result.status == "time_limit")
 
-    def best_sources(self, links: Integers, seconds: float, gap: float) -> Tree:
-        """A tree with these links, cut into the areas of the sites that suit them best."""
-        if not len(self._graph.sites):
-            return self._graph.tree(self._graph.exchanges, links)
-        return self._with_sites(links, seconds, gap).tree
+    def solve_links(
+        self, links: Integers, seconds: float, gap: float, like: Candidate | None = None
+    ) -> Candidate:
+        """The best plan on a tree with these links, with the sites that suit them best."""
+        if len(self._graph.sites):
+            self.trees += 1
+            return self._with_sites(links, seconds, gap)
+        return self.solved(self._graph.tree(self._graph.exchanges, links), seconds, gap, like)
+
+    def instance_on(self, forest: Forest) -> Instance:
+        """The whole network on a forest, with its sites and the budget, but without its map."""
+        return with_budget(without_map(self._graph.network).instance(forest), self.budget)
 
     def _with_sites(self, links: Integers, seconds: float, gap: float) -> Candidate:
         """The best plan on these links, in which the solver chooses the sites and pays for them."""
         graph = self._graph
         forest = graph.forest(links)
-        instance = without_map(graph.network).instance(forest)
-        result = self._noted(solve(instance, time_limit=seconds, gap=gap, budget=self.budget))
-        served = graph.nodes["required"] > 0
-        if not result.exact or result.objective is None:
+        result = self._noted(solve(self.instance_on(forest), time_limit=seconds, gap=gap))
+        if result.exact is None:
             tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)], links)
-            return Candidate(tree, -math.inf, served)
-        served[forest.reached] = result.is_served
-        plan = result.exact.plan
-        assert isinstance(plan, SitedPlan)
-        node_at = np.append(forest.reached, -1)[plan.instance.row]
-        feeders = graph.exchanges.tolist()
-        for site in plan.sites:
-            load = float(plan.instance.flow_text(site.load))
-            rows = graph.sites[graph.ends[graph.sites, 1] == node_at[site.node]]
-            cost = graph.jumps.cost[graph.jumps.first[rows]] + graph.links["unit_cost"][rows] * load
-            feeders.append(
-                rows[np.lexsort((cost, graph.links["limit"][rows] < load * (1 - 1e-12)))[0]]
-            )
-        in_use = forest.link[node_at[plan.in_use & (node_at >= 0)]]
-        streets = [each[graph.ends[each, 0] != graph.hub] for each in (in_use, links)]
-        tree = graph.tree(np.array(feeders, np.int64), *streets)
-        return Candidate(tree, result.objective, served)
+            return Candidate(tree, -math.inf, graph.nodes["required"] > 0)
+        candidate = candidate_of(graph, forest, result.exact.plan, links)
+        return candidate._replace(is_doubtful=result.status == "time_limit")
 
     def _noted(self, result: Result) -> Result:
         if result.status == "interrupted":
@@ -147,9 +138,38 @@ def largest_sites(graph: Graph) -> Integers:
     return by_size[np.unique(graph.ends[by_size, 1], return_index=True)[1]]
 
 
+def nodes_at(instance: Instance, forest: Forest) -> Integers:
+    """The graph's node for each node of a forest's instance, and -1 for a hidden root."""
+    return np.asarray(np.append(forest.reached, -1)[instance.row])
+
+
+def candidate_of(graph: Graph, forest: Forest, plan: Plan, *preferred: Integers) -> Candidate:
+    """A plan on a forest's instance as a candidate, whose tree goes on along `preferred` links."""
+    instance = plan.instance
+    node_at = nodes_at(instance, forest)
+    feeders = graph.exchanges.tolist()
+    for site in plan.sites if isinstance(plan, SitedPlan) else ():
+        load = float(instance.flow_text(site.load))
+        rows = graph.sites[graph.ends[graph.sites, 1] == node_at[site.node]]
+        cost = graph.jumps.cost[graph.jumps.first[rows]] + graph.links["unit_cost"][rows] * load
+        is_too_small = graph.links["limit"][rows] < load * (1 - 1e-12)
+        feeders.append(rows[np.lexsort((cost, is_too_small))[0]])
+    in_use = forest.link[node_at[plan.in_use & (node_at >= 0)]]
+    streets = [each[graph.ends[each, 0] != graph.hub] for each in (in_use, *preferred)]
+    tree = graph.tree(np.array(feeders, np.int64), *streets)
+
+    # A junction that is served only because that costs nothing is no part of what is built.
+    is_needed = np.zeros(len(graph.nodes), dtype=bool)
+    is_needed[node_at[plan.served & (node_at >= 0)]] = True
+    is_needed &= graph.is_wanted
+    is_needed[graph.ends[tree.feeders, 1]] = True
+    served = down_to(tree, is_needed).parent >= 0
+    return Candidate(tree, to_number(plan.value, instance.value_places), served)
+
+
 def plan_on(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
     """A candidate's plan, on the instance of a forest that has its links."""
-    node_at = np.append(forest.reached, -1)[instance.row]
+    node_at = nodes_at(instance, forest)
     served = candidate.served[node_at] & (node_at >= 0)
     if not isinstance(instance, SitedInstance):
         return evaluate(instance, served | (node_at < 0))
@@ -159,7 +179,7 @@ def plan_on(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
     return evaluate_areas(instance, np.where(served, source, UNSERVED))
 
 
-def _down_to(tree: Tree, marked: Mask) -> Tree:
+def down_to(tree: Tree, marked: Mask) -> Tree:
     """The part of a tree that leads to the marked nodes."""
     kept, above = np.append(marked, True), np.append(tree.parent, -1)
     while (above >= 0).any():

@@ -72,6 +72,7 @@ class BudgetSearch:
         tracker = self._tracker
         whole = Part(replace(tracker.instance, budget=None))
         self._add(Branch(whole, tracker.bound, FULL_WEIGHT, [_choices(tracker.plan)]))
+        self._try_without_sites(whole.instance)
         while self._open and not tracker.proved:
             if self._solves_left <= 0 or tracker.elapsed() > self._last_second:
                 tracker.note = GAVE_UP
@@ -81,6 +82,18 @@ class BudgetSearch:
                 tracker.count("branches")
                 self._search(branch)
             self._publish(-math.inf)
+
+    def _try_without_sites(self, instance: Instance) -> None:
+        """Get a first plan from the exchanges alone.
+
+        Under a price a site comes with its whole area or not at all, so the search can take long
+        to find that a budget is best spent on no site.
+        """
+        if not isinstance(instance, SitedInstance) or not len(instance.exchanges):
+            return
+        bare = replace(instance, sites=instance.sites.picked(instance.sites.is_exchange))
+        known = [_choices(self._tracker.plan)]
+        self._priced(Branch(Part(bare), self._tracker.bound, FULL_WEIGHT, known))
 
     def _search(self, branch: Branch) -> None:
         mix = self._priced(branch)
@@ -139,7 +152,7 @@ class BudgetSearch:
         bound = own.bound_within(result.exact.bound, self._budget - paid) - paid
         if bound < branch.bound or (weight and math.isinf(branch.ceiling)):
             branch.weight, branch.ceiling = weight, result.exact.bound / own.scale
-            if tracker.statistics["branches"] == 1 and weight:
+            if tracker.statistics.get("branches") == 1 and weight:
                 tracker.statistics["price_of_money"] = FULL_WEIGHT / weight - 1
         branch.bound = min(branch.bound, bound)
         self._publish(branch.bound)
