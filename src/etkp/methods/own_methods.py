@@ -19,7 +19,7 @@ from typing import Any
 from etkp.methods import own_tracker
 from etkp.methods.clock import DeadlineReached
 from etkp.methods.tracker import GapReached, Tracker
-from etkp.problem.errors import InputError, OutOfReach, quoted
+from etkp.problem.errors import InputError, OutOfReach, quoted, warn
 
 # `solve` has arguments of these names.
 RESERVED_OPTIONS = ("instance", "method", "time_limit", "gap", "on_progress")
@@ -77,12 +77,38 @@ def load_own(
 
     def run(tracker: Tracker, _: object) -> None:
         with _blaming(name):
-            module.run(own_tracker.Tracker(tracker), own)
+            public = own_tracker.Tracker(tracker)
+            returned = module.run(public, own)
+            if not isinstance(returned, numbers.Number | str | None):
+                _take_returned_plan(name, returned, public, tracker)
 
     stand_in = ModuleType(name)
     vars(stand_in).update(prepare=prepare, run=run, EXACT=getattr(module, "EXACT", False) is True)
     shared = {key: getattr(own, key) for key in SHARED_OPTIONS if hasattr(own, key)}
     return stand_in, SimpleNamespace(**shared)
+
+
+def _take_returned_plan(
+    name: str, returned: Any, public: own_tracker.Tracker, tracker: Tracker
+) -> None:
+    """Offer a plan that a method has returned, and say so if it had offered none as good."""
+    advice = "call tracker.offer(plan) as soon as a plan is found"
+    try:
+        public.evaluate(returned)
+    except (TypeError, ValueError):
+        if public._has_reported:
+            return
+        raise InputError(
+            f"it offered no plan, and the {type(returned).__name__} that it returned is not True "
+            f"or False for each node: {advice}"
+        ) from None
+    value = tracker.value
+    try:
+        public.offer(returned)
+    finally:  # A plan that reaches the gap that was asked for ends the run.
+        if tracker.value > value:
+            tracker.note = "its plan was returned and not offered, so it counts from the run's end"
+            warn(f"the method {name} returned a plan in place of offering it: {advice}")
 
 
 def option_kinds(method: str | ModuleType, built_in: Collection[str]) -> dict[str, Any]:

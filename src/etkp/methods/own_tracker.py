@@ -43,6 +43,7 @@ class Tracker:
 
     def __init__(self, inner: tracker.Tracker) -> None:
         self._inner = inner
+        self._has_offered = False
         self.instance = instance = inner.instance
         self.names = instance.names
         self.parent = instance.tree.parent
@@ -91,6 +92,7 @@ class Tracker:
 
     def offer(self, served: ArrayLike) -> None:
         """Keep a plan if it is the best so far. One that is not feasible is cut down first."""
+        self._has_offered = True
         bound = self.bound
         self._inner.offer(self._plan(served))
         self._check_bound(bound)
@@ -118,6 +120,11 @@ class Tracker:
         if not (isinstance(number, Real) and math.isfinite(number)):
             raise TypeError(f"the counter {name} takes a finite number, not {quoted(amount)}")
         self._inner.count(name, int(number) if isinstance(number, Integral) else float(number))
+
+    @property
+    def _has_reported(self) -> bool:
+        """Whether the method has reported anything, by itself or through an open model."""
+        return self._has_offered or len(self._inner.history) > 1
 
     def _plan(self, served: ArrayLike) -> Mask:
         """A checked copy, since the method may go on changing its own array."""

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,7 +13,7 @@ from etkp.methods.clock import Clock, Listener
 from etkp.methods.trimming import cut_down
 from etkp.problem.instance import Instance
 from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate, least_plan
-from etkp.problem.result import Result, Status, relative_gap, result_of
+from etkp.problem.result import Result, Snapshot, Status, relative_gap, result_of
 from etkp.problem.units import Mask, Number, to_number
 
 CLOSE_ENOUGH = "stopped within the gap that was asked for"
@@ -21,6 +22,17 @@ WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp n
 
 class GapReached(Exception):
     """Ends a method as soon as a plan or a bound brings the gap down to the one asked for."""
+
+
+class Observer(ABC):
+    """A listener to a solve's progress that needs the plans too, and so is shown the tracker."""
+
+    def __call__(self, snapshot: Snapshot) -> None:  # noqa: B027
+        """An observer finds each snapshot in the tracker's history."""
+
+    @abstractmethod
+    def observe(self, tracker: "Tracker") -> None:
+        """Look at a tracker that has just been made, or whose plan or bound has just moved."""
 
 
 class Tracker(Clock):
@@ -105,6 +117,7 @@ class Tracker(Clock):
         try:
             plan = self.valued(served)
         except InfeasiblePlanError:
+            self.count("repaired_plans")
             plan = self.valued(cut_down(self.instance, served))
         self.keep(plan)
 
@@ -142,6 +155,8 @@ class Tracker(Clock):
 
     def _record(self) -> None:
         self.record(*self._amounts())
+        if isinstance(self._on_progress, Observer):
+            self._on_progress.observe(self)
 
     def result(self, method: str, status_without_proof: Status) -> Result:
         found = self.plan, self.bound, self.elapsed(), self.history

@@ -1,10 +1,10 @@
 """One timed run. With its method, this is the code whose change makes a stored run outdated."""
 
-import resource
 import time
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from types import ModuleType
 from typing import Any
 
 from etkp.methods.registry import METHODS, load, load_with_sites
@@ -14,18 +14,32 @@ from etkp.methods.solving import solve
 from etkp.methods.tracker import Tracker
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
+from etkp.problem.result import Result
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.sites.needs import needs_of
+from etkp.study.journal import Journal, cpu_time
 from etkp.study.store.plans import plan_fields
+
+# A method that stops at its deadline needs a moment to hand over what it has, as when a solver
+# returns. It gets these seconds plus this share of its limit, up to the most seconds.
+HANDOVER_SECONDS = 0.1
+HANDOVER_SHARE = 0.01
+MOST_HANDOVER_SECONDS = 1.0
 
 
 def measured(
-    instance: Instance, method: str, options: dict[str, Any], time_limit: float
+    instance: Instance,
+    method: str,
+    options: dict[str, Any],
+    time_limit: float,
+    journal: Journal | None = None,
 ) -> dict[str, Any]:
-    """Solve an instance, and return the part of a record that the run decides."""
-    module, settings = load(method, {key: options[key] for key in options if key != "gap"})
-    if hasattr(settings, "threads"):
-        options = {"threads": 1} | options
+    """Solve an instance, and return the part of a record that the run decides.
+
+    A caller that may have to end this process gives a `journal`, from which it can read the run.
+    """
+    journal = journal or Journal(len(instance.tree))
+    module, settings = _load(method, options)
     if solver := solver_of(method, options):
         backend_of(solver)
     if hasattr(module, "prepare"):
@@ -33,48 +47,69 @@ def measured(
     if instance.has_sites and hasattr(module := load_with_sites(method, options), "prepare"):
         with suppress(OutOfReach):
             module.prepare(instance, settings, time_limit)
-    started = datetime.now(UTC)
     start = time.perf_counter()
-    cpu_start = _cpu_time()
+    journal.begin_run()
     try:
-        result = solve(instance, method, time_limit, **options)
+        result = solve(instance, method, time_limit, on_progress=journal, **options)
     except OutOfReach as error:
         refusal = _idle_tracker(instance)
         refusal.note = str(error)
         result = replace(refusal.result(method, "feasible"), seconds=time.perf_counter() - start)
-    cpu_seconds = _cpu_time() - cpu_start
+        is_refused = True
+    else:
+        is_refused = False
+    cpu_seconds = cpu_time() - journal.cpu_start
+    journal.end_run()
     if result.status == "interrupted":
         raise KeyboardInterrupt  # Such a run must be repeated, not recorded.
+    if result.seconds > time_limit and not is_refused:
+        result = _cut_off(instance, result, time_limit, journal)
+    return record_fields(instance, method, options, result, cpu_seconds)
+
+
+def record_fields(
+    instance: Instance, method: str, options: dict[str, Any], result: Result, cpu_seconds: float
+) -> dict[str, Any]:
+    """The part of a record that states the `result` of a run which has just ended."""
     exact = result.exact
+    started = datetime.now(UTC) - timedelta(seconds=result.seconds)
     # Reports are made without a user's module, so the record keeps what it says of itself.
-    claim = {} if method in METHODS else {"exact": module.EXACT}
-    return (
-        claim
-        | {
-            "solver": solver,
-            "nodes": len(instance),
-            "instance_hash": instance.fingerprint(),
-            "status": result.status,
-            "objective": exact.value_text if exact else None,
-            "bound": exact.bound_text if exact else None,
-            "seconds": round(result.seconds, 6),
-            "cpu_seconds": round(cpu_seconds, 6),
-            "started": started.isoformat(timespec="seconds"),
-            "note": result.note,
-            "statistics": {name: round(value, 6) for name, value in result.statistics.items()},
-            "history": [[round(step.seconds, 4), *step[1:]] for step in result.history],
-        }
-        | plan_fields(exact.plan if exact else None)
-    )
+    claim = {} if method in METHODS else {"exact": _load(method, options)[0].EXACT}
+    fields = {
+        "solver": solver_of(method, options),
+        "nodes": len(instance),
+        "instance_hash": instance.fingerprint(),
+        "status": result.status,
+        "objective": exact.value_text if exact else None,
+        "bound": exact.bound_text if exact else None,
+        "seconds": round(result.seconds, 6),
+        "cpu_seconds": round(cpu_seconds, 6),
+        "started": started.isoformat(timespec="seconds"),
+        "note": result.note,
+        "statistics": {name: round(value, 6) for name, value in result.statistics.items()},
+        "history": [[round(step.seconds, 4), *step[1:]] for step in result.history],
+    }
+    return claim | fields | plan_fields(exact.plan if exact else None)
+
+
+def _load(method: str, options: dict[str, Any]) -> tuple[ModuleType, Any]:
+    return load(method, {key: options[key] for key in options if key != "gap"})
+
+
+def _cut_off(instance: Instance, late: Result, time_limit: float, journal: Journal) -> Result:
+    """What counts of a run that ended after its limit. The rule is the same for every method."""
+    assert late.exact is not None
+    handover = min(HANDOVER_SECONDS + HANDOVER_SHARE * time_limit, MOST_HANDOVER_SECONDS)
+    if late.seconds <= time_limit + handover and late.status != "optimal":
+        return replace(late, status="time_limit")
+    timely = journal.result_at_limit(instance, late.method, late.seconds, late.exact.bound)
+    note = late.note
+    if (timely.objective, timely.bound) != (late.objective, late.bound):
+        note = "what it found after its time limit does not count"
+    return replace(timely, statistics=late.statistics, note=note)
 
 
 def _idle_tracker(instance: Instance) -> Tracker:
     if isinstance(instance, SitedInstance):
         return SitesTracker(instance, needs_of(instance))
     return Tracker(instance)
-
-
-def _cpu_time() -> float:
-    """The CPU seconds of this process, and of the programs that a method has started and ended."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime

@@ -121,7 +121,8 @@ class Progress:
     def _is_same_run(self, record: Record, wanted: Record) -> bool:
         # Two variants with the same options are a deliberate repeat. A renamed one is not.
         named = record["variant"] == wanted["variant"] or record["variant"] not in self._variants
-        ended = record["status"] != "time_limit" and record["seconds"] <= wanted["time_limit"]
+        shorter_limit = min(record["time_limit"], wanted["time_limit"])
+        ended = record["status"] != "time_limit" and record["seconds"] <= shorter_limit
         return (
             named
             and all(record.get(key) == wanted.get(key) for key in ("method", "options", "repeat"))

@@ -28,6 +28,7 @@ from etkp.study.store.results import (
     read_results,
     sites_path,
 )
+from etkp.study.supervision import longest_seconds
 
 Arguments = dict[str, Any]
 # The methods that have kernels to compile.
@@ -208,10 +209,11 @@ class Workload:
         return 1 + int.from_bytes(hashlib.sha256(seeded.encode()).digest()[:3])
 
     def threads(self, job: str) -> int:
-        return threads_of(self._variant(self.jobs[job][0]))
+        task = self.jobs[job][0]
+        return threads_of(self._variant(task), has_sites(task.network, self.settings))
 
     def minutes(self, job: str) -> int:
-        return 5 + int(sum(run.time_limit for run in self.grid.jobs[job]) / 60)
+        return 5 + int(sum(longest_seconds(run.time_limit) for run in self.grid.jobs[job]) / 60)
 
     def megabytes(self, job: str) -> int:
         """Enough memory for a job's network, and for its search tree or its method's own limit."""

@@ -9,6 +9,7 @@ from etkp.methods.solvers.registry import SOLVERS, solver_of, version_of
 from etkp.problem.errors import InputError
 from etkp.problem.families import at_capacity_ratio
 from etkp.study.design.grid import Run
+from etkp.study.design.networks import has_sites
 from etkp.study.design.variants import threads_of
 from etkp.study.reuse import Progress
 
@@ -29,7 +30,9 @@ def check_readiness(
             by_variant[run.variant].append(run)
     for name, own in by_variant.items():
         variant = progress.settings["variants"][name]
-        if cores is not None and (threads := threads_of(variant)) > cores:
+        with_sites = any(has_sites(run.network, progress.settings) for run in own)
+        threads = threads_of(variant, with_sites)
+        if cores is not None and threads > cores:
             raise InputError(
                 f"{name} needs {threads} cores for its workers, and would be timed on {cores}: "
                 f"give --cores {threads}, or fewer workers"

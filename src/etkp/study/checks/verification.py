@@ -9,7 +9,6 @@ from decimal import Decimal
 from itertools import zip_longest
 from pathlib import Path
 
-from etkp.files.networks.reader import read_instance
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.families import at_capacity_ratio
 from etkp.problem.feasibility import obstacle
@@ -42,6 +41,7 @@ from etkp.study.store.results import (
     name_of,
     network_path,
     read_results,
+    read_stored_network,
 )
 
 
@@ -102,7 +102,7 @@ def _against_instances(results: Results, folder: Path) -> Iterator[str]:
     for network, by_ratio in grouped.items():
         path = network_path(folder, network.name)
         if network.is_own:
-            whole = read_instance(path, **catalogue_of(network, results.settings))
+            whole = read_stored_network(path, catalogue_of(network, results.settings))
         else:
             whole = network.drawn(results.settings["families"][network.family])
         if path.exists() and not holds(path, whole):

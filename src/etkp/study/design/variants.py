@@ -12,7 +12,7 @@ from typing import Any
 from etkp.files.disk import naming
 from etkp.methods.own_methods import search_in
 from etkp.methods.registry import METHODS, load
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quoted
 
 Variant = dict[str, Any]
 # Released studies could give a variant the name of a later method, which it then hides.
@@ -38,8 +38,8 @@ def spelled_out(
             method = variant["method"]
             if method not in METHODS:
                 search_in(folders, method)
-            elif any(Path(folder, f"{method}.py").exists() for folder in folders):
-                warn(f"variants.{name} runs the built-in {method}: rename {method}.py to run that")
+            else:
+                _check_is_not_own(method, folders)
             members = _members(name, variant)
             if any("subproblems" in options for _, options in members):
                 search_in(folders)
@@ -53,19 +53,27 @@ def spelled_out(
     return variants, grids
 
 
+def _check_is_not_own(method: str, folders: list[str]) -> None:
+    """Refuse a built-in method's name if the user has a method of that name, and may mean it."""
+    for folder in folders:
+        path = Path(folder, f"{method}.py")
+        if path.is_file() and b"def run(" in path.read_bytes():
+            raise InputError(f"{method} is a built-in method, and hides {path}: rename that file")
+
+
 def settings_of(variant: Variant) -> Any:
     """The checked options of a variant's method, with their defaults."""
     options = {key: value for key, value in variant["options"].items() if key != "gap"}
     return load(variant["method"], options)[1]
 
 
-def threads_of(variant: Variant) -> int:
-    """How many cores a variant's runs may keep busy. In a study, `dp` has one unless it asks."""
-    threads = variant["options"].get("threads", 1) if variant["method"] == "dp" else 1
+def threads_of(variant: Variant, with_sites: bool) -> int:
+    """How many cores a variant's run can keep busy, on a network with or without sites."""
     settings = settings_of(variant)
-    if variant["method"] == "dp":
+    if variant["method"] == "dp" and with_sites:
+        # `dp` itself has one thread, but the method of its sub-problems may have workers.
         settings = settings.for_subproblems()[1]
-    workers = getattr(settings, "workers", threads)
+    workers = getattr(settings, "workers", 1)
     return max(1, workers) if isinstance(workers, int) else 1
 
 

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from etkp.files.networks.reader import read_instance
 from etkp.problem.families import at_capacity_ratio
 from etkp.study.relaxation import relaxed
 from etkp.study.reuse import RELAXATION_CODE
 from etkp.study.store.code_hash import code_hash
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state, environment
-from etkp.study.store.results import FORMAT_VERSION, Record
+from etkp.study.store.results import FORMAT_VERSION, Record, read_stored_network
 
 
 def relax_instance(
@@ -20,7 +19,8 @@ def relax_instance(
     records = []
     for task in tasks:
         code = {"code_hash": code_hash(*RELAXATION_CODE)} | code_state()
-        instance = at_capacity_ratio(read_instance(network, **catalogue), task["capacity_ratio"])
+        whole = read_stored_network(network, catalogue)
+        instance = at_capacity_ratio(whole, task["capacity_ratio"])
         found = relaxed(instance)
         records.append({"format_version": FORMAT_VERSION} | task | found | code | environment())
         ledger.add(records[-1])

@@ -2,22 +2,14 @@
 
 from pathlib import Path
 
-from etkp.files.networks.reader import read_instance
 from etkp.methods.own_methods import search_in
-from etkp.problem.families import at_capacity_ratio
 from etkp.study.design.variants import threads_of
-from etkp.study.measurement import measured
 from etkp.study.reuse import run_code
 from etkp.study.store.code_hash import code_hash, imports
 from etkp.study.store.ledger import Ledger
-from etkp.study.store.provenance import (
-    SOLVERS,
-    code_state,
-    environment,
-    peak_megabytes,
-    solver_version,
-)
-from etkp.study.store.results import FORMAT_VERSION, Record
+from etkp.study.store.provenance import SOLVERS, code_state, environment, solver_version
+from etkp.study.store.results import FORMAT_VERSION, Record, read_stored_network
+from etkp.study.supervision import supervise_runs
 
 
 def solve_instance(
@@ -38,19 +30,15 @@ def solve_instance(
     records = []
     if tasks:
         search_in(method_folders)
-        whole = read_instance(network, **catalogue)
+        whole = read_stored_network(network, catalogue)
         # Taken first, since the files may be edited during a long run.
         modules = run_code(tasks[0]["method"], tasks[0]["options"], whole.has_sites)
         code = {"code_hash": code_hash(*modules)} | code_state()
         solvers = [package for package in SOLVERS if package in imports(*modules)]
-    for run in tasks:
-        instance = at_capacity_ratio(whole, run["capacity_ratio"])
-        found = measured(instance, run["method"], run["options"], run["time_limit"])
-        # Before `environment` loads a solver that the run may not have needed.
-        found["peak_megabytes"] = peak_megabytes()
-        found["threads"] = threads_of(run)
-        found["solver_version"] = solver_version(found["solver"])
-        origin = code | environment(*solvers)
-        records.append({"format_version": FORMAT_VERSION} | run | found | origin)
-        ledger.add(records[-1])
+        for run, found in zip(tasks, supervise_runs(whole, tasks), strict=True):
+            found["threads"] = threads_of(run, whole.has_sites)
+            found["solver_version"] = solver_version(found["solver"])
+            origin = code | environment(*solvers)
+            records.append({"format_version": FORMAT_VERSION} | run | found | origin)
+            ledger.add(records[-1])
     ledger.copy_out(Path(output), Path(network).stem, done, records)

@@ -3,13 +3,14 @@
 import contextlib
 import platform
 import re
-import resource
 import subprocess
 import sys
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from etkp.methods.solvers import registry
 
@@ -69,12 +70,18 @@ def solver_version(solver: str | None) -> str | None:
     return _scip_version() if solver == "scip" else solver and registry.version_of(solver)
 
 
-def peak_megabytes() -> float:
+def peak_megabytes(process_id: int | None = None) -> float:
+    """The most memory that a process has held. By default, that is this process."""
     # On Linux, getrusage would start from the peak of the process that launched this one.
-    if peak := _field("/proc/self/status", "VmHWM"):
+    if peak := _field(f"/proc/{process_id or 'self'}/status", "VmHWM"):
         return round(int(peak.split()[0]) / 1024, 1)
-    unit = 2**20 if sys.platform == "darwin" else 1024
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit, 1)
+    if sys.platform == "darwin" and process_id is None:
+        import resource  # Windows has no such module.
+
+        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 1)
+    # Windows tells the peak. Other systems tell only what another process holds at present.
+    memory = psutil.Process(process_id).memory_info()
+    return round(getattr(memory, "peak_wset", memory.rss) / 2**20, 1)
 
 
 @cache

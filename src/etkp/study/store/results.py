@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import replacing, write_text
+from etkp.files.networks.reader import read_instance
 from etkp.files.networks.sites import sites_csv
 from etkp.files.networks.writer import instance_csv
 from etkp.files.tables.delimited import as_text, csv_text
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.doubts import DOUBTS
+from etkp.problem.errors import InputError, InputWarning, quoted
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import expand_grid
 
@@ -142,6 +145,15 @@ def instance_files(path: Path, network: Instance) -> dict[Path, str]:
     """The text of a network's file, and before it that of its sites."""
     sites = {sites_path(path): sites_csv(network)} if network.has_sites else {}
     return sites | {path: instance_csv(network)}
+
+
+def read_stored_network(path: Path | str, catalogue: dict[str, Any]) -> Instance:
+    """Read an instance file that a study wrote, with the keywords in `catalogue`.
+
+    Any doubt about the network was settled when the study read the user's own file.
+    """
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return read_instance(path, accept=list(DOUBTS), **catalogue)
 
 
 def holds(path: Path, network: Instance) -> bool:

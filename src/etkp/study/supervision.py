@@ -1,0 +1,155 @@
+"""Doing a job's runs in a second process, which is ended if a run does not stop in time.
+
+Nothing within a process can stop a method that is stuck in a library's compiled code.
+"""
+
+import multiprocessing
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+
+import psutil
+
+from etkp.problem.errors import InputError
+from etkp.problem.families import at_capacity_ratio
+from etkp.problem.instance import Instance
+from etkp.study.journal import Journal
+from etkp.study.measurement import measured, record_fields
+from etkp.study.store.provenance import peak_megabytes
+from etkp.study.store.results import Record
+
+# A run is ended once it has passed its limit by these seconds plus this share of the limit. That
+# leaves a solver the time to free a large search tree, and so to report all of its counters.
+MARGIN_SECONDS = 1.0
+MARGIN_SHARE = 0.05
+# The seconds between two looks at a run. They are rare enough to take no time from it.
+POLL_SECONDS = 0.25
+
+
+def longest_seconds(time_limit: float) -> float:
+    """The wall time after which a run with this limit is ended."""
+    return time_limit * (1 + MARGIN_SHARE) + MARGIN_SECONDS
+
+
+def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record]:
+    """Do the runs that have these labels, and yield what each adds to its record.
+
+    They share one process, and those after a run that had to be ended get a new one.
+    """
+    # A fork spares the imports, but only Linux's system libraries are safe to fork.
+    processes = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    finished_count = 0
+    while finished_count < len(runs):
+        waiting = runs[finished_count:]
+        journal = Journal(len(network.tree))
+        connection, far_end = processes.Pipe()
+        arguments = (network, waiting, journal, far_end)
+        worker = processes.Process(target=_do_runs, args=arguments)  # type: ignore[attr-defined]
+        worker.start()
+        far_end.close()
+        try:
+            for run in waiting:
+                finished_count += 1
+                # The worker waits for this word, so that no run is timed while a record is stored.
+                connection.send("next")
+                if not _wait_for_run(worker, connection, journal, run["time_limit"]):
+                    yield _end_run(worker, journal, network, run)
+                    break
+                yield _receive_fields(worker, connection, run)
+            worker.join(MARGIN_SECONDS)
+        finally:
+            _kill(worker)
+            connection.close()
+
+
+def _do_runs(
+    network: Instance, runs: Sequence[Record], journal: Journal, connection: Connection
+) -> None:
+    """The worker's programme. For each run, it sends the record's fields or an exception."""
+    threading.Thread(target=_keep_watch, args=(journal,), daemon=True).start()
+    try:
+        for run in runs:
+            connection.recv()
+            instance = at_capacity_ratio(network, run["capacity_ratio"])
+            fields = measured(instance, run["method"], run["options"], run["time_limit"], journal)
+            connection.send(fields | {"peak_megabytes": peak_megabytes()})
+    except (InputError, KeyboardInterrupt) as error:
+        connection.send(error)
+    except Exception:
+        # An exception loses its traceback on the way to another process.
+        connection.send(RuntimeError(f"the run crashed:\n{traceback.format_exc()}"))
+
+
+def _keep_watch(journal: Journal) -> None:
+    """In the worker, keep the journal's counters fresh, and end with the job if that is killed."""
+    job = multiprocessing.parent_process()
+    assert job is not None
+    while job.is_alive():
+        job.join(POLL_SECONDS)
+        journal.update_counters()
+    os._exit(1)
+
+
+def _wait_for_run(
+    worker: BaseProcess, connection: Connection, journal: Journal, time_limit: float
+) -> bool:
+    """Wait until the worker answers or dies, and return False if the run's time is up first."""
+    while not connection.poll(POLL_SECONDS) and worker.is_alive():
+        if journal.seconds > longest_seconds(time_limit):
+            return False
+    return True
+
+
+def _receive_fields(worker: BaseProcess, connection: Connection, run: Record) -> Record:
+    with suppress(EOFError, ConnectionError):
+        if connection.poll():
+            answer = connection.recv()
+            if isinstance(answer, BaseException):
+                raise answer
+            return answer
+    worker.join()
+    raise InputError(
+        f"{run['run']}: its process ended with the code {worker.exitcode}, as it does when "
+        "memory runs out or compiled code crashes"
+    )
+
+
+def _end_run(worker: BaseProcess, journal: Journal, network: Instance, run: Record) -> Record:
+    """End a run that has passed its limit, and return the fields of what it had at the limit."""
+    # The run may end by itself at this very moment, and its journal then has no clock.
+    seconds = max(journal.seconds, longest_seconds(run["time_limit"]))
+    cpu_seconds = -journal.cpu_start
+    for process in _family(worker):
+        with suppress(psutil.NoSuchProcess):
+            times = process.cpu_times()
+            cpu_seconds += times.user + times.system + times.children_user + times.children_system
+    megabytes = peak_megabytes(worker.pid)
+    _kill(worker)
+
+    instance = at_capacity_ratio(network, run["capacity_ratio"])
+    result = journal.result_at_limit(instance, run["method"], seconds)
+    result = replace(result, note="it did not stop at its time limit, and was ended")
+    # The system counts another process's time in ticks, so a run that only slept can be below 0.
+    fields = record_fields(instance, run["method"], run["options"], result, max(cpu_seconds, 1e-6))
+    return fields | {"peak_megabytes": megabytes}
+
+
+def _family(worker: BaseProcess) -> list[psutil.Process]:
+    """The worker, and every program that its method has started and that still runs."""
+    if not worker.is_alive():
+        return []
+    process = psutil.Process(worker.pid)
+    return [process, *process.children(recursive=True)]
+
+
+def _kill(worker: BaseProcess) -> None:
+    for process in _family(worker):
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    worker.join()
