@@ -102,11 +102,11 @@ def _take_returned_plan(
             f"it offered no plan, and the {type(returned).__name__} that it returned is not True "
             f"or False for each node: {advice}"
         ) from None
-    value = tracker.value
+    value = public.value
     try:
         public.offer(returned)
     finally:  # A plan that reaches the gap that was asked for ends the run.
-        if tracker.value > value:
+        if public.value > value:
             tracker.note = "its plan was returned and not offered, so it counts from the run's end"
             warn(f"the method {name} returned a plan in place of offering it: {advice}")
 

@@ -68,7 +68,12 @@ class Tracker:
     @property
     def value(self) -> int:
         """The value of the best plan so far."""
-        return self._inner.value
+        return self._inner.plan.value
+
+    @property
+    def better_than(self) -> float:
+        """The value that `etkp.solve` was asked to beat, or minus infinity."""
+        return self._inner.better_than
 
     @property
     def bound(self) -> int:

@@ -17,6 +17,7 @@ from etkp.problem.result import Result, Snapshot, Status, relative_gap, result_o
 from etkp.problem.units import Mask, Number, to_number
 
 CLOSE_ENOUGH = "stopped within the gap that was asked for"
+NONE_BETTER = "no plan is worth more than the value that was to be beaten"
 WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp needs no solver"
 
 
@@ -43,6 +44,9 @@ class Tracker(Clock):
     raise `GapReached` once the relative gap is at most `gap`, or the bound is below
     `wanted_value`. A method that ends without a proof says why in `note`. Several threads may
     report at once, since each report holds the `lock`.
+
+    If only plans above `better_than` are of interest, `value` is at least that much. Methods prune
+    by `value`, so they skip the other plans, and the bound cannot be proved below `better_than`.
     """
 
     def __init__(
@@ -56,6 +60,7 @@ class Tracker(Clock):
         self.lock = threading.RLock()
         self.wanted_gap = gap
         self.wanted_value = -math.inf
+        self.better_than = -math.inf
         self.instance = instance
         self.statistics: dict[str, Number] = {}
         self.note = ""
@@ -80,7 +85,8 @@ class Tracker(Clock):
 
     @property
     def value(self) -> int:
-        return self.plan.value
+        """The value that a plan must beat to be of interest."""
+        return int(max(self.plan.value, self.better_than))
 
     @property
     def proved(self) -> bool:
@@ -92,10 +98,13 @@ class Tracker(Clock):
 
     @property
     def why_unproved(self) -> str:
+        if self.plan.value < self.bound <= self.better_than:
+            return NONE_BETTER
         return "" if self.proved else self.note if self._trusted else WITHDRAWN
 
     def check_gap(self) -> None:
-        if 0 < self.gap <= self.wanted_gap or self.bound < self.wanted_value:
+        is_close_enough = 0 < self.gap <= self.wanted_gap and self.plan.value > self.better_than
+        if is_close_enough or self.bound < self.wanted_value or self.bound <= self.better_than:
             raise GapReached
 
     def count(self, name: str, amount: Number = 1) -> None:
@@ -123,7 +132,8 @@ class Tracker(Clock):
 
     def keep(self, plan: Plan) -> None:
         with self.lock:
-            if plan.value > self.value:
+            # A plan that does not reach `better_than` can still be a method's starting point.
+            if plan.value > self.value or self.plan.value < plan.value <= self.better_than:
                 self.plan = plan
                 if plan.value > self.bound:
                     self.withdraw_bound()
@@ -151,7 +161,7 @@ class Tracker(Clock):
     def _amounts(self) -> tuple[Number, Number]:
         """The best value and the bound, in the user's units."""
         places = self.instance.value_places
-        return to_number(self.value, places), to_number(self.bound, places)
+        return to_number(self.plan.value, places), to_number(self.bound, places)
 
     def _record(self) -> None:
         self.record(*self._amounts())

@@ -9,6 +9,7 @@ from typing import Any
 
 from etkp.methods.registry import METHODS, load, load_with_sites
 from etkp.methods.sites.tracker import SitesTracker
+from etkp.methods.solvers.interruptible import wait_for_abandoned_solves
 from etkp.methods.solvers.registry import backend_of, solver_of
 from etkp.methods.solving import solve
 from etkp.methods.tracker import Tracker
@@ -38,6 +39,7 @@ def measured(
 
     A caller that may have to end this process gives a `journal`, from which it can read the run.
     """
+    wait_for_abandoned_solves()  # An earlier run's solver must not be charged to this one.
     journal = journal or Journal(len(instance.tree))
     module, settings = _load(method, options)
     if solver := solver_of(method, options):

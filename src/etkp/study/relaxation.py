@@ -15,6 +15,7 @@ from etkp.methods.article.cuts import ALL_CUTS
 from etkp.methods.article.formulation import formulate
 from etkp.methods.article.heuristic import ones_of
 from etkp.methods.numerics.conditioning import as_given
+from etkp.methods.solvers.highs import call_in_own_thread
 from etkp.methods.solving import solve
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
@@ -81,7 +82,7 @@ class LinearProgramme:
 
     def _solve(self, problem: Any, count: int | None) -> float | None:
         self._least.value, self._most.value = (0, self._nodes) if count is None else (count, count)
-        problem.solve(solver=cp.HIGHS)
+        call_in_own_thread(lambda: problem.solve(solver=cp.HIGHS, threads=1))
         if problem.status == cp.OPTIMAL:
             return float(problem.value)
         if "infeasible" not in problem.status:

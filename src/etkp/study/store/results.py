@@ -152,8 +152,9 @@ def read_stored_network(path: Path | str, catalogue: dict[str, Any]) -> Instance
 
     Any doubt about the network was settled when the study read the user's own file.
     """
+    as_they_stand = [name for name in DOUBTS if name != "skip-marked-rows"]
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return read_instance(path, accept=list(DOUBTS), **catalogue)
+        return read_instance(path, decimal=".", accept=as_they_stand, **catalogue)
 
 
 def holds(path: Path, network: Instance) -> bool:
