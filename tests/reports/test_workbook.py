@@ -106,3 +106,23 @@ def test_a_failed_write_names_the_file_and_leaves_nothing(tmp_path, monkeypatch)
     with pytest.raises(etkp.InputError, match=r"plan\.xlsx: cannot be written: No space"):
         etkp.report(read(SMALL), output=tmp_path / "plan.xlsx")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_given_plan_is_reported_at_its_own_capacity(command, tmp_path):
+    (tmp_path / "n.csv").write_text(SMALL)
+    command("solve", "n.csv", "--capacity", 15, "-o", "small.json")
+    assert command("report", "n.csv", "small.json", "-o", "command.xlsx")[0] == 0
+    etkp.report(etkp.read_instance("n.csv"), "small.json", "python.xlsx")
+    for name in "command.xlsx", "python.xlsx":
+        rows = list(openpyxl.load_workbook(name)["Summary"].values)
+        assert rows[-1][:4] == ("hub", "exchange", 14, 15)
+        assert "It is proved that no plan is worth more." in str(rows)
+
+
+def test_a_report_does_not_overwrite_its_network(tmp_path):
+    path = tmp_path / "tree.xlsx"
+    etkp.to_frame(read(SMALL)).to_excel(path, index=False)
+    before = path.read_bytes()
+    with pytest.raises(etkp.InputError, match="would overwrite the input"):
+        etkp.report(etkp.read_instance(path), output=path)
+    assert path.read_bytes() == before

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from etkp.api.budget_curve import BudgetCurve
-from etkp.api.checking import is_for
+from etkp.api.checking import accept_plan, is_for
 from etkp.files.disk import check_output
-from etkp.files.plans.checker import check_plan
-from etkp.files.plans.stated import StatedPlan, stated_plan
 from etkp.methods.clock import check_time_limit
 from etkp.methods.solving import solve
 from etkp.problem.errors import InputError, Unservable, warn
-from etkp.problem.instance import Instance, with_budget
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
 from etkp.problem.result import Exact, Result
 from etkp.views.report import disclosure
 
@@ -23,16 +22,6 @@ SUFFIXES = (".html", ".xlsx")
 MAX_NODES = {".html": 100_000, ".xlsx": 1_000_000}
 # A plan that is given is compared with the bound of a solve of so many seconds.
 BOUND_SECONDS = 10.0
-# A message names so many of a plan's faults, and counts the others.
-FAULTS_NAMED = 3
-
-
-class InfeasibleInput(InputError):
-    """The plan that was given breaks the rules that `violations` lists."""
-
-    def __init__(self, violations: list[str]) -> None:
-        super().__init__(f"the plan is infeasible: {_name_faults(violations)}")
-        self.violations = violations
 
 
 class NoPlan(Unservable):
@@ -88,14 +77,13 @@ def report(
     check_output(path, SUFFIXES, *network.reading.files, plan)
     is_solved = isinstance(plan, Result) and is_for(plan, network) and not solving
     if plan is not None and not is_solved:
-        plan = stated_plan(plan, network.has_sites)
+        plan = accept_plan(network, plan, solving.pop("budget", None))
     time_limit = solving.pop("time_limit", None)
     written = write_report(
         network,
         plan,
         path,
         show=() if show is None else show,
-        budget=solving.get("budget"),
         time_limit=time_limit,
         solve_one=lambda instance, seconds: solve(instance, time_limit=seconds, **solving),
     )
@@ -107,28 +95,27 @@ def report(
 
 def write_report(
     network: Instance,
-    plan: Result | StatedPlan | None,
+    plan: Result | Plan | None,
     path: Path,
     *,
     show: str | Iterable[str],
-    budget: object,
     time_limit: float | None,
     solve_one: Callable[[Instance, float | None], Result],
 ) -> Written:
-    """Find or check a plan, and write its report. After Ctrl-C, write what is known so far.
+    """Find a plan or a bound on a given one, and write the report.
+
+    After Ctrl-C, the report has what is known by then.
 
     Parameters
     ----------
     network
         The instance as the user gave it.
     plan
-        A result of this very network that has a plan, a plan to check, or None to solve first.
+        A result of this very network that has a plan, a checked plan, or None to solve first.
     path
         A checked output that ends in one of `SUFFIXES`.
     show
         The names of the attributes that the report gets.
-    budget
-        The budget that the user gave, in their units, or None.
     time_limit
         The seconds for the solve, and again for the page's curve, or None for the defaults.
     solve_one
@@ -144,8 +131,8 @@ def write_report(
     else:
         from etkp.views.report.workbook import write_workbook
 
-    if isinstance(plan, StatedPlan):
-        exact, is_interrupted = _compare_with_best(network, plan, budget, time_limit, solve_one)
+    if isinstance(plan, Plan):
+        exact, is_interrupted = _compare_with_best(plan, time_limit, solve_one)
     else:
         result = plan or solve_one(network, time_limit)
         if result.exact is None:
@@ -174,27 +161,11 @@ def _check_size(instance: Instance, path: Path) -> None:
 
 
 def _compare_with_best(
-    network: Instance,
-    stated: StatedPlan,
-    budget: object,
+    plan: Plan,
     time_limit: float | None,
     solve_one: Callable[[Instance, float | None], Result],
 ) -> tuple[Exact, bool]:
     """A given plan with the bound from a solve of its instance, and whether Ctrl-C ended that."""
-    verdict = check_plan(with_budget(network, stated.budget if budget is None else budget), stated)
-    plan = verdict.plan
-    if plan is None:
-        raise InfeasibleInput(verdict.violations)
-    if verdict.violations:
-        faults = _name_faults(verdict.violations)
-        warn(f"the report has the plan as recomputed, since its file errs: {faults}")
     best = solve_one(plan.instance, BOUND_SECONDS if time_limit is None else time_limit)
     bound = best.exact.bound if best.exact else int(plan.instance.profit.clip(0).sum())
     return Exact(plan, max(plan.value, bound)), best.status == "interrupted"
-
-
-def _name_faults(faults: list[str]) -> str:
-    named = "; ".join(faults[:FAULTS_NAMED])
-    if len(faults) <= FAULTS_NAMED:
-        return named
-    return f"{named}; and {len(faults) - FAULTS_NAMED:,} more"

@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from etkp.api.reporting import SUFFIXES, InfeasibleInput, NoPlan, write_report
+from etkp.api.reporting import SUFFIXES, NoPlan, write_report
 from etkp.cli.arguments import inputs, read_input, solved
+from etkp.cli.given_plan import read_given_plan
 from etkp.cli.summary import exit_code
-from etkp.cli.terminal import CHECK_FAILED, INTERRUPTED, OK, listed, tell
+from etkp.cli.terminal import CHECK_FAILED, INTERRUPTED, OK, tell
 from etkp.files.disk import check_output
-from etkp.files.plans.stated import read_plan
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
 
@@ -17,21 +17,23 @@ def run(arguments: Namespace) -> int:
         return solved(instance, Namespace(**vars(arguments) | {"time_limit": seconds}))
 
     check_output(arguments.output, SUFFIXES, *inputs(arguments))
-    network = read_input(arguments)
-    plan = read_plan(arguments.plan, arguments.encoding) if arguments.plan else None
+    if arguments.plan:
+        plan = read_given_plan(arguments)
+        if plan is None:
+            return CHECK_FAILED
+        network = plan.instance
+    else:
+        plan = None
+        network = read_input(arguments)
     try:
         written = write_report(
             network,
             plan,
             arguments.output,
             show=arguments.show,
-            budget=arguments.budget,
             time_limit=arguments.time_limit,
             solve_one=solve_one,
         )
-    except InfeasibleInput as error:
-        tell(f"the plan is infeasible:\n{listed(error.violations)}")
-        return CHECK_FAILED
     except NoPlan as error:
         return exit_code(error.result)
     tell(f"wrote {arguments.output}")
