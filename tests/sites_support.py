@@ -82,10 +82,15 @@ class Sited:
         return way
 
     def enumerated(self):
-        """Try each set of links in use, and each source or none for the pieces that they make."""
+        return max((value for value, _ in self.plans()), default=None)
+
+    def plans(self):
+        """Every feasible plan, as its value and each node's source or None.
+
+        Try each set of links in use, and each source or none for the pieces that they make.
+        """
         parent = self.data.parent
         offered = {row[0] for row in self.sites} | set(self.exchanges())
-        values = []
         for in_use in product(*([False, True] if above >= 0 else [False] for above in parent)):
             top, pieces = [], {}
             for node, above in enumerate(parent):
@@ -97,8 +102,10 @@ class Sited:
             )
             for chosen in product(*choices):
                 of_piece = dict(zip(pieces, chosen, strict=True))
-                values.append(self.value([of_piece[each] for each in top]))
-        return max((value for value in values if value is not None), default=None)
+                source = [of_piece[each] for each in top]
+                value = self.value(source)
+                if value is not None:
+                    yield value, source
 
     def value_of(self, result):
         fed_by = result.fed_by
