@@ -1,5 +1,6 @@
 """Several exchanges: a method solves one area at a time, and the results are added up."""
 
+import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -41,7 +42,8 @@ class AreaSearch:
 
     A turn is the area's share, by node count, of the time that is left. Where those shares are
     too short to use, fewer areas get longer turns. Time that is left over at the end goes to
-    the areas that ran out of it. `run` applies the method to one area's tracker.
+    the areas that ran out of it. `run` applies the method to one area's tracker. The search
+    ends as soon as the bound of all areas together has fallen to `better_than`.
     """
 
     def __init__(
@@ -50,7 +52,9 @@ class AreaSearch:
         run: Callable[[Tracker], Status],
         time_limit: float | None,
         on_progress: Listener | None,
+        better_than: float = -math.inf,
     ) -> None:
+        self._better_than = better_than
         self._run = run
         self._clock = Clock(time_limit, on_progress)
         self._whole = whole = Tracker(instance)
@@ -81,7 +85,8 @@ class AreaSearch:
                 self._clock.record(*self._whole.history[0][1:])
                 self._finish([part for part in self._areas if part.value < part.bound], gap)
                 # An area that loses money makes the others' gaps a larger share of the whole.
-                if relative_gap(self._value, self._bound) > gap:
+                is_close_enough = relative_gap(self._value, self._bound) <= gap
+                if not is_close_enough or self._value <= self._better_than:
                     self._finish([part for part in self._areas if part.note == CLOSE_ENOUGH], 0.0)
         except DeadlineReached:
             status = "time_limit"
@@ -98,7 +103,9 @@ class AreaSearch:
         whole.prove(self._bound)
         notes = (part.note for part in self._areas if part.note not in ("", CLOSE_ENOUGH))
         whole.note = next(notes, "")
-        if whole.gap <= gap and status != "interrupted":
+        whole.better_than = self._better_than
+        is_settled = whole.proved or (whole.gap <= gap and whole.plan.value > self._better_than)
+        if is_settled and status != "interrupted":
             status = "feasible"
             whole.note = CLOSE_ENOUGH
         result = whole.result(method, status)
@@ -112,12 +119,14 @@ class AreaSearch:
         for part in waiting:
             part.status = "time_limit"
             part.seconds = 0.0
-        while waiting:
+        while waiting and self._bound > self._better_than:
             # A method starts afresh in each turn, so only a longer turn can get further.
             if self._clock.remaining() <= min(part.seconds for part in waiting):
                 raise DeadlineReached
             nodes_left = sum(part.node_count for part in waiting)
             for part in waiting:
+                if self._bound <= self._better_than:
+                    return
                 self._clock.check_deadline()
                 remaining = self._clock.remaining()
                 share = remaining * part.node_count / nodes_left
@@ -130,12 +139,14 @@ class AreaSearch:
     def _take_turn(self, part: Area, seconds: float, gap: float) -> None:
         instance = self._whole.instance
         tracker = Tracker(area(instance, part.exchange), seconds, partial(self._listen, part), gap)
+        # The other areas add at most their bounds, so this area must bring the rest.
+        tracker.better_than = self._better_than - (self._bound - part.bound)
         part.status = self._run(tracker)
         part.note = tracker.why_unproved
         part.seconds = seconds
-        if tracker.value > part.value:
+        if tracker.plan.value > part.value:
             self._served[span(instance, part.exchange)] = tracker.plan.served
-        value = max(tracker.value, part.value)
+        value = max(tracker.plan.value, part.value)
         # A plan from one turn can refute a solver's bound from another.
         bound = min(b for b in (tracker.bound, part.bound, tracker.first_bound) if b >= value)
         self._value += value - part.value

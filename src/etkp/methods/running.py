@@ -1,5 +1,6 @@
 """Running a method on an instance: whole, area by area, with sites, or within a budget."""
 
+import math
 from collections.abc import Container
 from dataclasses import dataclass, replace
 from types import ModuleType
@@ -51,9 +52,11 @@ class Method:
         time_limit: float | None,
         gap: float,
         on_progress: Listener | None = None,
+        better_than: float = -math.inf,
     ) -> Result:
+        """Solve an instance. `better_than` is in its scaled integers."""
         if isinstance(instance, SitedInstance):
-            return self._with_sites(instance, time_limit, gap, on_progress)
+            return self._with_sites(instance, time_limit, gap, on_progress, better_than)
         if note := obstacle(instance):
             return self._no_plan("infeasible", note)
         if hasattr(self.module, "prepare"):
@@ -61,9 +64,10 @@ class Method:
             is_many = instance.budget is not None and time_limit is not None
             self.module.prepare(None if is_many else instance, time_limit)
         if instance.supply != "single" and instance.budget is None:
-            search = AreaSearch(instance, self._run, time_limit, on_progress)
+            search = AreaSearch(instance, self._run, time_limit, on_progress, better_than)
             return search.solve(self.name, gap, getattr(self.module, "rough_answer", None))
         tracker = Tracker(instance, time_limit, on_progress, gap)
+        tracker.better_than = better_than
         if self.start:
             tracker.wanted_value = self.start.wanted * 10**instance.value_places
         return tracker.result(self.name, self._run(tracker))
@@ -74,6 +78,7 @@ class Method:
         time_limit: float | None,
         gap: float,
         on_progress: Listener | None,
+        better_than: float,
     ) -> Result:
         if (needs := needs_of(instance)).obstacle:
             return self._no_plan("infeasible", needs.obstacle)
@@ -93,6 +98,7 @@ class Method:
                 time_limit = time_limit and max(0.0, time_limit - found.seconds)
             first = evaluate_areas(instance, first.source)
         tracker = SitesTracker(instance, needs, time_limit, on_progress, gap, first)
+        tracker.better_than = better_than
         return tracker.result(self.name, self._run(tracker))
 
     def _no_plan(self, status: Status, note: str) -> Result:
