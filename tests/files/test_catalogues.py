@@ -43,7 +43,7 @@ def run(command):
 def test_what_is_written_reads_back_in_every_form(data):
     instance = data.instance()
     prices = catalogue_of(instance)
-    options = {"sizes": data.sizes, "replace": data.replace}
+    options = {"sizes": data.sizes, "replace": data.replace, "accept": "idle-costs"}
     text = {"sizes": io.StringIO(catalogue_csv(prices))} if prices else {}
     for again in (
         read(instance_csv(instance), **options | text),
@@ -110,14 +110,15 @@ def test_lengths_without_sizes_ask_for_them():
         read(SMALL, replace=True)
 
 
-def test_columns_of_notes_that_have_our_names_read_as_before():
+def test_columns_of_notes_that_have_our_names_can_be_left_unread():
     def with_column(name, *cells):
         return "\n".join(map(",".join, zip(SMALL.splitlines(), [name, *cells], strict=True)))
 
     assert solved(with_column("length", "", "far", "-3", "12 m", "7")) == (130, [])
-    value, (warning,) = solved(with_column("required", "", "permit", "survey", "", "permit"))
-    assert value == 130
-    assert "required is ignored" in warning
+    notes = with_column("required", "", "permit", "survey", "", "permit")
+    with pytest.raises(etkp.InputError, match="give --column required= if"):
+        read(notes)
+    assert solved(notes, columns={"required": ""}) == (130, [])
 
 
 def test_fine_lengths_and_prices_are_rounded_up_where_they_must_be():

@@ -44,6 +44,7 @@ def test_two_tables_give_the_same_instance_as_one(data, random, named_root, form
         "to": "b",
     }
     options = {"columns": columns} | ({"root": top[0], "capacity": top[4]} if named_root else {})
+    options["accept"] = "idle-costs"
     tables = list(zip(headers, (node_rows, link_rows), strict=True))
     if form == "files":
         first, second = (csv_text(*table) for table in tables)
@@ -74,7 +75,6 @@ def test_without_a_capacity_column_nothing_is_built():
         ),
         (NODES + "Total,180,34,30\n", LINKS, 130, "holds totals"),
         (NODES, LINKS + "Total,,50,21,5\n", 130, "row 6 of the links holds totals"),
-        (NODES, LINKS.replace("unit_cost", "eur_per_kw"), 146, "links has no unit_cost"),
         (
             NODES.replace("capacity", "capacity,fixed_cost").replace("\n", ",\n"),
             LINKS,
@@ -100,6 +100,7 @@ def test_what_is_left_out_is_named(nodes, text, value, warning):
         (NODES, LINKS.replace("5,1", ","), "row 3 of the links.*no cost"),
         (NODES, LINKS.replace("pole,inn", "pole,"), "row 3 of the links, column to: .*empty"),
         (NODES, LINKS.replace("from,to", "source,target"), "--column from=source"),
+        (NODES, LINKS.replace("unit_cost", "eur_per_kw"), "--column unit_cost=eur_per_kw"),
         (NODES + "inn,1,1,\n", LINKS, "row 6, column node: duplicate"),
     ],
 )
@@ -125,7 +126,7 @@ def test_a_graph_gives_back_what_went_in(data):
     instance = etkp.from_arrays(**vars(data), names=NAMES[: len(data.parent)])
     graph = etkp.to_networkx(instance)
     for each in graph, graph.to_undirected(), graph.reverse():
-        assert etkp.from_networkx(each).fingerprint() == instance.fingerprint()
+        assert etkp.from_networkx(each, accept="idle-costs").fingerprint() == instance.fingerprint()
 
 
 def test_a_users_graph_and_its_plan():

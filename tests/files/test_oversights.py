@@ -1,4 +1,4 @@
-"""Input that says more than we read: each case gets the right value, or a word on the cause."""
+"""Input that says more than we read: each case gets the right value, or an error with the cause."""
 
 import io
 import re
@@ -49,25 +49,67 @@ def test_a_zero_that_stands_for_a_formula_is_refused_unless_it_was_calculated():
     with pytest.raises(etkp.InputError, match=r"row 4, column fixed_cost.*never calculated"):
         read(with_result(0))
     assert solved(with_result(0, (b' fullCalcOnLoad="1"', b""))) == (52, [])
-    value, (warning,) = solved(with_result(60))
+    with pytest.raises(etkp.InputError, match=r"may be out of date.*--accept saved-values"):
+        read(with_result(60))
+    value, (warning,) = solved(with_result(60), accept="saved-values")
     assert (value, "may be out of date" in warning) == (11, True)
 
 
 @pytest.mark.parametrize(
     ("change", "value", "warning"),
     [
-        (lambda sheet: sheet.merge_cells("F3:F4"), 11, "'F3:F4' are merged"),
-        (lambda sheet: sheet.merge_cells("B3:B4"), 11, "'B3:B4' are merged"),
-        (lambda sheet: sheet.merge_cells("F3:G3"), 20, "'F3:G3' are merged"),
         (lambda sheet: sheet.row_dimensions.group(3, hidden=True), 11, "hidden.*row 3"),
         (lambda sheet: sheet.column_dimensions.group("F", hidden=True), 11, "hidden.*fixed_cost"),
-        (lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)), 11, "struck out.*row 3"),
     ],
 )
 def test_a_sheet_that_looks_otherwise_than_its_cells(change, value, warning):
     found, (message,) = solved(saved(change))
     assert found == value
     assert re.search(warning, message)
+
+
+def strike(cell):
+    return lambda sheet: setattr(sheet[cell], "font", Font(strike=True))
+
+
+def show_currencies(first, second):
+    def change(sheet):
+        sheet["C3"].number_format = first
+        sheet["F4"].number_format = second
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("change", "cause", "values"),
+    [
+        (lambda sheet: sheet.merge_cells("C3:C4"), "'C3:C4' are merged", {"merged-cells": 22}),
+        (lambda sheet: sheet.merge_cells("F3:G3"), "'F3:G3' are merged", {"merged-cells": 20}),
+        (strike("A3"), "row 3 .*struck out", {"marked-rows": 11, "skip-marked-rows": 0}),
+        (strike("C3"), "row 3 .*struck out", {"marked-rows": 11, "skip-marked-rows": 0}),
+        (show_currencies("0 [$€-407]", '"$"0'), "different currencies", {"currencies": 11}),
+    ],
+)
+def test_a_sheet_that_can_be_read_in_two_ways_is_refused(change, cause, values):
+    content = saved(change)
+    with pytest.raises(etkp.InputError, match=cause) as refusal:
+        read(content)
+    for name, value in values.items():
+        assert f"--accept {name}" in str(refusal.value)
+        assert solved(content, accept=name)[0] == value
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda sheet: sheet.merge_cells("B3:B4"),
+        lambda sheet: sheet.merge_cells("G3:G4"),
+        lambda sheet: sheet.merge_cells("F2:G2"),
+        show_currencies("0 [$€-407]", '[$-409]0 "EUR"'),
+    ],
+)
+def test_a_sheet_whose_looks_leave_no_doubt_is_read(change):
+    assert solved(saved(change)) == (11, [])
 
 
 def test_a_row_that_is_merged_with_an_empty_one_is_one_row():
@@ -78,71 +120,217 @@ def test_a_row_that_is_merged_with_an_empty_one_is_one_row():
     assert solved(saved(taller)) == (11, [])
 
 
-@pytest.mark.parametrize(
-    ("state", "heading", "value", "warning"),
-    [
-        ("hidden", "profit", 91, None),
-        ("hidden", "revenue", 11, "hidden sheet 'Sheet' is read.*'now'"),
-        ("visible", "revenue", 11, "the sheet 'Sheet' is read.*'now'"),
-    ],
-)
-def test_the_sheet_that_the_user_sees_is_never_passed_over_in_silence(
-    state, heading, value, warning
-):
-    def with_newer(sheet):
-        newer = sheet.parent.copy_worksheet(sheet)
-        newer.title, newer["C1"], newer["C3"] = "now", heading, 160
-        sheet.parent.active, sheet.sheet_state = newer, state
+@pytest.mark.parametrize("state", ["hidden", "visible"])
+def test_the_sheet_that_the_user_sees_is_never_passed_over(state):
+    def with_newer(heading):
+        def change(sheet):
+            newer = sheet.parent.copy_worksheet(sheet)
+            newer.title, newer["C1"], newer["C3"] = "now", heading, 160
+            sheet.parent.active, sheet.sheet_state = newer, state
 
-    found, messages = solved(saved(with_newer))
-    assert (found, len(messages)) == (value, warning is not None)
-    assert not warning or re.search(warning, messages[0])
+        return saved(change)
+
+    with pytest.raises(etkp.InputError, match=r"'Sheet' has our columns, and 'now' may.*--sheet"):
+        read(with_newer("revenue"))
+    assert solved(with_newer("revenue"), sheet="now", columns={"profit": "revenue"}) == (91, [])
+    if state == "hidden":
+        assert solved(with_newer("profit")) == (91, [])
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "cause"),
     [
-        *[
-            (NUMBERED.replace("4,2", f"{mark}4,2"), "row 5 .*comments")
-            for mark in ("# ", "#", "//")
-        ],
-        (SMALL + "#inn,pole,9,1,,,\n", "row 7 .*comments: '#inn'"),
-        ("note," + SMALL.replace("\n", "\n,").replace(",barn", "#,barn"), "row 6 .*comments"),
-        (with_column(NUMBERED, "Active", "1", "1", "0", "1"), "'Active'.*'0' in row 4"),
-        (with_column(NUMBERED, "use", "x", "x", "x", ""), "'use'.* row 5.*excluded"),
-        (with_column(NUMBERED, "disabled", "", "", "yes", ""), "'disabled'.*row 4"),
-        (with_column(NUMBERED, "status", "built", "new", "abandoned", ""), "'abandoned' in row 4"),
-        (with_column(NUMBERED, "Demand [kW]", *"0012"), "both 'demand' and 'Demand \\[kW\\]'"),
-        (with_column(NUMBERED, "fixed cost 2030", *"0900"), "both 'fixed_cost' and 'fixed cost"),
-        (with_column(NUMBERED, "Length (m)", "", *"789"), "length .*nothing prices: give --sizes"),
-        ("node,parent,profit,demand,capacity,dist\na,,0,0,9,\nb,a,1,1,,70\n", "every link is free"),
+        *[(NUMBERED.replace("4,2", f"{mark}4,2"), "comments") for mark in ("# ", "#", "//")],
+        ("note," + NUMBERED.replace("\n", "\n,").replace(",4,2", "#,4,2"), "comments"),
+        (with_column(NUMBERED, "Active", "1", "1", "1", "0"), "'Active' says '0'"),
+        (with_column(NUMBERED, "in_service", "", "", "", "no"), "'in_service' says 'no'"),
+        (with_column(NUMBERED, "use", "", "", "x", ""), "'use' is ticked only in other rows"),
+        (with_column(NUMBERED, "disabled", "", "", "", "yes"), "'disabled' says 'yes'"),
+        (with_column(NUMBERED, "sales status", "", "", "won", "declined"), "says 'declined'"),
     ],
 )
-def test_a_table_that_seems_to_say_more_gets_one_warning(content, warning):
-    (message,) = solved(content)[1]
-    assert re.search(warning, message)
+def test_a_marked_row_is_refused_until_the_user_keeps_it_or_leaves_it_out(content, cause):
+    with pytest.raises(etkp.InputError, match=f"row 5 may not be meant.*{cause}"):
+        read(content)
+    assert solved(content, accept="marked-rows")[0] == 140
+    assert solved(content, accept="skip-marked-rows")[0] == 90
+
+
+KNAPSACK = "node,parent,profit,demand,capacity\nhub,,0,0,9\na,hub,7,1,\nb,hub,5,1,\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "options", "value"),
+    [
+        (
+            with_column(NUMBERED, "Demand [kW]", "0", "0", "31", "2"),
+            "both 'demand' and 'Demand \\[kW\\]'",
+            {"columns": {"demand": "Demand [kW]"}},
+            50,
+        ),
+        (
+            with_column(NUMBERED, "Length (m)", "", *"789"),
+            "length .*nothing prices: give --sizes",
+            {"columns": {"length": ""}},
+            140,
+        ),
+        (
+            with_column(KNAPSACK, "pipe_m", "", "70", "5"),
+            "every link is free",
+            {"columns": {"length": ""}},
+            12,
+        ),
+        (
+            with_column(KNAPSACK, "excluded", "", "listed", "refused"),
+            "write 1 in each row that is excluded, or give --column excluded=",
+            {"columns": {"excluded": ""}},
+            12,
+        ),
+        (
+            with_column(KNAPSACK.replace("5,1", "-5,1"), "mandatory", "", "", "yes"),
+            "--column required=mandatory",
+            {"columns": {"required": "mandatory"}},
+            2,
+        ),
+        (
+            with_column(NUMBERED, "max_capacty", "", "14", "", ""),
+            "a typo for max_capacity",
+            {"columns": {"max_capacity": "max_capacty"}},
+            90,
+        ),
+        (
+            with_column(NUMBERED, "connection fee", "", "", "5", "5"),
+            "'connection fee' is not used.*--accept unused-columns",
+            {"accept": "unused-columns"},
+            140,
+        ),
+        (
+            SMALL.replace("unit_cost", "per kW"),
+            "no unit_cost.*--column 'unit_cost=per kW'",
+            {"columns": {"unit_cost": "per kW"}},
+            130,
+        ),
+        (
+            SMALL.replace("20,9,2", ",9,2"),
+            "never be paid in row 3.*capacity of 0",
+            {"accept": "idle-costs"},
+            151,
+        ),
+        (SMALL.replace("30,,", "30,,4"), "costs of the root 'hub'", {"accept": "root-link"}, 130),
+        (
+            with_column(KNAPSACK, "max_capacity", "1", "", ""),
+            "max_capacity of the root",
+            {"accept": "root-link"},
+            12,
+        ),
+        (
+            KNAPSACK.replace("demand,capacity", "demand (kW),capacity (MW)"),
+            "different units",
+            {"accept": "units"},
+            12,
+        ),
+        (
+            KNAPSACK.replace("7", "£7").replace("5", "5 EUR"),
+            "different currencies",
+            {"accept": "currencies"},
+            12,
+        ),
+        (
+            KNAPSACK.replace("7", "$7").replace("profit", "profit (EUR)"),
+            "different currencies",
+            {"accept": "currencies"},
+            12,
+        ),
+        (
+            KNAPSACK.replace(",", "\t").replace("7", "1.250"),
+            "ambiguous, 1250 or 1.250",
+            {"decimal": "comma"},
+            1255,
+        ),
+    ],
+)
+def test_a_doubt_is_an_error_that_its_flag_settles(content, cause, options, value):
+    with pytest.raises(etkp.InputError, match=cause):
+        read(content)
+    assert solved(content, **options)[0] == value
+
+
+def test_a_customer_beside_the_only_root_may_have_lost_its_parent():
+    content = KNAPSACK.replace("0,0,9", "0,0,").replace("b,hub", "b,")
+    with pytest.raises(etkp.InputError, match=r"'b'\. Fill in their parents"):
+        read(content, capacity=9)
+    assert solved(content, capacity=9, accept="top-customers")[0] == 12
+
+
+@pytest.mark.parametrize(
+    "content", [SMALL.replace("5,1\n", "5,0.0000004\n"), KNAPSACK.replace(",1,", ",0.0000123,")]
+)
+def test_rounding_that_would_change_an_amount_much_is_refused(content):
+    with pytest.raises(etkp.InputError, match="too small for 6 decimal places"):
+        read(content)
 
 
 @pytest.mark.parametrize(
     ("content", "options"),
     [
         (with_column(NUMBERED, "in_service", *["True"] * 4), {}),
+        (with_column(NUMBERED, "in_service", "", "", "yes", "yes"), {}),
+        (with_column(NUMBERED, "status", "built", "planned", "planned", ""), {}),
+        (with_column(NUMBERED, "insulation status", "", "", "no", "yes"), {}),
+        (with_column(NUMBERED, "available", "0", "0", "12", "30"), {}),
         (with_column(NUMBERED, "garden", "no", "no", "yes", "no"), {}),
         (with_column(NUMBERED, "demand (kW)", *"0012"), {"columns": {"demand": "demand"}}),
         (with_column(NUMBERED, "length", "", *"789"), {"columns": {"length": ""}}),
         (HEADER + "hub,,0,0,9,,\n#A1,hub,1,1,,,\n#A2,hub,1,1,,,\n", {}),
+        (KNAPSACK.replace("hub", "#hub"), {}),
+        (KNAPSACK.replace("7", "€7").replace("5", "5 EUR"), {}),
+        (SMALL.replace("profit", "profit (EUR/a)").replace("t_cost", "t_cost (€/kW/a)"), {}),
+        (with_column(with_column(NUMBERED, "active", *"1110"), "excluded", *"0001"), {}),
     ],
 )
-def test_a_table_that_leaves_no_doubt_gets_none(content, options):
+def test_a_table_that_leaves_no_doubt_gets_no_word(content, options):
     assert solved(content, **options)[1] == []
 
 
-def test_links_and_sizes_are_looked_at_too():
-    links = "from,to,length,in_service\nhub,inn,1,True\n#hub,mill,1,False\n"
-    sizes = "size,capacity,cost_per_length,available\n#S,20,1,yes\nL,50,3,no\n"
-    told = " ".join(solved(NODES, links=io.StringIO(links), sizes=io.StringIO(sizes))[1])
-    for part in ("'#hub'", "'False' in row 3 of the links", "'#S'", "'no' in row 3 of the sizes"):
-        assert part in told
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("floor area", "house number", "year built", "district", "diameter", "square metres"),
+        *("energy rating", "heating cost", "arrears (EUR)", "demand 2019", "length of contract"),
+    ],
+)
+def test_harmless_numbers_are_no_error(heading):
+    assert solved(with_column(KNAPSACK, heading, "", "12", "30"))[0] == 12
+
+
+@pytest.mark.parametrize(
+    ("links", "sizes", "cause"),
+    [
+        ("in_service\nhub,inn,1,True\nhub,mill,1,False", "S,20,1", "row 3 of the links may not"),
+        ("note\nhub,inn,1,\n#hub,mill,1,", "S,20,1", "row 3 of the links .*'#hub'"),
+        ("required\nhub,inn,1,1\nhub,mill,1,", "S,20,1", "required of the links is ignored"),
+        ("cost_per_length\nhub,inn,1,5\nhub,mill,1,", "S,20,1", "empty in row 3 of the links"),
+        ("note\nhub,inn,1,\nhub,mill,1,", "#S,20,1\nL,50,3", "row 2 of the sizes .*'#S'"),
+        ("note\nhub,inn,1,\nhub,mill,1,", "S,20,$1", "different currencies"),
+    ],
+)
+def test_links_and_sizes_are_looked_at_too(links, sizes, cause):
+    with pytest.raises(etkp.InputError, match=cause):
+        read(
+            NODES.replace("90", "€90"),
+            links=io.StringIO(f"from,to,length,{links}"),
+            sizes=io.StringIO(f"size,capacity,cost_per_length\n{sizes}"),
+        )
+
+
+def test_no_message_quotes_a_hidden_cell():
+    def change(sheet):
+        sheet["H1"], sheet["H4"] = "status", "refused"
+        sheet.column_dimensions["H"].hidden = True
+
+    with pytest.raises(etkp.InputError, match="hidden column 'status'") as refusal:
+        read(saved(change))
+    assert "refused" not in str(refusal.value)
 
 
 def test_series_are_matched_by_their_labels():
@@ -154,7 +342,7 @@ def test_series_are_matched_by_their_labels():
         assert etkp.solve(instance).served == ["hub", "b"]
     with pytest.warns(etkp.InputWarning, match="matched by position"):
         etkp.from_arrays([-1, 0, 0], profit, demand.reset_index(drop=True), 4)
-    with pytest.warns(etkp.InputWarning, match="parent is read as positions"):
+    with pytest.raises(etkp.InputError, match="labels of its index, or positions"):
         etkp.from_arrays(pd.Series([1, -1, 0], [2, 0, 1]), [1] * 3, [1] * 3, 4)
     with pytest.raises(etkp.InputError, match="demand has masked entries"):
         etkp.from_arrays([-1, 0], [0, 1], np.ma.array([0, 9], mask=[0, 1]), 4)
@@ -166,7 +354,7 @@ def test_long_ids_that_a_frame_holds_as_floats_are_found(first):
     frame = pd.read_csv(io.StringIO(text + f"{first + 2},{first + 1},7,1,\n"))
     assert etkp.solve(etkp.from_frame(frame)).served == [str(first + k) for k in range(3)]
     frame[["node", "parent"]] *= 512
-    with pytest.warns(etkp.InputWarning, match="last digits"), pytest.raises(etkp.InputError):
+    with pytest.raises(etkp.InputError, match="last digits"):
         etkp.from_frame(frame)
 
 

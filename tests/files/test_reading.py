@@ -48,7 +48,7 @@ def test_every_dialect_gives_the_same_instance(
     writer = csv.writer(text, delimiter=delimiter, lineterminator=ending, quoting=csv.QUOTE_ALL)
     writer.writerows([map(spelling, order), *random.sample(rows, len(rows))])
     content = (top.format(d=delimiter, e=ending) + text.getvalue()).encode(encoding)
-    assert rows_of(read(content)) == rows_of(expected)
+    assert rows_of(read(content, accept="idle-costs")) == rows_of(expected)
 
 
 @settings(max_examples=500)
@@ -63,8 +63,11 @@ def test_damage_gives_an_instance_or_an_input_error(start, length, junk):
 def test_files_and_frames_give_back_what_went_in(data):
     data.demand = [demand / 8 for demand in data.demand]
     instance = etkp.from_arrays(**vars(data), names=NAMES[: len(data.parent)])
-    assert read(instance_csv(instance)).fingerprint() == instance.fingerprint()
-    assert etkp.from_frame(etkp.to_frame(instance)).fingerprint() == instance.fingerprint()
+    for again in (
+        read(instance_csv(instance), accept="idle-costs"),
+        etkp.from_frame(etkp.to_frame(instance), accept="idle-costs"),
+    ):
+        assert again.fingerprint() == instance.fingerprint()
 
 
 def test_parents_that_became_decimals_are_found():
@@ -110,8 +113,22 @@ def test_a_guessed_code_page_is_announced_and_can_be_named():
     assert "Łódź" in read(content, encoding="cp1250").names
 
 
-def test_the_knapsack_layout():
-    result = etkp.solve(read("3 10\r\n6 5\r\n7 6\r\n5 5\r\n1 0 1\r\n"))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-32-be", "cp1252"])
+def test_a_lone_euro_sign_is_read_in_each_encoding(encoding):
+    assert "€5" in read(SMALL.replace("inn", "€5").encode(encoding)).names
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "3 10\r\n6 5\r\n7 6\r\n5 5\r\n1 0 1\r\n",
+        "\n3\n10\n\n6 5\n7 6\n5 5\n",
+        "3\r10\r6,5\r7,6\r5,5",
+        "3\n0 6 5\n1 7 6\n2 5 5\n10\n",
+    ],
+)
+def test_the_knapsack_layouts(content):
+    result = etkp.solve(read(content))
     assert (result.objective, result.served) == (11, ["root", "1", "3"])
 
 
@@ -154,6 +171,7 @@ def test_workbooks():
         (SMALL.replace("demand", "load"), "column demand: is missing"),
         (SMALL.replace("90", "x").replace("70", "y"), "row 4.*\nrow 5"),
         ("3 10\n6 5\n", "announces 3 items, but 1 follow"),
+        ("2\n6 5\n7 6\n", "no capacity follows"),
         ("3000000 10\n", "too many nodes"),
         (HEADER, "no nodes"),
         (" \n", "is empty"),

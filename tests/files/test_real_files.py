@@ -61,12 +61,8 @@ def test_our_own_files_are_read_without_a_word(family, command):
 @pytest.mark.parametrize(
     ("content", "value", "warning"),
     [
-        (SMALL.replace("unit_cost", "per kW"), 146, "no unit_cost.*'per kW' are not used$"),
-        (SMALL.replace("20,9,2", ",9,2"), 151, "link to 'pole' can never apply.* 0 means"),
+        (SMALL.replace("unit_cost", "floors"), 146, "no unit_cost.*'floors' are not used$"),
         (SMALL.replace("20,9,2", "inf,0,2"), 151, "link to 'pole' can never apply"),
-        (SMALL.replace("30,,", "30,,4"), 130, "costs of the root 'hub' are ignored"),
-        (ROOT + "mill,hub,60,0,0,25,\n", 60, "link to 'mill' can never apply.*small demand"),
-        (ROOT + "way,hub,0,0,0,99,\na,way,7,0,,,\nb,way,1,1,,,\n", 7, "link to 'way' can never"),
         (SMALL + "TOTAL,,180,34,,,\n", 130, "row 7, 'TOTAL', holds totals"),
         (SMALL + "Grand total,,180,34,80,21,5\n", 130, "holds totals"),
         (SMALL + "Yhteensä,,180,34,80,,\n", 130, "holds totals"),
@@ -78,8 +74,6 @@ def test_our_own_files_are_read_without_a_word(family, command):
             "row 4, column profit: .* rounded to 6 places",
         ),
         (SMALL.replace("90", "90.0000000001"), 130, "rounded to 6 places"),
-        (SMALL.replace("90", "£90").replace("70", "70 EUR"), 130, "one currency"),
-        (SMALL.replace("inn", "#inn"), 130, "look like comments: '#inn'"),
     ],
 )
 def test_these_get_one_warning(content, value, warning):
@@ -91,8 +85,9 @@ def test_these_get_one_warning(content, value, warning):
 def test_a_column_is_seen_though_its_only_number_is_far_down():
     rows = "".join(f"n{k},hub,1,1,,\n" for k in range(900))
     text = f"node,parent,profit,demand,capacity,toll\nhub,,0,0,5,\n{rows}last,hub,1,1,,4\n"
-    assert "'toll'" in solved(text)[1][0]
-    assert solved(text, columns={"fixed_cost": "", "unit_cost": ""}) == (5, [])
+    with pytest.raises(etkp.InputError, match="'toll' is not used"):
+        read(text)
+    assert solved(text, accept="unused-columns")[0] == 5
 
 
 def test_the_flags_that_a_refusal_suggests_read_the_file(command, tmp_path):
@@ -131,6 +126,9 @@ def test_keywords_that_say_what_a_file_does_not(content, options, value):
     [
         (SMALL, {"columns": {"cost": "profit"}}, "'cost' is none of ours"),
         (SMALL, {"columns": {"unit_cost": "rate"}}, "unit_cost=rate: there is no such column"),
+        (ROOT + "mill,hub,60,0,0,25,\n", {}, "link to 'mill' can never apply.*small demand"),
+        (ROOT + "way,hub,0,0,0,99,\na,way,7,0,,,\nb,way,1,1,,,\n", {}, "link to 'way' can never"),
+        (SMALL.replace("inn", "#inn"), {}, "look like comments: '#inn'"),
         (SMALL, {"root": "shed"}, "no node 'shed'"),
         (SMALL, {"root": "pole"}, "'pole' has the parent 'hub'"),
         (SMALL, {"profit_per_demand": "dear"}, "'dear' is not a number"),

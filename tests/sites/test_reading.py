@@ -95,9 +95,9 @@ def test_an_infinite_capacity_beside_arrays_is_no_limit():
 @pytest.mark.parametrize(
     ("network", "sites", "value", "message"),
     [
-        (SMALL, SITES + "hub,99,0,0\n", 130, "'hub' are left out, since an exchange"),
         (SMALL, SITES, 130, "has no rows"),
-        (SMALL, "node,capacity,price\nbarn,8,12\n", 150, "'price' are not used"),
+        (SMALL, "node,capacity,status\nbarn,8,planned\n", 150, "'status' of the sites is not"),
+        (SMALL, "node,capacity,status\nbarn,8,existing\n", 150, "'status' of the sites is not"),
         (SMALL, "node,capacity,demand\nbarn,8,3\n", 150, "demand of the sites is ignored"),
         (SMALL + "weir,,5,1,,,\n", BARN, WITH_BARN, "nothing can be served in the tree of 'weir'"),
         (
@@ -111,6 +111,29 @@ def test_an_infinite_capacity_beside_arrays_is_no_limit():
 def test_what_is_ignored_gets_a_warning(network, sites, value, message):
     found, (warning,) = solved(network, sites=text(sites))
     assert (found, message in warning) == (value, True)
+
+
+@pytest.mark.parametrize(
+    ("sites", "cause"),
+    [
+        (SITES + "hub,99,0,0\n", "'hub' cannot be built.*new node"),
+        ("node,capacity,price\nbarn,8,12\n", "'price' of the sites is not used"),
+        *[
+            (f"node,capacity,fixed_cost,{heading}\nbarn,8,60,{cell}\n", "row 2 .*fixed_cost of 0")
+            for heading, cell in [
+                ("status", "required"),
+                ("Plant status", "under construction"),
+                ("required", "1"),
+                ("must_build", "yes"),
+                ("type", "Existing"),
+            ]
+        ],
+        ("node,capacity,excluded\nbarn,8,1\n", "row 2 of the sites may not be meant"),
+    ],
+)
+def test_sites_that_say_more_than_is_read_are_refused(sites, cause):
+    with pytest.raises(etkp.InputError, match=cause):
+        solved(SMALL, sites=text(sites))
 
 
 def test_a_root_with_no_capacity_is_no_exchange_unless_it_is_given_one():

@@ -1,7 +1,6 @@
 """From bytes to text."""
 
-import codecs
-import math
+import json
 
 from etkp.problem.errors import InputError, quoted, warn
 
@@ -9,8 +8,18 @@ ADVICE = "name the file's encoding, as in --encoding cp1250"
 
 
 def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVICE) -> str:
-    """A file's text. One that is not Unicode is in `encoding`, or else in Windows-1252."""
-    text = content if isinstance(content, str) else _decoded(content, encoding, advice)
+    """A file's text.
+
+    Parameters
+    ----------
+    content
+        What the file holds.
+    encoding
+        The encoding of a file that is not Unicode. The default is Windows-1252.
+    advice
+        What to tell a user whose file may be in another encoding.
+    """
+    text = content if isinstance(content, str) else _decode_bytes(content, encoding, advice)
     # Some Windows programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -20,24 +29,21 @@ def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVI
     return text
 
 
-def _decoded(content: bytes, encoding: str | None, advice: str) -> str:
-    from charset_normalizer import from_bytes
-
+def _decode_bytes(content: bytes, encoding: str | None, advice: str) -> str:
+    # JSON's rule tells UTF-8, UTF-16 and UTF-32 apart exactly. Libraries that guess an encoding
+    # judge text as prose, and take a table in UTF-8 whose only accent is a euro sign for another.
     try:
-        named = codecs.lookup(encoding or "cp1252").name
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError:
+        pass
+    try:
+        text = content.decode(encoding or "cp1252")
     except LookupError:
         raise InputError(f"unknown encoding {quoted(encoding)}") from None
-    allowed = ["utf_8", "utf_16", "utf_32", named] + ["utf_16_le", "utf_16_be"] * (b"\0" in content)
-    # The library judges text as prose, which a table is not. So it may refuse none, and its ranking
-    # only breaks ties: by itself it takes some valid UTF-8 for Windows-1252.
-    matches = from_bytes(
-        content, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False
-    )
-    if not matches:
-        raise InputError(f"the file is not {encoding or 'UTF-8 or Windows-1252'} text: {advice}")
-    match = min(matches, key=lambda each: ("\0" in str(each), each.encoding not in allowed[:3]))
-    text = str(match)
-    if match.encoding == "cp1252" and not encoding and "\0" not in text:
+    except UnicodeError:
+        expected = encoding or "UTF-8 or Windows-1252"
+        raise InputError(f"the file is not {expected} text: {advice}") from None
+    if not encoding and "\0" not in text:
         row, line = next(each for each in enumerate(text.splitlines(), 1) if not each[1].isascii())
         warn(
             f"the file is not UTF-8, so it was read as Windows-1252: row {row} is {quoted(line)}. "

@@ -1,5 +1,6 @@
 """Instances from arrays, for callers who solve in a loop."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace as replaced
 from typing import Any
@@ -18,6 +19,7 @@ from etkp.problem.columns import (
     exact_column,
     float_text,
 )
+from etkp.problem.doubts import accepting
 from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
 from etkp.problem.instance import Instance
@@ -27,6 +29,9 @@ from etkp.problem.supply import two_roots, with_supply
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers
 from etkp.problem.whole_numbers import of_whole_numbers
+
+# A further column of the sites that has such a heading is meant to bear on the plan.
+TELLING_HEADING = re.compile("cost|status|required|must|exist|built|excluded", re.IGNORECASE)
 
 
 def from_arrays(
@@ -132,7 +137,9 @@ def from_arrays(
         for extra in roots[1:]:
             faults.add(extra, "parent", two_roots(network, extra, roots[0]))
         faults.raise_if_any()
-    return with_supply(network, faults).final_instance()
+    # Arrays are the model's own parameters, and have an entry for the root even if it is idle.
+    with accepting(["root-link", "idle-sites"]):
+        return with_supply(network, faults).final_instance()
 
 
 def profit_column(values: ArrayLike, node_count: int) -> Column:
@@ -157,9 +164,15 @@ def _in_one_order(arrays: dict[str, Any]) -> dict[str, Any]:
     if "parent" not in series:
         order = names if set(names) == set(order) else order
     elif names != order and set(names) == set(order):
-        warn("names has the labels of parent's index in another order, and is read as it stands")
+        raise InputError(
+            "names has the labels of parent's index in another order: give names=parent.index, "
+            "or plain arrays if the entries match by position"
+        )
     elif order != list(range(len(order))) and set(series["parent"]) - {NO_PARENT} <= set(order):
-        warn("parent is read as positions, counted from 0, and not as the labels of its index")
+        raise InputError(
+            "parent may hold the labels of its index, or positions counted from 0: use from_frame "
+            "for labels, and parent.to_numpy() for positions"
+        )
     if all(each == order for each in labels):
         return arrays
     if len(set(order)) < len(order) or any(set(each) != set(order) for each in labels):
@@ -180,8 +193,14 @@ def _catalogue(sizes: Any, replaces: bool) -> Catalogue:
 def _sites(sites: Any, names: list[str], demand: Column) -> SiteTable:
     faults = Faults("index {} of the sites".format)
     rows = site_records(sites)
-    if unknown := [str(name) for row in rows for name in row if name not in SITE_COLUMNS]:
-        warn(f"the sites' columns {some(list(dict.fromkeys(unknown)))} are not used")
+    unknown = list(dict.fromkeys(str(n) for row in rows for n in row if n not in SITE_COLUMNS))
+    if telling := [name for name in unknown if TELLING_HEADING.search(name)]:
+        raise InputError(
+            f"the sites' columns {some(telling)} would not be used: leave them out. The costs are "
+            "fixed_cost and unit_cost, and a site that exists or must be built has no fixed_cost"
+        )
+    if unknown:
+        warn(f"the sites' columns {some(unknown)} are not used")
     number = {name: node for node, name in enumerate(names)}
     # In an array of numbers, the nodes' positions are floats.
     cells = (row.get("node") for row in rows)

@@ -60,6 +60,11 @@ MAX_MAGNITUDE = 10**15
 # What floating-point arithmetic leaves behind: many digits, of which only the last few are off.
 NOISE_DIGITS, NOISE_SHARE, NOISE_SIZE = 14, Decimal("1e-14"), Decimal("1e-10")
 FLOAT_DIGITS = 17
+# The share of a column's sum that rounding may change. Planners' figures are not known as closely.
+MAX_ROUNDED_SHARE = 1e-3
+# In these columns one amount that becomes 0 matters: a price is multiplied, and only flow pays.
+FELT_IF_LOST = ("demand", "unit_cost", "cost_per_length")
+TOO_FINE = f"is too small for {MAX_PLACES} decimal places: choose units in which it is larger"
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,16 +194,29 @@ def exact_column(
     """A column of these values in millionths. One that `parse` refuses is a fault, and counts 0."""
     scaled = []
     rounded = ""
+    rounded_indices = []
     for index, value in enumerate(values):
         try:
             amount, changed = parse(value)
         except ValueError as error:
             amount, changed = 0, False
             faults.add(index, name, str(error))
-        if changed and not rounded:
-            rounded = f"{faults.locate(index)}, column {name}: {quoted(value)}"
+        if changed:
+            rounded = rounded or f"{faults.locate(index)}, column {name}: {quoted(value)}"
+            rounded_indices.append(index)
         scaled.append(amount)
+    if rounded_indices and _is_rounding_felt(len(rounded_indices), sum(map(abs, scaled))):
+        faults.add(rounded_indices[0], name, TOO_FINE)
+    elif name in FELT_IF_LOST:
+        for index in rounded_indices:
+            if not scaled[index]:
+                faults.add(index, name, TOO_FINE)
     return Column.of(scaled, MAX_PLACES, rounded)
+
+
+def _is_rounding_felt(rounded_count: int, total_millionths: int) -> bool:
+    """Whether rounding, by half a millionth in each of some cells, may change their column much."""
+    return rounded_count / 2 > MAX_ROUNDED_SHARE * total_millionths
 
 
 def float_text(value: float | np.floating) -> str:
@@ -221,6 +239,8 @@ def given_amount(name: str, value: object) -> Column:
         raise InputError(f"{name}: {error}") from None
     if amount < 0:
         raise InputError(f"{name}: {quoted(value)} is negative")
+    if changed and _is_rounding_felt(1, amount):
+        raise InputError(f"{name}: {quoted(value)} {TOO_FINE}")
     if changed:
         warn(f"the {name} {quoted(value)} is rounded to {MAX_PLACES} decimal places")
     return Column.of([amount], MAX_PLACES).reduced()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from etkp.problem.columns import LINK_COLUMNS, PRICE_COLUMNS, Column, capacity_column
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.instance import Supply
 from etkp.problem.network import Network
@@ -46,7 +47,7 @@ def with_supply(
     if supply != "single":
         faults.raise_if_any()
         if not network.sites:
-            _warn_of_lone_tops(network, supply)
+            _check_lone_tops(network, supply)
     columns = network.columns if supply == "shared" else _without_feeder_costs(network)
 
     given = capacity_column(0 if capacity is None else capacity) if is_given else None
@@ -78,10 +79,12 @@ def with_supply(
     network = replace(
         network, columns=columns | {"capacity": own}, supply=supply, shared_capacity=shared
     )
-    return _with_usable_sites(network, network.sites) if network.sites else network
+    if not network.sites:
+        return network
+    return _with_usable_sites(network, network.sites, any_capacity)
 
 
-def _with_usable_sites(network: Network, sites: SiteTable) -> Network:
+def _with_usable_sites(network: Network, sites: SiteTable, any_capacity: bool) -> Network:
     """Leave out the sites that the rules forbid, and warn of each tree that has no source."""
     is_exchange = np.zeros(len(network.names), dtype=bool)
     is_exchange[network.tops] = ~network.columns["capacity"].empty[network.feeders]
@@ -93,7 +96,14 @@ def _with_usable_sites(network: Network, sites: SiteTable) -> Network:
     ):
         if (idle := barred[sites.node] & ~sites.is_exchange & is_usable).any():
             names = some([network.names[node] for node in np.unique(sites.node[idle])])
-            warn(f"the sites at {names} are left out, since {cause}")
+            # A site at an exchange is mostly meant to enlarge it, which a sweep does by itself.
+            if barred is is_exchange and not any_capacity:
+                advice = "To offer more capacity there, put the site at a new node beside it"
+                doubt(
+                    "idle-sites", f"the sites at {names} cannot be built, since {cause}. {advice}"
+                )
+            else:
+                warn(f"the sites at {names} are left out, since {cause}")
             is_usable &= ~idle
     sites = sites.picked(np.flatnonzero(is_usable))
     fed = network.forest.tops()[np.r_[sites.node, np.flatnonzero(is_exchange)]]
@@ -140,21 +150,32 @@ def _without_feeder_costs(network: Network) -> dict[str, Column]:
     """An exchange has no link, so that of a link's columns only the capacity counts in its row."""
     feeders = network.feeders
     columns = dict(network.columns)
-    for top in _tops_with_costs(network):
-        warn(
-            f"the costs of the root {quoted(network.names[top])} are ignored, since its capacity "
-            "cannot be expanded. To price an expansion, put a new root above it"
-        )
-    for top in network.tops[~columns["max_capacity"].empty[feeders]]:
-        name = quoted(network.names[top])
-        warn(f"the max_capacity of the root {name} is ignored: its capacity is its limit")
+    has_cost = (columns["fixed_cost"].scaled != 0) | (columns["unit_cost"].scaled != 0)
+    limit = columns["max_capacity"]
+    is_tighter = columns["capacity"].empty | (limit.floats() < columns["capacity"].floats())
+    for top, feeder in zip(network.tops.tolist(), feeders.tolist(), strict=True):
+        root = f"the root {quoted(network.names[top])}"
+        if has_cost[feeder]:
+            doubt(
+                "root-link",
+                f"the costs of {root} are ignored, since its capacity cannot be expanded. "
+                "To price an expansion, put a new root above it",
+            )
+        elif columns["length"].scaled[feeder]:
+            warn(f"the length of {root} is ignored, since it has no link")
+        if not limit.empty[feeder]:
+            message = f"the max_capacity of {root} is ignored: its capacity is its limit"
+            if is_tighter[feeder]:
+                doubt("root-link", f"{message}, so write the lower of the two there")
+            else:
+                warn(message)
     for name in LINK_COLUMNS:
         if name != "capacity" and not columns[name].empty[feeders].all():
             columns[name] = columns[name].with_entries(feeders, Column.blank(1))
     return columns
 
 
-def _warn_of_lone_tops(network: Network, supply: Supply) -> None:
+def _check_lone_tops(network: Network, supply: Supply) -> None:
     """Beside a root that only feeds others, a customer with no parent may be a slip."""
     tops, columns = network.tops, network.columns
     is_customer = (columns["profit"].scaled[tops] != 0) | (columns["demand"].scaled[tops] != 0)
@@ -162,4 +183,9 @@ def _warn_of_lone_tops(network: Network, supply: Supply) -> None:
     if len(lone) and not is_customer.all():
         role = "an exchange" if supply == "separate" else "a top node"
         names = some([network.names[top] for top in lone])
-        warn(f"each customer with no parent is read as {role} of its own: {names}")
+        message = f"each customer with no parent is read as {role} of its own: {names}"
+        # An exchange has a capacity, which shows that it is meant. So do further subtrees.
+        if supply == "shared" and len(tops) == len(lone) + 1:
+            doubt("top-customers", f"{message}. Fill in their parents if those were forgotten")
+        else:
+            warn(message)

@@ -8,6 +8,7 @@ from etkp.files.disk import naming, read_source
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.delimited import csv_text
 from etkp.files.tables.formats import file_table, frame_table, record_table
+from etkp.files.tables.marked_rows import settle_marked_rows
 from etkp.files.tables.numbers import read_numbers
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import CATALOGUE_COLUMNS, Catalogue, catalogue_rows, checked_catalogue
@@ -31,6 +32,7 @@ def read_catalogue(options: ReadOptions) -> tuple[Catalogue | None, list[Table]]
         else:
             rows = (zip(CATALOGUE_COLUMNS, row, strict=True) for row in catalogue_rows(sizes))
             table = record_table(list(map(dict, rows)), layout)
+        settle_marked_rows(table)
         columns, boundless = read_numbers(table, CATALOGUE_COLUMNS[1:], options.decimal)
         for name, column in columns.items():
             for index in np.flatnonzero(column.empty).tolist():

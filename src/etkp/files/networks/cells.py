@@ -19,6 +19,7 @@ from etkp.problem.columns import (
     decimal,
     exact_column,
 )
+from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.geometry import Geometry
 from etkp.problem.units import Floats, Integers, Mask
@@ -96,6 +97,33 @@ def check_links_are_priced(
     may_grow = ~own.empty & (most.empty | (most.floats() > own.floats()))
     for index in np.flatnonzero(is_link & may_grow & unpriced).tolist():
         table.faults.add(index, column, cause)
+
+
+def check_costs_can_apply(
+    table: Table,
+    columns: dict[str, Column],
+    is_link: Mask,
+    has_sizes: bool,
+    boundless: Collection[int],
+) -> None:
+    """Refuse a cost beside an empty capacity, which may be meant as "not yet built".
+
+    `boundless` are the rows whose capacity is a word like "unlimited", and so leaves no doubt.
+    """
+    is_priced = np.any([columns[name].scaled > 0 for name in ("fixed_cost", "unit_cost")], axis=0)
+    is_priced |= (columns["length"].scaled > 0) & (has_sizes | (columns[DIGGING].scaled > 0))
+    is_idle = is_link & is_priced & columns["capacity"].empty
+    is_idle[list(boundless)] = False
+    # Where the doubt is accepted, the finished tree has a warning of its own.
+    if is_idle.any() and not is_accepted("idle-costs"):
+        table.faults.raise_if_any()
+        rows = table.places(np.flatnonzero(is_idle).tolist())
+        doubt(
+            "idle-costs",
+            f"a link's costs would never be paid in {rows}, since an empty capacity means no "
+            "limit. Write a capacity of 0 if the link is not yet built, "
+            "or unlimited if it carries any flow",
+        )
 
 
 def read_geometry(nodes: Table, links: Table, options: ReadOptions) -> Geometry | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from etkp.files.tables.table import Table
 from etkp.problem.columns import MAX_PLACES, Column
-from etkp.problem.errors import warn
+from etkp.problem.doubts import doubt
 from etkp.problem.units import Mask
 
 DIGGING = "cost_per_length"
@@ -17,10 +17,12 @@ def check_digging(table: Table, columns: dict[str, Column], is_link: Mask, has_s
     for index in np.flatnonzero(is_link & (price.scaled > 0) & columns["length"].empty).tolist():
         table.faults.add(index, "length", f"is missing, so {DIGGING} gives no cost")
     is_unpriced = price.empty & columns["fixed_cost"].empty & columns["unit_cost"].empty
-    rows = np.flatnonzero(is_link & is_unpriced & ~columns["capacity"].empty).tolist()
+    is_dug = ~columns["capacity"].empty & (columns["length"].scaled > 0)
+    rows = np.flatnonzero(is_link & is_unpriced & is_dug).tolist()
     # Without sizes, such a link has no cost at all, which is an error.
-    if rows and has_sizes:
-        warn(f"{DIGGING} is empty in {table.places(rows)}, so digging costs nothing there")
+    if rows and has_sizes and not price.empty.all():
+        advice = "fill it in, with 0 where digging costs nothing"
+        doubt("empty-costs", f"{DIGGING} is empty in {table.places(rows)}: {advice}")
 
 
 def with_digging(columns: dict[str, Column], has_sizes: bool) -> dict[str, Column]:

@@ -7,14 +7,20 @@ import numpy as np
 
 from etkp.files.disk import naming
 from etkp.files.networks.attributes import attributes_of
-from etkp.files.networks.cells import check_links_are_priced, read_columns, read_geometry
+from etkp.files.networks.cells import (
+    check_costs_can_apply,
+    check_links_are_priced,
+    read_columns,
+    read_geometry,
+)
 from etkp.files.networks.digging import with_digging
 from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
 from etkp.files.networks.options import ReadOptions
-from etkp.files.networks.sites import placed_sites
+from etkp.files.networks.sites import check_sites, placed_sites
 from etkp.files.networks.totals import drop_totals, may_be_totals
 from etkp.files.networks.unreached import read_unreached
 from etkp.files.tables.headers import LINK_MARK, NODE_MARK
+from etkp.files.tables.marked_rows import settle_marked_rows
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import check_names
@@ -40,8 +46,10 @@ def one_table_network(
     table: Table, catalogue: Catalogue | None, sites: Table | None, options: ReadOptions
 ) -> Network:
     with naming(table.source):
+        settle_marked_rows(table)
         network, root, boundless = _unsupplied(table, catalogue, options)
     if sites:
+        check_sites(sites, network.names)
         placed = placed_sites(sites, network.names, network.columns["demand"], options)
         network = replace(network, sites=placed)
     with naming(table.source):
@@ -93,6 +101,9 @@ def _unsupplied(
         warn_of_stated_lengths(table, columns["length"])
     # The release f75b954 did not mark a routed tree, but named the junctions of a map so.
     is_routed = bool(table.stated("chosen_by") or (geometry and find("junction 1") is not None))
+    # Releases wrote the capacity of a routed link that has no limit as an empty cell.
+    if not is_routed:
+        check_costs_can_apply(table, columns, parent >= 0, catalogue is not None, boundless)
     network = Network(
         names,
         ends,

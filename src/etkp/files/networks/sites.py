@@ -10,16 +10,32 @@ from etkp.files.disk import naming
 from etkp.files.networks.names import name_finder
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.delimited import csv_text
-from etkp.files.tables.numbers import read_numbers
+from etkp.files.tables.headers import key
+from etkp.files.tables.marked_rows import OFF_WORD, settle_marked_rows
+from etkp.files.tables.numbers import flag_word, read_numbers
 from etkp.files.tables.table import Table
 from etkp.problem.building import sites_of
 from etkp.problem.columns import Column, check_columns
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance
-from etkp.problem.sites.table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable
+from etkp.problem.sites.table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, check_site_status
 from etkp.problem.units import to_text
 
 NUMBERED = re.compile(r"site \d+")
+
+
+def check_sites(sites: Table, names: list[str]) -> None:
+    """Settle what the sites' other columns say of their rows. `names` are those of the nodes."""
+    with naming(sites.source):
+        settle_marked_rows(sites, names)
+        costs = sites.columns.get("fixed_cost", [""] * len(sites.rows))
+        is_free = [flag_word(cost) in ("", "0") for cost in costs]
+        for heading, cells in sites.others.items():
+            # What switches a row off has just been settled.
+            words = [
+                "" if OFF_WORD.fullmatch(key(word)) else word for word in map(flag_word, cells)
+            ]
+            check_site_status(heading, words, is_free, sites.places)
 
 
 def add_placed_sites(sites: Table, nodes: Table, names: list[str], ends: Collection[str]) -> None:

@@ -10,6 +10,7 @@ from etkp.files.networks.attributes import attributes_of
 from etkp.files.networks.cells import (
     Links,
     Roles,
+    check_costs_can_apply,
     check_links_are_priced,
     read_columns,
     read_geometry,
@@ -18,9 +19,10 @@ from etkp.files.networks.digging import DIGGING, with_digging
 from etkp.files.networks.names import name_finder, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reach import report_unreached
-from etkp.files.networks.sites import add_placed_sites, placed_sites
+from etkp.files.networks.sites import add_placed_sites, check_sites, placed_sites
 from etkp.files.networks.totals import LABEL, drop_totals, may_be_totals
 from etkp.files.tables.headers import flag, likely_columns
+from etkp.files.tables.marked_rows import settle_marked_rows
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import LINK_COLUMNS, NODE_COLUMNS, PRICE_COLUMNS, Column, check_names
@@ -50,11 +52,17 @@ def two_table_network(
 ) -> Network:
     """Join the tables. Unless `loops` are allowed, a loop is an error."""
     with naming(links.source):
+        settle_marked_rows(links)
         end_names = _read_ends(links)
+    linked = {name for pair in end_names for name in pair}
     with naming(nodes.source):
+        settle_marked_rows(nodes, linked)
         names = _read_names(nodes, links, end_names)
+    if sites:
+        check_sites(sites, names)
+    with naming(nodes.source):
         if sites and links.is_layer:
-            add_placed_sites(sites, nodes, names, {name for pair in end_names for name in pair})
+            add_placed_sites(sites, nodes, names, linked)
         node_columns, boundless = read_columns(nodes, options)
         nodes.faults.raise_if_any()
     with naming(links.source):
@@ -213,12 +221,14 @@ def _read_links(
             places.fill_lengths(links, links.shapes.metres)
         else:
             geometry = places.measured_geometry(nodes, links, ends)
-    columns, _ = read_columns(links, options)
+    columns, boundless = read_columns(links, options)
     if "capacity" not in links.columns:  # Nothing is built yet.
         columns["capacity"] = Column.of(columns["capacity"].scaled)
     if links.columns.keys() & {"capacity", DIGGING, *PRICE_COLUMNS}:
         is_usable = columns["excluded"].scaled == 0
-        check_links_are_priced(links, columns, is_usable, options.sizes is not None)
+        has_sizes = options.sizes is not None
+        check_links_are_priced(links, columns, is_usable, has_sizes)
+        check_costs_can_apply(links, columns, is_usable, has_sizes, boundless)
     links.faults.raise_if_any()
     if links.shapes:
         places.warn_of_stated_lengths(links, columns["length"])

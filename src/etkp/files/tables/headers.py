@@ -6,9 +6,11 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from etkp.problem.errors import Faults, InputError, quoted, some, warn
+from etkp.problem.errors import Faults, InputError, quoted, some
 
 MAX_HEADING_LENGTH = 100
+# The share of its letters that a misspelt name keeps: one slip in five, as in `lenght`.
+MIN_TYPO_LIKENESS = 0.8
 # The file of a routed tree marks the user's own attributes so, and they are never columns of ours.
 NODE_MARK, LINK_MARK = MARKS = "node:", "link:"
 # What other programs call our columns, the most telling first. These only ever make a suggestion.
@@ -18,9 +20,10 @@ LIKENESS = {
     "parent": r"parent|upstream|feeder|predecessor|father",
     "from": r"from|source|start|^u$|node1|bus1",
     "to": r"^to|target|end|^v$|node2|bus2",
-    "unit_cost": r"(cost|price).*(unit|per|var)|(unit|var|marginal).*(cost|price)|^variable",
+    "unit_cost": r"(cost|price).*(unit|per|var|/[km]w)|(unit|var|marginal).*(cost|price)|^variable"
+    r"|^(eur|usd|€|\$)?(per|/)([km]w|unit)$",
     "fixed_cost": r"fix|setup|capex|invest|cost",
-    "capacity": r"^(?!.*(speed|weight|height|scape)).*(cap|limit|rating|existing)",
+    "capacity": r"^(?!.*(speed|weight|height|scape|opera|capex)).*(cap|limit|rating|^existing$)",
     "profit": r"profit|value|revenue|income|margin|benefit",
     "demand": r"demand|weight|load|heat|power|consum|traffic|kw",
     "node": r"node|^id|id$|name|label|bus|site|customer|building",
@@ -129,28 +132,33 @@ class Layout:
         where = f"row {row}" if row else "the header"
         found = self.positions(header)
         faults = Faults(lambda _: f"{where}{self.of}")
-        others = {key(cell): cell for cell in _others(header, found)}
+        others = _others(header, found)
         guesses = self._guesses(header, found)
         for name in self.required + self.optional + self.rare:
+            # Whether a network's rare column is misspelt depends on its cells, so that comes later.
+            may_be_absent = self.is_waived(name) or (name in self.rare and self.is_network)
             if len(found.get(name, ())) > 1:
                 faults.add(0, name, "appears more than once in the header")
-            elif name in found or (name not in self.required and self.is_waived(name)):
+            elif name in found or (name not in self.required and may_be_absent):
                 continue
             # A misspelt optional column would otherwise be skipped as an extra one.
-            elif close := difflib.get_close_matches(key(name), others, 1, cutoff=0.8):
-                theirs = others[close[0]]
+            elif theirs := find_typo(name, others):
                 advice = f" If so, give {flag(name, theirs)}" if self.is_network else ""
-                if name not in self.rare:
-                    faults.add(0, name, f"is missing: is {quoted(theirs)} a typo for it?{advice}")
-                elif key(theirs) not in map(key, self.ignored):
-                    warn(f"{quoted(theirs)}{self.of} is not used: is it a typo for {name}?{advice}")
+                faults.add(0, name, f"is missing: is {quoted(theirs)} a typo for it?{advice}")
             elif name in self.required:
                 faults.add(0, name, f"is missing from the header{self._advice(name, guesses)}")
         faults.raise_if_any()
-        taken = {place for places in found.values() for place in places}
-        for name in _matching(header, list(self.ignored), taken):
-            warn(f"the column {name}{self.of} is ignored, {self.ignored[name]}")
         return {name: places[0] for name, places in found.items()}
+
+    def ignored_headings(self, headings: Sequence[str]) -> dict[str, str]:
+        """For each of our columns that is ignored and is among these headings, its heading."""
+        found = _matching(headings, list(self.ignored))
+        return {name: headings[places[0]] for name, places in found.items()}
+
+    def could_fit(self, header: Sequence[object]) -> bool:
+        """Whether the header has each required column, or a heading that may mean it."""
+        found = self.positions(header)
+        return set(self.required) <= found.keys() | self._guesses(header, found).keys()
 
     def absent(self, present: Collection[str]) -> list[str]:
         usual = self.required + self.optional
@@ -189,6 +197,13 @@ def _others(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
     taken = {place for places in found.values() for place in places}
     others = (str(cell).strip() for place, cell in enumerate(header) if place not in taken)
     return [heading for heading in others if not heading.startswith(MARKS)]
+
+
+def find_typo(name: str, headings: Sequence[str]) -> str | None:
+    """The heading that looks like a misspelling of our column's name, if any does."""
+    by_key = {key(heading): heading for heading in headings}
+    close = difflib.get_close_matches(key(name), by_key, 1, cutoff=MIN_TYPO_LIKENESS)
+    return by_key[close[0]] if close else None
 
 
 def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from etkp.files.tables.headers import flag
 from etkp.files.tables.table import NULL_WORDS, Cell, Table, cell_text
 from etkp.problem.columns import MAX_PLACES, Column, columns_with, exact_column, millionths
 from etkp.problem.errors import InputError, quoted, some, warn
@@ -26,6 +27,7 @@ NO_LIMIT_WORDS = {"inf", "+inf", "infinity", "infinite", "\u221e", "unlimited", 
 CURRENCY = (
     r"[A-Z]{0,2}\$|[\u00a3\u00a5\u0e3f\u20a0-\u20c0\uffe5]|EUR|USD|GBP|CHF|kr\.?|z\u0142|K\u010d"
 )
+CURRENCY_SIGN = re.compile(CURRENCY)
 MONEY = re.compile(rf"([+\-\u2212]?)\s*({CURRENCY})\s*(\S.*)|(.*\d)\s*({CURRENCY})")
 MONEY_COLUMNS = (*columns_with(unit="value"), *columns_with(unit="rate"), "cost_per_length")
 LIMIT_COLUMNS = columns_with(empty="no limit")
@@ -97,9 +99,20 @@ def _joined(cells: list[Any]) -> str:
         return "".join([cell for cell in cells if isinstance(cell, str)])
 
 
+def drop_currency_signs(table: Table) -> None:
+    """Make the table's amounts of money bare numbers, and note their signs in the table."""
+    for name in table.columns.keys() & MONEY_COLUMNS:
+        cells = table.columns[name]
+        for index, cell in enumerate(cells if CURRENCY_SIGN.search(_joined(cells)) else ()):
+            cells[index], sign = without_currency(cell)
+            if sign:
+                table.currencies.add(sign)
+
+
 def _tidy(table: Table, names: Sequence[str], blanks: Collection[str]) -> set[int]:
     """Empty the cells that hold a word for nothing or for no limit, and drop currency signs."""
-    boundless, currencies = set(), set()
+    drop_currency_signs(table)
+    boundless = set()
     for name in names:
         cells = table.columns[name]
         for index, cell in enumerate(cells if NOT_NUMERAL.search(_joined(cells)) else ()):
@@ -111,11 +124,6 @@ def _tidy(table: Table, names: Sequence[str], blanks: Collection[str]) -> set[in
                 cells[index] = ""
                 if name == "capacity":
                     boundless.add(index)
-            elif name in MONEY_COLUMNS:
-                cells[index], currency = without_currency(cell)
-                currencies.add(currency)
-    if len(signs := sorted(currencies - {""})) > 1:
-        warn(f"amounts in {some(signs)} are added up as if in one currency")
     return boundless
 
 
@@ -151,7 +159,7 @@ def _decimal_mark(table: Table, names: Iterable[str], given: str | None) -> str:
         name = marked[column]
         cell = str(table.columns[name][index])
         readings = f"{cell.replace(sign, '')} or {cell.replace(sign, '.')}"
-        if is_settled or (sign == "." and table.delimiter == "\t"):
+        if is_settled:
             place = f"{table.faults.locate(index)}, column {name}"
             taken = "first" if sign != mark else "second"
             message = f"{place}: {quoted(cell)} could be {readings}, and was read as the {taken}"
@@ -216,14 +224,18 @@ def flag_word(cell: Cell) -> str:
 
 
 def read_flags(table: Table, name: str) -> Column:
-    """A column of yes and no. One of notes may have our name by chance, and is then left out."""
+    """A column of yes and no. One of notes may have our name by chance, or hold reasons."""
     words = [flag_word(cell) for cell in table.columns[name]]
     known = YES | NO | NULL_WORDS
     odd = [index for index, word in enumerate(words) if word not in known]
     kinds = list(dict.fromkeys(words[index] for index in odd))
     is_notes = len(kinds) > 1 and 2 * len(odd) > len(words) - words.count("")
     if is_notes and name not in table.layout.renamed:
-        warn(f"the column {name} is ignored, since it holds {some(kinds)} in place of 1 or 0")
+        cause = (
+            f"holds {some(kinds)} in place of 1 or 0: write 1 in each row that is {name}, "
+            f"or give {flag(name, '')} if the column holds only notes"
+        )
+        table.faults.add(None, name, cause)
         return Column.blank(len(words))
     for index in odd:
         cause = f"{quoted(table.columns[name][index])} is not 1, yes, 0, no or empty"

@@ -1,197 +1,281 @@
-"""Warnings for what a table seems to say, and we do not act on.
+"""Columns that seem to bear on a plan, and that we do not read.
 
-None of these changes how a table is read: each guess that we acted on would be a promise.
+We act on none of them, since each guess would be a promise. A column whose ordinary reading would
+give another plan is an error, and one that only may matter gets a warning.
 """
 
 import re
+from collections.abc import Iterable
 
-from etkp.files.tables.headers import MARKS, flag, key, likely_columns
+from etkp.files.tables.headers import MARKS, find_typo, flag, key, likely_columns
 from etkp.files.tables.numbers import NO, YES, flag_word
-from etkp.files.tables.table import MAX_EXACT_ID, Cell, Table, holds_numbers
-from etkp.problem.errors import quoted, some, warn
+from etkp.files.tables.table import MAX_EXACT_ID, NULL_WORDS, Cell, Table, holds_numbers
+from etkp.problem.columns import FLAG_COLUMNS
+from etkp.problem.doubts import doubt
+from etkp.problem.errors import InputError, quoted, some, warn
 
 NAME_COLUMNS = ("node", "parent", "from", "to", "size")
 # Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
 HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
-LENGTH_HEADING = re.compile(r"len($|g)|dist|met(er|re)s?$|^k?m$|l(ä|ae)nge|longueur")
-COMMENT_MARK = re.compile(r"(#+|//|--|[;%]|REM\b)(\s*)")
-# Headings whose "no" switches a row off, and headings whose "yes" does.
-ON_HEADING = re.compile(
-    r"(is)?(in(service|use|operation|stock|betrieb|cluded?)|active?|aktiv|enabled?|used?|usable"
-    r"|available|allowed|valid|operational|on(line|off)?|closed|keep|(\w*)(status|state))"
+LINK_WORDS = r"pipe|cable|trench|link|line|edge|route|duct|fib(er|re)"
+LENGTH_HEADING = re.compile(
+    rf"({LINK_WORDS}|shape|segment|street|road|trassen|leitungs)?"
+    r"(len(g|gth|ght)?|dist(ance)?(toparent)?|met(er|re)s|k?m|l(ä|ae)nge|longueur)"
+    r"(in)?(k?m|met(er|re)s?|ft|feet|mi(les)?|[(\[].*)?"
 )
-OFF_HEADING = re.compile(
-    r"(is)?(outof\w+|notin\w+|inactive|disabled?|off(line)?|deleted?|removed?|ignored?|skip"
-    r"|abandoned|decommissioned|demolished|retired|blocked|forbidden|obsolete|prohibited|avoid|nodig\w*)"
+REQUIRED_HEADING = re.compile(
+    r"(is)?(required|mandatory|compulsory|obligatory|forced?|pflicht"
+    r"|must((be)?(connect|serve|buil|have)\w*)?)"
 )
-REQUIRED_HEADING = re.compile(r"(is)?(mandatory|compulsory|obligatory|must(be)?(connect|serve)\w*)")
-# A heading with such a word holds money or a limit, which bear on a plan if we ignore them.
-MATTERS = re.compile(r"cost|price|kosten|preis|capex|opex|(?<![a-z])(eur|usd|fee)(?![a-z])|[€£$]")
-LIMITS = ("maxcapacity", "excluded")
+# The other patterns are for headings as they are typed, in lower case.
+COST = re.compile(r"cost|kosten|coût|capex|opex|(?<![a-z])(fees?|tolls?)(?![a-z])")
+PRICE = re.compile(r"price|preis|(?<![a-z])(eur|usd)(?![a-z])|[€£$]")
 FOR_A_METRE = re.compile(r"(per|/|_)[ _]?(m|met(er|re)|len\w*)\b")
+ABOUT_A_LINK = re.compile(rf"{LINK_WORDS}|dig|civil|connect|install|{FOR_A_METRE.pattern}")
+# A customer's own figures have words like ours, as in "heating cost" and "energy rating".
+ABOUT_A_CUSTOMER = re.compile(
+    r"propert|purchase|heating|heiz|fuel|energy|epc|credit|capita(?!l)|fixture|living|bill"
+    r"|(?<![a-z])(gas|oil|rent|current)(?![a-z])"
+)
+LIMIT = re.compile(r"max(imum)?(capacity|flow)")
+# What follows our name in a heading that is a rival to the plain one, and no other quantity.
+RIVAL_ENDING = re.compile(r"\s*[(\[]|.*(new|neu|corr|updat|revis|final)", re.IGNORECASE)
 
 
 def warn_of_oversights(table: Table) -> None:
-    """Warn of rows that seem to be switched off, and of columns that seem to matter."""
-    _warn_of_commented_rows(table)
-    _warn_of_switched_off_rows(table)
-    _warn_of_inexact_ids(table)
-    announced = set(map(key, table.layout.ignored))
-    numeric = [
+    """Refuse the unread columns of a network's table that matter, and warn of those that may."""
+    _check_ids_are_exact(table)
+    ignored = _check_ignored_columns(table)
+    unread = [
         heading
-        for heading, cells in table.others.items()
-        if key(heading) not in announced and not heading.startswith(MARKS) and holds_numbers(cells)
+        for heading in table.others
+        if heading not in ignored and not heading.startswith(MARKS)
     ]
-    twins = _warn_of_twins(table, numeric)
-    has_links = "from" in table.layout.names or "parent" in table.layout.names
-    lengths = _warn_of_unpriced_lengths(table, numeric) if has_links else []
-    unused = [each for each in numeric if each not in twins + lengths]
-    told = _warn_of_unused_numbers(table, unused) if "fixed_cost" in table.layout.names else []
-    _warn_of_unused_costs(table, [each for each in unused if each not in told])
-    _warn_of_unused_requirements(table)
+    _check_typos(table, unread)
+    _check_requirements(table, unread)
+    _warn_of_private_streets(table)
+
+    numeric = [heading for heading in unread if holds_numbers(table.others[heading])]
+    for check in _check_twins, _check_lengths, _check_absent_columns, _check_costs:
+        # Each check returns the headings that it has dealt with.
+        done = check(table, numeric)
+        numeric = [heading for heading in numeric if heading not in done]
 
 
-def _warn_of_commented_rows(table: Table) -> None:
-    """A comment's mark stands at the start of its line, or in a spreadsheet before the name."""
-    columns = [table.columns[name] for name in ("node", "from", "size") if name in table.columns]
-    columns += [cells for heading, cells in table.others.items() if heading == table.header[0]]
-    for cells in columns:
-        if marked := _commented_out(cells):
-            texts = some([str(cells[index]) for index in marked])
-            warn(f"{table.places(marked)} is read, though such rows look like comments: {texts}")
+def _has_amounts(cells: Iterable[Cell]) -> bool:
+    """Whether a column says more than nothing, no and 0."""
+    return any(word not in NO and word not in NULL_WORDS for word in map(flag_word, cells))
 
 
-def _commented_out(cells: list[Cell]) -> list[int]:
-    marks = {
-        index: mark
-        for index, cell in enumerate(cells)
-        if isinstance(cell, str) and cell[:1] in "#/-;%R" and (mark := COMMENT_MARK.match(cell))
-    }
-    if not marks:
-        return []
-    plain = {str(cell) for index, cell in enumerate(cells) if index not in marks}
-    are_numbered = 2 * sum(map(str.isdigit, plain)) > len(plain)
-
-    def is_comment(mark: re.Match[str]) -> bool:
-        rest = mark.string[mark.end() :]
-        if rest in plain or (mark[2] and plain):
-            return True
-        # `#12` is a common kind of name, and so is any kind that most rows have.
-        return are_numbered if rest[:1].isdigit() else 2 * len(marks) <= len(cells)
-
-    return [index for index, mark in marks.items() if is_comment(mark)]
+def _has_a_yes(cells: Iterable[Cell]) -> bool:
+    return not YES.isdisjoint(map(flag_word, cells))
 
 
-def _warn_of_switched_off_rows(table: Table) -> None:
-    for heading, cells in table.others.items():
-        if OFF_HEADING.fullmatch(key(heading)):
-            off = [index for index, cell in enumerate(cells) if flag_word(cell) in YES]
-        elif key(heading) == "access":  # OpenStreetMap leaves it empty for most public streets.
-            off = [index for index, cell in enumerate(cells) if cell in ("no", "private")]
-        elif ON_HEADING.fullmatch(key(heading)):
-            words = [flag_word(cell) for cell in cells]
-            # Where only some rows are ticked, the empty ones are the others.
-            saying_no = NO if YES.intersection(words) else NO - {""}
-            off = [
-                index
-                for index, word in enumerate(words)
-                if word in saying_no or OFF_HEADING.fullmatch(key(word))
-            ]
-        else:
-            continue
-        if off:
-            advice = "delete the rows that should not count"
-            if "excluded" in table.layout.names:
-                advice += ", or mark them in a column excluded"
-            said = f"{quoted(cells[off[0]])} in {table.places(off)}"
-            warn(f"the column {quoted(heading)} is not used, though it says {said}: {advice}")
-
-
-def _warn_of_inexact_ids(table: Table) -> None:
+def _check_ids_are_exact(table: Table) -> None:
+    """Two ids that lost their last digits may have become one."""
     for name in () if table.delimiter else table.columns.keys() & NAME_COLUMNS:
         if any(isinstance(c, float) and abs(c) >= MAX_EXACT_ID for c in table.columns[name]):
-            warn(
+            doubt(
+                "long-ids",
                 f"the column {name}{table.layout.of} holds long ids as floating-point numbers, "
-                "which have lost their last digits: read or save the ids as text"
+                "which have lost their last digits: read or save the ids as text",
             )
 
 
-def _warn_of_twins(table: Table, numeric: list[str]) -> list[str]:
-    """Returns the unused headings that are a used one with more, as `demand (kW)` to `demand`."""
+def _check_ignored_columns(table: Table) -> list[str]:
+    """Check our own columns that are not read from this table, and return their headings."""
+    layout = table.layout
+    headings = layout.ignored_headings(list(table.others))
+    for name, heading in headings.items():
+        message = f"the column {name}{layout.of} is ignored, {layout.ignored[name]}"
+        if "from" in layout.names:
+            is_misplaced = True
+        else:
+            # The links' columns beside a parent are those of some earlier tree. A building's length
+            # is its own, and the sites have a check of their own.
+            is_misplaced = name not in ("profit", "length") and "parent" not in headings
+            is_misplaced = is_misplaced and "demand" in layout.names
+        if is_misplaced and _has_amounts(table.others[heading]):
+            doubt("unused-columns", f"{message}: move what it says to the other table")
+        else:
+            warn(message)
+    return list(headings.values())
+
+
+def _check_typos(table: Table, unread: list[str]) -> None:
+    """Look for misspellings of the rare columns. Those of the others are faults of the header."""
+    layout = table.layout
+    for name in layout.rare:
+        if name in table.columns or layout.is_waived(name):
+            continue
+        if (heading := find_typo(name, unread)) is None:
+            continue
+        message = (
+            f"{quoted(heading)}{layout.of} is not used: is it a typo for {name}? "
+            f"If so, give {flag(name, heading)}"
+        )
+        cells = table.others[heading]
+        if name in NAME_COLUMNS or (name == "length" and table.is_layer):
+            # Shapes stand in for these.
+            warn(message)
+        elif _has_a_yes(cells) if name in FLAG_COLUMNS else holds_numbers(cells):
+            doubt("unused-columns", message)
+
+
+def _check_requirements(table: Table, unread: list[str]) -> None:
+    layout = table.layout
+    if "required" not in layout.names or layout.is_waived("required"):
+        return
+    for heading in unread:
+        if REQUIRED_HEADING.fullmatch(key(heading)) and _has_a_yes(table.others[heading]):
+            advice = f"give {flag('required', heading)} if it marks who must be served"
+            doubt("unused-columns", f"the column {quoted(heading)} is not used: {advice}")
+
+
+def _warn_of_private_streets(table: Table) -> None:
+    """OpenStreetMap's `access` says who may drive, so it bars no pipe from a customer's drive."""
+    cells = table.others.get("access", ())
+    if private := [index for index, cell in enumerate(cells) if cell in ("no", "private")]:
+        said = f"{quoted(cells[private[0]])} in {table.places(private)}"
+        warn(
+            f"the column 'access' is not used, though it says {said}: "
+            "mark in a column excluded where nothing may be laid"
+        )
+
+
+def _check_twins(table: Table, numeric: list[str]) -> list[str]:
+    """Check the unread headings that are a read one with more, as `demand (kW)` is to `demand`."""
     layout = table.layout
     twins = []
     for name, (place, *_) in layout.positions(table.header).items():
-        if name in (*NAME_COLUMNS, *layout.passive) or name in layout.renamings(table.header):
+        if name in (*NAME_COLUMNS, *layout.passive):
             continue
-        start = re.compile(name.replace("_", r"[\s_.\-]*") + r"[\W_\d]", re.IGNORECASE)
-        for twin in filter(start.match, numeric):
-            used = str(table.header[place]).strip()
-            warn(
-                f"the header{layout.of} has both {quoted(used)} and {quoted(twin)}, and the first "
-                f"is read. Give {flag(name, twin)} or {flag(name, used)} to say which is meant"
-            )
-            twins.append(twin)
+        start = re.compile(name.replace("_", r"[\s_.\-]*") + r"(?=[\W_\d])", re.IGNORECASE)
+        used = str(table.header[place]).strip()
+        is_chosen = name in layout.renamings(table.header)
+        for twin in numeric:
+            match = start.match(twin)
+            if match or (is_chosen and key(twin) == key(name)):
+                twins.append(twin)
+            if not match or is_chosen or table.others[twin] == table.columns[name]:
+                continue
+            both = f"the header{layout.of} has both {quoted(used)} and {quoted(twin)}"
+            advice = f"Give {flag(name, twin)} or {flag(name, used)} to say which is meant"
+            if RIVAL_ENDING.match(twin, match.end()) and twin not in table.hidden:
+                raise InputError(f"{both}. {advice}")
+            warn(f"{both}, and the first is read. {advice}")
     return twins
 
 
-def _warn_of_unpriced_lengths(table: Table, numeric: list[str]) -> list[str]:
-    """Returns the headings of lengths that are not read, since there is no catalogue of sizes."""
-    if "length" in table.layout.names:
+def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
+    """Check the lengths that are not read, since neither sizes nor digging price them."""
+    layout = table.layout
+    has_links = "from" in layout.names or "parent" in layout.names
+    if not has_links or "length" in layout.names:
         return []
-    costs = (cell for name in ("fixed_cost", "unit_cost") for cell in table.columns.get(name, ()))
-    is_free = all(flag_word(cell) in ("", "0") for cell in costs)
     lengths = [
         heading
         for heading in numeric
-        if key(heading).startswith("length") or (is_free and LENGTH_HEADING.search(key(heading)))
+        if LENGTH_HEADING.fullmatch(key(heading)) and _has_amounts(table.others[heading])
     ]
-    has_length = lengths or (is_free and table.has_lines)
-    if has_length and not table.layout.is_waived("length"):
-        where = f" in {quoted(lengths[0])}" if lengths else ""
-        effect = ", so every link is free" if is_free else ""
-        warn(
-            f"the links have a length{where} that nothing prices{effect}: give --sizes FILE, "
-            f"or {flag('length', '')} if that is meant"
-        )
+    if layout.is_waived("length"):
+        return lengths
+    costs = (cell for name in ("fixed_cost", "unit_cost") for cell in table.columns.get(name, ()))
+    is_free = not _has_amounts(costs)
+    if not lengths and not (is_free and table.has_lines):
+        return []
+    where = f" in {quoted(lengths[0])}" if lengths else ""
+    effect = ", so every link is free" if is_free else ""
+    message = (
+        f"the links have a length{where} that nothing prices{effect}: give --sizes FILE or a "
+        f"column cost_per_length, or {flag('length', '')} if that is meant"
+    )
+    # Beside other costs, a length is there to be priced only if it has our own heading. Nearly
+    # every layer has such a field, whatever it is used for.
+    has_our_heading = any(re.fullmatch(r"length([(\[].*)?", key(each)) for each in lengths)
+    if is_free or (has_our_heading and not table.is_layer):
+        raise InputError(message)
+    warn(message)
     return lengths
 
 
-def _warn_of_unused_numbers(table: Table, numeric: list[str]) -> list[str]:
-    """Returns the headings that may be a usual column which is absent.
+def _check_absent_columns(table: Table, numeric: list[str]) -> list[str]:
+    """Check the numbers that may be a usual column which is absent.
 
-    A flag is advised only for a heading that says so. Layers have many numbers that mean nothing.
+    Only a heading that says so is an error. A layer has many numbers that mean nothing to us.
     """
-    absent = table.layout.absent(table.columns)
-    unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
-    pairs = likely_columns(absent, [h for h in unused if not FOR_A_METRE.search(h.casefold())])
-    unused = list(pairs.values()) if table.is_layer else unused
-    if not (absent and unused):
-        return []
-    flags = " ".join(flag(*pair) for pair in pairs.items())
-    warn(
-        f"the header{table.layout.of} has no {' or '.join(absent)}, and the numbers in "
-        f"{some(unused, 8)} are not used" + (f". If they should be, give {flags}" if flags else "")
-    )
-    return unused
-
-
-def _warn_of_unused_costs(table: Table, numeric: list[str]) -> None:
-    """A plan that is read as a network has costs of its own, which are results."""
     layout = table.layout
-    for heading in () if "served" in table.others else numeric:
-        is_named = MATTERS.search(heading.casefold()) or key(heading).startswith(LIMITS)
-        is_waived = any(key(name) == key(heading) for name in layout.renamed)
-        if is_waived or not is_named or not set(map(flag_word, table.others[heading])) - NO:
-            continue
-        may_be_read = "cost_per_length" in set(layout.names) - table.columns.keys()
-        advice = "add its amounts to a column that is read if they should count"
-        if may_be_read and FOR_A_METRE.search(heading.casefold()):
+    absent = layout.absent(table.columns)
+    if not absent or "fixed_cost" not in layout.names or "served" in table.others:
+        return []
+    unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
+    candidates = [
+        heading
+        for heading in unused
+        if not FOR_A_METRE.search(heading.casefold())
+        and not ABOUT_A_CUSTOMER.search(heading.casefold())
+        and _has_amounts(table.others[heading])
+    ]
+    if pairs := likely_columns(absent, candidates):
+        headings = list(pairs.values())
+        flags = " ".join(flag(*pair) for pair in pairs.items())
+        doubt(
+            "unused-columns",
+            f"the header{layout.of} has no {' or '.join(pairs)}, and the numbers in "
+            f"{some(headings)} are not used. If they should be, give {flags}",
+        )
+        return headings
+    unused = [heading for heading in unused if not _is_about_money(heading)]
+    if unused and not table.is_layer:
+        warn(
+            f"the header{layout.of} has no {' or '.join(absent)}, and the numbers in "
+            f"{some(unused, 8)} are not used"
+        )
+    return []
+
+
+def _is_about_money(heading: str) -> bool:
+    return bool(COST.search(heading.casefold()) or PRICE.search(heading.casefold()))
+
+
+def _check_costs(table: Table, numeric: list[str]) -> list[str]:
+    """Check the other costs and limits. A plan that is read as a network has costs as results."""
+    if "served" in table.others:
+        return []
+    layout = table.layout
+    named = {key(name) for name in layout.renamed}
+    headings = [
+        heading
+        for heading in numeric
+        if (_is_about_money(heading) or LIMIT.match(key(heading)))
+        and key(heading) not in named
+        and _has_amounts(table.others[heading])
+    ]
+    may_dig = "cost_per_length" in layout.names and "cost_per_length" not in table.columns
+    for heading in headings:
+        if may_dig and FOR_A_METRE.search(heading.casefold()):
             advice = f"give {flag('cost_per_length', heading)} if it prices digging a metre"
-        warn(f"the column {quoted(heading)}{layout.of} is not used: {advice}")
+        elif "max_capacity" in layout.names and LIMIT.match(key(heading)):
+            advice = f"give {flag('max_capacity', heading)} if it limits the flow"
+        else:
+            advice = "add its amounts to a column that is read if they should count"
+        message = f"the column {quoted(heading)}{layout.of} is not used: {advice}"
+        if _is_for_the_plan(table, heading):
+            doubt("unused-columns", message)
+        else:
+            warn(message)
+    return headings
 
 
-def _warn_of_unused_requirements(table: Table) -> None:
-    for heading, cells in table.others.items() if "required" in table.layout.names else ():
-        if REQUIRED_HEADING.fullmatch(key(heading)) and YES.intersection(map(flag_word, cells)):
-            advice = f"give {flag('required', heading)} if it marks who must be served"
-            warn(f"the column {quoted(heading)} is not used: {advice}")
+def _is_for_the_plan(table: Table, heading: str) -> bool:
+    """Whether a column of money or limits would ordinarily be taken to count in the plan."""
+    text = heading.casefold()
+    # A hidden column mostly holds a step of a formula whose result is read.
+    if heading in table.hidden:
+        return False
+    if "demand" not in table.layout.names:
+        return True
+    if ABOUT_A_CUSTOMER.search(text):
+        return False
+    # Among nodes, a mere price is mostly the one at which we sell.
+    return bool(COST.search(text) or ABOUT_A_LINK.search(text) or LIMIT.match(key(heading)))

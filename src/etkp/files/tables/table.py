@@ -51,7 +51,9 @@ class Table:
     headings. `rows` has each entry's row number in the input, or 0 if it has none. `source`
     is the file, for messages. If a network has a GIS layer, all of its tables have `shapes`.
     `labels` has what a DataFrame held for each name, where that was not the name's text.
-    `hidden` has the headings of `others` that the user cannot see in their workbook.
+    `hidden` has the headings of `others` that the user cannot see in their workbook, and
+    `struck_out` the numbers of the rows in which a cell that we read is struck out. `currencies`
+    are the signs that stood with the amounts of money.
     """
 
     layout: Layout
@@ -61,6 +63,8 @@ class Table:
     header: Sequence[Cell] = ()
     others: dict[str, list[Cell]] = field(default_factory=dict)
     hidden: set[str] = field(default_factory=set)
+    struck_out: set[int] = field(default_factory=set)
+    currencies: set[str] = field(default_factory=set)
     labels: dict[str, object] = field(default_factory=dict)
     source: object = None
     shapes: Shapes | None = None
@@ -143,7 +147,8 @@ def collect(
                 cause = f"has {len(cells)} cells, but the header has {width}"
                 advice = f"quote any cell that holds {delimiter!r}"
                 table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
-            short += [number] * (len(cells) <= essential)
+            if len(cells) <= essential:
+                short.append(number)
             cells = cells[:kept] + [""] * (kept - len(cells))
         flat += cells
     if delimiter and short:

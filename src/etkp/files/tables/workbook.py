@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -13,7 +14,9 @@ from xml.etree.ElementTree import iterparse
 
 from etkp.files.disk import MAX_BYTES
 from etkp.files.tables.headers import Layout
+from etkp.files.tables.numbers import CURRENCY_SIGN, MONEY_COLUMNS
 from etkp.files.tables.table import MAX_TITLE_ROWS, Cell, Table, collect
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, some, warn
 
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
@@ -21,9 +24,13 @@ ZIP_START = b"PK\x03\x04"
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 # openpyxl's read-only mode, which large sheets need, passes over these parts of the XML.
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) (?=[^>]*\bhidden="[1t])([^>]*)>')
+HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="[1t])[^>]*?\br="(\d+)"')
 NONZERO_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)<v>(?!0?<)")
-ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="[1t]|calcMode="manual"')
+ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="[1t]|calcOnSave="[0f]|calcCompleted="[0f]')
+# These columns hold amounts that rows could share. A parent or a price is the same for each row.
+SHAREABLE_COLUMNS = ("profit", "demand", "capacity", "max_capacity", "fixed_cost", "length")
+# In a number format, `[$€-407]` is a currency with a language, and `[$-407]` a language alone.
+BRACKETED_CURRENCY = re.compile(r"\[\$([^-\]]*)[^\]]*\]")
 # A column that is narrower than this many characters shows nothing.
 MIN_VISIBLE_WIDTH = 0.5
 # A workbook stores a character that XML cannot hold, such as a carriage return, as `_x000D_`.
@@ -66,8 +73,7 @@ def read_workbook(content: bytes | str, layout: Layout, sheet: str | None) -> Ta
             rows = islice(header.sheet.rows(), header.row, None)
             table = collect(layout, header.row, header.cells, rows)
             _turn_dates_into_text(table)
-            table.hidden = header.sheet.hidden_headings(table.header) & table.others.keys()
-            header.sheet.warn_of_appearance(table)
+            header.sheet.note_appearance(table)
             return table
     except (InputError, Warning):
         raise
@@ -97,15 +103,17 @@ def _best_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
         raise InputError(f"the sheets {listed} all fit: {layout.among_sheets}")
     nearly = max(2, len(layout.required) - 1)
     passed_over = [
-        other.sheet.page.title
+        other
         for other in others
         if other.is_visible and (other.fit >= nearly or not best.is_visible)
     ]
-    if passed_over:
-        warn(
-            f"the {'' if best.is_visible else 'hidden '}sheet {quoted(title)} is read, since it "
-            f"has more of our columns than {some(passed_over)}: {layout.among_sheets}"
-        )
+    chosen = f"the {'sheet' if best.is_visible else 'hidden sheet'} {quoted(title)}"
+    if alike := [each.sheet.page.title for each in passed_over if layout.could_fit(each.cells)]:
+        cause = f"{chosen} has our columns, and {some(alike)} may have them under other headings"
+        raise InputError(f"{cause}: {layout.among_sheets}")
+    if titles := [other.sheet.page.title for other in passed_over]:
+        cause = f"{chosen} is read, since it has more of our columns than {some(titles)}"
+        warn(f"{cause}: {layout.among_sheets}")
     return best
 
 
@@ -140,15 +148,19 @@ class _Sheet:
     def __init__(self, content: bytes, page: Any, is_stale: bool) -> None:
         from openpyxl.worksheet.cell_range import CellRange
 
-        self._content, self.page, self._is_stale = content, page, is_stale
+        self.page = page
+        self._content = content
+        self._is_stale = is_stale
         with page._get_source() as source:
             xml = source.read()
         self._merged = [CellRange(text.decode()) for text in MERGED.findall(xml)]
-        self._hidden = HIDDEN.findall(xml) if b"hidden=" in xml else []
+        self._hidden_rows = set(map(int, HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
         # XlsxWriter saves 0 for every formula, and leaves the calculation to the spreadsheet.
         self._has_results = not is_stale or NONZERO_RESULT.search(xml) is not None
+        # The rest is found while the rows are read. Each key is a column's place, counted from 0.
         self._with_formulas: set[int] = set()
-        self._struck_out: list[int] = []
+        self._struck_out_rows: dict[int, set[int]] = defaultdict(set)
+        self._number_formats: dict[int, dict[str, int]] = defaultdict(dict)
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
         """Each row's number and values. Cells that are merged down all get their one value."""
@@ -182,13 +194,16 @@ class _Sheet:
                     if saved[place].value is not None or saved[place].data_type != "n":
                         values[place] = saved[place].value
                         self._with_formulas.add(place)
-            first = next((cell for cell in row if cell.value is not None), None)
-            if first is not None and first.has_style and first.font.strike:
-                self._struck_out.append(number)
+            for place, cell in enumerate(row):
+                if cell.value is not None and cell.has_style:
+                    if cell.font.strike:
+                        self._struck_out_rows[place].add(number)
+                    if isinstance(values[place], int | float) and values[place]:
+                        self._number_formats[place][cell.number_format] = number
             yield number, [_cell(value) for value in values]
 
-    def hidden_headings(self, header: Sequence[Cell]) -> set[str]:
-        """The headings of the columns that the user cannot see."""
+    def _find_hidden_columns(self, header: Sequence[Cell]) -> list[bool]:
+        """For each heading, whether its column is hidden, collapsed or too narrow to see."""
         is_hidden = [False] * len(header)
         with self.page._get_source() as source:
             # The columns' settings stand before the cells, and the default before the exceptions.
@@ -203,46 +218,66 @@ class _Sheet:
                     last = min(int(element.attrib["max"]), len(header))
                     for place in range(int(element.attrib["min"]) - 1, last):
                         is_hidden[place] = is_switched_off or _is_too_narrow(element.get("width"))
-        is_sheet_hidden = self.page.sheet_state != "visible"
-        return {
-            str(heading).strip()
-            for place, heading in enumerate(header)
-            if is_sheet_hidden or is_hidden[place]
-        }
+        return is_hidden
 
-    def warn_of_appearance(self, table: Table) -> None:
-        """Warn where the table that was read may not be the one that the user sees."""
-        of = table.layout.of
+    def note_appearance(self, table: Table) -> None:
+        """Add to a table that was read from this sheet what the user sees beside its values."""
+        layout = table.layout
+        places = {name: found[0] for name, found in layout.positions(table.header).items()}
+        essential = {name: place for name, place in places.items() if name not in layout.passive}
         rows = set(table.rows)
-        used = {places[0] + 1 for places in table.layout.positions(table.header).values()}
-        merged = [
-            cells.coord
-            for cells in self._merged
-            if cells.min_row in rows
-            and (covered := sum(cells.min_col <= place <= cells.max_col for place in used))
-            and (covered > 1 or (cells.max_row > cells.min_row and cells.min_row + 1 in rows))
-        ]
-        if merged:
-            warn(
-                f"the cells {some(merged)}{of} are merged: each of their rows gets the whole "
-                "value, in their first column. Unmerge them to say otherwise"
+
+        is_hidden = self._find_hidden_columns(table.header)
+        is_sheet_hidden = self.page.sheet_state != "visible"
+        for place, heading in enumerate(str(cell).strip() for cell in table.header):
+            if (is_sheet_hidden or is_hidden[place]) and heading in table.others:
+                table.hidden.add(heading)
+        if headings := [str(table.header[p]) for p in sorted(places.values()) if is_hidden[p]]:
+            warn(f"hidden columns{layout.of} are read too: {some(headings)}")
+        if unseen := [index for index, row in enumerate(table.rows) if row in self._hidden_rows]:
+            warn(f"hidden rows are read too: {table.places(unseen)}")
+
+        for name, place in essential.items():
+            table.struck_out |= self._struck_out_rows[place] & rows
+            if name in MONEY_COLUMNS:
+                for number_format, row in self._number_formats[place].items():
+                    shown = BRACKETED_CURRENCY.sub(r" \1 ", number_format)
+                    if row in rows and (sign := CURRENCY_SIGN.search(shown)):
+                        table.currencies.add(sign[0])
+        if table.struck_out and "served" in table.columns:
+            advice = "write 0 under served to leave a node out, and remove the line"
+            raise InputError(f"row {min(table.struck_out)} is struck out: {advice}")
+
+        if layout.is_network:
+            self._check_merged_cells(table, essential)
+        if self._is_stale and self._with_formulas.intersection(essential.values()):
+            message = (
+                f"the workbook says that the saved values of its formulas{layout.of} may be out "
+                "of date: recalculate and save it in a spreadsheet"
             )
-        unseen_rows, unseen_columns = set(self._struck_out), set()
-        for kind, attributes in self._hidden:
-            numbers = {k: int(v) for k, v in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)}
-            if kind == b"row":
-                unseen_rows.add(numbers.get(b"r", 0))
+            if layout.is_network:
+                doubt("saved-values", message)
             else:
-                unseen_columns |= {p for p in used if numbers[b"min"] <= p <= numbers[b"max"]}
-        if unseen := sorted(unseen_rows & rows):
-            more = f" and {len(unseen) - 1:,} more" if len(unseen) > 1 else ""
-            warn(f"rows that are hidden or struck out are read too: row {unseen[0]}{of}{more}")
-        if headings := [str(table.header[place - 1]) for place in sorted(unseen_columns)]:
-            warn(f"hidden columns{of} are read too: {some(headings)}")
-        if self._is_stale and any(place + 1 in used for place in self._with_formulas):
-            warn(
-                f"formulas{of} count by their saved values, which the workbook says may be out of "
-                "date: recalculate and save it in a spreadsheet"
+                warn(message)
+
+    def _check_merged_cells(self, table: Table, places: dict[str, int]) -> None:
+        """Refuse a value that is merged over rows which could share it, or over two columns."""
+        doubtful = []
+        for cells in self._merged:
+            first = bisect_left(table.rows, cells.min_row)
+            row_count = bisect_right(table.rows, cells.max_row) - first
+            names = [
+                name for name, at in places.items() if cells.min_col <= at + 1 <= cells.max_col
+            ]
+            if not row_count or all(table.columns[name][first] in ("", 0) for name in names):
+                continue
+            if len(names) > 1 or (row_count > 1 and names[0] in SHAREABLE_COLUMNS):
+                doubtful.append(cells.coord)
+        if doubtful:
+            doubt(
+                "merged-cells",
+                f"the cells {some(doubtful)}{table.layout.of} are merged, so it is not clear whose "
+                "value they hold: unmerge them, and give each cell its own",
             )
 
 

@@ -1,17 +1,30 @@
 """The table of sites, in the user's units."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from etkp.problem.columns import Column
-from etkp.problem.errors import InputError
+from etkp.problem.doubts import doubt
+from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.units import Integers, Mask
 
 SITE_AMOUNTS = ("capacity", "fixed_cost", "unit_cost")
 SITE_COLUMNS = ("node", *SITE_AMOUNTS)
+# Words for a site that is no choice, as a heading or in a cell, without spaces or other marks.
+SETTLED = re.compile(
+    r"(is|already)?(required|mandatory|compulsory|obligatory|must\w*|forced?\w*|fixed|committed"
+    r"|exist(s|ing)?|built|build|open(ed)?|installed|operating|locked|bestand|vorhanden)"
+    r"(already|site|plant)?"
+)
+# Words that leave a site a choice.
+UNSETTLED = re.compile(
+    r"candidate|optional|option|planned|proposed|possible|potential|new|available|free|geplant"
+    r"|no?|0|false|falsch|faux|null|na|nan|none|"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +58,46 @@ class SiteTable:
         """The table for nodes that have new numbers, with its rows in the order of those."""
         node = number[self.node]
         return replace(self, node=node).picked(node.argsort(kind="stable"))
+
+
+def check_site_status(
+    heading: str,
+    words: Sequence[str],
+    is_free: Sequence[bool],
+    locate: Callable[[Sequence[int]], str],
+) -> None:
+    """Refuse a column of the sites that says that one must be built, or exists already.
+
+    Parameters
+    ----------
+    heading, words
+        A column that is not read, and its cells as text in lower case.
+    is_free
+        For each row, whether it has no fixed cost, which is how a plant that exists is stated.
+    locate
+        Puts the indices of some rows into words.
+    """
+    name = _strip_marks(heading.casefold())
+    kinds = {word: _strip_marks(word) for word in set(words)}
+    is_status = name.endswith("status") or SETTLED.fullmatch(name) is not None
+    if is_status:
+        telling = {word for word, bare in kinds.items() if not UNSETTLED.fullmatch(bare)}
+    else:
+        telling = {word for word, bare in kinds.items() if SETTLED.fullmatch(bare)}
+    column = f"the column {quoted(heading)} of the sites is not used"
+    if rows := [row for row, word in enumerate(words) if word in telling and not is_free[row]]:
+        doubt(
+            "unused-columns",
+            f"{column}, though it may say that the site in {locate(rows)} exists or must be "
+            "built. Give such a site a fixed_cost of 0, since that is paid whatever the plan, and "
+            "no other row for its node",
+        )
+    elif is_status:
+        warn(f"{column}: each row is a site that the plan may build or not")
+
+
+def _strip_marks(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text)
 
 
 def site_records(sites: Any) -> list[dict[str, Any]]:
