@@ -53,7 +53,10 @@ def test_a_line_that_ends_on_another_is_joined_to_it(tmp_path):
 def test_lines_that_cross_are_joined_only_at_a_shared_vertex(tmp_path, vertex, optimum):
     street = [({}, [(0, 0), *vertex, (90, 0)]), ({}, [(50, -9), *vertex, (50, 50), (200, 50)])]
     inn = (BUILDINGS[1][0], (20, -20))
-    assert value(read(tmp_path, [BUILDINGS[0], inn, BUILDINGS[2]], street, **PIPE)) == optimum
+    assert (
+        value(read(tmp_path, [BUILDINGS[0], inn, BUILDINGS[2]], street, accept="gaps", **PIPE))
+        == optimum
+    )
 
 
 def test_links_without_a_shape_are_measured_straight(tmp_path):
@@ -71,7 +74,7 @@ def test_pieces_share_their_lines_costs_and_keep_its_capacity(tmp_path):
     street = [({"fixed_cost": 300, "capacity": 5}, [(0, 0), (100, 0)])]
     houses = [BUILDINGS[0], BUILDINGS[1], (BUILDINGS[2][0], (100, 0))]
     # Only the first 30 m outgrow the capacity. The inn's 20 m are new.
-    assert value(read(tmp_path, houses, street)) == 2000 - 3 * 30 - 3 * 20
+    assert value(read(tmp_path, houses, street, accept="connections")) == 2000 - 3 * 30 - 3 * 20
 
 
 def test_named_ends_place_junctions_whichever_way_a_line_is_drawn(tmp_path):
@@ -79,7 +82,7 @@ def test_named_ends_place_junctions_whichever_way_a_line_is_drawn(tmp_path):
         ({"from": "fork", "to": "plant", "length": 7}, [(0, 0), (100, 0)]),
         ({"from": "fork", "to": "mill"}, [(200, 50), (100, 50), (100, 0)]),
     ]
-    instance = read(tmp_path, BUILDINGS[::2], street, **PIPE)
+    instance = read(tmp_path, BUILDINGS[::2], street, accept="lengths", **PIPE)
     assert value(instance) == 1000 - 7 - 150
     assert (instance.geometry.points[-1] - CORNER).tolist() == [100, 0]
 

@@ -68,7 +68,8 @@ def test_a_broken_file_is_refused(tmp_path, name, content, cause):
 def test_the_given_system_applies_to_small_local_coordinates(tmp_path):
     nodes, streets = [plant(), house("a", (14, 12))], [street((0, 0), (14, 0), (14, 12))]
     assert routed(tmp_path, nodes, streets, stated=None, crs=UTM)[0].objective == 974
-    assert "If its coordinates are metres, give --crs" in routed(tmp_path, nodes, streets, None)[1]
+    with pytest.raises(etkp.InputError, match="If its coordinates are metres, give --crs"):
+        routed(tmp_path, nodes, streets, None)
 
 
 def test_geojson_in_degrees_stays_so_beside_a_file_that_needs_the_given_system(tmp_path):
@@ -86,7 +87,9 @@ def test_the_given_system_applies_to_a_package_whose_own_is_undefined(tmp_path, 
         for table in "gpkg_contents", "gpkg_geometry_columns":
             database.execute(f"UPDATE {table} SET srs_id = ?", [undefined])
     assert etkp.read_instance(path, links=path, crs=UTM, **PIPE).geometry.crs == UTM
-    assert value(path, path) == 700
+    with pytest.raises(etkp.InputError, match="may not be true metres: name theirs with --crs"):
+        value(path, path)
+    assert value(path, path, accept="coordinates") == 700
 
 
 @pytest.mark.parametrize("ids", [(11, LONG_ID), ("way/1", "way/2"), (7, "annex")])

@@ -22,7 +22,7 @@ def warned_of(nodes, **tables):
 
 
 def test_the_widest_gap_on_the_way_is_named_and_the_advised_tolerance_closes_it(tmp_path):
-    routing, warned = routed(tmp_path, NODES, BROKEN)
+    routing, warned = routed(tmp_path, NODES, BROKEN, accept="gaps")
     assert routing.objective == 0
     assert "The street of 'a' is cut off by a gap of 0.4 m at (500040" in warned
     advised = float(re.search(r"--tolerance ([\d.]+)", warned)[1])
@@ -44,15 +44,17 @@ def test_the_widest_gap_on_the_way_is_named_and_the_advised_tolerance_closes_it(
     ],
 )
 def test_other_causes_are_named(tmp_path, streets, cause):
-    assert re.search(cause, routed(tmp_path, NODES, streets)[1])
+    assert re.search(cause, routed(tmp_path, NODES, streets, accept="gaps")[1])
     with pytest.raises(etkp.InputError, match=f"the required 'a'.*{cause}"):
-        routed(tmp_path, [plant(), house("a", (100, 0), required=1)], streets)
+        routed(tmp_path, [plant(), house("a", (100, 0), required=1)], streets, accept="gaps")
 
 
 def test_only_customers_count_and_those_out_of_reach_do_too(command, tmp_path):
     nodes = [plant(demand=1, profit=3), house("a", (100, 0)), house("b", (20, 5)), house("c", None)]
     files = town(tmp_path, nodes, BROKEN)
-    _, output, messages = command("route", *files, "-o", "tree.csv")
+    _, output, messages = command(
+        "route", *files, "--accept", "gaps", "--accept", "unreached", "-o", "tree.csv"
+    )
     assert "no place on the map for 'c'" in messages
     tree = "tree.csv", *files[3:]
     for text in output, command("solve", *tree)[1]:
@@ -109,13 +111,17 @@ def test_a_narrow_way_is_no_proof_while_a_wide_one_exists(tmp_path):
     assert routed(tmp_path, [plant(), house("a", (100, 0), required=1)], ring)[0].objective == 800
 
 
-def test_lengths_and_names_that_disagree_with_the_map_are_warned_of(tmp_path):
-    assert (
-        "(0.1 against 100 m)" in routed(tmp_path, NODES, [street((0, 0), (100, 0), length=0.1)])[1]
-    )
+def test_lengths_and_names_that_disagree_with_the_map_are_refused(tmp_path):
+    in_kilometres = [street((0, 0), (100, 0), length=0.1)]
+    with pytest.raises(etkp.InputError, match=r"\(0.1 against 100 m\).*--accept lengths"):
+        routed(tmp_path, NODES, in_kilometres)
+    assert routed(tmp_path, NODES, in_kilometres, columns={"length": ""})[0].objective == 900
     assert routed(tmp_path, NODES, [street((0, 0), (100, 0), length=101)])[1] == ""
+    to_the_wall = [street((0, 0), (95, 0), **{"from": "plant", "to": "a"})]
+    assert "'a' by 5 m" in routed(tmp_path, NODES, to_the_wall)[1]
     named = [street((0, 0), (300, 0), **{"from": "plant", "to": "a"})]
-    assert "'a' by 200 m" in routed(tmp_path, NODES, named)[1]
+    with pytest.raises(etkp.InputError, match="'a' by 200 m"):
+        routed(tmp_path, NODES, named)
     assert routed(tmp_path, NODES, named, columns={"from": "", "to": ""})[0].objective == 900
 
 

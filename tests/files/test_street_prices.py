@@ -71,7 +71,11 @@ def test_a_connection_has_a_price_of_its_own(tmp_path, prices, street_cost):
     own, warned = routed(*town, connection_cost=3)
     assert own.objective == 1000 - (40 + street_cost) - 20 * (1 + 3)
     assert "--connection-cost" not in warned
-    inherited, warned = routed(*town)
+    is_sum_for_the_line = bool(prices.keys() - {"cost_per_length"})
+    if is_sum_for_the_line:
+        with pytest.raises(etkp.InputError, match="give --connection-cost"):
+            routed(*town)
+    inherited, warned = routed(*town, accept=["connections"] if is_sum_for_the_line else [])
     assert inherited.objective == 1000 - 60 - 1.5 * street_cost
     assert ("--connection-cost" in warned) == bool(prices)
 

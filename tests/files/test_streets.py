@@ -40,7 +40,9 @@ def test_a_street_that_goes_out_and_back_counts_once(tmp_path, back):
 @pytest.mark.parametrize("step", [1, -1])
 def test_of_twins_that_differ_the_same_one_counts_in_either_order(tmp_path, step):
     streets = [street(*BENT, cost_per_length=5), street(*BENT[::-1], cost_per_length=2)][::step]
-    routing, warned = routed(tmp_path, TWO_HOUSES, streets, connection_cost=0)
+    with pytest.raises(etkp.InputError, match="one street with two prices"):
+        routed(tmp_path, TWO_HOUSES, streets, connection_cost=0)
+    routing, warned = routed(tmp_path, TWO_HOUSES, streets, connection_cost=0, accept="twins")
     assert routing.objective == 2000 - 3 * 120 - 20
     assert "Where the two differ" in warned
 
@@ -68,10 +70,10 @@ def test_a_line_is_joined_where_it_meets_itself(tmp_path, line, place, metres):
     assert routing.objective == pytest.approx(1000 - metres)
 
 
-def test_a_tolerance_that_swallows_lines_is_warned_of(tmp_path):
+def test_a_tolerance_that_swallows_lines_is_refused(tmp_path):
     streets = [street((x, 0), (x + 1, 0)) for x in range(9)] + [street((9, 0), (50, 0))]
-    _, warned = routed(tmp_path, [plant(), house("a", (50, 0))], streets, tolerance=2)
-    assert "9 m of them cost nothing" in warned
+    with pytest.raises(etkp.InputError, match="9 m of them cost nothing"):
+        routed(tmp_path, [plant(), house("a", (50, 0))], streets, tolerance=2)
 
 
 def test_a_wide_tolerance_keeps_the_length_of_a_finely_drawn_line(tmp_path):
@@ -187,15 +189,16 @@ def test_a_line_in_a_table_is_measured_along_its_course(tmp_path, text):
     nodes, *_ = town(tmp_path, [plant(), house("a", (100, 0))], [])
     files = {"path": nodes, "links": tmp_path / "links.csv", **PIPE}
     assert etkp.solve(etkp.read_instance(**files, columns={"geometry": "WKT"})).objective == 860
-    with pytest.warns(etkp.InputWarning, match="links are straight: give --column geometry=WKT"):
+    with pytest.raises(etkp.InputError, match="links are straight: give --column geometry=WKT"):
         etkp.read_instance(**files)
+    assert etkp.solve(etkp.read_instance(**files, columns={"geometry": ""})).objective == 900
 
 
-def test_a_datum_that_can_only_be_guessed_is_warned_of(tmp_path):
+def test_a_datum_that_can_only_be_guessed_is_refused_between_layers(tmp_path):
     bare = "+proj=utm +zone=32 +ellps=bessel +units=m"
     nodes = save(tmp_path / "nodes.gpkg", [plant(), house("a", (100, 0))])
     links = save(tmp_path / "links.gpkg", [street((0, 0), (100, 0))], bare)
-    with pytest.warns(etkp.InputWarning, match="change of datum .* is only a guess"):
+    with pytest.raises(etkp.InputError, match=r"change of datum .* is only a guess"):
         etkp.read_instance(nodes, links=links, **PIPE)
 
 

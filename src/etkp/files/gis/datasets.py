@@ -170,7 +170,7 @@ def _json(path: Path, content: bytes, scratch: Path) -> Dataset:
         # Names such as the parcel number 12-03-04 would otherwise become dates.
         options["DATE_AS_STRING"] = "YES"
         features = geojson.features_of(content)
-    if features and features.may_be_reordered():
+    if features and (features.may_be_reordered() or geojson.has_late_type(content)):
         content = geojson.number_features(content)
     copy = scratch / f"{path.stem}.json"
     copy.write_bytes(content)

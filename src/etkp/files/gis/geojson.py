@@ -15,6 +15,8 @@ OTHER_JSON_DRIVERS = {
 }
 # A `crs` that GDAL would fetch has one of these keys, unless their letters are escaped.
 MAY_HAVE_LINK = re.compile(rb"""["'](href|url)["']|\\u00[04-7]""", re.IGNORECASE)
+# GDAL looks at some thousands of bytes to tell what a file is. It surely sees so many.
+SNIFFED_BYTES = 1000
 # GDAL ignores the case of this key.
 ID_SPELLINGS = ("id", "ID", "Id", "iD")
 
@@ -67,6 +69,11 @@ def _keep_order(ids: list[Any]) -> bool:
     return all(earlier < later for earlier, later in pairwise(ids))
 
 
+def has_late_type(content: bytes) -> bool:
+    """Whether so much stands before the collection's type that GDAL may not know it for GeoJSON."""
+    return b'"type"' not in content[:SNIFFED_BYTES]
+
+
 def number_features(content: bytes) -> bytes:
     """The collection with each feature's position as its id, so that GDAL keeps their order."""
     document = json.loads(content, strict=False)
@@ -75,7 +82,8 @@ def number_features(content: bytes) -> bytes:
             for spelling in ID_SPELLINGS:
                 feature.pop(spelling, None)
             feature["id"] = position
-    return json.dumps(document).encode()
+    # GDAL knows GeoJSON by its start.
+    return json.dumps({"type": "FeatureCollection"} | document).encode()
 
 
 def driver_of(content: bytes) -> str:

@@ -12,9 +12,13 @@ from etkp.files.gis.layers import Layer, read_layer
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.headers import Layout, key
 from etkp.files.tables.table import Cell, Shapes, Table, collect
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, InputWarning, counted, quoted, warn
+from etkp.problem.units import Mask
 
 SHAPEFILE_HEADING = 10
+# A line touches a polygon within this share of its perimeter. The layer's unit is not known yet.
+TOUCH_SHARE = 0.001
 MULTIPLES = shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon
 NO_LINES = {
     -1: "an empty or broken shape",
@@ -121,5 +125,24 @@ def _keep_lines(links: Table) -> None:
     for dimension in np.unique(dimensions[is_stray]).tolist():
         rows = np.flatnonzero(is_stray & (dimensions == dimension)).tolist()
         features = counted(len(rows), "feature is", "features are")
-        warn(f"{features} left out as {NO_LINES[dimension]}, and no street: {links.places(rows)}")
+        message = (
+            f"{features} left out as {NO_LINES[dimension]}, and no street: {links.places(rows)}"
+        )
+        if _may_be_streets(links, rows, is_stray):
+            doubt("shapes", f"{message}. If a plan may run there, draw a line")
+        else:
+            warn(message)
     links.drop(set(np.flatnonzero(is_stray).tolist()))
+
+
+def _may_be_streets(links: Table, rows: list[int], is_stray: Mask) -> bool:
+    """Whether any of these features names two ends, or is an area that a street leads to."""
+    assert links.shapes
+    if {"from", "to"} <= links.columns.keys():
+        starts = links.texts("from")
+        ends = links.texts("to")
+        return any(starts[row] and ends[row] for row in rows)
+    shapes = links.shapes.of_rows[rows]
+    edges = shapely.boundary(shapes[shapely.get_dimensions(shapes) == 2])
+    lines = shapely.STRtree(links.shapes.of_rows[~is_stray])
+    return bool(lines.query(edges, "dwithin", distance=TOUCH_SHARE * shapely.length(edges)).size)

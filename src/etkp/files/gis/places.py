@@ -7,7 +7,7 @@ from etkp.files.networks.cells import single_lines
 from etkp.files.tables.headers import flag
 from etkp.files.tables.table import Table
 from etkp.problem.columns import Column
-from etkp.problem.errors import warn
+from etkp.problem.doubts import doubt
 from etkp.problem.geometry import Geometry
 from etkp.problem.units import Floats, Integers
 
@@ -92,7 +92,8 @@ def warn_of_stated_lengths(table: Table, stated: Column) -> None:
     is_off &= ~stated.empty & (shapely.get_dimensions(table.shapes.of_rows) == 1)
     if wrong := np.flatnonzero(is_off).tolist():
         first = f"{lengths[wrong[0]]:g} against {drawn[wrong[0]]:,.0f} m"
-        warn(
-            f"the stated length disagrees with the line in {table.places(wrong)} ({first}), and "
-            f"is used all the same: give {flag('length', '')} to measure the lines in metres"
+        doubt(
+            "lengths",
+            f"the stated length disagrees with the line in {table.places(wrong)} ({first}): "
+            f"give {flag('length', '')} to measure the lines in metres",
         )

@@ -18,7 +18,7 @@ from etkp.files.gis.geopackage import MADE_WITH, NODE_FIELDS, PLAN_FIELDS, SOURC
 from etkp.files.gis.plane import DEGREES, crs_of, moved
 from etkp.files.tables.table import cell_text
 from etkp.problem.errors import InputError, warn
-from etkp.problem.instance import Attributes, Instance
+from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.units import Floats, Integers
 
@@ -28,13 +28,14 @@ OUR_FIELDS = {*FIELD_TYPES, *PLAN_FIELDS}
 # A GeoPackage has these two in each layer.
 RESERVED = OUR_FIELDS | {"fid", "geom"}
 KINDS = {"links": "LineString", "nodes": "Point", "outlines": "MultiPolygon"}
+Fields = dict[str, np.ndarray]
 
 
 class Features(NamedTuple):
     """Shapes, and a cell for each in every field. An empty cell is ""."""
 
     shapes: np.ndarray
-    fields: Attributes
+    fields: Fields
 
     def picked(self, rows: Integers) -> "Features":
         return Features(self.shapes[rows], {name: c[rows] for name, c in self.fields.items()})
@@ -91,7 +92,7 @@ def write_layers(path: Path, plan: Plan, columns: dict[str, list[str]]) -> None:
     store_plan(path, needed, write_layer)
 
 
-def _layers(plan: Plan, columns: Attributes) -> dict[str, Features]:
+def _layers(plan: Plan, columns: Fields) -> dict[str, Features]:
     instance = plan.instance
     geometry, lost = instance.geometry, instance.unreached
     assert geometry is not None
@@ -160,10 +161,10 @@ def _typed(name: str, cells: np.ndarray) -> np.ndarray:
         if (numbers.astype(float) == numbers).all():
             return numbers.astype(float)
     if kinds == {date}:
-        return np.where(filled, cells, None).astype("datetime64[D]")
+        return cells.astype("datetime64[D]")
     # NumPy has no time zones, so a time that names one is written as text.
     if datetime in kinds and kinds <= {date, datetime} and not _name_a_zone(cells[filled]):
-        return np.where(filled, cells, None).astype("datetime64[ms]")
+        return cells.astype("datetime64[ms]")
     return np.array(list(map(cell_text, cells)), dtype=object)
 
 

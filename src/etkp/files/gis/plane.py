@@ -6,6 +6,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.units import Floats
 
@@ -49,7 +50,12 @@ def in_degrees(points: Floats, crs: str) -> Floats:
     return points
 
 
-def moved(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
+def moved(shapes: np.ndarray, source: str, target: str, must_align: bool = False) -> np.ndarray:
+    """The shapes in the target system.
+
+    A guessed datum shifts them all alike, and changes no plan unless they `must_align` with a layer
+    of another datum.
+    """
     transformer = _transformer(source, target)
     shapes = shapely.transform(shapes, lambda points: _transformed(points, transformer))
     points = shapely.get_coordinates(shapes)
@@ -60,11 +66,15 @@ def moved(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
     used = transformer.get_last_used_operation() if is_choosing and len(points) else transformer
     if "ballpark" in used.description.casefold() or used.accuracy > MAX_DATUM_ERROR:
         error = f"{used.accuracy:g} m" if used.accuracy > 0 else "hundreds of metres"
-        warn(
+        message = (
             f"the change of datum from {quoted(crs_of(source).name)} to "
             f"{quoted(crs_of(target).name)} is only a guess, and may shift the layer by {error}: "
             "convert it in a GIS that has the right grid"
         )
+        if must_align:
+            doubt("coordinates", message)
+        else:
+            warn(message)
     return shapes
 
 

@@ -5,8 +5,21 @@ from itertools import count, islice
 import numpy as np
 import shapely
 
-from etkp.files.gis.connecting import Connections, beside_the_streets, chosen_streets, connected
-from etkp.files.gis.gaps import causes
+from etkp.files.gis.connecting import (
+    Choice,
+    Connections,
+    beside_the_streets,
+    chosen_streets,
+    connected,
+)
+from etkp.files.gis.gaps import (
+    MAX_CAUSES,
+    MAX_GAP,
+    MAX_NEAR_MISS,
+    CutOff,
+    describe_detours,
+    find_cut_off_parts,
+)
 from etkp.files.gis.lines import Lines
 from etkp.files.gis.noding import NOISE, meeting_ends, noded, placed_ends, twins
 from etkp.files.gis.places import outlines_of, points_of, rounded_geometry
@@ -18,12 +31,18 @@ from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import flag, likely_columns
 from etkp.files.tables.table import Table
 from etkp.problem.columns import Column
+from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import InputError, counted, quoted, some, warn
 from etkp.problem.units import Floats, Integers, Mask
 
 DEFAULT_TOLERANCE = 0.1
 # A node may lie so many metres from the end of a line that names it, without a warning.
 NAMED_REACH = 1.0
+# A point in a house lies up to so many metres from the wall at which its line ends. A node that
+# lies further off may not be the one that the line means.
+MAX_NAMED_REACH = 10.0
+# Lines of so many metres in one spot may vanish in the tolerance before a plan's cost is in doubt.
+MAX_SWALLOWED = 1.0
 
 
 def joined_links(
@@ -50,7 +69,7 @@ def joined_links(
     terms = Terms(columns, shapely.length(links.shapes.of_rows))
     if is_named := len(named_ends) > 0:
         streets = _by_names(links, named_ends, points, terms, tolerance)
-        _warn_of_far_ends(streets, shapes, names, max(tolerance, NAMED_REACH))
+        _check_named_ends(streets, shapes, names, tolerance)
     else:
         _check_placed(nodes, points)
         streets = _by_position(links, np.where(is_point[:, None], points, np.nan), terms, tolerance)
@@ -58,20 +77,19 @@ def joined_links(
     loose = np.setdiff1d(np.flatnonzero(~np.isnan(points[:, 0])), streets.ends)
     is_open = columns["excluded"].scaled[streets.row] == 0
     choice = chosen_streets(streets, is_open, shapes, loose, roles.is_source, tolerance + NOISE)
-    # Gaps are looked for between the places at which the nodes join, or would have joined.
-    joins_at, nearest_at = np.arange(len(names)), np.arange(len(names))
-    joins_at[loose] = streets.ends[streets.lines.line[choice.segment], 0]
-    nearest_at[loose] = streets.ends[streets.lines.line[choice.nearest], 0]
-    waiting = [] if is_named else np.flatnonzero(roles.is_building | roles.is_source).tolist()
-    gaps = causes(
-        streets, joins_at[roles.is_source], nearest_at[waiting], [names[each] for each in waiting]
-    )
+    cut_off = [] if is_named else _find_cut_off(streets, shapes, names, loose, choice, roles)
+    _doubt_gaps([each for each in cut_off if each.may_change_plan], options)
+    gaps = [str(each) for each in cut_off[:MAX_CAUSES]]
     if len(moved := loose[choice.segment != choice.nearest]):
         passed = counted(len(moved), "node passes", "nodes pass")
         passed += " over the nearest street, which is cut off"
         warn(". ".join([f"{passed}: {some([names[each] for each in moved])}", *gaps]))
 
+    drawn_ends = streets.ends.ravel()
     streets, connections = connected(streets, shapes, loose, choice.segment, tolerance + NOISE)
+    is_open = columns["excluded"].scaled[streets.row] == 0
+    if not is_named and is_open.any():
+        _check_detours(streets.picked(is_open), drawn_ends, connections, roles, options)
     _warn_of_connections(connections, names, choice.stands)
     taken = set(map(plain, names))
     numbered = (name for number in count(1) if (name := f"junction {number}") not in taken)
@@ -97,6 +115,72 @@ def joined_links(
     )
 
 
+def _find_cut_off(
+    streets: Streets,
+    shapes: np.ndarray,
+    names: list[str],
+    loose: Integers,
+    choice: Choice,
+    roles: Roles,
+) -> list[CutOff]:
+    """Gaps are looked for between the places at which the nodes join, or would have joined."""
+    lines = streets.lines
+    joins_at = np.arange(len(names))
+    joins_at[loose] = streets.ends[lines.line[choice.segment], 0]
+    nearest_at = np.arange(len(names))
+    nearest_at[loose] = streets.ends[lines.line[choice.nearest], 0]
+
+    # A node that stays on a street that is cut off has no connection that would serve it.
+    extra_metres = np.full(len(names), np.inf)
+    has_moved = choice.segment != choice.nearest
+    moved = loose[has_moved]
+    to_chosen = shapely.distance(shapes[moved], lines.segments[choice.segment[has_moved]])
+    to_nearest = shapely.distance(shapes[moved], lines.segments[choice.nearest[has_moved]])
+    extra_metres[moved] = to_chosen - to_nearest
+
+    waiting = np.flatnonzero(roles.is_building | roles.is_source)
+    return find_cut_off_parts(
+        streets,
+        joins_at[roles.is_source],
+        nearest_at[waiting],
+        [names[node] for node in waiting.tolist()],
+        extra_metres[waiting],
+    )
+
+
+def _doubt_gaps(cut_off: list[CutOff], options: ReadOptions) -> None:
+    """Stop at the gaps that the user has not settled. Those that remain get their warning later."""
+    if is_accepted("gaps"):
+        return
+    if options.tolerance is not None:
+        # A tolerance that is given says how wide a gap is meant, but nothing of a crossing.
+        cut_off = [each for each in cut_off if not each.gap.width]
+    if cut_off:
+        # The advice for the widest gap closes the others too.
+        widest_first = sorted(cut_off, key=lambda each: -each.gap.width)
+        doubt("gaps", ". ".join(map(str, widest_first[:MAX_CAUSES])))
+
+
+def _check_detours(
+    streets: Streets,
+    drawn_ends: Integers,
+    connections: Connections,
+    roles: Roles,
+    options: ReadOptions,
+) -> None:
+    joins_at = np.arange(len(roles.is_source))
+    joins_at[connections.ends[:, 1]] = connections.ends[:, 0]
+    sources = joins_at[roles.is_source]
+    customers = joins_at[roles.is_building]
+    if options.tolerance is None and not is_accepted("gaps"):
+        narrow = describe_detours(streets, drawn_ends, sources, customers, MAX_NEAR_MISS)
+        if narrow:
+            doubt("gaps", ". ".join(narrow))
+    detours = describe_detours(streets, drawn_ends, sources, customers, MAX_GAP)
+    if detours:
+        warn(". ".join(detours))
+
+
 def _by_names(
     links: Table, named_ends: Integers, points: Floats, terms: Terms, tolerance: float
 ) -> Streets:
@@ -112,7 +196,7 @@ def _by_names(
     streets = Streets(shapes, ends, np.arange(len(ends)), np.ones(len(ends)), places)
     # Named lines that differ in a column are alternatives, such as two cables in one trench.
     twin = twins(streets, terms.rank, terms.are_equal, tolerance + NOISE)
-    _warn_of_twins(links, terms, [_merged_rows(streets, twin)])
+    _check_twins(links, terms, [_merged_rows(streets, twin)])
     return streets.picked(twin == np.arange(len(twin)))
 
 
@@ -124,7 +208,8 @@ def _by_position(links: Table, points: Floats, terms: Terms, tolerance: float) -
     shapes = shapely.remove_repeated_points(shapes)
     ends, places = meeting_ends(Lines(shapes), points, tolerance)
     streets = Streets(shapes, ends, row, lengths / np.bincount(row, lengths)[row], places)
-    merged, swallowed = [], np.zeros(len(links.rows))
+    merged = []
+    swallowed = []
     # Whole twins go first, or each of their vertices would become a junction.
     for is_whole in True, False:
         streets = streets if is_whole else noded(streets, tolerance)
@@ -132,18 +217,33 @@ def _by_position(links: Table, points: Floats, terms: Terms, tolerance: float) -
         is_swallowed = (streets.ends[:, 0] == streets.ends[:, 1]) & (lengths <= 2 * tolerance)
         if is_swallowed.all():
             raise InputError(f"all lines are shorter than the tolerance of {tolerance:g} m")
-        np.add.at(swallowed, streets.row[is_swallowed], lengths[is_swallowed])
+        swallowed.append(streets.picked(is_swallowed))
         streets, lengths = streets.picked(~is_swallowed), lengths[~is_swallowed]
         twin = twins(streets, terms.rank, lambda one, _: one >= 0, tolerance + NOISE)
         is_long = lengths > 2 * tolerance
         merged.append(_merged_rows(streets, np.where(is_long, twin, np.arange(len(twin)))))
         streets = streets.picked(twin == np.arange(len(twin)))
-    _warn_of_twins(links, terms, merged)
-    if (lost := swallowed.sum()) > 1:
-        rows = links.places(np.flatnonzero(swallowed).tolist())
-        effect = f"so {lost:,.0f} m of them cost nothing: give a smaller --tolerance"
-        warn(f"the lines in {rows} have both ends within {tolerance:g} m, {effect}")
+    _check_twins(links, terms, merged)
+    _check_swallowed(links, swallowed, tolerance)
     return streets
+
+
+def _check_swallowed(links: Table, swallowed: list[Streets], tolerance: float) -> None:
+    """A chain of lines that are each shorter than the tolerance shrinks to one place."""
+    place = np.concatenate([streets.ends[:, 0] for streets in swallowed])
+    row = np.concatenate([streets.row for streets in swallowed])
+    lengths = np.concatenate([shapely.length(streets.shapes) for streets in swallowed])
+    if lengths.sum() <= MAX_SWALLOWED:
+        return
+    message = (
+        f"the lines in {links.places(np.unique(row).tolist())} have both ends within "
+        f"{tolerance:g} m, so {lengths.sum():,.0f} m of them cost nothing: "
+        "give a smaller --tolerance"
+    )
+    if np.bincount(place, lengths).max() > max(MAX_SWALLOWED, 2 * tolerance):
+        doubt("shapes", message)
+    else:
+        warn(message)
 
 
 def _merged_rows(streets: Streets, twin: Integers) -> Integers:
@@ -152,16 +252,24 @@ def _merged_rows(streets: Streets, twin: Integers) -> Integers:
     return np.c_[streets.row[dropped], streets.row[twin[dropped]]]
 
 
-def _warn_of_twins(links: Table, terms: Terms, merged: list[Integers]) -> None:
+def _check_twins(links: Table, terms: Terms, merged: list[Integers]) -> None:
     dropped, kept = np.concatenate(merged).T
     if not len(dropped):
         return
     rows = links.places(np.unique(dropped).tolist())
     message = f"a street that is drawn twice counts once, as in {rows}"
-    if len(differing := np.flatnonzero(~terms.are_equal(dropped, kept))):
-        one, other = (links.faults.locate(each[differing[0]]) for each in (kept, dropped))
+    is_in_conflict = terms.are_in_conflict(dropped, kept)
+    differing = np.flatnonzero(
+        is_in_conflict if is_in_conflict.any() else ~terms.are_equal(dropped, kept)
+    )
+    if len(differing):
+        counted_row = links.faults.locate(kept[differing[0]])
+        other_row = links.faults.locate(dropped[differing[0]])
+        if is_in_conflict.any():
+            conflict = f"{counted_row} and {other_row} are one street with two prices or capacities"
+            doubt("twins", f"{conflict}: delete one of the two")
         rule = "one that is excluded counts, or else the larger capacity, or else the cheaper"
-        message += f". Where the two differ, {rule}: so {one} counts, and not {other}"
+        message += f". Where the two differ, {rule}: so {counted_row} counts, and not {other_row}"
     warn(message)
 
 
@@ -174,20 +282,28 @@ def _check_placed(nodes: Table, points: Floats) -> None:
     raise InputError(f"the lines name no from and to, and the nodes have no places: {advice}")
 
 
-def _warn_of_far_ends(streets: Streets, shapes: np.ndarray, names: list[str], reach: float) -> None:
+def _check_named_ends(
+    streets: Streets, shapes: np.ndarray, names: list[str], tolerance: float
+) -> None:
     ends = shapely.points(streets.lines.ends.reshape(-1, 2))
     node = streets.ends.ravel()
     own = np.where(shapely.is_missing(shapes), shapely.points(streets.places), shapes)
     farthest = np.zeros(len(names))
     np.maximum.at(farthest, node, shapely.distance(own[node], ends))
-    if count := int((farthest > reach).sum()):
-        worst = np.argsort(-farthest, kind="stable")[: min(count, 3)].tolist()
-        examples = ", ".join(f"{quoted(names[each])} by {farthest[each]:,.0f} m" for each in worst)
-        warn(
-            f"{counted(count, 'node lies', 'nodes lie')} apart from the end of a line that names "
-            f"it, at no cost: {examples}. If from and to do not mean these nodes, give "
-            f"{flag('from', '')} {flag('to', '')} to join the lines by position"
-        )
+    count = int((farthest > max(tolerance, NAMED_REACH)).sum())
+    if not count:
+        return
+    worst = np.argsort(-farthest, kind="stable")[: min(count, 3)].tolist()
+    examples = ", ".join(f"{quoted(names[each])} by {farthest[each]:,.0f} m" for each in worst)
+    message = (
+        f"{counted(count, 'node lies', 'nodes lie')} apart from the end of a line that names "
+        f"it, at no cost: {examples}. If from and to do not mean these nodes, give "
+        f"{flag('from', '')} {flag('to', '')} to join the lines by position"
+    )
+    if farthest.max() > MAX_NAMED_REACH:
+        doubt("coordinates", message)
+    else:
+        warn(message)
 
 
 def _warn_of_connections(connections: Connections, names: list[str], stands: Mask) -> None:

@@ -11,6 +11,7 @@ from etkp.files.gis.streets import Streets
 from etkp.files.networks.digging import DIGGING
 from etkp.files.tables.table import Table
 from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import Faults, warn
 from etkp.problem.units import Floats, Integers, Mask
 
@@ -39,6 +40,18 @@ class Terms:
     def are_equal(self, rows: Integers, others: Integers) -> Mask:
         are_close = np.isclose(self._badness[rows], self._badness[others], rtol=1e-3)
         return np.asarray(are_close.all(axis=1))
+
+    def are_in_conflict(self, dropped: Integers, kept: Integers) -> Mask:
+        """Whether twins differ in a way that does not show which of them is meant.
+
+        A line that is drawn over a street to exclude it, or to give it a pipe that is there
+        already, does show that.
+        """
+        is_excluded = self.columns["excluded"].scaled[kept] > 0
+        capacity = self.columns["capacity"]
+        is_built = capacity.empty | (capacity.scaled > 0)
+        is_overlay = is_excluded | (is_built[kept] & ~is_built[dropped])
+        return ~self.are_equal(dropped, kept) & ~is_overlay
 
 
 def link_columns(
@@ -81,16 +94,23 @@ def link_columns(
     for name, own in entries.items():
         columns[name] = columns[name].with_entries(connections, own)
     if connection_cost is None:
-        _warn_of_inherited_costs({name: columns[name].picked(connections) for name in columns})
+        _check_inherited_costs({name: columns[name].picked(connections) for name in columns})
     return columns
 
 
-def _warn_of_inherited_costs(connections: dict[str, Column]) -> None:
+def _check_inherited_costs(connections: dict[str, Column]) -> None:
     floats = {name: column.floats() for name, column in connections.items()}
     once = floats["fixed_cost"] + floats[DIGGING] * floats["length"]
-    if once.any() or floats["unit_cost"].any():
-        most = f", and so inherits up to {once.max():,.0f}" if once.max() >= 1 else ""
-        warn(
-            f"each new connection is priced for each metre like its street{most}: "
-            "give --connection-cost to price it by itself"
-        )
+    if not (once.any() or floats["unit_cost"].any()):
+        return
+    most = f", and so inherits up to {once.max():,.0f}" if once.max() >= 1 else ""
+    message = (
+        f"each new connection is priced for each metre like its street{most}: "
+        "give --connection-cost to price it by itself"
+    )
+    # The price of digging a metre holds beside a street too. A sum for a whole line, such as that
+    # for a bridge, says nothing about the way to a house.
+    if floats["fixed_cost"].any() or floats["unit_cost"].any():
+        doubt("connections", message)
+    else:
+        warn(message)

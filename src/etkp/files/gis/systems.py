@@ -13,12 +13,19 @@ from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import flag
 from etkp.files.tables.numbers import read_points
 from etkp.files.tables.table import Shapes, Table
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, warn
 
 # No access network spans so many degrees, and any spans so many metres.
 MAX_DEGREES = 10
 # Layers with so many metres between them are not of one town.
 MAX_APART = 20_000
+# Coordinates beyond this are those of a national or global grid, and no drawing's own metres. Such
+# a grid may be in feet, or stretch lengths as Web Mercator does.
+MAX_LOCAL_COORDINATE = 100_000
+# A town spans fewer degrees than this, and even a yard spans more metres.
+TOWN_DEGREES = 1
+ALL_DEGREES = shapely.box(-360, -90, 360, 90)
 
 
 def bring_into_one_plane(tables: list[Table], options: ReadOptions) -> None:
@@ -35,8 +42,11 @@ def bring_into_one_plane(tables: list[Table], options: ReadOptions) -> None:
     if options.crs:
         _apply_given_system(placed, options.crs)
     stated = [own.crs for _, own in placed if own.crs]
+    joins_lines = any(
+        table.is_layer and table.has_lines and "from" not in table.columns for table in tables
+    )
     if not stated:
-        warn("no coordinate system is stated, so coordinates count as metres: give --crs")
+        _check_metres(shapes, joins_lines, any(map(_needs_measuring, tables)))
     points = []
     for source, own in placed:
         if stated and own.crs is None:
@@ -46,21 +56,53 @@ def bring_into_one_plane(tables: list[Table], options: ReadOptions) -> None:
             coordinates = shapely.get_coordinates(own.of_rows)
             points.append(plane.in_degrees(coordinates, own.crs) if own.crs else coordinates)
         if own.is_assumed and _span(own) > MAX_DEGREES:
-            warn(
+            doubt(
+                "coordinates",
                 f"{quoted(source)} states no coordinate system, and is read as degrees, of which "
-                f"it spans {_span(own):.0f}. If its coordinates are metres, give --crs"
+                f"it spans {_span(own):.0f}. If its coordinates are metres, give --crs",
             )
-    if any(table.is_layer and table.has_lines and "from" not in table.columns for table in tables):
+    if joins_lines:
         _check_near([source for source, _ in placed], points, in_degrees=bool(stated))
     common = plane.common_plane(np.concatenate(points), stated) if stated else ""
+    datums = [plane.crs_of(crs).datum for crs in stated]
+    must_align = any(datum != datums[0] for datum in datums)
     for source, own in placed:
         if own.crs and own.crs != common:
             with naming(source):
                 own.metres = plane.true_lengths(own.of_rows, own.crs)
-                own.of_rows = plane.moved(own.of_rows, own.crs, common)
+                own.of_rows = plane.moved(own.of_rows, own.crs, common, must_align)
     for table, own in zip(tables, shapes, strict=True):
         own.crs = common
         table.shapes = own
+
+
+def _needs_measuring(table: Table) -> bool:
+    """Whether lengths are read from the table, and it leaves some of them to the map."""
+    if "length" not in table.layout.names:
+        return False
+    if "length" not in table.columns:
+        return True
+    # The top node of a tree has no link, and so needs no length.
+    is_link = table.texts("parent") if "parent" in table.columns else [True] * len(table.rows)
+    return any(
+        link and length == "" for link, length in zip(is_link, table.columns["length"], strict=True)
+    )
+
+
+def _check_metres(shapes: list[Shapes], joins_lines: bool, measures: bool) -> None:
+    """Coordinates without a system count as metres, unless they look like something else."""
+    points = np.concatenate([shapely.get_coordinates(own.of_rows) for own in shapes])
+    if len(points):
+        area = shapely.box(*points.min(axis=0), *points.max(axis=0))
+        may_be_degrees = area.covered_by(ALL_DEGREES) and np.ptp(points, axis=0).max() < MAX_DEGREES
+        cause = "no coordinate system is stated, and the coordinates"
+        if may_be_degrees and (measures or joins_lines):
+            doubt("coordinates", f"{cause} look like degrees: if so, give --crs {plane.DEGREES}")
+            return
+        if measures and abs(points).max() > MAX_LOCAL_COORDINATE:
+            doubt("coordinates", f"{cause} may not be true metres: name theirs with --crs")
+            return
+    warn("no coordinate system is stated, so coordinates count as metres: give --crs")
 
 
 def _span(shapes: Shapes) -> float:
@@ -73,7 +115,7 @@ def _apply_given_system(placed: list[tuple[object, Shapes]], given: str) -> None
     areas = [shapely.box(*shapely.total_bounds(own.of_rows)) for _, own in placed]
     takes = [
         own.crs is None
-        or (own.crs == plane.DEGREES and not area.covered_by(shapely.box(-360, -90, 360, 90)))
+        or (own.crs == plane.DEGREES and not area.covered_by(ALL_DEGREES))
         or (own.is_assumed and (is_geographic or _span(own) > MAX_DEGREES))
         for (_, own), area in zip(placed, areas, strict=True)
     ]
@@ -84,7 +126,20 @@ def _apply_given_system(placed: list[tuple[object, Shapes]], given: str) -> None
             own.crs, own.is_assumed = given, False
         elif own.crs and plane.crs_of(given) != plane.crs_of(own.crs):
             reason = "is in degrees" if own.is_assumed else f"states {quoted(own.crs)}"
-            warn(f"--crs is not used for {quoted(source)}, which {reason}")
+            message = f"--crs is not used for {quoted(source)}, which {reason}"
+            # A flag that serves no other file was meant for this one.
+            if not taken and _may_be_in(own, given):
+                doubt("coordinates", f"{message}: leave the flag out, or correct the file's system")
+            else:
+                warn(message)
+
+
+def _may_be_in(shapes: Shapes, crs: str) -> bool:
+    """Whether the coordinates would make as much sense in this system as in their own."""
+    assert shapes.crs
+    if shapes.is_assumed:
+        return _span(shapes) > TOWN_DEGREES
+    return bool(plane.crs_of(shapes.crs).is_geographic == plane.crs_of(crs).is_geographic)
 
 
 def _check_near(sources: list[object], points: list[np.ndarray], in_degrees: bool) -> None:
@@ -117,11 +172,20 @@ def _shapes_in(table: Table, decimal: str | None) -> Shapes:
         shapes = read_shapes(table, "geometry", dimension=1)
         is_filled = np.array(table.columns["geometry"], dtype=object) != ""
         if rows := np.flatnonzero(is_filled & shapely.is_missing(shapes)).tolist():
-            warn(f"the geometry in {table.places(rows)} is no LINESTRING, so the link is straight")
+            cause = f"the geometry in {table.places(rows)} is no LINESTRING"
+            _doubt_straight_links(table, f"{cause}, so the link is straight")
     elif "from" in table.columns and (heading := _heading_of_lines(table)):
-        advice = f"give {flag('geometry', heading)}"
-        warn(f"the lines in {quoted(heading)} are not used, so the links are straight: {advice}")
+        cause = f"the lines in {quoted(heading)} are not used, so the links are straight"
+        _doubt_straight_links(table, f"{cause}: give {flag('geometry', heading)}")
     return Shapes(shapes, np.nan_to_num(shapely.length(shapes)), table.stated("crs"))
+
+
+def _doubt_straight_links(table: Table, message: str) -> None:
+    """A link's course changes the plan only if its length is measured along it."""
+    if _needs_measuring(table) and not table.layout.is_waived("geometry"):
+        doubt("shapes", message)
+    else:
+        warn(message)
 
 
 def _heading_of_lines(table: Table) -> str | None:

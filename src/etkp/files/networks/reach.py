@@ -1,14 +1,23 @@
-"""Warnings for what a network's sources cannot reach or feed, each with its cause and its cure."""
+"""Messages on what a network's sources cannot reach or feed, each with its cause and its cure."""
+
+import difflib
+import re
 
 import numpy as np
 
 from etkp.files.networks.cells import Links
 from etkp.files.tables.table import Table
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import MAX_NAMES_SHOWN, Unservable, counted, quoted, some, warn
 from etkp.problem.forest import UNREACHED, grow
 from etkp.problem.network import Network
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers
+
+# Names that agree in this share of their letters may be one name with a slip of the keyboard.
+MIN_LIKENESS = 0.75
+# Each name that is looked up is compared with all others of its digits, so only so many are.
+MAX_NAMES_COMPARED = 20
 
 
 def report_unreached(network: Network, links: Links, table: Table) -> None:
@@ -31,7 +40,52 @@ def report_unreached(network: Network, links: Links, table: Table) -> None:
         return
     count = counted(len(shown), "node, which is", "nodes, which are")
     causes = _causes(network, links, table, customers) if len(customers) else []
-    warn(". ".join([f"no {sources} reaches {count} left out: {names}", *causes]))
+    message = ". ".join([f"no {sources} reaches {count} left out: {names}", *causes])
+    if len(customers) and (slip := _find_misspelling(network, links, table)):
+        doubt("unreached", f"{message}. If {slip} are one node, spell them alike")
+    elif table.is_layer and not np.isin(customers, links.ends).all():
+        # A customer who lacks a place lies somewhere all the same, and may be worth serving.
+        doubt("unreached", message)
+    else:
+        warn(message)
+
+
+def _find_misspelling(network: Network, links: Links, table: Table) -> str | None:
+    """In words, two similar names on either side of the sources' reach, if there are any.
+
+    A misspelt name in a link makes a junction of its own, at which nothing else ends.
+    """
+    if "from" not in table.columns:
+        return None
+    is_reached = network.forest.parent != UNREACHED
+    link_count = np.bincount(links.ends.ravel(), minlength=len(network.names))
+    is_dead_end = (link_count == 1) & ~network.is_customer
+    is_dead_end[network.tops] = False
+
+    # Names with different numbers in them are different nodes, however alike they look.
+    groups: dict[tuple[bool, str], dict[str, str]] = {}
+    for name, side in zip(network.names, is_reached.tolist(), strict=True):
+        groups.setdefault((side, _extract_numbers(name)), {})[name.casefold()] = name
+    compared = 0
+    for node in np.flatnonzero(is_dead_end).tolist():
+        name = network.names[node]
+        others = groups.get((not is_reached[node], _extract_numbers(name)))
+        if not others:
+            continue
+        # Numbers alone that are equal differ only in their zeros, as 007 and 7 do.
+        likeness = 0 if name.isdecimal() else MIN_LIKENESS
+        candidates = [other for other in others if other.isdecimal() == name.isdecimal()]
+        if alike := difflib.get_close_matches(name.casefold(), candidates, 1, likeness):
+            return f"{quoted(name)} and {quoted(others[alike[0]])}"
+        compared += 1
+        if compared == MAX_NAMES_COMPARED:
+            break
+    return None
+
+
+def _extract_numbers(name: str) -> str:
+    """The numbers in a name, without their leading zeros."""
+    return " ".join(number.lstrip("0") for number in re.findall("[0-9]+", name))
 
 
 def _causes(network: Network, links: Links, table: Table, lost: Integers) -> list[str]:
