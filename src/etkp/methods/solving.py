@@ -1,6 +1,9 @@
 """`solve`: checks its arguments, and runs any of the methods on an instance."""
 
+import math
 from collections.abc import Callable, Container
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from types import ModuleType
 from typing import Any
@@ -12,6 +15,7 @@ from etkp.methods.running import Method, Start
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result, Snapshot
+from etkp.problem.units import MAX_SCALED
 
 
 def solve(
@@ -21,6 +25,7 @@ def solve(
     *,
     gap: float = 0.0,
     budget: float | str | None = None,
+    better_than: float | None = None,
     on_progress: Callable[[Snapshot], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -43,6 +48,10 @@ def solve(
         The most that a plan may cost, links and sites together. The objective stays the same.
         On a large tree `dp` may then end without a proof: see docs/budgets.md. A method of your
         own that has an option of this name gets it as that option.
+    better_than
+        Only plans worth more than this are of interest, and the method prunes all others. If there
+        is none, the result's `bound` is at most this value, and its plan need not be the best. A
+        method of your own that has an option of this name gets it as that option.
     on_progress
         A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
         objective or the bound moves. It may be called from another thread.
@@ -81,6 +90,10 @@ def solve(
     check_gap(gap)
     if budget is not None and "budget" in option_kinds(method, METHODS):
         options, budget = options | {"budget": budget}, None
+    if better_than is not None and "better_than" in option_kinds(method, METHODS):
+        options["better_than"] = better_than
+        better_than = None
+    scaled_better_than = _scale_value_to_beat(instance, better_than)
     instance = with_budget(instance, budget)
     module, settings = load(method, options)
     method = method if isinstance(method, str) else method.__name__
@@ -94,7 +107,21 @@ def solve(
     if instance.budget is not None and options.get("straight_line"):
         raise InputError("the option straight_line cannot take a budget")
     loaded = Method(method, module, settings, is_exact)
-    return loaded.solve(instance, time_limit, float(gap), on_progress)
+    return loaded.solve(instance, time_limit, float(gap), on_progress, scaled_better_than)
+
+
+def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float:
+    """Round `better_than` down to the instance's scaled integers, in which all values are whole."""
+    if better_than is None:
+        return -math.inf
+    is_number = isinstance(better_than, Real | Decimal) and not isinstance(better_than, bool)
+    if not is_number or math.isnan(better_than):
+        raise InputError(f"better_than must be a number, not {quoted(better_than)}")
+    if abs(better_than) > MAX_SCALED:
+        # No plan's value is this far from zero.
+        return math.copysign(2 * MAX_SCALED, better_than)
+    # The float 0.29 lies just below 29 cents, whereas its text is what the caller meant.
+    return math.floor(Fraction(str(better_than)) * 10**instance.value_places)
 
 
 def improve(

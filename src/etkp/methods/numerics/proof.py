@@ -53,7 +53,9 @@ def solve_region(
 
 
 def solve_whole(solver: MilpSolver, data: SolverData, tracker: Tracker) -> None:
-    solve_region(solver, data, tracker, Region(), tracker.prove, use_cutoff=False)
+    """Solve a model as a solver's user would, with no cut-off unless a value is to be beaten."""
+    use_cutoff = tracker.better_than > tracker.plan.value
+    solve_region(solver, data, tracker, Region(), tracker.prove, use_cutoff)
 
 
 def _final_bound(outcome: Outcome, data: SolverData, tracker: Tracker) -> float:
