@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import highspy
+import numpy as np
 import pulp
 import pyscipopt
 import pytest
@@ -21,12 +22,16 @@ import etkp
 needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="the program cbc is not on PATH")
 
 
+def plan_value(path, objective):
+    return -objective if path.suffix == ".mps" else objective
+
+
 def in_scip(path):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
     model.optimize()
-    return None if model.getStatus() == "infeasible" else model.getObjVal()
+    return None if model.getStatus() == "infeasible" else plan_value(path, model.getObjVal())
 
 
 def in_highs(path):
@@ -36,17 +41,16 @@ def in_highs(path):
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
     infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-    return None if infeasible else highs.getObjectiveValue()
+    return None if infeasible else plan_value(path, highs.getObjectiveValue())
 
 
 def in_cbc(path):
     answer = path.with_suffix(".solution")
     answer.unlink(missing_ok=True)
-    sense = ["max"] if path.suffix == ".mps" else []
-    words = ["cbc", path, *sense, "solve", "solution", answer]
+    words = ["cbc", path, "solve", "solution", answer]
     subprocess.run(words, check=True, capture_output=True)
     status, value = re.match(r"(.*) - objective value (\S+)", answer.read_text()).groups()
-    return None if "nfeasible" in status else float(value)
+    return None if "nfeasible" in status else plan_value(path, float(value))
 
 
 SOLVERS = [in_scip, in_highs, pytest.param(in_cbc, marks=needs_cbc)]
@@ -83,16 +87,35 @@ def test_tiny_trees_have_the_enumerated_optimum_or_no_plan(tmp_path_factory, sol
     assert solver(path) == pytest.approx(data.enumerated(), abs=1e-4)
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(("most_demand", "places", "most_profit"), [(0.1, 6, 1e5), (1e10, 0, 1e8)])
+def test_many_digits_in_the_flows_hide_no_optimum(
+    tmp_path, solver, most_demand, places, most_profit
+):
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        parent = [-1, *(random.integers(node) for node in range(1, 14))]
+        shares = np.c_[np.zeros(4), random.uniform(0.05, 1, (4, 13))]
+        demand = (most_demand * shares[0]).round(places)
+        capacity = np.r_[(demand.sum() / 2).round(places), np.zeros(13)]
+        profit = (most_profit * shares[1]).round(2)
+        fixed_cost = (most_profit / 4 * shares[2]).round(2)
+        unit_cost = (most_profit / most_demand / 30 * shares[3]).round(6)
+        instance = etkp.from_arrays(parent, profit, demand, capacity, fixed_cost, unit_cost)
+        etkp.export(instance, tmp_path / "model.mps")
+        assert solver(tmp_path / "model.mps") == pytest.approx(etkp.solve(instance).objective)
+
+
 @needs_cbc
-def test_the_advice_for_mps_is_given_and_works_in_pulp(command):
+def test_pulp_solves_an_mps_file_as_it_is_and_the_sign_is_explained(command):
     Path("n.csv").write_text(SMALL)
     code, _, message = command("export", "n.csv", "-o", "model.mps")
     assert code == 0
     for text in message, Path("model.mps").read_text():
-        assert "sense=LpMaximize" in text
-    variables, problem = pulp.LpProblem.fromMPS("model.mps", sense=pulp.LpMaximize)
+        assert "value is minus its objective" in text
+    variables, problem = pulp.LpProblem.fromMPS("model.mps")
     problem.solve(pulp.COIN_CMD(msg=False))
-    assert pulp.value(problem.objective) == 130
+    assert pulp.value(problem.objective) == -130
     assert [variables[f"serve_{k}"].value() for k in range(1, 6)] == [1, 1, 1, 1, 0]
 
 

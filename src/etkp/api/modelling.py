@@ -1,8 +1,9 @@
 """`etkp.formulate` and `etkp.relax`: the MILP and its LP relaxation, for others to build on."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, overload
 
+from etkp.methods.own_tracker import Tracker
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from etkp.methods.extensible import ExtensibleModel
+    from etkp.methods.tracked_model import TrackedModel
 
 
 class Relaxation(NamedTuple):
@@ -19,22 +21,36 @@ class Relaxation(NamedTuple):
     served: "pd.Series"
 
 
-def formulate(network: Instance, cuts: Collection[int] = ()) -> "ExtensibleModel":
+@overload
+def formulate(network: Instance, cuts: Collection[int] = ()) -> "ExtensibleModel": ...
+
+
+@overload
+def formulate(network: Tracker, cuts: Collection[int] = ()) -> "TrackedModel": ...
+
+
+def formulate(
+    network: Instance | Tracker, cuts: Collection[int] = ()
+) -> "ExtensibleModel | TrackedModel":
     """Build the article's MILP in PySCIPOpt, so that you can add rows and variables to it.
 
     Parameters
     ----------
     network
-        The instance to model.
+        An instance, for a model in which rows of yours can change the problem. Or, inside a method
+        of your own, its tracker, for exactly the model that `milp` solves, or `milp-cuts` if there
+        are cuts. Compare times only with that form. docs/python.md says how the two differ.
     cuts
         Which of the article's valid inequalities 1 to 4 to add.
 
     Returns
     -------
-    ExtensibleModel
+    ExtensibleModel or TrackedModel
         `.model` is the `pyscipopt.Model`. `.serve`, `.expanded` and `.flow` map each node's name to
         a variable or an expression, the last two for the link above the node. `.profit` and `.cost`
-        are the plan's totals. All are in your units. `.solve(time_limit=None)` gives a `Result`.
+        are the plan's totals. For an instance, all are in your units, and `.solve(time_limit=None)`
+        gives a `Result`. For a tracker, they are in its scaled integers, a node's index serves as
+        well as its name, and `.solve()` reports to the tracker.
 
     Examples
     --------
@@ -46,6 +62,11 @@ def formulate(network: Instance, cuts: Collection[int] = ()) -> "ExtensibleModel
     >>> result.served, result.profit, result.cost
     (['0', '2'], 7, 2)
     """
+    if isinstance(network, Tracker):
+        from etkp.methods.tracked_model import TrackedModel
+
+        return TrackedModel(network._inner, cuts)
+
     from etkp.methods.extensible import ExtensibleModel
 
     _refuse_sites("formulate", network)

@@ -9,7 +9,7 @@ from etkp.api.exporting import SUFFIXES, export
 from etkp.cli.arguments import inputs, read_input
 from etkp.cli.terminal import OK, tell
 from etkp.files.disk import check_output
-from etkp.methods.export import MPS_ADVICE
+from etkp.methods.export import MPS_NOTE
 
 
 def run(arguments: Namespace) -> int:
@@ -24,5 +24,5 @@ def run(arguments: Namespace) -> int:
             write(read_input(arguments), path)
             print(path.read_text(), end="")
     if path.suffix.lower() == ".mps":
-        tell(MPS_ADVICE)
+        tell(MPS_NOTE)
     return OK

@@ -11,15 +11,24 @@ from itertools import islice
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from etkp.methods.article.cuts import CutOptions
 from etkp.methods.article.formulation import Formulation, formulate
-from etkp.methods.numerics.conditioning import as_given, conditioned
+from etkp.methods.numerics.conditioning import (
+    MAX_TRUSTED_FLOW,
+    SolverData,
+    as_given,
+    common_flow_unit,
+    conditioned,
+    divide_flows,
+)
 from etkp.methods.solvers.highs import call_in_own_thread, loaded
 from etkp.methods.solvers.model import LinearModel, RowBuilder
 from etkp.problem.errors import InputError, Unservable
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
+from etkp.problem.link_costs import cost_jumps
 from etkp.problem.units import Floats
 
 
@@ -44,17 +53,24 @@ class OpenModel:
         return cls(replace(model, objective=objective), profit, profit - objective, *names)
 
 
+def in_common_units(instance: Instance) -> tuple[SolverData, int]:
+    """The instance's numbers, with large flows counted in their common divisor, and that unit."""
+    data = as_given(instance)
+    unit = common_flow_unit(data)
+    return divide_flows(data, unit), unit
+
+
 def open_model(
-    instance: Instance, cuts: Collection[int], flow_unit: float = 1.0
+    instance: Instance, data: SolverData, cuts: Collection[int]
 ) -> tuple[OpenModel, Formulation]:
-    """The model, and which of its columns are which. A flow variable counts `flow_unit`s."""
-    data = replace(as_given(instance), flow_unit=flow_unit)
+    """The model of an instance whose numbers are `data`, and which of its columns are which."""
     formulation = formulate(data, CutOptions(cuts=cuts).cuts, compact=False)
     model, jumps = formulation.model, data.jumps
     number = (instance.row + 1).tolist()
+    given = cost_jumps(instance).above
     later = [
         f"_past_{above}" if jump > jumps.first[link] else ""
-        for jump, (link, above) in enumerate(zip(jumps.link, jumps.above, strict=True))
+        for jump, (link, above) in enumerate(zip(jumps.link, given, strict=True))
     ]
     # Node 0 has no link, so that its jump, the first, has no variable.
     jump_names = [f"{number[link]}{past}" for link, past in zip(jumps.link, later, strict=True)][1:]
@@ -67,10 +83,16 @@ def open_model(
     ]
     row_names = _row_names(formulation, number, column_names)
 
+    if data.root_capacity > MAX_TRUSTED_FLOW:
+        # The root's row is the only one with whole demands, and SCIP misjudges those near 10^10.
+        factors = np.where(np.array(row_names) == "root", 1 / data.flow_unit, 1.0)
+        matrix = sparse.csr_array(model.matrix.multiply(factors[:, np.newaxis]))
+        model = replace(model, matrix=matrix, row_upper=model.row_upper * factors)
+
     rows = RowBuilder()
     link, expand = jumps.link[1:], formulation.expand[1:]
     needed = rows.open_rows(len(link))
-    rows.put(needed, expand, (jumps.above[1:] + 1) / flow_unit)
+    rows.put(needed, expand, (jumps.above[1:] + 1) / data.flow_unit)
     rows.put(needed, formulation.base_flow[link], -1)
     rows.put(needed, formulation.excess_flow[link], -1)
     base, first = formulation.base_flow[1:], formulation.expand[jumps.first[1:-1]]

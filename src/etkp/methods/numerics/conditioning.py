@@ -129,19 +129,10 @@ def rescaled(
     data: SolverData, may_be_served: Mask, least_cost: int, budget: int | None
 ) -> SolverData:
     """Condition an instance's own numbers. `least_cost` is what the least plan pays."""
-    demand = data.demand
-    limit = data.limit
-    above = data.jumps.above
-    unit = 1
-    if data.root_capacity > MAX_TRUSTED_FLOW:
-        # A common divisor loses nothing if the capacities that can bind share it.
-        unit = max(1, int(np.gcd.reduce(np.r_[demand, above[above < data.root_capacity]])))
-        if data.root_capacity // unit > MAX_TRUSTED_FLOW:
-            unit = -(-data.root_capacity // COARSE_FLOW)
-        demand = demand // unit
-        limit = limit // unit
-        above = np.minimum(-(-above // unit), limit[0])
-    demand = np.minimum(demand, limit[0] + 1)
+    unit = common_flow_unit(data)
+    if data.root_capacity // unit > MAX_TRUSTED_FLOW:
+        unit = -(-data.root_capacity // COARSE_FLOW)
+    data = divide_flows(data, unit)
 
     # No plan worth having pays more than the least plan does and all further profit, so larger
     # costs can be capped.
@@ -150,9 +141,9 @@ def rescaled(
     prohibitive = profit[optional].clip(0).sum() + least_cost + 1
     profit[optional] = profit[optional].clip(-prohibitive)
     jump_cost = data.jumps.cost.clip(max=prohibitive)
-    unit_cost = (data.unit_cost * unit).clip(max=prohibitive)
+    unit_cost = data.unit_cost.clip(max=prohibitive)
     site_cost = data.offers.fixed_cost.clip(max=prohibitive)
-    site_rate = (data.offers.unit_cost * unit).clip(max=prohibitive)
+    site_rate = data.offers.unit_cost.clip(max=prohibitive)
 
     costs = jump_cost, unit_cost, site_cost, site_rate
     largest = max(np.abs(profit).max(), *(each.max(initial=1.0) for each in costs))
@@ -160,20 +151,45 @@ def rescaled(
     return replace(
         data,
         profit=profit / value_unit,
-        demand=demand,
-        limit=limit,
-        jumps=data.jumps._replace(above=above, cost=jump_cost / value_unit),
+        jumps=data.jumps._replace(cost=jump_cost / value_unit),
         unit_cost=unit_cost / value_unit,
         value_unit=value_unit,
         margin=max(MIN_MARGIN, RELATIVE_MARGIN * (prohibitive + np.abs(profit[~optional]).sum())),
         loose_margin=SOLVER_TOLERANCE * (np.abs(profit).sum() + jump_cost.sum() + site_cost.sum()),
-        flow_unit=_divisor(limit[0], MAX_FLOW_RANGE),
-        offers=OfferData(
-            data.offers.capacity // unit, site_cost / value_unit, site_rate / value_unit
-        ),
+        flow_unit=flow_variable_unit(data),
+        offers=OfferData(data.offers.capacity, site_cost / value_unit, site_rate / value_unit),
         # Half a unit lets no dearer plan in, and keeps one that spends all of it clear of the row.
         budget=None if budget is None else (budget * (1 + RELATIVE_MARGIN) + 0.5) / value_unit,
     )
+
+
+def common_flow_unit(data: SolverData) -> int:
+    """A unit in which large flows can be counted without loss, or 1 if the flows are small."""
+    if data.root_capacity <= MAX_TRUSTED_FLOW:
+        return 1
+    # A common divisor of the demands loses nothing if the capacities that can bind share it.
+    above = data.jumps.above
+    return max(1, int(np.gcd.reduce(np.r_[data.demand, above[above < data.root_capacity]])))
+
+
+def divide_flows(data: SolverData, unit: int) -> SolverData:
+    """Count flows in a larger unit, rounding so that no plan is lost or worth less."""
+    limit = data.limit // unit
+    above = np.minimum(-(-data.jumps.above // unit), limit[0]) if unit > 1 else data.jumps.above
+    offers = data.offers
+    return replace(
+        data,
+        demand=np.minimum(data.demand // unit, limit[0] + 1),
+        limit=limit,
+        jumps=data.jumps._replace(above=above),
+        unit_cost=data.unit_cost * unit,
+        offers=offers._replace(capacity=offers.capacity // unit, unit_cost=offers.unit_cost * unit),
+    )
+
+
+def flow_variable_unit(data: SolverData) -> float:
+    """The unit that brings the range of every flow variable down to `MAX_FLOW_RANGE`."""
+    return _divisor(data.root_capacity, MAX_FLOW_RANGE)
 
 
 def with_budget_row(model: LinearModel, data: SolverData) -> LinearModel:

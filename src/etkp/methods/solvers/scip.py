@@ -72,9 +72,16 @@ class _Follower(Heur):
 
 
 class ScipMilp:
-    """A `SubproblemSolver` that loads its model once, and solves one region after another."""
+    """A `SubproblemSolver` that loads its model once, and solves one region after another.
 
-    def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
+    It loads the model into `scip` if that is given, and then leaves it to the caller. A solve that
+    takes `seconds_per_solve` ends without a proof, whereas the tracker's deadline ends the run.
+    """
+
+    def __init__(
+        self, model: LinearModel, tracker: Tracker, seed: int = 0, scip: Model | None = None
+    ) -> None:
+        self.seconds_per_solve = math.inf
         self._model = model
         self._tracker = tracker
         self._on_bound: Callable[[float], None] = lambda bound: None
@@ -85,23 +92,25 @@ class ScipMilp:
         self._cutoff_slack = model.cutoff_slack()
 
         tracker.check_deadline()
-        self._scip = Model()
-        # A model and its listener hold each other, and the collector does not see SCIP's memory.
-        weakref.finalize(self, self._scip.free).atexit = False
+        if scip is None:
+            scip = Model()
+            # A model and its listener hold each other, and the collector overlooks SCIP's memory.
+            weakref.finalize(self, scip.free).atexit = False
+        self._scip = scip
         self._scip.hideOutput()
         # SCIP's own handler is not thread-safe: two solves at once leave it installed for good.
         self._scip.setParam("misc/catchctrlc", False)
         if seed:
             self._scip.setParam("randomization/randomseedshift", seed)
         self._scip.setMaximize()
-        self._variables: list[Any] = []
+        self.variables: list[Any] = []
         columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
         for index, (binary, lower, upper, profit) in enumerate(columns):
             kind = "B" if binary else "C"
-            self._variables.append(self._scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
+            self.variables.append(self._scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
             if index % DEADLINE_STRIDE == 0:
                 tracker.check_deadline()
-        self._terms = [Term(variable) for variable in self._variables]
+        self._terms = [Term(variable) for variable in self.variables]
         for index, row in enumerate(model.rows()):
             self._add_row(*row)
             if index % DEADLINE_STRIDE == 0:
@@ -144,7 +153,8 @@ class ScipMilp:
         self._cutoff = -math.inf if cutoff is None else cutoff
         self._on_bound = on_bound
         scip.setObjlimit(max(self._cutoff - self._cutoff_slack, -scip.infinity()))
-        scip.setParam("limits/time", min(tracker.remaining(), scip.infinity()))
+        remaining = tracker.remaining()
+        scip.setParam("limits/time", min(remaining, self.seconds_per_solve, scip.infinity()))
         if not self._solve():
             return FAILED
 
@@ -156,7 +166,8 @@ class ScipMilp:
         status = scip.getStatus()
         if status in ("infeasible", "inforunbd"):
             return Outcome(self._cutoff, None)
-        if status in ("timelimit", "userinterrupt"):
+        is_late = status == "timelimit" and remaining <= self.seconds_per_solve
+        if is_late or status == "userinterrupt":
             on_bound(self._bound())
             raise DeadlineReached
         return Outcome(self._bound(), served if status == "optimal" else None)
@@ -207,7 +218,7 @@ class ScipMilp:
         model = self._model
         lower, upper = model.bounds_in(region)
         for column in np.flatnonzero((lower != self._lower) | (upper != self._upper)).tolist():
-            variable = self._variables[column]
+            variable = self.variables[column]
             # In this order the bounds never cross.
             self._scip.chgVarLb(variable, model.lower[column])
             self._scip.chgVarUb(variable, upper[column])
@@ -217,7 +228,7 @@ class ScipMilp:
 
     def _best_plan(self) -> Mask:
         solution = self._scip.getBestSol()
-        choices = self._variables[: self._tracker.choice_count]
+        choices = self.variables[: self._tracker.choice_count]
         return np.array([solution[variable] for variable in choices]) > 0.5
 
     def _bound(self) -> float:
