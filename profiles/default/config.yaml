@@ -4,5 +4,3 @@
 scheduler: greedy
 # A job that was killed is simply done again.
 rerun-incomplete: true
-# The other triggers rest on .snakemake/, and would take a moved checkout for a change.
-rerun-triggers: mtime

@@ -92,5 +92,5 @@ def test_nonsense_is_refused(tmp_path, draw, message):
 
 
 def test_a_draw_that_rounds_to_zero_points_to_the_decimals(tmp_path):
-    with pytest.warns(etkp.InputWarning, match="every one 0; add `decimals: 2`"):
+    with pytest.raises(etkp.InputError, match="every one 0; add `decimals: 2`"):
         drawn(tmp_path, "low: 0.1, high: 0.4")

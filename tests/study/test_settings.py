@@ -80,9 +80,14 @@ def test_a_family_can_change_one_range_of_another(tmp_path):
         ("capacity: {low: 0.001, high: 0.02, times: subtree_demand}", "capacity: .* a tenth"),
     ],
 )
-def test_a_draw_that_rounding_spoils_gets_a_warning(tmp_path, draw, message):
+def test_a_draw_that_rounding_spoils_is_refused_unless_it_states_its_decimals(
+    tmp_path, draw, message
+):
+    families = f"families: {{first: {{base: congested, {draw}}}, congested: {{base: first}}}}"
+    with pytest.raises(etkp.InputError, match=f"{message}.*add `decimals: 0`"):
+        loaded(tmp_path, BASE + families)
     with pytest.warns(etkp.InputWarning) as caught:
-        loaded(tmp_path, BASE + f"families: {{congested: {{{draw}}}}}")
+        loaded(tmp_path, BASE + families.replace("{low", "{decimals: 0, low"))
     assert any(re.search(message, str(warning.message)) for warning in caught)
 
 
@@ -108,9 +113,24 @@ def test_a_key_without_effect_gets_a_warning(tmp_path):
         loaded(tmp_path, BASE + "bootstrap_seed: 3")
 
 
-def test_a_node_count_with_a_thousands_separator_gets_a_warning(tmp_path):
-    with pytest.warns(etkp.InputWarning, match="write 2500"):
-        loaded(tmp_path, BASE.replace("[10]", "[2,500]"))
+@pytest.mark.parametrize(("nodes", "number"), [("[2,500]", 2500), ("[100, 12,500]", 12500)])
+def test_a_node_count_with_a_thousands_separator_is_refused(tmp_path, nodes, number):
+    with pytest.raises(etkp.InputError, match=f"write {number} without"):
+        loaded(tmp_path, BASE.replace("[10]", nodes))
+
+
+@pytest.mark.filterwarnings("error::etkp.InputWarning")
+@pytest.mark.parametrize(("nodes", "counts"), [("[5, 100]", [5, 100]), ("[50,100]", [50, 100])])
+def test_an_ordinary_list_of_node_counts_is_read(tmp_path, nodes, counts):
+    assert loaded(tmp_path, BASE.replace("[10]", nodes))["experiments"]["one"]["nodes"] == counts
+
+
+@pytest.mark.parametrize("is_in_folder", [False, True])
+def test_a_study_may_include_the_built_in_one_of_its_own_name(tmp_path, is_in_folder):
+    path = tmp_path / "smoke.yaml"
+    path.write_text("include: [smoke]" + BASE)
+    settings = load_study(path, tmp_path if is_in_folder else STUDIES)
+    assert list(settings["experiments"]) == [*load_study("smoke", STUDIES)["experiments"], "one"]
 
 
 def test_a_study_file_in_another_encoding_gets_advice_that_applies(tmp_path):

@@ -73,4 +73,4 @@ def test_jobs_that_call_dp_ask_for_more_memory_than_its_limit(tmp_path):
     workload = workload_of(tmp_path, text)
     default = load("dp", {})[1].memory_limit
     for job, limit in ("r0.5-dp-60s", default), ("r0.5-roomy-60s", 9000), ("r0.5", default):
-        assert limit < workload.megabytes(f"{TREE}/{job}") <= workload.most_megabytes
+        assert limit < workload.megabytes(f"{TREE}/{job}")

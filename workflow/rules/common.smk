@@ -24,34 +24,46 @@ warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
 GIVEN_PYTHONPATH = given_pythonpath()
-# A job's messages go to its log, and to the terminal as well if it fails.
-COMMAND = "{params.command:q} >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
+# A job reads its arguments from the shell's own printf, which takes any length. Its messages go to
+# its log, and to the terminal as well if it fails.
+COMMAND = (
+    "printf %s {params.arguments:q} | {params.program:q} >{log:q} 2>&1"
+    " || {{ cat {log:q} >&2; exit 1; }}"
+)
+# Whether a user's Snakefile includes this workflow, or uses it as a module.
+IS_EMBEDDED = main_snakefile() not in (REPOSITORY / "Snakefile", REPOSITORY / "workflow/Snakefile")
+# The defaults give way to the command line, and to the config of a Snakefile around this one.
+DEFAULT_CONFIG = yaml.safe_load((REPOSITORY / "config/config.yaml").read_bytes())
+STUDY_CONFIG = DEFAULT_CONFIG | command_line_config() | config
 # The studies that the targets have asked for, by name.
 WORKLOADS = {}
 
 
 # No rule's output matches results/published, so nothing can delete or redo the published runs.
-wildcard_constraints:
-    study="(?!published/)[^/]+",
-    folder="results/(?!published/)[^/]+|build/paper",
-    network="[^/]+",
-    key="[0-9a-f]+",
+# Each rule states its own constraints, since global ones would bind a user's rules too.
+STUDY_NAME = "(?!published/)[^/]+"
+REPORT_FOLDER = "results/(?!published/)[^/]+|build/paper"
 
 
 def given_study_file():
     """The study file that --configfile gives, if any. Refuses a command line that is unclear."""
     keys = {"study", "studies", "only"}
     contents = {
-        Path(path): yaml.safe_load(Path(path).read_bytes()) for path in workflow.configfiles
+        Path(path): yaml.safe_load(Path(path).read_bytes()) or {} for path in workflow.configfiles
     }
-    files = [path for path in contents if set(contents[path]) - keys]
+    if IS_EMBEDDED:
+        # The Snakefile around this one may have config files and keys of its own.
+        files = [path for path in contents if {"experiments", "include"} & set(contents[path])]
+    else:
+        files = [path for path in contents if set(contents[path]) - keys]
     names = {path.stem for path in files}
-    if len(files) > 1 or (files and str(GIVEN_CONFIG.get("study", *names)) not in names):
+    if len(files) > 1 or (files and str(config.get("study", *names)) not in names):
         raise WorkflowError("one study at a time: give either one study file or a study's name")
     if "published" in names:
         raise WorkflowError("the study name published is taken")
     in_file = contents[files[0]] if files else {}
-    if unknown := [key for key in config if key not in keys and config[key] != in_file.get(key)]:
+    unknown = [key for key in config if key not in keys and config[key] != in_file.get(key)]
+    if unknown and not IS_EMBEDDED:
         raise WorkflowError(f"unknown config keys {unknown}: the keys are study, studies and only")
     return files[0] if files else None
 
@@ -63,14 +75,20 @@ def checked_name(study):
 
 
 STUDY_FILE = given_study_file()
-STUDY = checked_name(STUDY_FILE.stem if STUDY_FILE else str(config["study"]))
+STUDY = checked_name(STUDY_FILE.stem if STUDY_FILE else str(STUDY_CONFIG["study"]))
+
+if in_job_arrays():
+    sys.exit(
+        "error: leave out --slurm-array-jobs. The Slurm executor never submits an array that is "
+        "not full, and gives all jobs of an array the first one's time and memory"
+    )
 
 
 def workload_of(study):
     """A study's jobs. Its file is read and checked when a target first asks for it."""
     if study not in WORKLOADS:
-        studies = Path(config["studies"])
-        only = config.get("only") or []
+        studies = Path(STUDY_CONFIG["studies"])
+        only = STUDY_CONFIG.get("only") or []
         try:
             WORKLOADS[study] = Workload(
                 STUDY_FILE if STUDY_FILE and study == STUDY else checked_name(study),
@@ -81,6 +99,8 @@ def workload_of(study):
             )
             if workflow.is_main_process:
                 WORKLOADS[study].check(local_cores(), in_conda())
+                at_start(WORKLOADS[study].claim_folder)
+                at_start(spare_the_cores)
         except InputError as error:
             # Snakemake would wrap any other exception in a traceback.
             sys.exit(f"error: {error}")
@@ -104,36 +124,25 @@ def solver_versions():
     return {name: pins[name] for name in SOLVERS if name in pins}
 
 
-def command(rule_name, arguments=lambda wildcards: {}):
-    """The command that calls etkp/study/jobs/RULE.py with the wildcards' `arguments`."""
-
-    def words(wildcards):
-        # A job finds a user's own method where Snakemake did, and not in the working directory.
-        folders = os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
-        source = f"PYTHONPATH={folders}"
-        # Timed jobs must not start threads of their own.
-        start = ["env", source, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
-        python = "python" if in_conda() else sys.executable
-        program = [python, "-P", "-m", "etkp.study.jobs"]
-        return [*start, *program, rule_name, json.dumps(arguments(wildcards))]
-
-    return words
+def program(rule_name):
+    """The words that start etkp/study/jobs/RULE.py."""
+    # A job finds a user's own method where Snakemake did, and not in the working directory.
+    folders = os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
+    # Timed jobs must not start threads of their own.
+    start = ["env", f"PYTHONPATH={folders}", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
+    python = "python" if in_conda() else sys.executable
+    words = [*start, python, "-P", "-m", "etkp.study.jobs", rule_name]
+    # Snakemake would take braces in a plain path for wildcards.
+    return lambda wildcards: words
 
 
-def job_threads(wildcards):
-    workload = workload_of(wildcards.study)
-    return workload.most_threads if in_job_arrays() else workload.threads(wildcards.job)
-
-
-def minutes(wildcards):
-    workload = workload_of(wildcards.study)
-    return workload.most_minutes if in_job_arrays() else workload.minutes(wildcards.job)
+def as_json(arguments):
+    """A function of the wildcards that gives a job's `arguments` as its program reads them."""
+    return lambda wildcards: json.dumps(arguments(wildcards))
 
 
 def megabytes(wildcards):
     workload = workload_of(wildcards.study)
-    if in_job_arrays():
-        return workload.most_megabytes
     if "job" in wildcards.keys():
         return workload.megabytes(wildcards.job)
     return workload.network_megabytes(wildcards.network)

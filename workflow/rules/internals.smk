@@ -2,6 +2,8 @@
 # need. docs/studies.md lists them.
 
 import os
+from functools import cache
+from pathlib import Path
 
 os.environ.setdefault("ETKP_FORCED", "")
 
@@ -18,6 +20,7 @@ def by_content(output, is_current, inputs=lambda wildcards: []):
     """
 
     def files(wildcards):
+        ignore_provenance()
         if workflow.is_main_process and not is_current(wildcards):
             if os.path.exists(path := output.format(**wildcards)):
                 workflow.dag.forcefiles.add(path)
@@ -28,15 +31,71 @@ def by_content(output, is_current, inputs=lambda wildcards: []):
     return files
 
 
+@cache
+def ignore_provenance():
+    """Keep Snakemake from running our jobs again because their parameters, inputs or code differ.
+
+    Those change as soon as a run is stored. `--rerun-triggers mtime` would do the same, but also to
+    a user's rules, and a Snakefile that includes this one does not read our profile.
+    """
+
+    def unless_ours(find_changes):
+        return lambda job, **more: () if is_ours(job.rule) else find_changes(job, **more)
+
+    for name in ("params_changed", "input_changed", "code_changed", "software_stack_changed"):
+        setattr(workflow.persistence, name, unless_ours(getattr(workflow.persistence, name)))
+
+
+def is_ours(candidate):
+    """Whether a rule is one of this workflow's, under whatever name a module has given it."""
+    return candidate.shellcmd == COMMAND
+
+
 def forced():
     """The rules and files that the command line forces. Snakemake does not tell a job this."""
     if workflow.is_main_process:
         asked = workflow.dag_settings
         names = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
+        names = [original_name(str(name)) for name in names]
         names += ["solve_instance", "relax_instance"] if asked.forceall else []
         # Cluster jobs read the workflow again with another command line, but get this variable.
-        os.environ["ETKP_FORCED"] = ",".join(map(str, names))
+        os.environ["ETKP_FORCED"] = ",".join(names)
     return set(os.environ["ETKP_FORCED"].split(",")) - {""}
+
+
+def original_name(name):
+    """The name that a rule which does runs has here, since `use rule` may have renamed it."""
+    if not workflow.is_rule(name):
+        return name
+    for original in ("solve_instance", "relax_instance"):
+        if any(f"/jobs/{original}/" in str(path) for path in workflow.get_rule(name).output):
+            return original
+    # A user's own rule may have a name that ours has lost.
+    return f"rule {name}"
+
+
+def at_start(action):
+    """Call a function before the first job starts, but not in a dry run.
+
+    Snakemake passes over a module's `onstart`, and a user's own would take the place of ours.
+    """
+    earlier = workflow._onstart
+
+    def start(log):
+        earlier(log)
+        action()
+
+    workflow._onstart = start
+
+
+def command_line_config():
+    """What --config and --configfile set. A module's own `config` lacks that."""
+    return dict(workflow.config_settings.overwrite_config or {})
+
+
+def main_snakefile():
+    """The Snakefile that Snakemake was started with."""
+    return Path(workflow.workdir_init, workflow.main_snakefile).resolve()
 
 
 def spare_the_cores():
@@ -61,7 +120,7 @@ def given_pythonpath():
 
 
 def in_job_arrays():
-    """Whether Slurm submits job arrays, whose jobs all get the first one's resources."""
+    """Whether Slurm is asked to submit job arrays."""
     return bool(getattr(workflow.executor_settings, "array_jobs", None))
 
 

@@ -9,13 +9,16 @@ rule plot_figures:
         report(directory("{folder}/figures"), patterns=["{name}.svg"], category="Figures"),
     log:
         "{folder}/logs/plot_figures.log",
+    wildcard_constraints:
+        folder=REPORT_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        command=command("plot_figures", report_arguments("figures")),
+        program=program("plot_figures"),
+        arguments=as_json(report_arguments("figures")),
     shell:
         COMMAND
 
@@ -27,13 +30,16 @@ rule make_tables:
         report(directory("{folder}/tables"), patterns=["{name}.csv"], category="Tables"),
     log:
         "{folder}/logs/make_tables.log",
+    wildcard_constraints:
+        folder=REPORT_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        command=command("make_tables", report_arguments("tables")),
+        program=program("make_tables"),
+        arguments=as_json(report_arguments("tables")),
     shell:
         COMMAND
 
@@ -50,13 +56,16 @@ rule typeset_paper:
         report("{folder}/manifest.json", category="Paper"),
     log:
         "{folder}/logs/typeset_paper.log",
+    wildcard_constraints:
+        folder=REPORT_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
         mem_mb=4000,
     params:
-        command=command("typeset_paper", report_arguments(text=list(map(str, PAPER_TEXT)))),
+        program=program("typeset_paper"),
+        arguments=as_json(report_arguments(text=list(map(str, PAPER_TEXT)))),
     shell:
         COMMAND
 
@@ -75,9 +84,8 @@ rule install_paper:
     conda:
         ENVIRONMENT
     params:
-        command=command(
-            "install_paper", lambda wildcards: {"built": "build/paper", "target": "paper"}
-        ),
+        program=program("install_paper"),
+        arguments=as_json(lambda wildcards: {"built": "build/paper", "target": "paper"}),
     shell:
         COMMAND
 

@@ -12,6 +12,9 @@ rule generate_instance:
         "results/{study}/instances/{network}.csv",
     log:
         "results/{study}/logs/generate_instance/{network}.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
+        network="[^/]+",
     # Above every solve, so that all solves are ready when the shuffled order begins.
     priority: 2**25
     conda:
@@ -20,7 +23,8 @@ rule generate_instance:
         runtime=10,
         mem_mb=megabytes,
     params:
-        command=command("generate_instance", ask(Workload.generation_arguments)),
+        program=program("generate_instance"),
+        arguments=as_json(ask(Workload.generation_arguments)),
     shell:
         COMMAND
 
@@ -31,6 +35,8 @@ rule compile_kernels:
         temp(touch("results/{study}/logs/kernels.compiled")),
     log:
         "results/{study}/logs/compile_kernels.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
     priority: 2**26
     conda:
         ENVIRONMENT
@@ -38,7 +44,8 @@ rule compile_kernels:
         runtime=10,
         mem_mb=2000,
     params:
-        command=command("compile_kernels", ask(Workload.compiling_arguments)),
+        program=program("compile_kernels"),
+        arguments=as_json(ask(Workload.compiling_arguments)),
     shell:
         COMMAND
 
@@ -56,15 +63,19 @@ rule solve_instance:
         "results/{study}/jobs/solve_instance/{job}.{key}.jsonl",
     log:
         "results/{study}/logs/solve_instance/{job}.{key}.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
+        key="[0-9a-f]+",
     priority: ask(Workload.priority)
     conda:
         ENVIRONMENT
-    threads: job_threads
+    threads: ask(Workload.threads)
     resources:
-        runtime=minutes,
+        runtime=ask(Workload.minutes),
         mem_mb=megabytes,
     params:
-        command=command("solve_instance", ask(Workload.job_arguments)),
+        program=program("solve_instance"),
+        arguments=as_json(ask(Workload.job_arguments)),
     shell:
         COMMAND
 
@@ -80,6 +91,9 @@ rule relax_instance:
         "results/{study}/jobs/relax_instance/{job}.{key}.jsonl",
     log:
         "results/{study}/logs/relax_instance/{job}.{key}.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
+        key="[0-9a-f]+",
     conda:
         ENVIRONMENT
     threads: 1
@@ -87,7 +101,8 @@ rule relax_instance:
         runtime=60,
         mem_mb=megabytes,
     params:
-        command=command("relax_instance", ask(Workload.job_arguments)),
+        program=program("relax_instance"),
+        arguments=as_json(ask(Workload.job_arguments)),
     shell:
         COMMAND
 
@@ -105,13 +120,16 @@ rule check_runs:
         update("results/{study}/records.jsonl.xz"),
     log:
         "results/{study}/logs/check_runs.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
     conda:
         ENVIRONMENT
     resources:
         runtime=30,
         mem_mb=4000,
     params:
-        command=command("check_runs", ask(Workload.gathering_arguments)),
+        program=program("check_runs"),
+        arguments=as_json(ask(Workload.gathering_arguments)),
     shell:
         COMMAND
 
@@ -123,14 +141,15 @@ rule aggregate_runs:
         "results/{study}/runs.csv",
     log:
         "results/{study}/logs/aggregate_runs.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
         mem_mb=4000,
     params:
-        command=command(
-            "aggregate_runs", lambda wildcards: {"results": f"results/{wildcards.study}"}
-        ),
+        program=program("aggregate_runs"),
+        arguments=as_json(lambda wildcards: {"results": f"results/{wildcards.study}"}),
     shell:
         COMMAND

@@ -181,7 +181,8 @@ class Workload:
 
     def job_arguments(self, job: str) -> Arguments:
         pending = self.pending(job)
-        done = [self.progress.stored(task) for task in self.jobs[job] if task not in pending]
+        to_do = set(pending)
+        done = [self.progress.stored(task) for task in self.jobs[job] if task not in to_do]
         network = self.jobs[job][0].network
         folders = {"method_folders": self.settings["method_folders"]}
         path = self.instance_file(network.name)
@@ -227,18 +228,6 @@ class Workload:
 
     def network_megabytes(self, network: str) -> int:
         return 2500 + (self.grid.networks[network].nodes or 100_000) // 200
-
-    @cached_property
-    def most_threads(self) -> int:
-        return max(map(self.threads, self.grid.jobs))
-
-    @cached_property
-    def most_minutes(self) -> int:
-        return max(map(self.minutes, self.grid.jobs))
-
-    @cached_property
-    def most_megabytes(self) -> int:
-        return max(map(self.megabytes, self.jobs))
 
     def _variant(self, task: Task) -> dict[str, Any]:
         """The method and options that a task calls. An LP study has `dp` find the optimum."""

@@ -12,7 +12,7 @@ from etkp.files.networks.reader import read_tree
 from etkp.problem.errors import InputError
 from etkp.problem.families import Family, draw_instance
 from etkp.problem.instance import Instance
-from etkp.study.design.settings import Settings
+from etkp.study.design.settings import READING_KEYS, Settings
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,30 @@ def source_of(network: NetworkLabel, settings: Settings) -> dict[str, Any]:
         # With ratios, the file need not have a root capacity.
         "capacity": None if None in experiment["capacity_ratios"] else 0,
         "catalogue": catalogue_of(network, settings),
+        "reading": {key: experiment[key] for key in READING_KEYS if key in experiment},
     }
 
 
 def network_from(source: dict[str, Any]) -> Instance:
     if "path" in source:
-        options = ReadOptions(**source["catalogue"], any_capacity=source["capacity"] == 0)
-        instance = read_tree(source["path"], None, options)
+        instance = _read_own_network(source)
         if instance.supply != "single":
             raise InputError(f"{source['path']}: a study takes one exchange in each file")
         return instance
     network = NetworkLabel(**source["network"])
     with naming(f"the network {network.name} cannot be made"):
         return network.drawn(source["family"])
+
+
+def _read_own_network(source: dict[str, Any]) -> Instance:
+    keywords = source["catalogue"] | source["reading"]
+    options = ReadOptions(**keywords, any_capacity=source["capacity"] == 0)
+    try:
+        return read_tree(source["path"], None, options)
+    except InputError as error:
+        if not re.search(r"--(accept|column|decimal|encoding|sheet)", str(error)):
+            raise
+        raise InputError(
+            f"{error}\nIn a study, a flag is a key of the experiment, as in accept: [units] or "
+            "columns: {demand: load}"
+        ) from None

@@ -56,6 +56,11 @@ properties:
       required: [methods, time_limit]
       properties:
         folder: {type: string, minLength: 1}
+        accept: {type: [string, array], items: {type: string}}
+        columns: {type: object, additionalProperties: {type: [string, array], items: {type: string}}}
+        decimal: {type: string}
+        encoding: {type: string}
+        sheet: {type: string}
         sizes: {$ref: "#/$defs/sizes"}
         replace: {type: boolean}
         families: {$ref: "#/$defs/names"}

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Collection
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +28,17 @@ DEFAULTS = {"description": "", "order_seed": 1, "bootstrap_seed": 1, "shift_seco
 DEFAULTS |= {"baseline": None, "target_gap": 0.01}
 GRID_KEYS = ("families", "shapes", "nodes", "seeds")
 CATALOGUE_KEYS = ("sizes", "replace")
+# The keywords of `read_instance` that say how the files of an experiment's folder are read.
+READING_KEYS = ("accept", "columns", "decimal", "encoding", "sheet")
 OWN_SUFFIXES = (".csv", ".xlsx")
+BUILT_IN_STUDIES = Path(__file__).parents[4] / "config/studies"
 
 
 def load_study(study: str | Path, folder: Path) -> Settings:
     """Read the settings of a study, which is given by its path or by its name in a folder.
 
-    Includes are sought beside a study and then in the folder. Anything amiss is an `InputError`.
+    Includes are sought beside a study, then in the folder, and then among the built-in studies.
+    Anything amiss is an `InputError`.
     """
     path = study_path(study, folder)
     document = _with_includes(path, folder, ())
@@ -55,10 +58,10 @@ def load_study(study: str | Path, folder: Path) -> Settings:
             for key, given in document["experiments"].items()
         }
         _check_baseline(document.get("baseline"), experiments)
+        for key in document["families"]:
+            _check_rounding(key, families[key], document["families"], experiments)
     if "bootstrap_seed" in document:
         warn("bootstrap_seed has no effect, since no interval is resampled, and can be left out")
-    for key in document["families"]:
-        _warn_of_rounding(key, families[key], experiments)
     resolved: Settings = {"families": families, "variants": variants, "experiments": experiments}
     resolved["method_folders"] = method_folders
     return (
@@ -79,17 +82,33 @@ def _find(name: str, folders: list[Path]) -> Path:
     return known[name]
 
 
-def _with_includes(path: Path, folder: Path, above: tuple[str, ...]) -> Settings:
-    """A study file with the sections of its includes. `above` names the studies that include it."""
+def _find_included(name: str, folder: Path, including: tuple[Path, ...]) -> Path:
+    """The file that the last of the `including` files means by a name.
+
+    A user's file may have the name of the study that it includes, so it is passed over.
+    """
+    places = [including[-1].parent, folder]
+    candidates = [place / f"{name}.yaml" for place in [*places, BUILT_IN_STUDIES]]
+    existing = [path for path in candidates if path.is_file()]
+    if not existing:
+        return _find(name, places)  # It raises the error that lists the studies.
+    for path in existing:
+        if not any(path.samefile(other) for other in including):
+            return path
+    names = [path.stem for path in including]
+    raise InputError(f"studies include each other: {' -> '.join([*names, name])}")
+
+
+def _with_includes(path: Path, folder: Path, above: tuple[Path, ...]) -> Settings:
+    """A study file with the sections of its includes. `above` holds the files that include it."""
     name = path.stem
-    if name in above:
-        raise InputError(f"studies include each other: {' -> '.join([*above, name])}")
     # Reading YAML needs the `study` extra, which `etkp verify` must do without.
     from etkp.study.design.study_file import read_study_file
 
     document = read_study_file(path)
+    including = (*above, path)
     parts = [
-        _with_includes(_find(other, [path.parent, folder]), folder, (*above, name))
+        _with_includes(_find_included(other, folder, including), folder, including)
         for other in document.get("include", ())
     ]
     for section in SECTIONS:
@@ -125,8 +144,12 @@ def _family(name: str, given: Settings, families: Settings) -> Settings:
     return family
 
 
-def _warn_of_rounding(name: str, family: Settings, experiments: Settings) -> None:
-    """Warn of each draw that rounding spoils, on trees like those that the experiments ask for."""
+def _check_rounding(name: str, family: Settings, given: Settings, experiments: Settings) -> None:
+    """Refuse a draw that rounding spoils, on trees like those that the experiments ask for.
+
+    `given` holds the families as the file has them. A draw that states its `decimals` there, or
+    that is built in, is rounded as the user asked, and gets only a warning.
+    """
     samples = {
         # Enough nodes that chance does not decide, and few enough to be quick.
         (shape, min(max(min(experiment["nodes"]), 200), 2000))
@@ -144,11 +167,27 @@ def _warn_of_rounding(name: str, family: Settings, experiments: Settings) -> Non
     for column, harm in harms.items():
         places = family[column].get("decimals", 0)
         precision = f"{places} decimal places" if places else "whole numbers"
-        more = f"add `decimals: {min(places + 2, MAX_DECIMALS)}`, or " * (places < MAX_DECIMALS)
-        warn(
-            f"families.{name}.{column}: draws are rounded to {precision}, which {harm}; "
-            f"{more}use a smaller unit, such as kW for MW"
+        advice = "use a smaller unit, such as kW for MW"
+        if places < MAX_DECIMALS:
+            advice = f"add `decimals: {min(places + 2, MAX_DECIMALS)}`, or {advice}"
+        message = (
+            f"families.{name}.{column}: draws are rounded to {precision}, which {harm}; {advice}"
         )
+        draw = _given_draw(name, column, given)
+        if draw is not None and "decimals" not in draw:
+            raise InputError(f"{message}. To keep this rounding, add `decimals: {places}`")
+        warn(message)
+
+
+def _given_draw(name: str, column: str, given: Settings) -> Settings | None:
+    """A family's draw as the study file has it, there or in a base, or None if it is built in."""
+    # A base stands before the families that build on it.
+    for key, family in reversed(given.items()):
+        if key == name:
+            if column in family:
+                return family[column]
+            name = family.get("base", name)
+    return None
 
 
 def _harm_of_rounding(draw: Draw, values: Floats) -> str | None:
@@ -209,8 +248,9 @@ def _experiment(
                 raise InputError(f"needs {' and '.join(missing)}, or a folder")
             if extra := [key for key in CATALOGUE_KEYS if key in given]:
                 raise InputError(f"has no folder, so {' and '.join(extra)} must go into a family")
+            if extra := [key for key in READING_KEYS if key in given]:
+                raise InputError(f"has no folder, so it cannot have {', '.join(extra)}")
             whole = {key: [int(n) for n in given.get(key, [1])] for key in ("nodes", "seeds")}
-            _check_node_counts(whole["nodes"])
             return {"shapes": list(ARTICLE_SHAPES), "capacity_ratios": [0.5]} | experiment | whole
         if extra := [key for key in GRID_KEYS if key in given]:
             raise InputError(f"has a folder, so it cannot have {', '.join(extra)}")
@@ -224,16 +264,6 @@ def _check_takes_sites(experiment: Settings, variants: Settings) -> None:
         raise InputError("the LP study cannot take sites: leave out relaxation")
     for name in experiment["methods"]:
         check_takes_sites(variants[name]["method"], variants[name]["options"])
-
-
-def _check_node_counts(counts: list[int]) -> None:
-    """YAML reads 1,500 in a list as the two node counts 1 and 500."""
-    for count, following in pairwise(counts):
-        if count < 10 and 100 <= following < 1000:
-            advice = f"if you mean one number, write {count}{following} without a comma"
-            if count == 1:
-                raise InputError(f"nodes: a tree of 1 node has no link to draw; {advice}")
-            warn(f"nodes: {count} and {following} are read as two node counts; {advice}")
 
 
 def _own_files(folder: str) -> dict[str, str]:

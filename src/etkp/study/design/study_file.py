@@ -3,6 +3,7 @@
 import math
 import re
 from importlib.resources import files
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,35 @@ from etkp.files.disk import naming, read_source
 from etkp.problem.errors import Faults, InputError, quoted
 
 
+def _check_thousands(entries: list[yaml.Node]) -> None:
+    """Refuse `[2,500]` and `[100, 12,500]`, in which YAML would split a number at its comma.
+
+    A list such as `[50,100,200]`, with no space after any comma, is taken as it stands.
+    """
+    pairs = list(pairwise(entries))
+    tight = [pair for pair in pairs if pair[1].start_mark.index == pair[0].end_mark.index + 1]
+    has_spaces = len(tight) < len(pairs)
+    for first, second in tight:
+        text = f"{first.value},{second.value}"
+        if re.fullmatch(r"\d{1,3},\d{3}" if has_spaces else r"\d,\d{3}", text):
+            raise InputError(
+                f"line {first.start_mark.line + 1}: nodes: if {text} is one number, write "
+                f"{text.replace(',', '')} without a comma, and otherwise put a space after it"
+            )
+
+
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise InputError(
                         f"line {key.start_mark.line + 1}: the key {quoted(key.value)} appears twice"
                     )
                 seen.add(key.value)
+                if key.value == "nodes" and isinstance(value, yaml.SequenceNode):
+                    _check_thousands(value.value)
         return super().construct_mapping(node, deep)
 
     def construct_number(self, node: Any) -> int | float | str:

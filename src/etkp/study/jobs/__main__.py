@@ -1,6 +1,7 @@
-"""How the workflow starts a job: `python -m etkp.study.jobs RULE ARGUMENTS`.
+"""How the workflow starts a job: `python -m etkp.study.jobs RULE`.
 
-It calls the function RULE of the module RULE, with the keyword arguments that are given in JSON.
+It calls the function RULE of the module RULE, with the keyword arguments that its standard input
+gives in JSON. They grow with the study, and a command line has room for only 128 KiB in one word.
 """
 
 import importlib
@@ -10,9 +11,10 @@ import sys
 
 from etkp.problem.errors import InputError
 
-rule, arguments = sys.argv[1:]
+(rule,) = sys.argv[1:]
 try:
-    getattr(importlib.import_module(f"{__package__}.{rule}"), rule)(**json.loads(arguments))
+    arguments = json.load(sys.stdin)
+    getattr(importlib.import_module(f"{__package__}.{rule}"), rule)(**arguments)
 except InputError as error:
     print(error, file=sys.stderr)
     sys.exit(2)
