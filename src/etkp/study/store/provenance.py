@@ -10,8 +10,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from etkp.methods.solvers import registry
 
 LIBRARIES = ("etkp", "numpy", "scipy", "numba", "pyscipopt", "highspy", "cvxpy")
@@ -79,6 +77,8 @@ def peak_megabytes(process_id: int | None = None) -> float:
         import resource  # Windows has no such module.
 
         return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 1)
+    import psutil  # Only jobs need it, and `etkp verify` loads this module too.
+
     # Windows tells the peak. Other systems tell only what another process holds at present.
     memory = psutil.Process(process_id).memory_info()
     return round(getattr(memory, "peak_wset", memory.rss) / 2**20, 1)
