@@ -8,7 +8,6 @@ dependencies:
       - attrs==26.1.0
       - bokeh==3.9.2
       - cffi==2.1.1
-      - charset-normalizer==3.5.3
       - clarabel==0.11.1
       - cloudpickle==3.1.3
       - contourpy==1.3.3
