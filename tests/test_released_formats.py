@@ -1,4 +1,7 @@
-"""Files that commit 969440d wrote or read, and in `town` f75b954. They are never regenerated."""
+"""Files that releases wrote or read. They are never regenerated.
+
+`town` is from commit f75b954, `sited` from d731fa3, and the rest from 969440d.
+"""
 
 import lzma
 
@@ -12,6 +15,7 @@ from etkp.study.store.results import read_results
 
 RELEASED = REPOSITORY / "tests" / "released"
 TOWN = RELEASED / "town"
+SITED = RELEASED / "sited"
 
 
 def test_plan_json_1(command):
@@ -45,3 +49,48 @@ def test_gis_plans_are_read_and_a_new_plan_replaces_one(command, tmp_path):
         assert "1,685.05, feasible" in command("check", network, plan, *sizes)[1]
     command("solve", network, *sizes, "--capacity", 5, "--output", package)
     assert "950, feasible" in command("check", network, package, *sizes)[1]
+
+
+def read_sited(**options):
+    return etkp.read_instance(SITED / "network.csv", sizes=SITED / "sizes.csv", **options)
+
+
+def test_a_table_of_sites():
+    result = etkp.solve(read_sited(sites=SITED / "sites.csv"))
+    assert result.objective == 207.5
+    assert result.sites == [{"node": "farm", "capacity": 16, "flow": 15, "cost": 32.5}]
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.geojson", "plan.gpkg"])
+def test_a_plan_with_sites(tmp_path, name):
+    path = SITED / name
+    if name == "plan.gpkg":
+        path = tmp_path / name
+        path.write_bytes(lzma.decompress((SITED / "plan.gpkg.xz").read_bytes()))
+    verdict = etkp.check(read_sited(sites=SITED / "sites.csv"), path)
+    assert (verdict.violations, verdict.objective) == ([], 207.5)
+    assert [site.customers for site in verdict.plan.sites] == [2]
+    assert "the plan was made with --sites" in etkp.check(read_sited(), path).violations
+
+
+def test_a_plan_brings_its_budget(command):
+    flags = "--sizes", SITED / "sizes.csv", "--sites", SITED / "sites.csv"
+    code, output, _ = command("check", SITED / "network.csv", SITED / "budget.json", *flags)
+    assert (code, "186, feasible" in output, "44 of 45" in output) == (0, True, True)
+
+
+@pytest.mark.parametrize("name", ["flags.json", "flags.csv"])
+def test_a_plan_brings_the_capacity_that_it_states_and_the_replace_that_its_sizes_show(name):
+    verdict = etkp.check(read_sited(), SITED / name)
+    assert (verdict.violations, verdict.objective) == ([], 110)
+    assert verdict.brought == ["--capacity 18", "--replace"]
+    with pytest.raises(etkp.InputError, match="made with --capacity 18, not 19"):
+        etkp.check(read_sited(capacity=19), SITED / name)
+
+
+def test_results_with_sites(command):
+    code, output, _ = command("verify", SITED / "results-1")
+    assert code == 0
+    assert "1 run" in output
+    (run,) = read_results(SITED / "results-1").runs
+    assert (run["objective"], "sources" in run) == ("2303", True)
