@@ -20,7 +20,7 @@ class Options:
 
 def prepare() -> None:
     """Load SCIP before the clock starts, as `milp` does."""
-    etkp.solve(etkp.generate("congested", "deep", nodes=3), "milp")
+    etkp.formulate(etkp.generate("congested", "deep", nodes=3)).solve()
 
 
 def run(tracker: etkp.Tracker, options: Options) -> None:
