@@ -179,7 +179,9 @@ def test_an_exported_model_has_the_same_optimum_in_highs(command, model, cuts):
     highs = highspy.Highs()
     highs.readModel(model)
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(128.75)
+    # An MPS file minimises cost less profit.
+    optimum = -128.75 if model.endswith(".mps") else 128.75
+    assert highs.getObjectiveValue() == pytest.approx(optimum)
     assert any(name.startswith("cut") for name in highs.getLp().row_names_) == bool(cuts)
 
 

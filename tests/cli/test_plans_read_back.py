@@ -97,8 +97,8 @@ def test_a_table_is_valued_at_the_prices_of_a_changed_network(command):
     Path("n.csv").write_text(SMALL)
     command("solve", "n.csv", "-o", "plan.csv")
     Path("n.csv").write_text(SMALL.replace("20,9,2", "20,10,2"))
-    code, output, _ = command("check", "n.csv", "plan.csv")
-    assert (code, "129, feasible" in output) == (0, True)
+    code, output, told = command("check", "n.csv", "plan.csv")
+    assert (code, "129, feasible" in output, "network has changed" in told) == (0, True, True)
 
 
 def test_a_network_that_was_saved_with_our_headings_needs_no_flag(command):

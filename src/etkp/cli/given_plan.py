@@ -29,6 +29,8 @@ def check_given_plan(arguments: Namespace) -> Verdict:
     brought += verdict.brought
     if brought:
         tell(f"the plan brings {' '.join(brought)}")
+    if verdict.has_network_changed:
+        tell("the network has changed since the plan was made: the plan is valued on this one")
     return verdict
 
 

@@ -38,6 +38,7 @@ class Verdict:
     violations: list[str] = field(default_factory=list)
     conflicts: list[str] = field(default_factory=list, repr=False)
     brought: list[str] = field(default_factory=list, repr=False)
+    has_network_changed: bool = field(default=False, repr=False)
 
     def __bool__(self) -> bool:
         return not self.violations
@@ -107,6 +108,7 @@ def check_plan(instance: Instance, stated: StatedPlan, budget: object = None) ->
     _refuse_report(instance, stated, find)
     terms = settle_terms(instance, stated, budget, find)
     verdict = _judge(terms, stated, find)
+    verdict.has_network_changed = terms.is_same_network is False and not terms.contradictions
     if verdict.plan is None:
         verdict.violations = list(dict.fromkeys(verdict.violations + terms.contradictions))
     elif terms.contradictions:

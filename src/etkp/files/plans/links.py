@@ -85,10 +85,14 @@ class LinkClaims:
                 continue
             link = f"the link to {quoted(instance.names[node])}"
             size = f"the size {quoted(claim)}" if claim else "no size"
-            if self._is_too_small(claim, needed[node]):
-                size += f", which cannot carry {instance.flow_text(plan.flow[node])}"
             takes = quoted(needed[node]) if needed[node] else "none"
-            faults.append(f"{link} has {size}, but its flow takes {takes}")
+            if self._is_too_small(claim, needed[node]):
+                flow = instance.flow_text(plan.flow[node])
+                faults.append(
+                    f"{link} has {size}, which cannot carry {flow}: its flow takes {takes}"
+                )
+            else:
+                faults.append(f"{link} has {size}, but its flow takes {takes}")
         return faults
 
     def misstated_amounts(self, plan: Plan, is_edited: bool) -> list[str]:

@@ -44,8 +44,8 @@ SHOWN_PLACES = (0, 1, 2)
 class StatedLinks:
     """What a plan says of the link above each of the `nodes`.
 
-    An empty text or a NaN says nothing. The rows `is_ours` if they have a flow. Otherwise they are
-    a user's own table, whose amounts may mean anything.
+    An empty text or a NaN says nothing. A table that has flows `is_ours`. Any other is a user's
+    own, whose amounts may mean anything.
     """
 
     nodes: list[str] = field(default_factory=list)
