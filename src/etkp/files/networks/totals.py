@@ -66,5 +66,5 @@ def _adds_up(table: Table, index: int, others: set[int], labelled: bool) -> bool
 def _rough(cell: Cell, mark: str) -> float:
     """A cell as a float, or 0 if it is no number, which is reported later."""
     with contextlib.suppress(ValueError, OverflowError):
-        return float(plain_number(without_currency(cell)[0], mark))
+        return float(str(plain_number(without_currency(cell)[0], mark)))
     return 0.0

@@ -213,7 +213,7 @@ def read_points(table: Table, decimal: str | None) -> Floats:
 def _coordinate(cell: Cell, mark: str) -> float:
     for each in mark, OTHER_MARK[mark]:
         with contextlib.suppress(ValueError):
-            return float(plain_number(cell, each))
+            return float(str(plain_number(cell, each)))
     return math.nan
 
 
