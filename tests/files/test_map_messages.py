@@ -138,11 +138,12 @@ TREE = "node,parent,profit,demand,capacity,length\nhub,,0,0,9,\na,hub,5,1,0,2\n"
     ("heading", "where"),
     [("fixed_cost", "sizes"), ("Installation price", "sizes"), ("connection_cost", "nodes")],
 )
-def test_a_column_of_costs_that_is_not_read_is_warned_of(heading, where):
+def test_a_column_of_costs_that_is_not_read_is_refused(heading, where):
     tables = {"nodes": TREE, "sizes": "size,capacity,cost_per_length\nS,9,1\n"}
     head, *rows = tables[where].splitlines()
     tables[where] = "\n".join([f"{head},{heading}", *(f"{row},50" for row in rows)])
-    assert re.search(f"'{heading}'.* is not used", warned_of(**tables))
+    with pytest.raises(etkp.InputError, match=f"'{heading}'.* is not used"):
+        warned_of(**tables)
 
 
 @pytest.mark.parametrize(
@@ -161,16 +162,22 @@ def test_a_column_of_costs_that_is_not_read_is_warned_of(heading, where):
         ({"demand": "2030", "capacity": "existing"}, "capacity (kW),cost_per_length", False),
     ],
 )
-def test_units_that_contradict_each_other_are_warned_of(ours, sizes, clash):
+def test_units_that_contradict_each_other_are_refused(ours, sizes, clash):
     tree = TREE
     for name, unit in ours.items():
         tree = tree.replace(name, f"{name} ({unit})")
-    assert ("different units" in warned_of(tree, sizes=f"size,{sizes}\nS,9,1\n")) == clash
+    sizes = f"size,{sizes}\nS,9,1\n"
+    if clash:
+        with pytest.raises(etkp.InputError, match="different units"):
+            warned_of(tree, sizes=sizes)
+    else:
+        assert warned_of(tree, sizes=sizes) == ""
 
 
 def test_a_price_by_the_kilometre_contradicts_the_map(tmp_path):
     sizes = io.StringIO("size,capacity,cost_per_length (EUR/km)\nS,9,1000\n")
-    assert re.search("in metres.*EUR/km", routed(tmp_path, NODES, STREET, sizes=sizes)[1])
+    with pytest.raises(etkp.InputError, match=r"in metres.*EUR/km"):
+        routed(tmp_path, NODES, STREET, sizes=sizes)
 
 
 def test_a_street_without_customers_is_named_by_its_row_unless_it_is_excluded(tmp_path):

@@ -169,9 +169,9 @@ def test_a_layer_of_single_and_multiple_lines_is_a_layer_of_lines(tmp_path):
         etkp.read_instance(path, links=path, **PIPE)
 
 
-def test_lines_that_nothing_prices_are_warned_of(tmp_path):
+def test_lines_that_nothing_prices_are_refused(tmp_path):
     path = project(tmp_path)
-    with pytest.warns(etkp.InputWarning, match="length that nothing prices.*--sizes"):
+    with pytest.raises(etkp.InputError, match=r"length that nothing prices.*--sizes"):
         etkp.read_instance(path, links=path)
 
 

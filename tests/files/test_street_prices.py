@@ -41,7 +41,8 @@ def test_the_heading_of_the_sizes_price_is_the_links_only_if_it_is_given_twice(t
     sizes = tmp_path / "own.csv"
     sizes.write_text("size,capacity,price\npipe,100,1\n")
     town = tmp_path, NODES, [street(*DIRECT, price=3)]
-    once, warned = routed(*town, sizes=sizes, columns={"cost_per_length": "price"})
+    columns = {"cost_per_length": "price"}
+    once, warned = routed(*town, sizes=sizes, columns=columns, accept="unused-columns")
     twice, _ = routed(*town, sizes=sizes, columns={"cost_per_length": ["price", "price"]})
     assert (once.objective, twice.objective) == (920, 680)
     assert "'price' of the links" in warned
