@@ -76,6 +76,7 @@ def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatc
 
     if status == "interrupted":
         monkeypatch.setattr(BestTree, "check_deadline", check_deadline)
+    monkeypatch.setattr("etkp.routing.choice.MIN_FINISHING_SECONDS", 600)
     steps, limit = [], 600 if status == "interrupted" else 0
     result = etkp.route(
         *grid_town(300, 1), method=method, time_limit=limit, on_progress=steps.append
