@@ -10,7 +10,8 @@ from etkp.files.tables.table import NULL_WORDS, Cell, Table
 from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import quoted, some, warn
 
-COMMENT_MARK = re.compile(r"(#+|//|--|[;%]|REM\b)(\s*)")
+# A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?])$)(#+|//|--|[;%]|REM\b)(\s*)")
 # Headings whose "no" switches a row off. The status of a customer's roof, say, does not.
 ON_HEADING = re.compile(
     r"(is)?(in(service|use|operation|stock|betrieb|scope|cluded?)|active?|aktiv|enabled?|used?"
