@@ -7,6 +7,7 @@ import numpy as np
 from support import Data
 
 import etkp
+from etkp.problem.doubts import DOUBTS, accepting
 
 INF = np.inf
 
@@ -29,6 +30,11 @@ class Sited:
         return own | (self.inner or {})
 
     def instance(self):
+        """A drawn network has features that would be slips in a real one, and all are meant."""
+        with accepting(DOUBTS):
+            return self._read()
+
+    def _read(self):
         data = self.data
         if data.parent.count(-1) == 1 and not self.inner:
             return etkp.from_arrays(**vars(data), sites=self.sites)

@@ -19,7 +19,6 @@ import etkp
 from etkp.methods.budget import search as budget_search
 from etkp.methods.sites import method as sites_method
 from etkp.methods.sites import search as sites_search
-from etkp.problem.doubts import DOUBTS, accepting
 from etkp.problem.errors import Unservable
 
 SEEDS = int(os.environ.get("ETKP_MIXED_SEEDS", 30))
@@ -120,7 +119,7 @@ def draw_case(seed):
         options = list_options(sited)
         if len(options) < 2 or not sited.sites:
             continue
-        with suppress(Unservable), accepting(DOUBTS):
+        with suppress(Unservable):
             instance = in_larger_units(sited, *units).instance()
             if instance.has_sites:
                 break

@@ -4,10 +4,11 @@ from argparse import Namespace
 
 from etkp.cli.arguments import inputs, read_keywords
 from etkp.cli.summary import exit_code, summary
-from etkp.cli.terminal import progress
+from etkp.cli.terminal import progress, tell
 from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
 from etkp.problem.errors import InputError
+from etkp.routing.choice import UNSOLVED
 from etkp.routing.route import Routing, route
 from etkp.views.amounts import gap_shown, proof, readable, scope
 
@@ -36,6 +37,8 @@ def run(arguments: Namespace) -> int:
         elif routing.exact:
             standing = f"{_standing(routing)} ({routing.method}, {routing.seconds:.3g} s)"
             print(summary(routing.exact.plan, standing))
+    if routing.note.endswith(UNSOLVED):
+        tell("the chosen tree was not solved to the end, so `etkp solve` may find more on it")
     return exit_code(routing)
 
 

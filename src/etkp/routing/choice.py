@@ -44,6 +44,7 @@ MAX_FINISHING_SHARE = 1 / 4
 # tree has the value that `solve` gives for its file.
 MIN_FINISHING_SECONDS = 0.5
 MAY_EXIST = "a better tree may exist"
+UNSOLVED = ", and so may a better plan on this one"
 NONE_FOUND = "no tree was found on which all required nodes can be served, but one may exist"
 
 
@@ -192,7 +193,7 @@ def _conclude(best: BestTree, settings: Settings, status: Status) -> tuple[Insta
     if result.gap:
         note = MAY_EXIST
         if not finishing.is_solved:
-            note += ", and so may a better plan on this one"
+            note += UNSOLVED
         result = replace(result, note=CLOSE_ENOUGH if result.gap <= settings.gap else note)
     return instance, result
 
