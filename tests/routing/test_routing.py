@@ -109,7 +109,7 @@ def test_bad_settings_are_refused(options):
 
 
 def test_a_free_link_that_only_the_chosen_tree_has_is_warned_of():
-    links = "from,to,capacity,fixed_cost\nplant,mill,0,40\nplant,inn,0,10\ninn,mill,,5\n"
+    links = "from,to,capacity,fixed_cost\nplant,mill,0,40\nplant,inn,0,10\ninn,mill,unlimited,5\n"
     with pytest.warns(etkp.InputWarning, match="costs of the link to 'mill' can never apply"):
         assert routed(NODES, links).objective == 100
 

@@ -73,14 +73,15 @@ def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]
             note = f"{cause}, and no other way carries more"
             return instance, replace(solve(instance), method=method, note=note)
     _prepare(bool(network.sites))
+    if method == "milp":
+        # HiGHS is loaded only where it is needed, and before the clock starts.
+        from etkp.routing.milp import solve_whole_graph
     seconds = time_limit * (SEARCH_SHARE if method == "milp" else 1)
     best = BestTree(graph, seconds, settings.on_progress, settings.gap, settings.budget)
     reserve = _finishing_seconds(graph, settings)
     best.reserve = 0.0 if method == "milp" else reserve
     status = _attempt(lambda: _search(best, settings, start))
     if method == "milp" and status != "interrupted":
-        from etkp.routing.milp import solve_whole_graph
-
         best.time_limit = time_limit
         best.reserve = max(best.reserve, reserve)
         status = _attempt(lambda: solve_whole_graph(best))

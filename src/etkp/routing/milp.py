@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from etkp.methods.clock import DeadlineReached
+from etkp.methods.solvers.fresh import GRACE_SECONDS
 from etkp.methods.solvers.highs import Status, loaded, run_watched
 from etkp.problem.units import Floats
 from etkp.routing.annealing import MAX_SOLVE_SECONDS
@@ -17,11 +18,18 @@ from etkp.routing.milp_model import formulate
 TOLERANCE = 0.01
 # Beyond this ratio of all flow to the least demand, a demand drowns in the solver's tolerance.
 MAX_DEMAND_RATIO = 1e8
+# On a large model HiGHS overlooks its time limit and is waited for, so its limit comes earlier by
+# so many seconds for each arc.
+LATE_SECONDS_PER_ARC = 1e-4
+# So many seconds are enough to value the tree of a small graph, for which little is kept back.
+MIN_SOLVE_SECONDS = 0.2
 
 
 def solve_whole_graph(best: BestTree) -> bool:
     """Solve the MILP from the best plan so far, if any. Returns whether the best is then proved."""
     best.check_gap()
+    best.reserve += min(GRACE_SECONDS, LATE_SECONDS_PER_ARC * len(best.arcs.link))
+    best.check_deadline()
     whole = formulate(best.graph, best.arcs, best.valuer.budget)
     highs = loaded(whole.model)
     demand = best.graph.nodes["demand"]
@@ -37,7 +45,9 @@ def solve_whole_graph(best: BestTree) -> bool:
             best.check_gap()
 
     def offer(solution: Floats) -> None:
-        seconds = max(best.remaining() / 10, MAX_SOLVE_SECONDS)
+        # A tree that comes at the deadline may take a part of the time that was kept back.
+        in_time = best.remaining() + max(best.reserve / 2, MIN_SOLVE_SECONDS)
+        seconds = min(max(best.remaining() / 10, MAX_SOLVE_SECONDS), in_time)
         best.keep(best.valuer.solved(whole.tree_of(solution), seconds, 0.0))
         best.check_gap()
 
