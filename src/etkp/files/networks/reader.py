@@ -18,8 +18,8 @@ from etkp.files.networks.reach import warn_of_narrow_sizes
 from etkp.files.networks.two_tables import two_table_network
 from etkp.files.tables.formats import file_table, frame_table, record_table
 from etkp.files.tables.headers import Layout
-from etkp.files.tables.oversights import warn_of_oversights
-from etkp.files.tables.stated_units import warn_of_contradicting_units
+from etkp.files.tables.oversights import check_unread_columns
+from etkp.files.tables.stated_units import check_units
 from etkp.files.tables.table import Table
 from etkp.problem.doubts import accepting, doubt, is_accepted
 from etkp.problem.errors import warn
@@ -174,8 +174,8 @@ def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> 
     with naming(nodes if links is None else None):
         options.check_headings(tables + catalogue_tables)
     for table in tables + catalogue_tables:
-        warn_of_oversights(table)
-    warn_of_contradicting_units(tables + catalogue_tables, tables[0].shapes is not None)
+        check_unread_columns(table)
+    check_units(tables + catalogue_tables, tables[0].shapes is not None)
     site_table = None if sites is None else tables[-1]
     if links is None:
         network = one_table_network(tables[0], catalogue, site_table, options)

@@ -42,7 +42,7 @@ LIMIT = re.compile(r"max(imum)?(capacity|flow)")
 RIVAL_ENDING = re.compile(r"\s*[(\[]|.*(new|neu|corr|updat|revis|final)", re.IGNORECASE)
 
 
-def warn_of_oversights(table: Table) -> None:
+def check_unread_columns(table: Table) -> None:
     """Refuse the unread columns of a network's table that matter, and warn of those that may."""
     _check_ids_are_exact(table)
     ignored = _check_ignored_columns(table)

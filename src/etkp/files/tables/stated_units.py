@@ -52,7 +52,7 @@ MEASURES = {
 }
 
 
-def warn_of_contradicting_units(tables: Iterable[Table], is_measured: bool) -> None:
+def check_units(tables: Iterable[Table], is_measured: bool) -> None:
     """Refuse a network whose amounts of one kind have two units.
 
     Parameters
