@@ -17,6 +17,8 @@ from etkp.study.design.networks import network_from
 # The weir can feed the mill or the dairy, though the hub has room to spare.
 TWO = SMALL + "weir,,-5,1,10,,\nmill,weir,60,7,,,\ndairy,weir,40,4,0,2,1\n"
 SHARED = HEADER + "east,,0,0,,,\ninn,east,9,4,,,\nwest,,-3,1,,,\nmill,west,11,3,,,\n"
+# Random trees have customers with no demand, and top nodes with no children.
+AS_DRAWN = ["idle-costs", "top-customers"]
 
 
 def forest(trees, shared):
@@ -32,7 +34,7 @@ def forest(trees, shared):
 @settings(max_examples=20)
 @given(trees=st.lists(tiny_trees(), min_size=2, max_size=3))
 def test_separate_exchanges_add_up(method, trees):
-    instance = read(forest(trees, shared=False))
+    instance = read(forest(trees, shared=False), accept=AS_DRAWN)
     result, optimum = etkp.solve(instance, method), sum(data.enumerated() for data in trees)
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
     assert all(step.objective <= optimum <= step.bound for step in result.history)
@@ -52,7 +54,9 @@ def test_top_nodes_that_share_are_as_if_under_one_root(method, trees, capacity):
         whole.capacity += [99] + [min(each, 99) for each in data.capacity[1:]]
         for name in ("profit", "demand", "fixed_cost", "unit_cost"):
             getattr(whole, name).extend(getattr(data, name))
-    result = etkp.solve(read(forest(trees, shared=True), capacity=capacity), method)
+    result = etkp.solve(
+        read(forest(trees, shared=True), capacity=capacity, accept=AS_DRAWN), method
+    )
     assert result.objective == whole.unpruned() == whole.value([True, *result.is_served])
     assert "" not in result.served
 
@@ -147,4 +151,6 @@ def test_sweeps(command):
 def test_a_study_refuses_them(tmp_path):
     (tmp_path / "n.csv").write_text(TWO)
     with pytest.raises(etkp.InputError, match="one exchange"):
-        network_from({"path": str(tmp_path / "n.csv"), "capacity": 0, "catalogue": {}})
+        network_from(
+            {"path": str(tmp_path / "n.csv"), "capacity": 0, "catalogue": {}, "reading": {}}
+        )
