@@ -6,9 +6,9 @@ from pathlib import Path
 
 import etkp
 from benchmarks.cases import SEED
-from etkp.methods.article.formulation import formulate
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.solvers.highs import loaded
+from etkp.milp.conditioning import conditioned
+from etkp.milp.formulation import formulate
+from etkp.milp.solvers.highs import loaded
 from etkp.problem.instance import with_budget
 
 SHARES = (0.25, 0.5, 0.75)

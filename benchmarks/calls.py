@@ -14,8 +14,8 @@ from tempfile import TemporaryDirectory
 
 import etkp
 from benchmarks.cases import ARTICLE_FAMILIES
+from etkp.generators.families import ARTICLE_SHAPES
 from etkp.methods.dp.method import prepare
-from etkp.problem.families import ARTICLE_SHAPES
 
 REPEATS = 9
 DEADLINE_SECONDS = 5

@@ -3,8 +3,8 @@
 import numpy as np
 
 import etkp
-from etkp.problem.draws import Draw
-from etkp.problem.families import (
+from etkp.generators.draws import Draw
+from etkp.generators.families import (
     FAMILIES,
     SHAPES,
     SIX_SIZES,

@@ -25,9 +25,9 @@ from benchmarks.cases import (
     case,
     with_six_sizes,
 )
+from etkp.generators.families import ARTICLE_SHAPES
 from etkp.problem.building import catalogue_of
 from etkp.problem.columns import MAX_MAGNITUDE
-from etkp.problem.families import ARTICLE_SHAPES
 from etkp.problem.result import relative_gap
 
 SOURCE = Path(etkp.__file__).parents[1]

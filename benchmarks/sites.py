@@ -8,9 +8,9 @@ import numpy as np
 
 import etkp
 from benchmarks.cases import ARTICLE_FAMILIES, SEED
-from etkp.problem.draws import Draw
-from etkp.problem.families import FAMILIES, THREE_TYPES, at_capacity_ratio, draw_instance
-from etkp.problem.site_draws import SiteDraws, SiteType
+from etkp.generators.draws import Draw
+from etkp.generators.families import FAMILIES, THREE_TYPES, at_capacity_ratio, draw_instance
+from etkp.generators.site_draws import SiteDraws, SiteType
 
 SHAPES = ("bushy", "random", "deep", "streets")
 SOLVER_SECONDS = 60

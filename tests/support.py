@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import etkp
 from etkp.files.networks.writer import instance_columns
+from etkp.generators.families import FAMILIES
 from etkp.methods.registry import INEXACT
 from etkp.problem.building import catalogue_of
-from etkp.problem.families import FAMILIES
 
 REPOSITORY = Path(__file__).parents[1]
 EXACT = [method for method in etkp.METHODS if method not in INEXACT]

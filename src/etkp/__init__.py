@@ -5,19 +5,19 @@ from etkp.api.exporting import export
 from etkp.api.modelling import formulate, relax
 from etkp.api.questioning import why
 from etkp.api.reporting import report
+from etkp.api.routing import Routing, route
 from etkp.api.sweeping import sweep
 from etkp.files.conversions import from_frame, from_networkx, to_frame, to_networkx
 from etkp.files.networks.reader import read_instance
 from etkp.files.plans.writer import write_plan
+from etkp.generators.families import generate
 from etkp.methods import registry as _registry
 from etkp.methods.own_tracker import Tracker
-from etkp.methods.solving import solve
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import InputError, InputWarning
-from etkp.problem.families import generate
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
-from etkp.routing.route import Routing, route
+from etkp.solve import solve
 
 METHODS = tuple(_registry.METHODS)
 

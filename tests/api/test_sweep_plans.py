@@ -9,10 +9,10 @@ from support import read
 
 import etkp
 from etkp.api.sweeping import Span, swept
-from etkp.methods.budget.search import BudgetSearch
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.trimming import cut_down_areas
+from etkp.methods.wrappers.budget.search import BudgetSearch
 from etkp.problem.sites.plan import UNSERVED, evaluate_areas
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.repair import cut_down_areas
 
 
 def test_a_computed_budget_may_be_larger_than_a_given_one():

@@ -15,7 +15,7 @@ from matplotlib.collections import LineCollection
 from support import SMALL
 
 import etkp
-from etkp.views.plan import draw_plan
+from etkp.plotting.plan import draw_plan
 
 
 def read(folder, buildings=BUILDINGS, street=STREET, **options):
@@ -157,7 +157,7 @@ def test_a_map_without_coordinates_or_a_system_is_refused(command, tmp_path):
 
 
 def test_without_the_extra_the_message_says_what_to_install(command, monkeypatch):
-    monkeypatch.setattr("etkp.files.gis.LIBRARIES", ("pyogrio", "a_missing_library"))
+    monkeypatch.setattr("etkp.planning.gis.LIBRARIES", ("pyogrio", "a_missing_library"))
     code, _, messages = command("solve", "town.gpkg")
     assert code == 2
     assert "pip install '.[gis]'" in messages
@@ -166,7 +166,9 @@ def test_without_the_extra_the_message_says_what_to_install(command, monkeypatch
 def test_the_plain_commands_load_neither_gis_nor_the_search():
     script = "import sys, etkp.cli.solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"shapely", "pyproj", "pyogrio", "scipy", "etkp.routing.search"} & set(loaded)
+    assert not {"shapely", "pyproj", "pyogrio", "scipy", "etkp.planning.routing.search"} & set(
+        loaded
+    )
 
 
 def test_the_readmes_street_map_is_routed_and_drawn_to_scale(command, tmp_path):

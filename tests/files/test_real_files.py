@@ -11,9 +11,9 @@ from support import EXACT, HEADER, SMALL, UNTABULATED, read, solved, tiny_trees,
 
 import etkp
 from etkp.files.networks.writer import instance_csv
-from etkp.problem.families import FAMILIES
+from etkp.generators.families import FAMILIES
+from etkp.plotting.amounts import readable
 from etkp.problem.units import priced
-from etkp.views.amounts import readable
 
 ROOT = HEADER + "hub,,0,0,50,,\n"
 OWN_HEADERS = SMALL.replace("node,parent,profit,demand", "Site ID,Fed by (parent),Revenue,Peak kW")

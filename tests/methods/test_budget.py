@@ -11,7 +11,7 @@ from sites_support import Sited, random_sited
 from support import EXACT, SMALL, Data, assert_sound, data_of, read, real_trees, with_real_links
 
 import etkp
-from etkp.methods.budget import search
+from etkp.methods.wrappers.budget import search
 
 TWO = SMALL + "weir,,0,0,10,,\nmill,weir,60,7,0,20,\n"
 

@@ -8,11 +8,11 @@ from comparisons import assert_proves, random_data, use_every_remedy
 from support import TABULAR, Data, assert_sound, data_of, with_real_links
 
 import etkp
-from etkp.methods.clock import DeadlineReached
+from etkp.generators.families import ARTICLE_SHAPES, SHAPES
 from etkp.methods.dp import method, search, stopping
 from etkp.methods.dp.options import INGREDIENTS, Options
-from etkp.methods.tracker import Tracker
-from etkp.problem.families import ARTICLE_SHAPES, SHAPES
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 
 @pytest.mark.parametrize("shape", SHAPES)

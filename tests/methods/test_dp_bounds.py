@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from support import real_trees, with_real_links
 
 import etkp
-from etkp.methods.clock import Clock
 from etkp.methods.dp import dents, envelopes
 from etkp.methods.dp.branching import split_at_loss
 from etkp.methods.dp.cardinality import split_by_count
@@ -19,8 +18,9 @@ from etkp.methods.dp.local_search import improved
 from etkp.methods.dp.programme import Charge, Programme, Resolution
 from etkp.methods.dp.stopping import Watch
 from etkp.methods.dp.tables import PASS, VERTEX
-from etkp.methods.tracker import Tracker
 from etkp.problem.plan import evaluate
+from etkp.tracking.clock import Clock
+from etkp.tracking.tracker import Tracker
 
 with_and_without_sizes = pytest.mark.parametrize("sized", [False, True])
 WATCH = Watch(Clock(), math.inf)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from support import EXACT, TABULAR, UNSITED, UNTABULATED, Data, assert_sound, data_of, tiny_trees
 
 import etkp
-from etkp.problem.families import SHAPES
+from etkp.generators.families import SHAPES
 
 
 @pytest.mark.parametrize(("method", "options"), VARIANTS, ids=str)

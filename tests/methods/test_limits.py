@@ -7,7 +7,7 @@ import pytest
 from support import assert_sound, data_of
 
 import etkp
-from etkp.methods.tracker import Tracker
+from etkp.tracking.tracker import Tracker
 
 INSTANCE = etkp.generate("congested", "binary", 40, seed=3)
 

@@ -9,9 +9,10 @@ import pytest
 from support import HEADER, read
 
 import etkp
-from etkp.methods import by_area, clock
-from etkp.methods.clock import DeadlineReached
 from etkp.methods.registry import load
+from etkp.methods.wrappers import by_area
+from etkp.tracking import clock
+from etkp.tracking.clock import DeadlineReached
 
 AREA_OPTIMUM = 9
 

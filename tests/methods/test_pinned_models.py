@@ -27,7 +27,7 @@ from support import REPOSITORY, UNSITED, data_of, with_real_links
 
 import etkp
 from etkp.cli.main import main
-from etkp.problem.families import SHAPES
+from etkp.generators.families import SHAPES
 from etkp.study.store.results import read_results
 
 

@@ -8,16 +8,16 @@ from hypothesis import given
 from support import TABULAR, tiny_trees
 
 import etkp
-from etkp.methods.article.cuts import ALL_CUTS
-from etkp.methods.article.formulation import formulate
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers import scip
-from etkp.methods.solvers.model import Region, count_row
-from etkp.methods.tracker import Tracker
-from etkp.problem.families import FAMILIES
+from etkp.generators.families import FAMILIES
+from etkp.milp.conditioning import conditioned
+from etkp.milp.cuts import ALL_CUTS
+from etkp.milp.formulation import formulate
+from etkp.milp.linear_model import Region, count_row
+from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers import scip
 from etkp.study.relaxation import CUT_SETS, LinearProgramme, partitions_above_optimum
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 
 def relaxation_of(instance, cuts, tracker):

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from support import EXACT, UNTABULATED, Data, assert_sound, data_of, real_trees, with_real_links
 
 import etkp
-from etkp.methods.trimming import cut_down
 from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.study.relaxation import CUT_SETS, LinearProgramme
+from etkp.tracking.repair import cut_down
 
 # Dominated sizes and costs that never apply are part of what is tested.
 pytestmark = pytest.mark.filterwarnings("ignore::etkp.InputWarning")

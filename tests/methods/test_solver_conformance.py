@@ -12,13 +12,13 @@ from hypothesis import given, settings
 from support import assert_sound, data_of, real_trees
 
 import etkp
-from etkp.methods.article.formulation import formulate
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.model import Region, count_row
-from etkp.methods.solvers.registry import backend_of
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import conditioned
+from etkp.milp.formulation import formulate
+from etkp.milp.linear_model import Region, count_row
+from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.registry import backend_of
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 pytestmark = pytest.mark.parametrize("solver", INSTALLED)
 TINY = etkp.generate("congested", "bushy", 12, seed=2)

@@ -13,11 +13,11 @@ from hard_numbers import PAIRS, hard_tree, outcome
 from support import EXACT, SMALL, Data, assert_sound, data_of, read
 
 import etkp
-from etkp.methods.solvers import scip
-from etkp.methods.solvers.highs import HighsMilp
-from etkp.methods.solvers.interface import Outcome
-from etkp.methods.tracker import Tracker
+from etkp.milp.solvers import scip
+from etkp.milp.solvers.highs import HighsMilp
+from etkp.milp.solvers.interface import Outcome
 from etkp.problem.result import Snapshot
+from etkp.tracking.tracker import Tracker
 
 # SCIP errs on each of these if one of the guards is taken out.
 TRAPS = (415, 1130, 1430, 2200, 2337)

@@ -12,7 +12,7 @@ from support import SMALL, read
 import etkp
 from etkp.cli.main import main
 from etkp.methods.solver_check import check_solver
-from etkp.methods.solvers.registry import SOLVERS, solver_of
+from etkp.milp.solvers.registry import SOLVERS, solver_of
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 from support import SMALL, read
 
 import etkp
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.solvers import fresh
-from etkp.methods.solvers.interruptible import wait_for_abandoned_solves
+from etkp.milp.solvers import fresh
+from etkp.milp.solvers.interruptible import wait_for_abandoned_solves
+from etkp.tracking.clock import DeadlineReached
 
 USES = {
     "milp": lambda tree: etkp.solve(tree, "milp-highs").objective,

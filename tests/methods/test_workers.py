@@ -9,12 +9,12 @@ from hard_numbers import INSTALLED, hard_tree, outcome
 from support import assert_sound, data_of
 
 import etkp
-from etkp.methods.article.formulation import formulate
 from etkp.methods.article.workers import workers
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.solvers.model import Region
-from etkp.methods.solvers.scip import ScipMilp
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import conditioned
+from etkp.milp.formulation import formulate
+from etkp.milp.linear_model import Region
+from etkp.milp.solvers.scip import ScipMilp
+from etkp.tracking.tracker import Tracker
 
 EASY = etkp.generate("congested", "bushy", 40)
 HARD = etkp.generate("congested", "binary", 200, 0.7)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import SMALL, data_of, read, tiny_trees
 
 import etkp
-from etkp.problem.families import FAMILIES, SHAPES
+from etkp.generators.families import FAMILIES, SHAPES
 from etkp.problem.plan import InfeasiblePlanError, evaluate
 
 

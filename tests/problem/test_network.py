@@ -11,8 +11,8 @@ from layers import BUILDINGS, PIPE, STREET, save
 import etkp
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_network
+from etkp.planning.routing.graph import graph_of
 from etkp.problem.link_costs import link_costs
-from etkp.routing.graph import graph_of
 
 NODES = "node,profit,demand,capacity,x,y,address\nhub,0,0,20,0,0,\ninn,50,4,,9,0,1 High St\n"
 NODES += "mill,60.1234567,15,,9,9,2 Weir Rd\n"

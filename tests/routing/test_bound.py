@@ -8,9 +8,9 @@ import etkp
 from benchmarks.towns import grid_town
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_network
-from etkp.routing.arcs import arcs_of
-from etkp.routing.bound import Relaxation
-from etkp.routing.graph import graph_of
+from etkp.planning.routing.arcs import arcs_of
+from etkp.planning.routing.bound import Relaxation
+from etkp.planning.routing.graph import graph_of
 
 
 @pytest.mark.parametrize("seed", range(100, 135))

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import etkp
-from etkp.methods.clock import Clock
-from etkp.routing import valuing
+from etkp.planning.routing import valuing
+from etkp.tracking.clock import Clock
 
 SIZES = [("small", 40, 3), ("large", 4000, 5)]
 
@@ -77,8 +77,8 @@ def test_the_cheapest_way_is_that_for_the_customers_own_demand():
 
 def test_a_customer_who_pays_on_the_cheapest_way_is_then_served(monkeypatch):
     """The first tree reaches the mill by two short links, which cost more than the direct one."""
-    monkeypatch.setattr("etkp.routing.search.Search.run", lambda self: None)
-    monkeypatch.setattr("etkp.routing.choice.MIN_FINISHING_SECONDS", 600)
+    monkeypatch.setattr("etkp.planning.routing.search.Search.run", lambda self: None)
+    monkeypatch.setattr("etkp.planning.routing.choice.MIN_FINISHING_SECONDS", 600)
     nodes = "node,profit,demand,capacity\nplant,0,0,9\npole,0,0,\nmill,15,1,\n"
     links = "from,to,fixed_cost\nplant,pole,9\npole,mill,9\nplant,mill,10\n"
     assert route_text(nodes, links).objective == 5
@@ -127,7 +127,7 @@ def test_a_start_within_a_budget_is_no_worse_with_no_time_at_all(
     )
     earlier = etkp.route(nodes, links, time_limit=0.3, **first)
     earlier.write_network(tmp_path / "tree.csv")
-    monkeypatch.setattr("etkp.routing.choice.MIN_FINISHING_SECONDS", 0)
+    monkeypatch.setattr("etkp.planning.routing.choice.MIN_FINISHING_SECONDS", 0)
     assert etkp.route(nodes, links, time_limit=0, **second).objective < earlier.objective
     for start in earlier.network, tmp_path / "tree.csv":
         later = etkp.route(nodes, links, time_limit=0, start=start, **second)

@@ -9,7 +9,7 @@ from tiny_graphs import enumerated, tiny_graph
 
 import etkp
 from benchmarks.towns import grid_town
-from etkp.routing.best_tree import BestTree
+from etkp.planning.routing.best_tree import BestTree
 
 NODES = "node,profit,demand,capacity\nplant,0,0,9\ninn,50,4,\nmill,60,5,\n"
 # The short way round, by the inn, is worth 110 - 10 - 5.
@@ -24,7 +24,7 @@ def routed(nodes, links, **options):
 @pytest.mark.parametrize("seed", [*range(20), 34])
 def test_tiny_graphs_get_the_best_of_all_trees(seed, method, tmp_path, monkeypatch):
     if method == "milp alone":
-        monkeypatch.setattr("etkp.routing.search.Search.run", lambda self: None)
+        monkeypatch.setattr("etkp.planning.routing.search.Search.run", lambda self: None)
     nodes, links, sized = tiny_graph(seed)
     optimum = enumerated(nodes, links, **sized)
     try:
@@ -76,7 +76,7 @@ def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatc
 
     if status == "interrupted":
         monkeypatch.setattr(BestTree, "check_deadline", check_deadline)
-    monkeypatch.setattr("etkp.routing.choice.MIN_FINISHING_SECONDS", 600)
+    monkeypatch.setattr("etkp.planning.routing.choice.MIN_FINISHING_SECONDS", 600)
     steps, limit = [], 600 if status == "interrupted" else 0
     result = etkp.route(
         *grid_town(300, 1), method=method, time_limit=limit, on_progress=steps.append

@@ -7,7 +7,7 @@ from layers import collection, house, street, town
 
 import etkp
 from benchmarks.towns import grid_town
-from etkp.methods.solving import improve
+from etkp.solve import improve
 
 
 @pytest.mark.parametrize("names", [("west", "east"), (None, None)])

@@ -16,9 +16,9 @@ from sites_support import INF, Sited, random_sited
 from tiny_graphs import MEANT, enumerated, tiny_graph
 
 import etkp
-from etkp.methods.budget import search as budget_search
 from etkp.methods.sites import method as sites_method
 from etkp.methods.sites import search as sites_search
+from etkp.methods.wrappers.budget import search as budget_search
 from etkp.problem.errors import Unservable
 
 SEEDS = int(os.environ.get("ETKP_MIXED_SEEDS", 30))
@@ -211,8 +211,8 @@ def draw_graph(seed):
 def test_route_gets_the_best_of_all_trees_and_a_start_keeps_it(seed, algorithm, monkeypatch):
     monkeypatch.setattr(sites_method, "_uses_tables", lambda *_: algorithm == "tables")
     # The MILP makes up for a search that gives up at once.
-    monkeypatch.setattr("etkp.routing.search.MAX_IDLE_CYCLES", 1)
-    monkeypatch.setattr("etkp.routing.search.SHAKES", 1)
+    monkeypatch.setattr("etkp.planning.routing.search.MAX_IDLE_CYCLES", 1)
+    monkeypatch.setattr("etkp.planning.routing.search.SHAKES", 1)
     nodes, links, options, optimum = draw_graph(seed)
     try:
         routing = etkp.route(nodes, links, method="milp", time_limit=600, **options)

@@ -11,6 +11,7 @@ from sites_support import Sited, random_sited
 from support import SMALL, Data, data_of
 
 import etkp
+from etkp.generators.families import FAMILIES, SHAPES, at_capacity_ratio, draw_instance
 from etkp.methods.dp.programme import Resolution
 from etkp.methods.dp.stopping import Watch
 from etkp.methods.sites import bounds as bounds_module
@@ -18,11 +19,10 @@ from etkp.methods.sites import search
 from etkp.methods.sites.bounds import Bounds
 from etkp.methods.sites.tables import Tables
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.solvers.registry import version_of
-from etkp.methods.tracker import Tracker
+from etkp.milp.solvers.registry import version_of
 from etkp.problem.errors import OutOfReach, Unservable
-from etkp.problem.families import FAMILIES, SHAPES, at_capacity_ratio, draw_instance
-from etkp.problem.sites.needs import needs_of
+from etkp.problem.needs import needs_of
+from etkp.tracking.tracker import Tracker
 
 # Each way, with the number of tiny networks that it is tried on.
 WAYS = {

@@ -6,7 +6,7 @@ from scipy import stats
 from tiny_study import STUDY, run_tiny_study, workload_of
 
 import etkp
-from etkp.problem.families import Family, draw_instance
+from etkp.generators.families import Family, draw_instance
 from etkp.study.analysis.experiments import families
 from etkp.study.analysis.runs import Study
 from etkp.study.checks.verification import verify

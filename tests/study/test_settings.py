@@ -6,8 +6,8 @@ import pytest
 from support import REPOSITORY
 
 import etkp
+from etkp.generators.families import FAMILIES, SHAPES
 from etkp.methods.registry import is_inexact
-from etkp.problem.families import FAMILIES, SHAPES
 from etkp.study.design.grid import expand_grid
 from etkp.study.design.settings import load_study
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from etkp.api.sweeping import Span, swept
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.solving import solve
+from etkp.planning.report.tables import CurvePoint
 from etkp.problem.instance import Instance
 from etkp.problem.result import Exact, Result, result_of
-from etkp.views.report.tables import CurvePoint
+from etkp.solve import solve
+from etkp.tracking.clock import DeadlineReached
 
 # The count of evenly spaced budgets. It gives a smooth curve and a table that is read at a glance.
 STEPS = 9

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 from etkp.files.disk import check_output
 from etkp.files.plans.checker import Verdict, check_plan
 from etkp.files.plans.stated import stated_plan
-from etkp.methods.solving import solve
+from etkp.plotting.amounts import proof
 from etkp.problem.errors import InputError, warn
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
-from etkp.views.amounts import proof
+from etkp.solve import solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,8 +119,8 @@ def plot(
     >>> figure.axes[0].get_title("left").splitlines()[0]
     'Value 9, proved optimal'
     """
-    from etkp.views.canvas import SUFFIXES, save
-    from etkp.views.plan import draw_plan
+    from etkp.plotting.canvas import SUFFIXES, save
+    from etkp.plotting.plan import draw_plan
 
     if output is not None:
         check_output(Path(output), SUFFIXES, *network.reading.files, plan)

@@ -39,8 +39,8 @@ def export(
     >>> print(open("model.lp").read().splitlines()[1])
     \\ serve_2: "inn"
     """
-    from etkp.methods.article.cuts import ALL_CUTS
-    from etkp.methods.export import write_model
+    from etkp.milp.cuts import ALL_CUTS
+    from etkp.milp.export import write_model
 
     if cuts and network.has_sites:
         warn("the choice of cuts is ignored, since the model with sites has its own")

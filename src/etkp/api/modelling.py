@@ -10,8 +10,8 @@ from etkp.problem.instance import Instance
 if TYPE_CHECKING:
     import pandas as pd
 
-    from etkp.methods.extensible import ExtensibleModel
-    from etkp.methods.tracked_model import TrackedModel
+    from etkp.milp.extensible import ExtensibleModel
+    from etkp.milp.tracked_model import TrackedModel
 
 
 class Relaxation(NamedTuple):
@@ -63,11 +63,11 @@ def formulate(
     (['0', '2'], 7, 2)
     """
     if isinstance(network, Tracker):
-        from etkp.methods.tracked_model import TrackedModel
+        from etkp.milp.tracked_model import TrackedModel
 
         return TrackedModel(network._inner, cuts)
 
-    from etkp.methods.extensible import ExtensibleModel
+    from etkp.milp.extensible import ExtensibleModel
 
     _refuse_sites("formulate", network)
     return ExtensibleModel(network, cuts)
@@ -97,7 +97,7 @@ def relax(network: Instance, cuts: Collection[int] = ()) -> Relaxation:
     """
     import pandas as pd
 
-    from etkp.methods.open_model import relaxed
+    from etkp.milp.open_model import relaxed
 
     _refuse_sites("relax", network)
     bound, served = relaxed(network, cuts)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from etkp.files.networks.names import name_finder
-from etkp.methods.solving import solve
 from etkp.problem.errors import InputError, Unservable, quoted
 from etkp.problem.feasibility import required_below
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan, names_of
 from etkp.problem.result import Result
 from etkp.problem.units import Number, to_number
+from etkp.solve import solve
 
 
 @dataclass(frozen=True)

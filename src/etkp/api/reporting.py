@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from etkp.api.budget_curve import BudgetCurve
 from etkp.api.checking import accept_plan, is_for
 from etkp.files.disk import check_output
-from etkp.methods.clock import check_time_limit
-from etkp.methods.solving import solve
+from etkp.planning.report import disclosure
 from etkp.problem.errors import InputError, Unservable, warn
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact, Result
-from etkp.views.report import disclosure
+from etkp.solve import solve
+from etkp.tracking.clock import check_time_limit
 
 SUFFIXES = (".html", ".xlsx")
 # The most nodes that a browser draws smoothly, and that fit into the rows of a sheet.
@@ -127,9 +127,9 @@ def write_report(
     is_page = path.suffix.lower() == ".html"
     # The writer's libraries load before the solve, so that Ctrl-C need not wait for them.
     if is_page:
-        from etkp.views.report.page import write_page
+        from etkp.planning.report.page import write_page
     else:
-        from etkp.views.report.workbook import write_workbook
+        from etkp.planning.report.workbook import write_workbook
 
     if isinstance(plan, Plan):
         exact, is_interrupted = _compare_with_best(plan, time_limit, solve_one)

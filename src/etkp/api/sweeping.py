@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from etkp.files.networks.names import name_finder
-from etkp.methods.carrying import take_better_plan
-from etkp.methods.solving import solve
+from etkp.milp.carrying import take_better_plan
+from etkp.plotting.amounts import customers
 from etkp.problem.areas import area
 from etkp.problem.building import with_profits_times
 from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
@@ -18,7 +18,7 @@ from etkp.problem.plan import InfeasiblePlanError, Plan
 from etkp.problem.result import Result
 from etkp.problem.sites.plan import SitedPlan, evaluate_again, sources_of
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, to_text
-from etkp.views.amounts import customers
+from etkp.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd

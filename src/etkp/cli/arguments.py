@@ -5,20 +5,20 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from etkp.api import routing
 from etkp.api.sweeping import QUANTITIES
 from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
+from etkp.generators.families import FAMILIES, SHAPES
 from etkp.methods.own_methods import option_kinds, search_in
 from etkp.methods.registry import DEFAULT_METHOD, METHODS
-from etkp.methods.solvers.registry import SOLVERS
-from etkp.methods.solving import solve
+from etkp.milp.solvers.registry import SOLVERS
 from etkp.problem.doubts import DOUBTS
 from etkp.problem.errors import InputError, warn
-from etkp.problem.families import FAMILIES, SHAPES
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result
-from etkp.routing import route as routing
+from etkp.solve import solve
 
 EXIT_CODES = "Exit codes: 0 done, 1 a check failed, 2 bad input, 3 infeasible, 130 interrupted."
 PLAN_FILE = "a .json, .csv, .geojson or .gpkg file"

@@ -9,7 +9,7 @@ from etkp.api.exporting import SUFFIXES, export
 from etkp.cli.arguments import inputs, read_input
 from etkp.cli.terminal import OK, tell
 from etkp.files.disk import check_output
-from etkp.methods.export import MPS_NOTE
+from etkp.milp.export import MPS_NOTE
 
 
 def run(arguments: Namespace) -> int:

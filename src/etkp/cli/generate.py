@@ -7,9 +7,9 @@ from etkp.files.disk import check_output, write_text
 from etkp.files.networks.catalogues import catalogue_csv
 from etkp.files.networks.sites import sites_csv
 from etkp.files.networks.writer import instance_csv
+from etkp.generators.families import generate
 from etkp.problem.building import catalogue_of
 from etkp.problem.errors import InputError, warn
-from etkp.problem.families import generate
 
 
 def run(arguments: Namespace) -> int:

@@ -7,9 +7,9 @@ from etkp.cli.given_plan import read_given_plan
 from etkp.cli.summary import exit_code
 from etkp.cli.terminal import CHECK_FAILED, OK, tell
 from etkp.files.disk import check_output
-from etkp.views.amounts import proof
-from etkp.views.canvas import SUFFIXES, save
-from etkp.views.plan import draw_plan
+from etkp.plotting.amounts import proof
+from etkp.plotting.canvas import SUFFIXES, save
+from etkp.plotting.plan import draw_plan
 
 
 def run(arguments: Namespace) -> int:

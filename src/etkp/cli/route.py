@@ -2,15 +2,15 @@
 
 from argparse import Namespace
 
+from etkp.api.routing import Routing, route
 from etkp.cli.arguments import inputs, read_keywords
 from etkp.cli.summary import exit_code, summary
 from etkp.cli.terminal import progress, tell
 from etkp.files.disk import check_output
 from etkp.files.plans import writer as plans
+from etkp.planning.routing.choice import UNSOLVED
+from etkp.plotting.amounts import gap_shown, proof, readable, scope
 from etkp.problem.errors import InputError
-from etkp.routing.choice import UNSOLVED
-from etkp.routing.route import Routing, route
-from etkp.views.amounts import gap_shown, proof, readable, scope
 
 
 def run(arguments: Namespace) -> int:

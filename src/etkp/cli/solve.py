@@ -5,7 +5,7 @@ from argparse import Namespace
 from etkp.cli.arguments import inputs, read_input, solved
 from etkp.cli.summary import exit_code, summary
 from etkp.files.plans import writer as plans
-from etkp.views.amounts import proof
+from etkp.plotting.amounts import proof
 
 
 def run(arguments: Namespace) -> int:

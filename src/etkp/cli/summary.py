@@ -1,20 +1,20 @@
 """A plan in a few lines, for a person."""
 
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
-from etkp.problem.errors import some
-from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
-from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan, sources_of
-from etkp.problem.units import Integers, Mask, to_text
-from etkp.views.amounts import (
+from etkp.planning.report.tables import unreached_demand
+from etkp.plotting.amounts import (
     describe_exchange_load,
     describe_load,
     flow_shown,
     readable,
     value_shown,
 )
-from etkp.views.report.tables import unreached_demand
+from etkp.problem.errors import some
+from etkp.problem.instance import Instance
+from etkp.problem.plan import Plan
+from etkp.problem.result import Result
+from etkp.problem.sites.plan import SitedPlan, sources_of
+from etkp.problem.units import Integers, Mask, to_text
 
 MAX_EXPANSIONS = 5
 MAX_SHARING = 20

@@ -10,10 +10,10 @@ from etkp.cli.summary import exit_code
 from etkp.cli.terminal import INTERRUPTED, aligned, printable
 from etkp.files.disk import check_output, write_csv
 from etkp.files.tables.delimited import as_text, csv_text
+from etkp.plotting.amounts import readable
+from etkp.plotting.canvas import SUFFIXES, save
+from etkp.plotting.sweep import draw_sweep
 from etkp.problem.errors import InputError
-from etkp.views.amounts import readable
-from etkp.views.canvas import SUFFIXES, save
-from etkp.views.sweep import draw_sweep
 
 MAX_SITES_TEXT = 80
 

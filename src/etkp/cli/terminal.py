@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from tabulate import tabulate
 
+from etkp.plotting.amounts import readable
 from etkp.problem.result import Snapshot
-from etkp.views.amounts import readable
 
 OK, CHECK_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 REFRESH_SECONDS = 0.5

@@ -8,9 +8,9 @@ from etkp.api.questioning import Answer, answered
 from etkp.cli.arguments import read_input, solved
 from etkp.cli.terminal import OK, aligned, listed, printable
 from etkp.files.plans.writer import json_document
+from etkp.plotting.amounts import flow_shown, value_shown
 from etkp.problem.plan import Plan, names_of
 from etkp.problem.sites.plan import SitedPlan
-from etkp.views.amounts import flow_shown, value_shown
 
 
 def run(arguments: Namespace) -> int:

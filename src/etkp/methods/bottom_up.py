@@ -13,12 +13,12 @@ import numpy as np
 
 from etkp.methods.dp.compilation import allocating_kernel, helper
 from etkp.methods.dp.stopping import MEGABYTE, RUNNING, STOP, Watch
-from etkp.methods.tracker import Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
 from etkp.problem.units import Integers, Mask, priced
+from etkp.tracking.tracker import Tracker
 
 # The entry of a flow that no plan has. With any value added, it stays below every true entry.
 NO_PLAN = -(2**62) - 2**58

@@ -7,9 +7,9 @@ from typing import Any
 
 from etkp.methods.dp import method, options
 from etkp.methods.registry import DEFAULT_METHOD, is_inexact, load
-from etkp.methods.straight_line import straightened
-from etkp.methods.tracker import Tracker
+from etkp.methods.wrappers.straight_line import straightened
 from etkp.problem.errors import InputError, quoted
+from etkp.tracking.tracker import Tracker
 
 prepare = method.prepare
 rough_answer = method.rough_answer

@@ -17,9 +17,9 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from etkp.methods import own_tracker
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.tracker import GapReached, Tracker
 from etkp.problem.errors import InputError, OutOfReach, quoted, warn
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import GapReached, Tracker
 
 # `solve` has arguments of these names.
 RESERVED_OPTIONS = ("instance", "method", "time_limit", "gap", "on_progress")

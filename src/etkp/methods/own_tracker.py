@@ -6,11 +6,11 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.methods import tracker
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.link_costs import link_costs
 from etkp.problem.plan import InfeasiblePlanError, evaluate
 from etkp.problem.units import Integers, Mask
+from etkp.tracking import tracker
 
 
 class Tracker:

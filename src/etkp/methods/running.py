@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from etkp.methods.budget.pricing import weighted
-from etkp.methods.budget.search import BudgetSearch
-from etkp.methods.by_area import AreaSearch
-from etkp.methods.clock import DeadlineReached, Listener
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.tracker import CLOSE_ENOUGH, GapReached, Tracker
+from etkp.methods.wrappers.budget.pricing import weighted
+from etkp.methods.wrappers.budget.search import BudgetSearch
+from etkp.methods.wrappers.by_area import AreaSearch
 from etkp.problem.feasibility import obstacle, unaffordable
 from etkp.problem.instance import Instance
+from etkp.problem.needs import least_areas, needs_of
 from etkp.problem.result import Result, Status
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import least_areas, needs_of
 from etkp.problem.sites.plan import SitedPlan, evaluate_areas
+from etkp.tracking.clock import DeadlineReached, Listener
+from etkp.tracking.tracker import CLOSE_ENOUGH, GapReached, Tracker
 
 NONE_FOUND = "no plan within the budget was found, but one may exist"
 

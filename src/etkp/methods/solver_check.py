@@ -3,22 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from etkp.methods.article.formulation import formulate
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import empty_slots
 from etkp.methods.registry import DEFAULT_METHOD, load
-from etkp.methods.sites.formulation import formulate as formulate_with_sites
-from etkp.methods.sites.formulation import sites_as_given
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.solvers.interface import Backend
-from etkp.methods.solvers.model import LinearModel, ListedRow
-from etkp.methods.solvers.registry import backend_of, solver_of
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import conditioned
+from etkp.milp.formulation import formulate
+from etkp.milp.linear_model import LinearModel, ListedRow
+from etkp.milp.relaxation import empty_slots
+from etkp.milp.sites_formulation import formulate as formulate_with_sites
+from etkp.milp.sites_formulation import sites_as_given
+from etkp.milp.solvers.interface import Backend
+from etkp.milp.solvers.registry import backend_of, solver_of
 from etkp.problem.areas import area
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
+from etkp.problem.needs import needs_of
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import needs_of
+from etkp.tracking.tracker import Tracker
 
 # The methods that add a partition's rows to the model, or keep room for them in its LP.
 PARTITIONING = ("heuristic", "partition")

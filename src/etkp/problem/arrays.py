@@ -24,7 +24,7 @@ from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network, check_node_count
-from etkp.problem.sites.table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, site_records
+from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, site_records
 from etkp.problem.supply import two_roots, with_supply
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers

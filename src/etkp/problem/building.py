@@ -15,8 +15,8 @@ from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import COLUMNS, MAX_PLACES, Column, given_amount
 from etkp.problem.errors import Faults, InputError, quoted, warn
 from etkp.problem.instance import Instance, Supply, magnitude
+from etkp.problem.site_table import SITE_AMOUNTS, SiteTable
 from etkp.problem.sites.instance import Offers, SitedInstance
-from etkp.problem.sites.table import SITE_AMOUNTS, SiteTable
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
 from etkp.problem.tree import Tree
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, to_text

@@ -14,7 +14,7 @@ from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.forest import UNREACHED, Forest, depth_first
 from etkp.problem.geometry import Geometry
 from etkp.problem.instance import Instance, Supply
-from etkp.problem.sites.table import SiteTable
+from etkp.problem.site_table import SiteTable
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import UNLIMITED, Integers, Mask, to_text
 

@@ -10,7 +10,7 @@ from etkp.problem.doubts import doubt
 from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.instance import Supply
 from etkp.problem.network import Network
-from etkp.problem.sites.table import SiteTable
+from etkp.problem.site_table import SiteTable
 
 
 def with_supply(

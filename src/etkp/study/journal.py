@@ -8,13 +8,13 @@ from multiprocessing.sharedctypes import RawArray, RawValue
 
 import numpy as np
 
-from etkp.methods.tracker import Observer, Tracker
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan, evaluate
 from etkp.problem.result import Result, Snapshot, result_of
 from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.sites.plan import SitedPlan, evaluate_areas
 from etkp.problem.units import to_number
+from etkp.tracking.tracker import Observer, Tracker
 
 # The bytes that an entry has beside its plan. The longest history takes about 6 kB of them.
 SPARE_BYTES = 2**18

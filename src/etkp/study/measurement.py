@@ -9,17 +9,17 @@ from typing import Any
 
 from etkp.methods.registry import METHODS, load, load_with_sites
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.solvers.interruptible import wait_for_abandoned_solves
-from etkp.methods.solvers.registry import backend_of, solver_of
-from etkp.methods.solving import solve
-from etkp.methods.tracker import Tracker
+from etkp.milp.solvers.interruptible import wait_for_abandoned_solves
+from etkp.milp.solvers.registry import backend_of, solver_of
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
+from etkp.problem.needs import needs_of
 from etkp.problem.result import Result
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import needs_of
+from etkp.solve import solve
 from etkp.study.journal import Journal, cpu_time
 from etkp.study.store.plans import plan_fields
+from etkp.tracking.tracker import Tracker
 
 # A method that stops at its deadline needs a moment to hand over what it has, as when a solver
 # returns. It gets these seconds plus this share of its limit, up to the most seconds.

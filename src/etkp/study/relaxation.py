@@ -11,14 +11,14 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from etkp.methods.article.cuts import ALL_CUTS
-from etkp.methods.article.formulation import formulate
 from etkp.methods.article.heuristic import ones_of
-from etkp.methods.numerics.conditioning import as_given
-from etkp.methods.solvers.highs import call_in_own_thread
-from etkp.methods.solving import solve
+from etkp.milp.conditioning import as_given
+from etkp.milp.cuts import ALL_CUTS
+from etkp.milp.formulation import formulate
+from etkp.milp.solvers.highs import call_in_own_thread
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
+from etkp.solve import solve
 
 CUT_SETS: dict[str, Collection[int]] = {
     "none": (),

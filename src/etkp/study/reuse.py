@@ -4,10 +4,10 @@ from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
+from etkp.generators.families import at_capacity_ratio
 from etkp.methods.own_methods import search_in
 from etkp.methods.registry import METHODS, WITH_SITES
-from etkp.methods.solvers.registry import SOLVERS, solver_of
-from etkp.problem.families import at_capacity_ratio
+from etkp.milp.solvers.registry import SOLVERS, solver_of
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import NetworkLabel, has_sites, network_from, source_of

@@ -16,8 +16,8 @@ from multiprocessing.process import BaseProcess
 
 import psutil
 
+from etkp.generators.families import at_capacity_ratio
 from etkp.problem.errors import InputError
-from etkp.problem.families import at_capacity_ratio
 from etkp.problem.instance import Instance
 from etkp.study.journal import Journal
 from etkp.study.measurement import measured, record_fields

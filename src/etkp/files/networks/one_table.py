@@ -87,7 +87,7 @@ def _unsupplied(
     ends = np.stack([parent, np.arange(len(names))], axis=1)
     geometry: Geometry | None
     if table.shapes:
-        from etkp.files.gis.places import measured_geometry, warn_of_stated_lengths
+        from etkp.planning.gis.places import measured_geometry, warn_of_stated_lengths
 
         geometry = measured_geometry(table, table, ends)
     else:

@@ -18,7 +18,7 @@ from etkp.problem.columns import (
     given_amount,
 )
 from etkp.problem.errors import InputError, quoted
-from etkp.problem.sites.table import SITE_COLUMNS
+from etkp.problem.site_table import SITE_COLUMNS
 
 GEOMETRY_COLUMNS = ("x", "y", "geometry", "outline", "crs")
 # What the file of a routed tree says of itself, in one row.

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import Source, naming, read_source
-from etkp.files.gis import is_layer_file
 from etkp.files.networks.attributes import find_attributes
 from etkp.files.networks.catalogues import read_catalogue
 from etkp.files.networks.one_table import one_table_network
@@ -21,12 +20,13 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import check_unread_columns
 from etkp.files.tables.stated_units import check_units
 from etkp.files.tables.table import Table
+from etkp.planning.gis import is_layer_file
 from etkp.problem.doubts import accepting, doubt, is_accepted
 from etkp.problem.errors import warn
 from etkp.problem.extras import Reading
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network, describe_unpaid_links
-from etkp.problem.sites.table import site_records
+from etkp.problem.site_table import site_records
 
 
 def read_instance(
@@ -204,8 +204,8 @@ def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> li
     """The tables of those of the three that are given."""
     has_layer = is_layer_file(nodes) or is_layer_file(links)
     if has_layer or is_layer_file(sites):
-        from etkp.files.gis.layer_tables import layer_table
-        from etkp.files.gis.systems import bring_into_one_plane
+        from etkp.planning.gis.layer_tables import layer_table
+        from etkp.planning.gis.systems import bring_into_one_plane
     if not has_layer and options.tolerance is not None:
         warn("--tolerance is ignored, since no file is a GIS layer")
     contents: dict[object, bytes | str] = {}

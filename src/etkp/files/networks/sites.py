@@ -18,7 +18,7 @@ from etkp.problem.building import sites_of
 from etkp.problem.columns import Column, check_columns
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance
-from etkp.problem.sites.table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, check_site_status
+from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, check_site_status
 from etkp.problem.units import to_text
 
 NUMBERED = re.compile(r"site \d+")

@@ -215,7 +215,7 @@ def _read_links(
     """The links between the nodes. A layer needs `roles`, and adds its junctions to `names`."""
     geometry = None
     if links.shapes:
-        from etkp.files.gis import places, street_links
+        from etkp.planning.gis import places, street_links
 
         if roles:
             places.fill_lengths(links, links.shapes.metres)

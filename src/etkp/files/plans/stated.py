@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from etkp.files import gis
 from etkp.files.decoding import decode
 from etkp.files.disk import Source, naming, read_source
 from etkp.files.plans.record import Record, make_record, read_record_cell
@@ -21,6 +20,7 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import NO, YES, flag_word
 from etkp.files.tables.table import Cell, Table, cell_text
 from etkp.files.tables.workbook import is_workbook, read_workbook
+from etkp.planning import gis
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.result import Result
 from etkp.problem.units import Floats, Mask
@@ -138,7 +138,7 @@ def is_same_amount(stated: Floats | float, true: Floats | float) -> Mask:
 
 
 def _from_layers(path: Source) -> StatedPlan:
-    from etkp.files.gis.layer_tables import plan_link_table, plan_table
+    from etkp.planning.gis.layer_tables import plan_link_table, plan_table
 
     stated = _from_table(plan_table(path, LAYOUT))
     table = plan_link_table(path, LINKS_LAYOUT)

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from itertools import starmap
 from pathlib import Path
 
-from etkp.files import gis
 from etkp.files.disk import check_output, write_csv, write_text
-from etkp.files.gis.geopackage import check_can_take_plan
 from etkp.files.networks.writer import instance_columns
 from etkp.files.plans.record import exchange_capacities, make_record, record_cell
 from etkp.files.tables.delimited import as_text, csv_text
+from etkp.planning import gis
+from etkp.planning.gis.geopackage import check_can_take_plan
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
@@ -202,7 +202,7 @@ def check_plan_output(path: Path, *inputs: object) -> None:
 def check_can_hold(path: Path, instance: Instance) -> None:
     """Refuse a map that lacks coordinates before any time is spent on a solve."""
     if path.suffix.lower() in gis.WRITTEN_SUFFIXES:
-        from etkp.files.gis.plan_layers import check_can_write
+        from etkp.planning.gis.plan_layers import check_can_write
 
         check_can_write(instance, path.suffix.lower())
 
@@ -235,7 +235,7 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     elif suffix == ".csv":
         write_csv(path, plan_csv(result))
     else:
-        from etkp.files.gis.plan_layers import write_layers
+        from etkp.planning.gis.plan_layers import write_layers
 
         given = instance_columns(plan.instance)
         columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from etkp.methods.article.cuts import CutOptions
-from etkp.methods.article.formulation import Formulation, formulate
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.interface import MilpSolver
-from etkp.methods.solvers.model import Region
-from etkp.methods.tracker import Tracker
-from etkp.methods.trimming import cut_down
+from etkp.milp.conditioning import conditioned
+from etkp.milp.cuts import CutOptions
+from etkp.milp.formulation import Formulation, formulate
+from etkp.milp.linear_model import Region
+from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.interface import MilpSolver
 from etkp.problem.units import Floats, Mask
+from etkp.tracking.repair import cut_down
+from etkp.tracking.tracker import Tracker
 
 ONE = 1 - 1e-6
 

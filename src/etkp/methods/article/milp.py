@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from etkp.methods.article.formulation import formulate
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.proof import solve_whole
-from etkp.methods.solvers.options import SolverOptions
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import conditioned
+from etkp.milp.formulation import formulate
+from etkp.milp.proof import solve_whole
+from etkp.milp.solvers.options import SolverOptions
+from etkp.tracking.tracker import Tracker
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from etkp.methods.article.cuts import CutOptions
-from etkp.methods.article.formulation import formulate
 from etkp.methods.article.heuristic import ones_of, run_heuristic
 from etkp.methods.article.search import Partition, Search
 from etkp.methods.article.workers import workers
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.interface import MilpSolver
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import conditioned
+from etkp.milp.cuts import CutOptions
+from etkp.milp.formulation import formulate
+from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.interface import MilpSolver
 from etkp.problem.errors import InputError
 from etkp.problem.units import Floats
+from etkp.tracking.tracker import Tracker
 
 # Each worker holds a copy of the model, so a mistyped count must not fill the memory.
 MAX_WORKERS = 256

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from etkp.methods.numerics.conditioning import SolverData
-from etkp.methods.numerics.proof import solve_region
-from etkp.methods.numerics.relaxation import Relaxation, Relaxed
-from etkp.methods.solvers.interface import MilpSolver
-from etkp.methods.solvers.model import Region, count_row
-from etkp.methods.tracker import Tracker
+from etkp.milp.conditioning import SolverData
+from etkp.milp.linear_model import Region, count_row
+from etkp.milp.proof import solve_region
+from etkp.milp.relaxation import Relaxation, Relaxed
+from etkp.milp.solvers.interface import MilpSolver
 from etkp.problem.units import Integers
+from etkp.tracking.tracker import Tracker
 
 
 @dataclass(eq=False)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
-from etkp.methods.clock import DeadlineReached
-from etkp.methods.solvers.interface import MilpSolver
-from etkp.methods.solvers.interruptible import POLL_SECONDS
-from etkp.methods.tracker import Tracker
+from etkp.milp.solvers.interface import MilpSolver
+from etkp.milp.solvers.interruptible import POLL_SECONDS
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 Task = Callable[[MilpSolver], None]
 

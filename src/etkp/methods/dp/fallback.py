@@ -3,9 +3,9 @@
 import numpy as np
 
 from etkp.methods.dp.compilation import kernel, runner
-from etkp.methods.tracker import Tracker
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.units import Floats, Integers, Mask
+from etkp.tracking.tracker import Tracker
 
 BISECTIONS = 18
 RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)

@@ -7,10 +7,10 @@ A *move* adds one node or removes one.
 
 import numpy as np
 
-from etkp.methods.tracker import Tracker
 from etkp.problem.link_costs import cost_jumps, link_costs
 from etkp.problem.plan import Plan
 from etkp.problem.units import Floats, Integers, Mask
+from etkp.tracking.tracker import Tracker
 
 # All subsets of each half of the moves are listed, so the work doubles with every two moves.
 MAX_MOVES = 34

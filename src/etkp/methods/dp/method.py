@@ -1,11 +1,11 @@
 """Running the dynamic programme to its end, and what it answers if it is stopped before."""
 
-from etkp.methods.clock import DeadlineReached
 from etkp.methods.dp import fallback
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.search import prove
 from etkp.methods.dp.warm_up import Kernels
-from etkp.methods.tracker import Tracker
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 # A rough answer is seldom closer than this, so a solve that is closer does not wait for one.
 ROUGH_GAP = 0.01

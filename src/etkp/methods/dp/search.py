@@ -13,7 +13,7 @@ from etkp.methods.dp.local_search import search_locally
 from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Charge, Programme, Resolution
 from etkp.methods.dp.stopping import Watch
-from etkp.methods.tracker import Tracker
+from etkp.tracking.tracker import Tracker
 
 FIRST_WIDTH = 16
 WIDTH_GROWTH = 4

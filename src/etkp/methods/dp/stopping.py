@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from etkp.methods.clock import Clock
 from etkp.methods.dp.compilation import runner
+from etkp.tracking.clock import Clock
 
 # The one entry of the control array, and its values.
 STOP = 0

@@ -4,7 +4,6 @@ import math
 import sys
 from contextlib import suppress
 
-from etkp.methods.clock import DeadlineReached
 from etkp.methods.dp.compilation import NotCompiled, cache_folder, only_from_cache, showing_progress
 from etkp.methods.dp.core import whole_tree
 from etkp.methods.dp.fallback import rough_answer
@@ -12,9 +11,10 @@ from etkp.methods.dp.options import Options
 from etkp.methods.dp.programme import Charge, Programme, Resolution
 from etkp.methods.dp.search import prove
 from etkp.methods.dp.stopping import Watch
-from etkp.methods.tracker import Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.instance import Instance
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import Tracker
 
 MAX_INTERPRETED_NODES = 500
 # The time for all tries in plain Python together, so that a program which solves in a loop soon

@@ -10,8 +10,8 @@ from etkp.methods.dp.tables import PASS, VERTEX, Table
 from etkp.methods.sites import bounding
 from etkp.methods.sites.bounding import CANDIDATE, OFFER, SPINE_NODE
 from etkp.methods.sites.sides import EXACT_PAIRS, side_programme
+from etkp.problem.needs import NO_SUPPLY, Needs
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import NO_SUPPLY, Needs
 from etkp.problem.tree import children_of
 from etkp.problem.units import Integers
 

@@ -15,8 +15,8 @@ from etkp.methods.sites.tables import Tables, extent
 from etkp.methods.sites.tracker import SitesTracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import OutOfReach
+from etkp.problem.needs import needs_of
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import needs_of
 
 # What the tables take at most for a node and a pair, and the search for a node of the spine.
 NODE_SECONDS, PAIR_SECONDS, SPINE_SECONDS = 1e-4, 3e-10, 1e-3

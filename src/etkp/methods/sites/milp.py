@@ -1,10 +1,10 @@
 """`milp` with sites: the whole problem as one model, in a solver with its default settings."""
 
-from etkp.methods.numerics.conditioning import rescaled, with_budget_row
-from etkp.methods.numerics.proof import solve_whole
-from etkp.methods.sites.formulation import formulate, sites_as_given
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.solvers.options import SolverOptions
+from etkp.milp.conditioning import rescaled, with_budget_row
+from etkp.milp.proof import solve_whole
+from etkp.milp.sites_formulation import formulate, sites_as_given
+from etkp.milp.solvers.options import SolverOptions
 
 
 def run(tracker: SitesTracker, options: SolverOptions) -> None:

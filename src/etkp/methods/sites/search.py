@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.clock import DeadlineReached
 from etkp.methods.dp.programme import Resolution
 from etkp.methods.sites.bounds import Bounds
 from etkp.methods.sites.subproblem import Subproblems, SubproblemTracker
 from etkp.methods.sites.tracker import SitesTracker
-from etkp.methods.tracker import GapReached, Tracker
 from etkp.problem.sites.plan import UNSERVED
 from etkp.problem.units import Integers
+from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.tracker import GapReached, Tracker
 
 # A dive accepts areas that together fall short by this share of the bound.
 DIVING_GAP = 0.01

@@ -6,8 +6,8 @@ from etkp.methods.dp.core import Core, tree_tables
 from etkp.methods.dp.programme import Programme
 from etkp.methods.dp.stopping import Watch
 from etkp.methods.dp.tables import NODE
+from etkp.problem.needs import Needs
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import Needs
 from etkp.problem.sites.plan import area_tops
 from etkp.problem.units import Integers
 

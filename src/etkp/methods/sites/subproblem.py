@@ -9,14 +9,14 @@ import numpy as np
 from etkp.methods.dp.compilation import kernel
 from etkp.methods.dp.tables import Table, row_type, whole
 from etkp.methods.sites.bounds import Bounds
-from etkp.methods.tracker import GapReached, Tracker
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
+from etkp.problem.needs import Needs
 from etkp.problem.plan import Plan
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import Needs
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import MAX_SCALED, Integers, Mask
+from etkp.tracking.tracker import GapReached, Tracker
 
 # A node of a sub-problem.
 MEMBER = row_type(

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from etkp.methods.clock import Listener
-from etkp.methods.tracker import Tracker
+from etkp.problem.needs import Needs, least_areas
 from etkp.problem.plan import InfeasiblePlanError
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import Needs, least_areas
 from etkp.problem.sites.plan import SitedPlan, evaluate_areas, fed_from
 from etkp.problem.units import Integers, Mask
+from etkp.tracking.clock import Listener
+from etkp.tracking.tracker import Tracker
 
 
 class SitesTracker(Tracker):

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from etkp.methods.article.formulation import Formulation
-from etkp.methods.numerics.relaxation import Relaxed
-from etkp.methods.solvers.model import Region
+from etkp.milp.formulation import Formulation
+from etkp.milp.linear_model import Region
+from etkp.milp.relaxation import Relaxed
 from etkp.problem.units import Floats
 
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from etkp.methods.article.cuts import CutOptions
-from etkp.methods.article.formulation import Formulation, formulate
 from etkp.methods.article.heuristic import ones_of
 from etkp.methods.article.search import Partition, Search
-from etkp.methods.numerics.conditioning import conditioned
-from etkp.methods.numerics.relaxation import Relaxation
-from etkp.methods.solvers.model import Region
-from etkp.methods.solvers.scip import ScipMilp
-from etkp.methods.tracker import Tracker
 from etkp.methods.tuned.fixing import Fixing
 from etkp.methods.tuned.subset_cuts import violated_subset_cuts
+from etkp.milp.conditioning import conditioned
+from etkp.milp.cuts import CutOptions
+from etkp.milp.formulation import Formulation, formulate
+from etkp.milp.linear_model import Region
+from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.scip import ScipMilp
+from etkp.tracking.tracker import Tracker
 
 MAX_CUT_ROUNDS = 15
 FIRST_CORE_NODES = 100

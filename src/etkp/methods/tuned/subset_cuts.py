@@ -8,8 +8,8 @@ later jump in cost, with its flow as the capacity.
 
 import numpy as np
 
-from etkp.methods.article.formulation import Formulation
-from etkp.methods.solvers.model import Row
+from etkp.milp.formulation import Formulation
+from etkp.milp.linear_model import Row
 from etkp.problem.units import Floats
 
 MAX_TERMS = 2000

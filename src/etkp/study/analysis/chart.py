@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
 
+from etkp.plotting import canvas
 from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES
-from etkp.views import canvas
 
 LOOKS = {
     "milp": (canvas.BLACK, "o"),

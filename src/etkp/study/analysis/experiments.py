@@ -7,9 +7,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from etkp.problem.draws import Draw
-from etkp.problem.families import ARTICLE_SHAPES, DRAWN_COLUMNS
-from etkp.problem.site_draws import SiteDraws
+from etkp.generators.draws import Draw
+from etkp.generators.families import ARTICLE_SHAPES, DRAWN_COLUMNS
+from etkp.generators.site_draws import SiteDraws
 from etkp.study.analysis.runs import SOLVER_NAMES, Study
 from etkp.study.analysis.table import Row, Table, run_ids
 from etkp.study.checks.consistency import instance_of

@@ -5,6 +5,7 @@ from dataclasses import replace
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from etkp.plotting.canvas import GREY
 from etkp.study.analysis.chart import (
     Chart,
     along_node_count,
@@ -15,7 +16,6 @@ from etkp.study.analysis.chart import (
 )
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.table import ROW_KEYS, Table, grouped, run_ids
-from etkp.views.canvas import GREY
 
 UNPROVED = "On an instance that no method proved, the best plan stands for the optimum."
 

@@ -16,6 +16,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from etkp.plotting.canvas import BLUE, GREY, VERMILION
 from etkp.study.analysis.averages import geometric_mean, mean_ratio, rank_correlation
 from etkp.study.analysis.chart import (
     LOOKS,
@@ -28,7 +29,6 @@ from etkp.study.analysis.chart import (
 )
 from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, Study, paired
 from etkp.study.analysis.table import INTERVAL, Row, Table, grouped, run_ids
-from etkp.views.canvas import BLUE, GREY, VERMILION
 
 BASELINES = PLAIN_MILP, "milp-cuts"
 SHOWN = (

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from etkp.problem.families import at_capacity_ratio
+from etkp.generators.families import at_capacity_ratio
 from etkp.study.analysis.averages import geometric_mean
 from etkp.study.analysis.chart import HOLLOW, Chart, logarithmic, panels, time_lines
 from etkp.study.analysis.runs import PLAIN_MILP, Study, paired

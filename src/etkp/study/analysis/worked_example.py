@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from etkp.plotting.canvas import BLUE, GREEN, GREY, ORANGE, VERMILION
 from etkp.problem.arrays import from_arrays
 from etkp.problem.instance import Instance
 from etkp.problem.plan import evaluate
 from etkp.problem.units import Floats
 from etkp.study.analysis.chart import Chart
 from etkp.study.analysis.runs import Study
-from etkp.views.canvas import BLUE, GREEN, GREY, ORANGE, VERMILION
 
 ROOT_CAPACITY = 12
 PARENT = (-1, 0, 1, 1, 0, 4, 4)

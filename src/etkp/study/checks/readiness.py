@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from etkp.files.disk import naming
+from etkp.generators.families import at_capacity_ratio
 from etkp.methods.solver_check import check_solver
-from etkp.methods.solvers.registry import SOLVERS, solver_of, version_of
+from etkp.milp.solvers.registry import SOLVERS, solver_of, version_of
 from etkp.problem.errors import InputError
-from etkp.problem.families import at_capacity_ratio
 from etkp.study.design.grid import Run
 from etkp.study.design.networks import has_sites
 from etkp.study.design.variants import threads_of

@@ -9,12 +9,12 @@ from decimal import Decimal
 from itertools import zip_longest
 from pathlib import Path
 
+from etkp.generators.families import at_capacity_ratio
 from etkp.problem.errors import InputError, quoted
-from etkp.problem.families import at_capacity_ratio
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
+from etkp.problem.needs import needs_of
 from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.needs import needs_of
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.checks.plausibility import impossibilities
 from etkp.study.design.networks import NetworkLabel, catalogue_of

@@ -9,8 +9,8 @@ from typing import Any
 from etkp.files.disk import naming
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
+from etkp.generators.families import Family, draw_instance
 from etkp.problem.errors import InputError
-from etkp.problem.families import Family, draw_instance
 from etkp.problem.instance import Instance
 from etkp.study.design.settings import READING_KEYS, Settings
 

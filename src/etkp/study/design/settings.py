@@ -6,11 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import naming
-from etkp.methods.registry import check_takes_sites
-from etkp.problem.columns import ARTICLE_COLUMNS
-from etkp.problem.draws import MAX_DECIMALS, Draw, checked_draw
-from etkp.problem.errors import InputError, quoted, some, warn
-from etkp.problem.families import (
+from etkp.generators.draws import MAX_DECIMALS, Draw, checked_draw
+from etkp.generators.families import (
     ARTICLE_SHAPES,
     DRAWN_COLUMNS,
     FAMILIES,
@@ -18,7 +15,10 @@ from etkp.problem.families import (
     draw_instance,
     unrounded_draws,
 )
-from etkp.problem.site_draws import checked_site_draws
+from etkp.generators.site_draws import checked_site_draws
+from etkp.methods.registry import check_takes_sites
+from etkp.problem.columns import ARTICLE_COLUMNS
+from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.units import Floats
 from etkp.study.design.variants import first_seed, spelled_out, stopping_at
 

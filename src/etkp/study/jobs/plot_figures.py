@@ -6,10 +6,10 @@ from pathlib import Path
 import seaborn as sns
 
 from etkp.files.disk import write_text
+from etkp.plotting.canvas import SUFFIXES, save
 from etkp.study.analysis.outputs import FIGURES, make_outputs
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.table import run_ids
-from etkp.views.canvas import SUFFIXES, save
 
 # Maths is switched off, so that dollar signs in a network's name stay text.
 STYLE = {"grid.color": "0.92", "text.parse_math": False, "lines.markeredgewidth": 0.9}

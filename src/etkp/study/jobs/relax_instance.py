@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from etkp.problem.families import at_capacity_ratio
+from etkp.generators.families import at_capacity_ratio
 from etkp.study.relaxation import relaxed
 from etkp.study.reuse import RELAXATION_CODE
 from etkp.study.store.code_hash import code_hash

@@ -16,7 +16,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from etkp.methods.registry import METHODS
-from etkp.methods.solvers.registry import SOLVERS
+from etkp.milp.solvers.registry import SOLVERS
 
 SOURCE_ROOT = Path(__file__).parents[3]
 # Modules and packages that cannot change what a method finds on a given instance.

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from etkp.methods.solvers import registry
+from etkp.milp.solvers import registry
 
 LIBRARIES = ("etkp", "numpy", "scipy", "numba", "pyscipopt", "highspy", "cvxpy")
 # The packages whose versions decide the runs that import them.

@@ -1,0 +1,125 @@
+"""`etkp.route`: reading a network that has loops, and choosing its tree."""
+
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from dataclasses import replace as replaced
+from numbers import Integral
+from pathlib import Path
+from typing import Any, ClassVar
+
+from etkp.files.disk import check_output, naming
+from etkp.files.networks.earlier_tree import read_earlier_tree
+from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.reader import read_network
+from etkp.files.networks.writer import write_network
+from etkp.problem.columns import given_amount
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.problem.result import Result, Snapshot
+from etkp.problem.units import to_text
+from etkp.solve import check_gap
+from etkp.tracking.clock import check_time_limit
+
+METHODS = ("search", "milp")
+DEFAULT_SECONDS = {"search": 10.0, "milp": 60.0}
+
+
+@dataclass(frozen=True)
+class Routing(Result):
+    """A `Result` whose status and bound speak of all trees. `network` is the chosen one.
+
+    If no tree with a plan was found, `objective` is None. Only "infeasible" proves there is none.
+    """
+
+    network: Instance = field(kw_only=True, repr=False, compare=False)
+    is_over_all_trees: ClassVar[bool] = True
+
+    def write_network(self, path: str | os.PathLike[str]) -> None:
+        """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
+        check_output(Path(path), [Path(path).suffix.lower()], *self.network.reading.files)
+        write_network(Path(path), self.network)
+
+
+def route(
+    nodes: Any,
+    links: Any = None,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    budget: float | str | None = None,
+    seed: int = 0,
+    start: Any = None,
+    on_progress: Callable[[Snapshot], None] | None = None,
+    capacity: float | str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    links_sheet: str | None = None,
+    columns: Headings | None = None,
+    root: object = None,
+    profit_per_demand: float | str | None = None,
+    sizes: Any = None,
+    replace: bool = False,
+    sites: Any = None,
+    sites_sheet: str | None = None,
+    crs: str | None = None,
+    tolerance: float | None = None,
+    connection_cost: float | str | None = None,
+    accept: str | Collection[str] = (),
+    show: str | Collection[str] = (),
+) -> Routing:
+    """Choose a tree out of links that form loops, and the plan on it.
+
+    Parameters
+    ----------
+    nodes, links
+        The table or layer of the nodes, and that of the links: paths, open files or DataFrames.
+    method
+        "search", or "milp", which goes on from the search's plan to a lower bound or a proof.
+    time_limit
+        Seconds: by default 10 for "search" and 60 for "milp". Ctrl-C ends it too.
+    seed
+        The same seed tries the same trees, as far as the time allows.
+    start
+        An earlier routing's tree: the file from `write_network`, or its `network`. The result is
+        never worse than that routing's plan, and keeps to its tree unless a change pays.
+    gap, budget, on_progress
+        As for `solve`.
+    capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
+        As for `read_instance`.
+    sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost, accept, show
+        As for `read_instance`.
+
+    Examples
+    --------
+    >>> import etkp, pandas as pd
+    >>> nodes = pd.DataFrame({"node": ["a", "b"], "profit": [50, 60], "demand": [4, 5]})
+    >>> ring = {"from": ["plant", "plant", "a"], "to": ["a", "b", "b"], "fixed_cost": [10, 40, 5]}
+    >>> etkp.route(nodes, pd.DataFrame(ring), root="plant", capacity=9).objective
+    95
+    """
+    options = ReadOptions.among(locals())
+    # This brings in numba and SciPy, which `import etkp` must not.
+    from etkp.planning.routing.choice import Settings, choose_tree
+
+    if method not in METHODS:
+        raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
+    time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
+    check_time_limit(time_limit)
+    check_gap(gap)
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
+    if budget is not None:
+        given = given_amount("budget", budget)
+        budget = to_text(given.scaled[0], given.places)
+    if links is None and links_sheet is None:
+        raise InputError("routing needs the links: give --links FILE")
+    network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
+    earlier = None if start is None else read_earlier_tree(start)
+    limits = float(time_limit), float(gap), budget
+    settings = Settings(method, *limits, int(seed), earlier, on_progress)
+    with naming(nodes):
+        tree, result = choose_tree(network, settings)
+    return Routing(**vars(result), network=tree)

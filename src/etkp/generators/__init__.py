@@ -1,0 +1,1 @@
+"""Random instances: the families of the studies, and the draws that they are made of."""

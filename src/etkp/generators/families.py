@@ -1,0 +1,261 @@
+"""Seeded instance families. The article describes no generator, so these are the project's own."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from etkp.generators.draws import Draw, Scales
+from etkp.generators.site_draws import SiteDraws, SiteType
+from etkp.problem.arrays import from_arrays
+from etkp.problem.catalogue import CATALOGUE_COLUMNS, catalogue_rows
+from etkp.problem.columns import ARTICLE_COLUMNS, PRICE_COLUMNS
+from etkp.problem.errors import InputError, quoted
+from etkp.problem.instance import Instance
+from etkp.problem.network import MAX_NODES
+from etkp.problem.units import Floats, Integers
+
+# A study's default shapes. They are ours: the article does not describe its four configurations.
+ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
+# A shape's place here is part of its seed.
+SHAPES = (*ARTICLE_SHAPES, "streets")
+# A column's place here picks its stream of random numbers.
+DRAWN_COLUMNS = (*ARTICLE_COLUMNS, "length")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A recipe for random instances: a draw for each column, perhaps a catalogue and sites."""
+
+    draws: dict[str, Draw]
+    sizes: tuple[tuple[Any, ...], ...] = ()
+    replace: bool = False
+    sites: SiteDraws | None = None
+
+    def plain(self) -> dict[str, Any]:
+        """The family as plain data, in the form that a study's settings hold."""
+        draws = {column: draw.plain() for column, draw in self.draws.items()}
+        sizes = [dict(zip(CATALOGUE_COLUMNS, row, strict=True)) for row in self.sizes]
+        plain = draws | ({"sizes": sizes, "replace": self.replace} if sizes else {})
+        return plain | ({"sites": self.sites.plain()} if self.sites else {})
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Family":
+        draws = {column: Draw(**plain[column]) for column in plain if column in DRAWN_COLUMNS}
+        sizes = tuple(catalogue_rows(plain.get("sizes", ())))
+        sites = SiteDraws.of(plain["sites"]) if "sites" in plain else None
+        return cls(draws, sizes, plain.get("replace", False), sites)
+
+
+# Each size carries five times as much as the one before, for about twice the price.
+SIX_SIZES = (
+    ("A", 50, 10),
+    ("B", 250, 20),
+    ("C", 1_250, 40),
+    ("D", 6_250, 85),
+    ("E", 31_250, 175),
+    ("F", 156_250, 360),
+)
+FAMILIES = {
+    "correlated": Family(
+        {
+            "demand": Draw(1, 1000),
+            "profit": Draw(1000, 1000, per_demand=10),
+            "capacity": Draw(1, 1000),
+            "fixed_cost": Draw(1, 50),
+            "unit_cost": Draw(0, 0),
+        }
+    ),
+    "uncorrelated": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 200, high_times="mean_depth"),
+            "capacity": Draw(1, 100),
+            "fixed_cost": Draw(1, 200),
+            "unit_cost": Draw(1, 3),
+        }
+    ),
+    "congested": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 500),
+            "capacity": Draw(0.2, 0.9, times="subtree_demand"),
+            "fixed_cost": Draw(20, 200, times="link_size"),
+            "unit_cost": Draw(1, 3),
+        }
+    ),
+    "cabled": Family(
+        {
+            "demand": Draw(1, 50),
+            "profit": Draw(1, 3000),
+            "capacity": Draw(0, 0),
+            "fixed_cost": Draw(0, 0),
+            "unit_cost": Draw(0, 0),
+            "length": Draw(10, 100),
+        },
+        SIX_SIZES,
+    ),
+    # As a utility charges: demand is a year's kWh, and each earns the same.
+    "tariff": Family(
+        {
+            "demand": Draw(1000, 30_000),
+            "profit": Draw(0, 0, per_demand=12),
+            "capacity": Draw(0.6, 1.6, times="subtree_demand"),
+            "fixed_cost": Draw(2000, 60_000),
+            "unit_cost": Draw(0, 0),
+        }
+    ),
+    "metered": Family(
+        {
+            "demand": Draw(1000, 30_000),
+            "profit": Draw(0, 0, per_demand=1200),
+            "capacity": Draw(0.3, 1.3, times="subtree_demand"),
+            "fixed_cost": Draw(200_000, 6_000_000),
+            "unit_cost": Draw(1, 9),
+        }
+    ),
+}
+
+
+def _site_type(capacity: float, fixed_cost: float, chance: float) -> SiteType:
+    """A type whose mean amounts are these multiples of the demand for each site."""
+    own = (Draw(0.75 * mean, 1.25 * mean, "demand_per_site") for mean in (capacity, fixed_cost))
+    return SiteType(next(own), next(own), Draw(0, 2), chance)
+
+
+# A type with twice the capacity costs half as much again.
+THREE_TYPES = _site_type(0.5, 2, 0.5), _site_type(1, 3, 1), _site_type(2, 4.5, 0.5)
+FAMILIES["sited"] = Family(FAMILIES["uncorrelated"].draws, sites=SiteDraws(THREE_TYPES, share=0.04))
+
+
+def generate(
+    family: str, shape: str, nodes: int, capacity_ratio: float = 0.5, seed: int = 1
+) -> Instance:
+    """Draw a random instance of a built-in family. config/README.md defines families and shapes.
+
+    Parameters
+    ----------
+    family
+        "correlated", "uncorrelated", "congested", "cabled", "tariff", "metered" or "sited".
+    shape
+        The kind of tree: "bushy", "random", "binary", "deep" or "streets".
+    nodes
+        The number of nodes, the root included.
+    capacity_ratio
+        The root capacity, as a share of all demand. All ratios of a seed share the tree and data.
+    seed
+        The same seed gives the same instance, in every release.
+
+    Examples
+    --------
+    >>> import etkp
+    >>> len(etkp.generate("congested", "deep", nodes=200, seed=3))
+    200
+    """
+    if family not in FAMILIES:
+        raise InputError(f"unknown family {quoted(family)}: choose from {', '.join(FAMILIES)}")
+    return at_capacity_ratio(draw_instance(FAMILIES[family], shape, nodes, seed), capacity_ratio)
+
+
+def at_capacity_ratio(instance: Instance, ratio: float | None) -> Instance:
+    """Set the root capacity to a share of all demand, rounded down, and at least the root's."""
+    if ratio is None:
+        return instance
+    if not 0 <= ratio <= 1:
+        raise InputError(f"the capacity ratio must be between 0 and 1, not {ratio}")
+    share = math.floor(Fraction(str(ratio)) * int(instance.subtree_demand[0]))
+    return instance.with_capacity(instance.flow_text(max(share, int(instance.demand[0]))))
+
+
+def draw_instance(
+    family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
+) -> Instance:
+    """Draw a tree, unless `parent` gives one, and its data. The root has room for all demand."""
+    parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
+    columns: dict[str, Any] = {
+        name: family.draws[name].rounded(values) for name, values in unrounded.items()
+    }
+    total = columns["demand"].sum().round(family.draws["demand"].decimals)
+    columns["capacity"] = np.r_[total, columns["capacity"][1:]]
+    for name in columns.keys() & PRICE_COLUMNS:
+        columns[name][0] = 0
+    if family.sites:
+        streams = partial(_uniform, shape, nodes, seed, 1 + len(DRAWN_COLUMNS))
+        columns["sites"] = family.sites.rows(streams, _scales(family, parent, columns["demand"]))
+    return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
+
+
+def unrounded_draws(
+    family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
+) -> tuple[Integers, dict[str, Floats]]:
+    """Each node's parent, and each of a family's columns before it is rounded."""
+    if shape not in SHAPES:
+        raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
+    if not 1 <= nodes <= MAX_NODES:
+        raise InputError(f"the number of nodes must be between 1 and {MAX_NODES:,}, not {nodes}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, but is {seed}")
+    uniform = partial(_uniform, shape, nodes, seed, 0)
+    parent = _parents(shape, uniform(0)) if parent is None else parent
+    randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
+    demand = family.draws["demand"].unrounded(randoms["demand"], {"demand": 0})
+    scales = _scales(family, parent, family.draws["demand"].rounded(demand))
+    columns = {name: draw.unrounded(randoms[name], scales) for name, draw in family.draws.items()}
+    return parent, columns | {"demand": demand}
+
+
+def _uniform(shape: str, nodes: int, seed: int, first_stream: int, stream: int) -> Floats:
+    # numpy keeps a bit generator's raw stream stable, but not Generator's distributions.
+    source = np.random.PCG64([seed, SHAPES.index(shape), nodes, first_stream + stream])
+    return (source.random_raw(nodes) >> np.uint64(11)) / 2.0**53
+
+
+def _parents(shape: str, uniform: Floats) -> Integers:
+    node = np.arange(len(uniform))
+    if shape == "bushy":
+        parent = np.r_[0, np.repeat(node, 1 + (8 * uniform).astype(np.int64))][: len(node)]
+    elif shape == "binary":
+        parent = (node - 1) // 2
+    elif shape == "streets":
+        parent = np.fromiter(_streets(uniform), np.int64, len(node))
+    else:
+        reach = np.minimum(node, 20) if shape == "deep" else node
+        parent = node - 1 - (reach * uniform).astype(np.int64)
+    parent[0] = -1
+    return parent
+
+
+def _streets(uniform: Floats) -> Iterator[int]:
+    """Rows of 3 to 30 junctions with 1 to 3 houses each. A row starts at any earlier junction."""
+    # There are fewer draws than nodes, except on the tiniest trees.
+    draws, junctions, count = cycle(uniform.tolist()), [0], 1
+    yield -1
+    while True:
+        previous = junctions[int(next(draws) * len(junctions))]
+        for _ in range(3 + int(28 * next(draws))):
+            houses = 1 + int(3 * next(draws))
+            yield from (previous, *[count] * houses)
+            junctions.append(previous := count)
+            count += 1 + houses
+
+
+def _scales(family: Family, parent: Integers, demand: Floats | Integers) -> Scales:
+    above, below, depth = parent.tolist(), demand.tolist(), [0] * len(parent)
+    for node in range(1, len(above)):
+        depth[node] = depth[above[node]] + 1
+    for node in range(len(above) - 1, 0, -1):
+        below[above[node]] += below[node]
+    subtree_demand = np.array(below, dtype=float)
+    sites = family.sites.count_among(len(parent)) if family.sites else 0
+    return {
+        "demand": demand,
+        "demand_per_site": float(subtree_demand[0]) / max(1, sites),
+        "mean_depth": max(1.0, sum(depth) / len(depth)),
+        "subtree_demand": subtree_demand,
+        "link_size": np.sqrt(subtree_demand.clip(0) / 25),
+    }

@@ -1,0 +1,93 @@
+"""What the methods ask of a solver. Every model is maximised, and amounts are in its own units."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from etkp.milp.linear_model import ListedRow, Region
+from etkp.problem.errors import InputError
+from etkp.problem.units import Floats, Mask
+
+
+class Outcome(NamedTuple):
+    """A finished MILP solve: its bound, and the nodes of its best plan if that beat the cut-off."""
+
+    bound: float
+    served: Mask | None
+
+
+FAILED = Outcome(math.inf, None)
+
+
+class MilpSolver(Protocol):
+    """Holds a model whose first columns are the tracker's choices, such as the nodes served."""
+
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        """Solve a region of the model, looking only for plans whose objective reaches `cutoff`.
+
+        Plans are offered to the tracker as they are found, and bounds are passed to `on_bound`.
+        Raises `DeadlineReached` at the tracker's deadline, and `KeyboardInterrupt` at Ctrl-C.
+        """
+
+
+class SubproblemSolver(MilpSolver, Protocol):
+    """A MILP solver for a model that is solved many times."""
+
+    def presolve_lightly(self) -> None:
+        """Leave out the costly parts of presolving, such as probing and restarts."""
+
+    def follow_cutoff(self, latest: Callable[[], float]) -> None:
+        """Keep raising the cut-off of a running solve to `latest()`, if the library allows that."""
+
+
+class LpOutcome(NamedTuple):
+    """An optimal `point` with its rows' `duals`, or a `ray` of duals that shows infeasibility.
+
+    A positive dual prices its row's upper side. All three are None if time ran out.
+    """
+
+    point: Floats | None = None
+    duals: Floats | None = None
+    ray: Floats | None = None
+
+
+class LpSolver(Protocol):
+    """Starts with a model's columns and no rows, and keeps its basis from one solve to the next."""
+
+    def add_rows(self, rows: Sequence[ListedRow]) -> None: ...
+
+    def set_coefficient(self, row: int, column: int, coefficient: float) -> None: ...
+
+    def set_sides(self, row: int, lower: float, upper: float) -> None:
+        """Move the sides of a row that was added with two different finite ones."""
+
+    def solve(self, seconds: float) -> LpOutcome | None:
+        """Solve for at most this long. Returns None if the solver met numerical trouble."""
+
+
+class Backend(NamedTuple):
+    """One library's two solvers, each made from a model, a tracker and an optional `seed`.
+
+    If the library `needs_licence`, a solver may raise a `licence_error` or a `size_error`.
+    """
+
+    milp: Callable[..., SubproblemSolver]
+    lp: Callable[..., LpSolver]
+    needs_licence: bool = False
+
+
+def licence_error(solver: str, cause: Exception) -> InputError:
+    return InputError(
+        f"{solver} has no valid licence ({str(cause).strip()}): renew the licence, upgrade the "
+        "package if the licence came with it, or choose the solver scip or highs"
+    )
+
+
+def size_error(solver: str, rows: int, columns: int, free_limit: int) -> InputError:
+    return InputError(
+        f"the model has {rows:,} rows and {columns:,} columns, and the free edition of {solver} "
+        f"takes at most {free_limit:,} of each: get a full licence, "
+        "or choose the solver scip or highs"
+    )

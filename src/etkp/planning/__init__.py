@@ -1,0 +1,1 @@
+"""What only planners need: maps, routing and the report. `import etkp` loads none of it."""

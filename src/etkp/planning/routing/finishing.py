@@ -1,0 +1,121 @@
+"""The end of a routing: solving its best tree, and hanging whoever is left out, in turns."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from etkp.planning.routing.best_tree import BestTree
+from etkp.planning.routing.hanging import hang_left_out
+from etkp.planning.routing.valuing import Candidate, candidate_of, nodes_at, plan_on
+from etkp.problem.forest import Forest
+from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, Plan, names_of
+from etkp.problem.result import Result
+from etkp.solve import improve
+from etkp.tracking.clock import Clock
+
+# A solve gets this share of the time that is left, since a gain calls for another one.
+SOLVE_SHARE = 1 / 2
+
+
+class Finishing:
+    """Holds a `forest` of the whole network and the best `plan` on it, if there is one.
+
+    Attributes
+    ----------
+    searched_value
+        The value of the search's own plan in the user's units, or None if it had none.
+    is_solved
+        Whether the forest is proved to have no better plan.
+    """
+
+    def __init__(self, best: BestTree) -> None:
+        self._graph = best.graph
+        self._valuer = best.valuer
+        self.plan: Plan | None = None
+        self.is_solved = False
+        candidate = best.candidate
+        if candidate is None:
+            self.forest = self._graph.forest()
+        else:
+            self.forest = self._graph.forest(candidate.links_in_use, candidate.tree.links)
+        self._instance = self._valuer.instance_on(self.forest)
+        if candidate is not None and math.isfinite(candidate.value):
+            self.plan = _try_plan(self._instance, self.forest, candidate)
+        self.searched_value = None
+        if self.plan is not None:
+            self.searched_value = Fraction(self.plan.value, 10**self._instance.value_places)
+
+    def run(self, seconds: float) -> Result:
+        """Take turns while they gain and the time lasts, and return the last solve's result.
+
+        However the turns end, those who are left out hang from the plan that is kept.
+        """
+        clock = Clock(seconds)
+        share = SOLVE_SHARE
+        is_hung = False
+        hanging_seconds = 0.0
+        while True:
+            result = self._solve(share * max(0.0, clock.remaining() - hanging_seconds))
+            has_gained = self._keep(result)
+            has_moved = False
+            if has_gained or not is_hung:
+                before = clock.elapsed()
+                has_moved = self._hang()
+                is_hung = True
+                hanging_seconds = clock.elapsed() - before
+            self.is_solved = result.status in ("optimal", "infeasible") and not has_moved
+            is_late = clock.remaining() <= hanging_seconds
+            if self.is_solved or is_late or result.status == "interrupted":
+                return result
+            if not (has_gained or has_moved):
+                # Only a longer solve can get further on the same tree.
+                if share == 1:
+                    return result
+                share = 1
+
+    def _solve(self, seconds: float) -> Result:
+        served = set() if self.plan is None else set(names_of(self._instance, self.plan.served))
+        return improve(self._instance, served, seconds, 0.0, -math.inf)
+
+    def _keep(self, result: Result) -> bool:
+        """Take a result's plan if it is better, and return whether it was."""
+        if result.exact is None:
+            return False
+        if self.plan is not None and result.exact.plan.value <= self.plan.value:
+            return False
+        self.plan = result.exact.plan
+        return True
+
+    def _hang(self) -> bool:
+        """Hang whoever the plan leaves out, and return whether that changed the forest."""
+        if self.plan is None:
+            return False
+        graph = self._graph
+        candidate = candidate_of(graph, self.forest, self.plan)
+        node_at = nodes_at(self._instance, self.forest)
+        in_use = self.plan.in_use & (node_at >= 0)
+        flow = np.zeros(len(graph.links))
+        links = self.forest.link[node_at[in_use]]
+        flow[links] = self.plan.flow[in_use] / 10**self._instance.flow_places
+        hung = hang_left_out(graph, candidate, flow)
+        forest = graph.forest(candidate.links_in_use, hung.links)
+        if np.array_equal(forest.link, self.forest.link):
+            return False
+        instance = self._valuer.instance_on(forest)
+        plan = _try_plan(instance, forest, candidate)
+        if plan is None:
+            return False
+        self.forest = forest
+        self._instance = instance
+        self.plan = plan
+        return True
+
+
+def _try_plan(instance: Instance, forest: Forest, candidate: Candidate) -> Plan | None:
+    """None if this tree's instance rounds a cost up, and the plan then passes the budget."""
+    try:
+        return plan_on(instance, forest, candidate)
+    except InfeasiblePlanError:
+        return None

@@ -1,0 +1,176 @@
+"""The tracker, through which every method reports its plans and its bounds."""
+
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from etkp.problem.instance import Instance
+from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate, least_plan
+from etkp.problem.result import Result, Snapshot, Status, relative_gap, result_of
+from etkp.problem.units import Mask, Number, to_number
+from etkp.tracking.clock import Clock, Listener
+from etkp.tracking.repair import cut_down
+
+CLOSE_ENOUGH = "stopped within the gap that was asked for"
+NONE_BETTER = "no plan is worth more than the value that was to be beaten"
+WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp needs no solver"
+
+
+class GapReached(Exception):
+    """Ends a method as soon as a plan or a bound brings the gap down to the one asked for."""
+
+
+class Observer(ABC):
+    """A listener to a solve's progress that needs the plans too, and so is shown the tracker."""
+
+    def __call__(self, snapshot: Snapshot) -> None:  # noqa: B027
+        """An observer finds each snapshot in the tracker's history."""
+
+    @abstractmethod
+    def observe(self, tracker: "Tracker") -> None:
+        """Look at a tracker that has just been made, or whose plan or bound has just moved."""
+
+
+class Tracker(Clock):
+    """Keeps the deadline, the best plan and a true bound while a method solves `instance`.
+
+    Values and bounds are in the instance's scaled integers. The first plan serves only what every
+    plan must, and `first_bound` is the sum of each node's `possible_profit`. `offer` and `prove`
+    raise `GapReached` once the relative gap is at most `gap`, or the bound is below
+    `wanted_value`. A method that ends without a proof says why in `note`. Several threads may
+    report at once, since each report holds the `lock`.
+
+    If only plans above `better_than` are of interest, `value` is at least that much. Methods prune
+    by `value`, so they skip the other plans, and the bound cannot be proved below `better_than`.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float | None = None,
+        on_progress: Listener | None = None,
+        gap: float = 0.0,
+    ) -> None:
+        super().__init__(time_limit, on_progress)
+        self.lock = threading.RLock()
+        self.wanted_gap = gap
+        self.wanted_value = -math.inf
+        self.better_than = -math.inf
+        self.instance = instance
+        self.statistics: dict[str, Number] = {}
+        self.note = ""
+        self.plan, forced = self.start()
+        earning = forced | ((instance.profit > 0) & ~instance.excluded)
+        self.possible_profit = instance.profit * earning
+        self.bound = self.first_bound = int(np.add.reduce(self.possible_profit))
+        self._trusted = True
+        self._record()
+
+    def start(self) -> tuple[Plan, Mask]:
+        """The first plan, and the nodes that every plan serves."""
+        return least_plan(self.instance), self.instance.always_served
+
+    @property
+    def choice_count(self) -> int:
+        """The number of booleans that state a plan, which are the first columns of a model."""
+        return len(self.instance.tree)
+
+    def valued(self, choices: Mask) -> Plan:
+        return evaluate(self.instance, choices)
+
+    @property
+    def value(self) -> int:
+        """The value that a plan must beat to be of interest."""
+        return int(max(self.plan.value, self.better_than))
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.value
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.bound)
+
+    @property
+    def why_unproved(self) -> str:
+        if self.plan.value < self.bound <= self.better_than:
+            return NONE_BETTER
+        return "" if self.proved else self.note if self._trusted else WITHDRAWN
+
+    def check_gap(self) -> None:
+        is_close_enough = 0 < self.gap <= self.wanted_gap and self.plan.value > self.better_than
+        if is_close_enough or self.bound < self.wanted_value or self.bound <= self.better_than:
+            raise GapReached
+
+    def count(self, name: str, amount: Number = 1) -> None:
+        """Add to one of the counters in the result's `statistics`."""
+        with self.lock:
+            self.statistics[name] = self.statistics.get(name, 0) + amount
+
+    @contextmanager
+    def in_solver(self) -> Iterator[None]:
+        """Add the time spent in this block to the counter `solver_seconds`."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.count("solver_seconds", time.perf_counter() - start)
+
+    def offer(self, served: Mask) -> None:
+        """Keep a set of served nodes if it is the best plan so far, cut down first if need be."""
+        try:
+            plan = self.valued(served)
+        except InfeasiblePlanError:
+            self.count("repaired_plans")
+            plan = self.valued(cut_down(self.instance, served))
+        self.keep(plan)
+
+    def keep(self, plan: Plan) -> None:
+        with self.lock:
+            # A plan that does not reach `better_than` can still be a method's starting point.
+            if plan.value > self.value or self.plan.value < plan.value <= self.better_than:
+                self.plan = plan
+                if plan.value > self.bound:
+                    self.withdraw_bound()
+                else:
+                    self._record()
+                    self.check_gap()
+
+    def prove(self, bound: float) -> None:
+        """Record that no plan which beats the best one has a value above `bound`."""
+        with self.lock:
+            bound = max(bound, self.value)
+            if bound < self.bound and self._trusted:
+                self.bound = math.floor(bound)
+                self._record()
+                self.check_gap()
+
+    def withdraw_bound(self) -> None:
+        """Discard every bound, earlier or later, because the solver has given a false one."""
+        with self.lock:
+            self.bound = self.first_bound
+            self._trusted = False
+            self.raise_bounds(self._amounts()[1])
+            self._record()
+
+    def _amounts(self) -> tuple[Number, Number]:
+        """The best value and the bound, in the user's units."""
+        places = self.instance.value_places
+        return to_number(self.plan.value, places), to_number(self.bound, places)
+
+    def _record(self) -> None:
+        self.record(*self._amounts())
+        if isinstance(self._on_progress, Observer):
+            self._on_progress.observe(self)
+
+    def result(self, method: str, status_without_proof: Status) -> Result:
+        found = self.plan, self.bound, self.elapsed(), self.history
+        note = self.why_unproved
+        return result_of(
+            method, status_without_proof, *found, statistics=self.statistics, note=note
+        )
