@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import etkp
 from benchmarks.cases import ARTICLE_FAMILIES
 from etkp.generators.families import ARTICLE_SHAPES
-from etkp.methods.dp.method import prepare
+from etkp.methods.registry import configure
 
 REPEATS = 9
 DEADLINE_SECONDS = 5
@@ -29,7 +29,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 def start_up() -> None:
     """The README's example, with compiled kernels and with an empty cache."""
-    prepare()
+    configure("dp", {}).prepare()
     examples = files("etkp") / "examples"
     solve = ["-m", "etkp", "solve", examples / "heating.csv", "--sizes", examples / "pipes.csv"]
 
@@ -63,7 +63,7 @@ def loop() -> None:
         for f, s, r in product(ARTICLE_FAMILIES, ARTICLE_SHAPES, (0.2, 0.5, 0.8))
     ]
     means = []
-    prepare()
+    configure("dp", {}).prepare()
     for method in ("dp", "milp"):
         call(instances[0], method)
         means.append(geometric_mean(seconds(partial(call, each, method)) for each in instances))

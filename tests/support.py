@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import etkp
 from etkp.files.networks.writer import instance_columns
 from etkp.generators.families import FAMILIES
-from etkp.methods.registry import INEXACT
+from etkp.methods.registry import find_method
 from etkp.problem.building import catalogue_of
 
 REPOSITORY = Path(__file__).parents[1]
-EXACT = [method for method in etkp.METHODS if method not in INEXACT]
+EXACT = [method for method in etkp.METHODS if find_method(method).is_exact]
 # The tables of `bottom-up` are as long as the numbers are large, and give no bound until the end.
 UNTABULATED = [method for method in etkp.METHODS if method != "bottom-up"]
 UNSITED = [name for name, family in FAMILIES.items() if not family.sites]

@@ -1,19 +1,20 @@
-"""`solve`: checks its arguments, and runs any of the methods on an instance."""
+"""`solve`, and the one runner of all methods: it checks, prepares, wraps and runs them."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from types import ModuleType
 from typing import Any
 
-from etkp.methods.own_methods import option_kinds
-from etkp.methods.registry import DEFAULT_METHOD, METHODS, is_inexact, load, load_with_sites
-from etkp.methods.running import Method, Start
+from etkp.methods.method import ConfiguredMethod
+from etkp.methods.registry import DEFAULT_METHOD, configure
+from etkp.methods.running import Request
 from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance, with_budget
-from etkp.problem.result import Result, Snapshot
+from etkp.problem.result import Result, Snapshot, result_without_plan
 from etkp.problem.units import MAX_SCALED
 from etkp.tracking.clock import check_time_limit
 
@@ -46,12 +47,10 @@ def solve(
         Stop once the result's `gap` is at most this share: 0.01 is 1 %.
     budget
         The most that a plan may cost, links and sites together. The objective stays the same.
-        On a large tree `dp` may then end without a proof: see docs/budgets.md. A method of your
-        own that has an option of this name gets it as that option.
+        On a large tree `dp` may then end without a proof: see docs/budgets.md.
     better_than
         Only plans worth more than this are of interest, and the method prunes all others. If there
-        is none, the result's `bound` is at most this value, and its plan need not be the best. A
-        method of your own that has an option of this name gets it as that option.
+        is none, the result's `bound` is at most this value, and its plan need not be the best.
     on_progress
         A function that is called with one tuple, `(seconds, objective, bound)`, whenever the
         objective or the bound moves. It may be called from another thread.
@@ -88,26 +87,40 @@ def solve(
         raise TypeError("solve takes an Instance: see read_instance, from_arrays and from_frame")
     check_time_limit(time_limit)
     check_gap(gap)
-    if budget is not None and "budget" in option_kinds(method, METHODS):
-        options, budget = options | {"budget": budget}, None
-    if better_than is not None and "better_than" in option_kinds(method, METHODS):
-        options["better_than"] = better_than
-        better_than = None
-    scaled_better_than = _scale_value_to_beat(instance, better_than)
-    instance = with_budget(instance, budget)
-    module, settings = load(method, options)
-    method = method if isinstance(method, str) else method.__name__
-    if hasattr(settings, "backend"):
-        settings.backend()  # The solver is imported before the clock starts.
-    is_exact = not is_inexact(method, options, getattr(module, "EXACT", False))
-    if instance.has_sites:
-        module = load_with_sites(method, options)
-    elif "subproblems" in options and method == DEFAULT_METHOD:
-        warn("the option subproblems has no effect, since the network has no sites")
-    if instance.budget is not None and options.get("straight_line"):
-        raise InputError("the option straight_line cannot take a budget")
-    loaded = Method(method, module, settings, is_exact)
-    return loaded.solve(instance, time_limit, float(gap), on_progress, scaled_better_than)
+    request = Request(
+        time_limit, float(gap), on_progress, _scale_value_to_beat(instance, better_than)
+    )
+    return run_method(configure(method, options), with_budget(instance, budget), request)
+
+
+def run_method(method: ConfiguredMethod, instance: Instance, request: Request) -> Result:
+    """Run any method on any instance.
+
+    A method solves one tree with one exchange. A wrapper makes it do more, and is imported only
+    for an instance that needs it.
+    """
+    has_budget = instance.budget is not None
+    method = method.suited_to(has_sites=instance.has_sites, has_budget=has_budget)
+    if has_budget:
+        from etkp.methods.wrappers.budget.entry import solve_within_budget
+
+        return solve_within_budget(method, instance, request, _run_without_budget)
+    return _run_without_budget(method, instance, request)
+
+
+def _run_without_budget(method: ConfiguredMethod, instance: Instance, request: Request) -> Result:
+    if cause := obstacle(instance):
+        return result_without_plan(method.name, "infeasible", cause)
+    method.prepare(instance, request.time_limit)
+
+    if instance.has_separate_areas:
+        from etkp.methods.wrappers.by_area import solve_by_area
+
+        return solve_by_area(method, instance, request)
+
+    tracker = request.new_tracker(instance)
+    status = request.run(method.run, tracker)
+    return tracker.result(method.name, status)
 
 
 def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float:
@@ -122,19 +135,6 @@ def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float
         return math.copysign(2 * MAX_SCALED, better_than)
     # The float 0.29 lies just below 29 cents, whereas its text is what the caller meant.
     return math.floor(Fraction(str(better_than)) * 10**instance.value_places)
-
-
-def improve(
-    instance: Instance, customers: Container[str], seconds: float, gap: float, wanted: float
-) -> Result:
-    """Run `dp` from the plan for these customers, or for as many of them as fit.
-
-    With one source, it gives up as soon as no plan can be worth as much as is `wanted`.
-    """
-    if instance.has_sites:
-        return solve(instance, time_limit=seconds, gap=gap)
-    method = Method(DEFAULT_METHOD, *load(DEFAULT_METHOD, {}), True, Start(customers, wanted))
-    return method.solve(instance, seconds, gap)
 
 
 def check_gap(gap: float) -> None:

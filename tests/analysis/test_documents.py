@@ -16,7 +16,7 @@ from support import REPOSITORY, SMALL
 from tiny_study import run_tiny_study
 
 import etkp
-from etkp.problem.plan import InfeasiblePlanError, evaluate
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.study.analysis import worked_example
 from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
 from etkp.study.analysis.runs import Study

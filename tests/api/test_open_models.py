@@ -11,7 +11,7 @@ from pyscipopt import SCIP_RESULT, Conshdlr, quicksum
 from support import REPOSITORY, SMALL, data_of, read, with_real_links
 
 import etkp
-from etkp.problem.plan import InfeasiblePlanError, evaluate
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 
 # Each change keeps the inn and the forge from being served together, or the inn from being served.
 CHANGES = {

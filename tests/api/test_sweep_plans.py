@@ -10,7 +10,8 @@ from support import read
 import etkp
 from etkp.api.sweeping import Span, swept
 from etkp.methods.wrappers.budget.search import BudgetSearch
-from etkp.problem.sites.plan import UNSERVED, evaluate_areas
+from etkp.problem.evaluation import evaluate
+from etkp.problem.plan import UNSERVED
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.repair import cut_down_areas
 
@@ -65,7 +66,7 @@ def test_a_plan_with_sites_is_cut_down_to_the_budget(share):
     source = cut_down_areas(capped, whole.source)
     assert np.all((source == whole.source) | (source == UNSERVED))
     # What earns least goes first, so the value falls more slowly than the cost.
-    assert evaluate_areas(capped, source).value >= share * whole.value
+    assert evaluate(capped, source=source).value >= share * whole.value
 
 
 def test_a_search_with_sites_starts_from_a_plan_without_them(monkeypatch):

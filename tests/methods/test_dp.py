@@ -9,7 +9,7 @@ from support import TABULAR, Data, assert_sound, data_of, with_real_links
 
 import etkp
 from etkp.generators.families import ARTICLE_SHAPES, SHAPES
-from etkp.methods.dp import method, search, stopping
+from etkp.methods.dp import entry, search, stopping
 from etkp.methods.dp.options import INGREDIENTS, Options
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
@@ -87,7 +87,7 @@ def test_memory_that_the_caller_holds_does_not_stop_a_solve(monkeypatch):
 @pytest.mark.parametrize("family", ["correlated", "congested", "cabled"])
 def test_a_stop_at_any_pass_leaves_a_plan_and_a_bound_of_the_users_tree(family, stop, monkeypatch):
     monkeypatch.setattr(search, "FIRST_WIDTH", 2)
-    monkeypatch.setattr(method, "ROUGH_GAP", 1)
+    monkeypatch.setattr(entry, "ROUGH_GAP", 1)
     data = data_of(etkp.generate(family, "random", 1000, 0.6))
     instance = data.instance()
     optimum = etkp.solve(instance).objective

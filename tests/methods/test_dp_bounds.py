@@ -18,7 +18,7 @@ from etkp.methods.dp.local_search import improved
 from etkp.methods.dp.programme import Charge, Programme, Resolution
 from etkp.methods.dp.stopping import Watch
 from etkp.methods.dp.tables import PASS, VERTEX
-from etkp.problem.plan import evaluate
+from etkp.problem.evaluation import evaluate
 from etkp.tracking.clock import Clock
 from etkp.tracking.tracker import Tracker
 

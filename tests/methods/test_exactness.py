@@ -97,16 +97,3 @@ def test_tuned_solves_one_problem_where_the_count_rules_out_nothing():
 def test_the_two_oracles_agree():
     data = data_of(etkp.generate("congested", "random", 12))
     assert data.unpruned() == data.enumerated() > data.value(np.arange(12) == 0)
-
-
-@pytest.mark.parametrize("name", ["strong_rows", "priorities"])
-@pytest.mark.parametrize("value", [True, False])
-def test_options_without_effect_are_accepted_with_a_warning(name, value):
-    instance = etkp.generate("congested", "random", 30)
-    with pytest.warns(etkp.InputWarning, match=f"{name} of partition-tuned has no effect"):
-        result = etkp.solve(instance, "partition-tuned", **{name: value})
-    assert (result.status, result.objective) == ("optimal", etkp.solve(instance).objective)
-    with pytest.raises(etkp.InputError, match="true or false"):
-        etkp.solve(instance, "partition-tuned", **{name: "yes"})
-    with pytest.raises(etkp.InputError, match="no option"):
-        etkp.solve(instance, "partition", **{name: value})

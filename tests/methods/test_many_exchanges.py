@@ -1,6 +1,7 @@
 """How a time limit is shared among areas, on a clock that only the method under test moves."""
 
 import contextlib
+import dataclasses
 import signal
 from types import SimpleNamespace
 
@@ -9,7 +10,7 @@ import pytest
 from support import HEADER, read
 
 import etkp
-from etkp.methods.registry import load
+from etkp.methods.registry import METHODS, configure, find_method
 from etkp.methods.wrappers import by_area
 from etkp.tracking import clock
 from etkp.tracking.clock import DeadlineReached
@@ -23,6 +24,11 @@ def areas(count, more=""):
     return read(HEADER + "".join(rows) + more)
 
 
+def replace_run(monkeypatch, method, run):
+    changed = dataclasses.replace(find_method(method), run=run)
+    monkeypatch.setattr(f"{METHODS[method]}.METHOD", changed)
+
+
 @pytest.fixture
 def slow(monkeypatch):
     """Make a method find nothing in an area until it has spent `needed(area)` seconds there."""
@@ -30,10 +36,8 @@ def slow(monkeypatch):
     monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: time.now))
 
     def slow_down(method, needed):
-        module = load(method, {})[0]
-        if hasattr(module, "prepare"):
-            module.prepare()  # It solves a tiny instance, which must not count as a turn.
-        usual = module.run
+        configure(method, {}).prepare()  # It solves a tiny instance, which is no turn.
+        usual = find_method(method).run
 
         def run(tracker, options):
             time.turns += 1
@@ -45,7 +49,7 @@ def slow(monkeypatch):
                 usual(tracker, options)
             time.now += needed(tracker.instance)
 
-        monkeypatch.setattr(module, "run", run)
+        replace_run(monkeypatch, method, run)
         return time
 
     return slow_down
@@ -87,15 +91,15 @@ def test_dp_has_a_rough_plan_for_areas_that_it_did_not_reach():
 @pytest.mark.parametrize("swallowed", [False, True])
 def test_ctrl_c_as_an_area_is_proved_stops_the_others(monkeypatch, method, swallowed):
     """Python swallows the exception if it comes while a solver is being freed."""
-    module, finished = load(method, {})[0], []
-    usual = module.run
+    finished = []
+    usual = find_method(method).run
 
     def run(tracker, options):
         finished.append(usual(tracker, options))
         with contextlib.suppress(*[KeyboardInterrupt] * swallowed):
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(module, "run", run)
+    replace_run(monkeypatch, method, run)
     result = etkp.solve(areas(50), method)
     assert (result.status, len(finished)) == ("interrupted", 1)
     assert AREA_OPTIMUM <= result.objective <= 50 * AREA_OPTIMUM <= result.bound

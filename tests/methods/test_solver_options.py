@@ -11,8 +11,9 @@ from support import SMALL, read
 
 import etkp
 from etkp.cli.main import main
+from etkp.methods.registry import configure
 from etkp.methods.solver_check import check_solver
-from etkp.milp.solvers.registry import SOLVERS, solver_of
+from etkp.milp.solvers.registry import SOLVERS
 
 
 @pytest.fixture
@@ -32,14 +33,14 @@ def network(tmp_path):
     ],
 )
 def test_each_run_has_its_solver(method, options, solver):
-    assert solver_of(method, options) == solver
+    assert configure(method, options).solver == solver
 
 
 @pytest.mark.parametrize(
     ("method", "options", "message"),
     [
         ("milp", {"solver": "cbc"}, "unknown solver 'cbc': choose from scip, highs"),
-        ("partition", {"solver": ["scip"]}, "unknown solver"),
+        ("partition", {"solver": ["scip"]}, "the option solver must be text"),
         ("milp-highs", {"solver": "scip"}, "no option 'solver'"),
         ("heuristic", {"seed": 2**40}, "seed must be at most"),
         ("milp", {"seed": -1}, "0 or more"),

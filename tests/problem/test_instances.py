@@ -8,7 +8,7 @@ from support import SMALL, data_of, read, tiny_trees
 
 import etkp
 from etkp.generators.families import FAMILIES, SHAPES
-from etkp.problem.plan import InfeasiblePlanError, evaluate
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 
 
 def test_the_public_names_are_these():

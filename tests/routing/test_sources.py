@@ -7,7 +7,7 @@ from layers import collection, house, street, town
 
 import etkp
 from benchmarks.towns import grid_town
-from etkp.solve import improve
+from etkp.planning.routing.improving import improve
 
 
 @pytest.mark.parametrize("names", [("west", "east"), (None, None)])

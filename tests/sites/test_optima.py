@@ -18,7 +18,6 @@ from etkp.methods.sites import bounds as bounds_module
 from etkp.methods.sites import search
 from etkp.methods.sites.bounds import Bounds
 from etkp.methods.sites.tables import Tables
-from etkp.methods.sites.tracker import SitesTracker
 from etkp.milp.solvers.registry import version_of
 from etkp.problem.errors import OutOfReach, Unservable
 from etkp.problem.needs import needs_of
@@ -154,7 +153,8 @@ def test_envelopes_bound_every_closed_subtree(resolution, scratch, monkeypatch):
     monkeypatch.setattr(bounds_module, "SCRATCH_PER_VERTEX", max(8, scratch))
     monkeypatch.setattr(bounds_module, "EXACT_PAIRS", 2048 if scratch > 1 else 64)
     for _, instance, _ in feasible(range(25), 60):
-        tracker = SitesTracker(instance, needs := needs_of(instance))
+        tracker = Tracker(instance)
+        needs = needs_of(instance)
         tables, bounds = Tables(tracker), Bounds(instance, needs, Watch(tracker, np.inf), np.inf)
         tables.solve()
         if len(bounds.nodes):

@@ -60,10 +60,8 @@ def test_the_manuals_study_is_valid(tmp_path):
 
 def test_a_runs_code_has_the_search_and_its_method_only_with_sites():
     options = {"subproblems": "partition", "subproblem_options": {"solver": "highs"}}
-    wanted = {"sites.search", "article.partition", "solvers.highs"}
-    assert {f"etkp.methods.{name}" for name in wanted} <= set(
-        imports(*run_code("dp", options, True))
-    )
+    wanted = {"methods.sites.search", "methods.article.partition", "milp.solvers.highs"}
+    assert {f"etkp.{name}" for name in wanted} <= set(imports(*run_code("dp", options, True)))
     assert "etkp.methods.sites.search" not in imports(*run_code("dp"))
 
 

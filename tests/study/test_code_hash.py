@@ -8,7 +8,7 @@ import pytest
 from support import REPOSITORY
 
 import etkp
-from etkp.methods.registry import METHODS, load
+from etkp.methods.registry import METHODS, find_method
 from etkp.study.reuse import RELAXATION_CODE, run_code
 from etkp.study.store import code_hash
 
@@ -40,7 +40,7 @@ def test_readers_geometry_routing_views_and_builders_outdate_no_run(source):
     inputs = {"geometry", "network", "columns", "building", "arrays", "families"}
     for path in source.rglob("*.py"):
         package = path.relative_to(source).parts[0]
-        if package not in ("problem", "methods", "study") or (
+        if package not in ("problem", "tracking", "milp", "methods", "solve.py", "study") or (
             package == "problem" and path.stem in inputs
         ):
             append(path)
@@ -52,7 +52,7 @@ def test_what_all_methods_rest_on_outdates_every_run(source, name):
     before = hashes(source)
     append(
         next(
-            path for part in ("problem", "methods") for path in (source / part).rglob(f"{name}.py")
+            path for part in ("problem", "tracking") for path in (source / part).rglob(f"{name}.py")
         )
     )
     assert not set(hashes(source).values()) & set(before.values())
@@ -77,7 +77,7 @@ def test_no_method_works_through_code_that_is_left_out_of_its_hash(method):
     finally:
         sys.setprofile(None)
     ours = {name for name in called if name.startswith("etkp.")} - {"etkp.methods.registry"}
-    assert load(method, {})[0].run.__module__ in ours
+    assert find_method(method).run.__module__ in ours
     assert ours <= set(code_hash.imports(*run_code(method)))
 
 

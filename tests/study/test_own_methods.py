@@ -153,14 +153,11 @@ def test_a_fault_is_named(write, command, tmp_path, text, flags, message):
     assert (code, message in errors, "own_methods" in errors) == (2, True, False), errors
 
 
-def test_an_option_named_budget_stays_the_methods_own(write, command, tmp_path):
+def test_an_option_named_budget_needs_another_name(write, command, tmp_path):
     write(WITH_OPTIONS.replace("shift", "budget"))
     (tmp_path / "n.csv").write_text(command("example")[1])
-    flags = "--method", "mine", "--option", "budget=7", "--json"
-    answer = json.loads(command("solve", "n.csv", *flags)[1])
-    assert "budget" not in answer
-    assert answer["statistics"] == etkp.solve(TREE, "mine", budget=7).statistics
-    assert list(answer["statistics"]) == ["['', 1, 7, []]"]
+    flags = "--method", "mine", "--option", "budget=7"
+    assert "its option budget needs another name" in command("solve", "n.csv", *flags)[2]
     assert "give --budget" in command("solve", "n.csv", *flags[2:])[2]
 
 

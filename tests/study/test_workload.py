@@ -8,7 +8,7 @@ import pytest
 from support import REPOSITORY
 from tiny_study import STUDY, run_tiny_study, workload_of
 
-from etkp.methods.registry import load
+from etkp.methods.registry import configure
 from etkp.study.jobs.solve_instance import solve_instance
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.results import read_results
@@ -71,6 +71,6 @@ def test_jobs_that_call_dp_ask_for_more_memory_than_its_limit(tmp_path):
     text = STUDY.replace("[dp, milp]", "[dp, roomy], relaxation: true")
     text += "variants: {roomy: {method: dp, options: {memory_limit: 9000}}}"
     workload = workload_of(tmp_path, text)
-    default = load("dp", {})[1].memory_limit
+    default = configure("dp", {}).options.memory_limit
     for job, limit in ("r0.5-dp-60s", default), ("r0.5-roomy-60s", 9000), ("r0.5", default):
         assert limit < workload.megabytes(f"{TREE}/{job}")

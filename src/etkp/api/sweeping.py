@@ -13,10 +13,10 @@ from etkp.problem.areas import area
 from etkp.problem.building import with_profits_times
 from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
 from etkp.problem.errors import InputError, Unservable, quoted
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate_again
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan, evaluate_again, sources_of
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, to_text
 from etkp.solve import solve
 
@@ -289,12 +289,12 @@ def _load(plan: Plan, exchange: str) -> int:
     if not exchange or len(plan.instance.exchanges) == 1:
         return plan.exchange_flow
     node = plan.instance.exchange_named(exchange)
-    return next(source.load for source in sources_of(plan) if source.node == node)
+    return next(source.load for source in plan.areas if source.node == node)
 
 
 def _built(plan: Plan) -> list[str]:
     """With sites, the cells of `SITES_HEADER`."""
-    if not isinstance(plan, SitedPlan):
+    if not plan.instance.has_sites:
         return []
     instance = plan.instance
     text = instance.flow_text

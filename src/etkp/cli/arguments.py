@@ -11,8 +11,9 @@ from etkp.cli.terminal import progress
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.generators.families import FAMILIES, SHAPES
-from etkp.methods.own_methods import option_kinds, search_in
-from etkp.methods.registry import DEFAULT_METHOD, METHODS
+from etkp.methods.option_types import option_types
+from etkp.methods.own_methods import search_in
+from etkp.methods.registry import DEFAULT_METHOD, METHODS, find_method
 from etkp.milp.solvers.registry import SOLVERS
 from etkp.problem.doubts import DOUBTS
 from etkp.problem.errors import InputError, warn
@@ -259,12 +260,12 @@ def inputs(arguments: Namespace) -> list[str | None]:
 def solved(instance: Instance, arguments: Namespace) -> Result:
     if arguments.method not in METHODS:
         search_in([str(Path.cwd())], arguments.method)
-    kinds = option_kinds(arguments.method, METHODS)
+    kinds = option_types(find_method(arguments.method).options)
     options = {
         name: text if kinds.get(name) is str else _option_value(text)
         for name, text in arguments.option
     }
-    if "budget" in options and "budget" not in kinds:
+    if "budget" in options:
         raise InputError(f"the method {arguments.method} has no option budget: give --budget")
     instance = with_budget(instance, arguments.budget)
     if "subproblems" in options:

@@ -13,7 +13,6 @@ from etkp.problem.errors import some
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.plan import SitedPlan, sources_of
 from etkp.problem.units import Integers, Mask, to_text
 
 MAX_EXPANSIONS = 5
@@ -45,10 +44,10 @@ def summary(plan: Plan, standing: str) -> str:
         ("Capacity used", describe_exchange_load(plan)),
         ("Links expanded", f"{len(expanded):,}"),
     ]
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         # The table of sources has the exchanges' capacities.
         rows[4] = "Sites built", f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
-        rows.insert(3, ("Cost of sites", value_shown(instance, plan.site_cost.sum())))
+        rows.insert(3, ("Cost of sites", value_shown(instance, plan.feeding.cost.sum())))
     if instance.budget is not None:
         spent = " of ".join(value_shown(instance, each) for each in (plan.cost, instance.budget))
         rows.insert(3 + instance.has_sites, ("Budget used", spent))
@@ -57,8 +56,8 @@ def summary(plan: Plan, standing: str) -> str:
     if instance.geometry and instance.geometry.joined:
         rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
     tables = [aligned(rows, text_columns=2)]
-    if isinstance(plan, SitedPlan):
-        tables += [_sources(plan)] * bool(plan.sources)
+    if plan.instance.has_sites:
+        tables += [_sources(plan)] * bool(plan.areas)
     elif instance.supply != "single":
         tables.append(_tops(plan, customers))
     if instance.has_sizes and len(expanded):
@@ -101,10 +100,10 @@ def _expansions(plan: Plan, nodes: Integers) -> str:
     return aligned(table, text_columns=1)
 
 
-def _sources(plan: SitedPlan) -> str:
+def _sources(plan: Plan) -> str:
     instance = plan.instance
     table = [("Sources", "", "load", "cost", "customers", "value")]
-    for source in plan.sources[:MAX_SOURCES]:
+    for source in plan.areas[:MAX_SOURCES]:
         name = printable(f"  {instance.names[source.node] or 'shared'}")
         load = describe_load(instance, source)
         kind, cost = "site", value_shown(instance, source.cost)
@@ -112,7 +111,7 @@ def _sources(plan: SitedPlan) -> str:
             kind, cost = "exchange", ""
         value = value_shown(instance, source.value)
         table.append((name, kind, load, cost, f"{source.customers:,}", value))
-    rest = len(plan.sources) - MAX_SOURCES
+    rest = len(plan.areas) - MAX_SOURCES
     return aligned(table, text_columns=2) + f"\n  and {rest:,} more" * (rest > 0)
 
 
@@ -126,7 +125,7 @@ def _tops(plan: Plan, customers: Mask) -> str:
     )
     shown = instance.tops if separate else instance.tops[:MAX_SHARING]
     table = [("Exchanges" if separate else "Top nodes", "value", "customers", "capacity used")]
-    exchanges = {source.node: source for source in sources_of(plan)}
+    exchanges = {source.node: source for source in plan.areas}
     for top in shown:
         if separate:
             used = describe_load(instance, exchanges[top])

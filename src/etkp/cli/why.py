@@ -10,7 +10,6 @@ from etkp.cli.terminal import OK, aligned, listed, printable
 from etkp.files.plans.writer import json_document
 from etkp.plotting.amounts import flow_shown, value_shown
 from etkp.problem.plan import Plan, names_of
-from etkp.problem.sites.plan import SitedPlan
 
 
 def run(arguments: Namespace) -> int:
@@ -76,7 +75,7 @@ def _side_by_side(plan: Plan, other: Plan, served: bool) -> str:
     for heading, each in ("best plan", plan), ("without it" if served else "with it", other):
         amounts = (value_shown(instance, own) for own in (each.value, each.profit, each.cost))
         demand = flow_shown(instance, each.demand_served)
-        sites = len(each.sites) if isinstance(each, SitedPlan) else 0
+        sites = len(each.sites)
         columns.append((heading, *amounts, f"{each.customers_served:,}", demand, f"{sites:,}"))
     rows = list(zip(*columns, strict=True))
     return aligned(rows if instance.has_sites else rows[:-1], text_columns=1)

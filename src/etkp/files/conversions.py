@@ -18,7 +18,6 @@ from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, plan_of
-from etkp.problem.sites.instance import SitedInstance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +114,7 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
 def _instance_of(content: Instance | Result) -> Instance:
     if isinstance(content, Result):
         return plan_of(content).instance
-    if isinstance(content, SitedInstance) and content.sites.is_exchange.any():
+    if content.sites is not None and content.sites.is_exchange.any():
         warn("exchanges that are no top nodes are left out, like the sites")
     return content
 

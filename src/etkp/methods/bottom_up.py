@@ -13,6 +13,8 @@ import numpy as np
 
 from etkp.methods.dp.compilation import allocating_kernel, helper
 from etkp.methods.dp.stopping import MEGABYTE, RUNNING, STOP, Watch
+from etkp.methods.method import Method
+from etkp.methods.option_types import Quantity
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
@@ -28,7 +30,7 @@ _priced = helper(priced)
 
 @dataclass(frozen=True)
 class Options:
-    memory_limit: float = 3000.0  # The megabytes that the tables may take.
+    memory_limit: Quantity = 3000.0  # The megabytes that the tables may take.
 
 
 class _Tree(NamedTuple):
@@ -54,7 +56,7 @@ class _Tree(NamedTuple):
     start: Integers
 
 
-def prepare(instance: Instance | None = None, time_limit: float | None = None) -> None:
+def prepare(options: Options, instance: Instance | None, time_limit: float | None) -> None:
     """Load or compile the kernel before the clock starts."""
     _run_once()
 
@@ -181,3 +183,6 @@ def _merged(
                 sums[other] = total if is_better else sums[other]
                 shares[other] = flow if is_better else shares[other]
     return merged
+
+
+METHOD = Method("bottom-up", Options, run, prepare=prepare)

@@ -1,38 +1,25 @@
-"""Loading a user's own method, so that it can be called like those of the registry."""
+"""Making a `Method` of a user's own module. docs/own-method.md says what the module holds."""
 
 import contextlib
-import copy
 import dataclasses
 import importlib.util
 import numbers
 import os
 import sys
 import traceback
-import typing
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any
 
 from etkp.methods import own_tracker
+from etkp.methods.method import Method
+from etkp.methods.option_types import option_types
 from etkp.problem.errors import InputError, OutOfReach, quoted, warn
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import GapReached, Tracker
-
-# `solve` has arguments of these names.
-RESERVED_OPTIONS = ("instance", "method", "time_limit", "gap", "on_progress")
-# The options that mean the same to a study in every method.
-SHARED_OPTIONS = ("seed", "workers", "memory_limit")
-KINDS = {
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
-    str: "text",
-    list: "a list",
-    tuple: "a list",
-}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,36 +43,40 @@ def search_in(folders: Iterable[str], method: str = "") -> None:
             raise InputError(f"{wanted.origin} is hidden by the module {origin}: rename it")
 
 
-def load_own(
-    method: str | ModuleType, options: Mapping[str, Any], built_in: Iterable[str]
-) -> tuple[ModuleType, Any]:
-    """A module and its settings, as `registry.load` gives them, that stand in for a user's."""
+def load_own_method(method: str | ModuleType, built_in: Iterable[str]) -> Method:
+    """The record of a user's method, which is given as its module or its import path.
+
+    A message for an unknown method lists the names of those that are `built_in`.
+    """
     module = _imported(method, built_in)
     name = module.__name__
-    if not callable(getattr(module, "run", None)):
-        place = getattr(module, "__file__", None) or name
+    members = vars(module)
+    if not callable(members.get("run")):
+        place = members.get("__file__") or name
         raise InputError(
             f"unknown method {quoted(name)}: choose from {', '.join(built_in)}. "
             f"A method of your own needs a function run(tracker, options) in {place}"
         )
-    with _blaming(name):
-        own = _options(module, options)
+    options = members.get("Options", NoOptions)
+    with running_users_code(name):
+        if not (isinstance(options, type) and dataclasses.is_dataclass(options)):
+            raise InputError("its Options must be a dataclass")
+        option_types(options)
 
     def prepare(*_: object) -> None:
-        with _blaming(name):
-            _call_once(getattr(module, "prepare", NoOptions))
+        if "prepare" in members:
+            with running_users_code(name):
+                _call_once(members["prepare"])
 
-    def run(tracker: Tracker, _: object) -> None:
-        with _blaming(name):
+    def run(tracker: Tracker, values: object) -> None:
+        with running_users_code(name):
             public = own_tracker.Tracker(tracker)
-            returned = module.run(public, own)
+            returned = module.run(public, values)
             if not isinstance(returned, numbers.Number | str | None):
                 _take_returned_plan(name, returned, public, tracker)
 
-    stand_in = ModuleType(name)
-    vars(stand_in).update(prepare=prepare, run=run, EXACT=getattr(module, "EXACT", False) is True)
-    shared = {key: getattr(own, key) for key in SHARED_OPTIONS if hasattr(own, key)}
-    return stand_in, SimpleNamespace(**shared)
+    is_exact = members.get("EXACT") is True
+    return Method(name, options, run, is_exact, prepare, is_built_in=False)
 
 
 def _take_returned_plan(
@@ -111,15 +102,6 @@ def _take_returned_plan(
             warn(f"the method {name} returned a plan in place of offering it: {advice}")
 
 
-def option_kinds(method: str | ModuleType, built_in: Collection[str]) -> dict[str, Any]:
-    """The type of each option of a user's method. For a built-in method, nothing."""
-    if isinstance(method, str) and method in built_in:
-        return {}
-    module = _imported(method, built_in)
-    with _blaming(module.__name__):
-        return _kinds(module)
-
-
 def _imported(method: object, built_in: Iterable[str]) -> ModuleType:
     if isinstance(method, ModuleType):
         return method
@@ -127,7 +109,7 @@ def _imported(method: object, built_in: Iterable[str]) -> ModuleType:
     if isinstance(method, str) and method.endswith(".py"):
         advice = f"give the module's import path, such as {Path(method).stem}, and not its file"
     elif isinstance(method, str) and all(map(str.isidentifier, method.split("."))):
-        with _blaming(method, "cannot be imported"):
+        with running_users_code(method, "cannot be imported"):
             try:
                 return importlib.import_module(method)
             except ModuleNotFoundError as error:
@@ -137,61 +119,21 @@ def _imported(method: object, built_in: Iterable[str]) -> ModuleType:
     raise InputError(f"unknown method {quoted(method)}: {advice}")
 
 
-def _kinds(module: ModuleType) -> dict[str, Any]:
-    """The type of each option, from its annotation, such as `list` for `list[int]`."""
-    options = getattr(module, "Options", NoOptions)
-    if not (isinstance(options, type) and dataclasses.is_dataclass(options)):
-        raise InputError("its Options must be a dataclass")
-    hints = typing.get_type_hints(options)
-    kinds = {}
-    for field in dataclasses.fields(options):
-        if field.name in RESERVED_OPTIONS:
-            raise InputError(f"its option {field.name} needs another name, since solve takes that")
-        if field.init and field.default is field.default_factory is dataclasses.MISSING:
-            raise InputError(f"its option {field.name} needs a default")
-        if field.init:
-            kinds[field.name] = typing.get_origin(hints[field.name]) or hints[field.name]
-    return kinds
-
-
-def _options(module: ModuleType, given: Mapping[str, Any]) -> Any:
-    kinds = _kinds(module)
-    values = {}
-    for name, value in given.items():
-        if name not in kinds:
-            known = ", ".join(kinds) or "none"
-            raise InputError(f"there is no option {quoted(name)}: it has {known}")
-        # A copy, so that a method which changes a list does not change its run's record.
-        values[name] = _as_kind(name, copy.deepcopy(value), kinds[name])
-    return getattr(module, "Options", NoOptions)(**values)
-
-
-def _as_kind(name: str, value: Any, kind: Any) -> Any:
-    """An option's value as its declared type. Types beyond `KINDS` are the method's to check."""
-    if kind not in KINDS:
-        return value
-    whole = numbers.Integral
-    sources: dict[type, Any] = {int: whole, float: numbers.Real, str: (str, whole), bool: bool}
-    is_switch = isinstance(value, bool)
-    if not isinstance(value, sources.get(kind, (list, tuple))) or is_switch != (kind is bool):
-        advice = "; in YAML, put it in quotes" if kind is str else ""
-        raise InputError(f"the option {name} must be {KINDS[kind]}, not {quoted(value)}{advice}")
-    return kind(value)
-
-
 @cache
 def _call_once(function: Callable[[], object]) -> None:
     function()
 
 
 @contextlib.contextmanager
-def _blaming(method: str, verb: str = "crashed") -> Iterator[None]:
+def running_users_code(method: str, verb: str = "crashed") -> Iterator[None]:
     """Put the method's name on its errors, and turn a crash into an error with its traceback."""
     try:
         yield
     except (DeadlineReached, GapReached, OutOfReach):
         raise
     except InputError as error:
+        if str(error).startswith(f"the method {method} "):
+            raise
         raise InputError(f"the method {method}: {error}") from None
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)

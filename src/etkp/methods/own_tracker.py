@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from etkp.problem.errors import InputError, quoted
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.link_costs import link_costs
-from etkp.problem.plan import InfeasiblePlanError, evaluate
 from etkp.problem.units import Integers, Mask
 from etkp.tracking import tracker
 

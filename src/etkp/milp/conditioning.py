@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.milp.linear_model import SOLVER_TOLERANCE, LinearModel, Row
+from etkp.problem.feasibility import least_plan
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import Jumps, cost_jumps
-from etkp.problem.plan import least_plan
 from etkp.problem.tree import Tree
 from etkp.problem.units import Floats, Integers, Mask
 

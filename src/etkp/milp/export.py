@@ -19,7 +19,6 @@ from etkp.milp.solvers.highs import loaded
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.needs import needs_of
-from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.units import Floats
 
 # CBC and PuLP minimise whatever an MPS file says, so that is the only sense that all readers share.
@@ -37,7 +36,7 @@ def write_model(instance: Instance, cuts: Collection[int], path: Path) -> None:
     """Write the format that `path` ends in, or raise `OSError` if the file is not written whole."""
     is_mps = path.suffix.lower() == ".mps"
     notes = [f"Note: {MPS_NOTE}."] if is_mps else []
-    if isinstance(instance, SitedInstance):
+    if instance.has_sites:
         whole = formulate(instance, sites_as_given(instance, needs_of(instance)))
         opened = OpenModel.of(instance, whole.model, names_in(whole.columns), names_in(whole.rows))
     else:

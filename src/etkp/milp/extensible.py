@@ -17,9 +17,10 @@ from etkp.milp.conditioning import (
 from etkp.milp.linear_model import SOLVER_TOLERANCE, Row
 from etkp.milp.open_model import in_common_units, open_model
 from etkp.milp.solvers.reopening import ReopeningModel
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result, Status, result_of
 from etkp.problem.units import Floats, Mask
 from etkp.solve import solve

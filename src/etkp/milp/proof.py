@@ -6,12 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from etkp.milp.choices import plan_of_choices
 from etkp.milp.conditioning import SolverData
 from etkp.milp.linear_model import Region, Row, count_row
 from etkp.milp.solvers.interface import MilpSolver, Outcome
 from etkp.problem.areas import span
+from etkp.problem.evaluation import InfeasiblePlanError
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError
 from etkp.problem.units import Mask
 from etkp.tracking.tracker import Tracker
 
@@ -64,7 +65,7 @@ def _final_bound(outcome: Outcome, data: SolverData, tracker: Tracker) -> float:
     if outcome.served is None:
         return bound
     with contextlib.suppress(InfeasiblePlanError):
-        if tracker.valued(outcome.served).value >= bound:
+        if plan_of_choices(tracker.instance, outcome.served).value >= bound:
             return bound
     return data.loose_bound(outcome.bound)
 

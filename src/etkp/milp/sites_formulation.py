@@ -13,8 +13,8 @@ import numpy as np
 from etkp.milp.blocks import BlockBuilder, NamedModel
 from etkp.milp.conditioning import OfferData, SolverData, as_given
 from etkp.milp.cuts import overloading_pairs
+from etkp.problem.instance import Instance
 from etkp.problem.needs import Needs
-from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.units import Integers, Mask
 
 
@@ -35,9 +35,9 @@ class Arcs(NamedTuple):
         return Arcs._make([*(column[chosen] for column in self[:-1]), self.suffix])
 
 
-def sites_as_given(instance: SitedInstance, needs: Needs) -> SolverData:
+def sites_as_given(instance: Instance, needs: Needs) -> SolverData:
     """The instance's own numbers. The largest load stands in the place of the root capacity."""
-    data, offers = as_given(instance), instance.offers
+    data, offers = as_given(instance), instance.sources
     costs = offers.fixed_cost.astype(float), offers.unit_cost / instance.cost_divisor
     return replace(
         data,
@@ -48,17 +48,17 @@ def sites_as_given(instance: SitedInstance, needs: Needs) -> SolverData:
     )
 
 
-def formulate(instance: SitedInstance, data: SolverData) -> NamedModel:
-    """Build the model. Its first columns are the choices of a `SitesTracker`."""
+def formulate(instance: Instance, data: SolverData) -> NamedModel:
+    """Build the model. Its first columns are those that `choices` reads."""
     build = BlockBuilder(instance.row + 1)
     parent, offers, unit = instance.tree.parent, data.offers, data.flow_unit
-    node, site = np.arange(len(parent)), instance.offers.node
+    node, site = np.arange(len(parent)), instance.sources.node
     link, spine = node[1:], np.flatnonzero(instance.in_spine[1:]) + 1
-    of_offers = site, np.arange(len(site)) - instance.first_offer[site] + 1
+    of_offers = site, np.arange(len(site)) - instance.first_source[site] + 1
     serve = build.binaries("serve", (node,), data.profit, data.forced, ~data.excluded)
     down = build.binaries("down", (spine,), 0, upper=instance.can_be_fed[spine])
     up = build.binaries("up", (spine,), 0, upper=instance.can_be_fed[parent[spine]])
-    built = build.binaries("build", of_offers, -offers.fixed_cost, instance.offers.is_exchange)
+    built = build.binaries("build", of_offers, -offers.fixed_cost, instance.sources.is_exchange)
     load = build.amounts("load", of_offers, -offers.unit_cost * unit, offers.capacity / unit)
     build.at_most("site", of_offers, load, built, offers.capacity / unit)
 
@@ -89,10 +89,10 @@ def formulate(instance: SitedInstance, data: SolverData) -> NamedModel:
     return build.finish()
 
 
-def _most_flows(instance: SitedInstance, data: SolverData) -> tuple[Integers, Integers]:
+def _most_flows(instance: Instance, data: SolverData) -> tuple[Integers, Integers]:
     """The most that each link can carry downward and upward, by the offers on its other side."""
     largest = np.zeros(len(instance.tree), dtype=np.int64)
-    np.maximum.at(largest, instance.offers.node, data.offers.capacity)
+    np.maximum.at(largest, instance.sources.node, data.offers.capacity)
     before = np.r_[0, np.maximum.accumulate(largest)][:-1]
     after = np.r_[np.maximum.accumulate(largest[::-1])[::-1], 0][instance.tree.end]
     spare, parent = (largest - data.demand).tolist(), instance.tree.parent.tolist()

@@ -4,9 +4,8 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 from etkp.problem.errors import counted
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
+from etkp.problem.plan import Area, Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.plan import Source, sources_of
 from etkp.problem.units import Number
 
 WHY_UNPROVED = {"time_limit": "stopped at the time limit", "interrupted": "interrupted"}
@@ -30,7 +29,7 @@ def value_shown(instance: Instance, scaled: int) -> str:
     return readable(instance.value_text(scaled))
 
 
-def describe_load(instance: Instance, source: Source) -> str:
+def describe_load(instance: Instance, source: Area) -> str:
     """What a source feeds, and of how much."""
     is_unlimited = instance.is_unlimited(source.node, source.capacity)
     return _describe_use(instance, source.load, None if is_unlimited else source.capacity)
@@ -39,7 +38,7 @@ def describe_load(instance: Instance, source: Source) -> str:
 def describe_exchange_load(plan: Plan) -> str:
     """What all exchanges feed together, and of how much. One without a limit lifts the sum's."""
     instance = plan.instance
-    exchanges = [source for source in sources_of(plan) if source.is_exchange]
+    exchanges = [source for source in plan.areas if source.is_exchange]
     is_unlimited = any(instance.is_unlimited(each.node, each.capacity) for each in exchanges)
     capacity = None if is_unlimited else instance.root_capacity
     return _describe_use(instance, plan.exchange_flow, capacity)

@@ -14,7 +14,6 @@ from etkp.plotting.map import add_scale_bar, size_widths
 from etkp.plotting.scene import Scene, scene_of
 from etkp.plotting.sources import draw_sources, source_lines
 from etkp.problem.plan import Plan
-from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import Floats, Integers, Mask
 
 NUMBERED_EXPANSIONS = 8
@@ -74,7 +73,7 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
         widths = "width and number: flow" if named else "width: flow"
         key.append(Line2D([], [], color="dimgrey", linewidth=5, label=widths))
     key[0].set(markerfacecolor="white", linewidth=1)
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         key += draw_sources(scene, plan, width)
     style = {"frameon": False, "fontsize": 9 if named else 12, "ncols": min(len(key), 6)}
     legend = axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), **style)
@@ -86,9 +85,9 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
 def _title(plan: Plan, standing: str) -> str:
     instance = plan.instance
     supply = f"root capacity used {describe_exchange_load(plan)}"
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         built = f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
-        supply = f"{built} sites built for {value_shown(instance, plan.site_cost.sum())}"
+        supply = f"{built} sites built for {value_shown(instance, plan.feeding.cost.sum())}"
     counted = "1 link" if plan.expanded.sum() == 1 else f"{plan.expanded.sum():,} links"
     return (
         f"Value {value_shown(instance, plan.value)}, {standing}\n"
@@ -164,8 +163,12 @@ def _name_all(scene: Scene, plan: Plan) -> None:
             scene.write(_name(plan, node), point, (9 + 3 * instance.has_sites, 0), color=colour)
         else:
             scene.write(_name(plan, node), point, (2, 12), color=colour, ha="right")
-        if node != scene.top and plan.in_use[node]:
-            text = "\u2190 " * (plan.ends(node)[0] == node) + flow_shown(instance, plan.flow[node])
+        # With sites, the key gives each source's load.
+        shows_load = node in instance.exchanges and not instance.has_sites
+        if node != scene.top and (plan.in_use[node] or shows_load):
+            text = flow_shown(instance, plan.flow[node])
+            if plan.in_use[node] and plan.ends(node)[0] == node:
+                text = f"\u2190 {text}"
             if instance.is_unlimited(node, instance.capacity[node]) and not scene.linked[node]:
                 text += " (no limit)"
             elif not scene.linked[node]:
@@ -183,7 +186,7 @@ def _source_key(scene: Scene, plan: Plan) -> list[str]:
     instance = plan.instance
     lines = {scene.top: f"\u25c6 {_name(plan, scene.top)}"}
     named: list[int] = []
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         lines = source_lines(scene, plan)
         named = [node for node in lines if node >= 0 and scene.shown[node]]
     elif scene.named:

@@ -8,14 +8,14 @@ from matplotlib.patches import Patch
 from etkp.plotting.amounts import customers, describe_load, value_shown
 from etkp.plotting.canvas import label
 from etkp.plotting.scene import Scene
-from etkp.problem.sites.plan import SitedPlan, Source
+from etkp.problem.plan import Area, Plan
 from etkp.problem.units import Floats
 
 TINTS = ("#B3CDE3", "#BFE6B8", "#DECBE4", "#FED9A6", "#FBB4AE", "#F5F0A8", "#B5E8E3", "#E5D8BD")
 MAX_LISTED = 12
 
 
-def draw_sources(scene: Scene, plan: SitedPlan, widths: Floats) -> list[Artist]:
+def draw_sources(scene: Scene, plan: Plan, widths: Floats) -> list[Artist]:
     """Draw a pale band under each area and a mark on each site, and return the legend's entries."""
     axes, band = scene.axes, 2 + 9 * scene.scale
     tint = _tints(plan)
@@ -42,16 +42,16 @@ def draw_sources(scene: Scene, plan: SitedPlan, widths: Floats) -> list[Artist]:
     return key
 
 
-def source_lines(scene: Scene, plan: SitedPlan) -> dict[int, str]:
+def source_lines(scene: Scene, plan: Plan) -> dict[int, str]:
     """A line on each source with a high load, by its node. A last line, at -1, counts the rest."""
     feeding = set(plan.source[scene.shown].tolist())
-    sources = sorted((s for s in plan.sources if s.node in feeding), key=lambda s: -s.load)
+    sources = sorted((s for s in plan.areas if s.node in feeding), key=lambda s: -s.load)
     lines = {source.node: _line(plan, source) for source in sources[:MAX_LISTED]}
     rest = len(sources) - len(lines)
     return lines | ({-1: f"and {rest:,} more"} if rest else {})
 
 
-def _line(plan: SitedPlan, source: Source) -> str:
+def _line(plan: Plan, source: Area) -> str:
     instance = plan.instance
     name = label(instance.names[source.node]) or "shared"
     load = describe_load(instance, source)
@@ -61,7 +61,7 @@ def _line(plan: SitedPlan, source: Source) -> str:
     return f"\u25b2 {name}: {load} to {fed}, for {value_shown(instance, source.cost)}"
 
 
-def _tints(plan: SitedPlan) -> dict[int, str]:
+def _tints(plan: Plan) -> dict[int, str]:
     """The sources take the tints in turn, but none that of the area just above its own."""
     tops = np.flatnonzero(plan.served & ~plan.in_use)
     above = plan.source[plan.instance.tree.parent[tops]].tolist()

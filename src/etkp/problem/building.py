@@ -16,8 +16,8 @@ from etkp.problem.columns import COLUMNS, MAX_PLACES, Column, given_amount
 from etkp.problem.errors import Faults, InputError, quoted, warn
 from etkp.problem.instance import Instance, Supply, magnitude
 from etkp.problem.site_table import SITE_AMOUNTS, SiteTable
-from etkp.problem.sites.instance import Offers, SitedInstance
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
+from etkp.problem.sources import Sources
 from etkp.problem.tree import Tree
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, to_text
 
@@ -89,8 +89,8 @@ def build_instance(
             arrays[name] = arrays[name] > 0
     if sites:
         capacity, fixed_cost, unit_cost = map(arrays.pop, OF_SITES)
-        arrays["sites"] = Offers(sites.node, capacity, fixed_cost, unit_cost, sites.is_exchange)
-    instance = (SitedInstance if sites else Instance)(
+        arrays["sites"] = Sources(sites.node, capacity, fixed_cost, unit_cost, sites.is_exchange)
+    instance = Instance(
         tree=tree,
         flow_places=places.flow,
         value_places=places.value,
@@ -129,7 +129,7 @@ def catalogue_of(instance: Instance) -> Catalogue | None:
 
 def sites_of(instance: Instance) -> SiteTable | None:
     """An instance's sites in the user's units, if it has any. Nodes are in the tree's order."""
-    if not isinstance(instance, SitedInstance):
+    if instance.sites is None:
         return None
     sites, places = instance.sites, Places.of(instance)
     columns = {n: Column.of(getattr(sites, n), places.in_column(n)) for n in SITE_AMOUNTS}

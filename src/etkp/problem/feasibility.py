@@ -1,117 +1,100 @@
-"""What a set of served nodes must satisfy, and in words what it does not."""
+"""Whether an instance has any plan at all, and the plan that serves only what every plan must."""
 
 import numpy as np
 
 from etkp.problem.errors import quoted, some
+from etkp.problem.evaluation import evaluate, overloaded_nodes
 from etkp.problem.instance import Instance
+from etkp.problem.limit_words import describe_flow_limit
 from etkp.problem.link_costs import link_costs
-from etkp.problem.units import Integers, Mask
+from etkp.problem.needs import least_sources, needs_of
+from etkp.problem.plan import Plan
+from etkp.problem.units import Integers
 
+# A message names at most this many overloaded links, and counts the others.
 MAX_OBSTACLES = 3
 
 
-def violations(instance: Instance, served: Mask, flow: Integers) -> list[str]:
-    """A sentence for each rule that these served nodes break, with the flows that they cause."""
-    names = instance.names
-    parent = instance.tree.parent
-    exchanges = instance.exchanges
-    # Nearly every plan is feasible, and one test of all the rules is cheaper than wording each.
-    is_wrong = np.where(served, instance.excluded | ~served[parent], instance.always_served)
-    is_wrong[0] = instance.excluded[0] or not served[0]
-    if not np.count_nonzero(is_wrong | (flow > instance.limit)):
-        return []
-    found = [
-        f"the root {quoted(names[node])} is not served" for node in exchanges[~served[exchanges]]
-    ]
-    for node in np.flatnonzero(served[1:] & ~served[parent[1:]]) + 1:
-        found.append(
-            f"{quoted(names[node])} is served, but its parent {quoted(names[parent[node]])} is not"
-        )
-    for wrong, cause in (
-        (instance.required & ~served, "is required, but not served"),
-        (instance.excluded & served, "is excluded, but served"),
-    ):
-        found += [f"{quoted(names[node])} {cause}" for node in np.flatnonzero(wrong)]
-    return found + [
-        f"the served demand {instance.flow_text(flow[node])} exceeds {_limit(instance, node)}"
-        for node in _overloaded(instance, flow)
-    ]
-
-
 def obstacle(instance: Instance) -> str:
-    """Why the instance has no feasible plan at all, or nothing if it has one."""
-    names, forced = instance.names, instance.always_served
-    if len(barred := (forced & instance.excluded).nonzero()[0]):
-        node = barred[-1]
-        if node in instance.exchanges:
-            return f"the root {quoted(names[node])} is excluded, but every plan serves it"
-        wanted = required_below(instance, node)
-        return (
-            f"the required {wanted} can be reached only through the excluded {quoted(names[node])}"
-        )
-    flow = instance.tree.subtree_sums(instance.demand * forced)
-    causes = []
-    if not len(overloaded := _overloaded(instance, flow)):
-        if instance.budget is None:
-            return ""
+    """Why the instance has no feasible plan, or "" if it has one.
+
+    With sites, it takes a solve to find the cheapest plan, so a budget is not looked at there.
+    """
+    if instance.has_sites:
+        return needs_of(instance).obstacle
+    if cause := _excluded_on_the_way(instance):
+        return cause
+    flow = instance.tree.subtree_sums(instance.demand * instance.always_served)
+    overloaded = overloaded_nodes(instance, flow)
+    if len(overloaded):
+        return _describe_overloads(instance, flow, overloaded)
+    if instance.budget is not None:
         cost = int(link_costs(instance, flow).sum())
-        return unaffordable(instance, cost) if cost > instance.budget else ""
-    # The tightest limit comes first, since it is the one to mend.
-    shares = instance.limit[overloaded] / flow[overloaded]
-    for node in overloaded[np.argsort(shares, kind="stable")[:MAX_OBSTACLES]]:
-        whose, limit = "the required demand", _limit(instance, node)
-        if node in instance.exchanges and flow[node] == instance.demand[node]:
-            whose, limit = "the root's own demand", _limit(instance, node, "its")
-        causes.append(f"{whose} {instance.flow_text(flow[node])} exceeds {limit}")
-    if len(overloaded) > MAX_OBSTACLES:
-        causes.append(f"and so on for {len(overloaded) - MAX_OBSTACLES:,} more")
-    return "; ".join(causes)
+        if cost > instance.budget:
+            return unaffordable(instance, cost)
+    return ""
+
+
+def least_plan(instance: Instance) -> Plan:
+    """A plan that serves only what it must. The instance must have no `obstacle`."""
+    if instance.has_sites:
+        return evaluate(instance, source=least_sources(instance))
+    return evaluate(instance, instance.always_served.copy())
 
 
 def required_below(instance: Instance, node: int) -> str:
     """Some names of the required nodes in a node's subtree."""
     below = node + np.flatnonzero(instance.required[node : instance.tree.end[node]])
-    return some([instance.names[each] for each in below])
+    return some([instance.names[required] for required in below])
 
 
 def unaffordable(instance: Instance, least_cost: int) -> str:
-    cost, budget = map(instance.value_text, (least_cost, instance.budget or 0))
+    """Say that the cheapest plan, which costs at least `least_cost`, is over the budget."""
+    cost = instance.value_text(least_cost)
+    budget = instance.value_text(instance.budget or 0)
     return f"the required demand costs at least {cost}, which exceeds the budget {budget}"
 
 
 def lone_obstacle(instance: Instance) -> str:
-    """Why some required node cannot be served even if no other is, or nothing."""
+    """Why some required node cannot be served even if no other is, or ""."""
     widest = instance.tree.path_minima(instance.limit)
-    if not len(nodes := np.flatnonzero(instance.required & (instance.demand > widest))):
+    too_large = np.flatnonzero(instance.required & (instance.demand > widest))
+    if not len(too_large):
         return ""
-    node = narrowest = int(nodes[0])
+    node = int(too_large[0])
+    narrowest = node
     while instance.limit[narrowest] > widest[node]:
         narrowest = int(instance.tree.parent[narrowest])
-    wanted = f"the required {quoted(instance.names[node])} needs"
-    demand = instance.flow_text(instance.demand[node])
-    return f"{wanted} {demand}, which exceeds {_limit(instance, narrowest)}"
-
-
-def _overloaded(instance: Instance, flow: Integers) -> Integers:
-    """The nodes whose flow exceeds their limit. A hidden root would only repeat its exchanges."""
-    nodes = (flow > instance.limit).nonzero()[0]
-    return nodes[nodes > 0] if instance.supply == "separate" else nodes
-
-
-def _limit(instance: Instance, node: int, owner: str = "the root") -> str:
-    if node not in instance.exchanges:
-        return link_limit(instance, node)
-    place = f" at {quoted(instance.names[node])}" if node else ""
-    return f"{owner} capacity {instance.flow_text(instance.limit[node])}{place}"
-
-
-def link_limit(instance: Instance, node: int) -> str:
-    """In words, what limits the flow on the link above a node."""
-    limit = instance.flow_text(instance.limit[node])
     name = quoted(instance.names[node])
-    if instance.limit[node] == instance.max_capacity[node]:
-        return f"the max_capacity {limit} of the link to {name}"
-    if instance.limit[node] == instance.capacity[node]:
-        return f"the capacity {limit} of the link to {name}, and no size is larger"
-    largest = quoted(instance.sizes.names[-1])
-    return f"the {limit} that the link to {name} carries with the largest size, {largest}"
+    demand = instance.flow_text(instance.demand[node])
+    limit = describe_flow_limit(instance, narrowest)
+    return f"the required {name} needs {demand}, which exceeds {limit}"
+
+
+def _excluded_on_the_way(instance: Instance) -> str:
+    contradictions = (instance.always_served & instance.excluded).nonzero()[0]
+    if not len(contradictions):
+        return ""
+    node = contradictions[-1]
+    name = quoted(instance.names[node])
+    if node in instance.exchanges:
+        return f"the root {name} is excluded, but every plan serves it"
+    required = required_below(instance, node)
+    return f"the required {required} can be reached only through the excluded {name}"
+
+
+def _describe_overloads(instance: Instance, flow: Integers, overloaded: Integers) -> str:
+    # The tightest limit comes first, since it is the one to mend.
+    shares = instance.limit[overloaded] / flow[overloaded]
+    causes = []
+    for node in overloaded[np.argsort(shares, kind="stable")[:MAX_OBSTACLES]]:
+        demand = instance.flow_text(flow[node])
+        if node in instance.exchanges and flow[node] == instance.demand[node]:
+            limit = describe_flow_limit(instance, node, "its")
+            causes.append(f"the root's own demand {demand} exceeds {limit}")
+        else:
+            limit = describe_flow_limit(instance, node)
+            causes.append(f"the required demand {demand} exceeds {limit}")
+    if len(overloaded) > MAX_OBSTACLES:
+        causes.append(f"and so on for {len(overloaded) - MAX_OBSTACLES:,} more")
+    return "; ".join(causes)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from etkp.problem.errors import InputError, some
 from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.geometry import Geometry
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
+from etkp.problem.sources import Sources
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, Floats, Integers, Mask, to_text
 
@@ -39,6 +40,9 @@ class Instance:
 
     Several top nodes hang from a hidden root, which has no name and comes last in the input.
     If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
+    Flow comes from the `sources`: the top nodes that have a capacity, and the rows of `sites`. With
+    sites, flow may run up a link as well as down, so that what is derived from the way to the root,
+    `always_served` and `headroom`, has no meaning: `needs.Needs` takes its place.
     A node of `unlimited_sources` has a source with no limit, whose capacity is all demand.
     An instance `is_routed` if its tree is one of several that `route` could have chosen.
     The one that `route` returns keeps its plan for a later start: `routed_from` has the name of
@@ -64,6 +68,7 @@ class Instance:
     cost_divisor: int = 1
     sizes: Sizes = ANY_AMOUNT
     supply: Supply = "single"
+    sites: Sources | None = None
     geometry: Geometry | None = None
     node_attributes: Attributes = field(default_factory=Attributes)
     link_attributes: Attributes = field(default_factory=Attributes)
@@ -74,7 +79,6 @@ class Instance:
     is_routed: bool = False
     routed_from: dict[str, str] | None = None
     budget: int | None = None
-    has_sites: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         columns = (getattr(self, name) for name in COLUMNS)
@@ -85,6 +89,8 @@ class Instance:
         return len(self.names) - (self.supply != "single")
 
     def __repr__(self) -> str:
+        if self.has_sites:
+            return f"<Instance: {len(self)} nodes, of which {len(self.site_nodes)} can have a site>"
         return f"<Instance: {len(self)} nodes, root capacity {self.flow_text(self.root_capacity)}>"
 
     def with_capacity(self, capacity: object, root: str | None = None) -> "Instance":
@@ -199,7 +205,20 @@ class Instance:
 
     @property
     def root_capacity(self) -> int:
-        return int(self.capacity[0])
+        """The capacity of all exchanges together."""
+        if not self.has_sites:
+            return int(self.capacity[0])
+        return sum(self.sources.capacity[self.sources.is_exchange].tolist())
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether the user gave a table of sites, even an empty one."""
+        return self.sites is not None
+
+    @property
+    def has_separate_areas(self) -> bool:
+        """Whether the top nodes are exchanges whose areas are known, and can be solved apart."""
+        return self.supply != "single" and not self.has_sites
 
     @property
     def has_sizes(self) -> bool:
@@ -215,10 +234,79 @@ class Instance:
         """The nodes that the input gives no parent."""
         return np.flatnonzero(self.tree.parent == (NO_PARENT if self.supply == "single" else 0))
 
+    @property
+    def top_above(self) -> Integers:
+        """For each node, the top node in whose subtree it lies. A hidden root gets the last one."""
+        nodes = np.arange(len(self.tree))
+        return self.tops[self.tops.searchsorted(nodes, "right") - 1]
+
+    @property
+    def exchange_above(self) -> Integers:
+        """Without sites, the one exchange that can feed each node, or -1 where there is none."""
+        if self.supply != "separate":
+            return np.zeros(len(self.tree), dtype=np.int64)
+        exchange = self.top_above
+        exchange[0] = -1
+        return exchange
+
+    @cached_property
+    def top_exchanges(self) -> Integers:
+        """The exchanges whose capacity stands where other nodes have that of their link."""
+        tops = self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
+        if self.has_sites:
+            # Only with sites can a top node do without a capacity, and it is then no exchange.
+            return tops[self.capacity[tops] != UNLIMITED]
+        return tops
+
+    @cached_property
+    def sources(self) -> Sources:
+        """The exchanges and the sites, sorted by node."""
+        at_tops = Sources.of_exchanges(self.top_exchanges, self.capacity[self.top_exchanges])
+        return at_tops if self.sites is None else at_tops.join(self.sites)
+
+    @cached_property
+    def first_source(self) -> Integers:
+        """Node j has the rows of `sources` from `first_source[j]` to `first_source[j + 1] - 1`."""
+        return self.sources.node.searchsorted(np.arange(len(self.tree) + 1))
+
+    def sources_at(self, node: int) -> Sources:
+        return self.sources.take(np.arange(self.first_source[node], self.first_source[node + 1]))
+
     @cached_property
     def exchanges(self) -> Integers:
-        """The nodes that are always served, and whose flow must fit their capacity."""
-        return self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
+        """The nodes that are always served, and that feed their area up to their capacity."""
+        if self.sites is None:
+            return self.top_exchanges
+        return self.sources.node[self.sources.is_exchange]
+
+    @cached_property
+    def site_nodes(self) -> Integers:
+        """The nodes at which a site can be built."""
+        return np.unique(self.sources.node[~self.sources.is_exchange])
+
+    @cached_property
+    def barred(self) -> Mask:
+        """The nodes that nothing can feed: excluded ones, and a hidden root that is no exchange."""
+        barred = self.excluded.copy()
+        barred[0] |= self.supply == "separate"
+        return barred
+
+    @cached_property
+    def can_be_fed(self) -> Mask:
+        """The nodes that a neighbour may feed."""
+        can_be_fed = ~self.barred
+        can_be_fed[self.exchanges] = False
+        return can_be_fed
+
+    @cached_property
+    def in_spine(self) -> Mask:
+        """The *spine* is the nodes with a source in their subtree. Only their links carry up."""
+        return self.first_source[self.tree.end] > self.first_source[:-1]
+
+    @cached_property
+    def max_load(self) -> Integers:
+        """The most that each of the `sources` can feed."""
+        return np.minimum(self.sources.capacity, self.subtree_demand[0])
 
     @cached_property
     def has_link(self) -> Mask:
@@ -266,7 +354,9 @@ class Instance:
         """The flow that each link or exchange cannot be made to exceed."""
         largest = self.sizes.limit(self.capacity) if self.has_sizes else UNLIMITED
         limit = np.minimum(largest, self.max_capacity)
-        limit[0], limit[self.exchanges] = self.capacity[0], self.capacity[self.exchanges]
+        if not self.has_sites:
+            limit[0] = self.capacity[0]
+        limit[self.top_exchanges] = self.capacity[self.top_exchanges]
         return limit
 
     @cached_property
@@ -277,8 +367,15 @@ class Instance:
 
     @cached_property
     def max_flow(self) -> Integers:
-        """The most that each link can carry in a feasible plan."""
-        return np.minimum(self.subtree_demand, self.headroom).clip(0)
+        """The most that each link can carry in a feasible plan. At the root, the largest load."""
+        below = self.subtree_demand
+        if not self.has_sites:
+            return np.minimum(below, self.headroom).clip(0)
+        upward = np.where(self.in_spine, below[0] - below, 0)
+        largest_load = self.max_load.max(initial=0)
+        flow = np.minimum(np.maximum(below, upward), np.minimum(self.limit, largest_load))
+        flow[0] = largest_load
+        return flow
 
     @cached_property
     def magnitude(self) -> float:
@@ -286,7 +383,12 @@ class Instance:
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
         dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
         once = self.fixed_cost + dearest / self.sizes.divisor * self.length
-        return magnitude(self.profit, once.clip(0), self.unit_rate, excess)
+        total = magnitude(self.profit, once.clip(0), self.unit_rate, excess)
+        if self.has_sites:
+            fixed = self.sources.fixed_cost.sum(dtype=float)
+            by_load = self.sources.unit_cost / self.cost_divisor @ self.max_load
+            total += float(fixed + by_load)
+        return total
 
     def too_large(self) -> str:
         """Why sums over this instance would not be exact in 64 bits, or nothing if they are."""
@@ -321,6 +423,10 @@ class Instance:
         digest = hashlib.sha256(heading.encode())
         for array in (self.row, self.tree.parent, *columns.values()):
             digest.update(array.astype("<i8").tobytes())
+        if self.sites is not None:
+            digest = hashlib.sha256(digest.hexdigest().encode())
+            for array in self.sites:
+                digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
 
 

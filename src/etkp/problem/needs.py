@@ -5,13 +5,14 @@ the tree no capacity, so for feasibility every subtree that can be closed may as
 """
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from etkp.problem.errors import quoted, some
-from etkp.problem.feasibility import link_limit
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas, source_limit
+from etkp.problem.instance import Instance
+from etkp.problem.limit_words import describe_link_limit, describe_source_limit
+from etkp.problem.plan import UNSERVED
 from etkp.problem.units import Integers, Mask
 
 NO_SUPPLY = -1
@@ -43,10 +44,21 @@ class Needs:
     obstacle: str
 
 
-def needs_of(instance: SitedInstance) -> Needs:
+# The feasibility test, the tracker and the method of one solve all ask for the same needs.
+_known: WeakKeyDictionary[Instance, Needs] = WeakKeyDictionary()
+
+
+def needs_of(instance: Instance) -> Needs:
+    """What each subtree of an instance with sites asks of the rest of the tree."""
+    if instance not in _known:
+        _known[instance] = _find_needs(instance)
+    return _known[instance]
+
+
+def _find_needs(instance: Instance) -> Needs:
     count = len(instance.tree)
     largest = np.full(count, NO_SUPPLY)
-    np.maximum.at(largest, instance.offers.node, instance.offers.capacity)
+    np.maximum.at(largest, instance.sources.node, instance.sources.capacity)
     is_exchange = np.zeros(count, dtype=bool)
     is_exchange[instance.exchanges] = True
     has_no_link = np.zeros(count, dtype=bool)
@@ -79,7 +91,7 @@ def needs_of(instance: SitedInstance) -> Needs:
 
 
 def _obstacle(
-    instance: SitedInstance, is_tied: Mask, node: int, flow: int, supply: int, way: str
+    instance: Instance, is_tied: Mask, node: int, flow: int, supply: int, way: str
 ) -> str:
     """Why a node cannot be fed with all that is tied to it, though every plan must do that."""
     name, is_exchange = quoted(instance.names[node]), node in instance.exchanges
@@ -96,12 +108,12 @@ def _obstacle(
         )
     demand = instance.flow_text(flow)
     if is_exchange and flow == instance.demand[node]:
-        return f"an exchange's own demand {demand} exceeds {source_limit(instance, node)}"
+        return f"an exchange's own demand {demand} exceeds {describe_source_limit(instance, node)}"
     if is_exchange:
-        limit = source_limit(instance, node)
+        limit = describe_source_limit(instance, node)
         return f"no site can feed {wanted}, and the demand of {demand} exceeds {limit}"
     if way == "link":
-        limit = link_limit(instance, node)
+        limit = describe_link_limit(instance, node)
         return f"no site on their side can feed {wanted}, and a demand of {demand} exceeds {limit}"
     if supply == NO_SUPPLY:
         return f"no exchange or site can feed {wanted}"
@@ -111,8 +123,9 @@ def _obstacle(
     )
 
 
-def least_areas(instance: SitedInstance, needs: Needs) -> SitedPlan:
-    """A plan that serves only what it must, if the `needs` show no obstacle."""
+def least_sources(instance: Instance) -> Integers:
+    """Each node's source in a plan that serves only what it must, if there is no obstacle."""
+    needs = needs_of(instance)
     source = np.full(len(instance.tree), UNSERVED)
     for node in np.flatnonzero(needs.must_serve).tolist():
         if needs.is_tied[node]:
@@ -122,4 +135,4 @@ def least_areas(instance: SitedInstance, needs: Needs) -> SitedPlan:
             while needs.supplier[way[-1]] != way[-1]:
                 way.append(needs.supplier[way[-1]])
             source[way] = way[-1]
-    return evaluate_areas(instance, source)
+    return source

@@ -9,7 +9,6 @@ import numpy as np
 
 from etkp.problem.errors import InputError
 from etkp.problem.plan import Plan, names_of
-from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import Mask, Number, to_number
 
 Status = Literal["optimal", "feasible", "time_limit", "interrupted", "infeasible"]
@@ -121,15 +120,16 @@ class Result:
 
     @cached_property
     def fed_by(self) -> dict[str, str]:
-        if not (self.exact and isinstance(plan := self.exact.plan, SitedPlan)):
+        if not (self.exact and self.exact.plan.instance.has_sites):
             return {}
+        plan = self.exact.plan
         names, sources = plan.instance.names, plan.source_names()
         order = plan.instance.input_order.tolist()
         return {names[node]: sources[node] for node in order if sources[node]}
 
     @property
     def sites(self) -> list[dict[str, str | Number | None]]:
-        if not (self.exact and isinstance(self.exact.plan, SitedPlan)):
+        if self.exact is None:
             return []
         instance = self.exact.plan.instance
         sites: list[dict[str, str | Number | None]] = []
@@ -159,6 +159,11 @@ def plan_of(result: Result) -> Plan:
     if result.exact is None:
         raise InputError(f"the result has no plan: {result.note}")
     return result.exact.plan
+
+
+def result_without_plan(method: str, status: Status, note: str) -> Result:
+    """The result of a solve that has no plan to show, for the reason that `note` gives."""
+    return Result(method, status, objective=None, bound=None, gap=None, seconds=0.0, note=note)
 
 
 def result_of(

@@ -8,11 +8,10 @@ from multiprocessing.sharedctypes import RawArray, RawValue
 
 import numpy as np
 
+from etkp.problem.evaluation import evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan, evaluate
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result, Snapshot, result_of
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan, evaluate_areas
 from etkp.problem.units import to_number
 from etkp.tracking.tracker import Observer, Tracker
 
@@ -87,8 +86,8 @@ class Journal(Observer):
         """
         choices, bound, steps, statistics = pickle.loads(memoryview(self._entry))
         plan: Plan
-        if isinstance(instance, SitedInstance):
-            plan = evaluate_areas(instance, np.frombuffer(choices, np.int64).copy())
+        if instance.has_sites:
+            plan = evaluate(instance, source=np.frombuffer(choices, np.int64).copy())
         else:
             plan = evaluate(instance, np.frombuffer(choices, np.bool_).copy())
         history = [Snapshot(*step) for step in steps]
@@ -100,7 +99,7 @@ class Journal(Observer):
 
     def _write(self, tracker: Tracker) -> None:
         plan = tracker.plan
-        choices = plan.source.astype(np.int64) if isinstance(plan, SitedPlan) else plan.served
+        choices = plan.source.astype(np.int64) if plan.instance.has_sites else plan.served
         # Plain tuples are pickled many times faster than named ones.
         steps = list(map(tuple, tracker.history))
         entry = pickle.dumps((choices.tobytes(), tracker.bound, steps, tracker.statistics))

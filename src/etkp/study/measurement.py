@@ -4,18 +4,14 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from types import ModuleType
 from typing import Any
 
-from etkp.methods.registry import METHODS, load, load_with_sites
-from etkp.methods.sites.tracker import SitesTracker
+from etkp.methods.registry import configure
 from etkp.milp.solvers.interruptible import wait_for_abandoned_solves
-from etkp.milp.solvers.registry import backend_of, solver_of
+from etkp.milp.solvers.registry import backend_of
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
-from etkp.problem.needs import needs_of
 from etkp.problem.result import Result
-from etkp.problem.sites.instance import SitedInstance
 from etkp.solve import solve
 from etkp.study.journal import Journal, cpu_time
 from etkp.study.store.plans import plan_fields
@@ -41,20 +37,19 @@ def measured(
     """
     wait_for_abandoned_solves()  # An earlier run's solver must not be charged to this one.
     journal = journal or Journal(len(instance.tree))
-    module, settings = _load(method, options)
-    if solver := solver_of(method, options):
-        backend_of(solver)
-    if hasattr(module, "prepare"):
-        module.prepare()
-    if instance.has_sites and hasattr(module := load_with_sites(method, options), "prepare"):
+    configured = configure(method, options)
+    configured.prepare()
+    if configured.solver:
+        backend_of(configured.solver)
+    if instance.has_sites:
         with suppress(OutOfReach):
-            module.prepare(instance, settings, time_limit)
+            configured.suited_to(has_sites=True).prepare(instance, time_limit)
     start = time.perf_counter()
     journal.begin_run()
     try:
         result = solve(instance, method, time_limit, on_progress=journal, **options)
     except OutOfReach as error:
-        refusal = _idle_tracker(instance)
+        refusal = Tracker(instance)
         refusal.note = str(error)
         result = replace(refusal.result(method, "feasible"), seconds=time.perf_counter() - start)
         is_refused = True
@@ -76,9 +71,10 @@ def record_fields(
     exact = result.exact
     started = datetime.now(UTC) - timedelta(seconds=result.seconds)
     # Reports are made without a user's module, so the record keeps what it says of itself.
-    claim = {} if method in METHODS else {"exact": _load(method, options)[0].EXACT}
+    configured = configure(method, options)
+    claim = {} if configured.method.is_built_in else {"exact": configured.method.is_exact}
     fields = {
-        "solver": solver_of(method, options),
+        "solver": configured.solver,
         "nodes": len(instance),
         "instance_hash": instance.fingerprint(),
         "status": result.status,
@@ -94,10 +90,6 @@ def record_fields(
     return claim | fields | plan_fields(exact.plan if exact else None)
 
 
-def _load(method: str, options: dict[str, Any]) -> tuple[ModuleType, Any]:
-    return load(method, {key: options[key] for key in options if key != "gap"})
-
-
 def _cut_off(instance: Instance, late: Result, time_limit: float, journal: Journal) -> Result:
     """What counts of a run that ended after its limit. The rule is the same for every method."""
     assert late.exact is not None
@@ -109,9 +101,3 @@ def _cut_off(instance: Instance, late: Result, time_limit: float, journal: Journ
     if (timely.objective, timely.bound) != (late.objective, late.bound):
         note = "what it found after its time limit does not count"
     return replace(timely, statistics=late.statistics, note=note)
-
-
-def _idle_tracker(instance: Instance) -> Tracker:
-    if isinstance(instance, SitedInstance):
-        return SitesTracker(instance, needs_of(instance))
-    return Tracker(instance)

@@ -6,13 +6,12 @@ from pathlib import Path
 
 from etkp.generators.families import at_capacity_ratio
 from etkp.methods.own_methods import search_in
-from etkp.methods.registry import METHODS, WITH_SITES
-from etkp.milp.solvers.registry import SOLVERS, solver_of
+from etkp.methods.registry import METHODS, configure
+from etkp.milp.solvers.registry import SOLVERS
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import NetworkLabel, has_sites, network_from, source_of
 from etkp.study.design.settings import Settings, narrowed, storable
-from etkp.study.design.variants import settings_of
 from etkp.study.store.code_hash import code_hash, imports
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.provenance import code_state
@@ -28,15 +27,14 @@ def run_code(
     """The modules from which the hash of a run's code starts."""
     if method not in METHODS:
         return "etkp.study.measurement", "etkp.methods.own_methods", method
-    options = options or {}
-    modules = ["etkp.study.measurement", METHODS[method]]
-    if solver := solver_of(method, options):
-        modules.append(SOLVERS[solver].module)
-    if with_sites:
-        modules.append(WITH_SITES[method])
-        settings = settings_of({"method": method, "options": options})
-        if (inner := getattr(settings, "subproblems", "auto")) not in ("auto", "tables"):
-            modules += run_code(inner, settings.subproblem_options)
+    configured = configure(method, options or {})
+    modules = ["etkp.study.measurement", "etkp.methods.option_types", METHODS[method]]
+    if configured.solver:
+        modules.append(SOLVERS[configured.solver].module)
+    if with_sites and configured.method.with_sites:
+        modules.append(configured.method.with_sites)
+        if method == "dp" and (inner := configured.options.subproblem_method()):
+            modules += run_code(inner.name, configured.options.subproblem_options)
     return tuple(modules)
 
 

@@ -15,7 +15,7 @@ from etkp.study.checks.readiness import check_readiness
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import catalogue_of, has_sites, source_of
 from etkp.study.design.settings import load_study, narrowed, study_path
-from etkp.study.design.variants import settings_of, threads_of
+from etkp.study.design.variants import method_of, threads_of
 from etkp.study.reuse import Progress
 from etkp.study.store.ledger import digest_of
 from etkp.study.store.ownership import check_owner, claim
@@ -221,7 +221,7 @@ class Workload:
         task = self.jobs[job][0]
         # A search tree grows by under a megabyte a second. A huge time limit only means no limit.
         searching = min(task.time_limit, 14_400) if isinstance(task, Run) else 0
-        own_limit = getattr(settings_of(self._variant(task)), "memory_limit", None) or 0
+        own_limit = method_of(self._variant(task)).shared_option("memory_limit") or 0
         return self.network_megabytes(task.network.name) + int(
             max(searching * self.threads(job), 1.25 * own_limit - 2000)
         )

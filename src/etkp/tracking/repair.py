@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from etkp.problem.evaluation import evaluate
 from etkp.problem.forest import depth_first
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import link_costs
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas
+from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import Floats, Integers, Mask, priced
 
@@ -47,7 +47,7 @@ def cut_down(instance: Instance, served: Mask) -> Mask:
     return _within_budget(branches, served, instance.budget)
 
 
-def cut_down_areas(instance: SitedInstance, source: Integers) -> Integers:
+def cut_down_areas(instance: Instance, source: Integers) -> Integers:
     """Drop branches and whole areas from a plan with sites until it is within the budget.
 
     The plan must break no other rule. Nobody changes their source, so the result is still over
@@ -55,7 +55,7 @@ def cut_down_areas(instance: SitedInstance, source: Integers) -> Integers:
     """
     if instance.budget is None:
         return source
-    plan = evaluate_areas(replace(instance, budget=None), source)
+    plan = evaluate(replace(instance, budget=None), source=source)
     branches, order = _hang_from_sources(plan)
     kept = _within_budget(branches, np.append(plan.served, True)[order], instance.budget)
     cut = np.append(source, UNSERVED)
@@ -63,7 +63,7 @@ def cut_down_areas(instance: SitedInstance, source: Integers) -> Integers:
     return cut[:-1]
 
 
-def _hang_from_sources(plan: SitedPlan) -> tuple[Branches, Integers]:
+def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
     """A plan as one tree, and the instance's node at each of its places.
 
     Each area hangs from its source. The sources and the unserved nodes hang from one more node,
@@ -81,7 +81,7 @@ def _hang_from_sources(plan: SitedPlan) -> tuple[Branches, Integers]:
     tree, order = depth_first(feeder)
     place = order.argsort()
 
-    offers = instance.offers.picked(plan.built)
+    offers = instance.sources.take(plan.feeding.built)
     link_places = place[fed]
     source_places = place[offers.node]
     unit_rate = np.zeros(len(tree))

@@ -9,8 +9,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
+from etkp.problem.feasibility import least_plan
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate, least_plan
+from etkp.problem.needs import needs_of
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result, Snapshot, Status, relative_gap, result_of
 from etkp.problem.units import Mask, Number, to_number
 from etkp.tracking.clock import Clock, Listener
@@ -39,9 +42,9 @@ class Observer(ABC):
 class Tracker(Clock):
     """Keeps the deadline, the best plan and a true bound while a method solves `instance`.
 
-    Values and bounds are in the instance's scaled integers. The first plan serves only what every
-    plan must, and `first_bound` is the sum of each node's `possible_profit`. `offer` and `prove`
-    raise `GapReached` once the relative gap is at most `gap`, or the bound is below
+    Values and bounds are in the instance's scaled integers. By default the `first_plan` serves only
+    what every plan must. `first_bound` is the sum of each node's `possible_profit`. `offer` and
+    `prove` raise `GapReached` once the relative gap is at most `gap`, or the bound is below
     `wanted_value`. A method that ends without a proof says why in `note`. Several threads may
     report at once, since each report holds the `lock`.
 
@@ -55,6 +58,7 @@ class Tracker(Clock):
         time_limit: float | None = None,
         on_progress: Listener | None = None,
         gap: float = 0.0,
+        first_plan: Plan | None = None,
     ) -> None:
         super().__init__(time_limit, on_progress)
         self.lock = threading.RLock()
@@ -64,24 +68,13 @@ class Tracker(Clock):
         self.instance = instance
         self.statistics: dict[str, Number] = {}
         self.note = ""
-        self.plan, forced = self.start()
+        self.plan = first_plan or least_plan(instance)
+        forced = needs_of(instance).must_serve if instance.has_sites else instance.always_served
         earning = forced | ((instance.profit > 0) & ~instance.excluded)
         self.possible_profit = instance.profit * earning
         self.bound = self.first_bound = int(np.add.reduce(self.possible_profit))
         self._trusted = True
         self._record()
-
-    def start(self) -> tuple[Plan, Mask]:
-        """The first plan, and the nodes that every plan serves."""
-        return least_plan(self.instance), self.instance.always_served
-
-    @property
-    def choice_count(self) -> int:
-        """The number of booleans that state a plan, which are the first columns of a model."""
-        return len(self.instance.tree)
-
-    def valued(self, choices: Mask) -> Plan:
-        return evaluate(self.instance, choices)
 
     @property
     def value(self) -> int:
@@ -124,10 +117,10 @@ class Tracker(Clock):
     def offer(self, served: Mask) -> None:
         """Keep a set of served nodes if it is the best plan so far, cut down first if need be."""
         try:
-            plan = self.valued(served)
+            plan = evaluate(self.instance, served)
         except InfeasiblePlanError:
             self.count("repaired_plans")
-            plan = self.valued(cut_down(self.instance, served))
+            plan = evaluate(self.instance, cut_down(self.instance, served))
         self.keep(plan)
 
     def keep(self, plan: Plan) -> None:

@@ -13,10 +13,9 @@ from etkp.files.plans.stated import StatedPlan
 from etkp.files.plans.terms import Terms, settle_terms, with_replacing_sizes
 from etkp.files.tables.delimited import as_text, without_apostrophe
 from etkp.problem.errors import InputError, quoted
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan, evaluate_areas
+from etkp.problem.plan import Plan
 from etkp.problem.units import Mask, Number, to_number
 
 SAME_FLAGS_ADVICE = (
@@ -71,14 +70,14 @@ def _finder(index: dict[str, int], stated: StatedPlan) -> Finder:
 
 
 def _evaluate_stated(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Plan:
-    if not isinstance(instance, SitedInstance):
+    if not instance.has_sites:
         if needs_sites(instance, stated, find):
             raise InfeasiblePlanError(["the plan was made with --sites"])
         return evaluate(instance, served)
     source, faults = stated_sources(instance, served, stated, find)
     if faults:
         raise InfeasiblePlanError(faults)
-    return evaluate_areas(instance, source)
+    return evaluate(instance, source=source)
 
 
 def _add_junctions_under_buildings(instance: Instance, served: Mask) -> None:
@@ -193,7 +192,7 @@ def _misstated_figures(plan: Plan, stated: StatedPlan, find: Finder) -> list[str
     """What a plan says wrongly of its sites, its expanded links and its value."""
     instance = plan.instance
     faults = []
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         faults += misstated_sites(plan, stated, find)
     if stated.expanded is not None:
         listed, unknown = _mark(instance, stated.expanded, find)

@@ -15,8 +15,6 @@ from etkp.problem.building import catalogue_of, exact_columns, sites_of
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan
 
 Record = dict[str, str]
 
@@ -83,8 +81,8 @@ def exchange_capacities(instance: Instance) -> dict[int, int]:
     """The scaled capacity of each exchange that has a limit, by its node."""
     nodes = instance.exchanges
     amounts = instance.capacity[nodes]
-    if isinstance(instance, SitedInstance):
-        amounts = instance.offers.capacity[instance.offers.is_exchange]
+    if instance.has_sites:
+        amounts = instance.sources.capacity[instance.sources.is_exchange]
     return {
         node: capacity
         for node, capacity in zip(nodes.tolist(), amounts.tolist(), strict=True)
@@ -128,7 +126,7 @@ def _describe_capacities(instance: Instance) -> Record:
 
 def digest_choice(plan: Plan) -> str:
     """A digest of the served nodes and their sources, which shows whether they were edited."""
-    if isinstance(plan, SitedPlan) and plan.sites:
+    if plan.sites:
         return _digest(plan.source)
     return _digest(plan.served[plan.instance.row < len(plan.instance)])
 

@@ -5,14 +5,14 @@ import numpy as np
 from etkp.files.networks.names import Finder
 from etkp.files.plans.stated import StatedPlan, is_same_amount
 from etkp.problem.errors import quoted
+from etkp.problem.evaluation import area_tops
 from etkp.problem.instance import Instance
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, SitedPlan, area_tops
+from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.units import Integers, Mask, priced
 
 
 def stated_sources(
-    instance: SitedInstance, served: Mask, stated: StatedPlan, find: Finder
+    instance: Instance, served: Mask, stated: StatedPlan, find: Finder
 ) -> tuple[Integers, list[str]]:
     """Each node's source, and what is wrong with the file's word on it.
 
@@ -42,7 +42,7 @@ def stated_sources(
     ]
 
 
-def misstated_sites(plan: SitedPlan, stated: StatedPlan, find: Finder) -> list[str]:
+def misstated_sites(plan: Plan, stated: StatedPlan, find: Finder) -> list[str]:
     """What a plan says wrongly of the sites and areas that follow from its served nodes."""
     instance = plan.instance
     faults = [
@@ -57,7 +57,7 @@ def misstated_sites(plan: SitedPlan, stated: StatedPlan, find: Finder) -> list[s
         if not (site := built.pop(-1 if (node := find(name)) is None else node, None)):
             faults.append(f"{quoted(name)} is listed among the sites, but no site is built there")
             continue
-        offers = instance.offers_at(site.node)
+        offers = instance.sources_at(site.node)
         load = np.minimum(offers.capacity, site.load)
         cost = offers.fixed_cost + priced(offers.unit_cost, load, instance.cost_divisor)
         as_cheap = offers.capacity[(cost == site.cost) & (offers.capacity >= site.load)]

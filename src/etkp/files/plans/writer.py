@@ -13,9 +13,8 @@ from etkp.files.tables.delimited import as_text, csv_text
 from etkp.planning import gis
 from etkp.planning.gis.geopackage import check_can_take_plan
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
+from etkp.problem.plan import Area, Plan
 from etkp.problem.result import Result, plan_of
-from etkp.problem.sites.plan import SitedPlan, Source
 from etkp.problem.units import to_text
 
 FORMAT_VERSION = 1
@@ -42,10 +41,10 @@ def plan_columns(plan: Plan) -> dict[str, list[str]]:
     if instance.has_sizes:
         sizes = plan.size_names()
         columns |= {"size": [sizes[node] for node in order.tolist()], "length": given["length"]}
-    return columns | (_source_columns(plan) if isinstance(plan, SitedPlan) else {})
+    return columns | (_source_columns(plan) if plan.instance.has_sites else {})
 
 
-def _source_columns(plan: SitedPlan) -> dict[str, list[str]]:
+def _source_columns(plan: Plan) -> dict[str, list[str]]:
     """Each node's source, and the amounts of the site that is built at it, if any."""
     instance, sources = plan.instance, plan.source_names()
     columns = {"fed_by": [sources[node] for node in instance.input_order.tolist()]}
@@ -56,7 +55,7 @@ def _source_columns(plan: SitedPlan) -> dict[str, list[str]]:
     return columns
 
 
-def _site_amounts(plan: SitedPlan, site: Source) -> dict[str, str]:
+def _site_amounts(plan: Plan, site: Area) -> dict[str, str]:
     instance = plan.instance
     return {
         "capacity": _source_capacity(instance, site.node, site.capacity),
@@ -110,7 +109,7 @@ def result_json(result: Result) -> str:
         }
         if instance.budget is not None:
             document["budget"] = instance.value_text(instance.budget)
-        if isinstance(plan, SitedPlan):
+        if plan.instance.has_sites:
             document |= _source_fields(plan) | {"fed_by": json.dumps(result.fed_by)}
         elif instance.supply != "single":
             document["exchanges"] = _objects(_exchanges(plan))
@@ -148,7 +147,7 @@ def _links(plan: Plan) -> Iterator[dict[str, str]]:
             yield dict(zip(columns, cells, strict=True))
 
 
-def _source_fields(plan: SitedPlan) -> dict[str, str]:
+def _source_fields(plan: Plan) -> dict[str, str]:
     instance = plan.instance
     exchanges = (
         {
@@ -157,7 +156,7 @@ def _source_fields(plan: SitedPlan) -> dict[str, str]:
             "flow": instance.flow_text(source.load),
             "value": instance.value_text(source.value),
         }
-        for source in plan.sources
+        for source in plan.areas
         if source.is_exchange
     )
     sites = ({"node": instance.names[s.node]} | _site_amounts(plan, s) for s in plan.sites)

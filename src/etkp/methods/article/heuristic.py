@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from etkp.methods.method import Method
 from etkp.milp.conditioning import conditioned
 from etkp.milp.cuts import CutOptions
 from etkp.milp.formulation import Formulation, formulate
 from etkp.milp.linear_model import Region
 from etkp.milp.relaxation import Relaxation
 from etkp.milp.solvers.interface import MilpSolver
+from etkp.milp.solvers.options import import_solver
 from etkp.problem.units import Floats, Mask
 from etkp.tracking.repair import cut_down
 from etkp.tracking.tracker import Tracker
@@ -53,3 +55,6 @@ def run_heuristic(
     tracker.count("heuristic_runs")
     cutoff = formulation.data.cutoff(tracker.value)
     solver.optimize(Region(lower=lower, upper=upper), cutoff, lambda bound: None)
+
+
+METHOD = Method("heuristic", Options, run, prepare=import_solver, takes_budget=True, is_exact=False)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from etkp.methods.method import Method
 from etkp.milp.conditioning import conditioned
 from etkp.milp.formulation import formulate
 from etkp.milp.proof import solve_whole
-from etkp.milp.solvers.options import SolverOptions
+from etkp.milp.solvers.options import SolverOptions, import_solver
 from etkp.tracking.tracker import Tracker
 
 
@@ -17,3 +18,13 @@ class Options(SolverOptions):
 def run(tracker: Tracker, options: Options) -> None:
     data = conditioned(tracker.instance)
     solve_whole(options.backend().milp(formulate(data).model, tracker), data, tracker)
+
+
+METHOD = Method(
+    "milp",
+    Options,
+    run,
+    prepare=import_solver,
+    takes_budget=True,
+    with_sites="etkp.methods.sites.milp",
+)

@@ -11,11 +11,14 @@ import numpy as np
 from etkp.methods.article.heuristic import ones_of, run_heuristic
 from etkp.methods.article.search import Partition, Search
 from etkp.methods.article.workers import workers
+from etkp.methods.method import Method
+from etkp.methods.option_types import Count
 from etkp.milp.conditioning import conditioned
 from etkp.milp.cuts import CutOptions
 from etkp.milp.formulation import formulate
 from etkp.milp.relaxation import Relaxation
 from etkp.milp.solvers.interface import MilpSolver
+from etkp.milp.solvers.options import import_solver
 from etkp.problem.errors import InputError
 from etkp.problem.units import Floats
 from etkp.tracking.tracker import Tracker
@@ -28,7 +31,7 @@ MAX_WORKERS = 256
 class Options(CutOptions):
     heuristic: bool = True  # Run the heuristic on the root's LP and on that of each p.
     light_presolve: bool = True  # Presolve the sub-problems with the solver's fast setting.
-    workers: int = 1  # The most sub-problems to solve at once.
+    workers: Count = 1  # The most sub-problems to solve at once.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,3 +80,6 @@ def run(tracker: Tracker, options: Options) -> None:
             least = max(0, first_order.count - (nodes - len(ones)))
             for second_order in search.split(first_order, ones, least, len(ones)):
                 solve(second_order)
+
+
+METHOD = Method("partition", Options, run, prepare=import_solver, takes_budget=True)

@@ -10,8 +10,8 @@ from etkp.methods.dp.tables import PASS, VERTEX, Table
 from etkp.methods.sites import bounding
 from etkp.methods.sites.bounding import CANDIDATE, OFFER, SPINE_NODE
 from etkp.methods.sites.sides import EXACT_PAIRS, side_programme
+from etkp.problem.instance import Instance
 from etkp.problem.needs import NO_SUPPLY, Needs
-from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.tree import children_of
 from etkp.problem.units import Integers
 
@@ -29,9 +29,7 @@ class Bounds:
     After a `refresh` of a place, `upper` has a true bound for it and for each place below it.
     """
 
-    def __init__(
-        self, instance: SitedInstance, needs: Needs, watch: Watch, megabytes: float
-    ) -> None:
+    def __init__(self, instance: Instance, needs: Needs, watch: Watch, megabytes: float) -> None:
         self._watch = watch
         self._affordable_bytes = MEMORY_SHARE * megabytes * MEGABYTE
         self._most_jumps = len(instance.sizes.names)
@@ -107,7 +105,7 @@ class Bounds:
     def children(self, place: int) -> list[int]:
         return children_of(place, self._end)
 
-    def _spine_table(self, instance: SitedInstance, needs: Needs) -> Table:
+    def _spine_table(self, instance: Instance, needs: Needs) -> Table:
         nodes = self.nodes
         spine = np.zeros(len(nodes), SPINE_NODE)
         spine["parent"] = np.r_[-1, self.place[instance.tree.parent[nodes[1:]]]]
@@ -117,8 +115,8 @@ class Bounds:
         spine["can_be_fed"] = instance.can_be_fed[nodes]
         return spine
 
-    def _offer_table(self, instance: SitedInstance) -> Table:
-        given = instance.offers
+    def _offer_table(self, instance: Instance) -> Table:
+        given = instance.sources
         offers = np.zeros(len(given.node), OFFER)
         offers["node"] = self.place[given.node]
         # `why` and the search within a budget exclude nodes that have sites. An offer that has no

@@ -10,8 +10,9 @@ import numpy as np
 from etkp.methods.dp.programme import Resolution
 from etkp.methods.sites.bounds import Bounds
 from etkp.methods.sites.subproblem import Subproblems, SubproblemTracker
-from etkp.methods.sites.tracker import SitesTracker
-from etkp.problem.sites.plan import UNSERVED
+from etkp.problem.evaluation import evaluate
+from etkp.problem.needs import needs_of
+from etkp.problem.plan import UNSERVED
 from etkp.problem.units import Integers
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import GapReached, Tracker
@@ -49,7 +50,7 @@ class Search:
 
     def __init__(
         self,
-        tracker: SitesTracker,
+        tracker: Tracker,
         bounds: Bounds,
         solve: Callable[[Tracker], None],
         knows_ties: bool,
@@ -58,8 +59,8 @@ class Search:
         self._bounds = bounds
         self._solve = solve
         self._knows_ties = knows_ties
-        self._subproblems = Subproblems(tracker.instance, tracker.needs, bounds)
-        self._must_serve = tracker.needs.must_serve[bounds.nodes].tolist()
+        self._subproblems = Subproblems(tracker.instance, needs_of(tracker.instance), bounds)
+        self._must_serve = needs_of(tracker.instance).must_serve[bounds.nodes].tolist()
         self._areas: dict[int, list[Area]] = defaultdict(list)
         self._solved = 0
         self._next_report: float = FIRST_REPORT
@@ -78,12 +79,12 @@ class Search:
                     # The bound has fallen since the tolerance was worked out from it.
                     gap /= GAP_SHRINKAGE
         except (DeadlineReached, KeyboardInterrupt, MemoryError, Unproved):
-            self._tracker.offer_areas(self._best_plan())
+            self._tracker.keep(evaluate(self._tracker.instance, source=self._best_plan()))
             raise
 
     def _per_area(self, share: float) -> int:
         """A share of the bound, spread over the most areas that a plan can have."""
-        sources = np.count_nonzero(np.diff(self._tracker.instance.first_offer))
+        sources = np.count_nonzero(np.diff(self._tracker.instance.first_source))
         return int(share * abs(self._tracker.bound) / sources)
 
     def _settle(self, gap: float, diving: bool) -> bool:
@@ -133,7 +134,7 @@ class Search:
         """Look for an area of a place's leading offer that makes it worth more than `floor`."""
         tracker, bounds = self._tracker, self._bounds
         offer = bounds.leader(place)
-        fixed_cost = int(tracker.instance.offers.fixed_cost[offer])
+        fixed_cost = int(tracker.instance.sources.fixed_cost[offer])
         subproblem = self._subproblems.of(offer, int(bounds.nodes[place]))
         subproblem = subproblem if self._knows_ties else subproblem.with_priced_ties()
         own = SubproblemTracker(subproblem, tracker.remaining(), floor + fixed_cost, tolerance)
@@ -164,7 +165,7 @@ class Search:
     def _report(self) -> bool:
         """Give the tracker the best plan and the bound, and return whether a gap is left."""
         self._next_report = max(self._next_report, REPORT_GROWTH * self._solved)
-        self._tracker.offer_areas(self._best_plan())
+        self._tracker.keep(evaluate(self._tracker.instance, source=self._best_plan()))
         self._bounds.refresh(0)
         self._tracker.prove(int(self._bounds.upper[0]))
         return not self._tracker.proved

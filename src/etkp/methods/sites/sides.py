@@ -6,17 +6,15 @@ from etkp.methods.dp.core import Core, tree_tables
 from etkp.methods.dp.programme import Programme
 from etkp.methods.dp.stopping import Watch
 from etkp.methods.dp.tables import NODE
+from etkp.problem.evaluation import area_tops
+from etkp.problem.instance import Instance
 from etkp.problem.needs import Needs
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import area_tops
 from etkp.problem.units import Integers
 
 EXACT_PAIRS = 2048
 
 
-def side_programme(
-    instance: SitedInstance, needs: Needs, watch: Watch
-) -> tuple[Programme, Integers]:
+def side_programme(instance: Instance, needs: Needs, watch: Watch) -> tuple[Programme, Integers]:
     """A programme in which each node of the spine hangs from the root, with its side branches.
 
     Also returns the user's node for each of the programme's nodes after the root.

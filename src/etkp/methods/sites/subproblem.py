@@ -13,7 +13,6 @@ from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.needs import Needs
 from etkp.problem.plan import Plan
-from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import MAX_SCALED, Integers, Mask
 from etkp.tracking.tracker import GapReached, Tracker
@@ -109,7 +108,7 @@ class _Nodes(NamedTuple):
 class Subproblems:
     """Cuts sub-problems out of an instance, each in time that grows only with its own size."""
 
-    def __init__(self, instance: SitedInstance, needs: Needs, bounds: Bounds) -> None:
+    def __init__(self, instance: Instance, needs: Needs, bounds: Bounds) -> None:
         self._instance = instance
         self._bounds = bounds
         tree = instance.tree
@@ -123,7 +122,7 @@ class Subproblems:
 
     def of(self, offer: int, top: int) -> Subproblem:
         """The sub-problem at the bounds' present values. Its plans lack the offer's fixed cost."""
-        whole, offers = self._instance, self._instance.offers
+        whole, offers = self._instance, self._instance.sources
         capacity = int(whole.max_load[offer])
         ends = int(offers.node[offer]), top
         size = _gather(

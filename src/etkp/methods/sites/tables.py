@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.methods.dp.stopping import MEGABYTE
-from etkp.methods.sites.tracker import SitesTracker
+from etkp.problem.evaluation import evaluate
+from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED
+from etkp.problem.plan import UNSERVED
 from etkp.problem.tree import children_of
 from etkp.problem.units import Floats, Integers, priced
+from etkp.tracking.tracker import Tracker
 
 MAX_EXACT_VALUE = 2**52
 NO_PLAN = -np.inf
@@ -36,11 +37,11 @@ class Stage(NamedTuple):
     giving: Floats
 
 
-def flow_unit(instance: SitedInstance) -> int:
+def flow_unit(instance: Instance) -> int:
     return max(1, int(np.gcd.reduce(instance.demand)))
 
 
-def extent(instance: SitedInstance) -> Extent:
+def extent(instance: Instance) -> Extent:
     """What the tables would take. It is infinite if floats cannot hold the values."""
     if instance.magnitude > MAX_EXACT_VALUE:
         return Extent(np.inf, np.inf)
@@ -52,13 +53,13 @@ def extent(instance: SitedInstance) -> Extent:
     giving = longest * instance.in_spine
     pairs = own @ (earlier + giving[parent]) + earlier @ giving[1:]
     entries = (earlier + 2 * own + giving[parent] + 2 * giving[1:]).sum() + 4 * longest
-    return Extent(float(pairs + longest * len(instance.offers.node)), 8 * entries / MEGABYTE)
+    return Extent(float(pairs + longest * len(instance.sources.node)), 8 * entries / MEGABYTE)
 
 
 class Tables:
     """Fills the tables from the leaves up, and reads the best plan from the root down."""
 
-    def __init__(self, tracker: SitesTracker) -> None:
+    def __init__(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._instance = instance = tracker.instance
         self._unit = flow_unit(instance)
@@ -74,7 +75,7 @@ class Tables:
     def solve(self) -> None:
         for node in reversed(range(len(self._end))):
             self._fill(node)
-        self._tracker.offer_areas(self._best_plan())
+        self._tracker.keep(evaluate(self._tracker.instance, source=self._best_plan()))
         self._tracker.prove(int(self.closed[0]))
 
     def _children(self, node: int) -> list[int]:
@@ -110,10 +111,10 @@ class Tables:
         if instance.barred[node] or demand >= self._longest:
             return Stage(EMPTY, EMPTY)
         giving = EMPTY
-        for offer in range(instance.first_offer[node], instance.first_offer[node + 1]):
+        for offer in range(instance.first_source[node], instance.first_source[node + 1]):
             load = self._unit * np.arange(demand, instance.max_load[offer] // self._unit + 1)
-            cost = priced(instance.offers.unit_cost[offer], load, instance.cost_divisor)
-            giving = _higher(giving, profit - (instance.offers.fixed_cost[offer] + cost))
+            cost = priced(instance.sources.unit_cost[offer], load, instance.cost_divisor)
+            giving = _higher(giving, profit - (instance.sources.fixed_cost[offer] + cost))
         taking = np.full(demand + 1, NO_PLAN)
         taking[demand] = profit
         return Stage(EMPTY if self._is_exchange[node] else taking, giving)

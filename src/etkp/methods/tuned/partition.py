@@ -6,6 +6,7 @@ import numpy as np
 
 from etkp.methods.article.heuristic import ones_of
 from etkp.methods.article.search import Partition, Search
+from etkp.methods.method import Method
 from etkp.methods.tuned.fixing import Fixing
 from etkp.methods.tuned.subset_cuts import violated_subset_cuts
 from etkp.milp.conditioning import conditioned
@@ -13,6 +14,7 @@ from etkp.milp.cuts import CutOptions
 from etkp.milp.formulation import Formulation, formulate
 from etkp.milp.linear_model import Region
 from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.options import import_solver
 from etkp.milp.solvers.scip import ScipMilp
 from etkp.tracking.tracker import Tracker
 
@@ -107,3 +109,6 @@ def _search_core(
             break  # Most of the gap is the LP's, and no plan will close it.
         core_nodes *= CORE_GROWTH
     solver.limit_branching(None)
+
+
+METHOD = Method("partition-tuned", Options, run, prepare=import_solver, takes_budget=True)

@@ -10,6 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from etkp.methods.method import ConfiguredMethod
+from etkp.methods.running import Request
 from etkp.problem.areas import area, span
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
@@ -35,6 +37,15 @@ class Area:
     status: Status = "time_limit"
     note: str = ""
     seconds: float = 0.0
+
+
+def solve_by_area(method: ConfiguredMethod, instance: Instance, request: Request) -> Result:
+    """Apply a method to each exchange's area, within one time limit."""
+    run_on_area = partial(request.run, method.run)
+    search = AreaSearch(
+        instance, run_on_area, request.time_limit, request.on_progress, request.better_than
+    )
+    return search.solve(method.name, request.gap, method.method.rough_answer)
 
 
 class AreaSearch:

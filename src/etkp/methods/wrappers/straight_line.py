@@ -1,5 +1,6 @@
 """A straight line through the catalogue's prices, which is how other planning tools treat sizes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,19 @@ from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.sizes import ANY_AMOUNT
 from etkp.problem.units import MAX_SCALED, Floats
+from etkp.tracking.tracker import Tracker
 
 FINEST_RATE = 10**9
+
+
+def run_on_straight_line(tracker: Tracker, run: Callable[[Tracker], None], per_link: bool) -> None:
+    """Let `run` plan with straight-line costs, and offer its plan at the true ones."""
+    straight = Tracker(straightened(tracker.instance, per_link), tracker.remaining())
+    try:
+        run(straight)
+    finally:
+        tracker.offer(straight.plan.served)
+        tracker.note = "planned with a straight line through the prices"
 
 
 def straightened(instance: Instance, per_link: bool) -> Instance:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Literal, NamedTuple, TypeVar
 
+from etkp.milp.choices import choice_count, offer_choices
 from etkp.milp.linear_model import LinearModel, Region
 from etkp.milp.solvers.interface import FAILED, Outcome
 from etkp.milp.solvers.interruptible import POLL_SECONDS, SOLVER_THREAD
@@ -141,7 +142,7 @@ class FreshMilp(ABC):
     ) -> Outcome:
         tracker = self._tracker
         tracker.check_deadline()
-        choices = tracker.choice_count
+        choices = choice_count(tracker.instance)
         lower, upper = self._model.bounds_in(region)
         model = replace(self._model.with_rows(region.rows), lower=lower, upper=upper)
         floor = -math.inf if cutoff is None else cutoff
@@ -155,14 +156,16 @@ class FreshMilp(ABC):
             if math.isfinite(bound):
                 on_bound(max(bound, floor))
 
-        watch = Watch(remaining, report, lambda solution: tracker.offer(solution[:choices] > 0.5))
+        watch = Watch(
+            remaining, report, lambda solution: offer_choices(tracker, solution[:choices] > 0.5)
+        )
         lowered = None if cutoff is None else cutoff - model.cutoff_slack()
         with tracker.in_solver():
             status, bound, solution, branch_nodes = self._solve(model, lowered, watch)
         tracker.count("branch_nodes", branch_nodes)
         served = None
         if solution is not None:
-            tracker.offer(solution[:choices] > 0.5)
+            offer_choices(tracker, solution[:choices] > 0.5)
             if model.objective @ solution >= floor:
                 served = solution[:choices] > 0.5
         if status == "time_limit":

@@ -22,6 +22,8 @@ class SolverOptions:
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
             choices = ", ".join(SOLVERS)
             raise InputError(f"unknown solver {quoted(self.solver)}: choose from {choices}")
+        if self.seed < 0:
+            raise InputError(f"the option seed must be 0 or more, not {self.seed}")
         if self.seed > MAX_SEED:
             raise InputError(f"the option seed must be at most {MAX_SEED:,}")
 
@@ -29,3 +31,8 @@ class SolverOptions:
         """The chosen solver, with the seed set."""
         milp, lp, needs_licence = backend_of(self.solver)
         return Backend(partial(milp, seed=self.seed), partial(lp, seed=self.seed), needs_licence)
+
+
+def import_solver(options: SolverOptions, *_: object) -> None:
+    """Import the chosen solver's library. That is all that a method with a solver prepares."""
+    options.backend()

@@ -1,11 +1,9 @@
 """The solvers by name. A solver's module is imported on first use, by no import statement."""
 
 import importlib
-from collections.abc import Mapping
 from importlib import metadata
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from etkp.methods.registry import load
 from etkp.problem.errors import InputError
 
 # The command line lists the solvers, and must not wait for SciPy to load.
@@ -28,12 +26,6 @@ SOLVERS = {
     "gurobi": Solver("Gurobi", "etkp.milp.solvers.gurobi", "gurobipy"),
 }
 DEFAULT_SOLVER = "scip"
-
-
-def solver_of(method: str, options: Mapping[str, Any]) -> str | None:
-    """The solver that a method uses with these options, or None. It need not be installed."""
-    own = {name: value for name, value in options.items() if name != "gap"}
-    return getattr(load(method, own)[1], "solver", None)
 
 
 def version_of(solver: str) -> str | None:

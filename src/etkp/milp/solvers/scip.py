@@ -22,6 +22,7 @@ from pyscipopt import (
 )
 from pyscipopt.scip import Term
 
+from etkp.milp.choices import choice_count, offer_choices
 from etkp.milp.linear_model import LinearModel, ListedRow, Region
 from etkp.milp.solvers.interface import FAILED, Backend, LpOutcome, Outcome
 from etkp.milp.solvers.interruptible import run_interruptibly
@@ -160,7 +161,7 @@ class ScipMilp:
 
         served = self._best_plan() if scip.getNSols() else None
         if served is not None:
-            tracker.offer(served)
+            offer_choices(tracker, served)
             if scip.getSolObjVal(scip.getBestSol()) < self._cutoff:
                 served = None
         status = scip.getStatus()
@@ -228,7 +229,7 @@ class ScipMilp:
 
     def _best_plan(self) -> Mask:
         solution = self._scip.getBestSol()
-        choices = self.variables[: self._tracker.choice_count]
+        choices = self.variables[: choice_count(self._tracker.instance)]
         return np.array([solution[variable] for variable in choices]) > 0.5
 
     def _bound(self) -> float:
@@ -237,7 +238,7 @@ class ScipMilp:
 
     def _notify(self, new_plan: bool) -> None:
         if new_plan:
-            self._tracker.offer(self._best_plan())
+            offer_choices(self._tracker, self._best_plan())
         elif self._scip.getStageName() == "SOLVING":
             self._on_bound(self._bound())
 

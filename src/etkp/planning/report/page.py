@@ -19,10 +19,8 @@ from etkp.planning.report.shapes import page_shapes
 from etkp.plotting.amounts import readable
 from etkp.problem.extras import Attributes
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
+from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.result import Exact
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, SitedPlan, sources_of
 from etkp.problem.units import UNLIMITED, Integers
 
 # A number in JavaScript is exact up to here, so larger ones go as text.
@@ -145,7 +143,7 @@ def _ways(plan: Plan) -> tuple[Integers, Integers]:
     """Each node's source, and the next node on the way there. Both are -1 where there is none."""
     instance = plan.instance
     nodes = np.arange(len(instance.tree))
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         source = plan.source
     else:
         exchanges = instance.exchanges
@@ -162,7 +160,7 @@ def _ways(plan: Plan) -> tuple[Integers, Integers]:
 def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
     """The exchanges and the built sites, by their nodes."""
     found = {}
-    for source in sources_of(plan):
+    for source in plan.areas:
         load, cost = _amounts(np.array([source.load, source.cost]))
         found[source.node] = {
             "load": load,
@@ -176,8 +174,8 @@ def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
 
 def _offers(instance: Instance) -> dict[int, list[dict[str, Any]]]:
     """What each node could feed and for what price, built or not. An exchange costs nothing."""
-    if isinstance(instance, SitedInstance):
-        nodes, capacities, fixed_costs, unit_costs, _ = instance.offers
+    if instance.has_sites:
+        nodes, capacities, fixed_costs, unit_costs, _ = instance.sources
     else:
         nodes = instance.exchanges
         capacities = instance.capacity[nodes]

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from etkp.plotting.amounts import customers, gap_shown, readable, scope, value_shown
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
+from etkp.problem.plan import Area, Plan
 from etkp.problem.result import Exact, relative_gap
-from etkp.problem.sites.plan import SitedPlan, Source, sources_of
 from etkp.problem.units import to_text
 
 Cell = str | int | float | Decimal | date | time | None
@@ -117,12 +116,12 @@ def sources(plan: Plan) -> Table:
             source.customers,
             money(instance, source.cost),
         )
-        for source in sources_of(plan)
+        for source in plan.areas
     ]
     return Table(("Source", "Kind", "Load", "Capacity", "Customers", "Cost"), rows)
 
 
-def _capacity(instance: Instance, source: Source) -> Cell:
+def _capacity(instance: Instance, source: Area) -> Cell:
     if instance.is_unlimited(source.node, source.capacity):
         return "unlimited"
     return flow(instance, source.capacity)
@@ -138,7 +137,7 @@ def bill_of_materials(plan: Plan) -> Table:
     if rest := int(plan.link_cost.sum()) - sum(purchase.cost for purchase in bill):
         name = "Digging, fixed and unit costs" if instance.has_sizes else "Expanded links"
         rows.append((name, int(plan.expanded.sum()), None, money(instance, rest)))
-    for site in plan.sites if isinstance(plan, SitedPlan) else ():
+    for site in plan.sites:
         rows.append(
             (f"Site at {instance.names[site.node]}", None, None, money(instance, site.cost))
         )

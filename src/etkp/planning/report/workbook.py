@@ -22,7 +22,6 @@ from etkp.planning.report.tables import Cell, Table
 from etkp.problem.errors import warn
 from etkp.problem.plan import Plan
 from etkp.problem.result import Exact
-from etkp.problem.sites.plan import SitedPlan
 from etkp.problem.units import UNLIMITED
 
 # What a spreadsheet's cell can hold: so many characters, so many digits, and dates from this year.
@@ -88,7 +87,7 @@ def _customers(plan: Plan) -> Table:
         "demand": [tables.flow(instance, each) for each in instance.demand[nodes].tolist()],
         "profit": [tables.money(instance, each) for each in instance.profit[nodes].tolist()],
     }
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         sources = plan.source_names()
         columns["fed_by"] = [sources[node] for node in nodes]
     own = {name: cells[instance.row[nodes]] for name, cells in instance.node_attributes.items()}

@@ -21,12 +21,12 @@ from etkp.planning.routing.graph import Graph, graph_of
 from etkp.planning.routing.search import Search
 from etkp.planning.routing.start import Start, find_start, restore_plan, value_start
 from etkp.problem.columns import COLUMNS, Column
+from etkp.problem.evaluation import evaluate_again
 from etkp.problem.feasibility import lone_obstacle
 from etkp.problem.forest import grow
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
 from etkp.problem.result import Result, Status, result_of
-from etkp.problem.sites.plan import SitedPlan, evaluate_again
 from etkp.problem.units import to_number
 from etkp.solve import solve
 from etkp.tracking.clock import Clock, DeadlineReached, Listener
@@ -129,7 +129,7 @@ def _with_plan_noted(instance: Instance, result: Result) -> tuple[Instance, Resu
     if result.exact is None:
         return instance, result
     plan = result.exact.plan
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         source = plan.source
     else:
         is_top = np.isin(np.arange(len(instance.tree)), instance.tops)

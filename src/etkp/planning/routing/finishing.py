@@ -7,12 +7,13 @@ import numpy as np
 
 from etkp.planning.routing.best_tree import BestTree
 from etkp.planning.routing.hanging import hang_left_out
+from etkp.planning.routing.improving import improve
 from etkp.planning.routing.valuing import Candidate, candidate_of, nodes_at, plan_on
+from etkp.problem.evaluation import InfeasiblePlanError
 from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan, names_of
+from etkp.problem.plan import Plan, names_of
 from etkp.problem.result import Result
-from etkp.solve import improve
 from etkp.tracking.clock import Clock
 
 # A solve gets this share of the time that is left, since a gain calls for another one.

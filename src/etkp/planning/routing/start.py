@@ -13,13 +13,12 @@ from etkp.planning.routing.best_tree import BestTree
 from etkp.planning.routing.graph import Graph
 from etkp.planning.routing.valuing import Candidate, candidate_of, nodes_at
 from etkp.problem.errors import InputError, warn
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.feasibility import obstacle
 from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network
-from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, evaluate_areas
+from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.units import Integers
 from etkp.tracking.repair import cut_down, cut_down_areas
 
@@ -91,8 +90,8 @@ def restore_plan(instance: Instance, forest: Forest, start: Start) -> Plan | Non
     place = np.full(len(start.source), UNSERVED)
     place[node_at[node_at >= 0]] = np.flatnonzero(node_at >= 0)
     try:
-        if isinstance(instance, SitedInstance):
-            return evaluate_areas(instance, cut_down_areas(instance, place[source]))
+        if instance.has_sites:
+            return evaluate(instance, source=cut_down_areas(instance, place[source]))
         if obstacle(instance):
             return None
         is_on_the_way = instance.tree.subtree_sums(source != UNSERVED) > 0

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.planning.routing.graph import Graph, Tree, with_site_feeders, without_map
+from etkp.planning.routing.improving import improve
 from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.errors import Faults
+from etkp.problem.evaluation import evaluate
 from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
-from etkp.problem.plan import Plan, evaluate
+from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import UNSERVED, SitedPlan, evaluate_areas
 from etkp.problem.units import Integers, Mask, to_number
-from etkp.solve import improve, solve
+from etkp.solve import solve
 
 
 class Candidate(NamedTuple):
@@ -148,7 +148,7 @@ def candidate_of(graph: Graph, forest: Forest, plan: Plan, *preferred: Integers)
     instance = plan.instance
     node_at = nodes_at(instance, forest)
     feeders = graph.exchanges.tolist()
-    for site in plan.sites if isinstance(plan, SitedPlan) else ():
+    for site in plan.sites:
         load = float(instance.flow_text(site.load))
         rows = graph.sites[graph.ends[graph.sites, 1] == node_at[site.node]]
         cost = graph.jumps.cost[graph.jumps.first[rows]] + graph.links["unit_cost"][rows] * load
@@ -171,12 +171,12 @@ def plan_on(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
     """A candidate's plan, on the instance of a forest that has its links."""
     node_at = nodes_at(instance, forest)
     served = candidate.served[node_at] & (node_at >= 0)
-    if not isinstance(instance, SitedInstance):
+    if not instance.has_sites:
         return evaluate(instance, served | (node_at < 0))
     position = np.full(len(candidate.served), UNSERVED)
     position[node_at] = np.arange(len(node_at))
     source = position[np.append(candidate.tree.forest().tops(), -1)[node_at]]
-    return evaluate_areas(instance, np.where(served, source, UNSERVED))
+    return evaluate(instance, source=np.where(served, source, UNSERVED))
 
 
 def down_to(tree: Tree, marked: Mask) -> Tree:

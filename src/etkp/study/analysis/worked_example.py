@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from etkp.plotting.canvas import BLUE, GREEN, GREY, ORANGE, VERMILION
 from etkp.problem.arrays import from_arrays
+from etkp.problem.evaluation import evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import evaluate
 from etkp.problem.units import Floats
 from etkp.study.analysis.chart import Chart
 from etkp.study.analysis.runs import Study

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from etkp.files.disk import naming
 from etkp.generators.families import at_capacity_ratio
 from etkp.methods.solver_check import check_solver
-from etkp.milp.solvers.registry import SOLVERS, solver_of, version_of
+from etkp.milp.solvers.registry import SOLVERS, version_of
 from etkp.problem.errors import InputError
 from etkp.study.design.grid import Run
 from etkp.study.design.networks import has_sites
-from etkp.study.design.variants import threads_of
+from etkp.study.design.variants import method_of, threads_of
 from etkp.study.reuse import Progress
 
 # No free edition of a solver takes a tree with more nodes than this.
@@ -37,7 +37,7 @@ def check_readiness(
                 f"{name} needs {threads} cores for its workers, and would be timed on {cores}: "
                 f"give --cores {threads}, or fewer workers"
             )
-        if not (solver := solver_of(variant["method"], variant["options"])):
+        if not (solver := method_of(variant).solver):
             continue
         title, _, package = SOLVERS[solver]
         if in_conda and package not in progress.versions:

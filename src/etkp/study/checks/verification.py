@@ -13,8 +13,6 @@ from etkp.generators.families import at_capacity_ratio
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
-from etkp.problem.needs import needs_of
-from etkp.problem.sites.instance import SitedInstance
 from etkp.study.checks.consistency import inconsistencies
 from etkp.study.checks.plausibility import impossibilities
 from etkp.study.design.networks import NetworkLabel, catalogue_of
@@ -121,9 +119,7 @@ def _against_instances(results: Results, folder: Path) -> Iterator[str]:
 def _run_fault(record: Record, instance: Instance) -> str | None:
     if record["nodes"] != len(instance):
         return f"the instance has {len(instance)} nodes, not {record['nodes']}"
-    cause = (
-        needs_of(instance).obstacle if isinstance(instance, SitedInstance) else obstacle(instance)
-    )
+    cause = obstacle(instance)
     if (record["status"] == "infeasible") != bool(cause):
         return f"the status {record['status']} is wrong about feasibility"
     if record["status"] == "infeasible":

@@ -16,11 +16,10 @@ from etkp.generators.families import (
     unrounded_draws,
 )
 from etkp.generators.site_draws import checked_site_draws
-from etkp.methods.registry import check_takes_sites
 from etkp.problem.columns import ARTICLE_COLUMNS
 from etkp.problem.errors import InputError, quoted, some, warn
 from etkp.problem.units import Floats
-from etkp.study.design.variants import first_seed, spelled_out, stopping_at
+from etkp.study.design.variants import first_seed, method_of, spelled_out, stopping_at
 
 Settings = dict[str, Any]
 SECTIONS = ("families", "variants", "experiments")
@@ -263,7 +262,7 @@ def _check_takes_sites(experiment: Settings, variants: Settings) -> None:
     if experiment["relaxation"]:
         raise InputError("the LP study cannot take sites: leave out relaxation")
     for name in experiment["methods"]:
-        check_takes_sites(variants[name]["method"], variants[name]["options"])
+        method_of(variants[name]).suited_to(has_sites=True)
 
 
 def _own_files(folder: str) -> dict[str, str]:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from etkp.files.disk import naming
+from etkp.methods.method import ConfiguredMethod
+from etkp.methods.option_types import option_types
 from etkp.methods.own_methods import search_in
-from etkp.methods.registry import METHODS, load
+from etkp.methods.registry import METHODS, configure
 from etkp.problem.errors import InputError, quoted
 
 Variant = dict[str, Any]
@@ -47,7 +49,7 @@ def spelled_out(
                 if member != name and member in variants.keys() | given.keys():
                     raise InputError(f"grid: the name {member} is taken by another variant")
                 variants[member] = {"method": method, "options": options}
-                settings_of(variants[member])
+                method_of(variants[member])
             if "grid" in variant:
                 grids[name] = [member for member, _ in members]
     return variants, grids
@@ -61,31 +63,31 @@ def _check_is_not_own(method: str, folders: list[str]) -> None:
             raise InputError(f"{method} is a built-in method, and hides {path}: rename that file")
 
 
-def settings_of(variant: Variant) -> Any:
-    """The checked options of a variant's method, with their defaults."""
-    options = {key: value for key, value in variant["options"].items() if key != "gap"}
-    return load(variant["method"], options)[1]
+def method_of(variant: Variant) -> ConfiguredMethod:
+    """A variant's method, with its options checked."""
+    return configure(variant["method"], variant["options"])
 
 
 def threads_of(variant: Variant, with_sites: bool) -> int:
     """How many cores a variant's run can keep busy, on a network with or without sites."""
-    settings = settings_of(variant)
-    if variant["method"] == "dp" and with_sites:
+    method = method_of(variant)
+    if method.name == "dp" and with_sites:
         # `dp` itself has one thread, but the method of its sub-problems may have workers.
-        settings = settings.for_subproblems()[1]
-    workers = getattr(settings, "workers", 1)
+        method = method.options.subproblem_method() or method
+    workers = method.shared_option("workers")
     return max(1, workers) if isinstance(workers, int) else 1
 
 
 def first_seed(variant: Variant, repeats: int) -> int | None:
     """The seed from which a variant's repeats count up, or None if its method has no seed."""
-    settings = settings_of(variant)
-    if not hasattr(settings, "seed"):
+    method = method_of(variant)
+    if "seed" not in option_types(method.method.options):
         return None
-    if type(settings.seed) is not int:
-        raise InputError(f"its seed must be a whole number, not {quoted(settings.seed)}")
-    settings_of(with_options(variant, seed=settings.seed + repeats - 1))
-    return settings.seed
+    seed = method.shared_option("seed")
+    if type(seed) is not int:
+        raise InputError(f"its seed must be a whole number, not {quoted(seed)}")
+    method_of(with_options(variant, seed=seed + repeats - 1))
+    return seed
 
 
 def with_options(variant: Variant, **options: Any) -> Variant:

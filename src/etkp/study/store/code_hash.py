@@ -67,7 +67,6 @@ def imports(*modules: str, whole: bool = False) -> list[str]:
         waiting.append(name.rsplit(".", 1)[0])
         if path := _source(name, modules):
             waiting += _imported_names(name, path)
-        waiting += _behind_public_names().get(name, ())
     return sorted(found)
 
 
@@ -79,9 +78,16 @@ def _imported_names(module: str, path: Path) -> Iterator[str]:
         elif isinstance(node, ast.ImportFrom):
             above = package[: len(package) + 1 - node.level] if node.level else []
             start = [*above, *filter(None, [node.module])]
-            yield from (".".join([*start, alias.name]) for alias in node.names)
+            for alias in node.names:
+                yield from _drawn_in_by(".".join([*start, alias.name]))
         elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "etkp":
-            yield f"etkp.{node.attr}"
+            yield from _drawn_in_by(f"etkp.{node.attr}")
+
+
+def _drawn_in_by(name: str) -> list[str]:
+    """An imported name, and what lies behind it if it is a public one such as `etkp.solve`."""
+    is_at_top = name.startswith("etkp.") and name.count(".") == 1
+    return [name, *_behind_public_names().get(name, ())] if is_at_top else [name]
 
 
 @cache

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from etkp.problem.evaluation import evaluate, fed_from
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan, evaluate
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan, evaluate_areas, fed_from
+from etkp.problem.plan import Plan
 from etkp.problem.units import Mask
 
 
@@ -16,7 +15,7 @@ def plan_fields(plan: Plan | None) -> dict[str, str]:
     if plan is None:
         return {"plan": ""}
     masks = {"plan": plan.served}
-    if isinstance(plan, SitedPlan):
+    if plan.instance.has_sites:
         masks |= {"in_use": plan.in_use, "sources": plan.source == np.arange(len(plan.source))}
     order = plan.instance.input_order
     return {key: _packed(mask[order]) for key, mask in masks.items()}
@@ -25,10 +24,10 @@ def plan_fields(plan: Plan | None) -> dict[str, str]:
 def recorded_plan(record: dict[str, Any], instance: Instance) -> Plan:
     """Value a record's plan afresh, or raise a `ValueError` that says why it is none."""
     served = _unpacked(record["plan"], instance)
-    if not isinstance(instance, SitedInstance):
+    if not instance.has_sites:
         return evaluate(instance, served)
     sources, in_use = (_unpacked(record[key], instance) for key in ("sources", "in_use"))
-    plan = evaluate_areas(instance, fed_from(instance, np.flatnonzero(sources), in_use))
+    plan = evaluate(instance, source=fed_from(instance, np.flatnonzero(sources), in_use))
     if (plan.served != served).any():
         raise ValueError("its sources do not feed the nodes that it serves")
     return plan

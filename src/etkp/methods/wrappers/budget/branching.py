@@ -8,8 +8,6 @@ import numpy as np
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps, once_costs
 from etkp.problem.plan import Plan
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan
 
 # Jumps or sites are branched on if they make this share of the two plans' difference in cost.
 MIN_SHARE = 1 / 4
@@ -58,11 +56,11 @@ def split(part: Part, mix: Mix) -> list[Part]:
 
 def _at_site(part: Part, mix: Mix, least: float) -> list[Part]:
     """An offer is withdrawn, or else its fixed cost is paid."""
-    if not (isinstance(mix.under, SitedPlan) and isinstance(mix.over, SitedPlan)):
-        return []
     instance = mix.under.instance
-    differing = np.setxor1d(mix.under.built, mix.over.built)
-    costs = instance.offers.fixed_cost[differing]
+    if instance.sites is None:
+        return []
+    differing = np.setxor1d(mix.under.feeding.built, mix.over.feeding.built)
+    costs = instance.sources.fixed_cost[differing]
     if costs.sum() < least:
         return []
     sites, tops = instance.sites, instance.top_exchanges
@@ -70,7 +68,7 @@ def _at_site(part: Part, mix: Mix, least: float) -> list[Part]:
     is_other = np.arange(len(sites.node)) != rows[differing[costs.argmax()]]
     paid = sites._replace(fixed_cost=sites.fixed_cost * is_other)
     return [
-        Part(replace(instance, sites=sites.picked(is_other)), part.paid),
+        Part(replace(instance, sites=sites.take(is_other)), part.paid),
         Part(replace(instance, sites=paid), part.paid + int(costs.max())),
     ]
 
@@ -93,7 +91,7 @@ def _at_jump(part: Part, mix: Mix, least: float) -> list[Part]:
 
     nodes = np.arange(len(tree))
     feeds = (nodes < link) & (tree.end > link)
-    if isinstance(instance, SitedInstance):
+    if instance.has_sites:
         feeds &= ~instance.in_spine
     paid = once_costs(instance, (feeds | (nodes == link)) * (most + 1))
     limited = np.where(nodes == link, most, instance.max_capacity)

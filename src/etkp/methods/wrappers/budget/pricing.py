@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.problem.instance import Instance
-from etkp.problem.sites.instance import SitedInstance
 from etkp.problem.units import priced
 
 # A *weight* is a whole number, and profits count `weight / FULL_WEIGHT` times.
@@ -38,7 +37,7 @@ def weighted(instance: Instance, weight: int) -> Weighted:
     sizes = instance.sizes
     amounts = [instance.profit, instance.fixed_cost, instance.unit_cost, sizes.cost_per_length]
     amounts.append(sizes.cost_per_length[-1] / sizes.divisor * instance.length)
-    if isinstance(instance, SitedInstance):
+    if instance.sites is not None:
         amounts += instance.sites.fixed_cost, instance.sites.unit_cost
     largest = max(instance.magnitude, *(np.abs(each).max(initial=1) for each in amounts))
     scale = min(FULL_WEIGHT, 2 ** max(0, math.floor(math.log2(MAX_MAGNIFIED / largest))))
@@ -49,7 +48,7 @@ def weighted(instance: Instance, weight: int) -> Weighted:
         unit_cost=instance.unit_cost * scale,
         sizes=replace(sizes, cost_per_length=sizes.cost_per_length * scale),
     )
-    if isinstance(changed, SitedInstance):
+    if changed.sites is not None:
         sites = changed.sites
         costs = {"fixed_cost": sites.fixed_cost * scale, "unit_cost": sites.unit_cost * scale}
         changed = replace(changed, sites=sites._replace(**costs))

@@ -9,15 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from etkp.methods.sites.tracker import SitesTracker
 from etkp.methods.wrappers.budget.branching import Mix, Part, best_mix, split
 from etkp.methods.wrappers.budget.listing import Listing, TooMuchWork
 from etkp.methods.wrappers.budget.pricing import FULL_WEIGHT, weighted
+from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import InfeasiblePlanError, Plan, evaluate
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.sites.instance import SitedInstance
-from etkp.problem.sites.plan import SitedPlan, evaluate_areas
 from etkp.tracking.repair import cut_down_areas
 from etkp.tracking.tracker import Tracker
 
@@ -89,9 +87,9 @@ class BudgetSearch:
         Under a price a site comes with its whole area or not at all, so the search can take long
         to find that a budget is best spent on no site.
         """
-        if not isinstance(instance, SitedInstance) or not len(instance.exchanges):
+        if instance.sites is None or not len(instance.exchanges):
             return
-        bare = replace(instance, sites=instance.sites.picked(instance.sites.is_exchange))
+        bare = replace(instance, sites=instance.sites.take(instance.sites.is_exchange))
         known = [_choices(self._tracker.plan)]
         self._priced(Branch(Part(bare), self._tracker.bound, FULL_WEIGHT, known))
 
@@ -179,9 +177,10 @@ class BudgetSearch:
         return True
 
     def _offer(self, choices: np.ndarray) -> None:
-        if isinstance(self._tracker, SitesTracker):
+        instance = self._tracker.instance
+        if instance.has_sites:
             with suppress(InfeasiblePlanError):
-                self._tracker.offer_areas(cut_down_areas(self._tracker.instance, choices))
+                self._tracker.keep(evaluate(instance, source=cut_down_areas(instance, choices)))
         else:
             self._tracker.offer(choices)
 
@@ -194,14 +193,14 @@ class BudgetSearch:
 
 
 def _choices(plan: Plan) -> np.ndarray:
-    return plan.source if isinstance(plan, SitedPlan) else plan.served
+    return plan.source if plan.instance.has_sites else plan.served
 
 
 def _valued(instance: Instance, known: list[np.ndarray]) -> Iterator[Plan]:
     """Those of the plans that are feasible in an instance."""
     for choices in known:
         with suppress(InfeasiblePlanError):
-            if isinstance(instance, SitedInstance):
-                yield evaluate_areas(instance, choices)
+            if instance.has_sites:
+                yield evaluate(instance, source=choices)
             else:
                 yield evaluate(instance, choices)
