@@ -1,12 +1,13 @@
 """What both forms of a network take from a table's cells: columns and geometry."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
 from etkp.files.networks.digging import DIGGING, check_digging
+from etkp.files.networks.map_reader import Links as Links  # MOVED
+from etkp.files.networks.map_reader import Roles as Roles  # MOVED
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import key
 from etkp.files.tables.numbers import read_flags, read_numbers, read_points
@@ -22,29 +23,7 @@ from etkp.problem.columns import (
 from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.geometry import Geometry
-from etkp.problem.units import Floats, Integers, Mask
-
-
-class Links(NamedTuple):
-    """For each link its two nodes, the row of the table that it comes from, and its columns.
-
-    The last `connections` of them are new, and only end on their row's line. `gaps` are sentences
-    on what cuts lines off from the sources.
-    """
-
-    ends: Integers
-    rows: Integers
-    columns: dict[str, Column]
-    geometry: Geometry | None
-    connections: int = 0
-    gaps: Sequence[str] = ()
-
-
-class Roles(NamedTuple):
-    """Which nodes are exchanges or have sites, and which are customers and no exchanges."""
-
-    is_source: Mask
-    is_building: Mask
+from etkp.problem.units import Floats, Mask
 
 
 def read_columns(

@@ -14,6 +14,7 @@ from etkp.files.networks.cells import (
     read_geometry,
 )
 from etkp.files.networks.digging import with_digging
+from etkp.files.networks.map_reader import MapReader
 from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.sites import check_sites, placed_sites
@@ -43,11 +44,15 @@ class _Hierarchy(NamedTuple):
 
 
 def one_table_network(
-    table: Table, catalogue: Catalogue | None, sites: Table | None, options: ReadOptions
+    table: Table,
+    catalogue: Catalogue | None,
+    sites: Table | None,
+    options: ReadOptions,
+    maps: MapReader | None,
 ) -> Network:
     with naming(table.source):
         settle_marked_rows(table)
-        network, root, boundless = _unsupplied(table, catalogue, options)
+        network, root, boundless = _unsupplied(table, catalogue, options, maps)
     if sites:
         check_sites(sites, network.names)
         placed = placed_sites(sites, network.names, network.columns["demand"], options)
@@ -58,7 +63,7 @@ def one_table_network(
 
 
 def _unsupplied(
-    table: Table, catalogue: Catalogue | None, options: ReadOptions
+    table: Table, catalogue: Catalogue | None, options: ReadOptions, maps: MapReader | None
 ) -> tuple[Network, int | None, set[int]]:
     """The network, the root that the user named, and the nodes whose capacity is unlimited."""
     check_node_count(len(table.rows))
@@ -86,10 +91,8 @@ def _unsupplied(
         table.columns["capacity"][overruled[0]] = ""
     ends = np.stack([parent, np.arange(len(names))], axis=1)
     geometry: Geometry | None
-    if table.shapes:
-        from etkp.planning.gis.places import measured_geometry, warn_of_stated_lengths
-
-        geometry = measured_geometry(table, table, ends)
+    if maps and table.shapes:
+        geometry = maps.measure_geometry(table, table, ends)
     else:
         geometry = read_geometry(table, table, options)
 
@@ -97,8 +100,8 @@ def _unsupplied(
     blanks = {parent_names[top].casefold() for top in tops if find(parent_names[top]) is None}
     columns, boundless = read_columns(table, options, blanks & BLANK_WORDS)
     check_links_are_priced(table, columns, parent >= 0, catalogue is not None)
-    if table.shapes:
-        warn_of_stated_lengths(table, columns["length"])
+    if maps and table.shapes:
+        maps.check_stated_lengths(table, columns["length"])
     # The release f75b954 did not mark a routed tree, but named the junctions of a map so.
     is_routed = bool(table.stated("chosen_by") or (geometry and find("junction 1") is not None))
     # Releases wrote the capacity of a routed link that has no limit as an empty cell.

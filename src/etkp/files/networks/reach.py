@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from etkp.files.networks.cells import Links
+from etkp.files.networks.map_reader import Links
 from etkp.files.tables.table import Table
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import MAX_NAMES_SHOWN, Unservable, counted, quoted, some, warn

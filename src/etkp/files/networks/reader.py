@@ -11,6 +11,7 @@ from typing import Any
 from etkp.files.disk import Source, naming, read_source
 from etkp.files.networks.attributes import find_attributes
 from etkp.files.networks.catalogues import read_catalogue
+from etkp.files.networks.map_reader import MapReader, is_layer_file
 from etkp.files.networks.one_table import one_table_network
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reach import warn_of_narrow_sizes
@@ -20,7 +21,6 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import check_unread_columns
 from etkp.files.tables.stated_units import check_units
 from etkp.files.tables.table import Table
-from etkp.planning.gis import is_layer_file
 from etkp.problem.doubts import accepting, doubt, is_accepted
 from etkp.problem.errors import warn
 from etkp.problem.extras import Reading
@@ -109,21 +109,27 @@ def read_instance(
     return read_tree(path, links, ReadOptions.among(locals()))
 
 
-def read_tree(nodes: Any, links: Any, options: ReadOptions) -> Instance:
+def read_tree(
+    nodes: Any, links: Any, options: ReadOptions, maps: MapReader | None = None
+) -> Instance:
     """The instance of a network that has no loops."""
-    network = read_network(nodes, links, options)
+    network = read_network(nodes, links, options, maps=maps)
     with naming(nodes), accepting(options.accept):
         return network.final_instance()
 
 
-def read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool = False) -> Network:
+def read_network(
+    nodes: Any, links: Any, options: ReadOptions, loops: bool = False, maps: MapReader | None = None
+) -> Network:
     """Read a network from one table, or from two if there are `links`.
 
     Each is a path, an open file, a DataFrame or a list of records. Unless `loops` are allowed, a
     loop is an error.
     """
+    if maps is None and any(map(is_layer_file, (nodes, links, options.sites))):
+        maps = _default_maps()
     with accepting(options.accept):
-        network = _read_network(nodes, links, options, loops)
+        network = _read_network(nodes, links, options, loops, maps)
     # "all" reveals nothing, even where one table shows a heading that the other one hides.
     wanted = [options.show] if isinstance(options.show, str) else options.show
     named = [name for name in wanted if name != "all"]
@@ -163,14 +169,16 @@ def _describe_reading(nodes: Any, links: Any, options: ReadOptions) -> Reading:
     return Reading(tuple(files), given)
 
 
-def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> Network:
+def _read_network(
+    nodes: Any, links: Any, options: ReadOptions, loops: bool, maps: MapReader | None
+) -> Network:
     if links is None and options.links_sheet is not None:
         links = nodes
     if options.connection_price is not None and not is_layer_file(links):
         warn("--connection-cost is ignored, since only a layer of links gets new connections")
     catalogue, catalogue_tables = read_catalogue(options)
     sites = nodes if options.sites is None and options.sites_sheet is not None else options.sites
-    tables = _read_tables(nodes, links, sites, options.beside(catalogue_tables))
+    tables = _read_tables(nodes, links, sites, options.beside(catalogue_tables), maps)
     with naming(nodes if links is None else None):
         options.check_headings(tables + catalogue_tables)
     for table in tables + catalogue_tables:
@@ -178,9 +186,11 @@ def _read_network(nodes: Any, links: Any, options: ReadOptions, loops: bool) -> 
     check_units(tables + catalogue_tables, tables[0].shapes is not None)
     site_table = None if sites is None else tables[-1]
     if links is None:
-        network = one_table_network(tables[0], catalogue, site_table, options)
+        network = one_table_network(tables[0], catalogue, site_table, options, maps)
     else:
-        network = two_table_network(tables[0], tables[1], catalogue, site_table, options, loops)
+        network = two_table_network(
+            tables[0], tables[1], catalogue, site_table, options, loops, maps
+        )
     warn_of_narrow_sizes(network)
     with naming(nodes):
         _refuse_unpaid_links(network)
@@ -200,12 +210,11 @@ def _refuse_unpaid_links(network: Network) -> None:
         doubt("idle-costs", message)
 
 
-def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> list[Table]:
+def _read_tables(
+    nodes: Any, links: Any, sites: Any, options: ReadOptions, maps: MapReader | None
+) -> list[Table]:
     """The tables of those of the three that are given."""
     has_layer = is_layer_file(nodes) or is_layer_file(links)
-    if has_layer or is_layer_file(sites):
-        from etkp.planning.gis.layer_tables import layer_table
-        from etkp.planning.gis.systems import bring_into_one_plane
     if not has_layer and options.tolerance is not None:
         warn("--tolerance is ignored, since no file is a GIS layer")
     contents: dict[object, bytes | str] = {}
@@ -214,8 +223,10 @@ def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> li
         # Shapes stand in for lengths, and lines for the names of their ends.
         layout = layout.sparing("length") if has_layer else layout
         with naming(source):
-            if is_layer_file(source):
-                table = layer_table(source, layout.sparing("from", "to"), sheet, options.encoding)
+            if maps and is_layer_file(source):
+                table = maps.read_layer(
+                    source, layout.sparing("from", "to"), sheet, options.encoding
+                )
             elif hasattr(source, "columns"):
                 table = frame_table(source, layout)
             elif isinstance(source, list):
@@ -251,6 +262,25 @@ def _read_tables(nodes: Any, links: Any, sites: Any, options: ReadOptions) -> li
             layout = layout.sparing("node")
         is_table = isinstance(sites, str | os.PathLike) or {"read", "columns"} & set(dir(sites))
         tables.append(read(sites if is_table else site_records(sites), layout, options.sites_sheet))
-    if has_layer:
-        bring_into_one_plane(tables[:placed], options)
+    if maps and has_layer:
+        maps.bring_into_one_plane(tables[:placed], options)
     return tables
+
+
+def _default_maps() -> Any:
+    """The reader of maps for callers that pass none."""
+    from types import SimpleNamespace
+
+    from etkp.planning.gis import require_libraries
+
+    require_libraries()
+    from etkp.planning.gis import layer_tables, places, street_links, systems
+
+    return SimpleNamespace(
+        read_layer=layer_tables.layer_table,
+        bring_into_one_plane=systems.bring_into_one_plane,
+        measure_geometry=places.measured_geometry,
+        measure_streets=lambda links: places.fill_lengths(links, links.shapes.metres),
+        check_stated_lengths=places.warn_of_stated_lengths,
+        join_streets=street_links.joined_links,
+    )

@@ -8,14 +8,13 @@ import numpy as np
 from etkp.files.disk import naming
 from etkp.files.networks.attributes import attributes_of
 from etkp.files.networks.cells import (
-    Links,
-    Roles,
     check_costs_can_apply,
     check_links_are_priced,
     read_columns,
     read_geometry,
 )
 from etkp.files.networks.digging import DIGGING, with_digging
+from etkp.files.networks.map_reader import Links, MapReader, Roles
 from etkp.files.networks.names import name_finder, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reach import report_unreached
@@ -48,7 +47,8 @@ def two_table_network(
     catalogue: Catalogue | None,
     sites: Table | None,
     options: ReadOptions,
-    loops: bool = False,
+    loops: bool,
+    maps: MapReader | None,
 ) -> Network:
     """Join the tables. Unless `loops` are allowed, a loop is an error."""
     with naming(links.source):
@@ -68,7 +68,7 @@ def two_table_network(
     with naming(links.source):
         named_ends = _numbered(end_names, names, by_column=links.is_layer)
         roles = _roles(names, node_columns, boundless, sites, options) if links.is_layer else None
-        joined = _read_links(nodes, links, names, named_ends, roles, options)
+        joined = _read_links(nodes, links, names, named_ends, roles, options, maps)
     usable = np.flatnonzero(joined.columns["excluded"].scaled == 0)
     link_ends = joined.ends[usable]
     site_table = placed_sites(sites, names, node_columns["demand"], options) if sites else None
@@ -211,16 +211,15 @@ def _read_links(
     ends: Integers,
     roles: Roles | None,
     options: ReadOptions,
+    maps: MapReader | None,
 ) -> Links:
     """The links between the nodes. A layer needs `roles`, and adds its junctions to `names`."""
     geometry = None
-    if links.shapes:
-        from etkp.planning.gis import places, street_links
-
+    if maps and links.shapes:
         if roles:
-            places.fill_lengths(links, links.shapes.metres)
+            maps.measure_streets(links)
         else:
-            geometry = places.measured_geometry(nodes, links, ends)
+            geometry = maps.measure_geometry(nodes, links, ends)
     columns, boundless = read_columns(links, options)
     if "capacity" not in links.columns:  # Nothing is built yet.
         columns["capacity"] = Column.of(columns["capacity"].scaled)
@@ -230,10 +229,10 @@ def _read_links(
         check_links_are_priced(links, columns, is_usable, has_sizes)
         check_costs_can_apply(links, columns, is_usable, has_sizes, boundless)
     links.faults.raise_if_any()
-    if links.shapes:
-        places.warn_of_stated_lengths(links, columns["length"])
-    if roles:
-        return street_links.joined_links(nodes, links, names, ends, columns, roles, options)
+    if maps and links.shapes:
+        maps.check_stated_lengths(links, columns["length"])
+    if maps and roles:
+        return maps.join_streets(nodes, links, names, ends, columns, roles, options)
     geometry = geometry or read_geometry(nodes, links, options)
     return Links(ends, np.arange(len(ends)), columns, geometry)
 
