@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.files.networks.writer import instance_columns
+from etkp.files.plans.plan_writer import SITE_COLUMNS, plan_columns
 from etkp.files.plans.record import record_cell
-from etkp.files.plans.writer import SITE_COLUMNS, plan_columns
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.table import cell_text
 from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text

@@ -7,9 +7,9 @@ import numpy as np
 from etkp.files.networks.names import JUNCTION_UNDER, Finder, name_finder
 from etkp.files.networks.writer import network_spelling
 from etkp.files.plans.links import LinkClaims
+from etkp.files.plans.plan_reader import StatedPlan
 from etkp.files.plans.record import digest_choice
 from etkp.files.plans.sources import misstated_sites, needs_sites, stated_sources
-from etkp.files.plans.stated import StatedPlan
 from etkp.files.plans.terms import Terms, settle_terms, with_replacing_sizes
 from etkp.files.tables.delimited import as_text, without_apostrophe
 from etkp.problem.errors import InputError, quoted

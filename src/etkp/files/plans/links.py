@@ -7,7 +7,7 @@ that the user has changed is a fault to report. One that an edit of `served` has
 import numpy as np
 
 from etkp.files.networks.names import JUNCTION_UNDER, Finder
-from etkp.files.plans.stated import StatedPlan, is_same_amount, read_amount
+from etkp.files.plans.plan_reader import StatedPlan, is_same_amount, read_amount
 from etkp.files.tables.delimited import without_apostrophe
 from etkp.problem.columns import float_text
 from etkp.problem.errors import quoted

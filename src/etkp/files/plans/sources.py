@@ -3,7 +3,7 @@
 import numpy as np
 
 from etkp.files.networks.names import Finder
-from etkp.files.plans.stated import StatedPlan, is_same_amount
+from etkp.files.plans.plan_reader import StatedPlan, is_same_amount
 from etkp.problem.errors import quoted
 from etkp.problem.evaluation import area_tops
 from etkp.problem.instance import Instance

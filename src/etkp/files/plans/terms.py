@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from etkp.files.networks.names import Finder
+from etkp.files.plans.plan_reader import StatedPlan, is_same_amount, read_amount
 from etkp.files.plans.record import (
     READING_KEYWORDS,
     SYSTEM_CODE,
@@ -15,7 +16,6 @@ from etkp.files.plans.record import (
     exchange_capacities,
     is_capacity_given,
 )
-from etkp.files.plans.stated import StatedPlan, is_same_amount, read_amount
 from etkp.files.tables.headers import flag
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance, with_budget

@@ -13,7 +13,10 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from etkp.files.disk import write_bytes
+from etkp.files.disk import Source, naming, write_bytes
+from etkp.files.networks.writer import instance_columns
+from etkp.files.plans.plan_reader import LAYOUT, LINKS_LAYOUT, StatedPlan, state_layers
+from etkp.files.plans.plan_writer import plan_columns, record_column
 from etkp.files.tables.table import cell_text
 from etkp.planning.gis.geopackage import (
     MADE_WITH,
@@ -22,10 +25,12 @@ from etkp.planning.gis.geopackage import (
     SOURCE_FIELDS,
     store_plan,
 )
+from etkp.planning.gis.layer_tables import plan_link_table, plan_table
 from etkp.planning.gis.plane import DEGREES, crs_of, moved
 from etkp.problem.errors import InputError, warn
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
+from etkp.problem.result import Result, plan_of
 from etkp.problem.units import Floats, Integers
 
 FIELD_TYPES = dict.fromkeys(("kind", "node", "parent", "size", "fed_by", MADE_WITH), object)
@@ -58,8 +63,16 @@ def check_can_write(instance: Instance, suffix: str) -> None:
         raise InputError("GeoJSON is in degrees: say with --crs which system x and y are in")
 
 
-def write_layers(path: Path, plan: Plan, columns: dict[str, list[str]]) -> None:
-    """Write the plan's `columns`, which have a row for each node. GeoJSON has a single layer."""
+def read_plan_layers(path: Source) -> StatedPlan:
+    with naming(path):
+        return state_layers(plan_table(path, LAYOUT), plan_link_table(path, LINKS_LAYOUT))
+
+
+def write_plan_layers(result: Result, path: Path) -> None:
+    plan = plan_of(result)
+    given = instance_columns(plan.instance)
+    columns = plan_columns(plan) | {name: given[name] for name in ("demand", "profit")}
+    columns["made_with"] = record_column(result)
     check_can_write(plan.instance, path.suffix.lower())
     geometry = plan.instance.geometry
     assert geometry is not None
