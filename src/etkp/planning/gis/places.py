@@ -1,4 +1,8 @@
-"""What the shapes of a network's tables give: the nodes' places and outlines, and lengths."""
+"""What the shapes of a network's tables give: the nodes' places and outlines, and links' lengths.
+
+A node's *place* is a point, and a building may also have an *outline*, which is a polygon. A link's
+*course* is the line along which it runs. All tables here have their shapes in one plane in metres.
+"""
 
 import numpy as np
 import shapely
@@ -11,89 +15,116 @@ from etkp.problem.doubts import doubt
 from etkp.problem.geometry import Geometry
 from etkp.problem.units import Floats, Integers
 
-# Coordinates and lengths are kept to the millimetre.
+# Coordinates and lengths keep this many decimal places of a metre. No map is truer than that.
 METRE_PLACES = 3
-# A stated length disagrees with its line if it is off by this share, and by a metre.
-LENGTH_SLACK = 0.05
+# A stated length may differ from that of its line by this share, as lengths that were measured on
+# the ground or in another projection do.
+LENGTH_SLACK_SHARE = 0.05
+# It may also differ by this many metres, since stated lengths are often rounded.
+LENGTH_SLACK_METRES = 1
 
 
-def outlines_of(table: Table) -> np.ndarray:
-    """Each row's outline, or None. A closed line is one too, as CAD programs draw them."""
+def find_outlines(table: Table) -> np.ndarray:
+    """Each row's outline, or None. A closed line is an outline too, as CAD programs draw them."""
     assert table.shapes
     shapes = table.shapes.of_rows
     outlines = shapes.copy()
     outlines[shapely.get_dimensions(shapes) != 2] = None
     rings = np.flatnonzero(shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3))
+    # In a table with parents, a row's line is the course of the link to its node.
     if len(rings) and "parent" not in table.columns:
-        points, ring = shapely.get_coordinates(shapes[rings], return_index=True)
-        outlines[rings] = shapely.polygons(shapely.linearrings(points, indices=ring))
+        points, ring_of_point = shapely.get_coordinates(shapes[rings], return_index=True)
+        outlines[rings] = shapely.polygons(shapely.linearrings(points, indices=ring_of_point))
     return outlines
 
 
-def points_of(table: Table) -> Floats:
-    """Each row's place: a point inside a building's outline, or the last point of a line."""
+def find_places(table: Table) -> Floats:
+    """Each row's (x, y): its point, one inside its outline, the end of its line, or else NaN."""
     assert table.shapes
-    outlines = outlines_of(table)
+    outlines = find_outlines(table)
     shapes = np.where(shapely.is_missing(outlines), table.shapes.of_rows, outlines)
-    last = shapely.get_point(shapes, -1)
-    points = np.where(shapely.is_missing(last), shapely.point_on_surface(shapes), last)
-    return np.c_[shapely.get_x(points), shapely.get_y(points)]
+    line_ends = shapely.get_point(shapes, -1)
+    points = np.where(shapely.is_missing(line_ends), shapely.point_on_surface(shapes), line_ends)
+    return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
 
 
-def rounded_geometry(
-    points: Floats, courses: np.ndarray, outlines: np.ndarray, crs: str | None, joined: int = 0
+def build_geometry(
+    places: Floats, courses: np.ndarray, outlines: np.ndarray, crs: str | None, joined: int = 0
 ) -> Geometry:
-    courses, outlines = (
-        shapely.transform(shapes, lambda coordinates: coordinates.round(METRE_PLACES))
-        for shapes in (courses, outlines)
+    """A `Geometry` of these fields, with all coordinates rounded to the millimetre."""
+    return Geometry(
+        _round_metres(places),
+        shapely.transform(courses, _round_metres),
+        shapely.transform(outlines, _round_metres),
+        crs or "",
+        joined,
     )
-    return Geometry(points.round(METRE_PLACES), courses, outlines, crs or "", joined)
 
 
-def measured_geometry(nodes: Table, links: Table, ends: Integers) -> Geometry:
-    """The geometry of links that are rows of a table, whose empty lengths are filled in.
+def _round_metres(metres: Floats) -> Floats:
+    return metres.round(METRE_PLACES)
 
-    A link runs along its row's line, or else straight. The two tables may be the same.
+
+def measure_geometry(nodes: Table, links: Table, ends: Integers) -> Geometry:
+    """The geometry of links that are one row each. This also fills in their empty lengths.
+
+    A link runs along its row's line, or else straight. `ends` has the two nodes of each row of
+    `links`, with a negative one if the row is no link. The two tables may be the same.
     """
     assert links.shapes
     courses = single_lines(links.shapes.of_rows)
     is_line = shapely.get_dimensions(links.shapes.of_rows) == 1
-    points, outlines = points_of(nodes), outlines_of(nodes)
-    # The index -1 stands for a node that has no row, and so no place.
-    known = np.where((ends >= 0) & (ends < len(points)), ends, -1)
-    points = np.r_[points, [[np.nan, np.nan]]]
     is_link = (ends >= 0).all(axis=1)
-    is_leaf = np.bincount(known[is_link].ravel() % len(points), minlength=len(points)) == 1
-    is_leaf &= np.r_[~shapely.is_missing(outlines), False]
-    for node, other in known.T, known.T[::-1]:
-        entered = is_leaf[node] & ~is_line & ~np.isnan(points[other, 0])
-        starts = shapely.points(points[other[entered]])
-        to_wall = shapely.shortest_line(starts, outlines[node[entered]])
-        points[node[entered]] = shapely.get_coordinates(to_wall)[1::2]
-    straight = np.hypot(*(points[known[:, 0]] - points[known[:, 1]]).T)
-    fill_lengths(links, np.where(is_line & is_link, links.shapes.metres, straight))
-    return rounded_geometry(points[:-1], courses, outlines, links.shapes.crs)
+    outlines = find_outlines(nodes)
+
+    # One further node, which has no place, stands for every end that has no row in `nodes`.
+    nowhere = len(outlines)
+    ends = np.where((ends >= 0) & (ends < nowhere), ends, nowhere)
+    places = np.vstack([find_places(nodes), [np.nan, np.nan]])
+    has_outline = np.append(~shapely.is_missing(outlines), False)
+
+    # A straight link to a building that has no other link ends at the building's nearest wall.
+    is_leaf = np.bincount(ends[is_link].ravel(), minlength=len(places)) == 1
+    for side in 0, 1:
+        node = ends[:, side]
+        neighbour = ends[:, 1 - side]
+        enters = is_leaf[node] & has_outline[node] & ~is_line & ~np.isnan(places[neighbour, 0])
+        starts = shapely.points(places[neighbour[enters]])
+        ways_to_wall = shapely.shortest_line(starts, outlines[node[enters]])
+        places[node[enters]] = shapely.get_coordinates(ways_to_wall)[1::2]
+
+    steps = places[ends[:, 0]] - places[ends[:, 1]]
+    straight_lengths = np.hypot(steps[:, 0], steps[:, 1])
+    fill_lengths(links, np.where(is_line & is_link, links.shapes.metres, straight_lengths))
+    return build_geometry(places[:nowhere], courses, outlines, links.shapes.crs)
 
 
 def fill_lengths(table: Table, lengths: Floats) -> None:
-    """Put measured lengths into the table's empty cells, if lengths are read at all."""
-    if "length" in table.layout.names:
-        cells = table.columns.setdefault("length", [""] * len(lengths))
-        for index, length in enumerate(lengths.round(METRE_PLACES).tolist()):
-            if cells[index] == "" and not np.isnan(length):
-                cells[index] = length
+    """Put each row's measured length into its cell if that is empty, and if lengths are read."""
+    if "length" not in table.layout.names:
+        return
+    cells = table.columns.setdefault("length", [""] * len(lengths))
+    for index, length in enumerate(_round_metres(lengths).tolist()):
+        if cells[index] == "" and not np.isnan(length):
+            cells[index] = length
 
 
-def warn_of_stated_lengths(table: Table, stated: Column) -> None:
-    """A length in other units, or from another projection, would price every size wrongly."""
+def check_stated_lengths(table: Table, stated: Column) -> None:
+    """Doubt lengths that disagree with their lines. In other units, they misprice every link."""
     assert table.shapes
-    lengths, drawn = stated.floats(), table.shapes.metres
-    is_off = abs(lengths - drawn) > np.maximum(1, LENGTH_SLACK * drawn)
-    is_off &= ~stated.empty & (shapely.get_dimensions(table.shapes.of_rows) == 1)
-    if wrong := np.flatnonzero(is_off).tolist():
+    lengths = stated.floats()
+    drawn = table.shapes.metres
+    slack = np.maximum(LENGTH_SLACK_METRES, LENGTH_SLACK_SHARE * drawn)
+    is_line = shapely.get_dimensions(table.shapes.of_rows) == 1
+    wrong = np.flatnonzero(is_line & ~stated.empty & (abs(lengths - drawn) > slack)).tolist()
+    if wrong:
         first = f"{lengths[wrong[0]]:g} against {drawn[wrong[0]]:,.0f} m"
         doubt(
             "lengths",
             f"the stated length disagrees with the line in {table.places(wrong)} ({first}): "
             f"give {flag('length', '')} to measure the lines in metres",
         )
+
+
+measured_geometry = measure_geometry  # RENAMED
+warn_of_stated_lengths = check_stated_lengths  # RENAMED

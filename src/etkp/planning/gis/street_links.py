@@ -5,7 +5,7 @@ from itertools import count, islice
 import numpy as np
 import shapely
 
-from etkp.files.networks.cells import Links, Roles
+from etkp.files.networks.map_reader import Links, Roles
 from etkp.files.networks.names import JUNCTION_UNDER, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import flag, likely_columns
@@ -27,7 +27,7 @@ from etkp.planning.gis.gaps import (
 )
 from etkp.planning.gis.lines import Lines
 from etkp.planning.gis.noding import NOISE, meeting_ends, noded, placed_ends, twins
-from etkp.planning.gis.places import outlines_of, points_of, rounded_geometry
+from etkp.planning.gis.places import build_geometry, find_outlines, find_places
 from etkp.planning.gis.street_prices import Terms, link_columns
 from etkp.planning.gis.streets import Streets
 from etkp.problem.columns import Column
@@ -45,7 +45,7 @@ MAX_NAMED_REACH = 10.0
 MAX_SWALLOWED = 1.0
 
 
-def joined_links(
+def join_streets(
     nodes: Table,
     links: Table,
     names: list[str],
@@ -61,8 +61,8 @@ def joined_links(
     assert links.shapes
     tolerance = DEFAULT_TOLERANCE if options.tolerance is None else float(options.tolerance)
     unplaced = np.full((len(names) - len(nodes.rows), 2), np.nan)
-    points = np.r_[points_of(nodes), unplaced]
-    outlines = np.r_[outlines_of(nodes), [None] * len(unplaced)]
+    points = np.r_[find_places(nodes), unplaced]
+    outlines = np.r_[find_outlines(nodes), [None] * len(unplaced)]
     is_point = ~np.isnan(points[:, 0]) & shapely.is_missing(outlines)
     shapes = outlines.copy()
     shapes[is_point] = shapely.points(points[is_point])
@@ -109,7 +109,7 @@ def joined_links(
         np.r_[streets.ends, connections.ends],
         np.r_[streets.row, connections.row],
         link_columns(links, columns, streets, connections.row, lengths, options.connection_price),
-        rounded_geometry(streets.places, courses, outlines, links.shapes.crs, len(loose)),
+        build_geometry(streets.places, courses, outlines, links.shapes.crs, len(loose)),
         len(lengths),
         gaps,
     )
@@ -325,3 +325,6 @@ def _in_the_way(
     )
     is_passed = (of_streets + of_connections > 1) & ((of_streets == 1) | (not is_named))
     return np.flatnonzero(is_building & is_passed)
+
+
+joined_links = join_streets  # RENAMED
