@@ -1,34 +1,54 @@
-"""Exact solvers for the Extended Tree Knapsack Problem. `__all__` is the whole public interface."""
+"""Exact solvers for the Extended Tree Knapsack Problem.
 
-from etkp.api.checking import check, plot
-from etkp.api.exporting import export
-from etkp.api.modelling import formulate, relax
-from etkp.api.questioning import why
-from etkp.api.reporting import report
-from etkp.api.routing import Routing, route
-from etkp.api.sweeping import sweep
+Get an `Instance` from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or `generate`,
+and pass it to `solve`. `METHODS` has the names of the built-in methods. `__all__` is the whole
+public interface, and the modules below this one are internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from etkp.api.check import check
+from etkp.api.export import export
+from etkp.api.formulate import formulate
+from etkp.api.plot import plot
+from etkp.api.read_instance import read_instance
+from etkp.api.relax import Relaxation, relax
+from etkp.api.report import report
+from etkp.api.route import Routing, route
+from etkp.api.sweep import sweep
+from etkp.api.why import Answer, why
+from etkp.api.write_plan import write_plan
 from etkp.files.conversions import from_frame, from_networkx, to_frame, to_networkx
-from etkp.files.networks.reader import read_instance
-from etkp.files.plans.writer import write_plan
+from etkp.files.plans.checker import Verdict
 from etkp.generators.families import generate
 from etkp.methods import registry as _registry
 from etkp.methods.own_tracker import Tracker
 from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import InputError, InputWarning
 from etkp.problem.instance import Instance
-from etkp.problem.result import Result
+from etkp.problem.result import Result, Snapshot
 from etkp.solve import solve
+
+if TYPE_CHECKING:
+    from etkp.milp.extensible import ExtensibleModel
+    from etkp.milp.tracked_model import TrackedModel
 
 METHODS = tuple(_registry.METHODS)
 
 __all__ = [
     "METHODS",
+    "Answer",
+    "ExtensibleModel",
     "InputError",
     "InputWarning",
     "Instance",
+    "Relaxation",
     "Result",
     "Routing",
+    "Snapshot",
+    "TrackedModel",
     "Tracker",
+    "Verdict",
     "check",
     "export",
     "formulate",
@@ -50,10 +70,24 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> str:
-    """Look up `__version__` only when it is asked for, since that would slow every start."""
-    if name != "__version__":
-        raise AttributeError(f"module 'etkp' has no attribute {name!r}")
-    from importlib.metadata import version
+def __getattr__(name: str) -> Any:
+    """Look up the names that would slow every start, when they are asked for."""
+    # The two models load SCIP.
+    if name == "ExtensibleModel":
+        from etkp.milp.extensible import ExtensibleModel
 
-    return version("etkp")
+        return ExtensibleModel
+    if name == "TrackedModel":
+        from etkp.milp.tracked_model import TrackedModel
+
+        return TrackedModel
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("etkp")
+    raise AttributeError(f"module 'etkp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """Let `help` and completion find the names that `__getattr__` looks up too."""
+    return sorted({*globals(), *__all__})

@@ -52,6 +52,32 @@ def test_an_infeasible_plan_is_not_drawn():
         etkp.plot(read(SMALL), ["hub", "inn"])
 
 
+def test_both_plots_hold_a_given_plan_to_the_budget(command, tmp_path):
+    (tmp_path / "n.csv").write_text(SMALL)
+    command("solve", "n.csv", "-o", "plan.json")
+    code, _, message = command("plot", "n.csv", "plan.json", "--budget", 29)
+    assert code == 1
+    assert "the cost 30 exceeds the budget 29" in message
+
+    network = read(SMALL)
+    for plan in "plan.json", etkp.solve(network):
+        with pytest.raises(etkp.InputError, match="the cost 30 exceeds the budget 29"):
+            etkp.plot(network, plan, budget=29)
+
+
+def test_both_plots_warn_of_a_method_that_a_given_plan_leaves_unused(command, tmp_path):
+    (tmp_path / "n.csv").write_text(SMALL)
+    (tmp_path / "plan.json").write_text('{"served": ["hub", "barn"]}')
+    warning = "nothing is solved: leave out method"
+    code, _, message = command("plot", "n.csv", "plan.json", "--method", "milp", "-o", "a.svg")
+    assert code == 0
+    assert warning in message
+
+    with pytest.warns(etkp.InputWarning, match=warning):
+        etkp.plot(read(SMALL), "plan.json", "b.svg", method="milp")
+    assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
+
+
 @pytest.mark.parametrize(
     "ids", [[7, 8, 9], [2**60, 2**60 + 1, 2**60 + 2], ["7", " a", "b"], [0.5, 1, 2]]
 )

@@ -8,7 +8,7 @@ import pytest
 from support import read
 
 import etkp
-from etkp.api.sweeping import Span, swept
+from etkp.api.sweep import Span, solve_steps
 from etkp.methods.wrappers.budget.search import BudgetSearch
 from etkp.problem.evaluation import evaluate
 from etkp.problem.plan import UNSERVED
@@ -48,7 +48,7 @@ def test_a_solve_that_gets_nowhere_takes_the_plan_of_the_row_before(family, over
             return etkp.solve(instance, "milp", time_limit=0)
         return etkp.solve(instance, gap=0.1)
 
-    curves, _ = swept(network, Span(over, 300, 900, 4, None, False), solve_every_other)
+    curves = solve_steps(network, Span(over, 300, 900, 4), solve_every_other).curves
     results = list(curves[""].values())
     values = [result.objective for result in results]
     assert values == sorted(values)

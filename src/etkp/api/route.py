@@ -1,13 +1,16 @@
-"""`etkp.route`: reading a network that has loops, and choosing its tree."""
+"""`etkp.route`: reading a network that has loops, and choosing its tree.
 
+This file checks the arguments and reads the files. `etkp.planning.routing` does the search.
+"""
+
+import dataclasses
 import os
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from dataclasses import replace as replaced
 from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar
 
+from etkp.api.read_instance import map_reader_for
 from etkp.files.disk import check_output, naming
 from etkp.files.networks.earlier_tree import read_earlier_tree
 from etkp.files.networks.options import Headings, ReadOptions
@@ -21,24 +24,33 @@ from etkp.problem.units import to_text
 from etkp.solve import check_gap
 from etkp.tracking.clock import check_time_limit
 
-METHODS = ("search", "milp")
+# The default time limit of each method. A routing seldom ends with a proof, so it always has one.
 DEFAULT_SECONDS = {"search": 10.0, "milp": 60.0}
+ROUTING_METHODS = tuple(DEFAULT_SECONDS)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Routing(Result):
-    """A `Result` whose status and bound speak of all trees. `network` is the chosen one.
+    """What `route` returns: a `Result` whose status and bound speak of all possible trees.
 
-    If no tree with a plan was found, `objective` is None. Only "infeasible" proves there is none.
+    If no tree with a plan was found, `objective` is None. Only the status "infeasible" proves that
+    there is none.
+
+    Attributes
+    ----------
+    network
+        The chosen tree, as an `Instance` that `solve` and the other functions take.
     """
 
-    network: Instance = field(kw_only=True, repr=False, compare=False)
+    network: Instance = dataclasses.field(kw_only=True, repr=False, compare=False)
     is_over_all_trees: ClassVar[bool] = True
 
     def write_network(self, path: str | os.PathLike[str]) -> None:
         """Save the tree at `path`, as a CSV file that `read_instance` takes with the same sizes."""
-        check_output(Path(path), [Path(path).suffix.lower()], *self.network.reading.files)
-        write_network(Path(path), self.network)
+        path = Path(path)
+        # The name may have any ending.
+        check_output(path, [path.suffix.lower()], *self.network.reading.files)
+        write_network(path, self.network)
 
 
 def route(
@@ -100,26 +112,68 @@ def route(
     >>> etkp.route(nodes, pd.DataFrame(ring), root="plant", capacity=9).objective
     95
     """
-    options = ReadOptions.among(locals())
-    # This brings in numba and SciPy, which `import etkp` must not.
     from etkp.planning.routing.choice import Settings, choose_tree
 
-    if method not in METHODS:
-        raise InputError(f"unknown method {quoted(method)}: choose from {', '.join(METHODS)}")
-    time_limit = DEFAULT_SECONDS[method] if time_limit is None else time_limit
+    if method not in ROUTING_METHODS:
+        choices = ", ".join(ROUTING_METHODS)
+        raise InputError(f"unknown method {quoted(method)}: choose from {choices}")
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS[method]
     check_time_limit(time_limit)
     check_gap(gap)
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
-    if budget is not None:
-        given = given_amount("budget", budget)
-        budget = to_text(given.scaled[0], given.places)
+    budget_text = _budget_as_text(budget)
     if links is None and links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")
-    network = replaced(read_network(nodes, links, options, loops=True), is_routed=True)
-    earlier = None if start is None else read_earlier_tree(start)
-    limits = float(time_limit), float(gap), budget
-    settings = Settings(method, *limits, int(seed), earlier, on_progress)
+
+    options = ReadOptions(
+        capacity=capacity,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        links_sheet=links_sheet,
+        columns=columns,
+        root=root,
+        profit_per_demand=profit_per_demand,
+        sizes=sizes,
+        replace=replace,
+        sites=sites,
+        sites_sheet=sites_sheet,
+        crs=crs,
+        tolerance=tolerance,
+        connection_cost=connection_cost,
+        accept=accept,
+        show=show,
+    )
+    maps = map_reader_for(nodes, links, sites)
+    network = read_network(nodes, links, options, loops=True, maps=maps)
+    network = dataclasses.replace(network, is_routed=True)
+
+    settings = Settings(
+        method=method,
+        time_limit=float(time_limit),
+        gap=float(gap),
+        budget=budget_text,
+        seed=int(seed),
+        start=None if start is None else read_earlier_tree(start),
+        on_progress=on_progress,
+    )
     with naming(nodes):
         tree, result = choose_tree(network, settings)
     return Routing(**vars(result), network=tree)
+
+
+def is_tree_unsolved(routing: Routing) -> bool:
+    """Whether the time ended before the routing's plan was proved the best on its own tree."""
+    from etkp.planning.routing.choice import UNSOLVED
+
+    return routing.note.endswith(UNSOLVED)
+
+
+def _budget_as_text(budget: float | str | None) -> str | None:
+    """A checked budget with every digit. It is scaled later, to the decimal places of each tree."""
+    if budget is None:
+        return None
+    amount = given_amount("budget", budget)
+    return to_text(amount.scaled[0], amount.places)

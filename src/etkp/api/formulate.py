@@ -1,24 +1,15 @@
-"""`etkp.formulate` and `etkp.relax`: the MILP and its LP relaxation, for others to build on."""
+"""`etkp.formulate`: the article's MILP, for others to build on."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import TYPE_CHECKING, overload
 
 from etkp.methods.own_tracker import Tracker
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from etkp.milp.extensible import ExtensibleModel
     from etkp.milp.tracked_model import TrackedModel
-
-
-class Relaxation(NamedTuple):
-    """The LP's optimal value, and the fraction to which it serves each node, by the node's name."""
-
-    bound: float
-    served: "pd.Series"
 
 
 @overload
@@ -65,49 +56,18 @@ def formulate(
     if isinstance(network, Tracker):
         from etkp.milp.tracked_model import TrackedModel
 
+        # A user's tracker wraps the one that the built-in methods report to.
         return TrackedModel(network._inner, cuts)
 
     from etkp.milp.extensible import ExtensibleModel
 
-    _refuse_sites("formulate", network)
+    refuse_sites("formulate", network)
     return ExtensibleModel(network, cuts)
 
 
-def relax(network: Instance, cuts: Collection[int] = ()) -> Relaxation:
-    """Solve the LP relaxation of the model that `milp-cuts` has with these cuts.
-
-    Parameters
-    ----------
-    network
-        The instance to model. If it has no feasible plan, `InputError` says why.
-    cuts
-        Which of the article's valid inequalities 1 to 4 to add.
-
-    Returns
-    -------
-    Relaxation
-        `.bound` is the LP's value, unrounded, and `.served` a pandas Series of fractions.
-
-    Examples
-    --------
-    >>> import etkp
-    >>> relaxation = etkp.relax(etkp.from_arrays([-1, 0, 0], [0, 9, 7], [0, 4, 3], capacity=5))
-    >>> relaxation.bound, relaxation.served.tolist()
-    (11.5, [1.0, 0.5, 1.0])
-    """
-    import pandas as pd
-
-    from etkp.milp.open_model import relaxed
-
-    _refuse_sites("relax", network)
-    bound, served = relaxed(network, cuts)
-    order = network.input_order
-    index = pd.Index([network.names[node] for node in order], name="node")
-    return Relaxation(bound, pd.Series(served[order], index, name="served"))
-
-
-def _refuse_sites(function: str, network: Instance) -> None:
+def refuse_sites(function_name: str, network: Instance) -> None:
+    """Raise an `InputError` if the network has sites, which the article's MILP cannot express."""
     if network.has_sites:
         raise InputError(
-            f"{function} cannot take sites: etkp.export writes the model that has them"
+            f"{function_name} cannot take sites: etkp.export writes the model that has them"
         )

@@ -1,4 +1,4 @@
-"""`etkp.export`."""
+"""`etkp.export`: the MILP as a file for another solver."""
 
 import os
 from collections.abc import Collection
@@ -8,7 +8,7 @@ from etkp.files.disk import check_output, replacing
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance, with_budget
 
-SUFFIXES = (".lp", ".mps")
+MODEL_SUFFIXES = (".lp", ".mps")
 
 
 def export(
@@ -45,7 +45,10 @@ def export(
     if cuts and network.has_sites:
         warn("the choice of cuts is ignored, since the model with sites has its own")
     if isinstance(cuts, bool):
-        cuts = ALL_CUTS if cuts or network.has_sizes else ()
-    check_output(Path(output), SUFFIXES, *network.reading.files)
-    with replacing(Path(output)) as scratch:
+        has_all_cuts = cuts or network.has_sizes
+        cuts = ALL_CUTS if has_all_cuts else ()
+
+    path = Path(output)
+    check_output(path, MODEL_SUFFIXES, *network.reading.files)
+    with replacing(path) as scratch:
         write_model(with_budget(network, budget), cuts, scratch)
