@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from etkp.api.check import check
 from etkp.api.export import export
 from etkp.api.formulate import formulate
+from etkp.api.from_frame import from_frame
+from etkp.api.from_networkx import from_networkx
 from etkp.api.plot import plot
 from etkp.api.read_instance import read_instance
 from etkp.api.relax import Relaxation, relax
@@ -18,7 +20,7 @@ from etkp.api.route import Routing, route
 from etkp.api.sweep import sweep
 from etkp.api.why import Answer, why
 from etkp.api.write_plan import write_plan
-from etkp.files.conversions import from_frame, from_networkx, to_frame, to_networkx
+from etkp.files.conversions import to_frame, to_networkx
 from etkp.files.plans.checker import Verdict
 from etkp.generators.families import generate
 from etkp.methods import registry as _registry
