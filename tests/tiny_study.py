@@ -4,7 +4,7 @@ from etkp.study.jobs.aggregate_runs import aggregate_runs
 from etkp.study.jobs.check_runs import check_runs
 from etkp.study.jobs.generate_instance import generate_instance
 from etkp.study.jobs.solve_instance import solve_instance
-from etkp.study.store.provenance import SOLVERS, installed
+from etkp.study.store.provenance import SOLVER_PACKAGES, installed_versions
 from etkp.study.store.results import read_results, write_results
 from etkp.study.workload import Workload
 
@@ -12,7 +12,7 @@ STUDY = """
 experiments:
   one: {families: [congested], shapes: [deep], nodes: [14], methods: [dp, milp], time_limit: 60}
 """
-VERSIONS = installed(*SOLVERS)
+VERSIONS = installed_versions(*SOLVER_PACKAGES)
 
 
 def workload_of(folder, text=STUDY, versions=VERSIONS):

@@ -65,7 +65,7 @@ def test_only_a_prompt_handover_without_a_proof_counts_after_the_limit(
 
     monkeypatch.setattr(measurement, "HANDOVER_SECONDS", handover)
     monkeypatch.setattr(measurement, "MOST_HANDOVER_SECONDS", handover)
-    record = measurement.measured(TREE, own_method(run), {}, 0.3)
+    record = measurement.measure_run(TREE, own_method(run), {}, 0.3)
     assert outcome(record) == expected
     assert max(step[1] for step in record["history"]) == int(expected[1])
 
@@ -76,7 +76,7 @@ def test_a_proof_within_the_limit_stands_though_the_method_returns_late(own_meth
         tracker.prove(9)
         time.sleep(tracker.remaining() + 0.01)
 
-    assert outcome(measurement.measured(TREE, own_method(run), {}, 0.3)) == ("optimal", "9", "9")
+    assert outcome(measurement.measure_run(TREE, own_method(run), {}, 0.3)) == ("optimal", "9", "9")
 
 
 def test_the_journal_holds_a_plan_with_sites():

@@ -43,13 +43,13 @@ def write(tmp_path, monkeypatch):
         for name in [name for name in sys.modules if name.split(".")[0] in ("mine", "helper")]:
             del sys.modules[name]
         importlib.invalidate_caches()
-        for function in code_hash.code_hash, code_hash.imports, code_hash._located:
+        for function in code_hash.code_hash, code_hash.imported_names, code_hash._find_module_file:
             function.cache_clear()
 
     def save(text, name="mine.py"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-        code_hash._syntax.cache_clear()
+        code_hash._syntax_tree.cache_clear()
         code_hash._module_outline.cache_clear()
         forget()
 

@@ -64,7 +64,7 @@ def test_a_family_can_change_one_range_of_another(tmp_path):
     )
     settings = loaded(tmp_path, text)
     network = expand_grid(settings).networks["flat-deep-10-s1"]
-    instance = network.drawn(settings["families"]["flat"])
+    instance = network.draw(settings["families"]["flat"])
     assert set(instance.profit) == {7}
     assert (instance.demand == etkp.generate("congested", "deep", 10).demand).all()
 

@@ -39,7 +39,7 @@ def test_a_batch_does_only_its_new_runs_and_copies_out_the_others(tmp_path):
     solve_instance(**workload.job_arguments(job))
     copied, new = map(json.loads, Path(workload.output(job)).read_text().splitlines())
     assert (copied, new["capacity_ratio"]) == (earlier, 0.7)
-    assert Ledger(tmp_path).loose(TREE) == [new]
+    assert Ledger(tmp_path).loose_records(TREE) == [new]
 
 
 def test_a_released_folder_loses_no_record_when_its_runs_are_renewed(tmp_path, monkeypatch):

@@ -1,4 +1,7 @@
 # The choice of a study, and the functions that give the rules their inputs and parameters.
+#
+# A rule cannot know its job until the wildcards are filled in. So it is given functions of the
+# wildcards, and most of those put a question to the study's Workload (etkp/study/workload.py).
 
 import json
 import os
@@ -10,22 +13,24 @@ from pathlib import Path
 import yaml
 
 REPOSITORY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parents[1]
-# This checkout's code, even if the environment has another's installed.
-sys.path.insert(0, str(REPOSITORY / "src"))
+# This checkout's code comes first, even if the environment has another checkout's installed.
+CODE_FOLDERS = [str(REPOSITORY / "src"), str(REPOSITORY / "workflow/scripts")]
+sys.path[:0] = CODE_FOLDERS
 
 from etkp.problem.errors import InputError
 from etkp.study.store import manifest
-from etkp.study.store.provenance import SOLVERS, installed
+from etkp.study.store.provenance import SOLVER_PACKAGES, installed_versions
 from etkp.study.store.results import STORED
 from etkp.study.workload import Workload
 
+# A warning is about the user's study, so it names no line of our code.
 warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
 GIVEN_PYTHONPATH = given_pythonpath()
-# A job reads its arguments from the shell's own printf, which takes any length. Its messages go to
-# its log, and to the terminal as well if it fails.
+# The shell command of every rule. A job reads its arguments from the shell's own printf, which takes
+# any length. The job's messages go to its log, and to the terminal as well if it fails.
 COMMAND = (
     "printf %s {params.arguments:q} | {params.program:q} >{log:q} 2>&1"
     " || {{ cat {log:q} >&2; exit 1; }}"
@@ -35,7 +40,9 @@ IS_EMBEDDED = main_snakefile() not in (REPOSITORY / "Snakefile", REPOSITORY / "w
 # The defaults give way to the command line, and to the config of a Snakefile around this one.
 DEFAULT_CONFIG = yaml.safe_load((REPOSITORY / "config/config.yaml").read_bytes())
 STUDY_CONFIG = DEFAULT_CONFIG | command_line_config() | config
-# The studies that the targets have asked for, by name.
+# The config keys that choose a study and its experiments.
+CONFIG_KEYS = {"study", "studies", "only"}
+# The Workload of each study that a target has asked for, by the study's name.
 WORKLOADS = {}
 
 
@@ -47,35 +54,49 @@ REPORT_FOLDER = "results/(?!published/)[^/]+|build/paper"
 
 def given_study_file():
     """The study file that --configfile gives, if any. Refuses a command line that is unclear."""
-    keys = {"study", "studies", "only"}
     contents = {
         Path(path): yaml.safe_load(Path(path).read_bytes()) or {} for path in workflow.configfiles
     }
+    study_files = [path for path in contents if is_study(contents[path])]
+    if not study_files:
+        check_config_keys({})
+        return None
+
+    study_file = study_files[0]
+    named_study = str(config.get("study", study_file.stem))
+    if len(study_files) > 1 or named_study != study_file.stem:
+        raise WorkflowError("one study at a time: give either one study file or a study's name")
+    if study_file.stem == "published":
+        raise WorkflowError("the study name published is taken")
+    check_config_keys(contents[study_file])
+    return study_file
+
+
+def is_study(content):
+    """Whether the content of a config file defines a study, and does not merely choose one."""
     if IS_EMBEDDED:
         # The Snakefile around this one may have config files and keys of its own.
-        files = [path for path in contents if {"experiments", "include"} & set(contents[path])]
-    else:
-        files = [path for path in contents if set(contents[path]) - keys]
-    names = {path.stem for path in files}
-    if len(files) > 1 or (files and str(config.get("study", *names)) not in names):
-        raise WorkflowError("one study at a time: give either one study file or a study's name")
-    if "published" in names:
-        raise WorkflowError("the study name published is taken")
-    in_file = contents[files[0]] if files else {}
-    unknown = [key for key in config if key not in keys and config[key] != in_file.get(key)]
+        return "experiments" in content or "include" in content
+    return not CONFIG_KEYS.issuperset(content)
+
+
+def check_config_keys(study_content):
+    """Refuse a config key that neither chooses a study nor comes from the study's file."""
+    unknown = [
+        key for key in config if key not in CONFIG_KEYS and config[key] != study_content.get(key)
+    ]
     if unknown and not IS_EMBEDDED:
         raise WorkflowError(f"unknown config keys {unknown}: the keys are study, studies and only")
-    return files[0] if files else None
 
 
-def checked_name(study):
+def check_study_name(study):
     if not re.fullmatch(r"\w[\w. -]*", study):
         sys.exit(f"error: a study's name must be letters, digits, - and _, not {study!r}")
-    return study
 
 
 STUDY_FILE = given_study_file()
-STUDY = checked_name(STUDY_FILE.stem if STUDY_FILE else str(STUDY_CONFIG["study"]))
+STUDY = STUDY_FILE.stem if STUDY_FILE else str(STUDY_CONFIG["study"])
+check_study_name(STUDY)
 
 if in_job_arrays():
     sys.exit(
@@ -87,52 +108,75 @@ if in_job_arrays():
 def workload_of(study):
     """A study's jobs. Its file is read and checked when a target first asks for it."""
     if study not in WORKLOADS:
-        studies = Path(STUDY_CONFIG["studies"])
-        only = STUDY_CONFIG.get("only") or []
+        check_study_name(study)
         try:
-            WORKLOADS[study] = Workload(
-                STUDY_FILE if STUDY_FILE and study == STUDY else checked_name(study),
-                studies if studies.is_dir() else REPOSITORY / studies,
-                only if isinstance(only, list) else str(only).replace(",", " ").split(),
-                solver_versions(),
-                forced(),
+            workload = Workload(
+                study=STUDY_FILE if STUDY_FILE and study == STUDY else study,
+                studies=folder_of_studies(),
+                only=chosen_experiments(),
+                versions=solver_versions(),
+                forced=forced_names(),
             )
+            WORKLOADS[study] = workload
+            # A cluster job reads the workflow again, and must not repeat these steps.
             if workflow.is_main_process:
-                WORKLOADS[study].check(local_cores(), in_conda())
-                at_start(WORKLOADS[study].claim_folder)
-                at_start(spare_the_cores)
+                workload.check(local_cores(), in_conda())
+                at_start(workload.claim_folder)
+                at_start(turn_off_rate_limit)
         except InputError as error:
             # Snakemake would wrap any other exception in a traceback.
             sys.exit(f"error: {error}")
     return WORKLOADS[study]
 
 
+def folder_of_studies():
+    """The folder that the config names, in the working directory or else in this repository."""
+    folder = Path(STUDY_CONFIG["studies"])
+    return folder if folder.is_dir() else REPOSITORY / folder
+
+
+def chosen_experiments():
+    """The names under the config key `only`, which holds a list or a text such as `A,B`."""
+    only = STUDY_CONFIG.get("only") or []
+    if isinstance(only, list):
+        return only
+    return str(only).replace(",", " ").split()
+
+
 def ask(question):
-    """A function of the wildcards, which calls a method of their study's Workload with the rest."""
+    """Turn a method of Workload into a function of the wildcards.
+
+    The wildcard `study` chooses the Workload. The wildcard `network` or `job`, if the rule has one,
+    is the method's argument.
+    """
 
     def answer(wildcards):
-        subject = [value for name, value in wildcards.items() if name in ("network", "job")]
-        return question(workload_of(wildcards.study), *subject)
+        arguments = [value for name, value in wildcards.items() if name in ("network", "job")]
+        return question(workload_of(wildcards.study), *arguments)
 
     return answer
 
 
 def solver_versions():
+    """The versions of the solvers' packages that the jobs will have."""
     if not in_conda():
-        return installed(*SOLVERS)
+        return installed_versions(*SOLVER_PACKAGES)
     pins = dict(re.findall(r"(\w+)==(\S+)", Path(ENVIRONMENT).read_text()))
-    return {name: pins[name] for name in SOLVERS if name in pins}
+    return {name: pins[name] for name in SOLVER_PACKAGES if name in pins}
 
 
-def program(rule_name):
-    """The words that start etkp/study/jobs/RULE.py."""
-    # A job finds a user's own method where Snakemake did, and not in the working directory.
-    folders = os.pathsep.join([str(REPOSITORY / "src"), *GIVEN_PYTHONPATH])
-    # Timed jobs must not start threads of their own.
-    start = ["env", f"PYTHONPATH={folders}", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
+def program(job_name):
+    """A function of the wildcards that gives the words with which to start a job.
+
+    etkp/study/jobs/__main__.py says which code a `job_name` stands for.
+    """
+    python_path = os.pathsep.join([*CODE_FOLDERS, *GIVEN_PYTHONPATH])
+    # The libraries of a timed job must not start threads of their own.
+    variables = [f"PYTHONPATH={python_path}", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
     python = "python" if in_conda() else sys.executable
-    words = [*start, python, "-P", "-m", "etkp.study.jobs", rule_name]
-    # Snakemake would take braces in a plain path for wildcards.
+    # With -P, a job finds a user's own method where Snakemake did, and not in the working directory.
+    words = ["env", *variables, python, "-P", "-m", "etkp.study.jobs", job_name]
+    # Snakemake would take braces in a plain path for wildcards, but leaves a function's answer alone.
     return lambda wildcards: words
 
 
@@ -142,6 +186,7 @@ def as_json(arguments):
 
 
 def megabytes(wildcards):
+    """The memory for a job that solves, or for one that only writes a network."""
     workload = workload_of(wildcards.study)
     if "job" in wildcards.keys():
         return workload.megabytes(wildcards.job)
@@ -158,6 +203,7 @@ def stored_results(wildcards):
 
 
 def gathered_records(wildcards):
+    """The outputs of the rule check_runs."""
     return [f"results/{wildcards.study}/{name}" for name in ("study.json", "records.jsonl.xz")]
 
 
@@ -192,6 +238,7 @@ def never(wildcards):
 
 
 def existing_outputs():
+    """The main outputs of the studies that were asked for, or else those of the published paper."""
     folders = [workload.folder for workload in WORKLOADS.values()] or [Path("paper")]
-    names = "runs.csv", "figures", "tables", "paper.pdf"
+    names = ["runs.csv", "figures", "tables", "paper.pdf"]
     return [folder / name for folder in folders for name in names if (folder / name).exists()]

@@ -1,8 +1,10 @@
 # From a study file to runs.csv.
 #
-# A job's record is named with a key of everything that decides it, so a changed run is a missing
-# file. Whether a file with a fixed name must be made again is judged `by_content`, so that file
-# times decide nothing.
+# The name of a job's output holds a `key`, which is a hash of everything that decides its runs. So a
+# changed run is a missing file.
+#
+# Whether a file with a fixed name must be made again is judged `by_content`, so that file times
+# decide nothing. common.smk defines `ask`, `program` and `as_json`.
 
 
 rule generate_instance:
@@ -15,7 +17,7 @@ rule generate_instance:
     wildcard_constraints:
         study=STUDY_NAME,
         network="[^/]+",
-    # Above every solve, so that all solves are ready when the shuffled order begins.
+    # This is above every solve's priority, so that all are ready when their shuffled order begins.
     priority: 2**25
     conda:
         ENVIRONMENT
@@ -31,12 +33,13 @@ rule generate_instance:
 
 rule compile_kernels:
     output:
-        # Temporary, because the compiled code stays with the machine and not with the results.
+        # It is temporary, because the compiled code stays with the machine and not with the results.
         temp(touch("results/{study}/logs/kernels.compiled")),
     log:
         "results/{study}/logs/compile_kernels.log",
     wildcard_constraints:
         study=STUDY_NAME,
+    # This is the highest priority, since compiling takes long and many solves wait for it.
     priority: 2**26
     conda:
         ENVIRONMENT
@@ -115,7 +118,7 @@ rule check_runs:
             ask(Workload.gathering_inputs),
         ),
     output:
-        # Kept until the job has read them: they may be all that an archived folder has.
+        # Snakemake must not delete these first: they may be all that an archived folder has.
         update("results/{study}/study.json"),
         update("results/{study}/records.jsonl.xz"),
     log:

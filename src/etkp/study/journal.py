@@ -10,7 +10,6 @@ import numpy as np
 
 from etkp.problem.evaluation import evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
 from etkp.problem.result import Result, Snapshot, result_of
 from etkp.problem.units import to_number
 from etkp.tracking.tracker import Observer, Tracker
@@ -30,8 +29,10 @@ def cpu_time() -> float:
 class Journal(Observer):
     """Holds a run's latest plan, bound, history and counters, until its time limit has passed.
 
-    They lie in shared memory, since a method that never returns to Python cannot hand them over.
-    An entry costs microseconds and no system call, so that it does not disturb the run's timing.
+    Together these are its one *entry*, which each change overwrites. The entry lies in shared
+    memory, since a method that never returns to Python cannot hand it over. Writing it costs
+    microseconds and no system call, so that it does not disturb the run's timing.
+
     One journal serves one run after another, on a network of `node_count` nodes.
     """
 
@@ -52,55 +53,61 @@ class Journal(Observer):
         return self._cpu_start.value
 
     def begin_run(self) -> None:
+        """Start to count CPU time. The wall clock starts only with the run's tracker."""
         self._cpu_start.value = cpu_time()
 
     def end_run(self) -> None:
+        """Stop the clock, and leave the entry as it is."""
         self._clock_start.value = math.inf
         if self._tracker is not None:
             with self._tracker.lock:
                 self._tracker = None
 
     def observe(self, tracker: Tracker) -> None:
+        """Renew the entry. The tracker calls this whenever its plan or its bound changes."""
         if self._tracker is None:
             # The first plan counts however short the limit is, since it is not the method's.
-            self._write(tracker)
+            self._write_entry(tracker)
             self._clock_start.value = time.perf_counter() - tracker.elapsed()
             self._tracker = tracker
         elif tracker.elapsed() <= tracker.time_limit:
-            self._write(tracker)
+            self._write_entry(tracker)
 
     def update_counters(self) -> None:
         """Renew the entry from any thread. Counters change too often to write each change."""
         tracker = self._tracker
-        if tracker is not None:
-            with tracker.lock:
-                if tracker is self._tracker:
-                    self.observe(tracker)
+        if tracker is None:
+            return
+        with tracker.lock:
+            # The run may have ended while this thread waited for the lock.
+            if tracker is self._tracker:
+                self.observe(tracker)
 
     def result_at_limit(
         self, instance: Instance, method: str, seconds: float, least_bound: float = -math.inf
     ) -> Result:
-        """The last entry, as the result of a run that was cut off and took these `seconds`.
+        """The entry, as the result of a run that timed out and took these `seconds` in all.
 
-        A scaled bound below `least_bound` was withdrawn after the limit, and is raised to that.
+        `least_bound` is the bound with which the run ended, in scaled integers. If the entry's
+        bound is lower, the run has since withdrawn it as false, so it is raised to `least_bound`.
         """
-        choices, bound, steps, statistics = pickle.loads(memoryview(self._entry))
-        plan: Plan
+        plan_bytes, bound, steps, statistics = pickle.loads(memoryview(self._entry))
         if instance.has_sites:
-            plan = evaluate(instance, source=np.frombuffer(choices, np.int64).copy())
+            plan = evaluate(instance, source=np.frombuffer(plan_bytes, np.int64).copy())
         else:
-            plan = evaluate(instance, np.frombuffer(choices, np.bool_).copy())
+            plan = evaluate(instance, np.frombuffer(plan_bytes, np.bool_).copy())
         history = [Snapshot(*step) for step in steps]
         if bound < least_bound:
             bound = int(least_bound)
-            amount = to_number(bound, instance.value_places)
-            history = [step._replace(bound=max(step.bound, amount)) for step in history]
+            unscaled_bound = to_number(bound, instance.value_places)
+            history = [step._replace(bound=max(step.bound, unscaled_bound)) for step in history]
         return result_of(method, "time_limit", plan, bound, seconds, history, statistics=statistics)
 
-    def _write(self, tracker: Tracker) -> None:
+    def _write_entry(self, tracker: Tracker) -> None:
         plan = tracker.plan
-        choices = plan.source.astype(np.int64) if plan.instance.has_sites else plan.served
+        # Without sites, the served nodes say all, in an eighth of the bytes.
+        plan_array = plan.source.astype(np.int64) if plan.instance.has_sites else plan.served
         # Plain tuples are pickled many times faster than named ones.
         steps = list(map(tuple, tracker.history))
-        entry = pickle.dumps((choices.tobytes(), tracker.bound, steps, tracker.statistics))
+        entry = pickle.dumps((plan_array.tobytes(), tracker.bound, steps, tracker.statistics))
         memoryview(self._entry).cast("B")[: len(entry)] = entry

@@ -1,6 +1,8 @@
 """Doing a job's runs in a second process, which is ended if a run does not stop in time.
 
-Nothing within a process can stop a method that is stuck in a library's compiled code.
+Nothing within a process can stop a method that is stuck in a library's compiled code. So the
+job's own process only supervises, and a *worker* process does the runs. If the worker must be
+ended, the run's journal tells what it had at its time limit.
 """
 
 import multiprocessing
@@ -19,8 +21,9 @@ import psutil
 from etkp.generators.families import at_capacity_ratio
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
+from etkp.study.design.variants import method_of
 from etkp.study.journal import Journal
-from etkp.study.measurement import measured, record_fields
+from etkp.study.measurement import measure_run, record_fields
 from etkp.study.store.provenance import peak_megabytes
 from etkp.study.store.results import Record
 
@@ -40,19 +43,20 @@ def longest_seconds(time_limit: float) -> float:
 def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record]:
     """Do the runs that have these labels, and yield what each adds to its record.
 
-    They share one process, and those after a run that had to be ended get a new one.
+    The runs share one worker. If one of them has to be ended, the rest get a new worker.
     """
     # A fork spares the imports, but only Linux's system libraries are safe to fork.
-    processes = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     finished_count = 0
     while finished_count < len(runs):
         waiting = runs[finished_count:]
         journal = Journal(len(network.tree))
-        connection, far_end = processes.Pipe()
-        arguments = (network, waiting, journal, far_end)
-        worker = processes.Process(target=_do_runs, args=arguments)  # type: ignore[attr-defined]
+        connection, workers_end = context.Pipe()
+        worker = context.Process(  # type: ignore[attr-defined]
+            target=_do_runs, args=(network, waiting, journal, workers_end)
+        )
         worker.start()
-        far_end.close()
+        workers_end.close()
         try:
             for run in waiting:
                 finished_count += 1
@@ -71,13 +75,13 @@ def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record
 def _do_runs(
     network: Instance, runs: Sequence[Record], journal: Journal, connection: Connection
 ) -> None:
-    """The worker's programme. For each run, it sends the record's fields or an exception."""
+    """In the worker, do each run when told to, and send its record's fields or an exception."""
     threading.Thread(target=_keep_watch, args=(journal,), daemon=True).start()
     try:
         for run in runs:
             connection.recv()
             instance = at_capacity_ratio(network, run["capacity_ratio"])
-            fields = measured(instance, run["method"], run["options"], run["time_limit"], journal)
+            fields = measure_run(instance, run["method"], run["options"], run["time_limit"], journal)
             connection.send(fields | {"peak_megabytes": peak_megabytes()})
     except (InputError, KeyboardInterrupt) as error:
         connection.send(error)
@@ -107,6 +111,7 @@ def _wait_for_run(
 
 
 def _receive_fields(worker: BaseProcess, connection: Connection, run: Record) -> Record:
+    """The worker's answer. An exception that it sent is raised, and so is one if it has died."""
     with suppress(EOFError, ConnectionError):
         if connection.poll():
             answer = connection.recv()
@@ -124,23 +129,29 @@ def _end_run(worker: BaseProcess, journal: Journal, network: Instance, run: Reco
     """End a run that has passed its limit, and return the fields of what it had at the limit."""
     # The run may end by itself at this very moment, and its journal then has no clock.
     seconds = max(journal.seconds, longest_seconds(run["time_limit"]))
-    cpu_seconds = -journal.cpu_start
-    for process in _family(worker):
-        with suppress(psutil.NoSuchProcess):
-            times = process.cpu_times()
-            cpu_seconds += times.user + times.system + times.children_user + times.children_system
+    # The system counts another process's time in ticks, so a run that only slept can be below 0.
+    cpu_seconds = max(_cpu_seconds_of(worker) - journal.cpu_start, 1e-6)
     megabytes = peak_megabytes(worker.pid)
     _kill(worker)
 
     instance = at_capacity_ratio(network, run["capacity_ratio"])
     result = journal.result_at_limit(instance, run["method"], seconds)
     result = replace(result, note="it did not stop at its time limit, and was ended")
-    # The system counts another process's time in ticks, so a run that only slept can be below 0.
-    fields = record_fields(instance, run["method"], run["options"], result, max(cpu_seconds, 1e-6))
+    fields = record_fields(instance, method_of(run), result, cpu_seconds)
     return fields | {"peak_megabytes": megabytes}
 
 
-def _family(worker: BaseProcess) -> list[psutil.Process]:
+def _cpu_seconds_of(worker: BaseProcess) -> float:
+    """The CPU time of the worker and of all programs that it has started, running or ended."""
+    seconds = 0.0
+    for process in _with_descendants(worker):
+        with suppress(psutil.NoSuchProcess):
+            times = process.cpu_times()
+            seconds += times.user + times.system + times.children_user + times.children_system
+    return seconds
+
+
+def _with_descendants(worker: BaseProcess) -> list[psutil.Process]:
     """The worker, and every program that its method has started and that still runs."""
     if not worker.is_alive():
         return []
@@ -149,7 +160,7 @@ def _family(worker: BaseProcess) -> list[psutil.Process]:
 
 
 def _kill(worker: BaseProcess) -> None:
-    for process in _family(worker):
+    for process in _with_descendants(worker):
         with suppress(psutil.NoSuchProcess):
             process.kill()
     worker.join()

@@ -13,8 +13,8 @@ from typing import Any
 from etkp.problem.errors import warn
 from etkp.study.checks.readiness import check_readiness
 from etkp.study.design.grid import Run, Task, expand_grid, labels
-from etkp.study.design.networks import catalogue_of, has_sites, source_of
-from etkp.study.design.settings import load_study, narrowed, study_path
+from etkp.study.design.networks import catalogue_of, has_sites, recipe_of
+from etkp.study.design.settings import load_study, select_experiments, study_path
 from etkp.study.design.variants import method_of, threads_of
 from etkp.study.reuse import Progress
 from etkp.study.store.ledger import digest_of
@@ -23,7 +23,7 @@ from etkp.study.store.results import (
     DAMAGE,
     RUNS,
     Results,
-    holds,
+    file_holds_network,
     network_path,
     read_results,
     sites_path,
@@ -31,8 +31,27 @@ from etkp.study.store.results import (
 from etkp.study.supervision import longest_seconds
 
 Arguments = dict[str, Any]
+
 # The methods that have kernels to compile.
-COMPILED = ("dp", "bottom-up")
+COMPILED_METHODS = ("dp", "bottom-up")
+
+# What a job asks of a cluster. These are generous estimates, since a job that exceeds one is ended.
+# The minutes for starting, reading the network and storing records, beside those of the runs.
+OVERHEAD_MINUTES = 5
+# The megabytes for Python, the libraries and a small search.
+BASE_MEGABYTES = 2500
+# Of those, this many count towards a method's own memory limit.
+BASE_MEGABYTES_WITHIN_LIMIT = 2000
+# A method may pass its own memory limit before it notices, so a job gets this many times the limit.
+MEMORY_LIMIT_FACTOR = 1.25
+# A network needs one more megabyte for this many nodes.
+NODES_PER_MEGABYTE = 200
+# The nodes that are assumed for a user's network, whose label does not tell them.
+ASSUMED_NODES = 100_000
+# The search tree of a branch and bound grows by less than this in a second, for each thread.
+SEARCH_MEGABYTES_PER_SECOND = 1
+# A time limit of more seconds than this only means no limit, and earns no more memory.
+LONGEST_SEARCH_SECONDS = 14_400
 
 
 class Workload:
@@ -43,7 +62,9 @@ class Workload:
     Parameters
     ----------
     study
-        The study's file, or its name in the folder `studies`.
+        The study's file, or its name.
+    studies
+        The folder in which a study's name is sought.
     only
         The experiments to run. With none named, all are run.
     versions
@@ -67,7 +88,7 @@ class Workload:
         self.folder = folder or Path("results", self.file.stem)
         self.settings = load_study(self.file, studies)
         self.chosen = list(only or self.settings["experiments"])
-        self.grid = expand_grid(narrowed(self.settings, self.chosen))
+        self.grid = expand_grid(select_experiments(self.settings, self.chosen))
         self.jobs: dict[str, Sequence[Task]] = {
             **self.grid.jobs,
             **{relaxation.name: [relaxation] for relaxation in self.grid.relaxations},
@@ -75,15 +96,16 @@ class Workload:
         self.progress = Progress(self.settings, self.folder, versions)
         self._forced = forced
         self._outputs: dict[str, str] = {}
-        self._written: dict[str, bool] = {}
+        self._is_written: dict[str, bool] = {}
 
     def check(self, cores: int | None = None, in_conda: bool = False) -> None:
         """Before a job starts, refuse another study's folder, or a run that cannot be done.
 
-        `cores` is what one machine may use, and None on a cluster.
+        `cores` and `in_conda` are as for `check_readiness`.
         """
         check_owner(self.folder, self.file, self.settings)
-        # Other experiments count too, since the results cover every one that is finished.
+        # These calls make every network and read every record that the jobs will need, so that a
+        # fault shows at once. The results also cover each unchosen experiment that is finished.
         self.progress.results(self.chosen)
         for job in self.jobs:
             self.output(job)
@@ -92,9 +114,11 @@ class Workload:
             warn(f"{self.folder / path} is damaged, and what cannot be read of it is ignored")
 
     def claim_folder(self) -> None:
+        """Note in the results folder which study file it belongs to."""
         claim(self.folder, self.file)
 
     def rule(self, job: str) -> str:
+        """The name of the rule that does a job."""
         return "solve_instance" if job in self.grid.jobs else "relax_instance"
 
     def output(self, job: str) -> str:
@@ -107,39 +131,42 @@ class Workload:
 
     def pending(self, job: str) -> list[Task]:
         """The tasks that a job must do: all if it is forced, or else those with no record."""
-        forced = self.rule(job) in self._forced or self.output(job) in self._forced
-        return [task for task in self.jobs[job] if forced or not self.progress.stored(task)]
+        if self.rule(job) in self._forced or self.output(job) in self._forced:
+            return list(self.jobs[job])
+        return [task for task in self.jobs[job] if not self.progress.fitting_record(task)]
 
     def _pending_runs(self) -> list[Run]:
         return [task for job in self.jobs for task in self.pending(job) if isinstance(task, Run)]
 
     def is_done(self, job: str) -> bool:
+        """Whether a job has no task left to do."""
         return not self.pending(job)
 
     def is_written(self, network: str) -> bool:
-        """Whether a network's instance file, if there is one, holds what the study now defines."""
-        if network not in self._written:
+        """Whether a network's instance file, if there is one, holds what the study defines."""
+        if network not in self._is_written:
             path = self.instance_file(network)
             wanted = self.progress.network(self.grid.networks[network])
-            self._written[network] = not path.exists() or holds(path, wanted)
-        return self._written[network]
+            self._is_written[network] = not path.exists() or file_holds_network(path, wanted)
+        return self._is_written[network]
 
     def is_gathered(self) -> bool:
         """Whether no job is left to do, and the gathered records are those that the study wants."""
-        return self._gathered is not None
+        return self._current_results is not None
 
     def is_listed(self) -> bool:
         """Whether the records are gathered, and runs.csv lists them."""
         path = self.folder / RUNS
-        if self._gathered is None or not path.exists():
+        if self._current_results is None or not path.exists():
             return False
-        return path.read_bytes() == self._gathered.runs_csv().encode()
+        return path.read_bytes() == self._current_results.runs_csv().encode()
 
     @cached_property
-    def _gathered(self) -> Results | None:
-        if not (
-            all(map(self.is_done, self.jobs)) and all(map(self.is_written, self.grid.networks))
-        ):
+    def _current_results(self) -> Results | None:
+        """The stored results, if they are what the study asks for, and no job is left."""
+        if not all(self.is_done(job) for job in self.jobs):
+            return None
+        if not all(self.is_written(network) for network in self.grid.networks):
             return None
         try:
             stored = read_results(self.folder)
@@ -148,6 +175,7 @@ class Workload:
         return stored if stored == self.progress.results(self.chosen) else None
 
     def instance_file(self, network: str) -> Path:
+        """Where the network of this name is stored."""
         return network_path(self.folder, network)
 
     def job_inputs(self, job: str) -> list[str]:
@@ -156,7 +184,7 @@ class Workload:
             return []
         task = self.jobs[job][0]
         inputs = [str(self.instance_file(task.network.name))]
-        if isinstance(task, Run) and self._variant(task)["method"] in COMPILED:
+        if isinstance(task, Run) and self._variant(task)["method"] in COMPILED_METHODS:
             inputs.append(f"{self.folder}/logs/kernels.compiled")
         return inputs
 
@@ -167,36 +195,51 @@ class Workload:
             for job in self.jobs
             if not self.is_done(job) or Path(self.output(job)).exists()
         ]
-        return [*(str(self.instance_file(network)) for network in self.grid.networks), *outputs]
+        instance_files = [str(self.instance_file(network)) for network in self.grid.networks]
+        return instance_files + outputs
 
     def generation_arguments(self, network: str) -> Arguments:
-        source = source_of(self.grid.networks[network], self.settings)
-        return {"source": source, "output": str(self.instance_file(network))}
+        """The arguments of the job `generate_instance`."""
+        recipe = recipe_of(self.grid.networks[network], self.settings)
+        return {"recipe": recipe, "output": str(self.instance_file(network))}
 
     def compiling_arguments(self) -> Arguments:
-        used = {self._variant(run)["method"] for run in self._pending_runs()}
-        sited = any(has_sites(run.network, self.settings) for run in self._pending_runs())
-        methods = [method for method in COMPILED if method in used]
-        return {"methods": methods, "with_sites": sited and "dp" in used}
+        """The arguments of the job `compile_kernels`."""
+        runs = self._pending_runs()
+        methods_in_use = {self._variant(run)["method"] for run in runs}
+        with_sites = any(has_sites(run.network, self.settings) for run in runs)
+        return {
+            "methods": [method for method in COMPILED_METHODS if method in methods_in_use],
+            "with_sites": with_sites and "dp" in methods_in_use,
+        }
 
     def job_arguments(self, job: str) -> Arguments:
+        """The arguments of a job `solve_instance` or `relax_instance`."""
         pending = self.pending(job)
-        to_do = set(pending)
-        done = [self.progress.stored(task) for task in self.jobs[job] if task not in to_do]
+        pending_set = set(pending)
+        finished = [task for task in self.jobs[job] if task not in pending_set]
+        finished_records = [self.progress.fitting_record(task) for task in finished]
+
         network = self.jobs[job][0].network
-        folders = {"method_folders": self.settings["method_folders"]}
         path = self.instance_file(network.name)
-        sites = {"sites": str(sites_path(path))} if has_sites(network, self.settings) else {}
-        return (folders if job in self.grid.jobs else {}) | {
+        read_keywords = catalogue_of(network, self.settings)
+        if has_sites(network, self.settings):
+            read_keywords["sites"] = str(sites_path(path))
+
+        arguments: Arguments = {
             "tasks": [labels(task, self.settings) for task in pending],
-            "done": [digest_of(record) for record in done if record],
-            "network": str(path),
-            "catalogue": catalogue_of(network, self.settings) | sites,
+            "done": [digest_of(record) for record in finished_records if record],
+            "network_file": str(path),
+            "read_keywords": read_keywords,
             "results": str(self.folder),
             "output": self.output(job),
         }
+        if job in self.grid.jobs:
+            arguments["method_folders"] = self.settings["method_folders"]
+        return arguments
 
     def gathering_arguments(self) -> Arguments:
+        """The arguments of the job `check_runs`."""
         return {
             "settings": self.settings,
             "chosen": self.chosen,
@@ -205,29 +248,34 @@ class Workload:
         }
 
     def priority(self, job: str) -> int:
-        """A job's place in a seeded shuffle, which does not depend on the other jobs."""
-        seeded = f"{self.settings['order_seed']} {self.jobs[job][0].name}"
-        return 1 + int.from_bytes(hashlib.sha256(seeded.encode()).digest()[:3])
+        """A job's place in a seeded shuffle, from 1 to 2**24. No other job affects it."""
+        seeded_name = f"{self.settings['order_seed']} {self.jobs[job][0].name}"
+        digest = hashlib.sha256(seeded_name.encode()).digest()
+        return 1 + int.from_bytes(digest[:3])
 
     def threads(self, job: str) -> int:
+        """How many CPU cores a job can keep busy."""
         task = self.jobs[job][0]
         return threads_of(self._variant(task), has_sites(task.network, self.settings))
 
     def minutes(self, job: str) -> int:
-        return 5 + int(sum(longest_seconds(run.time_limit) for run in self.grid.jobs[job]) / 60)
+        """Enough wall time for a job, even if each of its runs has to be ended."""
+        seconds = sum(longest_seconds(run.time_limit) for run in self.grid.jobs[job])
+        return OVERHEAD_MINUTES + int(seconds / 60)
 
     def megabytes(self, job: str) -> int:
         """Enough memory for a job's network, and for its search tree or its method's own limit."""
         task = self.jobs[job][0]
-        # A search tree grows by under a megabyte a second. A huge time limit only means no limit.
-        searching = min(task.time_limit, 14_400) if isinstance(task, Run) else 0
+        seconds = min(task.time_limit, LONGEST_SEARCH_SECONDS) if isinstance(task, Run) else 0
+        for_search_tree = SEARCH_MEGABYTES_PER_SECOND * seconds * self.threads(job)
         own_limit = method_of(self._variant(task)).shared_option("memory_limit") or 0
-        return self.network_megabytes(task.network.name) + int(
-            max(searching * self.threads(job), 1.25 * own_limit - 2000)
-        )
+        for_own_limit = MEMORY_LIMIT_FACTOR * own_limit - BASE_MEGABYTES_WITHIN_LIMIT
+        return self.network_megabytes(task.network.name) + int(max(for_search_tree, for_own_limit))
 
     def network_megabytes(self, network: str) -> int:
-        return 2500 + (self.grid.networks[network].nodes or 100_000) // 200
+        """Enough memory for a job that holds this network."""
+        nodes = self.grid.networks[network].nodes or ASSUMED_NODES
+        return BASE_MEGABYTES + nodes // NODES_PER_MEGABYTE
 
     def _variant(self, task: Task) -> dict[str, Any]:
         """The method and options that a task calls. An LP study has `dp` find the optimum."""

@@ -1,1 +1,1 @@
-"""Checks of stored results, with no solver."""
+"""Checks of a study before its jobs start, and of its stored results, which need no solver."""

@@ -1,4 +1,8 @@
-"""A study's settings spelled out as its networks, runs and jobs."""
+"""A study's settings spelled out as its networks, tasks and jobs.
+
+A *task* is a run or an LP study, and ends in one record. A *job* is what the workflow starts: one
+task, or a batch of runs.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -10,7 +14,7 @@ from etkp.study.design.networks import NetworkLabel, instance_name
 
 @dataclass(frozen=True)
 class Run:
-    """One variant on one network at one capacity ratio. A ratio of None keeps the file's own.
+    """One variant on one network at one capacity ratio. A ratio of None keeps the file's capacity.
 
     The first `repeat` runs the variant as it is, and each later one gives it another `seed`.
     """
@@ -24,13 +28,13 @@ class Run:
 
     @property
     def name(self) -> str:
-        first = f"{instance_name(self.network, self.ratio)}-{self.variant}-{self.time_limit:.15g}s"
-        return first if self.repeat == 1 else f"{first}-repeat{self.repeat}"
+        name = f"{instance_name(self.network, self.ratio)}-{self.variant}-{self.time_limit:.15g}s"
+        return name if self.repeat == 1 else f"{name}-repeat{self.repeat}"
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The LP study of one instance."""
+    """The LP study of one network at one capacity ratio."""
 
     network: NetworkLabel
     ratio: float | None
@@ -47,8 +51,15 @@ Task = Run | Relaxation
 class Grid:
     """Everything that a study asks for.
 
-    `runs` and `relaxations` map each task to the experiments that ask for it. `jobs` maps a job's
-    name to its runs: one, or a variant's batch for all capacity ratios and repeats of a network.
+    Attributes
+    ----------
+    networks
+        The networks, by name.
+    runs, relaxations
+        The experiments that ask for each task. Several may share one.
+    jobs
+        The runs of each job that solves, by the job's name. That is one run, or a variant's batch
+        for all capacity ratios and repeats of a network.
     """
 
     networks: dict[str, NetworkLabel] = field(default_factory=dict)
@@ -58,10 +69,19 @@ class Grid:
 
     @property
     def tasks(self) -> dict[Task, list[str]]:
+        """The runs and then the LP studies, each with the experiments that ask for it."""
         return dict([*self.runs.items(), *self.relaxations.items()])
+
+    def add_run(self, run: Run, experiment: str, in_batch: bool) -> None:
+        """Note that an experiment asks for a run. The first one to ask gives the run its job."""
+        if run not in self.runs:
+            job = f"{run.network.name}/batch-{experiment}-{run.variant}" if in_batch else run.name
+            self.jobs.setdefault(job, []).append(run)
+        self.runs.setdefault(run, []).append(experiment)
 
 
 def expand_grid(settings: dict[str, Any]) -> Grid:
+    """All that a study's settings ask for, whether they were just loaded or are stored ones."""
     grid = Grid()
     for name, experiment in settings["experiments"].items():
         for network, ratio in product(_networks(name, experiment), experiment["capacity_ratios"]):
@@ -69,36 +89,44 @@ def expand_grid(settings: dict[str, Any]) -> Grid:
             if experiment["relaxation"]:
                 grid.relaxations.setdefault(Relaxation(network, ratio), []).append(name)
             for run in _runs(network, ratio, experiment):
-                if run not in grid.runs:
-                    batch = f"{network.name}/batch-{name}-{run.variant}"
-                    grid.jobs.setdefault(batch if experiment["batch"] else run.name, []).append(run)
-                grid.runs.setdefault(run, []).append(name)
+                grid.add_run(run, name, experiment["batch"])
     return grid
 
 
 def labels(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
     """The fields that say which task this is. A job is given them, and its record repeats them."""
-    place = {"network": asdict(task.network), "capacity_ratio": task.ratio}
+    instance_labels = {"network": asdict(task.network), "capacity_ratio": task.ratio}
     if isinstance(task, Relaxation):
-        return {"instance": task.name} | place
-    named = {"variant": task.variant, "time_limit": task.time_limit}
-    variant = settings["variants"][task.variant]
+        return {"instance": task.name} | instance_labels
+
+    run_labels = {
+        "run": task.name,
+        **instance_labels,
+        "variant": task.variant,
+        "time_limit": task.time_limit,
+        **settings["variants"][task.variant],
+    }
     if task.repeat > 1:
-        variant = variant | {"options": variant["options"] | {"seed": task.seed}}
-        variant["repeat"] = task.repeat
-    return {"run": task.name} | place | named | variant
+        run_labels["options"] = run_labels["options"] | {"seed": task.seed}
+        run_labels["repeat"] = task.repeat
+    return run_labels
 
 
 def _runs(network: NetworkLabel, ratio: float | None, experiment: dict[str, Any]) -> Iterator[Run]:
+    """An experiment's runs on one instance. Only a variant that has a seed is repeated."""
+    first_seeds = experiment.get("first_seeds", {})
     for variant in experiment["methods"]:
-        yield (first := Run(network, ratio, variant, experiment["time_limit"]))
-        if (seed := experiment.get("first_seeds", {}).get(variant)) is not None:
-            for later in range(1, experiment["repeats"]):
-                yield replace(first, repeat=1 + later, seed=seed + later)
+        first_run = Run(network, ratio, variant, experiment["time_limit"])
+        yield first_run
+        if variant in first_seeds:
+            for step in range(1, experiment["repeats"]):
+                yield replace(first_run, repeat=1 + step, seed=first_seeds[variant] + step)
 
 
-def _networks(name: str, experiment: dict[str, Any]) -> Iterator[NetworkLabel]:
+def _networks(name: str, experiment: dict[str, Any]) -> list[NetworkLabel]:
     if "files" in experiment:
-        return (NetworkLabel(name, file) for file in experiment["files"])
-    axes = (experiment[key] for key in ("families", "shapes", "nodes", "seeds"))
-    return (NetworkLabel(*point) for point in product(*axes))
+        return [NetworkLabel(name, file) for file in experiment["files"]]
+    combinations = product(
+        experiment["families"], experiment["shapes"], experiment["nodes"], experiment["seeds"]
+    )
+    return [NetworkLabel(family, shape, nodes, seed) for family, shape, nodes, seed in combinations]

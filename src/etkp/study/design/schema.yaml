@@ -5,7 +5,6 @@ properties:
   description: {type: string}
   include: {$ref: "#/$defs/names"}
   order_seed: {type: integer, minimum: 0}
-  bootstrap_seed: {type: integer, minimum: 0}
   shift_seconds: {type: number, minimum: 0, maximum: 1000000}
   baseline: {type: [string, "null"]}
   target_gap: {$ref: "#/$defs/gap"}

@@ -1,4 +1,8 @@
-"""A study's variants: each is a method with options, and a `grid` stands for several."""
+"""A study's variants.
+
+A *variant* is a method with options, under a name. Each built-in method is also a variant, with no
+options. A variant with a `grid` stands for one *member* for each combination of the grid's values.
+"""
 
 import hashlib
 import json
@@ -16,48 +20,57 @@ from etkp.methods.own_methods import search_in
 from etkp.methods.registry import METHODS, configure
 from etkp.problem.errors import InputError, quoted
 
+# The keys are `method` and `options`.
 Variant = dict[str, Any]
-# Released studies could give a variant the name of a later method, which it then hides.
-LATER_METHODS = ("bottom-up",)
+
+# The most members that a grid may have. A larger grid is taken for a mistake.
 MAX_COMBINATIONS = 1000
-# A variant's name goes into the names of files.
+# The most characters in a variant's name, which goes into the names of files.
 MAX_NAME_LENGTH = 100
 
 
-def spelled_out(
-    given: dict[str, Variant], folders: list[str]
+def expand_variants(
+    given: dict[str, Any], method_folders: list[str]
 ) -> tuple[dict[str, Variant], dict[str, list[str]]]:
-    """All variants by name, the plain methods included, and the members of each grid.
+    """Check the variants that a study file gives, and spell out their grids.
 
-    `folders` are searched for the user's own methods.
+    A user's own methods are sought in `method_folders` too.
+
+    Returns
+    -------
+    variants
+        All variants by name, the built-in methods included.
+    grids
+        The names of each grid's members, by the grid's name.
     """
-    variants = {method: {"method": method, "options": {}} for method in METHODS}
+    variants: dict[str, Variant] = {method: {"method": method, "options": {}} for method in METHODS}
     grids = {}
-    for name, variant in given.items():
+    for name, definition in given.items():
         with naming(f"variants.{name}"):
-            if name in METHODS and name not in LATER_METHODS:
+            if name in METHODS:
                 raise InputError("a variant cannot have a method's name")
-            method = variant["method"]
-            if method not in METHODS:
-                search_in(folders, method)
+            method = definition["method"]
+            if method in METHODS:
+                _check_hides_no_own_method(method, method_folders)
             else:
-                _check_is_not_own(method, folders)
-            members = _members(name, variant)
+                search_in(method_folders, method)
+
+            members = _members(name, definition)
             if any("subproblems" in options for _, options in members):
-                search_in(folders)
+                search_in(method_folders)  # That option may name a user's own method.
             for member, options in members:
-                if member != name and member in variants.keys() | given.keys():
+                if member != name and (member in variants or member in given):
                     raise InputError(f"grid: the name {member} is taken by another variant")
                 variants[member] = {"method": method, "options": options}
-                method_of(variants[member])
-            if "grid" in variant:
+                method_of(variants[member])  # This refuses a bad option.
+            if "grid" in definition:
                 grids[name] = [member for member, _ in members]
     return variants, grids
 
 
-def _check_is_not_own(method: str, folders: list[str]) -> None:
+def _check_hides_no_own_method(method: str, method_folders: list[str]) -> None:
     """Refuse a built-in method's name if the user has a method of that name, and may mean it."""
-    for folder in folders:
+    for folder in method_folders:
         path = Path(folder, f"{method}.py")
         if path.is_file() and b"def run(" in path.read_bytes():
             raise InputError(f"{method} is a built-in method, and hides {path}: rename that file")
@@ -68,12 +81,17 @@ def method_of(variant: Variant) -> ConfiguredMethod:
     return configure(variant["method"], variant["options"])
 
 
+def subproblem_method_of(method: ConfiguredMethod) -> ConfiguredMethod | None:
+    """The other method, if any, to which this one hands its sub-problems where there are sites."""
+    return method.options.subproblem_method() if method.name == "dp" else None
+
+
 def threads_of(variant: Variant, with_sites: bool) -> int:
-    """How many cores a variant's run can keep busy, on a network with or without sites."""
+    """How many CPU cores a variant's run can keep busy, on a network with or without sites."""
     method = method_of(variant)
-    if method.name == "dp" and with_sites:
+    if with_sites:
         # `dp` itself has one thread, but the method of its sub-problems may have workers.
-        method = method.options.subproblem_method() or method
+        method = subproblem_method_of(method) or method
     workers = method.shared_option("workers")
     return max(1, workers) if isinstance(workers, int) else 1
 
@@ -86,49 +104,61 @@ def first_seed(variant: Variant, repeats: int) -> int | None:
     seed = method.shared_option("seed")
     if type(seed) is not int:
         raise InputError(f"its seed must be a whole number, not {quoted(seed)}")
-    method_of(with_options(variant, seed=seed + repeats - 1))
+    last_seed = seed + repeats - 1
+    method_of(_with_options(variant, seed=last_seed))  # This refuses a seed that is too large.
     return seed
 
 
-def with_options(variant: Variant, **options: Any) -> Variant:
+def add_gap_variant(gap: float, name: str, variants: dict[str, Variant]) -> str:
+    """Add a copy of the named variant that stops at a gap, and return the copy's name.
+
+    The name shows the gap, so that the copy's runs never pass for proofs.
+    """
+    gap_name = f"{name}-gap{Decimal(str(gap)):f}"
+    variants[gap_name] = _with_options(variants[name], gap=gap)
+    return gap_name
+
+
+def _with_options(variant: Variant, **options: Any) -> Variant:
     return variant | {"options": variant["options"] | options}
 
 
-def stopping_at(gap: float, name: str, variants: dict[str, Variant]) -> str:
-    """Add a variant that stops at a gap, and name it so that its runs never pass for proofs."""
-    stopping = f"{name}-gap{Decimal(str(gap)):f}"
-    variants[stopping] = with_options(variants[name], gap=gap)
-    return stopping
+def _members(name: str, definition: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    """The name and options of each member of a variant's grid, or of the variant itself."""
+    options = definition.get("options", {})
+    solver_option = {"solver": definition["solver"]} if "solver" in definition else {}
+    # The grid is sorted, so that the order in the file changes no name.
+    grid = dict(sorted(definition.get("grid", {}).items()))
 
-
-def _members(name: str, variant: Variant) -> list[tuple[str, dict[str, Any]]]:
-    """The name and options of each combination in a variant's grid, or of the variant itself."""
-    options = variant.get("options", {})
-    # Sorted, so that the order in the file changes no name.
-    grid = dict(sorted(variant.get("grid", {}).items()))
-    beside = {"solver": variant["solver"]} if "solver" in variant else {}
-    keys = [*options, *beside, *grid]
-    if twice := [key for key in keys if keys.count(key) > 1]:
-        raise InputError(f"the option {twice[0]} is given twice")
-    if (count := prod(map(len, grid.values()))) > MAX_COMBINATIONS:
+    keys = [*options, *solver_option, *grid]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"the option {repeated[0]} is given twice")
+    count = prod(len(values) for values in grid.values())
+    if count > MAX_COMBINATIONS:
         raise InputError(f"grid: {count:,} combinations are more than {MAX_COMBINATIONS:,}")
+
     members = []
     for values in product(*grid.values()):
-        chosen = dict(zip(grid, values, strict=True))
-        member = "-".join([name, *(f"{key}-{_word(value)}" for key, value in chosen.items())])
+        combination = dict(zip(grid, values, strict=True))
+        suffixes = [f"-{key}-{_value_as_word(value)}" for key, value in combination.items()]
+        member = name + "".join(suffixes)
         if len(member) > MAX_NAME_LENGTH:
             raise InputError(f"grid: the name {member} has over {MAX_NAME_LENGTH} characters")
-        members.append((member, options | beside | chosen))
+        members.append((member, options | solver_option | combination))
     return members
 
 
-def _word(value: Any) -> str:
+def _value_as_word(value: Any) -> str:
     """An option's value as part of a name. One that a file's name cannot hold gets a hash."""
     if isinstance(value, list):
-        text = "_".join(map(_word, value)) or "none"
+        text = "_".join(map(_value_as_word, value)) or "none"
+    elif isinstance(value, str):
+        text = value
     else:
-        text = value if isinstance(value, str) else json.dumps(value)
+        text = json.dumps(value)
+
     if re.fullmatch(r"[A-Za-z0-9_.-]{1,24}", text):
         return text
-    safe = re.sub(r"[^A-Za-z0-9]+", "_", text)[:16]
-    return f"{safe}_{hashlib.sha256(ascii(value).encode()).hexdigest()[:6]}"
+    safe_part = re.sub(r"[^A-Za-z0-9]+", "_", text)[:16]
+    digest = hashlib.sha256(ascii(value).encode()).hexdigest()[:6]
+    return f"{safe_part}_{digest}"

@@ -7,4 +7,6 @@ from etkp.study.store.results import RUNS, read_results
 
 
 def aggregate_runs(results: str) -> None:
-    write_text(Path(results, RUNS), read_results(Path(results)).runs_csv())
+    """Write runs.csv into the folder `results`."""
+    folder = Path(results)
+    write_text(folder / RUNS, read_results(folder).runs_csv())

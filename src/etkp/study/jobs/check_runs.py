@@ -12,13 +12,18 @@ from etkp.study.store.results import write_results
 def check_runs(
     settings: Settings, chosen: list[str], versions: dict[str, str], results: str
 ) -> None:
+    """Write study.json and records.jsonl.xz into the folder `results`.
+
+    `chosen` names the experiments that must be finished. `settings` and `versions` are as for
+    `Progress`.
+    """
     progress = Progress(settings, Path(results), versions)
     gathered = progress.results(chosen)
     faults = Faults()
     for message in inconsistencies(gathered):
         faults.add(None, None, message)
     faults.raise_if_any()
-    # The file about to be replaced may hold the only copy of a run that the study has dropped.
-    for record in progress.ledger.gathered + gathered.records:
+    # The old archive may hold the only copy of a run that the study has dropped.
+    for record in progress.ledger.archived_records + gathered.records:
         progress.ledger.add(record)
     write_results(Path(results), gathered)

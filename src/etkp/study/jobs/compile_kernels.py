@@ -4,6 +4,7 @@ from etkp.methods.registry import configure
 
 
 def compile_kernels(methods: list[str], with_sites: bool) -> None:
+    """Compile the kernels of these methods and, if `with_sites`, those of `dp` for sites."""
     for method in methods:
         configure(method, {}).prepare()
     if with_sites:

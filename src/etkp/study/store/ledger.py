@@ -1,4 +1,4 @@
-"""The ledger: every record that a results folder holds, whatever its study now asks for."""
+"""The ledger: every record that a results folder holds, whatever its study asks for at present."""
 
 import hashlib
 import json
@@ -8,9 +8,20 @@ from functools import cached_property
 from pathlib import Path
 
 from etkp.files.disk import write_text
-from etkp.study.store.results import DAMAGE, RECORDS, Record, json_lines, name_of, read_results
+from etkp.study.store.migration import migrate_record
+from etkp.study.store.results import (
+    DAMAGE,
+    RECORDS,
+    Record,
+    is_run,
+    json_lines,
+    name_of,
+    network_name_of,
+    read_results,
+)
 
-KINDS = ("records", "relaxations")
+RUN_FOLDER = "records"
+LP_STUDY_FOLDER = "relaxations"
 
 
 def digest_of(record: Record) -> str:
@@ -21,66 +32,85 @@ def digest_of(record: Record) -> str:
 class Ledger:
     """The records of a results folder, to which records are only ever added.
 
-    Each run has a file with a line for each time that it was done. The records that were gathered
-    into one archive count too, since a folder may have been copied without those files. Files are
-    read on first use, and `damaged` lists those that could not be read whole.
+    Each run or LP study has a file of its own, with a line for each time that it was done. The
+    records in the *archive*, records.jsonl.xz, count too, since a folder may have been copied
+    without those files. Files are read on first use.
+
+    Attributes
+    ----------
+    damaged
+        The files that could not be read whole so far, relative to the folder.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.damaged: list[Path] = []
-        self._loose: dict[str, list[Record]] = {}
+        self._loose_by_network: dict[str, list[Record]] = {}
 
-    def of(self, network: str) -> list[Record]:
-        """A network's records, earliest first within a run."""
-        return self._gathered_by_network[network] + self.loose(network)
+    def records_of(self, network: str) -> list[Record]:
+        """All of a network's records, earliest first within a run."""
+        return self._archived_by_network[network] + self.loose_records(network)
 
-    def loose(self, network: str) -> list[Record]:
-        """A network's records in the runs' own files."""
-        if network not in self._loose:
-            paths = [p for kind in KINDS for p in (self.folder / kind / network).glob("*.jsonl")]
-            self._loose[network] = [record for path in sorted(paths) for record in self._read(path)]
-        return self._loose[network]
+    def loose_records(self, network: str) -> list[Record]:
+        """A network's records in the files of the single runs and LP studies."""
+        if network not in self._loose_by_network:
+            paths: list[Path] = []
+            for kind in (RUN_FOLDER, LP_STUDY_FOLDER):
+                paths += (self.folder / kind / network).glob("*.jsonl")
+            records = [record for path in sorted(paths) for record in self._read(path)]
+            self._loose_by_network[network] = records
+        return self._loose_by_network[network]
 
     @cached_property
-    def gathered(self) -> list[Record]:
+    def archived_records(self) -> list[Record]:
         """The records in the archive, which the last finished study left."""
+        if not (self.folder / RECORDS).exists():
+            return []
         try:
-            return read_results(self.folder).records if (self.folder / RECORDS).exists() else []
+            return read_results(self.folder).records
         except DAMAGE:
             self.damaged.append(Path(RECORDS))
             return []
 
     def add(self, record: Record) -> None:
-        """Append a record to its run's file unless it is there, and mend that file if damaged."""
-        name = name_of(record)
-        path = self.folder / KINDS["run" not in record] / f"{name}.jsonl"
-        known = self.loose(name.split("/")[0])
-        if record not in known or path.relative_to(self.folder) in self.damaged:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            earlier = self._read(path) if path.exists() else []
-            write_text(path, json_lines([*(each for each in earlier if each != record), record]))
-            known.append(record)
+        """Append a record to its own file unless it is there, and mend that file if damaged."""
+        kind = RUN_FOLDER if is_run(record) else LP_STUDY_FOLDER
+        path = self.folder / kind / f"{name_of(record)}.jsonl"
+        known = self.loose_records(network_name_of(record))
+        if record in known and path.relative_to(self.folder) not in self.damaged:
+            return
+
+        earlier = self._read(path) if path.exists() else []
+        others = [other for other in earlier if other != record]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, json_lines([*others, record]))
+        known.append(record)
 
     def copy_out(self, path: Path, network: str, done: Collection[str], new: list[Record]) -> None:
         """Write a job's output: the records whose digests are in `done`, and the `new` ones."""
-        known = {digest_of(record): record for record in self.of(network)} if done else {}
+        copies = []
+        if done:
+            by_digest = {digest_of(record): record for record in self.records_of(network)}
+            copies = [by_digest[digest] for digest in done]
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_text(path, json_lines([*(known[digest] for digest in done), *new]))
+        write_text(path, json_lines(copies + new))
 
     @cached_property
-    def _gathered_by_network(self) -> dict[str, list[Record]]:
+    def _archived_by_network(self) -> dict[str, list[Record]]:
         groups = defaultdict(list)
-        for record in self.gathered:
-            groups[name_of(record).split("/")[0]].append(record)
+        for record in self.archived_records:
+            groups[network_name_of(record)].append(record)
         return groups
 
     def _read(self, path: Path) -> list[Record]:
+        """The records that can be read from one file. An empty file counts as damaged."""
         records = []
         for line in path.read_bytes().splitlines() or [b""]:
             try:
-                name_of(record := json.loads(line))
-                records.append(record)
+                record = migrate_record(json.loads(line))
+                name_of(record)  # This raises for a line that is JSON, but no record.
             except DAMAGE:
                 self.damaged.append(path.relative_to(self.folder))
+            else:
+                records.append(record)
         return records

@@ -1,4 +1,7 @@
-"""A results folder: the study's settings, its raw records, and runs.csv made from them."""
+"""A results folder: a study's settings, its records, the table runs.csv, and its instance files.
+
+A *record* is what one run, or one LP study, stores. docs/files.md lists its keys.
+"""
 
 import json
 import lzma
@@ -18,59 +21,102 @@ from etkp.problem.doubts import DOUBTS
 from etkp.problem.errors import InputError, InputWarning, quoted
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import expand_grid
+from etkp.study.store.migration import migrate_record, migrate_settings
+
+Record = dict[str, Any]
 
 FORMAT_VERSION = 1
-# What a run or an LP study stores. docs/files.md lists the keys.
-Record = dict[str, Any]
-SETTINGS, RECORDS, RUNS = "study.json", "records.jsonl.xz", "runs.csv"
+
+# The files that every results folder has.
+SETTINGS = "study.json"
+RECORDS = "records.jsonl.xz"
+RUNS = "runs.csv"
 STORED = (SETTINGS, RECORDS, RUNS)
+
 # What reading a damaged or edited record can raise.
 DAMAGE = (
-    *(OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
-    *(lzma.LZMAError, AssertionError),
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    AssertionError,
+    lzma.LZMAError,
 )
-# The columns of runs.csv in the first releases. Later ones follow them.
-FIRST_COLUMNS = (
-    *("family", "shape", "nodes", "capacity_ratio", "seed", "method", "status", "objective"),
-    *("bound", "seconds", "base_method", "time_limit", "cpu_seconds", "peak_megabytes"),
-    *("solver_seconds", "partitions", "lps", "subproblems", "experiments", "id", "run"),
-    *("instance_hash", "commit", "dirty", "cpu"),
+
+# The columns that runs.csv always has. Their order is part of the stored format.
+COLUMNS = (
+    "family",
+    "shape",
+    "nodes",
+    "capacity_ratio",
+    "seed",
+    "method",
+    "status",
+    "objective",
+    "bound",
+    "seconds",
+    "base_method",
+    "time_limit",
+    "cpu_seconds",
+    "peak_megabytes",
+    "solver_seconds",
+    "partitions",
+    "lps",
+    "subproblems",
+    "experiments",
+    "id",
+    "run",
+    "instance_hash",
+    "commit",
+    "dirty",
+    "cpu",
+    "solver",
+    "repeat",
 )
-COLUMNS = (*FIRST_COLUMNS, "solver", "repeat")
-# The counters among those columns. Any other counter gets a column after them.
+# The methods' counters among those columns. Any other counter gets a column after them.
 USUAL_COUNTERS = ("solver_seconds", "partitions", "lps", "subproblems")
-# A record of the first releases does not name its solver, since each method had only one.
-FIRST_SOLVERS = {"milp-highs": "highs"} | dict.fromkeys(
-    ("milp", "milp-cuts", "heuristic", "partition", "partition-tuned"), "scip"
-)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Results:
-    """A study's stored settings, with the records of its runs and of its LP studies."""
+    """A study's stored settings, with the records of its runs and of its LP studies.
+
+    All three are migrated, so they have the present form whichever release stored them.
+    """
 
     settings: dict[str, Any]
     runs: list[Record]
     relaxations: list[Record]
 
+    def __post_init__(self) -> None:
+        self.settings = migrate_settings(self.settings)
+        self.runs = [migrate_record(record) for record in self.runs]
+        self.relaxations = [migrate_record(record) for record in self.relaxations]
+
     @classmethod
     def of(cls, settings: dict[str, Any], records: list[Record]) -> "Results":
-        for record in [settings, *records]:
-            if (version := record.get("format_version")) != FORMAT_VERSION:
+        """Check the format of settings and records, and sort the records by kind."""
+        for stored in [settings, *records]:
+            version = stored.get("format_version")
+            if version != FORMAT_VERSION:
                 raise InputError(
                     f"format version {quoted(version)} is not one that this etkp reads"
                 )
-        runs = [record for record in records if "run" in record]
-        return cls(settings, runs, [record for record in records if "run" not in record])
+        runs = [record for record in records if is_run(record)]
+        relaxations = [record for record in records if not is_run(record)]
+        return cls(settings, runs, relaxations)
 
     @property
     def records(self) -> list[Record]:
         return self.runs + self.relaxations
 
     @cached_property
-    def planned(self) -> dict[str, list[str]]:
+    def experiments_by_task(self) -> dict[str, list[str]]:
         """The experiments that ask for each run or LP study, by its name."""
-        return {task.name: names for task, names in expand_grid(self.settings).tasks.items()}
+        tasks = expand_grid(self.settings).tasks
+        return {task.name: experiments for task, experiments in tasks.items()}
 
     def experiments_of(self, record: Record) -> list[str]:
         """The experiments that a record belongs to.
@@ -78,7 +124,7 @@ class Results:
         A record lists them itself only if several experiments were published separately, and each
         did the same run.
         """
-        return list(record.get("experiments") or self.planned.get(name_of(record), ()))
+        return list(record.get("experiments") or self.experiments_by_task.get(name_of(record), ()))
 
     @cached_property
     def columns(self) -> list[str]:
@@ -87,20 +133,28 @@ class Results:
         return [*COLUMNS, *sorted(counters.difference(COLUMNS))]
 
     def rows(self) -> list[dict[str, Any]]:
-        """The rows of runs.csv. `method` names the variant, if the run is of one."""
-        rows = []
-        for number, record in enumerate(self.runs, start=1):
-            solver = record["options"].get("solver", FIRST_SOLVERS.get(record["method"]))
-            row = {"solver": solver, "repeat": 1} | record["network"] | record
-            row |= {"id": number, "method": record["variant"], "base_method": record["method"]}
-            row["experiments"] = " ".join(self.experiments_of(record))
-            counters = {_column_of(name): count for name, count in record["statistics"].items()}
-            cells = {column: row.get(column) for column in COLUMNS} | counters
-            rows.append({column: cells.get(column) for column in self.columns})
-        return rows
+        """The rows of runs.csv. `method` names the variant, and `base_method` its method."""
+        return [self._row(record, number) for number, record in enumerate(self.runs, start=1)]
+
+    def _row(self, record: Record, number: int) -> dict[str, Any]:
+        # Only a later repeat has its number in its record.
+        fields = {"repeat": 1} | record["network"] | record
+        fields["id"] = number
+        fields["method"] = record["variant"]
+        fields["base_method"] = record["method"]
+        fields["experiments"] = " ".join(self.experiments_of(record))
+
+        cells = {column: fields.get(column) for column in COLUMNS}
+        for counter, count in record["statistics"].items():
+            cells[_column_of(counter)] = count
+        return {column: cells.get(column) for column in self.columns}
 
     def runs_csv(self) -> str:
-        rows = (row | {"shape": as_text(row["shape"])} for row in self.rows())
+        """The text of runs.csv."""
+        rows = self.rows()
+        for row in rows:
+            # The shape may be the name of a user's file, which must not become a formula.
+            row["shape"] = as_text(row["shape"])
         return csv_text(self.columns, (list(row.values()) for row in rows))
 
 
@@ -111,28 +165,43 @@ def _column_of(counter: str) -> str:
     return counter if is_plain and not is_taken else f"counter_{counter}"
 
 
+def is_run(record: Record) -> bool:
+    """Whether a record is of a run, and not of an LP study."""
+    return "run" in record
+
+
 def name_of(record: Record) -> str:
     """The name of a record's run, or of the instance whose LP study it holds."""
-    return str(record["run" if "run" in record else "instance"])
+    return str(record["run"] if is_run(record) else record["instance"])
+
+
+def network_name_of(record: Record) -> str:
+    """The name of a record's network, with which the record's own name begins."""
+    return name_of(record).split("/")[0]
 
 
 def json_lines(records: Iterable[Record]) -> str:
-    return "".join(json.dumps(r, separators=(",", ":"), allow_nan=False) + "\n" for r in records)
+    """The records as compact JSON, one on each line."""
+    lines = (json.dumps(record, separators=(",", ":"), allow_nan=False) for record in records)
+    return "".join(f"{line}\n" for line in lines)
 
 
 def read_results(folder: Path) -> Results:
+    """Read a results folder's settings and records. A damaged folder raises one of `DAMAGE`."""
     settings = json.loads((folder / SETTINGS).read_bytes())
     lines = lzma.decompress((folder / RECORDS).read_bytes()).splitlines()
     return Results.of(settings, [json.loads(line) for line in lines])
 
 
 def write_results(folder: Path, results: Results) -> None:
+    """Write the settings and the records into a results folder, but not runs.csv."""
     write_text(folder / SETTINGS, json.dumps(results.settings, indent=1) + "\n")
     with replacing(folder / RECORDS) as scratch:
         scratch.write_bytes(lzma.compress(json_lines(results.records).encode()))
 
 
 def network_path(folder: Path, name: str) -> Path:
+    """The instance file of the network of this name, in a results folder."""
     return folder / "instances" / f"{name}.csv"
 
 
@@ -142,24 +211,31 @@ def sites_path(path: Path) -> Path:
 
 
 def instance_files(path: Path, network: Instance) -> dict[Path, str]:
-    """The text of a network's file, and before it that of its sites."""
-    sites = {sites_path(path): sites_csv(network)} if network.has_sites else {}
-    return sites | {path: instance_csv(network)}
+    """The text of each file that stores a network, in the order in which to write them.
 
-
-def read_stored_network(path: Path | str, catalogue: dict[str, Any]) -> Instance:
-    """Read an instance file that a study wrote, with the keywords in `catalogue`.
-
-    Any doubt about the network was settled when the study read the user's own file.
+    The instance file at `path` comes last, since the workflow waits for that file alone.
     """
-    as_they_stand = [name for name in DOUBTS if name != "skip-marked-rows"]
+    texts = {}
+    if network.has_sites:
+        texts[sites_path(path)] = sites_csv(network)
+    texts[path] = instance_csv(network)
+    return texts
+
+
+def read_stored_network(path: Path | str, keywords: dict[str, Any]) -> Instance:
+    """Read an instance file that a study wrote. The `keywords` give its sizes and its sites.
+
+    Any doubt about the network was settled when the study read the user's own file, so the stored
+    file is taken as it stands.
+    """
+    accepted = [doubt for doubt in DOUBTS if doubt != "skip-marked-rows"]
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return read_instance(path, decimal=".", accept=as_they_stand, **catalogue)
+        return read_instance(path, decimal=".", accept=accepted, **keywords)
 
 
-def holds(path: Path, network: Instance) -> bool:
+def file_holds_network(path: Path, network: Instance) -> bool:
     """Whether an instance file is this network, exactly as a study writes it."""
     return all(
-        each.exists() and each.read_bytes().splitlines() == text.encode().splitlines()
-        for each, text in instance_files(path, network).items()
+        file.exists() and file.read_bytes().splitlines() == text.encode().splitlines()
+        for file, text in instance_files(path, network).items()
     )
