@@ -7,9 +7,11 @@ from support import REPOSITORY
 from tiny_study import rewrite, run_tiny_study, workload_of
 
 import etkp
+from etkp.methods.registry import METHODS, configure
+from etkp.milp.solvers.registry import SOLVERS
 from etkp.study.checks.verification import verify
-from etkp.study.reuse import run_code
-from etkp.study.store.code_hash import imports
+from etkp.study.reuse import modules_of_run
+from etkp.study.store.code_hash import imported_names
 
 TYPES = "types: [{capacity: {low: 90, high: 120}, fixed_cost: {values: [10.5]}}]"
 STUDY = """
@@ -60,9 +62,10 @@ def test_the_manuals_study_is_valid(tmp_path):
 
 def test_a_runs_code_has_the_search_and_its_method_only_with_sites():
     options = {"subproblems": "partition", "subproblem_options": {"solver": "highs"}}
-    wanted = {"methods.sites.search", "methods.article.partition", "milp.solvers.highs"}
-    assert {f"etkp.{name}" for name in wanted} <= set(imports(*run_code("dp", options, True)))
-    assert "etkp.methods.sites.search" not in imports(*run_code("dp"))
+    with_sites = imported_names(*modules_of_run(configure("dp", options), with_sites=True))
+    search = configure("dp", {}).method.with_sites
+    assert {search, METHODS["partition"], SOLVERS["highs"].module} <= set(with_sites)
+    assert search not in imported_names(*modules_of_run(configure("dp", {})))
 
 
 def test_generate_writes_the_sites_and_they_never_change(command, tmp_path):

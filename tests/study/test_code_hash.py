@@ -8,11 +8,21 @@ import pytest
 from support import REPOSITORY
 
 import etkp
-from etkp.methods.registry import METHODS, find_method
-from etkp.study.reuse import RELAXATION_CODE, run_code
+from etkp.methods.registry import METHODS, configure, find_method
+from etkp.study.reuse import LP_STUDY_MODULES, modules_of_run
 from etkp.study.store import code_hash
 
-CODES = {method: run_code(method) for method in METHODS} | {"LP study": RELAXATION_CODE}
+
+def modules(method, with_sites=False, **options):
+    return modules_of_run(configure(method, options), with_sites)
+
+
+CODES = {method: modules(method) for method in METHODS} | {"LP study": LP_STUDY_MODULES}
+SPECIAL_CODES = {
+    "dp with sites": modules("dp", with_sites=True),
+    "milp with sites": modules("milp", with_sites=True),
+    "straight line": modules("dp", straight_line=True),
+}
 
 
 @pytest.fixture
@@ -35,16 +45,48 @@ def append(path, text="\nEDITED = 1\n"):
         file.write(text)
 
 
-def test_readers_geometry_routing_views_and_builders_outdate_no_run(source):
-    before = hashes(source)
-    inputs = {"geometry", "network", "columns", "building", "arrays", "families"}
-    for path in source.rglob("*.py"):
-        package = path.relative_to(source).parts[0]
-        if package not in ("problem", "tracking", "milp", "methods", "solve.py", "study") or (
-            package == "problem" and path.stem in inputs
-        ):
+def files_of(source, module):
+    """The file of a module, or all those of a package."""
+    stem = source.parent.joinpath(*module.split("."))
+    return list(stem.rglob("*.py")) if stem.is_dir() else [stem.with_suffix(".py")]
+
+
+def test_every_module_that_the_hash_names_exists():
+    named = {*code_hash.OUTSIDE_RUNS, *code_hash.GATEWAYS}
+    named.update(*code_hash.OPTIONAL_PARTS.values(), *(CODES | SPECIAL_CODES).values())
+    for module in named:
+        paths = files_of(REPOSITORY / "src/etkp", module)
+        assert paths and all(path.is_file() for path in paths), module
+
+
+def test_what_no_method_calls_outdates_no_run(source):
+    before = hashes(source, CODES | SPECIAL_CODES)
+    packages = ["api", "cli", "planning", "plotting", "generators", "study.analysis"]
+    for module in [*code_hash.OUTSIDE_RUNS, *(f"etkp.{package}" for package in packages)]:
+        for path in files_of(source, module):
             append(path)
-    assert hashes(source) == before
+    assert hashes(source, CODES | SPECIAL_CODES) == before
+
+
+@pytest.mark.parametrize(
+    ("word", "outdated"),
+    [
+        ("budget", set()),
+        ("by_area", set()),
+        ("straight_line", {"straight line"}),
+        ("sites", {"dp with sites", "milp with sites"}),
+    ],
+)
+def test_an_optional_part_outdates_only_the_runs_that_need_it(source, word, outdated):
+    """The files are found by their names, so that one which the hash does not list is noticed."""
+    codes = CODES | SPECIAL_CODES
+    before = hashes(source, codes)
+    paths = [path for path in source.rglob("*.py") if word in str(path.relative_to(source))]
+    assert paths
+    for path in paths:
+        append(path)
+    after = hashes(source, codes)
+    assert {name for name in codes if after[name] != before[name]} == outdated
 
 
 @pytest.mark.parametrize("name", ["tracker", "plan", "link_costs", "instance"])
@@ -66,19 +108,60 @@ def test_a_method_outdates_only_the_runs_that_call_it(source):
     assert after["partition"] == before["partition"]
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_no_method_works_through_code_that_is_left_out_of_its_hash(method):
-    instance = etkp.generate("cabled", "deep", 12)
-    etkp.solve(instance, method)
+def modules_called_by(action):
+    """Our modules whose code an action runs, once all is imported and compiled."""
+    action()
     called = set()
     sys.setprofile(lambda frame, *_: called.add(frame.f_globals.get("__name__", "")))
     try:
-        etkp.solve(instance, method)
+        action()
     finally:
         sys.setprofile(None)
-    ours = {name for name in called if name.startswith("etkp.")} - {"etkp.methods.registry"}
-    assert find_method(method).run.__module__ in ours
-    assert ours <= set(code_hash.imports(*run_code(method)))
+    return {name for name in called if name.startswith("etkp.")} - {"etkp.methods.registry"}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_works_through_code_that_is_left_out_of_its_hash(method):
+    instance = etkp.generate("cabled", "deep", 12)
+    called = modules_called_by(lambda: etkp.solve(instance, method))
+    assert find_method(method).run.__module__ in called
+    assert called <= set(code_hash.imported_names(*modules(method)))
+
+
+@pytest.mark.parametrize(
+    ("family", "method", "options", "sign"),
+    [
+        ("sited", "dp", {"subproblems": "tables"}, "sites"),
+        ("sited", "dp", {"subproblems": "dp"}, "sites"),
+        ("sited", "dp", {"subproblems": "partition"}, "sites"),
+        ("sited", "milp", {}, "sites"),
+        ("cabled", "dp", {"straight_line": True}, "straight_line"),
+    ],
+)
+def test_nor_does_a_run_with_sites_or_a_straight_line(family, method, options, sign):
+    instance = etkp.generate(family, "deep", 30)
+    called = modules_called_by(lambda: etkp.solve(instance, method, **options))
+    assert any(sign in name for name in called)
+    assert called <= set(code_hash.imported_names(*modules(method, instance.has_sites, **options)))
+
+
+@pytest.mark.parametrize(
+    ("name", "call", "reaches_all"),
+    [
+        ("calls_solve", "etkp.solve(tracker.instance, budget=50)", True),
+        ("calls_formulate", "etkp.formulate(tracker.instance)", True),
+        ("calls_sweep", "etkp.sweep(tracker.instance)", True),
+        ("calls_nothing", "isinstance(tracker, etkp.Tracker)", False),
+    ],
+)
+def test_a_users_method_that_can_solve_depends_on_every_part(
+    tmp_path, monkeypatch, name, call, reaches_all
+):
+    (tmp_path / f"{name}.py").write_text(f"import etkp\ndef run(tracker, options):\n    {call}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    names = code_hash.imported_names(*modules(name))
+    for module in [METHODS["dp"], *sum(code_hash.OPTIONAL_PARTS.values(), ())]:
+        assert (module in names) == reaches_all, module
 
 
 @pytest.mark.parametrize(

@@ -108,8 +108,8 @@ def test_all_that_a_folder_holds_besides_its_networks_is_named(tmp_path):
         assert list(loaded(tmp_path, text)["experiments"]["one"]["files"]) == ["a.csv"]
 
 
-def test_a_key_without_effect_gets_a_warning(tmp_path):
-    with pytest.warns(etkp.InputWarning, match="bootstrap_seed has no effect"):
+def test_a_key_without_effect_is_refused(tmp_path):
+    with pytest.raises(etkp.InputError, match="bootstrap_seed"):
         loaded(tmp_path, BASE + "bootstrap_seed: 3")
 
 

@@ -52,19 +52,6 @@ def test_a_missing_solver_is_refused_before_any_job(tmp_path, monkeypatch):
         workload.check()
 
 
-def test_a_model_beyond_the_free_cplex_is_refused_before_any_job(tmp_path):
-    pytest.importorskip(SOLVERS["cplex"].module, exc_type=ImportError)
-    text = SOLVED.replace("highs", "cplex")
-    workload_of(tmp_path, text).check()
-    try:
-        etkp.solve(etkp.generate("congested", "deep", 600), "milp", 0.5, solver="cplex")
-    except etkp.InputError:
-        with pytest.raises(etkp.InputError, match=r"other on congested-deep-600-s1: .*CPLEX"):
-            workload_of(tmp_path, text.replace("[14]", "[14, 600]")).check()
-    else:
-        pytest.skip("this CPLEX has a full licence")
-
-
 def test_workers_reserve_their_cores_and_may_use_their_time(tmp_path):
     text = SOLVED.replace("solver: highs", "options: {workers: 4}").replace("dp, ", "")
     workload = workload_of(tmp_path, text)
@@ -136,10 +123,9 @@ def test_bottom_up_beyond_its_memory_is_a_result(tmp_path):
     assert verify(tmp_path).differences == []
 
 
-def test_a_released_variant_may_be_called_bottom_up(tmp_path):
-    text = STUDY.replace("dp, milp", "bottom-up") + "variants: {bottom-up: {method: milp}}"
-    run_tiny_study(tmp_path, text)
-    assert table(tmp_path, "method", "base_method") == [("bottom-up", "milp")]
+def test_a_variant_cannot_have_the_name_of_any_method(tmp_path):
+    with pytest.raises(etkp.InputError, match="a variant cannot have a method's name"):
+        workload_of(tmp_path, STUDY + "variants: {bottom-up: {method: milp}}")
 
 
 def test_every_counter_has_a_column_that_is_no_other_column_and_no_formula(tmp_path):

@@ -183,7 +183,7 @@ def test_only_changed_code_is_dirty(tmp_path):
     commit = [*git, "commit", "--quiet", "--all", "--no-verify", "--message", "A copy"]
     for command in [*git, "init", "--quiet"], [*git, "add", "src", "workflow", "Snakefile"], commit:
         subprocess.run(command, check=True)
-    edit(root / "src/etkp/methods/article/milp.py", "\nfrom", "\nUNUSED = 1\nfrom")
+    edit(root / f"src/{METHODS['milp'].replace('.', '/')}.py", "\nfrom", "\nUNUSED = 1\nfrom")
     words = "results/test/runs.csv", "--config", "only=mine"
     snakemake(root, *words)
     assert {row["dirty"] for row in runs_of(root).values()} == {"True"}
@@ -203,8 +203,10 @@ def test_deleting_all_output_spares_the_committed_paper(archived):
 
 def test_a_crash_names_the_run_and_stops_the_aggregation(tmp_path):
     root = make_copy(tmp_path)
-    with (root / "src/etkp/methods/article/partition.py").open("a") as file:
-        file.write("\ndef run(tracker, options):\n    raise ZeroDivisionError\n")
+    with (root / f"src/{METHODS['partition'].replace('.', '/')}.py").open("a") as file:
+        file.write(
+            "\nimport dataclasses\nMETHOD = dataclasses.replace(METHOD, run=lambda *_: 1 / 0)\n"
+        )
     output = snakemake(root, "--keep-going", code=1)
     assert "ZeroDivisionError" in output
     assert re.search(

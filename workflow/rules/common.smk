@@ -29,8 +29,8 @@ warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
 GIVEN_PYTHONPATH = given_pythonpath()
-# The shell command of every rule. A job reads its arguments from the shell's own printf, which takes
-# any length. The job's messages go to its log, and to the terminal as well if it fails.
+# The shell command of every rule. A job reads its arguments from the shell's own printf, which
+# takes any length. The job's messages go to its log, and to the terminal as well if it fails.
 COMMAND = (
     "printf %s {params.arguments:q} | {params.program:q} >{log:q} 2>&1"
     " || {{ cat {log:q} >&2; exit 1; }}"
@@ -174,9 +174,9 @@ def program(job_name):
     # The libraries of a timed job must not start threads of their own.
     variables = [f"PYTHONPATH={python_path}", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
     python = "python" if in_conda() else sys.executable
-    # With -P, a job finds a user's own method where Snakemake did, and not in the working directory.
+    # With -P, a job finds a user's method where Snakemake did, and not in the working directory.
     words = ["env", *variables, python, "-P", "-m", "etkp.study.jobs", job_name]
-    # Snakemake would take braces in a plain path for wildcards, but leaves a function's answer alone.
+    # Snakemake would take braces in a plain path for wildcards, but not in a function's answer.
     return lambda wildcards: words
 
 

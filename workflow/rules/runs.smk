@@ -1,7 +1,7 @@
 # From a study file to runs.csv.
 #
-# The name of a job's output holds a `key`, which is a hash of everything that decides its runs. So a
-# changed run is a missing file.
+# The name of a job's output holds a `key`, which is a hash of everything that decides its runs.
+# So a changed run is a missing file.
 #
 # Whether a file with a fixed name must be made again is judged `by_content`, so that file times
 # decide nothing. common.smk defines `ask`, `program` and `as_json`.
@@ -33,13 +33,13 @@ rule generate_instance:
 
 rule compile_kernels:
     output:
-        # It is temporary, because the compiled code stays with the machine and not with the results.
+        # It is temporary, because compiled code stays with the machine and not with the results.
         temp(touch("results/{study}/logs/kernels.compiled")),
     log:
         "results/{study}/logs/compile_kernels.log",
     wildcard_constraints:
         study=STUDY_NAME,
-    # This is the highest priority, since compiling takes long and many solves wait for it.
+    # This is the highest priority, since many solves wait for the compiled code.
     priority: 2**26
     conda:
         ENVIRONMENT

@@ -81,7 +81,9 @@ def _do_runs(
         for run in runs:
             connection.recv()
             instance = at_capacity_ratio(network, run["capacity_ratio"])
-            fields = measure_run(instance, run["method"], run["options"], run["time_limit"], journal)
+            fields = measure_run(
+                instance, run["method"], run["options"], run["time_limit"], journal
+            )
             connection.send(fields | {"peak_megabytes": peak_megabytes()})
     except (InputError, KeyboardInterrupt) as error:
         connection.send(error)

@@ -10,9 +10,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from etkp.api.read_instance import read_instance_with
 from etkp.files.disk import naming
 from etkp.files.networks.options import ReadOptions
-from etkp.files.networks.reader import read_tree
 from etkp.generators.families import Family, draw_instance
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
@@ -103,7 +103,7 @@ def _read_own_network(recipe: dict[str, Any]) -> Instance:
     keywords = recipe["catalogue"] | recipe["reading"]
     options = ReadOptions(**keywords, any_capacity=recipe["capacity"] == 0)
     try:
-        return read_tree(recipe["path"], None, options)
+        return read_instance_with(recipe["path"], None, options)
     except InputError as error:
         names_a_flag = re.search(r"--(accept|column|decimal|encoding|sheet)", str(error))
         if not names_a_flag:

@@ -13,7 +13,6 @@ from etkp.files.decoding import decode
 from etkp.files.disk import naming, read_source
 from etkp.problem.errors import Faults, InputError, quoted
 
-
 # A whole number with no leading zero. Beyond 31 digits it is left as text.
 WHOLE_NUMBER = r"[-+]?(0|[1-9]\d{0,30})"
 # A number with a decimal point, an exponent, or both.

@@ -13,7 +13,12 @@ from etkp.study.store.results import FORMAT_VERSION, Record, read_stored_network
 
 
 def relax_instance(
-    tasks: list[Record], done: list[str], network_file: str, read_keywords: dict[str, Any], results: str, output: str
+    tasks: list[Record],
+    done: list[str],
+    network_file: str,
+    read_keywords: dict[str, Any],
+    results: str,
+    output: str,
 ) -> None:
     """The arguments are those of `solve_instance`, with one LP study in `tasks` or in `done`."""
     ledger = Ledger(Path(results))

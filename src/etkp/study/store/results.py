@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from etkp.api.read_instance import read_instance
 from etkp.files.disk import replacing, write_text
-from etkp.files.networks.reader import read_instance
 from etkp.files.networks.sites import sites_csv
 from etkp.files.networks.writer import instance_csv
 from etkp.files.tables.delimited import as_text, csv_text
