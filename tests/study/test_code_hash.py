@@ -40,6 +40,10 @@ def hashes(source, codes=CODES):
     return {name: module.code_hash(*code) for name, code in codes.items()}
 
 
+def unedited_hashes(codes=CODES):
+    return {name: code_hash.code_hash(*code) for name, code in codes.items()}
+
+
 def append(path, text="\nEDITED = 1\n"):
     with path.open("a") as file:
         file.write(text)
@@ -59,8 +63,11 @@ def test_every_module_that_the_hash_names_exists():
         assert paths and all(path.is_file() for path in paths), module
 
 
-def test_what_no_method_calls_outdates_no_run(source):
-    before = hashes(source, CODES | SPECIAL_CODES)
+def test_budgets_and_all_that_no_method_calls_outdate_no_run(source):
+    before = unedited_hashes(CODES | SPECIAL_CODES)
+    for path in source.rglob("*.py"):
+        if "budget" in str(path.relative_to(source)):
+            append(path)
     packages = ["api", "cli", "planning", "plotting", "generators", "study.analysis"]
     for module in [*code_hash.OUTSIDE_RUNS, *(f"etkp.{package}" for package in packages)]:
         for path in files_of(source, module):
@@ -69,7 +76,7 @@ def test_what_no_method_calls_outdates_no_run(source):
 
 
 @pytest.mark.parametrize(
-    ("word", "outdated"),
+    ("word", "needing"),
     [
         ("budget", set()),
         ("by_area", set()),
@@ -77,21 +84,20 @@ def test_what_no_method_calls_outdates_no_run(source):
         ("sites", {"dp with sites", "milp with sites"}),
     ],
 )
-def test_an_optional_part_outdates_only_the_runs_that_need_it(source, word, outdated):
+def test_an_optional_part_counts_only_for_the_runs_that_need_it(word, needing):
     """The files are found by their names, so that one which the hash does not list is noticed."""
-    codes = CODES | SPECIAL_CODES
-    before = hashes(source, codes)
-    paths = [path for path in source.rglob("*.py") if word in str(path.relative_to(source))]
-    assert paths
-    for path in paths:
-        append(path)
-    after = hashes(source, codes)
-    assert {name for name in codes if after[name] != before[name]} == outdated
+    root = REPOSITORY / "src"
+    names = [".".join(path.relative_to(root).with_suffix("").parts) for path in root.rglob("*.py")]
+    part = {name for name in names if word in name}
+    assert part
+    for run, code in (CODES | SPECIAL_CODES).items():
+        counted = part.intersection(code_hash.imported_names(*code))
+        assert bool(counted) == (run in needing), (run, counted)
 
 
 @pytest.mark.parametrize("name", ["tracker", "plan", "link_costs", "instance"])
 def test_what_all_methods_rest_on_outdates_every_run(source, name):
-    before = hashes(source)
+    before = unedited_hashes()
     append(
         next(
             path for part in ("problem", "tracking") for path in (source / part).rglob(f"{name}.py")
@@ -101,7 +107,7 @@ def test_what_all_methods_rest_on_outdates_every_run(source, name):
 
 
 def test_a_method_outdates_only_the_runs_that_call_it(source):
-    before = hashes(source)
+    before = unedited_hashes()
     append(source.parent / f"{METHODS['dp'].replace('.', '/')}.py")
     after = hashes(source)
     assert {name for name in CODES if after[name] != before[name]} == {"dp", "LP study"}

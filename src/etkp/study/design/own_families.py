@@ -87,7 +87,7 @@ def check_rounding(
 
 def _harms_by_column(name: str, family: Definition, experiments: Definition) -> dict[str, str]:
     """What rounding does to each column that it spoils, in the words of a message."""
-    samples = set()
+    samples: set[tuple[str, int]] = set()
     for experiment in experiments.values():
         if name in experiment.get("families", ()):
             nodes = max(min(experiment["nodes"]), FEWEST_SAMPLE_NODES)

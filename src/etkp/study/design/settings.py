@@ -180,7 +180,7 @@ def _complete_experiment(
     _check_names(given, "methods", variants | grids)
     _check_names(given, "families", families)
 
-    experiment = {"relaxation": False, "batch": False} | given
+    experiment: Settings = {"relaxation": False, "batch": False} | given
     experiment["methods"] = _expand_grid_names(given["methods"], grids)
     if gap := experiment.pop("gap", 0):
         experiment["methods"] = [
