@@ -116,7 +116,8 @@ class _Progress:
         from tqdm import tqdm
 
         # The shape is fixed, since tqdm shows nothing on a terminal that does not state its own.
-        with tqdm(bar_format="{desc}", leave=False, ncols=79, nrows=2) as line:
+        # Its rows leave room for the bar that `dp` shows while it compiles.
+        with tqdm(bar_format="{desc}", leave=False, ncols=79, nrows=4) as line:
             _lines_on_screen.append(line)
             while not self.done.wait(REFRESH_SECONDS):
                 line.set_description_str(self._describe())
