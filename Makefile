@@ -20,7 +20,8 @@ paper: $(READY)
 
 # Adds a study's finished experiments to results/published, and rebuilds the paper.
 publish: $(READY)
-	$(BIN)/python -m etkp.study.publishing results/$(or $(STUDY),reported) results/published \
+	PYTHONPATH=workflow/scripts $(BIN)/python -m etkp_paper.publishing \
+		results/$(or $(STUDY),reported) results/published \
 		--only '$(EXPERIMENTS)' --drop '$(DROP)'
 	$(MAKE) paper
 

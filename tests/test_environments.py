@@ -13,6 +13,7 @@ from packaging.utils import canonicalize_name
 from support import REPOSITORY
 
 SOURCE = REPOSITORY / "src/etkp"
+SCRIPTS = REPOSITORY / "workflow/scripts"
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 STALE = "run `make lock`"
@@ -74,14 +75,14 @@ def test_the_jobs_have_the_locked_versions_of_a_study_s_libraries(locked, job_ve
 def test_every_library_that_the_package_imports_is_declared(library_of):
     """Imports inside functions count too, and a library that only another one needs is no help."""
     modules = set()
-    for path in SOURCE.rglob("*.py"):
+    for path in [*SOURCE.rglob("*.py"), *SCRIPTS.rglob("*.py")]:
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 modules.update(alias.name.split(".")[0] for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 modules.add(node.module.split(".")[0])
     # Only a caller who works with NetworkX's graphs makes the package import it.
-    modules -= {*sys.stdlib_module_names, "etkp", "networkx"}
+    modules -= {*sys.stdlib_module_names, "etkp", "etkp_paper", "networkx"}
     libraries = {library_of.get(module, module) for module in modules}
     assert "numpy" in libraries
     assert not libraries - declared("study", "gis", "cplex", "gurobi").keys()
@@ -91,12 +92,15 @@ def test_the_jobs_import_nothing_that_their_environment_lacks(job_versions, libr
     absent = declared(*EXTRAS).keys() - job_versions.keys()
     hidden = [module for module, library in library_of.items() if library in absent]
     # A job loads its method by name, so importing the jobs' programs does not reach the methods.
-    programs = [*SOURCE.glob("study/jobs/*.py"), *SOURCE.glob("methods/**/*.py")]
+    # The same goes for the functions that make figures and tables.
+    patterns = ("study/jobs/*.py", "study/analysis/*.py", "methods/**/*.py")
+    programs = [path for pattern in patterns for path in SOURCE.glob(pattern)]
     modules = [
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
         for path in programs
         if path.stem not in ("__main__", "cplex", "gurobi")  # These two solvers are extras.
     ]
+    modules += [f"etkp_paper.{path.stem}" for path in SCRIPTS.glob("etkp_paper/[!_]*.py")]
     assert any(module.endswith(".solve_instance") for module in modules)
     script = f"import sys; sys.modules.update(dict.fromkeys({hidden})); import {', '.join(modules)}"
-    subprocess.run([sys.executable, "-c", script], check=True)
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=SCRIPTS)

@@ -9,11 +9,10 @@ import pytest
 from scipy.spatial.distance import pdist
 from support import REPOSITORY
 
-from etkp.study.analysis import claims, experiments, gaps, quality, speed_ups, times
-from etkp.study.analysis.markers import with_markers_apart
-from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
+from etkp.study.analysis import claims, experiments, quality, speed_ups, times
+from etkp.study.analysis.making import make_outputs
+from etkp.study.analysis.outputs import REPORT
 from etkp.study.analysis.runs import Study, gap_to
-from etkp.study.checks.consistency import instance_of
 from etkp.study.design.settings import load_study
 from etkp.study.jobs.plot_figures import STYLE
 from etkp.study.store.results import Results
@@ -155,7 +154,7 @@ def test_a_counter_may_have_the_name_of_a_measure():
 
 
 def tables_of(runs):
-    tables = make_outputs(TABLES, runs, published=False)
+    tables = make_outputs(REPORT.tables, runs)
     return {
         name: replace(table, rows=[row | {"runs": ""} for row in table.rows]).csv()
         for name, table in tables
@@ -252,19 +251,20 @@ def test_the_figure_of_the_gap_follows_the_history():
 
 
 @matplotlib.rc_context(STYLE)
-def test_a_crowd_of_dots_spreads_out_but_stays_in_its_row():
-    records = [record("milp", 1, seed) for seed in range(60)]
-    relaxations = [
-        {"instance": instance_of(each), "values": {"none": 110, "all": 110}} for each in records
-    ]
-    runs = Study(replace(study(records).results, relaxations=relaxations))
-    chart = with_markers_apart(gaps.cut_ablation(runs))
-    for row, dots in enumerate(chart.figure.axes[0].collections):
-        across, down = np.array(dots.get_offsets()).T
-        assert across == pytest.approx([10] * 60)
-        assert len(set(down)) > 10
-        assert (abs(down - row) < 0.5).all()
-    assert row == 1
+def test_methods_are_shifted_on_the_page_while_their_data_stay_true():
+    runs = study(
+        record(variant, 1, nodes=nodes)
+        for variant, nodes in product(("milp", "partition"), (9, 99))
+    )
+    chart = times.figure_1(runs)
+    assert "to one side" in chart.caption
+    for line in chart.figure.axes[0].lines[::2]:
+        assert list(line.get_xdata()) == [9, 99]
+    assert "to one side" not in times.figure_1(timed({"milp": 1})).caption
+
+
+def marker_pixels(line):
+    return line.get_transform().transform(line.get_xydata()[line.get_markevery() or ...])
 
 
 @matplotlib.rc_context(STYLE)
@@ -274,15 +274,16 @@ def test_no_marker_hides_another_though_twelve_variants_tie(value):
         record(f"search-{number}", 1, nodes=nodes, history=[(0.5, value)])
         for number, nodes in product(range(12), (100, 1000))
     )
-    charts = dict(make_outputs(FIGURES, runs, published=False))
+    charts = dict(make_outputs(REPORT.figures, runs))
     for name in "figure_1", "heuristic_gap", "gap_over_time":
         figure = charts[name].figure
         figure.draw_without_rendering()
         (axes,) = figure.axes
         lines = [line for line in axes.lines if len(line.get_xdata())]
-        points = np.vstack([line.get_xydata()[line.get_markevery() or ...] for line in lines])
+        pixels = np.vstack([marker_pixels(line) for line in lines])
+        assert all(axes.bbox.containsx(x) for x in pixels[:, 0]), name
         assert len({(line.get_color(), line.get_marker()) for line in lines}) == 12
-        nearest = pdist(axes.transData.transform(points)).min() * 72 / figure.dpi
+        nearest = pdist(pixels).min() * 72 / figure.dpi
         assert nearest >= lines[0].get_markersize(), name
 
 

@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 from contextlib import suppress
+from dataclasses import asdict
 from itertools import groupby, product
 from pathlib import Path
 
@@ -17,12 +18,13 @@ from tiny_study import run_tiny_study
 
 import etkp
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate
-from etkp.study.analysis import worked_example
-from etkp.study.analysis.outputs import FIGURES, TABLES, make_outputs
+from etkp.study.analysis.making import make_outputs
+from etkp.study.analysis.outputs import REPORT
 from etkp.study.analysis.runs import Study
 from etkp.study.jobs.make_tables import make_tables
 from etkp.study.jobs.plot_figures import STYLE
 from etkp.study.store.manifest import read_manifest
+from etkp_paper import worked_example
 
 OWN = """
 variants:
@@ -50,7 +52,7 @@ def own(own_folder):
 
 @matplotlib.rc_context(STYLE)
 def test_a_users_variants_and_networks_are_in_the_figures(own):
-    charts = dict(make_outputs(FIGURES, own, published=False))
+    charts = dict(make_outputs(REPORT.figures, own))
     for name in ("figure_1", "performance_profiles", "value_and_bound"):
         assert "only-cut-1" in [text.get_text() for text in charts[name].figure.legends[0].texts]
     for name in ("figure_1", "heuristic_gap", "dp_scaling"):
@@ -60,7 +62,7 @@ def test_a_users_variants_and_networks_are_in_the_figures(own):
 
 
 def test_a_users_variants_and_networks_are_in_the_tables(own):
-    tables = dict(make_outputs(TABLES, own, published=False))
+    tables = dict(make_outputs(REPORT.tables, own))
     for name in ("networks", "mean_times", "table_1", "geometric_means", "speed_ups", "ablation"):
         assert "only-cut-1" in tables[name].csv(), name
         assert NAME in tables[name].csv(), name
@@ -142,19 +144,19 @@ def test_a_named_instances_command_writes_it(command, tmp_path):
 
 def test_the_worked_example_decides_its_nodes_as_every_better_plan_does():
     tree = worked_example.example_tree()
-    in_hand = worked_example.state_of(worked_example.PLAN_IN_HAND).value
+    in_hand = worked_example.state_of(worked_example.INCUMBENT).value
     better = []
     for chosen in product((False, True), repeat=6):
         with suppress(InfeasiblePlanError):
             if evaluate(tree, np.array([True, *chosen])).value > in_hand:
                 better.append([True, *chosen])
-    fates = [each.fate(node) for each in worked_example.bounded_branches() for node in each.nodes]
+    fates = [each.fate(node) for each in worked_example.example_branches() for node in each.nodes]
     assert fates == ["forced", "forced", "open", "forced", "forced", "dropped"]
     assert better == [[True, True, True, False, True, True, False]]
 
 
 def test_a_study_gets_each_table_as_csv_and_as_latex(own_folder, tmp_path):
-    make_tables(str(tmp_path), str(own_folder), published=False)
+    make_tables(str(tmp_path), str(own_folder), asdict(REPORT), all_formats=True)
     names = {path.stem for path in tmp_path.glob("*.csv")}
     assert names == {path.stem for path in tmp_path.glob("*.tex")}
     assert r"\$\textbackslash north\$.csv" in (tmp_path / "networks.tex").read_text()

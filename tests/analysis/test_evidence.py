@@ -5,11 +5,11 @@ import csv
 import pytest
 from support import REPOSITORY
 
-from etkp.study.analysis import evidence, leads
 from etkp.study.analysis.runs import Study
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study
 from etkp.study.store.results import Results
+from etkp_paper import evidence, verdicts
 
 PLANNED = load_study("planned", REPOSITORY / "config" / "studies")
 OPTIMUM = 1_000_000
@@ -58,7 +58,7 @@ def test_the_lead_is_measured_to_each_goal_against_the_same_solver():
     }
     study = make_study({"times": {"methods": list(outcomes)}}, lambda run: outcomes[run.variant])
     rows = select(
-        leads.paired_leads(study), "nodes", "solver", "goal", "speed-up", "partition_ahead"
+        verdicts.paired_leads(study), "nodes", "solver", "goal", "speed-up", "partition_ahead"
     )
     assert [row[1:] for row in rows if row[0] == "all"] == [
         ("SCIP", "proof", pytest.approx(4), 4),
@@ -77,7 +77,7 @@ def test_a_lead_at_one_node_count_is_weighed_against_the_others():
     study = make_study(
         {"times": {"methods": ["milp", "partition"], "nodes": [100, 200]}}, outcome_of
     )
-    rows = select(leads.paired_leads(study), "nodes", "trees", "speed-up", "partition_ahead")
+    rows = select(verdicts.paired_leads(study), "nodes", "trees", "speed-up", "partition_ahead")
     assert rows[:3] == [
         (100, 4, pytest.approx(0.5), 0),
         (200, 4, pytest.approx(8), 4),
@@ -90,7 +90,9 @@ def test_a_run_that_was_cut_off_is_never_ahead():
         return make_outcome(118 if run.variant == "partition" else 119, status="time_limit")
 
     study = make_study({"times": {"methods": ["milp", "partition"]}}, outcome_of)
-    rows = select(leads.paired_leads(study), "partition_ahead", "partition_cut_off", "milp_cut_off")
+    rows = select(
+        verdicts.paired_leads(study), "partition_ahead", "partition_cut_off", "milp_cut_off"
+    )
     assert set(rows) == {(0, 4, 4)}
 
 
@@ -107,7 +109,7 @@ def test_a_large_pair_has_a_lead_only_if_both_runs_reach_the_gap():
         "planned-bushy": {"shapes": ["bushy"], "methods": ["milp"]},
         "early-deep": {"shapes": ["deep"], "methods": ["milp", "partition"]},
     }
-    table = leads.headline_pairs(make_study(experiments, outcome_of))
+    table = verdicts.headline_pairs(make_study(experiments, outcome_of))
     assert select(table, "speed-up_to_0.01_%", "exploratory_runs") == [(6, 1), ("", 2)]
 
 

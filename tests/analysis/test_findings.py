@@ -6,15 +6,16 @@ from support import REPOSITORY
 
 from etkp.study.analysis import claims
 from etkp.study.analysis.averages import geometric_mean
-from etkp.study.analysis.outputs import TABLES, make_outputs
-from etkp.study.analysis.partition_map import prediction_test
+from etkp.study.analysis.lp_bounds import prediction_test
+from etkp.study.analysis.making import make_output
+from etkp.study.analysis.result_table import Table, run_ids
 from etkp.study.analysis.runs import Study
 from etkp.study.analysis.speed_ups import speed_ups
-from etkp.study.analysis.table import Table, run_ids
 from etkp.study.analysis.times import mean_times, table_1
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study
 from etkp.study.store.results import Results
+from etkp_paper import PAPER
 
 STUDIES = REPOSITORY / "config" / "studies"
 SETTINGS = load_study("smoke", STUDIES)
@@ -282,8 +283,8 @@ def test_an_experiment_is_left_out_of_the_papers_claims_by_its_whole_name(experi
     design = results.settings["experiments"]["one"]
     experiments = {"planned-times-none": design | {"seeds": []}, experiment: design}
     renamed = Study(Results(results.settings | {"experiments": experiments}, results.runs, []))
-    only_claims = {claims.exploratory_claims: TABLES[claims.exploratory_claims]}
-    assert bool(list(make_outputs(only_claims, renamed, published=True))) == counts
+    (output,) = [table for table in PAPER.tables if table.name == "exploratory_claims"]
+    assert (make_output(output, renamed) is not None) == counts
 
 
 def test_the_planned_study_has_twelve_unseen_trees_wherever_it_compares_times():

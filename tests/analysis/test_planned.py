@@ -4,11 +4,11 @@ import pytest
 from support import REPOSITORY
 
 import etkp
-from etkp.study.analysis import claims, partition_map, programmes
 from etkp.study.analysis.runs import Study
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import load_study, narrowed
 from etkp.study.store.results import Results
+from etkp_paper import dp_comparisons, partition_map, verdicts
 
 PLANNED = load_study("planned", REPOSITORY / "config" / "studies")
 
@@ -30,16 +30,16 @@ def study(experiments, time_of, **changes):
     return Study(Results(settings, records, studied))
 
 
-def verdicts(runs, claim):
-    rows = claims.planned_claims(runs).rows
+def verdicts_on(runs, claim):
+    rows = verdicts.claims(runs).rows
     return {row["solver"]: row["verdict"] for row in rows if row["claim"].startswith(claim)}
 
 
 def test_each_solver_gets_its_own_verdict_against_its_own_milp():
     times = {"milp": 50, "partition": 10, "milp-highs": 2, "partition-highs": 5}
     runs = study(["times-correlated"], lambda run: times.get(run.variant, 1), nodes=[125, 250, 500])
-    assert verdicts(runs, "Partitioning is faster") == {"SCIP": "holds", "HiGHS": "fails"}
-    voted = {(row["solver"], row["mean_vote"]) for row in claims.votes(runs).rows}
+    assert verdicts_on(runs, "Partitioning is faster") == {"SCIP": "holds", "HiGHS": "fails"}
+    voted = {(row["solver"], row["mean_vote"]) for row in verdicts.votes(runs).rows}
     assert voted == {("SCIP", "lower"), ("HiGHS", "higher")}
 
 
@@ -48,8 +48,8 @@ def test_a_claim_rests_only_on_its_own_experiments():
     runs = study(
         ["viable-correlated"], lambda run: None if "no-cuts" in run.variant else 9, relaxation=True
     )
-    assert verdicts(runs, "Without cuts") == {"SCIP": "holds"}
-    rows = claims.planned_claims(runs).rows
+    assert verdicts_on(runs, "Without cuts") == {"SCIP": "holds"}
+    rows = verdicts.claims(runs).rows
     assert [bool(row["runs"]) for row in rows] == [False, False, False, True, False, False]
 
 
@@ -76,13 +76,15 @@ def test_the_textbook_programme_wins_where_it_is_faster():
         return 2 if run.variant == "dp" else 1 if run.network.shape == "deep" else 16
 
     runs = study(["tables-by-nodes"], time_of, families=["uncorrelated"], nodes=[30])
-    (row,) = programmes.textbook_ratios(runs).rows
+    (row,) = dp_comparisons.textbook_ratios(runs).rows
     assert (row["bottom-up_faster"], row["speed-up"]) == (3, pytest.approx(4))
 
 
 def test_the_bound_of_shaw_cho_and_chang_is_nodes_times_both_capacities():
     design = {"families": ["uncorrelated"], "nodes": [30], "shapes": ["deep"], "seeds": [1]}
-    (row,) = programmes.textbook_ratios(study(["tables-by-nodes"], lambda run: 1, **design)).rows
+    (row,) = dp_comparisons.textbook_ratios(
+        study(["tables-by-nodes"], lambda run: 1, **design)
+    ).rows
     links = etkp.to_frame(etkp.generate("uncorrelated", "deep", 30))["capacity"]
     assert row["steps_of_Shaw"] == pytest.approx(30 * links[1:].max() * links[0])
 
@@ -90,7 +92,7 @@ def test_the_bound_of_shaw_cho_and_chang_is_nodes_times_both_capacities():
 def test_the_textbook_figure_has_a_panel_along_nodes_and_one_along_capacities():
     experiments = ["tables-by-nodes", "tables-by-capacity"]
     runs = study(experiments, lambda run: 1, families=["congested"], shapes=["deep"], seeds=[1])
-    by_nodes, by_capacity = programmes.textbook_times(runs).figure.axes
+    by_nodes, by_capacity = dp_comparisons.textbook_times(runs).figure.axes
     assert by_nodes.get_xlim()[1] > 10_000
     assert by_capacity.get_xlim()[1] < 2
     assert "at 2,000 nodes" in by_capacity.get_xlabel()
@@ -99,7 +101,9 @@ def test_the_textbook_figure_has_a_panel_along_nodes_and_one_along_capacities():
 def test_each_ingredient_of_dp_is_compared_with_the_whole():
     times = {"dp-no-core": 6, "dp-no-complete-lists": 1}
     runs = study(["ingredients"], lambda run: times.get(run.variant, 2), families=["tariff"])
-    slow_downs = {row["variant"]: row["slow-down"] for row in programmes.dp_ingredients(runs).rows}
+    slow_downs = {
+        row["variant"]: row["slow-down"] for row in dp_comparisons.dp_ingredients(runs).rows
+    }
     others = {
         f"dp-no-{name}": 1 for name in ("guess", "dive", "cardinality", "local-search", "dents")
     }
@@ -108,7 +112,7 @@ def test_each_ingredient_of_dp_is_compared_with_the_whole():
 
 def test_each_way_with_sites_is_compared_with_both_baselines():
     times = {"sites-by-partition": 8, "sites-by-milp": 4, "milp": 2}
-    table = programmes.site_ratios(study(["sites"], lambda run: times.get(run.variant, 1)))
+    table = dp_comparisons.site_ratios(study(["sites"], lambda run: times.get(run.variant, 1)))
     row = next(row for row in table.rows if row["method"] == "sites-by-partition")
     ratios = row["speed-up_over_sites-by-milp"], row["speed-up_over_milp"]
     assert ratios == pytest.approx((0.5, 0.25))

@@ -7,8 +7,8 @@ from support import REPOSITORY
 from tiny_study import STUDY, run_tiny_study, stamp
 
 import etkp
-from etkp.study.publishing import publish
 from etkp.study.store.results import read_results
+from etkp_paper.publishing import publish
 
 OTHER = STUDY.replace("one", "two").replace("[14]", "[14, 15]")
 

@@ -2,6 +2,9 @@
 # build/paper for the published results.
 
 
+include: "paper_functions.smk"
+
+
 rule plot_figures:
     input:
         by_content("{folder}/figures", as_in_manifest("figures"), stored_results),
@@ -18,7 +21,7 @@ rule plot_figures:
         mem_mb=4000,
     params:
         program=program("plot_figures"),
-        arguments=as_json(report_arguments("figures")),
+        arguments=as_json(output_folder_arguments("figures")),
     shell:
         COMMAND
 
@@ -39,7 +42,7 @@ rule make_tables:
         mem_mb=4000,
     params:
         program=program("make_tables"),
-        arguments=as_json(report_arguments("tables")),
+        arguments=as_json(output_folder_arguments("tables")),
     shell:
         COMMAND
 
@@ -65,7 +68,7 @@ rule typeset_paper:
         mem_mb=4000,
     params:
         program=program("typeset_paper"),
-        arguments=as_json(report_arguments(text=list(map(str, PAPER_TEXT)))),
+        arguments=as_json(typesetting_arguments),
     shell:
         COMMAND
 
@@ -75,7 +78,7 @@ rule install_paper:
     input:
         "build/paper/paper.pdf",
         "build/paper/manifest.json",
-        by_content("build/paper/logs/installed", never),
+        by_content("build/paper/logs/installed", never_current),
     output:
         touch("build/paper/logs/installed"),
     log:
@@ -84,7 +87,7 @@ rule install_paper:
     conda:
         ENVIRONMENT
     params:
-        program=program("install_paper"),
+        program=program("etkp_paper.install_paper"),
         arguments=as_json(lambda wildcards: {"built": "build/paper", "target": "paper"}),
     shell:
         COMMAND

@@ -1,14 +1,15 @@
 """The numbers that van der Merwe and Hattingh (2008) state in their article."""
 
+from etkp.study.analysis.result_table import Table
 from etkp.study.analysis.runs import Study
-from etkp.study.analysis.table import Table
 
 # The seconds that the article gave each run.
 TIME_LIMIT = 7200
 # The article does not say where CPLEX stopped. This relative gap is its default.
 CPLEX_GAP = 1e-4
-# The node counts in its claims on large trees, and on partitioning without cuts.
+# The article claims that above this node count, partitioning succeeds where CPLEX alone fails.
 LARGE_NODES = 6000
+# It also claims that above this node count, partitioning is not viable without its cuts.
 VIABLE_NODES_WITHOUT_CUTS = 300
 
 # Table I: by node count, the standard deviation of CPLEX's and of partitioning's time in seconds.
@@ -37,5 +38,9 @@ TABLE_I = {
 
 
 def article_table_1(study: Study) -> Table:
-    rows = [{"nodes": n, "cplex": pair[0], "partition": pair[1]} for n, pair in TABLE_I.items()]
+    """Tabulate the article's own Table I, which is the same for every study."""
+    rows = [
+        {"nodes": nodes, "cplex": cplex, "partition": partition}
+        for nodes, (cplex, partition) in TABLE_I.items()
+    ]
     return Table("The article's Table I: standard deviations of the time in seconds.", rows)

@@ -1,18 +1,32 @@
-"""The type of a figure, and what all figures share: a grid of panels and a look for each method."""
+"""A figure of a study's results, and what such figures share: panels, axes and methods' looks.
 
+A *panel* is one set of axes. A figure is planned as a list of panels, each with its title and runs.
+"""
+
+import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from etkp.plotting import canvas
 from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES
 
+# Keywords for one of matplotlib's drawing functions.
+Style = dict[str, Any]
+# The title and the runs of each panel.
+Panels = list[tuple[str, pd.DataFrame]]
+# A function of some numbers, or the name of one that pandas knows, such as "mean".
+Average = str | Callable[[pd.Series], float]
+
+# The colour and the marker of each of our main methods.
 LOOKS = {
     "milp": (canvas.BLACK, "o"),
     "milp-cuts": (canvas.SKY, "s"),
@@ -22,175 +36,336 @@ LOOKS = {
     "partition-tuned": (canvas.BLUE, "^"),
     "dp": (canvas.GREEN, "h"),
 }
-# Variants and new methods take these in turn. Thirteen colours and six markers make 78 looks.
+# Variants and other methods take these in turn. Thirteen colours and six markers make 78 looks.
 OTHER_COLOURS = (
-    *("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#777777", "#117733"),
-    *("#EE3377", "#6699CC", "#994F00", "#AA44EE", "#DDAA33", "#004455"),
+    "#882255",
+    "#999933",
+    "#332288",
+    "#44AA99",
+    "#CC6677",
+    "#777777",
+    "#117733",
+    "#EE3377",
+    "#6699CC",
+    "#994F00",
+    "#AA44EE",
+    "#DDAA33",
+    "#004455",
 )
 OTHER_MARKERS = "X<>p*d"
+
+# These sizes were chosen by eye, for a figure that spans a page.
+FIGURE_WIDTH_INCHES = 8.4
 PANELS_PER_ROW = 3
+# A figure has this much room for a legend of two lines, and grows for each further line.
+LEGEND_INCHES = 0.4
+LEGEND_LINE_INCHES = 0.2
+# The letters that fit across a figure, in the panels' titles and in the legend.
+TITLE_LETTERS = 110
+LEGEND_LETTERS = 90
+# A legend's sample of a line is as wide as this many letters.
+SAMPLE_LETTERS = 5
+# A legend whose labels have fewer letters than this in all gets the most columns.
+SHORT_LEGEND_LETTERS = 75
+MOST_LEGEND_COLUMNS = 8
+# A longer label in a legend is wrapped.
+MOST_LABEL_LETTERS = 80
+# An x axis has room for the names of this many networks, and for this many letters of each.
 MOST_NAMED_NETWORKS = 12
-# A figure grows by this many inches for each line of its legend beyond the second.
-LEGEND_LINE = 0.2
-GAP_TICKS = (0, 0.01, 0.1, 1, 10, 100)
-HOLLOW = "A hollow marker includes runs that were cut off, so the true time is higher."
-Style = dict[str, Any]
-Groups = list[tuple[str, pd.DataFrame]]
+MOST_NAME_LETTERS = 23
+
+# Neighbouring methods are drawn this many points apart, which is a little over a marker's width.
+OFFSET_POINTS = 5.5
+# All methods together take at most this share of a panel's width, so that a marker stays near its
+# true place.
+MOST_OFFSET_SHARE = 0.09
+POINTS_PER_INCH = 72
+
+# An axis of gaps is linear up to this gap in percent, so that it has a place for 0.
+LINEAR_GAP_PERCENT = 0.01
+GAP_TICKS_PERCENT = (0, 0.01, 0.1, 1, 10, 100)
+
+HOLLOW_REMARK = "A hollow marker includes runs that were cut off, so the true time is higher."
+OFFSET_REMARK = "Each method is drawn a little to one side, so that its markers show."
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure, with its caption and the runs that it shows.
-
-    `dodge` is the axis along which markers may be moved apart, or empty if none may move.
-    """
+    """A figure, with its caption and the rows of a `Study` that it shows."""
 
     figure: Figure
     caption: str
     runs: pd.DataFrame
-    dodge: str = "x"
 
 
-def styled_methods(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
-    """Yield each method's runs, with the style of its line. A label names any solver but SCIP."""
+def methods_with_styles(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
+    """Yield each method's runs, and the keywords with which `Axes.plot` draws that method."""
     others = [name for name in runs["method"].cat.categories if name not in LOOKS]
-    for method, own in runs.groupby("method", observed=True):
+    for method, method_runs in runs.groupby("method", observed=True):
         if method in LOOKS:
             colour, marker = LOOKS[method]
         else:
             place = others.index(method)
-            colour, marker = (each[place % len(each)] for each in (OTHER_COLOURS, OTHER_MARKERS))
-        line = {"linewidth": 1.2, "linestyle": "-" if method in LOOKS else "--", "markersize": 4.5}
-        solver = own["solver"].iloc[0]
-        is_clear = solver in ("", "scip") or solver in method
-        label = method if is_clear else f"{method} ({SOLVER_NAMES[solver]})"
-        yield own, {"color": colour, "marker": marker, "label": textwrap.fill(label, 80)} | line
+            colour = OTHER_COLOURS[place % len(OTHER_COLOURS)]
+            marker = OTHER_MARKERS[place % len(OTHER_MARKERS)]
+        style = {
+            "color": colour,
+            "marker": marker,
+            "label": _legend_label(method, method_runs["solver"].iloc[0]),
+            "linewidth": 1.2,
+            "linestyle": "-" if method in LOOKS else "--",
+            "markersize": 4.5,
+        }
+        yield method_runs, style
 
 
-def by_family(runs: pd.DataFrame) -> Groups:
-    """Group runs into a titled panel for each family, or for each `experiment` of a family."""
-    groups: Groups = []
-    for family, own in runs.groupby("family", observed=True):
-        parts = list(own.groupby("experiment", observed=True)) if "experiment" in own else []
-        several = [(f"{family} in {name}", part) for name, part in parts]
-        groups += several if len(several) > 1 else [(family, own)]
-    return groups
+def _legend_label(method: str, solver: str) -> str:
+    """Name a method, and its solver too unless that is SCIP or is part of the method's name."""
+    label = method
+    if solver not in ("", "scip") and solver not in method:
+        label += f" ({SOLVER_NAMES[solver]})"
+    return textwrap.fill(label, MOST_LABEL_LETTERS)
 
 
-def by_solver(groups: Groups) -> Groups:
+def panels_by_family(runs: pd.DataFrame) -> Panels:
+    """Plan a panel for each family, and for each of its experiments if the runs name those."""
+    panels: Panels = []
+    for family, family_runs in runs.groupby("family", observed=True):
+        if "experiment" in family_runs and family_runs["experiment"].nunique() > 1:
+            for experiment, part in family_runs.groupby("experiment", observed=True):
+                panels.append((f"{family} in {experiment}", part))
+        else:
+            panels.append((family, family_runs))
+    return panels
+
+
+def split_by_solver(panels: Panels) -> Panels:
     """Split each panel by solver, if several solvers ran more than the plain MILP in it.
 
     A method that needs no solver appears in each part.
     """
-    parts: Groups = []
-    for title, runs in groups:
-        beyond_milp = set(runs.loc[runs["role"] != PLAIN_MILP, "solver"]) - {""}
-        several = [
-            (f"{title} on {name}", runs[runs["solver"].isin([solver, ""])])
-            for solver, name in SOLVER_NAMES.items()
-            if solver in set(runs["solver"])
-        ]
-        parts += several if len(beyond_milp) > 1 else [(title, runs)]
+    parts: Panels = []
+    for title, runs in panels:
+        solvers_beyond_milp = set(runs.loc[runs["role"] != PLAIN_MILP, "solver"]) - {""}
+        if len(solvers_beyond_milp) <= 1:
+            parts.append((title, runs))
+            continue
+        for solver, name in SOLVER_NAMES.items():
+            if solver in set(runs["solver"]):
+                parts.append((f"{title} on {name}", runs[runs["solver"].isin([solver, ""])]))
     return parts
 
 
 def instance_title(runs: pd.DataFrame) -> str:
+    """Name the instance of the first run. A user's network goes by its file's name."""
     run = runs.iloc[0]
     return str(run["network"] or run["instance"])
 
 
-def panels(
+def add_panels(
     figure: Figure,
-    groups: Groups,
-    x: str,
-    y: str,
-    share: bool = True,
+    panels: Panels,
+    x_label: str,
+    y_label: str,
+    *,
+    share_y: bool = True,
     columns: int = PANELS_PER_ROW,
     height: float = 2.4,
 ) -> Iterator[tuple[Axes, pd.DataFrame]]:
-    """Yield axes for each group of runs, and add one legend below once all have been drawn.
+    """Yield the axes and the runs of each panel, and add one legend once all have been drawn.
 
-    `x` and `y` label the axes. With `share`, a row has one y axis. A row's `height` is in inches.
+    Parameters
+    ----------
+    figure
+        An empty figure.
+    panels
+        The title and the runs of each panel, row by row.
+    x_label, y_label
+        The labels of the axes. Only the first panel of a row gets `y_label`.
+    share_y
+        Whether the panels of a row have the same y axis.
+    columns
+        The most panels in a row.
+    height
+        The height of a row, in inches.
     """
-    columns = min(len(groups), columns)
-    rows = -(-len(groups) // columns)
-    figure.set_size_inches(8.4, 0.4 + height * rows)
+    columns = min(len(panels), columns)
+    rows = math.ceil(len(panels) / columns)
+    figure.set_size_inches(FIGURE_WIDTH_INCHES, LEGEND_INCHES + height * rows)
     figure.set_layout_engine("constrained")
-    for place, (title, group) in enumerate(groups):
-        first = figure.axes[place - place % columns] if share and place % columns else None
-        axes = figure.add_subplot(rows, columns, place + 1, sharey=first)
-        axes.set(xlabel=x, ylabel="" if place % columns else y)
-        yield axes, group
-        axes.set_title(textwrap.fill(title, 110 // columns), fontsize=9)
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        across = 8 if sum(map(len, entries)) < 75 else max(1, 90 // (max(map(len, entries)) + 5))
-        lines = -(-sum(label.count("\n") + 1 for label in entries) // across)
-        figure.set_figheight(figure.get_figheight() + LEGEND_LINE * max(0, lines - 2))
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
-        )
+    for place, (title, runs) in enumerate(panels):
+        column = place % columns
+        first_in_row = figure.axes[place - column] if share_y and column > 0 else None
+        axes = figure.add_subplot(rows, columns, place + 1, sharey=first_in_row)
+        axes.set(xlabel=x_label, ylabel=y_label if column == 0 else "")
+        yield axes, runs
+        axes.set_title(textwrap.fill(title, TITLE_LETTERS // columns), fontsize=9)
+    _add_legend(figure)
 
 
-def logarithmic(axes: Axes, which: str) -> None:
+def _add_legend(figure: Figure) -> None:
+    """Put one legend for all panels below them, and make the figure tall enough for it."""
+    handle_of_label: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        handle_of_label.update(zip(labels, handles, strict=True))
+    if not handle_of_label:
+        return
+    labels = list(handle_of_label)
+    lengths = [len(label) for label in labels]
+    if sum(lengths) < SHORT_LEGEND_LETTERS:
+        columns = MOST_LEGEND_COLUMNS
+    else:
+        columns = max(1, LEGEND_LETTERS // (max(lengths) + SAMPLE_LETTERS))
+    lines_of_text = sum(label.count("\n") + 1 for label in labels)
+    further_lines = max(0, math.ceil(lines_of_text / columns) - 2)
+    figure.set_figheight(figure.get_figheight() + LEGEND_LINE_INCHES * further_lines)
+    figure.legend(
+        handle_of_label.values(), labels, loc="outside lower center", ncols=columns, frameon=False
+    )
+
+
+def use_log_scale(axes: Axes, which: str) -> None:
     """Make the axes in `which` ("x", "y" or "xy") logarithmic, with plain numbers as ticks."""
     for name in which:
         axes.set(**{f"{name}scale": "log"})
-        axis = getattr(axes, f"{name}axis")
+        axis = axes.xaxis if name == "x" else axes.yaxis
         low, high = axis.get_data_interval()
+        # A short range has too few powers of ten, so it gets ticks between them. Labels lie side
+        # by side on an x axis, which therefore has room for fewer. The limits were chosen by eye.
         if high < 50 * low:
-            crowded = name == "x" and high > 20 * low
-            axis.set_major_locator(LogLocator(subs=(1, 3) if crowded else (1, 2, 5)))
+            is_crowded = name == "x" and high > 20 * low
+            axis.set_major_locator(LogLocator(subs=(1, 3) if is_crowded else (1, 2, 5)))
         elif name == "x":
             axis.set_major_locator(LogLocator(numticks=5 if high < 50_000 else 3))
-        axis.set_major_formatter(
-            FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}")
-        )
+        axis.set_major_formatter(FuncFormatter(_tick_text))
         axis.set_minor_formatter(NullFormatter())
 
 
-def along_node_count(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
-    """Set up the x axis for node counts, and return the runs with their places in a column `x`.
+def _tick_text(value: float, position: int) -> str:
+    return f"{value:,.0f}" if value >= 1 else f"{value:g}"
+
+
+def use_gap_scale(axes: Axes) -> None:
+    """Set up the y axis for gaps in percent, on a logarithmic scale that has a place for 0."""
+    axes.set_yscale("symlog", linthresh=LINEAR_GAP_PERCENT)
+    # The limits leave room for whole markers at 0 % and at 100 %.
+    axes.set_ylim(-0.002, 200)
+    axes.set_yticks(GAP_TICKS_PERCENT, [str(tick) for tick in GAP_TICKS_PERCENT])
+
+
+def place_by_node_count(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
+    """Set up the x axis for node counts, and give the runs with their places in a column `x`.
 
     If the runs are on a few networks of a user, the axis lists those by name instead.
     """
     names = list(runs.sort_values(["nodes", "network"])["network"].unique())
     if all(names) and len(names) <= MOST_NAMED_NETWORKS:
-        labels = [name if len(name) < 24 else f"{name[:11]}\u2026{name[-11:]}" for name in names]
+        labels = [_short_name(name) for name in names]
         axes.set_xticks(range(len(names)), labels, rotation=30, ha="right")
         axes.set(xlabel="", xlim=(-0.5, len(names) - 0.5))
         return runs.assign(x=runs["network"].map(names.index))
-    least, most = runs["nodes"].min(), runs["nodes"].max()
+
+    least = runs["nodes"].min()
+    most = runs["nodes"].max()
     axes.xaxis.set_data_interval(least, most, ignore=True)
-    logarithmic(axes, "x")
+    use_log_scale(axes, "x")
     axes.set_xlim(least / 1.2, most * 1.2)
+    # So short a range may hold no round number, so its ends become the ticks.
     if most < 5 * least:
         axes.xaxis.set_major_locator(FixedLocator(sorted({least, most})))
     return runs.assign(x=runs["nodes"])
 
 
-def method_lines(axes: Axes, runs: pd.DataFrame, along: str, column: str, average: Any) -> None:
-    """Plot each method's `average` of `column` against the column `along`. Time-outs are hollow."""
-    for own, style in styled_methods(runs):
-        points = own.groupby(along).agg(y=(column, average), cut_off=("cut_off", "any"))
+def _short_name(name: str) -> str:
+    """Replace the middle of a long name by an ellipsis."""
+    if len(name) <= MOST_NAME_LETTERS:
+        return name
+    kept = MOST_NAME_LETTERS // 2
+    return f"{name[:kept]}\u2026{name[-kept:]}"
+
+
+def draw_averages(
+    axes: Axes, runs: pd.DataFrame, x_column: str, y_column: str, average: Average
+) -> list[list[Artist]]:
+    """Draw a line for each method, whose markers are hollow where a run was unfinished.
+
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    runs
+        Rows of a `Study`.
+    x_column, y_column
+        For each value of `x_column`, a marker shows the `average` of `y_column`.
+    average
+        How to combine the runs of one marker.
+
+    Returns
+    -------
+    list
+        What was drawn for each method, as `offset_methods` takes it.
+    """
+    artists: list[list[Artist]] = []
+    for method_runs, style in methods_with_styles(runs):
+        points = method_runs.groupby(x_column).agg(
+            y=(y_column, average), unfinished=("unfinished", "any")
+        )
         # A user's networks are unrelated, so no line joins them.
-        apart = along == "x" and (own["network"] != "").any()
-        axes.plot(points["y"], **(style | {"linestyle": ""} if apart else style))
+        if x_column == "x" and (method_runs["network"] != "").any():
+            style["linestyle"] = ""
+        (line,) = axes.plot(points["y"], **style)
         style.update(label=None, linestyle="", markerfacecolor="white", markersize=6)
-        axes.plot(points.loc[points["cut_off"], "y"], **style)
+        (hollow_markers,) = axes.plot(points.loc[points["unfinished"], "y"], **style)
+        artists.append([line, hollow_markers])
+    return artists
 
 
-def time_lines(axes: Axes, runs: pd.DataFrame, along: str, average: Any) -> None:
-    method_lines(axes, runs, along, "time", average)
-    logarithmic(axes, "y")
+def draw_times(
+    axes: Axes, runs: pd.DataFrame, x_column: str, average: Average
+) -> list[list[Artist]]:
+    """Call `draw_averages` for the CPU times, on a logarithmic y axis."""
+    artists = draw_averages(axes, runs, x_column, "time", average)
+    use_log_scale(axes, "y")
+    return artists
 
 
-def gap_axis(axes: Axes) -> None:
-    """Set up the y axis for gaps in percent, on a logarithmic scale that has a place for 0."""
-    axes.set_yscale("symlog", linthresh=0.01)
-    axes.set_ylim(-0.002, 200)
-    axes.set_yticks(GAP_TICKS, list(map(str, GAP_TICKS)))
+def draw_dotted_level(axes: Axes, y: float) -> None:
+    """Draw a dotted line across a panel, such as at the time limit."""
+    axes.axhline(y, color="black", linewidth=1, linestyle=":")
+
+
+def offset_methods(axes: Axes, artists_by_method: Sequence[Sequence[Artist]]) -> None:
+    """Shift each method sideways by a fixed distance, so that methods that tie all show.
+
+    Call it once the panel's x axis is set up. The data stay as they are.
+    """
+    steps = len(artists_by_method) - 1
+    if steps < 1:
+        return
+    grid: Any = axes.get_gridspec()
+    panel_points = POINTS_PER_INCH * FIGURE_WIDTH_INCHES / grid.ncols
+    step_points = min(OFFSET_POINTS, MOST_OFFSET_SHARE * panel_points / steps)
+    figure: Any = axes.figure
+    for place, artists in enumerate(artists_by_method):
+        offset_points = (place - steps / 2) * step_points
+        transform = offset_copy(axes.transData, figure, x=offset_points, units="points")
+        for artist in artists:
+            artist.set_transform(transform)
+    _widen_x_axis(axes, steps * step_points / panel_points / 2)
+
+
+def _widen_x_axis(axes: Axes, share: float) -> None:
+    """Add a share of the x axis to each of its ends, whether its scale is linear or not."""
+    scale = axes.xaxis.get_transform()
+    left, right = scale.transform(axes.get_xlim())
+    margin = share * (right - left)
+    left, right = scale.inverted().transform([left - margin, right + margin])
+    axes.set_xlim(left, right)
+
+
+def offset_remark(panels: Panels) -> str:
+    """Give the end of a caption whose panels went through `offset_methods`, if any was shifted."""
+    if any(runs["method"].nunique() > 1 for _, runs in panels):
+        return f" {OFFSET_REMARK}"
+    return ""

@@ -1,35 +1,57 @@
-"""The article's six claims, each with a test that the runs decide.
+"""The article's six claims, each with a test that a study's runs decide.
 
-A run that was cut off gives only a lower limit on its time. Capping times lowers both their mean
-and their standard deviation, so a method with such runs can lose a comparison but never win it.
-Each test takes a study on one solver, as `Study.on` gives it.
+A test takes a study on one solver, as `Study.on` gives it, and the name of a family. It gives the
+verdict "holds", "fails" or "undecided". `CLAIMS` states each test in words.
+
+An unfinished run gives only a lower limit on its time. Capping times lowers both their mean and
+their standard deviation, so a method with such runs can lose a comparison but never win it.
 """
 
-from collections.abc import Callable
-from functools import cache
-from itertools import product
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
 from etkp.study.analysis import article
 from etkp.study.analysis.averages import LEAST_TREES, mean_ratio
-from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, WITHOUT_CUTS, Study, paired
-from etkp.study.analysis.table import Table, cell_text, grouped, run_ids
+from etkp.study.analysis.result_table import Row, Table, cell_text, run_ids
+from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, WITHOUT_CUTS, Study, pair_runs
 
-HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
-# One figure counts as lower than another only by this factor, and a time by these seconds on top.
-MARGIN = 1.25
+HOLDS = "holds"
+FAILS = "fails"
+UNDECIDED = "undecided"
+
+# The thresholds below are conventions, which keep noise and small samples from deciding a claim.
+# One figure counts as lower than another only by this factor.
+MARGIN_FACTOR = 1.25
+# A time must be lower by this many seconds on top of that factor.
 MARGIN_SECONDS = 0.05
-# The smallest trees and samples on which a verdict may rest.
+# Trees with fewer nodes are ignored.
 LEAST_NODES = 25
+# A sample has at least this many instances, on at least `LEAST_TREES` trees.
 LEAST_INSTANCES = 8
+# A verdict on times needs the votes of this many node counts.
 LEAST_VOTES = 3
-# Claims 3 and 4 ask for fewer runs, because each run may take two hours.
-LEAST_PROOFS = 3
-LEAST_BASELINE_RUNS = 2
-LEAST_MAJORITY = LEAST_MISSES = 2
+# A heuristic is good if its median gap is below this.
 GOOD_GAP_PERCENT = 1.0
+# A mean LP gap that falls by less than this many percentage points has only been rounded.
+GAP_TOLERANCE_PERCENT = 1e-6
+
+# The claims on large trees and on running without cuts ask for fewer runs than the others, because
+# each run may take two hours.
+# The claim on large trees holds only if `partition` proves this many instances.
+LEAST_PROOFS = 3
+# The plain MILP must have run on this many of those instances.
+LEAST_BASELINE_RUNS = 2
+# That claim fails if `partition` misses the proof on this many trees.
+LEAST_MISSES = 2
+# In the claim on running without cuts, a majority has at least this many instances.
+LEAST_MAJORITY = 2
+# A run has missed a proof only if it had this share of the article's time limit as CPU time. On a
+# busy machine it may have had less.
+LEAST_SHARE_OF_LIMIT = 0.9
+
+# These answers of `vote` are abstentions.
 NO_VOTE = ("too few", "both cut off")
 
 
@@ -47,154 +69,212 @@ NOT_RUN = Finding(
 )
 
 
-def _is_sample(runs: pd.DataFrame) -> bool:
-    return bool(len(runs) >= LEAST_INSTANCES and runs["tree"].nunique() >= LEAST_TREES)
+def faster(study: Study, family: str) -> Finding:
+    """Test that `partition` has a lower mean time than the plain MILP."""
+    return _decide_by_votes(study, family, "mean")
+
+
+def steadier(study: Study, family: str) -> Finding:
+    """Test that the times of `partition` have a lower standard deviation than the plain MILP's."""
+    return _decide_by_votes(study, family, "std")
+
+
+def _decide_by_votes(study: Study, family: str, statistic: str) -> Finding:
+    """Let each node count vote on a `statistic` of the times, and take the majority."""
+    pairs = pair_runs(_runs_of_family(study.series, family), "partition")
+    if pairs.empty:
+        return NOT_RUN
+    votes = pd.Series({nodes: vote(group, statistic) for nodes, group in pairs.groupby("nodes")})
+    cast_votes = votes[~votes.isin(NO_VOTE)]
+    half = len(cast_votes) / 2
+    verdict = _verdict(
+        has_evidence=len(cast_votes) >= LEAST_VOTES,
+        holds=(cast_votes == "lower").sum() > half,
+        fails=(cast_votes == "higher").sum() > half,
+    )
+    phrases = []
+    for answer, same_votes in votes.groupby(votes, sort=False):
+        node_counts = ", ".join(str(nodes) for nodes in same_votes.index)
+        phrases.append(f"{answer} at {node_counts}")
+    return Finding(verdict, "; ".join(phrases), pairs[pairs["nodes"].isin(cast_votes.index)])
 
 
 def vote(pairs: pd.DataFrame, statistic: str) -> str:
-    """Say how one method's `statistic` of time compares with the other's, at one node count."""
-    ours, theirs = pairs["time"].agg(statistic), pairs["time_other"].agg(statistic)
-    we_stopped = pairs["cut_off"].any()
-    they_stopped = pairs["cut_off_other"].any()
-    if not _is_sample(pairs) or pairs["nodes"].min() < LEAST_NODES:
+    """Say how one method's times compare with another's, at one node count.
+
+    Parameters
+    ----------
+    pairs
+        The runs of the two methods, as `pair_runs` gives them.
+    statistic
+        What to compare: "mean" or "std".
+
+    Returns
+    -------
+    str
+        "lower" or "higher" if the first method's figure clearly is so. Otherwise "level", or
+        "unknown" if a method has unfinished runs, or one of `NO_VOTE`.
+    """
+    if not _is_enough_for_a_sample(pairs) or pairs["nodes"].min() < LEAST_NODES:
         return "too few"
-    if we_stopped and they_stopped:
+    first_finished = not pairs["unfinished"].any()
+    other_finished = not pairs["unfinished_other"].any()
+    if not first_finished and not other_finished:
         return "both cut off"
-    if not we_stopped and MARGIN * ours + MARGIN_SECONDS < theirs:
+    first_seconds = pairs["time"].agg(statistic)
+    other_seconds = pairs["time_other"].agg(statistic)
+    if first_finished and MARGIN_FACTOR * first_seconds + MARGIN_SECONDS < other_seconds:
         return "lower"
-    if not they_stopped and MARGIN * theirs + MARGIN_SECONDS < ours:
+    if other_finished and MARGIN_FACTOR * other_seconds + MARGIN_SECONDS < first_seconds:
         return "higher"
-    return "unknown" if we_stopped or they_stopped else "level"
+    return "level" if first_finished and other_finished else "unknown"
 
 
-def _verdict(enough: bool, holds: bool, fails: bool) -> str:
-    return UNDECIDED if not enough else HOLDS if holds else FAILS if fails else UNDECIDED
+def reaches_further(study: Study, family: str) -> Finding:
+    """Test that `partition` proves large trees on which the plain MILP runs out of time."""
+    partition = _runs_above(study, family, "partition", article.LARGE_NODES)
+    if partition.empty:
+        return NOT_RUN
+    milp = _runs_above(study, family, PLAIN_MILP, article.LARGE_NODES)
+    milp = milp[milp["instance"].isin(partition["instance"])]
+
+    has_baseline = len(milp) >= LEAST_BASELINE_RUNS
+    partition_proves_all = len(partition) >= LEAST_PROOFS and partition["proved"].all()
+    missed_trees = partition.loc[_misses_proof(partition), "tree"].nunique()
+    verdict = _verdict(
+        holds=has_baseline and partition_proves_all and _misses_proof(milp).any(),
+        fails=missed_trees >= LEAST_MISSES or (has_baseline and milp["proved"].all()),
+    )
+    measured = f"partition {_describe_proofs(partition)}"
+    if not milp.empty:
+        measured += f"; milp {_describe_proofs(milp)}"
+    return Finding(verdict, measured, pd.concat([partition, milp]))
 
 
-def _of_family(runs: pd.DataFrame, family: str) -> pd.DataFrame:
+def needs_cuts(study: Study, family: str) -> Finding:
+    """Test that without its cuts, `partition` runs out of time on all but small trees."""
+    without_cuts = _runs_above(study, family, WITHOUT_CUTS, article.VIABLE_NODES_WITHOUT_CUTS)
+    if without_cuts.empty:
+        return NOT_RUN
+    with_cuts = _runs_above(study, family, "partition", article.VIABLE_NODES_WITHOUT_CUTS)
+    with_cuts = with_cuts[with_cuts["instance"].isin(without_cuts["instance"])]
+
+    # A miss says something of the cuts only if the instance is proved with them.
+    proved_with_cuts = with_cuts.loc[with_cuts["proved"], "instance"]
+    lacks_cuts = _misses_proof(without_cuts) & without_cuts["instance"].isin(proved_with_cuts)
+    majority = max(LEAST_MAJORITY, len(without_cuts) // 2 + 1)
+    verdict = _verdict(
+        holds=lacks_cuts.sum() >= majority,
+        fails=without_cuts["proved"].sum() >= majority,
+    )
+    measured = _describe_proofs(without_cuts)
+    if not with_cuts.empty:
+        measured += f"; with cuts {_describe_proofs(with_cuts)}"
+    return Finding(verdict, measured, pd.concat([without_cuts, with_cuts]))
+
+
+def cuts_help(study: Study, family: str) -> Finding:
+    """Test that the cuts lower both the LP's gap and the number of sub-problems solved."""
+    pairs = pair_runs(_runs_of_family(study.longest, family), "partition", WITHOUT_CUTS)
+    pairs = pairs[pairs["instance"].isin(study.lp_gaps["instance"])]
+    if pairs.empty:
+        return NOT_RUN
+    both_proved = pairs[pairs["proved"] & pairs["proved_other"]]
+    if both_proved.empty:
+        return Finding(UNDECIDED, "none was proved both ways", pairs)
+
+    gaps = study.lp_gaps[study.lp_gaps["instance"].isin(pairs["instance"])]
+    gap_without = gaps.loc[gaps["cuts"] == "none", "gap"].mean()
+    gap_with = gaps.loc[gaps["cuts"] == "all", "gap"].mean()
+    # One is added to each count, since a run may solve no sub-problem at all.
+    ratios = (1 + both_proved["subproblems"]) / (1 + both_proved["subproblems_other"])
+    ratio = mean_ratio(ratios, both_proved["tree"])
+    verdict = _verdict(
+        has_evidence=_is_enough_for_a_sample(both_proved),
+        holds=MARGIN_FACTOR * gap_with < gap_without and ratio.high < 1,
+        fails=gap_with >= gap_without - GAP_TOLERANCE_PERCENT or ratio.low >= 1,
+    )
+
+    interval = "too few trees for an interval"
+    if pd.notna(ratio.low):
+        interval = f"{cell_text(ratio.low)} to {cell_text(ratio.high)}"
+    measured = (
+        f"mean LP gap {cell_text(gap_without)} % without cuts and {cell_text(gap_with)} % with; "
+        f"sub-problems \u00d7 {cell_text(ratio.value)} ({interval}) "
+        f"on the {len(both_proved)} of {len(pairs)} that both proved"
+    )
+    return Finding(verdict, measured, pd.concat([gaps, pairs]))
+
+
+def heuristic_is_good(study: Study, family: str) -> Finding:
+    """Test that the article's heuristic has a small median gap, and finds some optimum."""
+    runs = _runs_of_family(study.heuristic_gaps, family)
+    runs = runs[(runs["method"] == "heuristic") & runs["best_is_proved"]]
+    if runs.empty:
+        return NOT_RUN
+    median_gap = runs["gap"].median()
+    # This need not be whole, since an instance counts by the share of its repeats that are optimal.
+    optima = float(runs["optimal"].sum())
+    # Given more time, an unfinished run might have been optimal, so it cannot make the claim fail.
+    best_case_gaps = runs["gap"].where(~runs["unfinished"], 0)
+    is_far_off = best_case_gaps.median() > MARGIN_FACTOR * GOOD_GAP_PERCENT
+    is_never_optimal = best_case_gaps.min() > 0 and optima == 0
+    verdict = _verdict(
+        has_evidence=_is_enough_for_a_sample(runs),
+        holds=MARGIN_FACTOR * median_gap < GOOD_GAP_PERCENT and optima > 0,
+        fails=is_far_off or is_never_optimal,
+    )
+    measured = (
+        f"median gap {cell_text(median_gap)} %; optimal on {cell_text(optima)} of {len(runs)}"
+    )
+    return Finding(verdict, measured, runs)
+
+
+def _verdict(*, holds: bool, fails: bool, has_evidence: bool = True) -> str:
+    if has_evidence and holds:
+        return HOLDS
+    if has_evidence and fails:
+        return FAILS
+    return UNDECIDED
+
+
+def _is_enough_for_a_sample(runs: pd.DataFrame) -> bool:
+    return bool(len(runs) >= LEAST_INSTANCES and runs["tree"].nunique() >= LEAST_TREES)
+
+
+def _runs_of_family(runs: pd.DataFrame, family: str) -> pd.DataFrame:
+    """Select a family's runs on trees that are large enough to count."""
     return runs[(runs["family"] == family) & (runs["nodes"] >= LEAST_NODES)]
 
 
-def _above(study: Study, family: str, method: str, nodes: int) -> pd.DataFrame:
+def _runs_above(study: Study, family: str, method: str, nodes: int) -> pd.DataFrame:
     """Select a method's runs on more than `nodes` nodes, with the longest limit it had there."""
-    runs = _of_family(study.longest, family)
+    runs = _runs_of_family(study.longest, family)
     runs = runs[(runs["method"] == method) & (runs["nodes"] > nodes)]
     return runs[runs["time_limit"] == runs["time_limit"].max()]
 
 
-def _missed(runs: pd.DataFrame) -> pd.Series:
-    """Mark the runs that were cut off after nearly all of the article's two hours of CPU time."""
-    full = (runs["time_limit"] >= article.TIME_LIMIT) & (runs["time"] >= 0.9 * article.TIME_LIMIT)
-    return runs["cut_off"] & full
+def _misses_proof(runs: pd.DataFrame) -> pd.Series:
+    """Mark the runs that are unfinished after nearly all of the article's two hours of CPU time."""
+    had_full_limit = runs["time_limit"] >= article.TIME_LIMIT
+    had_cpu_time = runs["time"] >= LEAST_SHARE_OF_LIMIT * article.TIME_LIMIT
+    return runs["unfinished"] & had_full_limit & had_cpu_time
 
 
-def _proofs(runs: pd.DataFrame) -> str:
+def _describe_proofs(runs: pd.DataFrame) -> str:
     return f"proved {runs['proved'].sum()} of {len(runs)} in {runs['time_limit'].max():,g} s"
 
 
-def _by_votes(study: Study, family: str, statistic: str) -> Finding:
-    """Let each node count vote on a `statistic` of the times, and take the majority."""
-    pairs = paired(_of_family(study.series, family), "partition")
-    if not len(pairs):
-        return NOT_RUN
-    votes = pd.Series({nodes: vote(group, statistic) for nodes, group in pairs.groupby("nodes")})
-    cast = votes[~votes.isin(NO_VOTE)]
-    lower, higher = ((cast == word).sum() > len(cast) / 2 for word in ("lower", "higher"))
-    measured = "; ".join(
-        f"{word} at {', '.join(map(str, agreeing.index))}"
-        for word, agreeing in votes.groupby(votes, sort=False)
-    )
-    verdict = _verdict(len(cast) >= LEAST_VOTES, lower, higher)
-    return Finding(verdict, measured, pairs[pairs["nodes"].isin(cast.index)])
-
-
-def faster(study: Study, family: str) -> Finding:
-    return _by_votes(study, family, "mean")
-
-
-def steadier(study: Study, family: str) -> Finding:
-    return _by_votes(study, family, "std")
-
-
-def reaches_further(study: Study, family: str) -> Finding:
-    ours = _above(study, family, "partition", article.LARGE_NODES)
-    theirs = _above(study, family, PLAIN_MILP, article.LARGE_NODES)
-    theirs = theirs[theirs["instance"].isin(ours["instance"])]
-    if not len(ours):
-        return NOT_RUN
-    compared = len(theirs) >= LEAST_BASELINE_RUNS
-    reliable = len(ours) >= LEAST_PROOFS and ours["proved"].all()
-    holds = compared and reliable and _missed(theirs).any()
-    missed_trees = ours.loc[_missed(ours), "tree"].nunique()
-    fails = missed_trees >= LEAST_MISSES or (compared and theirs["proved"].all())
-    measured = f"partition {_proofs(ours)}" + (f"; milp {_proofs(theirs)}" if len(theirs) else "")
-    return Finding(_verdict(True, holds, fails), measured, pd.concat([ours, theirs]))
-
-
-def needs_cuts(study: Study, family: str) -> Finding:
-    runs = _above(study, family, WITHOUT_CUTS, article.VIABLE_NODES_WITHOUT_CUTS)
-    if not len(runs):
-        return NOT_RUN
-    majority = max(LEAST_MAJORITY, len(runs) // 2 + 1)
-    with_cuts = _above(study, family, "partition", article.VIABLE_NODES_WITHOUT_CUTS)
-    with_cuts = with_cuts[with_cuts["instance"].isin(runs["instance"])]
-    # A miss says something of the cuts only if the instance is proved with them.
-    for_lack = _missed(runs) & runs["instance"].isin(with_cuts.loc[with_cuts["proved"], "instance"])
-    verdict = _verdict(True, for_lack.sum() >= majority, runs["proved"].sum() >= majority)
-    measured = _proofs(runs) + (f"; with cuts {_proofs(with_cuts)}" if len(with_cuts) else "")
-    return Finding(verdict, measured, pd.concat([runs, with_cuts]))
-
-
-def cuts_help(study: Study, family: str) -> Finding:
-    pairs = paired(_of_family(study.longest, family), "partition", WITHOUT_CUTS)
-    pairs = pairs[pairs["instance"].isin(study.lp_gaps["instance"])]
-    gaps = study.lp_gaps[study.lp_gaps["instance"].isin(pairs["instance"])]
-    done = pairs[pairs["proved"] & pairs["proved_other"]]
-    if not len(done):
-        return Finding(UNDECIDED, "none was proved both ways", pairs) if len(pairs) else NOT_RUN
-    before, after = (gaps.loc[gaps["cuts"] == cuts, "gap"].mean() for cuts in ("none", "all"))
-    ratios = (1 + done["subproblems"]) / (1 + done["subproblems_other"])
-    ratio, low, high = mean_ratio(ratios, done["tree"])
-    interval = (
-        f"{cell_text(low)} to {cell_text(high)}"
-        if pd.notna(low)
-        else "too few trees for an interval"
-    )
-    measured = (
-        f"mean LP gap {cell_text(before)} % without cuts and {cell_text(after)} % with; "
-        f"sub-problems \u00d7 {cell_text(ratio)} ({interval}) "
-        f"on the {len(done)} of {len(pairs)} that both proved"
-    )
-    holds = MARGIN * after < before and high < 1
-    fails = after >= before - 1e-6 or low >= 1
-    return Finding(_verdict(_is_sample(done), holds, fails), measured, pd.concat([gaps, pairs]))
-
-
-def heuristic_is_good(study: Study, family: str) -> Finding:
-    runs = _of_family(study.heuristic_gaps, family)
-    runs = runs[(runs["method"] == "heuristic") & runs["best_is_proved"]]
-    if not len(runs):
-        return NOT_RUN
-    median = runs["gap"].median()
-    hits = float(runs["optimal"].sum())
-    # Given more time, a run that was cut off might have been optimal.
-    hopeful = runs["gap"].where(~runs["cut_off"], 0)
-    holds = MARGIN * median < GOOD_GAP_PERCENT and hits > 0
-    fails = hopeful.median() > MARGIN * GOOD_GAP_PERCENT or (hopeful.min() > 0 and not hits)
-    measured = f"median gap {cell_text(median)} %; optimal on {cell_text(hits)} of {len(runs)}"
-    return Finding(_verdict(_is_sample(runs), holds, fails), measured, runs)
-
-
-# Each claim has the function that decides it, and that function's test in words.
-# The name of the solver takes the place of SOLVER.
+# For each claim, the function that decides it, and that function's test in words.
+# The table has the name of a solver in place of SOLVER.
 CLAIMS: dict[str, tuple[Test, str]] = {
     "Partitioning is faster on average": (
         faster,
         f"A node count with {LEAST_INSTANCES} instances on {LEAST_TREES} trees votes, unless both "
         "methods have a time-out. The mean time of partition counts as lower or higher than that "
-        f"of milp (SOLVER alone) only by a factor of {MARGIN} plus {MARGIN_SECONDS} s, and only "
-        f"if the faster method has no time-out. A verdict takes {LEAST_VOTES} votes, and more than "
-        "half of them decide.",
+        f"of milp (SOLVER alone) only by a factor of {MARGIN_FACTOR} plus {MARGIN_SECONDS} s, and "
+        f"only if the faster method has no time-out. A verdict takes {LEAST_VOTES} votes, and more "
+        "than half of them decide.",
     ),
     "Its times vary less": (
         steadier,
@@ -213,106 +293,65 @@ CLAIMS: dict[str, tuple[Test, str]] = {
     ),
     "The cuts shrink the gap and the number of partitions": (
         cuts_help,
-        f"Holds if the mean LP gap falls by a factor of {MARGIN}, and the 95 % t-interval for the "
-        f"ratio of sub-problems solved lies below 1, on at least {LEAST_INSTANCES} instances "
-        "proved with and without cuts. Fails if the gap does not fall, or the interval lies above "
-        "1.",
+        f"Holds if the mean LP gap falls by a factor of {MARGIN_FACTOR}, and the 95 % t-interval "
+        f"for the ratio of sub-problems solved lies below 1, on at least {LEAST_INSTANCES} "
+        "instances proved with and without cuts. Fails if the gap does not fall, or the interval "
+        "lies above 1.",
     ),
     "The heuristic is good and sometimes optimal": (
         heuristic_is_good,
         f"Holds if its median gap on at least {LEAST_INSTANCES} instances is below "
-        f"{GOOD_GAP_PERCENT:g} % by a factor of {MARGIN}, and it finds an optimum. Fails if the "
-        "median is as far above that, or it finds no optimum, even with each time-out taken for "
-        "one.",
+        f"{GOOD_GAP_PERCENT:g} % by a factor of {MARGIN_FACTOR}, and it finds an optimum. Fails "
+        "if the median is as far above that, or it finds no optimum, even with each time-out taken "
+        "for one.",
     ),
 }
+# The verdicts of these tests may change if runs stop at a small gap, as CPLEX does by default.
 TIMING_TESTS = (faster, steadier, reaches_further, needs_cuts)
-# The experiments on which results/design.md lets each test rest.
-PLANNED_EVIDENCE: dict[Test, str] = {
-    **dict.fromkeys((faster, steadier, heuristic_is_good), "planned-(times-.*|cplex-times)"),
-    reaches_further: "(planned-)?headline-.*|reach-.*",
-    needs_cuts: "planned-viable-.*",
-    cuts_help: "planned-(cuts-.*|cplex-cuts)",
-}
 
 
-def claims(study: Study) -> Table:
-    return _claims(study, {})
+def claims(study: Study, evidence: Mapping[Test, str] | None = None) -> Table:
+    """Tabulate the verdict on each claim, for each solver and family.
 
-
-def planned_claims(study: Study) -> Table:
-    return _claims(study, PLANNED_EVIDENCE)
-
-
-def exploratory_claims(study: Study) -> Table:
-    caption = "The same tests on the exploratory runs, some of which were seen before the tests."
-    return Table(caption, claims(study).rows)
-
-
-def _claims(study: Study, evidence: dict[Test, str]) -> Table:
-    """Tabulate each solver's verdicts, and what they would be at CPLEX's default gap."""
-
-    @cache
-    def selected(solver: str, pattern: str, gap: float = 0) -> Study:
-        return study.only(pattern).on(solver).stopping_at(gap)
-
+    Parameters
+    ----------
+    study
+        The runs to judge by.
+    evidence
+        For any test, a regular expression for the experiments on which it may rest. A test that
+        is not listed rests on all those that `study` selects.
+    """
+    evidence = evidence or {}
     rows = []
-    families = study.runs["family"].cat.categories
     for solver in study.solvers or ["scip"]:
         name = SOLVER_NAMES[solver]
-        for (claim, (decide, test)), family in product(CLAIMS.items(), families):
-            pattern = evidence.get(decide, study.pattern)
-            verdict, measured, runs = decide(selected(solver, pattern), family)
-            ends = runs["nodes"].agg(["min", "max"]).dropna().unique()
-            at_gap = verdict
-            if decide in TIMING_TESTS:
-                at_gap = decide(selected(solver, pattern, article.CPLEX_GAP), family).verdict
-            rows.append(
-                {"claim": claim.replace("SOLVER", name), "test": test.replace("SOLVER", name)}
-                | {"solver": name, "family": family, "measured": measured, "verdict": verdict}
-                | {"nodes": " to ".join(f"{nodes:,}" for nodes in ends)}
-                | {"trees": runs["tree"].nunique()}
-                | {"verdict_at_cplex_gap": at_gap, "runs": run_ids(runs)}
-            )
+        for claim, (test, description) in CLAIMS.items():
+            selection = study.only(evidence.get(test, study.pattern)).on(solver)
+            for family in study.runs["family"].cat.categories:
+                rows.append(
+                    {
+                        "claim": claim.replace("SOLVER", name),
+                        "test": description.replace("SOLVER", name),
+                        "solver": name,
+                        "family": family,
+                        **_verdict_cells(test, selection, family),
+                    }
+                )
     return Table("The article's claims, their tests, and what was measured.", rows)
 
 
-def votes(study: Study) -> Table:
-    """Tabulate the times behind each node count's votes, beside the article's Table I."""
-    rows = []
-    by_solver = [paired(study.on(solver).series, "partition") for solver in study.solvers]
-    for row, pairs in (cell for each in by_solver for cell in grouped(each, "family", "nodes")):
-        row |= {"solver": SOLVER_NAMES[pairs["solver"].iloc[0]], "instances": len(pairs)}
-        for method, side in ("milp", "_other"), ("partition", ""):
-            row[f"{method}_proved"] = pairs[f"proved{side}"].sum()
-            row |= {f"{method}_{each}": pairs[f"time{side}"].agg(each) for each in ("mean", "std")}
-        row |= {f"{each}_vote": vote(pairs, each) for each in ("mean", "std")}
-        printed = article.TABLE_I.get(row["nodes"], ("", ""))
-        row["article_cplex_std"], row["article_partition_std"] = printed
-        rows.append(row | {"runs": run_ids(pairs)})
-    caption = (
-        "Mean and standard deviation of CPU time in seconds, with each node count's vote on "
-        "whether the figure of partition is lower than that of the solver alone, and the "
-        "article's Table I. Where not all instances are proved, our figures are lower limits."
-    )
-    return Table(caption, rows)
-
-
-def cable_votes(study: Study) -> Table:
-    """Apply the vote on mean times to each method on the families that have cable sizes."""
-    rows = []
-    for keys, runs in grouped(study.runs, "family", "nodes"):
-        for method, own in grouped(runs, "method"):
-            pairs = paired(runs, method["method"])
-            times = {
-                "instances": len(own),
-                "proved": own["proved"].sum(),
-                "mean": own["time"].mean(),
-            }
-            against = "" if method["method"] == PLAIN_MILP else vote(pairs, "mean")
-            rows.append(keys | method | times | {"vote": against, "runs": run_ids(pairs)})
-    caption = (
-        "Mean CPU time in seconds with cable sizes, and each node count's vote on it against that "
-        "of milp (SCIP). Where not all instances are proved, the mean is a lower limit."
-    )
-    return Table(caption, rows)
+def _verdict_cells(test: Test, study: Study, family: str) -> Row:
+    """Apply a test, and also give the verdict that it would have at CPLEX's default gap."""
+    finding = test(study, family)
+    verdict_at_gap = finding.verdict
+    if test in TIMING_TESTS:
+        verdict_at_gap = test(study.stopping_at(article.CPLEX_GAP), family).verdict
+    node_range = finding.runs["nodes"].agg(["min", "max"]).dropna().unique()
+    return {
+        "measured": finding.measured,
+        "verdict": finding.verdict,
+        "nodes": " to ".join(f"{nodes:,}" for nodes in node_range),
+        "trees": finding.runs["tree"].nunique(),
+        "verdict_at_cplex_gap": verdict_at_gap,
+        "runs": run_ids(finding.runs),
+    }

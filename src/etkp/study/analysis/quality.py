@@ -1,126 +1,180 @@
 """How good each method's plans are, how soon it finds them, and how much its seed matters.
 
-The caption of `quality` defines the three measures. A long history is thinned, which can only
-raise the primal integral and the time to target.
+There are three measures: the final gap to the best known value, the primal integral, and the time
+to target. The caption of `quality` defines them. A long history is thinned when it is stored, which
+can only raise the last two.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
+from etkp.problem.units import Floats
 from etkp.study.analysis.averages import Estimate, geometric_mean, mean_difference, mean_ratio
 from etkp.study.analysis.chart import (
-    GAP_TICKS,
+    LINEAR_GAP_PERCENT,
     Chart,
-    along_node_count,
-    by_family,
-    by_solver,
-    gap_axis,
-    logarithmic,
-    method_lines,
-    panels,
-    styled_methods,
+    add_panels,
+    draw_averages,
+    instance_title,
+    methods_with_styles,
+    offset_methods,
+    offset_remark,
+    panels_by_family,
+    place_by_node_count,
+    split_by_solver,
+    use_gap_scale,
+    use_log_scale,
 )
-from etkp.study.analysis.runs import Study, averaged, gap_to, paired, snapshots_of
-from etkp.study.analysis.speed_ups import baselines, solver_cell
-from etkp.study.analysis.table import Row, Table, cell_text, grouped, run_ids
+from etkp.study.analysis.result_table import (
+    ROW_KEYS,
+    UNPROVED_REMARK,
+    Row,
+    Table,
+    cell_text,
+    group_runs,
+    run_ids,
+)
+from etkp.study.analysis.runs import (
+    RESOLUTION_SECONDS,
+    Study,
+    average_repeats,
+    gap_to,
+    pair_runs,
+    percent,
+    snapshots_of,
+)
+from etkp.study.analysis.speed_ups import methods_with_baselines, name_solvers
 
-# A history gives its times to this many seconds, so no measure is taken to be smaller.
-RESOLUTION = 1e-4
-# The gap over time is drawn at this many moments, and has room for this many markers in a panel.
-MOMENTS = 360
+# The relative gap that counts as the target in results whose settings name none.
+DEFAULT_TARGET_GAP = 0.01
+# The gap over time is drawn at this many moments, which makes a smooth curve.
+MOMENT_COUNT = 360
+# A panel of the gap over time has room for this many markers side by side.
 MARKER_PLACES = 36
-GAP = "Mean gap (%)"
+DISTANCE_TICKS_PERCENT = (-100, -1, -0.01, 0, 0.01, 1, 100)
+GAP_LABEL = "Mean gap (%)"
 
 
-def _target(study: Study) -> float:
-    return float(study.results.settings.get("target_gap", 0.01))
+class GapHistory(NamedTuple):
+    """The relative gap of a run's incumbent, which is `gaps[i]` from the CPU time `seconds[i]` on.
+
+    The first entry is a gap of 1 at 0 seconds, before the run has any plan.
+    """
+
+    seconds: Floats
+    gaps: Floats
+
+    def at(self, moments: Floats) -> Floats:
+        return self.gaps[np.searchsorted(self.seconds, moments, "right") - 1]
 
 
-def _course(study: Study, run_id: int, best: float) -> tuple[NDArray[np.float64], ...]:
-    """Return the CPU seconds at which a run's gap changed, and each new gap. It starts at 1."""
-    seconds, values, _ = np.array(snapshots_of(study.results.runs[run_id - 1]), dtype=float).T
-    return np.r_[0, seconds], np.r_[1, gap_to(best, values)]
+def _gap_history(study: Study, run_id: int, best_value: float) -> GapHistory:
+    snapshots = snapshots_of(study.record(run_id))
+    seconds, values, _ = np.array(snapshots, dtype=float).T
+    return GapHistory(np.r_[0, seconds], np.r_[1, gap_to(best_value, values)])
 
 
-def _measured(study: Study) -> pd.DataFrame:
+def _target_gap(study: Study) -> float:
+    return float(study.results.settings.get("target_gap", DEFAULT_TARGET_GAP))
+
+
+def _runs_with_measures(study: Study) -> pd.DataFrame:
     """Give the rows of `Study.by_experiment` with the measures that come from the histories."""
     runs = study.each_run_by_experiment
-    rows = []
+    measures = []
     for run in runs.itertuples():
-        seconds, gaps = _course(study, run.id, run.best)
+        seconds, gaps = _gap_history(study, run.id, run.best)
         durations = np.diff(np.minimum(seconds, run.time_limit), append=run.time_limit)
-        within = seconds[1:][gaps[1:] <= _target(study)]
-        time_to_target = within.min(initial=run.time_limit * run.workers)
-        rows.append(
-            (max(gaps @ durations, RESOLUTION), max(time_to_target, RESOLUTION), len(within) > 0)
+        # The first entry stands for having no plan, which meets no target.
+        times_within_target = seconds[1:][gaps[1:] <= _target_gap(study)]
+        time_to_target = times_within_target.min(initial=run.time_limit * run.workers)
+        measures.append(
+            {
+                "primal_integral": max(gaps @ durations, RESOLUTION_SECONDS),
+                "time_to_target": max(time_to_target, RESOLUTION_SECONDS),
+                "reached": len(times_within_target) > 0,
+            }
         )
-    measures = pd.DataFrame(rows, runs.index, ["primal_integral", "time_to_target", "reached"])
-    return averaged(runs.join(measures), "experiment")
+    return average_repeats(runs.join(pd.DataFrame(measures, runs.index)), "experiment")
 
 
-def _cells(runs: pd.DataFrame) -> Iterator[tuple[Row, pd.DataFrame]]:
-    """Yield the runs of each family in each experiment, and then those of all its families."""
-    for experiment, own in grouped(runs, "experiment"):
-        yield from grouped(own, "experiment", "family")
-        if own["family"].nunique() > 1:
-            yield experiment | {"family": "all"}, own
+def _group_by_family(runs: pd.DataFrame) -> Iterator[tuple[Row, pd.DataFrame]]:
+    """Yield the labels and runs of each family in an experiment, and then of all its families."""
+    for experiment, experiment_runs in group_runs(runs, "experiment"):
+        yield from group_runs(experiment_runs, "experiment", "family")
+        if experiment_runs["family"].nunique() > 1:
+            yield {**experiment, "family": "all"}, experiment_runs
 
 
 def quality(study: Study) -> Table:
+    """Tabulate the three measures for each method."""
     rows = []
-    for cell, runs in _cells(_measured(study)):
-        for method, own in grouped(runs, "method"):
-            measures = {
-                "instances": len(own),
-                "gap_%": own["gap_to_best"].mean(),
-                "primal_integral": geometric_mean(own["primal_integral"]),
-                "time_to_target": geometric_mean(own["time_to_target"]),
-                "reached_%": 100 * own["reached"].mean(),
-            }
-            rows.append(cell | method | measures | {"runs": run_ids(own)})
+    for labels, family_runs in _group_by_family(_runs_with_measures(study)):
+        for method, runs in family_runs.groupby("method", observed=True):
+            rows.append(
+                {
+                    **labels,
+                    "method": method,
+                    "instances": len(runs),
+                    "gap_%": runs["gap_to_best"].mean(),
+                    "primal_integral": geometric_mean(runs["primal_integral"]),
+                    "time_to_target": geometric_mean(runs["time_to_target"]),
+                    "reached_%": 100 * runs["reached"].mean(),
+                    "runs": run_ids(runs),
+                }
+            )
     caption = (
         "The quality of each method's plans. The gap of a plan is the best known value, which is "
         "the best of any run on the instance, less the plan's value. It is given as a share of the "
         "larger of the two in magnitude, and is at most 100 %. The table has the mean gap of the "
         "final plans. The primal integral is the area under the gap, from the start to the time "
         "limit in CPU seconds: a gap of 10 % for 2 s adds 0.2. The time to target is the CPU "
-        f"seconds until the gap is at most {100 * _target(study):g} %. A run that never gets there "
-        "counts with its whole limit, and the last column is the share of runs that do. These two "
-        "measures are geometric means, and lower is better for all three."
+        f"seconds until the gap is at most {100 * _target_gap(study):g} %. A run that never gets "
+        "there counts with its whole limit, and the last column is the share of runs that do. "
+        "These two measures are geometric means, and lower is better for all three."
     )
     return Table(caption, rows)
-
-
-def _with_interval(estimate: Estimate) -> str:
-    value, low, high = map(cell_text, estimate)
-    return value if np.isnan(estimate.low) else f"{value}\n({low} to {high})"
 
 
 def quality_pairs(study: Study) -> Table:
     """Tabulate each method's three measures against its baseline's, on the same instances."""
     rows = []
     display = []
-    for cell, runs in _cells(_measured(study)):
-        for method, baseline in sorted(baselines(study, runs), key=lambda pair: pair[1]):
-            pairs = paired(runs, method, baseline)
-            trees = pairs["tree"]
+    for labels, runs in _group_by_family(_runs_with_measures(study)):
+        by_baseline = sorted(methods_with_baselines(study, runs), key=lambda names: names[1])
+        for method, baseline in by_baseline:
+            pairs = pair_runs(runs, method, baseline)
             # Rounded, so that the order in which repeats were added cannot break a tie.
-            more = (pairs["gap_to_best"] - pairs["gap_to_best_other"]).round(10)
-            estimates = {"gap_difference": mean_difference(more, trees)}
-            for name, column in ("integral", "primal_integral"), ("target", "time_to_target"):
-                ratios = pairs[column] / pairs[f"{column}_other"]
-                estimates[f"{name}_ratio"] = mean_ratio(ratios, trees)
-            row = cell | {"against": baseline, "method": method} | solver_cell(pairs)
-            row |= {"trees": trees.nunique(), "better": (more < 0).sum(), "worse": (more > 0).sum()}
-            display.append(row | {name: _with_interval(each) for name, each in estimates.items()})
-            for name, (value, low, high) in estimates.items():
-                row |= {name: value, f"{name}_low": low, f"{name}_high": high}
-            rows.append(row | {"runs": run_ids(pairs)})
+            extra_gap = (pairs["gap_to_best"] - pairs["gap_to_best_other"]).round(10)
+            row = {
+                **labels,
+                "against": baseline,
+                "method": method,
+                "solver": name_solvers(pairs),
+                "trees": pairs["tree"].nunique(),
+                "better": (extra_gap < 0).sum(),
+                "worse": (extra_gap > 0).sum(),
+            }
+            estimates = {
+                "gap_difference": mean_difference(extra_gap, pairs["tree"]),
+                "integral_ratio": _ratio_to_other(pairs, "primal_integral"),
+                "target_ratio": _ratio_to_other(pairs, "time_to_target"),
+            }
+            # The CSV has three columns for an estimate, and the page has one.
+            display_row = dict(row)
+            for name, estimate in estimates.items():
+                display_row[name] = _estimate_text(estimate)
+                row[name] = estimate.value
+                row[f"{name}_low"] = estimate.low
+                row[f"{name}_high"] = estimate.high
+            row["runs"] = run_ids(pairs)
+            rows.append(row)
+            display.append(display_row)
     caption = (
         "Each method against its baseline, on the same instances. Better and worse count the "
         "instances on which the method's final gap is lower and higher. The gap difference is the "
@@ -132,23 +186,56 @@ def quality_pairs(study: Study) -> Table:
     return Table(caption, rows, display)
 
 
+def _ratio_to_other(pairs: pd.DataFrame, column: str) -> Estimate:
+    return mean_ratio(pairs[column] / pairs[f"{column}_other"], pairs["tree"])
+
+
+def _estimate_text(estimate: Estimate) -> str:
+    text = cell_text(estimate.value)
+    if np.isnan(estimate.low):
+        return text
+    return f"{text}\n({cell_text(estimate.low)} to {cell_text(estimate.high)})"
+
+
+def heuristic_gaps(study: Study) -> Table:
+    """Tabulate how far the final plans of each inexact method lie from the optimum."""
+    rows = [
+        {
+            **labels,
+            "instances": len(runs),
+            "unproved": (~runs["best_is_proved"]).sum(),
+            "cut_off": runs["unfinished"].sum(),
+            "optimal": runs["optimal"].sum(),
+            "mean_gap": runs["gap"].mean(),
+            "worst_gap": runs["gap"].max(),
+            "runs": run_ids(runs),
+        }
+        for labels, runs in group_runs(study.heuristic_gaps, *ROW_KEYS, "method")
+    ]
+    caption = f"The gap of each inexact method to the optimum, in percent. {UNPROVED_REMARK}"
+    return Table(caption, rows)
+
+
 def seed_spread(study: Study) -> Table:
     """Tabulate how much the repeats of a method on one instance differ from each other."""
-    runs = study.each_run_by_experiment
-    runs = runs[runs.duplicated(["experiment", "instance", "method"], keep=False)]
+    all_runs = study.each_run_by_experiment
+    is_repeated = all_runs.duplicated(["experiment", "instance", "method"], keep=False)
     rows = []
-    for row, own in grouped(runs, "experiment", "family", "method"):
-        repeats = own.groupby("instance")
-        times = repeats["time"]
-        spreads = {
-            "instances": len(repeats),
-            "repeats": repeats.size().max(),
-            "time_spread_%": 100 * (times.std() / times.mean()).mean(),
-            "worst_factor": (times.max() / times.min()).max(),
-            "gap_spread": repeats["gap_to_best"].std().mean(),
-            "cut_off": own["cut_off"].sum(),
-        }
-        rows.append(row | spreads | {"runs": run_ids(own)})
+    for labels, runs in group_runs(all_runs[is_repeated], "experiment", "family", "method"):
+        by_instance = runs.groupby("instance")
+        times = by_instance["time"]
+        rows.append(
+            {
+                **labels,
+                "instances": len(by_instance),
+                "repeats": by_instance.size().max(),
+                "time_spread_%": 100 * (times.std() / times.mean()).mean(),
+                "worst_factor": (times.max() / times.min()).max(),
+                "gap_spread": by_instance["gap_to_best"].std().mean(),
+                "cut_off": runs["unfinished"].sum(),
+                "runs": run_ids(runs),
+            }
+        )
     caption = (
         "The noise between seeds. The time spread is the standard deviation of the CPU times of "
         "the repeats on one instance, as a share of their mean. The gap spread is the standard "
@@ -159,48 +246,95 @@ def seed_spread(study: Study) -> Table:
     return Table(caption, rows)
 
 
-def _fit_gap_axis(axes: Axes) -> None:
-    """Scale the y axis to the gaps drawn, so that methods with similar gaps can be told apart."""
-    least, most = axes.dataLim.intervaly
-    if least < GAP_TICKS[1]:
-        gap_axis(axes)
-    elif most > 5 * least:
-        logarithmic(axes, "y")
+def heuristic_gap(study: Study) -> Chart | None:
+    """Draw the mean final gap of each inexact method against node count."""
+    runs = study.heuristic_gaps
+    if runs.empty:
+        return None
+    figure = Figure()
+    panels = panels_by_family(runs)
+    for axes, panel_runs in add_panels(
+        figure, panels, "Nodes", GAP_LABEL, share_y=False, columns=2
+    ):
+        artists = draw_averages(axes, place_by_node_count(axes, panel_runs), "x", "gap", "mean")
+        _fit_gap_axis(axes)
+        offset_methods(axes, artists)
+    caption = "The mean gap of each inexact method's final plans."
+    if runs["unfinished"].any():
+        caption += " A hollow marker includes runs that the time limit ended."
+    return Chart(figure, caption + offset_remark(panels), runs)
 
 
 def gap_over_time(study: Study) -> Chart:
-    runs = study.each_run_by_experiment
+    """Draw the mean gap of each method's incumbent against CPU time."""
+    all_runs = study.each_run_by_experiment
     figure = Figure()
-    groups = by_solver(by_family(runs))
-    for axes, group in panels(figure, groups, "CPU time (s)", GAP, share=False, columns=2):
-        limit = group["time_limit"].max()
-        moments = np.geomspace(min(10 * RESOLUTION, limit / 10), limit, MOMENTS)
-        count = group["method"].nunique()
+    panels = split_by_solver(panels_by_family(all_runs))
+    for axes, runs in add_panels(
+        figure, panels, "CPU time (s)", GAP_LABEL, share_y=False, columns=2
+    ):
+        time_limit = runs["time_limit"].max()
+        first_moment = min(10 * RESOLUTION_SECONDS, time_limit / 10)
+        moments = np.geomspace(first_moment, time_limit, MOMENT_COUNT)
         # The methods take turns at the places for markers, so that none hides another.
-        turns = np.linspace(0, MOMENTS - 1, count * max(1, MARKER_PLACES // count), dtype=int)
-        for turn, (own, style) in enumerate(styled_methods(group)):
-            courses = (_course(study, run.id, run.best) for run in own.itertuples())
-            gaps = [gap[np.searchsorted(seconds, moments, "right") - 1] for seconds, gap in courses]
-            means = pd.DataFrame(gaps, own["instance"]).groupby(level=0).mean().mean()
-            axes.plot(moments, 100 * means, markevery=list(turns[turn::count]), **style)
-        logarithmic(axes, "x")
+        method_count = runs["method"].nunique()
+        markers_per_method = max(1, MARKER_PLACES // method_count)
+        places = np.linspace(0, MOMENT_COUNT - 1, method_count * markers_per_method, dtype=int)
+        for turn, (method_runs, style) in enumerate(methods_with_styles(runs)):
+            gaps = _mean_gap_at(moments, study, method_runs)
+            axes.plot(moments, 100 * gaps, markevery=list(places[turn::method_count]), **style)
+        use_log_scale(axes, "x")
         _fit_gap_axis(axes)
     caption = (
         "The mean gap of each method's best plan so far, over all instances of a family. A run "
         "that has ended keeps its last gap. The markers only tell the lines apart."
     )
-    return Chart(figure, caption, runs, dodge="")
+    return Chart(figure, caption, all_runs)
 
 
-def heuristic_gap(study: Study) -> Chart | None:
-    runs = study.heuristic_gaps
+def _mean_gap_at(moments: Floats, study: Study, runs: pd.DataFrame) -> pd.Series:
+    """Average the relative gaps at some CPU times, over repeats first and then over instances."""
+    gaps = [_gap_history(study, run.id, run.best).at(moments) for run in runs.itertuples()]
+    gaps_by_instance = pd.DataFrame(gaps, runs["instance"]).groupby(level=0).mean()
+    return gaps_by_instance.mean()
+
+
+def _fit_gap_axis(axes: Axes) -> None:
+    """Scale the y axis to the gaps drawn, so that methods with similar gaps can be told apart."""
+    least, most = axes.dataLim.intervaly
+    if least < LINEAR_GAP_PERCENT:
+        use_gap_scale(axes)
+    elif most > 5 * least:
+        use_log_scale(axes, "y")
+
+
+def value_and_bound(study: Study) -> Chart:
+    """Draw each method's best value and bound over time, on each family's largest instance."""
+    first_repeats = study.each_run_by_experiment.query("repeat == 1")
+    panels = []
+    for title, runs in panels_by_family(first_repeats):
+        largest_instance = runs.loc[runs["nodes"].idxmax(), "instance"]
+        on_largest = runs[runs["instance"] == largest_instance]
+        panels.append((f"{title}: {instance_title(on_largest)}", on_largest))
+
     figure = Figure()
-    if not len(runs):
-        return None
-    for axes, group in panels(figure, by_family(runs), "Nodes", GAP, share=False, columns=2):
-        method_lines(axes, along_node_count(axes, group), "x", "gap", "mean")
-        _fit_gap_axis(axes)
-    hollow = " A hollow marker includes runs that the time limit ended." * int(
-        runs["cut_off"].any()
+    for axes, runs in add_panels(figure, panels, "Time (s)", "Distance from the best plan (%)"):
+        for method_runs, style in methods_with_styles(runs):
+            run = method_runs.iloc[0]
+            history = study.history(run["id"])
+            best = pd.Series(run["best"], history.index)
+            style.update(where="post", marker="")
+            axes.step(history["seconds"], percent(history["objective"] - best, best), **style)
+            # The legend has one entry for both lines.
+            style["label"] = None
+            axes.step(history["seconds"], percent(history["bound"] - best, best), **style)
+        use_log_scale(axes, "x")
+        axes.set_yscale("symlog", linthresh=LINEAR_GAP_PERCENT)
+        axes.set_yticks(DISTANCE_TICKS_PERCENT, [str(tick) for tick in DISTANCE_TICKS_PERCENT])
+
+    caption = (
+        "Each method's best value (below zero) and bound (above zero) while it solves one instance."
     )
-    return Chart(figure, f"The mean gap of each inexact method's final plans.{hollow}", runs)
+    if study.runs["repeats"].max() > 1:
+        caption += " Of several repeats, the first is shown."
+    return Chart(figure, caption, pd.concat([runs for _, runs in panels]))

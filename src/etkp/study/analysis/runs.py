@@ -1,11 +1,18 @@
 """A study's runs as a DataFrame, and the selections of them that figures and tables share.
 
+A run is *unfinished* if a limit on time or memory ended it. Its time is then only a lower limit on
+the time that it needed. The captions of figures and tables call such a run "cut off".
+
+A run's *recipe* is its method with its options, less those that only choose the solver, the seed
+and the number of workers. Its *role* is the part that it plays in the article's claims, if any.
+The *plain MILP* is a solver alone, on the article's model without cuts.
+
 Group by `method`, `family` or `experiment` with `observed=True`. These columns are categories, for
 which pandas 2 otherwise gives empty groups too.
 """
 
 import json
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,111 +25,189 @@ from etkp.methods.registry import METHODS, is_inexact
 from etkp.milp.solvers.registry import SOLVERS
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Mask
+from etkp.study.analysis.outputs import ALL_EXPERIMENTS, matching_names
 from etkp.study.checks.consistency import instance_of
 from etkp.study.store.results import Record, Results, read_results
 
 SOLVER_NAMES = {name: solver.title for name, solver in SOLVERS.items()}
-# The plain MILP is a solver alone, on the article's model without cuts.
+
 PLAIN_MILP = "milp"
 WITHOUT_CUTS = "partition without cuts"
-# The methods that the article's claims compare, by their recipes.
-ROLES = {f"{method} {{}}": method for method in (PLAIN_MILP, "heuristic", "partition")}
-ROLES['partition {"cuts": []}'] = WITHOUT_CUTS
-# The order of the methods in tables and legends.
-ORDER = ["milp", "milp-cuts", "milp-highs", "heuristic", "partition", "partition-tuned", "dp"]
-ORDER += [method for method in METHODS if method not in ORDER]
-# Only these columns of runs.csv are taken, since a user's counter may have any name.
-LABELS = ["id", "run", "experiments", "family", "shape", "nodes", "seed", "status", "time_limit"]
-LABELS += ["method", "base_method", "solver", "repeat"]
-NUMBERS = ["objective", "capacity_ratio", "seconds", "cpu_seconds", "solver_seconds"]
-NUMBERS += ["subproblems", "peak_megabytes"]
-# How the repeats of a method on one instance are combined. Other columns are the first repeat's.
-OVER_REPEATS = {"proved": "all", "cut_off": "any", "peak_megabytes": "max"} | dict.fromkeys(
-    (
-        *("time", "wall_time", "seconds", "solver_seconds", "subproblems", "objective", "optimal"),
-        *("gap_to_best", "primal_integral", "time_to_target", "reached"),
-    ),
-    "mean",
+ROLE_OF_RECIPE = {
+    "milp {}": PLAIN_MILP,
+    "heuristic {}": "heuristic",
+    "partition {}": "partition",
+    'partition {"cuts": []}': WITHOUT_CUTS,
+}
+
+# Tables and legends list these methods first, then our other methods, and then all variants.
+FIRST_METHODS = (
+    "milp",
+    "milp-cuts",
+    "milp-highs",
+    "heuristic",
+    "partition",
+    "partition-tuned",
+    "dp",
 )
+
+# A history gives its times to this many seconds, so no time is taken to be smaller.
+RESOLUTION_SECONDS = 1e-4
+
+# Only these columns of runs.csv are taken, since a user's counter may have any name.
+LABEL_COLUMNS = [
+    "id",
+    "run",
+    "experiments",
+    "family",
+    "shape",
+    "nodes",
+    "seed",
+    "status",
+    "time_limit",
+    "method",
+    "base_method",
+    "solver",
+    "repeat",
+]
+NUMBER_COLUMNS = [
+    "objective",
+    "capacity_ratio",
+    "seconds",
+    "cpu_seconds",
+    "solver_seconds",
+    "subproblems",
+    "peak_megabytes",
+]
+
+# How the repeats of a method on one instance are combined. Other columns are the first repeat's.
+OVER_REPEATS = {
+    "proved": "all",
+    "unfinished": "any",
+    "peak_megabytes": "max",
+    "repeats": "sum",
+    "time": "mean",
+    "wall_time": "mean",
+    "seconds": "mean",
+    "solver_seconds": "mean",
+    "subproblems": "mean",
+    "objective": "mean",
+    "optimal": "mean",
+    "gap_to_best": "mean",
+    "primal_integral": "mean",
+    "time_to_target": "mean",
+    "reached": "mean",
+}
 
 
 @dataclass(frozen=True)
 class Study:
-    """The runs of those experiments in `results` whose names match the expression `pattern`.
+    """A selection from the stored results of a study.
 
-    With a `tolerance`, each exact run is taken to have stopped once its relative gap was that
-    small. With a `solver`, the variants that are the article's methods on that solver go by the
-    names in `ROLES`, and no run on another solver does.
+    Attributes
+    ----------
+    results
+        All of the stored results.
+    pattern
+        A regular expression. The experiments whose whole names match it are selected.
+    tolerance
+        If it is not 0, each exact run is taken to have stopped with a proof as soon as its
+        relative gap was this small.
+    solver
+        If it is not empty, each run on this solver that has a role goes by the name of that role,
+        and runs on other solvers that have such a name are left out. So "milp" and "partition"
+        mean the article's methods on this solver, whatever the study called them.
     """
 
     results: Results
-    pattern: str = ".*"
+    pattern: str = ALL_EXPERIMENTS
     tolerance: float = 0
     solver: str = ""
-    # What all selections from these results have in common is worked out once, and kept here.
-    shared: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    # All selections from the same results share these two, so that nothing is computed twice.
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
+    _selections: dict[tuple[str, float, str], "Study"] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     @classmethod
     def read(cls, folder: Path) -> "Study":
+        """Read a results folder, and select all of its experiments."""
         return cls(read_results(folder))
 
+    def only(self, pattern: str) -> "Study":
+        """Select other experiments: all those in the results whose whole names match `pattern`."""
+        return self._select(pattern, self.tolerance, self.solver)
+
     def stopping_at(self, gap: float) -> "Study":
-        return replace(self, tolerance=gap)
+        """Take each exact run to have stopped at this relative gap."""
+        return self._select(self.pattern, gap, self.solver)
 
     def on(self, solver: str) -> "Study":
-        return replace(self, solver=solver)
+        """Let the names of the article's methods mean their runs on this solver, such as "scip"."""
+        return self._select(self.pattern, self.tolerance, solver)
 
-    def only(self, pattern: str) -> "Study":
-        return self if pattern == self.pattern else replace(self, pattern=pattern)
+    def _select(self, pattern: str, tolerance: float, solver: str) -> "Study":
+        key = (pattern, tolerance, solver)
+        if key not in self._selections:
+            selection = replace(self, pattern=pattern, tolerance=tolerance, solver=solver)
+            self._selections[key] = selection
+        return self._selections[key]
 
     @property
-    def names(self) -> list[str]:
-        return [n for n in self.results.settings["experiments"] if re.fullmatch(self.pattern, n)]
+    def experiment_names(self) -> list[str]:
+        return matching_names(self.pattern, self.results.settings["experiments"])
 
     @property
     def solvers(self) -> list[str]:
         """The solvers on which the article's heuristic or its partitioning ran."""
         runs = self.each_run
-        used = set(runs.loc[runs["role"].notna() & (runs["role"] != PLAIN_MILP), "solver"])
+        is_from_article = runs["role"].notna() & (runs["role"] != PLAIN_MILP)
+        used = set(runs.loc[is_from_article, "solver"])
         return [solver for solver in SOLVER_NAMES if solver in used]
 
     @cached_property
     def each_run(self) -> pd.DataFrame:
-        """A row for each run on a feasible instance, with columns of runs.csv and some more.
+        """A row for each run on a feasible instance.
 
-        `time` is the CPU seconds of all workers together. It and `wall_time` are only lower limits
-        if the run was `cut_off`. `best` is the best objective of any run on the instance, and
-        `gap_to_best` is in percent. `network` names a user's file, and is otherwise empty.
+        It has `LABEL_COLUMNS` and `NUMBER_COLUMNS` from runs.csv, and these columns too:
+
+        - `instance` and `tree` name what was solved. Several instances may share a tree.
+        - `network` is the name of a user's file, and empty for a generated network.
+        - `recipe`, `role`, `workers` and `inexact` describe the method.
+        - `proved` and `unfinished` say how the run ended.
+        - `time` is the CPU seconds of all workers together, and `wall_time` is in seconds too.
+        - `best` is the best objective of any run on the instance, and `best_is_proved` says
+          whether any run proved it.
+        - `gap_to_best` is in percent, and `optimal` says whether the run found a proved optimum.
         """
-        if "runs" not in self.shared:
-            self.shared["runs"] = _all_runs(self.results)
-        runs = self.shared["runs"]
-        runs = runs[(runs["status"] != "infeasible") & _in_any(runs, self.names)].copy()
+        if "runs" not in self._frames:
+            self._frames["runs"] = _all_runs(self.results)
+        runs = self._frames["runs"]
+        is_feasible = runs["status"] != "infeasible"
+        runs = runs[is_feasible & _belongs_to_any(runs, self.experiment_names)].copy()
         if self.tolerance:
-            records = (self.results.runs[number - 1] for number in runs["id"])
-            times = [_time_to(self.tolerance, record) for record in records]
-            reached = pd.Series(times, runs.index, dtype=float)
-            stops = reached.notna() & ~runs["inexact"].astype(bool)
-            runs.loc[stops, "time"] = reached[stops]
-            runs.loc[stops, ["proved", "cut_off"]] = True, False
+            self._stop_at_tolerance(runs)
         if self.solver:
-            renamed = runs["role"].notna() & (runs["solver"] == self.solver)
-            runs["method"] = runs["method"].mask(renamed, runs["role"])
-            runs = runs[renamed | ~runs["method"].isin(list(ROLES.values()))].copy()
-        for column, order in ("method", ORDER), ("family", self.results.settings["families"]):
-            present = list(dict.fromkeys(runs[column]))
-            ranked = [name for name in order if name in present]
-            runs[column] = pd.Categorical(
-                runs[column], ranked + [n for n in present if n not in ranked]
-            )
+            runs = _rename_to_roles(runs, self.solver)
+        runs["method"] = _as_categories(runs["method"], [*FIRST_METHODS, *METHODS])
+        runs["family"] = _as_categories(runs["family"], self.results.settings["families"])
         return runs
+
+    def _stop_at_tolerance(self, runs: pd.DataFrame) -> None:
+        """Give each exact run that reached the tolerance a proof, and the time when it did so."""
+        times = [_seconds_to_gap(self.record(run_id), self.tolerance) for run_id in runs["id"]]
+        seconds = pd.Series(times, runs.index, dtype=float)
+        stops = seconds.notna() & ~runs["inexact"].astype(bool)
+        runs.loc[stops, "time"] = seconds[stops]
+        runs.loc[stops, "proved"] = True
+        runs.loc[stops, "unfinished"] = False
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each instance, method and time limit, with the repeats averaged."""
-        # Published experiments may each have done the same run, and those runs are not repeats.
-        runs = self.each_run.assign(copy=self.each_run.groupby("run").cumcount())
-        return averaged(runs, "time_limit", "copy")
+        # Experiments that ran separately may each have done the same run. Those are no repeats.
+        copy_number = self.each_run.groupby("run").cumcount()
+        return average_repeats(self.each_run.assign(copy=copy_number), "time_limit", "copy")
 
     @cached_property
     def longest(self) -> pd.DataFrame:
@@ -131,96 +216,173 @@ class Study:
         return by_limit.drop_duplicates(["instance", "method"], keep="last").sort_values("id")
 
     @cached_property
-    def series(self) -> pd.DataFrame:
-        """The runs of each family's experiment that compares `partition` at the most node counts.
+    def each_run_by_experiment(self) -> pd.DataFrame:
+        """Each run with a column `experiment`. A run that serves several has a row for each."""
+        runs = self.each_run
+        names = self.experiment_names
+        parts = [runs[_belongs_to_any(runs, [name])].assign(experiment=name) for name in names]
+        runs = pd.concat(parts or [runs.assign(experiment="")], ignore_index=True)
+        return runs.assign(experiment=pd.Categorical(runs["experiment"], names))
 
-        One experiment is taken because it has one time limit, and the same instances for every
-        method.
+    @cached_property
+    def by_experiment(self) -> pd.DataFrame:
+        """A row for each experiment, instance and method, with the repeats averaged."""
+        return average_repeats(self.each_run_by_experiment, "experiment")
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """The rows of `by_experiment` that show best how times grow with the node count.
+
+        For each family, they are the experiment that compares `partition` with the plain MILP at
+        the most node counts. One experiment is taken because it has one time limit, and the same
+        instances for every method.
         """
-        best: dict[str, tuple[int, pd.DataFrame]] = {}
-        for _, runs in self.by_experiment.groupby("experiment", observed=True):
-            for family, own in runs.groupby("family", observed=True):
-                node_counts = paired(own, "partition")["nodes"].nunique()
-                if node_counts > best.get(family, (0,))[0]:
-                    best[family] = node_counts, own
-        return pd.concat([self.by_experiment[:0], *(runs for _, runs in best.values())])
+        most_node_counts: dict[str, int] = {}
+        chosen_runs: dict[str, pd.DataFrame] = {}
+        for (_, family), runs in self.by_experiment.groupby(
+            ["experiment", "family"], observed=True
+        ):
+            node_counts = pair_runs(runs, "partition")["nodes"].nunique()
+            if node_counts > most_node_counts.get(family, 0):
+                most_node_counts[family] = node_counts
+                chosen_runs[family] = runs
+        # The empty frame supplies the columns if no experiment has both methods.
+        return pd.concat([self.by_experiment[:0], *chosen_runs.values()])
 
     @cached_property
     def partition_counts(self) -> pd.DataFrame:
         """For each instance, how many partitions have an LP bound above the optimum."""
         rows = [
-            {"instance": record["instance"]} | counts
+            {"instance": record["instance"], **record["above_optimum"]}
             for record in self.results.relaxations
-            if (counts := record.get("above_optimum"))
+            if record.get("above_optimum")
         ]
         columns = ["instance", "first_order", "second_order"]
         return pd.DataFrame(rows, columns=columns).drop_duplicates("instance")
 
     @cached_property
-    def each_run_by_experiment(self) -> pd.DataFrame:
-        """Each run with a column `experiment`. A run that serves several has a row for each."""
-        runs = self.each_run
-        parts = [runs[_in_any(runs, [name])].assign(experiment=name) for name in self.names]
-        runs = pd.concat(parts or [runs.assign(experiment="")], ignore_index=True)
-        return runs.assign(experiment=pd.Categorical(runs["experiment"], self.names))
-
-    @cached_property
-    def by_experiment(self) -> pd.DataFrame:
-        """A row for each experiment, instance and method, with the repeats averaged."""
-        return averaged(self.each_run_by_experiment, "experiment")
-
-    @cached_property
     def lp_gaps(self) -> pd.DataFrame:
-        """A row for each instance and set of cuts, with the LP's `gap` to the best plan in %."""
-        ranked = self.each_run.sort_values(["objective", "proved", "id"])
-        leaders = ranked.drop_duplicates("instance", keep="last")
-        values = [
+        """A row for each instance and set of `cuts`, with the LP's `gap` to the best plan in %.
+
+        The other columns are those of the run that found the best plan.
+        """
+        ranked_runs = self.each_run.sort_values(["objective", "proved", "id"])
+        best_runs = ranked_runs.drop_duplicates("instance", keep="last")
+        lp_values = [
             (record["instance"], cuts, value)
             for record in self.results.relaxations
             for cuts, value in record["values"].items()
         ]
-        gaps = pd.DataFrame(values, columns=["instance", "cuts", "lp"])
-        gaps = gaps.drop_duplicates(["instance", "cuts"]).merge(leaders, on="instance")
-        return gaps.assign(gap=percent(gaps["lp"].astype(float) - gaps["best"], gaps["best"]))
+        gaps = pd.DataFrame(lp_values, columns=["instance", "cuts", "lp"])
+        gaps = gaps.drop_duplicates(["instance", "cuts"]).merge(best_runs, on="instance")
+        excess = gaps["lp"].astype(float) - gaps["best"]
+        return gaps.assign(gap=percent(excess, gaps["best"]))
 
     @cached_property
     def heuristic_gaps(self) -> pd.DataFrame:
         """The rows of `longest` for inexact methods, with `gap` in place of `gap_to_best`."""
         return self.longest[self.longest["inexact"]].rename(columns={"gap_to_best": "gap"})
 
+    def record(self, run_id: int) -> Record:
+        """Give the record of the run that has this `id` in runs.csv, which counts from 1."""
+        return self.results.runs[run_id - 1]
+
     def history(self, run_id: int) -> pd.DataFrame:
-        """Return a run's snapshots, with their `seconds` in CPU time and their `gap` in percent."""
-        snapshots = snapshots_of(self.results.runs[run_id - 1])
+        """Give a run's snapshots, with their `seconds` in CPU time and their `gap` in percent."""
+        snapshots = snapshots_of(self.record(run_id))
         gaps = [100 * snapshot.gap for snapshot in snapshots]
         return pd.DataFrame(snapshots, dtype=float).assign(gap=gaps)
 
 
+def average_repeats(runs: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """Combine the repeats of each method on each instance into one row, within groups of `keys`.
+
+    Repeats are no new instances, so every statistic over instances starts from these rows.
+    The column `repeats` counts the runs of a row, and `ids` lists them.
+    """
+    columns = [*keys, "instance", "method"]
+    runs = runs.assign(repeats=1)
+    groups = runs.groupby(columns, observed=True)
+    combined = {
+        column: groups[column].transform(statistic)
+        for column, statistic in OVER_REPEATS.items()
+        if column in runs
+    }
+    rows = runs.assign(**combined).drop_duplicates(columns)
+
+    group_of_run = groups.ngroup()
+    positions_in_group = runs["id"].groupby(group_of_run).indices
+    all_ids = runs["id"].to_numpy()
+    ids = [all_ids[positions_in_group[group]] for group in group_of_run[rows.index]]
+    return rows.assign(ids=ids)
+
+
+def pair_runs(runs: pd.DataFrame, method: str, other: str = PLAIN_MILP) -> pd.DataFrame:
+    """Give a row for each instance that two methods both ran.
+
+    Parameters
+    ----------
+    runs
+        Rows of a `Study`, at most one for each instance and method.
+    method
+        The method whose columns keep their names.
+    other
+        The method whose columns get the suffix `_other`.
+    """
+    of_method = runs[runs["method"] == method]
+    of_other = runs[runs["method"] == other]
+    return of_method.merge(of_other, on="instance", suffixes=("", "_other"))
+
+
+def snapshots_of(record: Record) -> list[Snapshot]:
+    """Give a record's history, with its wall times converted to CPU seconds."""
+    # The run is taken to have kept the same number of CPU cores busy throughout.
+    busy_cores = record["cpu_seconds"] / record["seconds"] if record["seconds"] else 1
+    return [
+        Snapshot(max(seconds, RESOLUTION_SECONDS) * busy_cores, objective, bound)
+        for seconds, objective, bound in record["history"]
+    ]
+
+
+def gap_to(best: ArrayLike, values: ArrayLike) -> NDArray[np.float64]:
+    """Give the share by which values fall short of the best, from 0 to 1 whatever their signs."""
+    magnitude = np.maximum(np.abs(best), np.abs(values))
+    shortfall = np.subtract(best, values) / np.where(magnitude, magnitude, 1)
+    return np.asarray(np.clip(shortfall, 0, 1))
+
+
+def percent(difference: pd.Series, reference: pd.Series) -> pd.Series:
+    """Express differences in percent of references. A reference of 0 counts as 1."""
+    return 100 * difference / reference.abs().where(reference != 0, 1)
+
+
 def _all_runs(results: Results) -> pd.DataFrame:
-    """The columns of `Study.each_run` for all records, before any selection."""
+    """Compute the columns of `Study.each_run` for all records, before any selection."""
     records = results.runs
-    runs = pd.DataFrame(results.rows(), columns=LABELS + NUMBERS)
-    runs[NUMBERS] = runs[NUMBERS].astype(float)
+    runs = pd.DataFrame(results.rows(), columns=LABEL_COLUMNS + NUMBER_COLUMNS)
+    runs[NUMBER_COLUMNS] = runs[NUMBER_COLUMNS].astype(float)
+
     runs["instance"] = [instance_of(record) for record in records]
     runs["tree"] = [_tree_of(record) for record in records]
+    # A user's network has no seed, and has its file's name in place of a shape.
     runs["network"] = runs["shape"].where(runs["seed"].isna(), "")
+
     runs["solver"] = runs["solver"].fillna("")
-    runs["workers"] = [each.get("threads", each["options"].get("workers", 1)) for each in records]
+    runs["workers"] = [_workers_of(record) for record in records]
     runs["recipe"] = [_recipe_of(record) for record in records]
-    runs["role"] = runs["recipe"].map(ROLES).where(runs["workers"] == 1)
-    runs["proved"] = runs["status"] == "optimal"
+    runs["role"] = runs["recipe"].map(ROLE_OF_RECIPE).where(runs["workers"] == 1)
     runs["inexact"] = [
-        is_inexact(each["method"], each["options"], each.get("exact", False)) for each in records
+        is_inexact(record["method"], record["options"], record.get("exact", False))
+        for record in records
     ]
-    inexact = runs["inexact"].astype(bool)
-    runs["cut_off"] = np.where(inexact, runs["status"] == "time_limit", ~runs["proved"])
-    # An exact method that gives up, as for lack of memory, must not look fast for it.
-    # Only `dp` works until its memory is full, so that its own time is a fair lower limit.
-    gave_up = runs["cut_off"] & (runs["status"] == "feasible") & (runs["base_method"] != "dp")
-    for column, measured, limit in (
-        ("time", runs["cpu_seconds"], runs["time_limit"] * runs["workers"]),
-        ("wall_time", runs["seconds"], runs["time_limit"]),
-    ):
-        runs[column] = measured.clip(upper=limit.where(runs["cut_off"])).mask(gave_up, limit)
+
+    runs["proved"] = runs["status"] == "optimal"
+    timed_out = runs["status"] == "time_limit"
+    runs["unfinished"] = np.where(runs["inexact"].astype(bool), timed_out, ~runs["proved"])
+    cpu_limit = runs["time_limit"] * runs["workers"]
+    runs["time"] = _time_to_count(runs, runs["cpu_seconds"], cpu_limit)
+    runs["wall_time"] = _time_to_count(runs, runs["seconds"], runs["time_limit"])
+
     runs["best"] = runs.groupby("instance")["objective"].transform("max")
     runs["best_is_proved"] = runs.groupby("instance")["proved"].transform("any")
     runs["gap_to_best"] = 100 * gap_to(runs["best"], runs["objective"])
@@ -228,68 +390,61 @@ def _all_runs(results: Results) -> pd.DataFrame:
     return runs
 
 
-def averaged(runs: pd.DataFrame, *keys: str) -> pd.DataFrame:
-    """Combine the repeats of each method on each instance into one row, within groups of `keys`.
+def _time_to_count(runs: pd.DataFrame, measured: pd.Series, limit: pd.Series) -> pd.Series:
+    """Give the seconds with which each run counts. An unfinished run has at most its limit."""
+    seconds = measured.clip(upper=limit.where(runs["unfinished"]))
+    # An exact method that gives up, as for lack of memory, must not look fast for it, so it counts
+    # with its whole limit. Only `dp` works until its memory is full, so its own time is fair.
+    gave_up = runs["unfinished"] & (runs["status"] == "feasible") & (runs["base_method"] != "dp")
+    return seconds.mask(gave_up, limit)
 
-    Repeats are no new instances, so every statistic over instances starts from these rows.
-    `repeats` counts the runs of a row, and `ids` lists them.
-    """
-    keys = (*keys, "instance", "method")
-    runs = runs.assign(
-        repeats=1,
-    )
-    repeats = runs.groupby(list(keys), observed=True)
-    rules = OVER_REPEATS | {"repeats": "sum"}
-    combined = {name: repeats[name].transform(rules[name]) for name in rules if name in runs}
-    rows = runs.assign(**combined).drop_duplicates(list(keys))
-    places = repeats.ngroup()
-    ids = runs["id"].groupby(places).indices
-    return rows.assign(ids=[runs["id"].to_numpy()[ids[place]] for place in places[rows.index]])
+
+def _workers_of(record: Record) -> int:
+    return int(record.get("threads", record["options"].get("workers", 1)))
 
 
 def _recipe_of(record: Record) -> str:
     """Name what a run does, whichever solver, seed and number of workers it does it with."""
     method = PLAIN_MILP if record["method"] == "milp-highs" else record["method"]
-    options = record["options"]
-    means = {"solver", "seed", "threads" if method == "dp" else "workers"}
-    own = {name: options[name] for name in options.keys() - means}
-    return f"{method} {json.dumps(own, sort_keys=True)}"
+    workers_option = "threads" if method == "dp" else "workers"
+    ignored = {"solver", "seed", workers_option}
+    options = {name: value for name, value in record["options"].items() if name not in ignored}
+    return f"{method} {json.dumps(options, sort_keys=True)}"
 
 
 def _tree_of(record: Record) -> str:
-    """Name the tree behind a run. All families and capacities of a seed share one tree.
+    """Name the tree behind a run.
 
-    They are drawn from the same random numbers. A user's network is known by its file's name.
+    All families and capacities of a seed share one tree, since they are drawn from the same random
+    numbers. A user's network is known by its file's name.
     """
     return "{shape}-{nodes}-{seed}".format_map(record["network"])
 
 
-def _in_any(runs: pd.DataFrame, experiments: list[str]) -> Mask:
+def _belongs_to_any(runs: pd.DataFrame, experiments: list[str]) -> Mask:
     wanted = set(experiments)
-    return np.array([not wanted.isdisjoint(own.split()) for own in runs["experiments"]], dtype=bool)
+    belongs = [not wanted.isdisjoint(names.split()) for names in runs["experiments"]]
+    return np.array(belongs, dtype=bool)
 
 
-def snapshots_of(record: Record) -> list[Snapshot]:
-    """Convert a record's history from wall time to CPU time, by the cores that the run used."""
-    share = record["cpu_seconds"] / record["seconds"] if record["seconds"] else 1
-    return [Snapshot(max(seconds, 1e-4) * share, *rest) for seconds, *rest in record["history"]]
+def _rename_to_roles(runs: pd.DataFrame, solver: str) -> pd.DataFrame:
+    """Name one solver's runs by their roles, and leave out the other runs that have such names."""
+    plays_role = runs["role"].notna() & (runs["solver"] == solver)
+    has_name_of_role = runs["method"].isin(list(ROLE_OF_RECIPE.values()))
+    runs = runs.assign(method=runs["method"].mask(plays_role, runs["role"]))
+    return runs[plays_role | ~has_name_of_role].copy()
 
 
-def _time_to(gap: float, record: Record) -> float:
-    return next((each.seconds for each in snapshots_of(record) if each.gap <= gap), np.nan)
+def _as_categories(names: pd.Series, first: Iterable[str]) -> pd.Categorical:
+    """Order the names that occur: those in `first` as they stand there, then the rest."""
+    present = dict.fromkeys(names)
+    order = dict.fromkeys([*first, *present])
+    return pd.Categorical(names, [name for name in order if name in present])
 
 
-def gap_to(best: ArrayLike, values: ArrayLike) -> NDArray[np.float64]:
-    """Give the share by which values fall short of the best, from 0 to 1 whatever their signs."""
-    scale = np.maximum(np.abs(best), np.abs(values))
-    return np.asarray(np.clip(np.subtract(best, values) / np.where(scale, scale, 1), 0, 1))
-
-
-def percent(difference: pd.Series, reference: pd.Series) -> pd.Series:
-    return 100 * difference / reference.abs().where(reference != 0, 1)
-
-
-def paired(runs: pd.DataFrame, method: str, other: str = PLAIN_MILP) -> pd.DataFrame:
-    """Give a row for each instance that both methods ran. The other's columns end in `_other`."""
-    first, second = (runs[runs["method"] == name] for name in (method, other))
-    return first.merge(second, on="instance", suffixes=("", "_other"))
+def _seconds_to_gap(record: Record, gap: float) -> float:
+    """Give the CPU seconds after which a run's relative gap was this small, or NaN for never."""
+    for snapshot in snapshots_of(record):
+        if snapshot.gap <= gap:
+            return snapshot.seconds
+    return np.nan

@@ -1,4 +1,9 @@
-"""The manifest: what each figure, table and paper was made from, and the hash of each file."""
+"""The manifest: what each figure, table and PDF was made from, and the hash of each file.
+
+A document is made in three *parts*, each by one rule of the workflow: its folder of figures, its
+folder of tables, and its PDF. The manifest lies beside them. `etkp verify` holds the files to it,
+and the workflow reads from it which parts must be made again.
+"""
 
 import hashlib
 import json
@@ -10,81 +15,133 @@ from etkp.files.disk import write_text
 from etkp.study.store.code_hash import code_hash
 from etkp.study.store.results import DAMAGE, FORMAT_VERSION, STORED, read_results
 
-MANIFEST, PAPER = "manifest.json", "paper.pdf"
-KINDS = ("figures", "tables")
-RULES = {"figures": "plot_figures", "tables": "make_tables", PAPER: "typeset_paper"}
+MANIFEST = "manifest.json"
+PAPER = "paper.pdf"
+OUTPUT_FOLDERS = ("figures", "tables")
+# This file of an output folder has the caption of each output, and the runs behind it.
+CONTENTS = "contents.json"
+RULE_OF_PART = {"figures": "plot_figures", "tables": "make_tables", PAPER: "typeset_paper"}
+
 Manifest = dict[str, Any]
+# An `analysis.outputs.Document` as a job gets it, in dictionaries.
+DocumentFields = dict[str, Any]
 
 
-def write_manifest(outputs: Path, results: Path, text: Sequence[Path]) -> None:
-    """Describe the files in `outputs`, which were made from `results` and the paper's `text`."""
+def write_manifest(
+    folder: Path, results: Path, document: DocumentFields, text: Sequence[Path]
+) -> None:
+    """Describe a finished document.
+
+    Parameters
+    ----------
+    folder
+        The folder that holds its three parts, and gets the manifest.
+    results
+        The folder of the stored results that it was made from.
+    document
+        The list of its figures and tables.
+    text
+        The Typst and bibliography files that it was made from.
+    """
+    code_hashes = {part: _hash_code(part, document) for part in RULE_OF_PART}
+    makers = {
+        part: {"rule": rule, "code_hash": code_hashes[part]} for part, rule in RULE_OF_PART.items()
+    }
+    commits = {record["commit"] or "unknown" for record in read_results(results).runs}
     manifest = {
         "format_version": FORMAT_VERSION,
-        "inputs": {name: _digest(results / name) for name in STORED},
-        "commits": sorted({run["commit"] or "unknown" for run in read_results(results).runs}),
-        "paper": _maker(PAPER) | {"numbers": "tables/facts.csv", "text": _text_hashes(text)},
+        "inputs": {name: _hash_file(results / name) for name in STORED},
+        "commits": sorted(commits),
+        "paper": {**makers[PAPER], "numbers": "tables/facts.csv", "text": _hash_text(text)},
+        "figures": _describe_outputs(folder / "figures", makers["figures"], "runs"),
+        "tables": _describe_outputs(folder / "tables", makers["tables"], "runs_by_csv_row"),
+        "code": code_hashes,
+        "files": file_hashes(folder),
     }
-    for kind in KINDS:
-        contents = json.loads((outputs / kind / "contents.json").read_bytes())
-        manifest[kind] = {
-            name: _maker(kind) | {key: entry[key] for key in entry if key.startswith("runs")}
-            for name, entry in contents.items()
-        }
-    manifest["code"] = {part: _maker(part)["code_hash"] for part in RULES}
-    manifest["files"] = file_hashes(outputs)
-    write_text(outputs / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
 
-def read_manifest(outputs: Path) -> Manifest:
-    return dict(json.loads((outputs / MANIFEST).read_bytes()))
+def _describe_outputs(folder: Path, maker: dict[str, str], runs_key: str) -> dict[str, Any]:
+    """Give, for each output in a folder, the rule and code that made it and the runs behind it."""
+    contents = json.loads((folder / CONTENTS).read_bytes())
+    return {name: {**maker, runs_key: entry[runs_key]} for name, entry in contents.items()}
 
 
-def file_hashes(outputs: Path) -> dict[str, str]:
-    paths = [outputs / PAPER, *(path for kind in KINDS for path in (outputs / kind).glob("[!.]*"))]
-    return {p.relative_to(outputs).as_posix(): _digest(p) for p in sorted(paths) if p.is_file()}
+def read_manifest(folder: Path) -> Manifest:
+    """Read the manifest of the document in this folder."""
+    return dict(json.loads((folder / MANIFEST).read_bytes()))
+
+
+def file_hashes(folder: Path) -> dict[str, str]:
+    """Hash each file of a document's three parts, by its path within `folder`."""
+    paths = [folder / PAPER]
+    for name in OUTPUT_FOLDERS:
+        # Hidden files are not ours. Snakemake leaves one in each folder.
+        paths += (folder / name).glob("[!.]*")
+    return {
+        path.relative_to(folder).as_posix(): _hash_file(path)
+        for path in sorted(paths)
+        if path.is_file()
+    }
 
 
 def changed_inputs(manifest: Manifest, results: Path) -> Iterator[str]:
-    """A message for each file of the results that differs from the one in the manifest."""
+    """Yield a message for each file in the folder `results` that differs from the manifest."""
     for name in STORED:
-        if manifest["inputs"][name] != _digest(results / name):
+        if manifest["inputs"][name] != _hash_file(results / name):
             yield f"{PAPER} was made from another {name}"
 
 
-def changed_files(manifest: Manifest, outputs: Path, part: str = "") -> Iterator[str]:
-    """A message for each output, or each of one part, that differs from the manifest."""
-    made = manifest["files"]
-    found = file_hashes(outputs)
-    for name in made | found:
-        if name.startswith(part) and made.get(name) != found.get(name):
-            fault = "missing" if name not in found else "changed" if name in made else "new"
-            yield f"{name} is {fault} since {MANIFEST} was written"
+def changed_files(manifest: Manifest, folder: Path, part: str = "") -> Iterator[str]:
+    """Yield a message for each file of a document, or of one `part`, that differs from it."""
+    recorded = manifest["files"]
+    found = file_hashes(folder)
+    for name in recorded | found:
+        if not name.startswith(part) or recorded.get(name) == found.get(name):
+            continue
+        if name not in found:
+            fault = "missing"
+        elif name not in recorded:
+            fault = "new"
+        else:
+            fault = "changed"
+        yield f"{name} is {fault} since {MANIFEST} was written"
 
 
-def is_current(part: str, outputs: Path, results: Path, text: Sequence[Path]) -> bool:
-    """Whether the figures, the tables or the paper are what today's code makes of the results."""
+def is_current(
+    part: str, folder: Path, results: Path, document: DocumentFields, text: Sequence[Path]
+) -> bool:
+    """Whether one part of a document is what the present code would make of the results.
+
+    `part` is a key of `RULE_OF_PART`. The other arguments are those of `write_manifest`.
+    """
     try:
-        manifest = read_manifest(outputs)
+        manifest = read_manifest(folder)
         return (
-            manifest["code"][part] == _maker(part)["code_hash"]
-            and (part != PAPER or manifest["paper"]["text"] == _text_hashes(text))
+            manifest["code"][part] == _hash_code(part, document)
+            and (part != PAPER or manifest["paper"]["text"] == _hash_text(text))
             and not any(changed_inputs(manifest, results))
-            and not any(changed_files(manifest, outputs, part))
+            and not any(changed_files(manifest, folder, part))
         )
     except DAMAGE:
         return False
 
 
-def _maker(part: str) -> dict[str, Any]:
-    return {
-        "rule": RULES[part],
-        "code_hash": code_hash(f"etkp.study.jobs.{RULES[part]}", whole=True),
-    }
+def _hash_code(part: str, document: DocumentFields) -> str:
+    """Hash the job that makes a part, the list of its outputs, and the code of those.
+
+    The job imports an output's function by its name, which `code_hash` cannot follow.
+    """
+    outputs = [*document["figures"], *document["tables"]] if part == PAPER else document[part]
+    modules = sorted({output["function"].partition(":")[0] for output in outputs})
+    code = code_hash(f"etkp.study.jobs.{RULE_OF_PART[part]}", *modules, whole=True)
+    description = json.dumps([code, document["name"], outputs], sort_keys=True)
+    return hashlib.sha256(description.encode()).hexdigest()[: len(code)]
 
 
-def _text_hashes(text: Sequence[Path]) -> dict[str, str]:
-    return {path.name: _digest(path) for path in text}
+def _hash_text(text: Sequence[Path]) -> dict[str, str]:
+    return {path.name: _hash_file(path) for path in text}
 
 
-def _digest(path: Path) -> str:
+def _hash_file(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()

@@ -1,0 +1,138 @@
+"""`dp` by node count, against the textbook programme, without its ingredients, and with sites."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from etkp.generators.families import at_capacity_ratio
+from etkp.study.analysis import times
+from etkp.study.analysis.averages import geometric_mean
+from etkp.study.analysis.chart import HOLLOW_REMARK, Chart, add_panels, draw_times, use_log_scale
+from etkp.study.analysis.result_table import (
+    INTERVAL_REMARK,
+    UNFINISHED_REMARK,
+    Table,
+    group_runs,
+    run_ids,
+)
+from etkp.study.analysis.runs import PLAIN_MILP, Study, pair_runs
+from etkp.study.analysis.speed_ups import time_ratio
+from etkp.study.design.networks import NetworkLabel
+
+# The method that is the textbook dynamic programme.
+TEXTBOOK = "bottom-up"
+# The ways of solving a network with sites are compared with these two.
+SITE_BASELINES = ("sites-by-milp", PLAIN_MILP)
+
+
+def dp_scaling(study: Study) -> Chart | None:
+    """Draw the report's figure of this name, with every marker in its true place."""
+    return times.dp_scaling(study, with_offsets=False)
+
+
+def textbook_ratios(study: Study) -> Table:
+    """Tabulate the speed-up of `dp` over the textbook programme."""
+    rows = []
+    for labels, runs in group_runs(
+        study.by_experiment, "experiment", "family", "nodes", "capacity_ratio"
+    ):
+        pairs = pair_runs(runs, "dp", TEXTBOOK)
+        textbook_wins = pairs["proved_other"] & (pairs["time_other"] < pairs["time"])
+        steps = [_steps_of_shaw(study, run) for run in pairs.itertuples()]
+        rows.append(
+            {
+                **labels,
+                "trees": pairs["tree"].nunique(),
+                "dp_seconds": geometric_mean(pairs["time"]),
+                "dp_proved": pairs["proved"].sum(),
+                f"{TEXTBOOK}_seconds": geometric_mean(pairs["time_other"]),
+                f"{TEXTBOOK}_proved": pairs["proved_other"].sum(),
+                **time_ratio(pairs),
+                f"{TEXTBOOK}_faster": textbook_wins.sum(),
+                "steps_of_Shaw": geometric_mean(steps),
+                "runs": run_ids(pairs),
+            }
+        )
+    caption = (
+        f"dp against {TEXTBOOK}, as geometric means of CPU time. {INTERVAL_REMARK} "
+        f"{UNFINISHED_REMARK} A refusal for lack of memory counts with the whole limit. The steps "
+        "are the bound of Shaw, Cho and Chang without its constant."
+    )
+    return Table(caption, rows)
+
+
+def _steps_of_shaw(study: Study, run: Any) -> float:
+    """Give the bound of Shaw, Cho and Chang on the steps of their programme, for a run's instance.
+
+    It is the node count, times the largest capacity of a link, times the root's capacity. No flow
+    exceeds the root's capacity, so a link's capacity counts only up to that.
+    """
+    label = NetworkLabel(**study.record(run.id)["network"])
+    network = label.drawn(study.results.settings["families"][label.family])
+    instance = at_capacity_ratio(network, run.capacity_ratio)
+    largest_capacity = min(instance.capacity[1:].max(), instance.root_capacity)
+    return float(len(instance)) * float(largest_capacity) * instance.root_capacity
+
+
+def textbook_times(study: Study) -> Chart:
+    """Draw a row of panels for each experiment, along its node counts or else its capacities."""
+    groups = study.by_experiment.groupby(["experiment", "family"], observed=True)
+    panels = [(family, runs) for (_, family), runs in groups]
+    figure = Figure()
+    for axes, runs in add_panels(figure, panels, "Nodes", "Time (s)", height=1.8):
+        if runs["nodes"].nunique() > 1:
+            draw_times(axes, runs, "nodes", geometric_mean)
+        else:
+            draw_times(axes, runs, "capacity_ratio", geometric_mean)
+            axes.set_xlabel(f"Capacity / demand, at {runs['nodes'].iloc[0]:,} nodes")
+        use_log_scale(axes, "x")
+    caption = f"Geometric mean CPU times of dp and {TEXTBOOK}. {HOLLOW_REMARK}"
+    return Chart(figure, caption, study.runs)
+
+
+def dp_ingredients(study: Study) -> Table:
+    """Tabulate each variant of `dp` that lacks one ingredient against the whole method."""
+    rows = []
+    for labels, runs in group_runs(study.by_experiment, "family"):
+        for variant in runs["method"].cat.categories.drop("dp"):
+            pairs = pair_runs(runs, "dp", variant)
+            rows.append(
+                {
+                    **labels,
+                    "variant": variant,
+                    **time_ratio(pairs, "slow-down"),
+                    "trees": pairs["tree"].nunique(),
+                    "proofs_lost": pairs["proved"].sum() - pairs["proved_other"].sum(),
+                    "runs": run_ids(pairs),
+                }
+            )
+    caption = (
+        "How many times as long dp takes without an ingredient. "
+        f"{INTERVAL_REMARK} {UNFINISHED_REMARK}"
+    )
+    return Table(caption, rows)
+
+
+def site_ratios(study: Study) -> Table:
+    """Tabulate each way of solving a network with sites against both `SITE_BASELINES`."""
+    rows = []
+    for labels, group in group_runs(study.by_experiment, "nodes"):
+        for method, runs in group.groupby("method", observed=True):
+            row = {
+                **labels,
+                "method": method,
+                "trees": runs["tree"].nunique(),
+                "proved": runs["proved"].sum(),
+                "seconds": geometric_mean(runs["time"]),
+                "ETKPs": runs["subproblems"].mean(),
+            }
+            for baseline in SITE_BASELINES:
+                for heading, value in time_ratio(pair_runs(group, method, baseline)).items():
+                    row[f"{heading}_over_{baseline}"] = value
+            row["runs"] = run_ids(group)
+            rows.append(row)
+    caption = (
+        "Networks with sites: geometric mean CPU times, and the mean number of ETKPs solved. "
+        f"{INTERVAL_REMARK} {UNFINISHED_REMARK}"
+    )
+    return Table(caption, rows)
