@@ -6,9 +6,8 @@ from pathlib import Path
 
 import etkp
 from benchmarks.cases import SEED
-from etkp.milp.conditioning import conditioned
-from etkp.milp.formulation import formulate
-from etkp.milp.solvers.highs import loaded
+from etkp.milp.formulation import formulate_instance
+from etkp.milp.solvers.highs import load_model
 from etkp.problem.instance import with_budget
 
 SHARES = (0.25, 0.5, 0.75)
@@ -38,9 +37,10 @@ def beside_highs(path: Path, sizes: Path | None) -> None:
         budget = int(share * (etkp.solve(tree).cost or 0))
         result = etkp.solve(tree, time_limit=SECONDS, budget=budget)
         assert result.exact is not None
-        data = conditioned(capped := with_budget(tree, budget))
-        formulation = formulate(data)
-        highs = loaded(formulation.model)
+        capped = with_budget(tree, budget)
+        formulation = formulate_instance(capped)
+        data = formulation.data
+        highs = load_model(formulation.model)
         highs.setOptionValue("time_limit", float(SOLVER_SECONDS))
         highs.setOptionValue("mip_rel_gap", 0.0)
         served = result.exact.plan.served

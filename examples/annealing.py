@@ -12,12 +12,13 @@ import etkp
 class Options:
     seed: int = 0
     temperature: float = 0.3  # The first temperature, as a share of a node's mean profit.
-    moves: int = 20_000
+    moves: int = 20_000  # How many neighbours to try. The temperature falls to zero over these.
 
 
 def run(tracker: etkp.Tracker, options: Options) -> None:
+    """Walk from plan to neighbouring plan, and accept a worse one ever less often."""
     random = np.random.default_rng(options.seed)
-    # The tracker cuts this plan down until it fits, which gives a start.
+    # The tracker trims this plan until it fits, which gives a start.
     tracker.offer(~tracker.excluded)
     served = tracker.served
     value = tracker.value
@@ -43,18 +44,27 @@ def neighbour(tracker: etkp.Tracker, served: np.ndarray, random: np.random.Gener
     trial = served.copy()
     node = random.integers(len(trial))
     if trial[node]:
-        trial[node : tracker.end[node]] = tracker.required[node : tracker.end[node]]
+        # The nodes are in depth-first order, so a subtree is a slice.
+        subtree = slice(node, tracker.end[node])
+        trial[subtree] = tracker.required[subtree]
         return trial
+
     kept = tracker.required.copy()
     while not kept[node]:
-        trial[node] = kept[node] = True
+        trial[node] = True
+        kept[node] = True
         node = tracker.parent[node]
-    while len(overloaded := np.flatnonzero(tracker.flows(trial) > tracker.limit)):
-        droppable = trial & ~kept
-        droppable[tracker.parent[1:][trial[1:]]] = False
-        top = overloaded[-1]
-        leaves = top + np.flatnonzero(droppable[top : tracker.end[top]])
-        if not len(leaves):
-            return served
+
+    # Drop random leaves below an overloaded link, until no link is overloaded.
+    while True:
+        overloaded = np.flatnonzero(tracker.flows(trial) > tracker.limit)
+        if len(overloaded) == 0:
+            return trial
+        link = overloaded[-1]
+        parents_of_served = tracker.parent[1:][trial[1:]]
+        is_free_leaf = trial & ~kept
+        is_free_leaf[parents_of_served] = False
+        leaves = link + np.flatnonzero(is_free_leaf[link : tracker.end[link]])
+        if len(leaves) == 0:
+            return served  # The new node cannot fit.
         trial[leaves[random.integers(len(leaves))]] = False
-    return trial

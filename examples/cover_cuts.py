@@ -10,12 +10,13 @@ import numpy as np
 
 import etkp
 
+# The method ends with a proof, unless it is stopped.
 EXACT = True
 
 
 @dataclass(frozen=True)
 class Options:
-    cover: bool = True
+    cover: bool = True  # Whether to add the inequality.
 
 
 def prepare() -> None:
@@ -24,9 +25,11 @@ def prepare() -> None:
 
 
 def run(tracker: etkp.Tracker, options: Options) -> None:
+    """Build the model, add a row for each cover, and solve it."""
     milp = etkp.formulate(tracker)
     if options.cover:
         for node, first, second in find_covers(tracker):
+            # This is 1 if both children are served, and at most 0 if not.
             both_served = milp.serve[first] + milp.serve[second] - milp.serve[node]
             milp.model.addCons(both_served <= milp.expanded[node])
             tracker.count("cover_cuts")
@@ -34,10 +37,11 @@ def run(tracker: etkp.Tracker, options: Options) -> None:
 
 
 def find_covers(tracker: etkp.Tracker) -> list[tuple[int, int, int]]:
-    """Pair each node's heaviest child with each sibling with which it overloads the node's link."""
+    """List each node with its heaviest child and a second child, if the three overload its link."""
     demand = tracker.demand
     heaviest: dict[int, int] = {}
     covers = []
+    # The children come by falling demand, so the first child of each node is its heaviest.
     for child in np.argsort(-demand).tolist():
         node = int(tracker.parent[child])
         # The root has neither a parent nor a link.

@@ -1,12 +1,7 @@
-"""Hash what a method gives its solver. This uses only the public interface of the first commits.
-
-As a program it reads {case: [arguments of `generate`, method, options]}, and prints the hashes.
-"""
+"""Hash what a method gives its solver."""
 
 import hashlib
-import json
 import sys
-from functools import partial
 from itertools import product
 
 import highspy
@@ -77,11 +72,3 @@ def calls_to_solvers(make_instance, method, options, solving=False):
         etkp.solve(make_instance(), method, **options)
     assert digest.digest() != hashlib.sha256().digest(), "no call reached a solver"
     return digest.hexdigest()[:16]
-
-
-if __name__ == "__main__":
-    hashes = {
-        case: calls_to_solvers(partial(etkp.generate, *drawn), method, options)
-        for case, (drawn, method, options) in json.load(sys.stdin).items()
-    }
-    print(json.dumps(hashes))

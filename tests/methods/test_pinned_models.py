@@ -2,19 +2,14 @@
 
 `pinned_models.json` holds hashes that commit f75b954 gave. A change to one of them means that the
 published runs no longer describe the code. As a program, with `PYTHONPATH=tests`, this file prints
-today's hashes, or with the argument `earlier` those of `earlier_models.json`, from the history.
+today's hashes.
 """
 
 import contextlib
 import hashlib
 import io
 import json
-import os
 import platform
-import subprocess
-import sys
-import tempfile
-from collections import defaultdict
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -23,12 +18,11 @@ import pyscipopt
 import pytest
 from hard_numbers import hard_tree
 from solver_calls import calls_to_solvers
-from support import REPOSITORY, UNSITED, data_of, with_real_links
+from support import UNSITED, data_of, with_real_links
 
 import etkp
 from etkp.cli.main import main
 from etkp.generators.families import SHAPES
-from etkp.study.store.results import read_results
 
 
 def generated_bytes(family, shape):
@@ -84,7 +78,6 @@ SOLVER_BUILD = f"pyscipopt {pyscipopt.__version__} {platform.system()} {platform
 
 
 PINNED = Path(__file__).with_name("pinned_models.json")
-EARLIER = Path(__file__).with_name("earlier_models.json")
 
 
 @pytest.mark.filterwarnings("ignore::etkp.InputWarning")
@@ -96,45 +89,6 @@ def test_the_hash_is_that_of_the_published_runs(case):
     assert CASES[case]() == pinned[case]
 
 
-def earlier_cases():
-    """For each commit with published runs from before the pins, the cases that stand for them.
-
-    A two-hour run stands for itself, and any other run has a small tree of a like family.
-    """
-    cases = defaultdict(dict)
-    for run in read_results(REPOSITORY / "results/published").runs:
-        if run["method"] not in VARIANTS or "solver_version" in run:
-            continue
-        variant = run["variant"] if run["variant"] in VARIANTS else run["method"]
-        family, shape, nodes, seed = run["network"].values()
-        if run["time_limit"] >= 7200:
-            case, drawn = f"{family} {shape} {nodes}", (family, shape, nodes, 0.5, seed)
-        else:
-            case = next((each for each in UNSITED if family.startswith(each)), "correlated")
-            drawn = case, "bushy", 25
-        cases[run["commit"][:10]][f"model of {variant} on {case}"] = drawn, *VARIANTS[variant]
-    return cases
-
-
-def test_the_earlier_commits_of_the_published_runs_gave_the_pinned_hashes():
-    pinned = json.loads(PINNED.read_text())
-    wanted = {commit: {c: pinned[c] for c in cases} for commit, cases in earlier_cases().items()}
-    assert wanted and json.loads(EARLIER.read_text()) == wanted
-
-
-def hashes_at(commit, cases):
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=REPOSITORY)
-        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-        program = [sys.executable, REPOSITORY / "tests/solver_calls.py"]
-        environment = os.environ | {"PYTHONPATH": f"{folder}/src"}
-        output = subprocess.check_output(program, input=json.dumps(cases).encode(), env=environment)
-    return json.loads(output)
-
-
 if __name__ == "__main__":
-    if sys.argv[1:] == ["earlier"]:
-        hashes = {commit: hashes_at(commit, cases) for commit, cases in earlier_cases().items()}
-    else:
-        hashes = {"solver build": SOLVER_BUILD} | {case: work() for case, work in CASES.items()}
+    hashes = {"solver build": SOLVER_BUILD} | {case: work() for case, work in CASES.items()}
     print(json.dumps(hashes, indent=0))

@@ -9,7 +9,7 @@ from support import TABULAR, tiny_trees
 
 import etkp
 from etkp.generators.families import FAMILIES
-from etkp.milp.conditioning import conditioned
+from etkp.milp.conditioning import condition
 from etkp.milp.cuts import ALL_CUTS
 from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region, count_row
@@ -21,7 +21,7 @@ from etkp.tracking.tracker import Tracker
 
 
 def relaxation_of(instance, cuts, tracker):
-    data = conditioned(instance)
+    data = condition(instance)
     return Relaxation(scip.BACKEND, formulate(data, cuts).model, data, tracker)
 
 

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from support import assert_sound, data_of, real_trees
 
 import etkp
-from etkp.milp.conditioning import conditioned
+from etkp.milp.conditioning import condition
 from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region, count_row
 from etkp.milp.relaxation import Relaxation
-from etkp.milp.solvers.registry import backend_of
+from etkp.milp.solvers.solver_registry import backend_of
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
 
@@ -28,7 +28,7 @@ HARD = etkp.generate("congested", "binary", 240, 0.7)
 
 def milp_of(solver, instance, time_limit=None, seed=0):
     tracker = Tracker(instance, time_limit)
-    model = formulate(conditioned(instance)).model
+    model = formulate(condition(instance)).model
     return backend_of(solver).milp(model, tracker, seed), model, tracker
 
 
@@ -52,8 +52,8 @@ def test_every_method_agrees_with_enumeration(solver, data):
 def test_a_region_s_bounds_and_rows_hold_for_that_solve_alone(solver):
     milp, model, _ = milp_of(solver, TINY)
     best = milp.optimize(Region(), None, ignore)
-    dropped = np.flatnonzero(best.served)[-1]
-    added = np.flatnonzero(~best.served)[0]
+    dropped = np.flatnonzero(best.choices)[-1]
+    added = np.flatnonzero(~best.choices)[0]
     lower = model.lower.copy()
     lower[added] = 1
     upper = model.upper.copy()
@@ -66,7 +66,7 @@ def test_a_region_s_bounds_and_rows_hold_for_that_solve_alone(solver):
     assert bounded.bound < best.bound - 0.5
     for least, most in (3, 3), (2, 3), (-np.inf, 3):
         counted = milp.optimize(Region((count_row(np.arange(12), least, most),)), None, ignore)
-        assert counted.served.sum() == 3
+        assert counted.choices.sum() == 3
     assert milp.optimize(Region((count_row(np.arange(12), 12, 12),)), None, ignore)[1] is None
     assert milp.optimize(Region(), None, ignore).bound == pytest.approx(best.bound)
 
@@ -75,7 +75,7 @@ def test_a_cut_off_keeps_a_plan_that_reaches_it_and_no_other(solver):
     milp, _, _ = milp_of(solver, TINY)
     optimum = data_of(TINY).enumerated()
     reached = milp.optimize(Region(), optimum - 0.01, ignore)
-    assert reached.served is not None
+    assert reached.choices is not None
     assert reached.bound == pytest.approx(optimum)
     assert milp.optimize(Region(), optimum + 0.5, ignore) == (optimum + 0.5, None)
 
@@ -126,7 +126,7 @@ def test_progress_is_reported_and_ctrl_c_ends_a_solve(solver):
 
 
 def test_the_lp_s_duals_prove_its_value_and_its_ray_proves_infeasibility(solver):
-    data = conditioned(TINY)
+    data = condition(TINY)
     model = formulate(data).model
     ours, scip = (
         Relaxation(backend_of(name), model, data, Tracker(TINY)) for name in (solver, "scip")
@@ -149,7 +149,7 @@ def test_the_lp_for_the_next_count_starts_from_the_last_basis(solver):
         "cplex": lambda lp: lp._problem.solution.progress.get_num_iterations(),
         "gurobi": lambda lp: lp._problem.IterCount,
     }[solver]
-    data = conditioned(HARD)
+    data = condition(HARD)
     relaxation = Relaxation(backend_of(solver), formulate(data).model, data, Tracker(HARD))
     iterations = []
     for served in 150, 151:

@@ -12,8 +12,7 @@ from support import SMALL, read
 import etkp
 from etkp.cli.main import main
 from etkp.methods.registry import configure
-from etkp.methods.solver_check import check_solver
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 
 
 @pytest.fixture
@@ -66,18 +65,16 @@ def test_a_missing_package_is_named(solver, network, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
     assert main(["solve", network, "--method", "milp", "--solver", solver]) == 2
     assert f"pip install {package}" in capsys.readouterr().err
-    with pytest.raises(etkp.InputError, match=f"pip install {package}"):
-        check_solver(read(SMALL), "milp", {"solver": solver})
 
 
 @pytest.mark.parametrize(("solver", "fitting"), [("cplex", 250), ("gurobi", 500)])
 @pytest.mark.parametrize("method", ["milp", "partition"])
 def test_a_model_beyond_the_free_edition_is_refused(solver, fitting, method, command, tmp_path):
     pytest.importorskip(SOLVERS[solver].distribution)
-    options = {"solver": solver} | ({"cuts": []} if method == "partition" else {})
-    check_solver(etkp.generate("congested", "deep", fitting), method, options)
+    options = {"solver": solver, "cuts": []}
+    assert etkp.solve(etkp.generate("congested", "deep", fitting), "heuristic", gap=0.9, **options)
     try:
-        check_solver(etkp.generate("congested", "deep", fitting + 1), method, options)
+        etkp.solve(etkp.generate("congested", "deep", fitting + 1), "heuristic", gap=0.9, **options)
     except etkp.InputError as error:
         assert "free edition" in str(error)
     else:
@@ -96,7 +93,6 @@ def test_only_the_largest_area_must_fit_the_free_edition():
     rows = [f"{hub},,1,1,50" for hub in "ab"]
     rows += [f"{hub}{house},{hub},1,1," for hub in "ab" for house in range(199)]
     instance = read("\n".join(["node,parent,profit,demand,capacity", *rows]))
-    check_solver(instance, "milp", {"solver": "cplex"})
     assert etkp.solve(instance, "milp", solver="cplex").objective == 100
 
 
@@ -113,8 +109,6 @@ def test_an_expired_licence_is_named(solver, method, network, command, monkeypat
     code, _, message = command("solve", network, "--method", method, "--solver", solver)
     assert code == 2
     assert "has no valid licence (The key has expired.)" in message
-    with pytest.raises(etkp.InputError, match="no valid licence"):
-        check_solver(read(SMALL), method, {"solver": solver})
 
 
 def test_highs_solves_its_lps_after_the_user_has_run_it_on_several_threads():

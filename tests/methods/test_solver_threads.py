@@ -8,8 +8,7 @@ import pytest
 from support import SMALL, read
 
 import etkp
-from etkp.milp.solvers import fresh
-from etkp.milp.solvers.interruptible import wait_for_abandoned_solves
+from etkp.milp.solvers.watch import Watch, wait_for_abandoned_solves
 from etkp.tracking.clock import DeadlineReached
 
 USES = {
@@ -43,10 +42,10 @@ def test_a_users_own_highs_model_has_any_thread_count_before_and_after(use, thre
 
 
 def test_a_solve_that_was_cut_off_can_be_waited_for(monkeypatch):
-    monkeypatch.setattr(fresh, "GRACE_SECONDS", 0.01)
+    monkeypatch.setattr("etkp.milp.solvers.watch.GRACE_SECONDS", 0.01)
     may_end = threading.Event()
     endings = []
-    watch = fresh.Watch(lambda: 0.0, print, print)
+    watch = Watch(lambda: 0.0, print, print)
     with pytest.raises(DeadlineReached):
         watch.run(lambda: endings.append(may_end.wait()))
     assert not endings

@@ -9,8 +9,8 @@ from hard_numbers import INSTALLED, hard_tree, outcome
 from support import assert_sound, data_of
 
 import etkp
-from etkp.methods.article.workers import workers
-from etkp.milp.conditioning import conditioned
+from etkp.methods.article.workers import open_workers
+from etkp.milp.conditioning import condition
 from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region
 from etkp.milp.solvers.scip import ScipMilp
@@ -82,9 +82,9 @@ def test_an_error_in_a_worker_reaches_the_caller():
 def test_tasks_run_side_by_side_each_with_its_worker_s_solver():
     meeting = threading.Barrier(2, timeout=60)
     used = []
-    with workers(2, object, Tracker(EASY)) as start:
+    with open_workers(2, object, Tracker(EASY)) as workers:
         for _ in range(6):
-            start(lambda solver: used.append((meeting.wait(), solver)[1]))
+            workers.start(lambda solver: used.append((meeting.wait(), solver)[1]))
     assert len(used) == 6
     assert len(set(used)) == 2
 
@@ -92,7 +92,7 @@ def test_tasks_run_side_by_side_each_with_its_worker_s_solver():
 def test_scip_takes_a_higher_cut_off_into_a_running_solve():
     tracker = Tracker(HARD)
     optimum = etkp.solve(HARD).objective
-    solver = ScipMilp(formulate(conditioned(HARD)).model, tracker)
+    solver = ScipMilp(formulate(condition(HARD)).model, tracker)
     solver.follow_cutoff(lambda: 2.0 * optimum)
     assert solver.optimize(Region(), 0.0, lambda bound: None) == (2 * optimum, None)
     assert tracker.value < optimum

@@ -1,51 +1,74 @@
 """Reading a plan out of a solver's solution.
 
-The first columns of every model are binaries that state a plan, its *choices*. In the article's
-model they say whether each node is served. With sites, three more blocks follow: whether each link
-of the spine feeds downward, whether it feeds upward, and whether each source is built.
+The first columns of every model are binaries that state a plan, and are called its *choices*. In
+the article's model they say which nodes are served. A model with other choices gives its solver
+another `ChoiceReader`.
 """
 
-from contextlib import suppress
+from typing import Protocol
 
 import numpy as np
 
-from etkp.problem.evaluation import InfeasiblePlanError, evaluate, fed_from
-from etkp.problem.instance import Instance
+from etkp.milp.linear_model import Row, count_row
+from etkp.problem.evaluation import evaluate
 from etkp.problem.plan import Plan
-from etkp.problem.units import Integers, Mask
+from etkp.problem.units import Mask
 from etkp.tracking.tracker import Tracker
 
 
-def choice_count(instance: Instance) -> int:
-    """How many of a model's first columns state a plan."""
-    if not instance.has_sites:
-        return len(instance.tree)
-    return len(instance.tree) + 2 * len(_spine_links(instance)) + len(instance.sources.node)
+class ChoiceReader(Protocol):
+    """What the first `count` columns of a model mean, for the instance of one tracker."""
+
+    count: int
+
+    def evaluate(self, choices: Mask) -> Plan:
+        """Value a solver's choices exactly, or raise `InfeasiblePlanError`."""
+
+    def offer(self, choices: Mask) -> None:
+        """Offer the tracker a plan that may be feasible only within the solver's tolerances."""
+
+    def excluding_row(self, choices: Mask) -> Row:
+        """A row that rules out these choices, and no other feasible plan."""
 
 
-def plan_of_choices(instance: Instance, choices: Mask) -> Plan:
-    """Value a solver's choices exactly, or raise `InfeasiblePlanError`."""
-    if not instance.has_sites:
-        return evaluate(instance, choices)
-    links = _spine_links(instance)
-    block_ends = np.cumsum([len(instance.tree), len(links), len(links)])
-    served, feeds_down, feeds_up, built = np.split(choices, block_ends)
-    in_use = served & ~instance.in_spine
-    in_use[links] = feeds_down | feeds_up
-    return evaluate(instance, source=fed_from(instance, instance.sources.node[built], in_use))
+class ServedNodes:
+    """The `ChoiceReader` of the article's model, in which choice j says if node j is served."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self.count = len(tracker.instance.tree)
+
+    def evaluate(self, choices: Mask) -> Plan:
+        return evaluate(self._tracker.instance, choices)
+
+    def offer(self, choices: Mask) -> None:
+        # The tracker repairs a plan that is infeasible.
+        self._tracker.offer(choices)
+
+    def excluding_row(self, choices: Mask) -> Row:
+        """An extended cover inequality if the nodes overload a link, and else a no-good row.
+
+        The served nodes below an overloaded link are a *cover*: no plan serves them all. Nor does
+        any plan serve as many nodes from among the cover and the nodes below the link whose demand
+        is at least the cover's largest. So one row rules out all plans that overload it alike.
+        """
+        instance = self._tracker.instance
+        flow = instance.tree.subtree_sums(instance.demand * choices)
+        overloaded_links = np.flatnonzero(flow > instance.limit)
+        if len(overloaded_links) == 0:
+            return no_good_row(choices)
+
+        # The last link in depth-first order has no overloaded link below it.
+        link = overloaded_links[-1]
+        subtree = slice(link, instance.tree.end[link])
+        demand_below = np.zeros_like(flow)
+        demand_below[subtree] = instance.demand[subtree]
+        cover = choices & (demand_below > 0)
+        extended_cover = cover | (demand_below >= demand_below[cover].max())
+        return count_row(np.flatnonzero(extended_cover), -np.inf, cover.sum() - 1)
 
 
-def offer_choices(tracker: Tracker, choices: Mask) -> None:
-    """Offer a solver's plan, which may be feasible only within the solver's tolerances.
-
-    Such a plan is cut down by the tracker, or passed over if it has sites.
-    """
-    if not tracker.instance.has_sites:
-        tracker.offer(choices)
-        return
-    with suppress(InfeasiblePlanError):
-        tracker.keep(plan_of_choices(tracker.instance, choices))
-
-
-def _spine_links(instance: Instance) -> Integers:
-    return np.flatnonzero(instance.in_spine[1:]) + 1
+def no_good_row(choices: Mask) -> Row:
+    """The row which says that at least one of the first columns differs from these choices."""
+    signs = np.where(choices, 1.0, -1.0)
+    return Row(np.arange(len(choices)), signs, -np.inf, choices.sum() - 1)

@@ -1,24 +1,41 @@
-"""Turning a floating-point MILP solver's answer into an exact proof."""
+"""Turning a floating-point MILP solver's answer into an exact proof.
 
-import contextlib
+A solver takes a binary of 10^-6 for 0, and such a binary can carry flow for nothing. So the plan
+that a solver calls optimal may be worth less in exact arithmetic, or be infeasible. The solver's
+bound then stays above the best true value. That plan is excluded by a row and the solve repeated,
+until the bound meets the best true value.
+"""
+
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from etkp.milp.choices import plan_of_choices
 from etkp.milp.conditioning import SolverData
-from etkp.milp.linear_model import Region, Row, count_row
+from etkp.milp.linear_model import Region
 from etkp.milp.solvers.interface import MilpSolver, Outcome
-from etkp.problem.areas import span
 from etkp.problem.evaluation import InfeasiblePlanError
-from etkp.problem.instance import Instance
-from etkp.problem.units import Mask
 from etkp.tracking.tracker import Tracker
 
-# Excluding a misvalued plan costs a whole solve, and after this many there are usually far more.
-MAX_EXCLUSIONS = 100
+# The most solves of one region. Excluding a misvalued plan costs a whole solve, and where there are
+# this many such plans, there are usually far more.
+MAX_SOLVES = 100
+
 NO_PROOF = "the solver's tolerances cannot tell the best plans apart; the method dp can"
+
+
+def solve_whole(solver: MilpSolver, data: SolverData, tracker: Tracker) -> None:
+    """Solve a model as a solver's user would, with no cutoff unless a value is to be beaten.
+
+    Parameters
+    ----------
+    solver
+        A solver that holds the model.
+    data
+        The numbers from which the model was built.
+    tracker
+        Gets every plan, and every bound once it has been made true.
+    """
+    has_value_to_beat = tracker.better_than > tracker.plan.value
+    solve_region(solver, data, tracker, Region(), tracker.prove, use_cutoff=has_value_to_beat)
 
 
 def solve_region(
@@ -28,64 +45,57 @@ def solve_region(
     region: Region,
     on_bound: Callable[[float], None],
     use_cutoff: bool = True,
-) -> float:
-    """Find a region's best plan, and return a bound on its plans that beat the tracker's.
+) -> None:
+    """Offer the tracker the best plan of a region, unless the tracker's plan is as good.
 
-    The bound is at most the tracker's value, unless the region could not be settled. When the
-    solver's optimum is worth less in exact arithmetic, it is excluded and the solve repeated.
+    Parameters
+    ----------
+    solver, data, tracker
+        As for `solve_whole`, but the tracker gets no bounds.
+    region
+        The part of the model to search.
+    on_bound
+        Is given true bounds, in the instance's scaled integers, on those plans of the region that
+        beat the tracker's. The last one is at most the tracker's value, unless the region could not
+        be settled.
+    use_cutoff
+        Whether the first solve has the tracker's value as its cutoff. Later solves always have.
+        It may be False only if the region is the whole model.
     """
+
+    def report_running_bound(solver_bound: float) -> None:
+        on_bound(data.loose_bound(solver_bound))
+
     bound = math.inf
-    for attempt in range(MAX_EXCLUSIONS):
-        cutoff = data.cutoff(tracker.value) if use_cutoff or attempt else None
-        outcome = solver.optimize(region, cutoff, lambda raw: on_bound(data.loose_bound(raw)))
+    for _ in range(MAX_SOLVES):
+        cutoff = data.cutoff(tracker.value) if use_cutoff else None
+        outcome = solver.optimize(region, cutoff, report_running_bound)
         if cutoff is None and data.loose_bound(outcome.bound) < tracker.plan.value:
-            # This also catches "infeasible", since the tracker always has a plan.
+            # A known plan refutes the solver's bound. That is also so if the solver says
+            # "infeasible", since the tracker always has a plan.
             tracker.withdraw_bound()
-            return math.inf
-        bound = min(bound, _final_bound(outcome, data, tracker))
+            return
+
+        bound = min(bound, _final_bound(solver, outcome, data))
         on_bound(bound)
-        if bound <= tracker.value or outcome.served is None:
+        if bound <= tracker.value or outcome.choices is None:
             break
+
         tracker.count("exclusions")
-        region = region.with_row(_excluding(tracker.instance, outcome.served))
+        region = region.with_row(solver.reader.excluding_row(outcome.choices))
+        use_cutoff = True
+
     if bound > tracker.value:
         tracker.note = NO_PROOF
-    return bound
 
 
-def solve_whole(solver: MilpSolver, data: SolverData, tracker: Tracker) -> None:
-    """Solve a model as a solver's user would, with no cut-off unless a value is to be beaten."""
-    use_cutoff = tracker.better_than > tracker.plan.value
-    solve_region(solver, data, tracker, Region(), tracker.prove, use_cutoff)
-
-
-def _final_bound(outcome: Outcome, data: SolverData, tracker: Tracker) -> float:
+def _final_bound(solver: MilpSolver, outcome: Outcome, data: SolverData) -> float:
     """The true bound of a finished solve. It is looser if the solver overvalued its best plan."""
     bound = data.proved_bound(outcome.bound)
-    if outcome.served is None:
+    if outcome.choices is None:
         return bound
-    with contextlib.suppress(InfeasiblePlanError):
-        if plan_of_choices(tracker.instance, outcome.served).value >= bound:
-            return bound
-    return data.loose_bound(outcome.bound)
-
-
-def _excluding(instance: Instance, served: Mask) -> Row:
-    """A row that cuts off these choices, and no other feasible plan."""
-    if not instance.has_sites and (cover := _cover(instance, served)):
-        return cover
-    signs = np.where(served, 1.0, -1.0)
-    return Row(np.arange(len(served)), signs, -np.inf, served.sum() - 1)
-
-
-def _cover(instance: Instance, served: Mask) -> Row | None:
-    """If the served nodes overload a link, a row that cuts off all plans that do so alike."""
-    flow = instance.tree.subtree_sums(instance.demand * served)
-    if not len(overloaded := np.flatnonzero(flow > instance.limit)):
-        return None
-    below = span(instance, overloaded[-1])
-    demand = np.zeros_like(flow)
-    demand[below] = instance.demand[below]
-    cover = served & (demand > 0)
-    extended = cover | (demand >= demand[cover].max())
-    return count_row(np.flatnonzero(extended), -np.inf, cover.sum() - 1)
+    try:
+        is_confirmed = solver.reader.evaluate(outcome.choices).value >= bound
+    except InfeasiblePlanError:
+        is_confirmed = False
+    return bound if is_confirmed else data.loose_bound(outcome.bound)

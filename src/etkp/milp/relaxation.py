@@ -1,8 +1,14 @@
-"""A model's LP relaxation, with bounds that do not rest on the LP solver's tolerances."""
+"""A model's LP relaxation, with bounds that do not rest on the LP solver's tolerances.
+
+These LPs are the article's ILPR(ETKP), ILPR(ETKP, p) and ILPR(ETKP, p, q). The solver's own value
+is never used. Its duals serve as Lagrange multipliers, and the Lagrangian bound is computed here,
+since that bound holds for any multipliers, however inexact they are.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +18,36 @@ from etkp.milp.solvers.interface import Backend
 from etkp.problem.units import Floats
 from etkp.tracking.tracker import Tracker
 
-# The LP solver does not see Ctrl-C, so it runs for at most this long at a time.
+# The longest time for which the LP solver runs at once, in seconds. It does not see Ctrl-C.
 SLICE_SECONDS = 1.0
+
+# The shortest such time, in seconds, so that the solver never gets a limit of zero.
+MIN_SLICE_SECONDS = 1e-3
+
+# The most rows that a region may have: one fixes the article's p, and one fixes its q.
 MAX_REGION_ROWS = 2
+
+# How far below zero a ray's bound must lie to prove an LP infeasible, beyond any rounding error.
+RAY_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
-    """An LP's answer: its `value` in the solver's units, and a true `bound` in the instance's.
+class LpSolution:
+    """The answer of one LP.
 
-    An infeasible LP has the bound -inf, and an LP that the solver gave up on has +inf. Neither has
-    an optimal `point`, the variables' `reduced_profit` or the `duals` of the model's rows.
+    An infeasible LP has the value and the bound -inf, and an LP that the solver gave up on has
+    +inf. In both cases the three arrays are None.
+
+    Attributes
+    ----------
+    value
+        The optimal value, in the solver's units.
+    bound
+        A true bound on the region's plans, in the instance's scaled integers.
+    point, reduced_profit
+        For each column, its optimal value and its reduced profit.
+    duals
+        For each row of the model, its dual value.
     """
 
     value: float
@@ -32,13 +57,22 @@ class Relaxed:
     duals: Floats | None = None
 
 
-def empty_slots(model: LinearModel) -> list[ListedRow]:
-    """Unused rows with wide sides, because SoPlex fails on a free row out of the basis."""
-    return [([], [], -1.0, len(model.objective) + 1.0)] * MAX_REGION_ROWS
+INFEASIBLE = LpSolution(-math.inf, -math.inf)
+UNSOLVED = LpSolution(math.inf, math.inf)
+
+
+class _LagrangianBound(NamedTuple):
+    value: float
+    reduced_profit: Floats
+    model_duals: Floats
 
 
 class Relaxation:
-    """Solves the LP of one region after another, each warm-started from the one before."""
+    """Solves the LP of one region after another, each warm-started from the one before.
+
+    Deleting a row would lose the basis. So the LP's first rows are *slots*, which are rewritten
+    with the rows of each region.
+    """
 
     def __init__(
         self, backend: Backend, model: LinearModel, data: SolverData, tracker: Tracker
@@ -48,65 +82,96 @@ class Relaxation:
         self._tracker = tracker
         tracker.check_deadline()
         self._lp = backend.lp(model, tracker)
-        # The first rows are slots for a region's rows, since deleting a row would lose the basis.
-        self._slots = np.zeros((MAX_REGION_ROWS, len(model.objective)))
-        slots = empty_slots(model)
-        self._idle = slots[0][2:]
+
+        self._slot_coefficients = np.zeros((MAX_REGION_ROWS, model.column_count))
+        # An idle slot has sides that no count of nodes can reach. They are finite, because SoPlex
+        # fails on a free row that is out of the basis.
+        self._idle_lower = -1.0
+        self._idle_upper = model.column_count + 1.0
+        empty_slot: ListedRow = ([], [], self._idle_lower, self._idle_upper)
+        slots = [empty_slot] * MAX_REGION_ROWS
         self._lp.add_rows([*slots, *model.rows()])
 
     def add_rows(self, rows: Sequence[Row]) -> None:
+        """Add rows for good, to the LP and to `model`."""
         self.model = self.model.with_rows(rows)
-        self._lp.add_rows([row.listed() for row in rows])
+        self._lp.add_rows([row.as_lists() for row in rows])
 
-    def solve(self, region: Region) -> Relaxed:
+    def solve(self, region: Region) -> LpSolution:
         """Solve the LP with a region's rows. The region's bounds on variables are not used."""
         tracker = self._tracker
-        self._restrict(region)
+        self._fill_slots(region)
         tracker.count("lps")
         while True:
             tracker.check_deadline()
-            seconds = max(1e-3, min(tracker.remaining(), SLICE_SECONDS))
+            seconds = max(MIN_SLICE_SECONDS, min(tracker.remaining(), SLICE_SECONDS))
             start = tracker.elapsed()
-            if (outcome := self._lp.solve(seconds)) is None:
-                return Relaxed(math.inf, math.inf)
-            if outcome.duals is not None:
-                value, reduced, duals = self._dual_bound(region, outcome.duals, 1)
-                return Relaxed(value, self._data.proved_bound(value), outcome.point, reduced, duals)
-            if outcome.ray is not None and self._dual_bound(region, outcome.ray, 0)[0] < -1e-9:
-                return Relaxed(-math.inf, -math.inf)
-            if tracker.elapsed() - start < seconds / 2:  # The solver gave up with time to spare.
-                return Relaxed(math.inf, math.inf)
+            outcome = self._lp.solve(seconds)
+            if outcome is None:
+                return UNSOLVED
 
-    def _restrict(self, region: Region) -> None:
+            if outcome.duals is not None:
+                lagrangian = self._lagrangian_bound(region, outcome.duals, self.model.objective)
+                return LpSolution(
+                    value=lagrangian.value,
+                    bound=self._data.proved_bound(lagrangian.value),
+                    point=outcome.point,
+                    reduced_profit=lagrangian.reduced_profit,
+                    duals=lagrangian.model_duals,
+                )
+            if outcome.ray is not None and self._proves_infeasible(region, outcome.ray):
+                return INFEASIBLE
+            gave_up_early = tracker.elapsed() - start < seconds / 2
+            if gave_up_early:
+                return UNSOLVED
+
+    def _fill_slots(self, region: Region) -> None:
+        """Write a region's rows into the first slots, and make the other slots idle."""
         for slot, row in enumerate(region.rows):
-            dense = np.zeros(self._slots.shape[1])
-            dense[row.columns] = row.coefficients
-            for column in np.flatnonzero(dense != self._slots[slot]).tolist():
+            coefficients = np.zeros(self.model.column_count)
+            coefficients[row.columns] = row.coefficients
+            for column in np.flatnonzero(coefficients != self._slot_coefficients[slot]).tolist():
                 # Each change takes time in proportion to the LP, so a long row takes seconds.
                 self._tracker.check_deadline()
-                self._lp.set_coefficient(slot, column, dense[column])
-            self._slots[slot] = dense
+                self._lp.set_coefficient(slot, column, coefficients[column])
+            self._slot_coefficients[slot] = coefficients
             self._lp.set_sides(slot, row.lower, row.upper)
         for slot in range(len(region.rows), MAX_REGION_ROWS):
-            self._lp.set_sides(slot, *self._idle)
+            self._lp.set_sides(slot, self._idle_lower, self._idle_upper)
 
-    def _dual_bound(
-        self, region: Region, duals: Floats, weight: int
-    ) -> tuple[float, Floats, Floats]:
-        """The Lagrangian bound on `weight` times the objective, its reduced profits and duals.
+    def _proves_infeasible(self, region: Region, ray: Floats) -> bool:
+        """Under a zero objective every point is worth 0, so a bound below 0 leaves no point."""
+        zero_objective = np.zeros(self.model.column_count)
+        return self._lagrangian_bound(region, ray, zero_objective).value < -RAY_TOLERANCE
 
-        The bound holds for any multipliers, so it does not rest on the LP solver's tolerances. With
-        a weight of 0, a negative bound proves that the LP is infeasible.
+    def _lagrangian_bound(
+        self, region: Region, duals: Floats, objective: Floats
+    ) -> _LagrangianBound:
+        """The most that `objective` can reach once every row is priced by its multiplier.
+
+        `duals` has a multiplier for each slot, and then one for each row of the model.
         """
         model = self.model
-        unused = MAX_REGION_ROWS - len(region.rows)
-        lower = np.r_[[row.lower for row in region.rows], [-np.inf] * unused, model.row_lower]
-        upper = np.r_[[row.upper for row in region.rows], [np.inf] * unused, model.row_upper]
+        slot_lower = np.full(MAX_REGION_ROWS, -np.inf)
+        slot_upper = np.full(MAX_REGION_ROWS, np.inf)
+        for slot, row in enumerate(region.rows):
+            slot_lower[slot] = row.lower
+            slot_upper[slot] = row.upper
+
+        # A positive multiplier prices its row's upper side, and a negative one the lower side. If
+        # the row lacks that side, the multiplier is rounding noise and is dropped.
+        lower = np.r_[slot_lower, model.row_lower]
+        upper = np.r_[slot_upper, model.row_upper]
         side = np.where(duals > 0, upper, lower)
-        usable = np.isfinite(side)
-        duals = duals * usable
-        reduced = weight * model.objective - duals[MAX_REGION_ROWS:] @ model.matrix
-        reduced -= (duals[:MAX_REGION_ROWS, None] * self._slots).sum(axis=0)
-        best = np.where(reduced > 0, model.upper, model.lower)
-        value = float((duals[usable] * side[usable]).sum() + (reduced * best).sum())
-        return value, reduced, duals[MAX_REGION_ROWS:]
+        has_side = np.isfinite(side)
+        duals = np.where(has_side, duals, 0.0)
+        slot_duals = duals[:MAX_REGION_ROWS]
+        model_duals = duals[MAX_REGION_ROWS:]
+
+        # With the rows priced, each variable goes to whichever of its bounds earns more.
+        reduced_profit = objective - model_duals @ model.matrix
+        reduced_profit -= (slot_duals[:, np.newaxis] * self._slot_coefficients).sum(axis=0)
+        best_point = np.where(reduced_profit > 0, model.upper, model.lower)
+        from_sides = (duals[has_side] * side[has_side]).sum()
+        from_variables = (reduced_profit * best_point).sum()
+        return _LagrangianBound(float(from_sides + from_variables), reduced_profit, model_duals)

@@ -1,60 +1,85 @@
-"""`heuristic`: the article's way from an LP solution to a plan. Its bound is the LP's."""
+"""`heuristic`: the way from an LP solution to a plan, from part 3 of the article's appendix.
 
-from dataclasses import dataclass
+    Step 1  Solve ILPR(ETKP), the LP relaxation.
+    Step 2  B is the set of nodes that the LP serves in full.
+    Step 3  B_Add is the set of the children of B.
+    Step 4  Solve the MILP in which B is served, and only the nodes of B_Add are free.
+
+The article's text leaves out all deeper nodes, whereas its printed model leaves them free. The code
+follows the text: see docs/article.md. The method's bound is that of the LP.
+"""
 
 import numpy as np
 
 from etkp.methods.method import Method
-from etkp.milp.conditioning import conditioned
 from etkp.milp.cuts import CutOptions
-from etkp.milp.formulation import Formulation, formulate
-from etkp.milp.linear_model import Region
+from etkp.milp.formulation import Formulation, formulate_instance
+from etkp.milp.linear_model import SOLVER_TOLERANCE, Region
 from etkp.milp.relaxation import Relaxation
-from etkp.milp.solvers.interface import MilpSolver
-from etkp.milp.solvers.options import import_solver
+from etkp.milp.side_constraints import trim_to_side_constraints
+from etkp.milp.solvers.interface import MilpSolver, ignore_bound
+from etkp.milp.solvers.solver_options import import_solver
 from etkp.problem.units import Floats, Mask
-from etkp.tracking.repair import cut_down
 from etkp.tracking.tracker import Tracker
 
-ONE = 1 - 1e-6
 
-
-@dataclass(frozen=True)
-class Options(CutOptions):
-    pass
-
-
-def run(tracker: Tracker, options: Options) -> None:
-    formulation = formulate(conditioned(tracker.instance), options.cuts)
-    model = formulation.model
+def run(tracker: Tracker, options: CutOptions) -> None:
+    """Run the heuristic once, from the LP of the whole problem."""
+    formulation = formulate_instance(tracker.instance, options.cuts)
     backend = options.backend()
-    root = Relaxation(backend, model, formulation.data, tracker).solve(Region())
-    tracker.prove(root.bound)
-    if root.point is not None:
-        run_heuristic(backend.milp(model, tracker), formulation, tracker, root.point)
 
+    # Step 1. Solve ILPR(ETKP).
+    relaxation = Relaxation(backend, formulation.model, formulation.data, tracker)
+    lp = relaxation.solve(Region())
+    tracker.prove(lp.bound)
+    if lp.point is None:
+        return  # The LP solver gave up.
 
-def ones_of(formulation: Formulation, point: Floats) -> Mask:
-    """The nodes that an LP solution serves in full, ancestors included."""
-    fractional = (point[formulation.serve] < ONE).astype(np.int64)
-    return formulation.data.tree.path_sums(fractional) == 0
+    solver = backend.milp(formulation.model, tracker)
+    run_heuristic(solver, formulation, tracker, lp.point)
 
 
 def run_heuristic(
     solver: MilpSolver, formulation: Formulation, tracker: Tracker, point: Floats
 ) -> None:
-    """Serve the LP's ones, choose the best of their children, and leave out all other nodes."""
-    ones = ones_of(formulation, point)
-    if tracker.instance.budget is not None:
-        # The LP pays only a part of each fixed cost, so its ones may cost too much.
-        ones = cut_down(tracker.instance, ones)
-    tracker.offer(ones)
-    lower, upper = formulation.model.lower.copy(), formulation.model.upper.copy()
-    lower[formulation.serve] = ones
-    upper[formulation.serve[1:]] *= ones[formulation.data.tree.parent[1:]]
+    """Steps 2 to 4, from an LP solution `point`. The plans that they find go to the tracker."""
+    # Step 2. B is a plan already.
+    base = fully_served_nodes(formulation, point)
+    base = trim_to_side_constraints(tracker.instance, base)
+    tracker.offer(base)
+
+    # Step 3. A node whose parent is in B is either in B or in B_Add. The root is in B.
+    is_base_or_child = base[formulation.data.tree.parent]
+    is_base_or_child[0] = True
+
+    # Step 4. The model's own constraint (5) leaves B_Add the capacity H - H_B.
+    lower = formulation.model.lower.copy()
+    upper = formulation.model.upper.copy()
+    lower[formulation.serve[base]] = 1
+    upper[formulation.serve[~is_base_or_child]] = 0
     tracker.count("heuristic_runs")
     cutoff = formulation.data.cutoff(tracker.value)
-    solver.optimize(Region(lower=lower, upper=upper), cutoff, lambda bound: None)
+    solver.optimize(Region(lower=lower, upper=upper), cutoff, ignore_bound)
 
 
-METHOD = Method("heuristic", Options, run, prepare=import_solver, takes_budget=True, is_exact=False)
+def fully_served_nodes(formulation: Formulation, point: Floats) -> Mask:
+    """The nodes with x = 1 in an LP solution: the heuristic's set B, and the set S_l of PART_ETKP.
+
+    A node counts only if all its ancestors do, so that tolerances cannot disconnect the set.
+
+    Parameters
+    ----------
+    formulation
+        The model whose LP was solved.
+    point
+        The LP's value for each column of the model.
+    """
+    is_below_one = point[formulation.serve] < 1 - SOLVER_TOLERANCE
+    return formulation.data.tree.path_sums(is_below_one.astype(np.int64)) == 0
+
+
+METHOD = Method(
+    "heuristic", CutOptions, run, prepare=import_solver, takes_budget=True, is_exact=False
+)
+
+ones_of = fully_served_nodes  # RENAMED

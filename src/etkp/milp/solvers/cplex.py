@@ -4,32 +4,60 @@ import contextlib
 import math
 import weakref
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import cplex
 import numpy as np
 from cplex.exceptions import CplexSolverError, error_codes
 
 from etkp.milp.linear_model import SOLVER_TOLERANCE, LinearModel, ListedRow
-from etkp.milp.solvers.fresh import Ending, FreshMilp, Watch, run_quietly
+from etkp.milp.solvers.fresh_model import Ending, FreshModelSolver
 from etkp.milp.solvers.interface import Backend, LpOutcome, licence_error, size_error
+from etkp.milp.solvers.watch import Watch
 from etkp.tracking.tracker import Tracker
 
 # CPLEX's own handler would keep Ctrl-C from the other workers. The variable that turns it off,
 # CPLEX_PY_DISABLE_SIGHANDLER, is read only on import, and cvxpy may have imported CPLEX already.
 cplex._internal._procedural.SigIntHandler = contextlib.nullcontext
+
 # The codes of errors from this one up come from the licence.
 FIRST_LICENCE_ERROR = 32000
 
+# The most rows, and the most columns, that the free edition takes.
+FREE_EDITION_LIMIT = 1000
 
-def _loaded(model: LinearModel, seed: int) -> Any:
+# The value of CPLEX's parameter `mip.strategy.probe` that turns probing off.
+NO_PROBING = -1
+
+
+class _Sides(NamedTuple):
+    """A row's sides as CPLEX takes them. With the sense "R", the row ranges up from `side`."""
+
+    sense: str
+    side: float
+    width: float = 0.0
+
+
+def _convert_sides(lower: float, upper: float) -> _Sides:
+    if lower == -math.inf:
+        return _Sides("L", float(upper))
+    if upper == math.inf:
+        return _Sides("G", float(lower))
+    if lower == upper:
+        return _Sides("E", float(lower))
+    return _Sides("R", float(lower), float(upper - lower))
+
+
+def _load_columns(model: LinearModel, seed: int) -> Any:
     """A silent `cplex.Cplex` with a model's columns, all of them continuous, and no rows."""
     try:
         problem = cplex.Cplex()
     except CplexSolverError as error:
         raise licence_error("CPLEX", error) from None
-    for channel in "log", "results", "warning", "error":
-        getattr(problem, f"set_{channel}_stream")(None)
+    problem.set_log_stream(None)
+    problem.set_results_stream(None)
+    problem.set_warning_stream(None)
+    problem.set_error_stream(None)
     problem.parameters.threads.set(1)
     if seed:
         problem.parameters.randomseed.set(seed)
@@ -38,18 +66,14 @@ def _loaded(model: LinearModel, seed: int) -> Any:
     return problem
 
 
-def _sides(lower: float, upper: float) -> tuple[str, float, float]:
-    """A row's sense, right-hand side and range."""
-    if lower == -math.inf:
-        return "L", float(upper), 0.0
-    if upper == math.inf:
-        return "G", float(lower), 0.0
-    return "E" if lower == upper else "R", float(lower), float(upper - lower)
-
-
 def _add_rows(problem: Any, rows: Sequence[ListedRow]) -> None:
-    sides = zip(*(_sides(*row[2:]) for row in rows), strict=True)
-    problem.linear_constraints.add([list(row[:2]) for row in rows], *map(list, sides))
+    all_sides = [_convert_sides(lower, upper) for _, _, lower, upper in rows]
+    problem.linear_constraints.add(
+        lin_expr=[[columns, coefficients] for columns, coefficients, _, _ in rows],
+        senses=[sides.sense for sides in all_sides],
+        rhs=[sides.side for sides in all_sides],
+        range_values=[sides.width for sides in all_sides],
+    )
 
 
 def _run(problem: Any) -> bool:
@@ -59,8 +83,9 @@ def _run(problem: Any) -> bool:
     except CplexSolverError as error:
         code = error.args[2]
         if code == error_codes.CPXERR_RESTRICTED_VERSION:
-            size = problem.linear_constraints.get_num(), problem.variables.get_num()
-            raise size_error("CPLEX", *size, free_limit=1000) from None
+            rows = problem.linear_constraints.get_num()
+            columns = problem.variables.get_num()
+            raise size_error("CPLEX", rows, columns, FREE_EDITION_LIMIT) from None
         if code >= FIRST_LICENCE_ERROR:
             raise licence_error("CPLEX", error) from None
         if code == error_codes.CPXERR_NO_MEMORY:
@@ -70,41 +95,47 @@ def _run(problem: Any) -> bool:
 
 
 class _Listener(cplex.callbacks.MIPInfoCallback):
-    """An informational callback, which leaves CPLEX's search as it is."""
+    """Posts solutions and bounds. As an informational callback, it leaves the search as it is."""
 
     watch: Watch
-    _best = -math.inf
+    _best_objective = -math.inf
 
     def __call__(self) -> None:
-        if self.has_incumbent() and self.get_incumbent_objective_value() > self._best:
-            self._best = self.get_incumbent_objective_value()
-            self.watch.post(np.array(self.get_incumbent_values()))
-        self.watch.post(self.get_best_objective_value())
+        if self.has_incumbent() and self.get_incumbent_objective_value() > self._best_objective:
+            self._best_objective = self.get_incumbent_objective_value()
+            self.watch.post_solution(np.array(self.get_incumbent_values()))
+        self.watch.post_bound(self.get_best_objective_value())
 
 
-class CplexMilp(FreshMilp):
+class CplexMilp(FreshModelSolver):
+    """A `SubproblemSolver` on CPLEX."""
+
     def _solve(self, model: LinearModel, cutoff: float | None, watch: Watch) -> Ending:
-        with _loaded(model, self._seed) as problem, cplex.Aborter() as aborter:
-            # The type "binary" would discard a region's bounds.
-            problem.variables.set_types([(c, "I") for c in np.flatnonzero(model.binary).tolist()])
+        with _load_columns(model, self._seed) as problem, cplex.Aborter() as aborter:
+            # The binaries get the type "integer", since "binary" would discard a region's bounds.
+            binaries = np.flatnonzero(model.binary).tolist()
+            problem.variables.set_types([(column, "I") for column in binaries])
             _add_rows(problem, list(model.rows()))
+
             settings = problem.parameters
             settings.mip.tolerances.mipgap.set(0)
             settings.mip.tolerances.integrality.set(SOLVER_TOLERANCE)
             if cutoff is not None:
                 settings.mip.tolerances.lowercutoff.set(float(cutoff))
             if self._presolves_lightly:
-                settings.mip.strategy.probe.set(-1)
+                settings.mip.strategy.probe.set(NO_PROBING)
                 settings.preprocessing.repeatpresolve.set(0)
             settings.timelimit.set(min(watch.remaining(), settings.timelimit.max()))
+
             problem.use_aborter(aborter)
-            problem.register_callback(_Listener).watch = watch
+            listener = problem.register_callback(_Listener)
+            listener.watch = watch
             if not watch.run(lambda: _run(problem), aborter.abort):
                 return Ending("failed")
-            return _ending(problem.solution)
+            return _read_ending(problem.solution)
 
 
-def _ending(answer: Any) -> Ending:
+def _read_ending(answer: Any) -> Ending:
     status = answer.get_status()
     codes = answer.status
     branch_nodes = answer.progress.get_num_nodes_processed()
@@ -124,8 +155,9 @@ class CplexLp:
     """An `LpSolver` on CPLEX's dual simplex method."""
 
     def __init__(self, model: LinearModel, tracker: Tracker, seed: int = 0) -> None:
+        problem = _load_columns(model, seed)
+        self._problem = problem
         self._tracker = tracker
-        self._problem = problem = _loaded(model, seed)
         self._aborter = problem.use_aborter(cplex.Aborter())
         weakref.finalize(self, problem.end)
         problem.parameters.lpmethod.set(problem.parameters.lpmethod.values.dual)
@@ -139,26 +171,34 @@ class CplexLp:
         self._problem.linear_constraints.set_coefficients(row, column, float(coefficient))
 
     def set_sides(self, row: int, lower: float, upper: float) -> None:
-        sense, side, width = _sides(lower, upper)
+        sides = _convert_sides(lower, upper)
         rows = self._problem.linear_constraints
-        rows.set_senses(row, sense)
-        rows.set_rhs(row, side)
-        if width:
-            rows.set_range_values(row, width)
+        rows.set_senses(row, sides.sense)
+        rows.set_rhs(row, sides.side)
+        if sides.width:
+            rows.set_range_values(row, sides.width)
 
     def solve(self, seconds: float) -> LpOutcome | None:
-        self._problem.parameters.timelimit.set(seconds)
+        problem = self._problem
+        problem.parameters.timelimit.set(seconds)
         # In the main thread, CPLEX would swallow a Ctrl-C that came while it wrote to its log.
         with self._tracker.in_solver():
-            if not run_quietly(lambda: _run(self._problem), self._aborter.abort):
-                return None
-        answer = self._problem.solution
+            has_answer = Watch().run(lambda: _run(problem), self._aborter.abort)
+        if not has_answer:
+            return None
+
+        answer = problem.solution
         status = answer.get_status()
         if status in (answer.status.optimal, answer.status.optimal_infeasible):
-            return LpOutcome(np.array(answer.get_values()), np.array(answer.get_dual_values()))
+            point = np.array(answer.get_values())
+            return LpOutcome(point=point, duals=np.array(answer.get_dual_values()))
         if status == answer.status.infeasible and answer.get_method() == answer.method.dual:
-            return LpOutcome(ray=-np.array(answer.advanced.dual_farkas()[0]))
-        return LpOutcome() if status == answer.status.abort_time_limit else None
+            ray, _ = answer.advanced.dual_farkas()
+            # In CPLEX's ray, a positive entry prices its row's lower side.
+            return LpOutcome(ray=-np.array(ray))
+        if status == answer.status.abort_time_limit:
+            return LpOutcome()
+        return None
 
 
-BACKEND = Backend(CplexMilp, CplexLp, needs_licence=True)
+BACKEND = Backend(CplexMilp, CplexLp)

@@ -1,26 +1,37 @@
-"""What the methods ask of a solver. Every model is maximised, and amounts are in its own units."""
+"""What the methods ask of a solver. Every model is maximised, and amounts are in its own units.
+
+A *cutoff* is an objective value below which solutions are of no interest, so that the solver may
+prune them. A model's *choices* are its first columns, which state a plan: see `milp.choices`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
+from etkp.milp.choices import ChoiceReader
 from etkp.milp.linear_model import ListedRow, Region
 from etkp.problem.errors import InputError
 from etkp.problem.units import Floats, Mask
 
 
 class Outcome(NamedTuple):
-    """A finished MILP solve: its bound, and the nodes of its best plan if that beat the cut-off."""
+    """A finished MILP solve: its bound, and the choices of its optimum if that reaches the cutoff.
+
+    The bound is never below the cutoff.
+    """
 
     bound: float
-    served: Mask | None
+    choices: Mask | None
 
 
+# The outcome of a solve that met numerical trouble, and so has proved nothing.
 FAILED = Outcome(math.inf, None)
 
 
 class MilpSolver(Protocol):
-    """Holds a model whose first columns are the tracker's choices, such as the nodes served."""
+    """Holds one model, and the `reader` that makes plans of its solutions."""
+
+    reader: ChoiceReader
 
     def optimize(
         self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
@@ -32,6 +43,10 @@ class MilpSolver(Protocol):
         """
 
 
+def ignore_bound(bound: float) -> None:
+    """The `on_bound` of a solve that only looks for plans."""
+
+
 class SubproblemSolver(MilpSolver, Protocol):
     """A MILP solver for a model that is solved many times."""
 
@@ -39,7 +54,7 @@ class SubproblemSolver(MilpSolver, Protocol):
         """Leave out the costly parts of presolving, such as probing and restarts."""
 
     def follow_cutoff(self, latest: Callable[[], float]) -> None:
-        """Keep raising the cut-off of a running solve to `latest()`, if the library allows that."""
+        """Keep raising the cutoff of a running solve to `latest()`, if the library allows that."""
 
 
 class LpOutcome(NamedTuple):
@@ -68,17 +83,23 @@ class LpSolver(Protocol):
 
 
 class Backend(NamedTuple):
-    """One library's two solvers, each made from a model, a tracker and an optional `seed`.
+    """One library's two solvers. A proprietary one may raise a `licence_error` or a `size_error`.
 
-    If the library `needs_licence`, a solver may raise a `licence_error` or a `size_error`.
+    Attributes
+    ----------
+    milp
+        `milp(model, tracker, seed=0, reader=None)` makes a MILP solver. Without a `reader`, the
+        model's first columns say which nodes are served.
+    lp
+        `lp(model, tracker, seed=0)` makes an LP solver.
     """
 
     milp: Callable[..., SubproblemSolver]
     lp: Callable[..., LpSolver]
-    needs_licence: bool = False
 
 
 def licence_error(solver: str, cause: Exception) -> InputError:
+    """The error for a solver whose licence is missing or has expired."""
     return InputError(
         f"{solver} has no valid licence ({str(cause).strip()}): renew the licence, upgrade the "
         "package if the licence came with it, or choose the solver scip or highs"
@@ -86,6 +107,7 @@ def licence_error(solver: str, cause: Exception) -> InputError:
 
 
 def size_error(solver: str, rows: int, columns: int, free_limit: int) -> InputError:
+    """The error for a model that is too large for a solver's free edition."""
     return InputError(
         f"the model has {rows:,} rows and {columns:,} columns, and the free edition of {solver} "
         f"takes at most {free_limit:,} of each: get a full licence, "

@@ -1,48 +1,6 @@
-"""The solvers by name. A solver's module is imported on first use, by no import statement."""
-
-import importlib
-from importlib import metadata
-from typing import TYPE_CHECKING, NamedTuple
-
-from etkp.problem.errors import InputError
-
-# The command line lists the solvers, and must not wait for SciPy to load.
-if TYPE_CHECKING:
-    from etkp.milp.solvers.interface import Backend
-
-
-class Solver(NamedTuple):
-    """A solver's name in prose, our module for it, and its makers' Python package."""
-
-    title: str
-    module: str
-    distribution: str
-
-
-SOLVERS = {
-    "scip": Solver("SCIP", "etkp.milp.solvers.scip", "pyscipopt"),
-    "highs": Solver("HiGHS", "etkp.milp.solvers.highs", "highspy"),
-    "cplex": Solver("CPLEX", "etkp.milp.solvers.cplex", "cplex"),
-    "gurobi": Solver("Gurobi", "etkp.milp.solvers.gurobi", "gurobipy"),
-}
-DEFAULT_SOLVER = "scip"
-
-
-def version_of(solver: str) -> str | None:
-    """The version of a solver's Python package, or None if that is not installed."""
-    try:
-        return metadata.version(SOLVERS[solver].distribution)
-    except metadata.PackageNotFoundError:
-        return None
-
-
-def backend_of(solver: str) -> "Backend":
-    """Import a solver's module, or raise an `InputError` that says how to install its package."""
-    title, module, distribution = SOLVERS[solver]
-    try:
-        return importlib.import_module(module).BACKEND
-    except ImportError as error:
-        raise InputError(
-            f"{title} needs the package {distribution}, which cannot be imported ({error}): "
-            f"run `pip install {distribution}`"
-        ) from None
+# MOVED TO etkp.milp.solvers.solver_registry
+# ruff: noqa
+from etkp.milp.solvers.solver_registry import DEFAULT_SOLVER as DEFAULT_SOLVER  # MOVED
+from etkp.milp.solvers.solver_registry import SOLVERS as SOLVERS  # MOVED
+from etkp.milp.solvers.solver_registry import backend_of as backend_of  # MOVED
+from etkp.milp.solvers.solver_registry import version_of as version_of  # MOVED

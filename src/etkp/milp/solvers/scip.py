@@ -1,4 +1,8 @@
-"""SCIP as a MILP solver, and SoPlex, which comes with it, as an LP solver."""
+"""SCIP as a MILP solver, and SoPlex, which comes with it, as an LP solver.
+
+SCIP solves a *transformed* copy of its model, which must be freed before the model can change. So
+one model serves for all regions: each solve frees the copy, and swaps the region's rows and bounds.
+"""
 
 import contextlib
 import math
@@ -22,24 +26,249 @@ from pyscipopt import (
 )
 from pyscipopt.scip import Term
 
-from etkp.milp.choices import choice_count, offer_choices
+from etkp.milp.choices import ChoiceReader, ServedNodes
 from etkp.milp.linear_model import LinearModel, ListedRow, Region
-from etkp.milp.solvers.interface import FAILED, Backend, LpOutcome, Outcome
-from etkp.milp.solvers.interruptible import run_interruptibly
+from etkp.milp.solvers.interface import FAILED, Backend, LpOutcome, Outcome, ignore_bound
+from etkp.milp.solvers.watch import Watch
 from etkp.problem.units import Mask
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
 
-# While a model is loaded, the deadline is checked after this many columns or rows.
+# While a model is loaded, the deadline is checked after this many columns or rows, which is seldom
+# enough to cost no time.
 DEADLINE_STRIDE = 2048
+
+# The value of SCIP's LP parameter TIMING that measures time by the wall clock, as deadlines do.
 WALL_CLOCK = 2
+
+# The value of a limit on SCIP's branch nodes that stands for none.
+NO_NODE_LIMIT = -1
+
+
+def row_with_sides(terms: Expr, lower: float, upper: float) -> ExprCons:
+    """The row `lower <= terms <= upper`, in which either side may be infinite."""
+    finite_lower = lower if math.isfinite(lower) else None
+    finite_upper = upper if math.isfinite(upper) else None
+    return ExprCons(terms, finite_lower, finite_upper)
+
+
+class ScipMilp:
+    """A `SubproblemSolver` that loads its model once, and solves one region after another.
+
+    Parameters
+    ----------
+    model, tracker, seed, reader
+        As for `Backend.milp`.
+    scip
+        An empty SCIP model to load the model into, which the caller must free. By default the
+        solver makes and frees its own.
+
+    Attributes
+    ----------
+    variables
+        SCIP's variable for each column.
+    seconds_per_solve
+        A solve that takes this long ends without a proof, whereas the tracker's deadline ends the
+        whole run.
+    """
+
+    def __init__(
+        self,
+        model: LinearModel,
+        tracker: Tracker,
+        seed: int = 0,
+        reader: ChoiceReader | None = None,
+        scip: Model | None = None,
+    ) -> None:
+        self.reader: ChoiceReader = reader or ServedNodes(tracker)
+        self.seconds_per_solve = math.inf
+        self._model = model
+        self._tracker = tracker
+        self._cutoff_slack = model.cutoff_slack()
+
+        # These describe the latest solve and its region.
+        self._on_bound: Callable[[float], None] = ignore_bound
+        self._cutoff = -math.inf
+        self._region_constraints: list[Any] = []
+        self._lower = model.lower
+        self._upper = model.upper
+
+        tracker.check_deadline()
+        if scip is None:
+            scip = Model()
+            # A model and its listener hold each other, and the garbage collector does not see how
+            # much memory SCIP holds. So the model is freed as soon as this solver is.
+            finalizer = weakref.finalize(self, scip.free)
+            finalizer.atexit = False
+        self._scip = scip
+        scip.hideOutput()
+        # SCIP's own handler is not thread-safe: two solves at once leave it installed for good.
+        scip.setParam("misc/catchctrlc", False)
+        if seed:
+            scip.setParam("randomization/randomseedshift", seed)
+        scip.setMaximize()
+
+        self.variables = self._load_columns()
+        self._terms = [Term(variable) for variable in self.variables]
+        self._load_rows()
+        self._listener = _Listener()
+        scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
+
+    def presolve_lightly(self) -> None:
+        self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
+
+    def follow_cutoff(self, latest: Callable[[], float]) -> None:
+        self._latest_cutoff = latest
+        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+        follower = _CutoffFollower(self._raise_cutoff)
+        self._scip.includeHeur(follower, "follower", "raises the cutoff", "^", timingmask=timing)
+
+    def search_lightly(self) -> None:
+        """Spend less time on cutting planes and primal heuristics."""
+        self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+
+    def limit_branching(self, branch_nodes: int | None) -> None:
+        """End each solve after this many branch-and-bound nodes. None lifts the limit."""
+        limit = NO_NODE_LIMIT if branch_nodes is None else branch_nodes
+        self._scip.setParam("limits/totalnodes", limit)
+
+    def optimize(
+        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
+    ) -> Outcome:
+        scip = self._scip
+        tracker = self._tracker
+        tracker.check_deadline()
+        with tracker.in_solver():
+            scip.freeTransform()
+        self._restrict_to(region)
+        self._cutoff = -math.inf if cutoff is None else cutoff
+        self._on_bound = on_bound
+        scip.setObjlimit(max(self._cutoff - self._cutoff_slack, -scip.infinity()))
+        remaining = tracker.remaining()
+        scip.setParam("limits/time", min(remaining, self.seconds_per_solve, scip.infinity()))
+
+        if not self._run_watched():
+            return FAILED
+        tracker.count("branch_nodes", scip.getNTotalNodes())
+
+        choices = None
+        if scip.getNSols():
+            best_choices = self._best_choices()
+            self.reader.offer(best_choices)
+            if scip.getSolObjVal(scip.getBestSol()) >= self._cutoff:
+                choices = best_choices
+
+        status = scip.getStatus()
+        if status in ("infeasible", "inforunbd"):
+            return Outcome(self._cutoff, None)
+        has_met_deadline = status == "timelimit" and remaining <= self.seconds_per_solve
+        if has_met_deadline or status == "userinterrupt":
+            on_bound(self._current_bound())
+            raise DeadlineReached
+        return Outcome(self._current_bound(), choices if status == "optimal" else None)
+
+    def _load_columns(self) -> list[Any]:
+        model = self._model
+        variables = []
+        columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
+        for index, (is_binary, lower, upper, profit) in enumerate(columns):
+            kind = "B" if is_binary else "C"
+            variables.append(self._scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
+            if index % DEADLINE_STRIDE == 0:
+                self._tracker.check_deadline()
+        return variables
+
+    def _load_rows(self) -> None:
+        for index, row in enumerate(self._model.rows()):
+            self._add_row(*row)
+            if index % DEADLINE_STRIDE == 0:
+                self._tracker.check_deadline()
+
+    def _add_row(
+        self, columns: Iterable[int], coefficients: Iterable[float], lower: float, upper: float
+    ) -> Any:
+        # An expression is built much faster from a dictionary of terms than by arithmetic.
+        entries = zip(columns, coefficients, strict=True)
+        terms = {self._terms[column]: coefficient for column, coefficient in entries}
+        return self._scip.addCons(row_with_sides(Expr(terms), lower, upper))
+
+    def _restrict_to(self, region: Region) -> None:
+        """Replace the rows and bounds of the last region by those of this one."""
+        for constraint in self._region_constraints:
+            self._scip.delCons(constraint)
+        self._region_constraints = [self._add_row(*row.as_lists()) for row in region.rows]
+
+        lower, upper = self._model.bounds_in(region)
+        has_changed = (lower != self._lower) | (upper != self._upper)
+        for column in np.flatnonzero(has_changed).tolist():
+            variable = self.variables[column]
+            # In this order the bounds never cross.
+            self._scip.chgVarLb(variable, self._model.lower[column])
+            self._scip.chgVarUb(variable, upper[column])
+            self._scip.chgVarLb(variable, lower[column])
+        self._lower = lower
+        self._upper = upper
+
+    def _run_watched(self) -> bool:
+        """Run SCIP until it ends, is halted or gets Ctrl-C. False means numerical trouble."""
+        tracker = self._tracker
+        listener = self._listener
+        watch = Watch(wants_stop=lambda: tracker.is_halted)
+        listener.notify = self._report_progress
+        try:
+            with tracker.in_solver():
+                return watch.run(self._run, self._interrupt)
+        finally:
+            listener.notify = None
+            if listener.errors:
+                # Left in the list, the error's traceback would keep this solver alive.
+                raise listener.errors.pop()
+
+    def _run(self) -> bool:
+        try:
+            self._scip.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception:  # pyscipopt raises nothing more specific for numerical trouble.
+            return False
+        return True
+
+    def _interrupt(self) -> None:
+        # SCIP refuses this call between two of its stages. The watch then asks again.
+        with contextlib.suppress(Exception):
+            self._scip.interruptSolve()
+
+    def _report_progress(self, has_new_plan: bool) -> None:
+        if has_new_plan:
+            self.reader.offer(self._best_choices())
+        elif self._scip.getStageName() == "SOLVING":
+            self._on_bound(self._current_bound())
+
+    def _raise_cutoff(self) -> None:
+        cutoff = self._latest_cutoff()
+        if cutoff > self._cutoff:
+            self._cutoff = cutoff
+            self._scip.setObjlimit(cutoff - self._cutoff_slack)
+
+    def _best_choices(self) -> Mask:
+        solution = self._scip.getBestSol()
+        variables = self.variables[: self.reader.count]
+        return np.array([solution[variable] for variable in variables]) > 0.5
+
+    def _current_bound(self) -> float:
+        bound = self._scip.getDualbound()
+        if self._scip.isInfinity(abs(bound)):
+            return math.inf
+        return max(bound, self._cutoff)
 
 
 class _Listener(Eventhdlr):
-    """Calls `notify` when SCIP's plan or bound improves."""
+    """Calls `notify(has_new_plan)` whenever SCIP's plan or bound improves."""
 
     def __init__(self) -> None:
-        # Set only during a solve: SCIP holds the listener, which must not keep the solver alive.
+        # This is set only during a solve: SCIP holds the listener, which must not keep the solver
+        # alive.
         self.notify: Callable[[bool], None] | None = None
         self.errors: list[BaseException] = []
 
@@ -54,193 +283,24 @@ class _Listener(Eventhdlr):
             if self.notify and not self.errors:
                 self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
         except BaseException as error:
-            # An exception cannot pass through SCIP, so it is raised again after the solve.
+            # An exception cannot pass through SCIP. So the solve is ended by its time limit, and
+            # the exception is raised again afterwards.
             self.errors.append(error)
             self.model.setParam("limits/time", 0)
 
 
-class _Follower(Heur):
-    """Calls a method of the solver as a primal heuristic, where the cut-off may safely change."""
+class _CutoffFollower(Heur):
+    """Poses as a primal heuristic, since that is where SCIP lets the cutoff change safely."""
 
-    def __init__(self, method: Callable[[], None]) -> None:
+    def __init__(self, raise_cutoff: Callable[[], None]) -> None:
         # SCIP holds the follower, which must not keep the solver alive.
-        self._method = weakref.WeakMethod(method)
+        self._raise_cutoff = weakref.WeakMethod(raise_cutoff)
 
     def heurexec(self, timing: int, is_infeasible: bool) -> dict[str, int]:
-        if method := self._method():
-            method()
+        raise_cutoff = self._raise_cutoff()
+        if raise_cutoff is not None:
+            raise_cutoff()
         return {"result": SCIP_RESULT.DIDNOTRUN}
-
-
-class ScipMilp:
-    """A `SubproblemSolver` that loads its model once, and solves one region after another.
-
-    It loads the model into `scip` if that is given, and then leaves it to the caller. A solve that
-    takes `seconds_per_solve` ends without a proof, whereas the tracker's deadline ends the run.
-    """
-
-    def __init__(
-        self, model: LinearModel, tracker: Tracker, seed: int = 0, scip: Model | None = None
-    ) -> None:
-        self.seconds_per_solve = math.inf
-        self._model = model
-        self._tracker = tracker
-        self._on_bound: Callable[[float], None] = lambda bound: None
-        self._cutoff = -math.inf
-        self._region_constraints: list[Any] = []
-        self._lower = model.lower
-        self._upper = model.upper
-        self._cutoff_slack = model.cutoff_slack()
-
-        tracker.check_deadline()
-        if scip is None:
-            scip = Model()
-            # A model and its listener hold each other, and the collector overlooks SCIP's memory.
-            weakref.finalize(self, scip.free).atexit = False
-        self._scip = scip
-        self._scip.hideOutput()
-        # SCIP's own handler is not thread-safe: two solves at once leave it installed for good.
-        self._scip.setParam("misc/catchctrlc", False)
-        if seed:
-            self._scip.setParam("randomization/randomseedshift", seed)
-        self._scip.setMaximize()
-        self.variables: list[Any] = []
-        columns = zip(model.binary, model.lower, model.upper, model.objective, strict=True)
-        for index, (binary, lower, upper, profit) in enumerate(columns):
-            kind = "B" if binary else "C"
-            self.variables.append(self._scip.addVar(vtype=kind, lb=lower, ub=upper, obj=profit))
-            if index % DEADLINE_STRIDE == 0:
-                tracker.check_deadline()
-        self._terms = [Term(variable) for variable in self.variables]
-        for index, row in enumerate(model.rows()):
-            self._add_row(*row)
-            if index % DEADLINE_STRIDE == 0:
-                tracker.check_deadline()
-        self._listener = _Listener()
-        self._scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
-
-    def presolve_lightly(self) -> None:
-        self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
-
-    def follow_cutoff(self, latest: Callable[[], float]) -> None:
-        self._latest_cutoff = latest
-        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
-        follower = _Follower(self._raise_cutoff)
-        self._scip.includeHeur(follower, "follower", "raises the cut-off", "^", timingmask=timing)
-
-    def _raise_cutoff(self) -> None:
-        if (cutoff := self._latest_cutoff()) > self._cutoff:
-            self._cutoff = cutoff
-            self._scip.setObjlimit(cutoff - self._cutoff_slack)
-
-    def search_lightly(self) -> None:
-        """Spend less time on cutting planes and primal heuristics."""
-        self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
-        self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-
-    def limit_branching(self, branch_nodes: int | None) -> None:
-        """End each solve after this many branch-and-bound nodes. None lifts the limit."""
-        self._scip.setParam("limits/totalnodes", -1 if branch_nodes is None else branch_nodes)
-
-    def optimize(
-        self, region: Region, cutoff: float | None, on_bound: Callable[[float], None]
-    ) -> Outcome:
-        scip = self._scip
-        tracker = self._tracker
-        tracker.check_deadline()
-        with tracker.in_solver():
-            scip.freeTransform()
-        self._restrict(region)
-        self._cutoff = -math.inf if cutoff is None else cutoff
-        self._on_bound = on_bound
-        scip.setObjlimit(max(self._cutoff - self._cutoff_slack, -scip.infinity()))
-        remaining = tracker.remaining()
-        scip.setParam("limits/time", min(remaining, self.seconds_per_solve, scip.infinity()))
-        if not self._solve():
-            return FAILED
-
-        served = self._best_plan() if scip.getNSols() else None
-        if served is not None:
-            offer_choices(tracker, served)
-            if scip.getSolObjVal(scip.getBestSol()) < self._cutoff:
-                served = None
-        status = scip.getStatus()
-        if status in ("infeasible", "inforunbd"):
-            return Outcome(self._cutoff, None)
-        is_late = status == "timelimit" and remaining <= self.seconds_per_solve
-        if is_late or status == "userinterrupt":
-            on_bound(self._bound())
-            raise DeadlineReached
-        return Outcome(self._bound(), served if status == "optimal" else None)
-
-    def _solve(self) -> bool:
-        """Run SCIP, and return False if it met numerical trouble."""
-        scip = self._scip
-        failures = []
-
-        def work() -> None:
-            try:
-                scip.optimizeNogil()
-            except MemoryError:
-                raise
-            except Exception:  # pyscipopt raises nothing more specific for numerical trouble.
-                failures.append(scip.getStage())
-
-        def stop() -> None:
-            with contextlib.suppress(Exception):  # SCIP refuses between two of its stages.
-                scip.interruptSolve()
-
-        self._listener.notify = self._notify
-        try:
-            with self._tracker.in_solver():
-                interrupted = run_interruptibly(work, stop, lambda: self._tracker.is_halted)
-        finally:
-            self._listener.notify = None
-        # An error must not stay in the list, since its traceback would keep the solver alive.
-        if self._listener.errors:
-            raise self._listener.errors.pop()
-        if interrupted:
-            raise KeyboardInterrupt
-        if not failures:
-            self._tracker.count("branch_nodes", scip.getNTotalNodes())
-        return not failures
-
-    def _add_row(
-        self, columns: Iterable[int], coefficients: Iterable[float], lower: float, upper: float
-    ) -> Any:
-        terms = {self._terms[c]: value for c, value in zip(columns, coefficients, strict=True)}
-        sides = (side if math.isfinite(side) else None for side in (lower, upper))
-        return self._scip.addCons(ExprCons(Expr(terms), *sides))
-
-    def _restrict(self, region: Region) -> None:
-        for constraint in self._region_constraints:
-            self._scip.delCons(constraint)
-        self._region_constraints = [self._add_row(*row.listed()) for row in region.rows]
-        model = self._model
-        lower, upper = model.bounds_in(region)
-        for column in np.flatnonzero((lower != self._lower) | (upper != self._upper)).tolist():
-            variable = self.variables[column]
-            # In this order the bounds never cross.
-            self._scip.chgVarLb(variable, model.lower[column])
-            self._scip.chgVarUb(variable, upper[column])
-            self._scip.chgVarLb(variable, lower[column])
-        self._lower = lower
-        self._upper = upper
-
-    def _best_plan(self) -> Mask:
-        solution = self._scip.getBestSol()
-        choices = self.variables[: choice_count(self._tracker.instance)]
-        return np.array([solution[variable] for variable in choices]) > 0.5
-
-    def _bound(self) -> float:
-        bound = self._scip.getDualbound()
-        return math.inf if self._scip.isInfinity(abs(bound)) else max(bound, self._cutoff)
-
-    def _notify(self, new_plan: bool) -> None:
-        if new_plan:
-            offer_choices(self._tracker, self._best_plan())
-        elif self._scip.getStageName() == "SOLVING":
-            self._on_bound(self._bound())
 
 
 class ScipLp:
@@ -254,21 +314,26 @@ class ScipLp:
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         if seed:
             self._lp.setIntParam(SCIP_LPPARAM.RANDOMSEED, seed)
-        columns = (array.tolist() for array in (model.objective, model.lower, model.upper))
-        self._lp.addCols([[]] * len(model.objective), *columns)
+        no_entries: list[list[Any]] = [[]] * model.column_count
+        self._lp.addCols(
+            no_entries, model.objective.tolist(), model.lower.tolist(), model.upper.tolist()
+        )
 
     def add_rows(self, rows: Sequence[ListedRow]) -> None:
-        self._lp.addRows(
-            [list(zip(row[0], row[1], strict=True)) for row in rows],
-            [self._side(row[2]) for row in rows],
-            [self._side(row[3]) for row in rows],
-        )
+        entries = []
+        lower_sides = []
+        upper_sides = []
+        for columns, coefficients, lower, upper in rows:
+            entries.append(list(zip(columns, coefficients, strict=True)))
+            lower_sides.append(self._convert_side(lower))
+            upper_sides.append(self._convert_side(upper))
+        self._lp.addRows(entries, lower_sides, upper_sides)
 
     def set_coefficient(self, row: int, column: int, coefficient: float) -> None:
         self._lp.chgCoef(row, column, coefficient)
 
     def set_sides(self, row: int, lower: float, upper: float) -> None:
-        self._lp.chgSide(row, self._side(lower), self._side(upper))
+        self._lp.chgSide(row, self._convert_side(lower), self._convert_side(upper))
 
     def solve(self, seconds: float) -> LpOutcome | None:
         lp = self._lp
@@ -281,9 +346,13 @@ class ScipLp:
         if lp.isOptimal():
             return LpOutcome(duals=np.array(lp.getDual()), point=np.array(lp.getPrimal()))
         ray = lp.getDualRay()
-        return LpOutcome(ray=None if ray is None else -np.array(ray))
+        if ray is None:
+            return LpOutcome()
+        # In SoPlex's ray, a positive entry prices its row's lower side.
+        return LpOutcome(ray=-np.array(ray))
 
-    def _side(self, side: float) -> float:
+    def _convert_side(self, side: float) -> float:
+        """SoPlex has a large number of its own for infinity."""
         return side if math.isfinite(side) else math.copysign(self._lp.infinity(), side)
 
 

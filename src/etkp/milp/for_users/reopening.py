@@ -2,7 +2,10 @@
 
 SCIP solves a transformed copy of a model. While that copy exists, a change is refused, ignored or
 ends the process with a segmentation fault. So every call that is not known to be harmless first
-frees the copy, and whatever pointed into the copy is refused afterwards.
+frees the copy, which *reopens* the model, and whatever pointed into the copy is refused afterwards.
+
+PySCIPOpt's `Model` has hundreds of methods. They are sorted by their names into solving, reading
+and changing calls, and each is wrapped to suit its kind when this module is imported.
 """
 
 import re
@@ -20,30 +23,47 @@ from etkp.problem.units import Floats
 
 # These calls run SCIP, whose callbacks must reach the transformed copy unhindered.
 SOLVING_CALLS = re.compile("optimize.*|solveConcurrent|presolve|count|generateIIS")
+
 # These calls only read the model or set parameters, so a finished solve stays as it is.
 READING_CALLS = re.compile(
     "(get|is|has|print|write|check|feas|in[A-Z]|lpi).*|.*Params?|.*Output|set(Logfile|Emphasis"
     "|Presolve|Heuristics|Separating|ProbName)|infinity|epsilon|frac|version|interruptSolve|to_ptr"
     "|free|freeTransform|freeReoptSolve"
 )
+
 # These calls act on a running search. SCIP does not check that there is one.
 SEARCH_CALLS = re.compile(
     "(?!include).*(Node|Child|Local|Dive|Probing|Cut|Row|LP|Strongbranch).*|branch.*|restartSolve"
 )
+
 # These calls free the variables from which a plan is read.
 DISCARDING_CALLS = re.compile("readProblem|freeProb|createProbBasic")
 
+# These are static methods, which have no model to reopen.
+STATIC_CALLS = ("from_ptr", "create")
+
+# The relative difference within which an objective's coefficient counts as unchanged.
+COEFFICIENT_TOLERANCE = 1e-12
+
 
 class ReopeningModel(Model):
-    """A model that goes back to its original form whenever it is changed after a solve."""
+    """A model that goes back to its original form whenever it is changed after a solve.
+
+    Attributes
+    ----------
+    is_busy
+        Whether SCIP is at work. Calls then come from its callbacks, and are passed on as they are.
+    freed_copies
+        How many transformed copies have been freed, each with its solutions.
+    temporary_rows
+        The rows that go when the model is next reopened, and that users never see.
+    """
 
     def __init__(self) -> None:
-        # While SCIP is at work, calls come from its callbacks and are passed on as they are.
         self.is_busy = True
-        # This counts the transformed copies that have been freed, with their solutions.
         self.freed_copies = 0
         self.temporary_rows: list[Constraint] = []
-        self._protected: set[int] = set()
+        self._protected_variables: set[int] = set()
         super().__init__()
         self.is_busy = False
 
@@ -56,6 +76,7 @@ class ReopeningModel(Model):
 
     @contextmanager
     def at_work(self) -> Iterator[None]:
+        """Mark the model as busy for the length of a `with` block."""
         was_busy = self.is_busy
         self.is_busy = True
         try:
@@ -65,7 +86,7 @@ class ReopeningModel(Model):
 
     def protect_variables(self) -> None:
         """Refuse to delete any variable that the model has at this moment."""
-        self._protected = {variable.ptr() for variable in self.getVars()}
+        self._protected_variables = {variable.ptr() for variable in self.getVars()}
 
     def add_temporary_row(self, row: ExprCons) -> None:
         """Add a row that holds until the model is reopened after its next solve."""
@@ -73,6 +94,7 @@ class ReopeningModel(Model):
         self.temporary_rows.append(constraint)
 
     def reopen(self) -> None:
+        """Free the transformed copy, if there is one, so that the model can be changed."""
         if self.getStage() != SCIP_STAGE.PROBLEM:
             self.freeTransform()
 
@@ -88,7 +110,7 @@ class ReopeningModel(Model):
         return [row for row in super().getConss(transformed) if row.ptr() not in temporary]
 
     def delVar(self, var: Variable) -> Any:
-        if var.ptr() in self._protected:
+        if var.ptr() in self._protected_variables:
             raise InputError(f"plans need the variable {var.name}: call fixVar in place of delVar")
         return super().delVar(var)
 
@@ -102,9 +124,10 @@ class ReopeningModel(Model):
         if self.getObjectiveSense() != "maximize" or self.getObjoffset():
             return False
         coefficients = [variable.getObj() for variable in variables]
+        is_same = np.allclose(coefficients, objective, rtol=COEFFICIENT_TOLERANCE, atol=0)
         term_count = sum(variable.getObj() != 0 for variable in self.getVars())
-        is_same = np.allclose(coefficients, objective, rtol=1e-12, atol=0)
-        return bool(is_same and term_count == np.count_nonzero(objective))
+        has_other_terms = term_count != np.count_nonzero(objective)
+        return bool(is_same and not has_other_terms)
 
 
 class _GuardedSolution(Solution):
@@ -116,6 +139,7 @@ class _GuardedSolution(Solution):
         self._state = (model.freed_copies, model.getStage())
 
     def unwrap(self) -> Solution:
+        """SCIP's own solution, or an `InputError` if SCIP may have freed it."""
         if self._state != (self._model.freed_copies, self._model.getStage()):
             raise InputError(
                 "this solution went when the model was changed or solved again: "
@@ -147,11 +171,18 @@ def _find_parts(argument: Any) -> Iterator[Variable | Constraint]:
         for term in argument.terms:
             yield from term.vartuple
     elif isinstance(argument, list | tuple):
-        for each in argument:
-            yield from _find_parts(each)
+        for item in argument:
+            yield from _find_parts(item)
+
+
+def _is_freed(argument: Any) -> bool:
+    """Whether an argument of a call is a variable or a constraint that SCIP has freed."""
+    return isinstance(argument, Variable | Constraint) and not argument.ptr()
 
 
 def _wrap_solving(call: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a call that runs SCIP mark the model as busy."""
+
     @wraps(call)
     def solve(model: ReopeningModel, *arguments: Any, **keywords: Any) -> Any:
         if model.temporary_rows and not model.is_busy:
@@ -164,11 +195,13 @@ def _wrap_solving(call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _wrap_reading(call: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a call that reads the model refuse what SCIP has freed, and guard its solutions."""
+
     @wraps(call)
     def read(model: ReopeningModel, *arguments: Any, **keywords: Any) -> Any:
         if model.is_busy:
             return call(model, *arguments, **keywords)
-        if any(isinstance(each, Variable | Constraint) and not each.ptr() for each in arguments):
+        if any(_is_freed(argument) for argument in arguments):
             raise InputError("this variable or constraint went when the model was changed")
         keywords = {name: _unwrap(value) for name, value in keywords.items()}
         answer = call(model, *map(_unwrap, arguments), **keywords)
@@ -180,6 +213,7 @@ def _wrap_reading(call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _wrap_changing(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a call that may change the model reopen it first, or refuse a call that cannot work."""
     refusal = ""
     if SEARCH_CALLS.fullmatch(name):
         refusal = f"{name} acts on a running search, so call it from a plug-in's callback"
@@ -202,6 +236,7 @@ def _wrap_changing(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _check_arguments(name: str, arguments: list[Any]) -> None:
+    """Refuse the arguments of a changing call that would not outlive the reopening."""
     if any(isinstance(argument, _GuardedSolution) for argument in arguments):
         raise InputError(f"{name} cannot take a solution that SCIP holds: make one with createSol")
     for part in _find_parts(arguments):
@@ -215,8 +250,7 @@ def _check_arguments(name: str, arguments: list[Any]) -> None:
 def _wrap_all_calls() -> None:
     for name in dir(Model):
         call = getattr(ReopeningModel, name)
-        is_static = name in ("from_ptr", "create")
-        if name.startswith("_") or is_static or not callable(call):
+        if name.startswith("_") or name in STATIC_CALLS or not callable(call):
             continue
         if SOLVING_CALLS.fullmatch(name):
             setattr(ReopeningModel, name, _wrap_solving(call))
