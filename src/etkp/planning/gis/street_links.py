@@ -1,48 +1,74 @@
-"""The links that a layer's lines make, once they are joined to each other and to the buildings."""
+"""From a layer of lines and a table of nodes to the links of a network.
 
-from itertools import count, islice
+`join_streets` takes these steps:
+
+1. `noding` makes a graph of streets out of the lines.
+2. `connections` joins each node that is at no street's end to a street.
+3. `gaps` checks whether lines that nearly meet could change the plan.
+4. The new junctions get names, and each street and connection gets its costs.
+"""
+
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from etkp.files.networks.digging import DIGGING
 from etkp.files.networks.map_reader import Links, Roles
 from etkp.files.networks.names import JUNCTION_UNDER, plain
 from etkp.files.networks.options import ReadOptions
 from etkp.files.tables.headers import flag, likely_columns
 from etkp.files.tables.table import Table
-from etkp.planning.gis.connecting import (
-    Choice,
+from etkp.planning.gis.connections import (
     Connections,
-    beside_the_streets,
-    chosen_streets,
-    connected,
+    StreetChoice,
+    choose_streets,
+    connect_nodes,
+    find_buildings_in_the_way,
+    put_junctions_under,
 )
-from etkp.planning.gis.gaps import (
-    MAX_CAUSES,
-    MAX_GAP,
-    MAX_NEAR_MISS,
-    CutOff,
-    describe_detours,
-    find_cut_off_parts,
-)
-from etkp.planning.gis.lines import Lines
-from etkp.planning.gis.noding import NOISE, meeting_ends, noded, placed_ends, twins
-from etkp.planning.gis.places import build_geometry, find_outlines, find_places
-from etkp.planning.gis.street_prices import Terms, link_columns
-from etkp.planning.gis.streets import Streets
-from etkp.problem.columns import Column
-from etkp.problem.doubts import doubt, is_accepted
-from etkp.problem.errors import InputError, counted, quoted, some, warn
+from etkp.planning.gis.gaps import check_detours, check_disconnected_streets
+from etkp.planning.gis.noding import build_streets_by_name, build_streets_by_position
+from etkp.planning.gis.places import METRE_PLACES, build_geometry, find_outlines, find_places
+from etkp.planning.gis.streets import NOISE, Streets
+from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
+from etkp.problem.doubts import doubt
+from etkp.problem.errors import Faults, InputError, counted, quoted, some, warn
 from etkp.problem.units import Floats, Integers, Mask
 
+# The metres within which lines meet, unless the user says otherwise. This covers the rounding of
+# coordinates, and is narrower than anything that could keep two streets apart.
 DEFAULT_TOLERANCE = 0.1
-# A node may lie so many metres from the end of a line that names it, without a warning.
+# A node may lie this many metres from the end of a line that names it, without a warning. Layers
+# that were drawn separately differ by that much.
 NAMED_REACH = 1.0
-# A point in a house lies up to so many metres from the wall at which its line ends. A node that
+# A point in a house lies up to this many metres from the wall at which its line ends. A node that
 # lies further off may not be the one that the line means.
 MAX_NAMED_REACH = 10.0
-# Lines of so many metres in one spot may vanish in the tolerance before a plan's cost is in doubt.
-MAX_SWALLOWED = 1.0
+# A message names up to this many nodes that lie apart from their lines.
+MAX_NODES_SHOWN = 3
+
+
+class _NodeShapes(NamedTuple):
+    """Where the nodes are. Each array has an entry for each node.
+
+    Attributes
+    ----------
+    places
+        The node's (x, y), or NaN if it is nowhere on the map.
+    outlines
+        Its outline, or None.
+    is_point
+        Whether it has a place and no outline.
+    shapes
+        Its outline, or else its shapely point, or else None.
+    """
+
+    places: Floats
+    outlines: np.ndarray
+    is_point: Mask
+    shapes: np.ndarray
 
 
 def join_streets(
@@ -54,230 +80,179 @@ def join_streets(
     roles: Roles,
     options: ReadOptions,
 ) -> Links:
-    """Split the lines where others and buildings meet them. New junctions are added to `names`.
+    """Split a layer's lines where other lines and nodes meet them, and connect the other nodes.
 
-    `named_ends` has each row's two nodes, or no rows if lines are to be joined by position alone.
+    The names of the new junctions are appended to `names`. `MapReader.join_streets` explains the
+    arguments.
     """
     assert links.shapes
+    has_own_tolerance = options.tolerance is not None
     tolerance = DEFAULT_TOLERANCE if options.tolerance is None else float(options.tolerance)
-    unplaced = np.full((len(names) - len(nodes.rows), 2), np.nan)
-    points = np.r_[find_places(nodes), unplaced]
-    outlines = np.r_[find_outlines(nodes), [None] * len(unplaced)]
-    is_point = ~np.isnan(points[:, 0]) & shapely.is_missing(outlines)
-    shapes = outlines.copy()
-    shapes[is_point] = shapely.points(points[is_point])
-    terms = Terms(columns, shapely.length(links.shapes.of_rows))
-    if is_named := len(named_ends) > 0:
-        streets = _by_names(links, named_ends, points, terms, tolerance)
+    reach = tolerance + NOISE
+    has_named_ends = len(named_ends) > 0
+    is_open_row = columns["excluded"].scaled == 0
+    places, outlines, is_point, shapes = _find_node_shapes(nodes, len(names))
+
+    if has_named_ends:
+        streets = build_streets_by_name(links, columns, named_ends, places, tolerance)
         _check_named_ends(streets, shapes, names, tolerance)
     else:
-        _check_placed(nodes, points)
-        streets = _by_position(links, np.where(is_point[:, None], points, np.nan), terms, tolerance)
+        _check_nodes_have_places(nodes, places)
+        points = np.where(is_point[:, None], places, np.nan)
+        streets = build_streets_by_position(links, columns, points, tolerance)
 
-    loose = np.setdiff1d(np.flatnonzero(~np.isnan(points[:, 0])), streets.ends)
-    is_open = columns["excluded"].scaled[streets.row] == 0
-    choice = chosen_streets(streets, is_open, shapes, loose, roles.is_source, tolerance + NOISE)
-    cut_off = [] if is_named else _find_cut_off(streets, shapes, names, loose, choice, roles)
-    _doubt_gaps([each for each in cut_off if each.may_change_plan], options)
-    gaps = [str(each) for each in cut_off[:MAX_CAUSES]]
-    if len(moved := loose[choice.segment != choice.nearest]):
-        passed = counted(len(moved), "node passes", "nodes pass")
-        passed += " over the nearest street, which is cut off"
-        warn(". ".join([f"{passed}: {some([names[each] for each in moved])}", *gaps]))
+    loose = np.setdiff1d(np.flatnonzero(~np.isnan(places[:, 0])), streets.ends)
+    is_open = is_open_row[streets.row]
+    choice = choose_streets(streets, is_open, shapes, loose, roles.is_source, reach)
+    # Lines that name their ends say where they meet, and so have no gaps.
+    gaps = []
+    if not has_named_ends:
+        gaps = check_disconnected_streets(streets, shapes, names, choice, roles, has_own_tolerance)
+    _warn_of_streets_passed_over(choice, names, gaps)
 
     drawn_ends = streets.ends.ravel()
-    streets, connections = connected(streets, shapes, loose, choice.segment, tolerance + NOISE)
-    is_open = columns["excluded"].scaled[streets.row] == 0
-    if not is_named and is_open.any():
-        _check_detours(streets.picked(is_open), drawn_ends, connections, roles, options)
-    _warn_of_connections(connections, names, choice.stands)
-    taken = set(map(plain, names))
-    numbered = (name for number in count(1) if (name := f"junction {number}") not in taken)
-    in_the_way = _in_the_way(streets, connections, roles.is_building, is_named)
-    names += islice(numbered, len(streets.places) - len(names))
-    for node in in_the_way.tolist():
-        candidates = (JUNCTION_UNDER * times + names[node] for times in count(1))
-        names.append(next(name for name in candidates if plain(name) not in taken))
-        taken.add(plain(names[-1]))
-    streets, connections = beside_the_streets(streets, connections, in_the_way)
+    streets, connections = connect_nodes(streets, shapes, choice, reach)
+    is_open = is_open_row[streets.row]
+    if not has_named_ends and is_open.any():
+        check_detours(streets.select(is_open), drawn_ends, connections, roles, has_own_tolerance)
+    _warn_of_connections(connections, choice, names)
 
-    lengths = np.linalg.norm(connections.courses[:, 1] - connections.courses[:, 0], axis=1)
-    lengths[lengths <= min(tolerance, DEFAULT_TOLERANCE) + NOISE] = 0
-    courses = np.r_[streets.shapes, shapely.linestrings(connections.courses)]
-    outlines = np.r_[outlines, [None] * (len(names) - len(outlines))]
+    in_the_way = find_buildings_in_the_way(streets, connections, roles.is_building, has_named_ends)
+    names += _name_junctions(names, len(streets.places) - len(names), in_the_way)
+    streets, connections = put_junctions_under(streets, connections, in_the_way)
+
+    # A node that stands on its street needs no digging. A wide tolerance makes no connection free.
+    connection_lengths = connections.measure_lengths()
+    connection_lengths[connection_lengths <= min(tolerance, DEFAULT_TOLERANCE) + NOISE] = 0
+    link_columns = _price_links(
+        links, columns, streets, connections.row, connection_lengths, options.connection_price
+    )
+    courses = np.concatenate([streets.shapes, shapely.linestrings(connections.courses)])
+    outlines = np.concatenate([outlines, np.full(len(names) - len(outlines), None)])
     return Links(
-        np.r_[streets.ends, connections.ends],
-        np.r_[streets.row, connections.row],
-        link_columns(links, columns, streets, connections.row, lengths, options.connection_price),
-        build_geometry(streets.places, courses, outlines, links.shapes.crs, len(loose)),
-        len(lengths),
-        gaps,
+        ends=np.concatenate([streets.ends, connections.ends]),
+        rows=np.concatenate([streets.row, connections.row]),
+        columns=link_columns,
+        geometry=build_geometry(streets.places, courses, outlines, links.shapes.crs, len(loose)),
+        connections=len(connections.row),
+        gaps=gaps,
     )
 
 
-def _find_cut_off(
+def _find_node_shapes(nodes: Table, node_count: int) -> _NodeShapes:
+    """The shapes of the table's nodes, and none for the further nodes that only the links name."""
+    further_count = node_count - len(nodes.rows)
+    places = np.concatenate([find_places(nodes), np.full((further_count, 2), np.nan)])
+    outlines = np.concatenate([find_outlines(nodes), np.full(further_count, None)])
+    is_point = ~np.isnan(places[:, 0]) & shapely.is_missing(outlines)
+    shapes = outlines.copy()
+    shapes[is_point] = shapely.points(places[is_point])
+    return _NodeShapes(places, outlines, is_point, shapes)
+
+
+def _name_junctions(names: list[str], junction_count: int, buildings: Integers) -> list[str]:
+    """Names that no node has: for the streets' junctions, and then for one under each building."""
+    taken = set(map(plain, names))
+    new_names: list[str] = []
+    numbers = count(1)
+    while len(new_names) < junction_count:
+        name = f"junction {next(numbers)}"
+        if name not in taken:
+            new_names.append(name)
+    for building in buildings.tolist():
+        name = JUNCTION_UNDER + names[building]
+        while plain(name) in taken:
+            name = JUNCTION_UNDER + name
+        taken.add(plain(name))
+        new_names.append(name)
+    return new_names
+
+
+# The costs of the links.
+
+
+def _price_links(
+    links: Table,
+    columns: dict[str, Column],
     streets: Streets,
-    shapes: np.ndarray,
-    names: list[str],
-    loose: Integers,
-    choice: Choice,
-    roles: Roles,
-) -> list[CutOff]:
-    """Gaps are looked for between the places at which the nodes join, or would have joined."""
-    lines = streets.lines
-    joins_at = np.arange(len(names))
-    joins_at[loose] = streets.ends[lines.line[choice.segment], 0]
-    nearest_at = np.arange(len(names))
-    nearest_at[loose] = streets.ends[lines.line[choice.nearest], 0]
+    connection_rows: Integers,
+    connection_lengths: Floats,
+    connection_price: Column | None,
+) -> dict[str, Column]:
+    """The columns of the streets and then of the connections, from those of the layer's rows.
 
-    # A node that stays on a street that is cut off has no connection that would serve it.
-    extra_metres = np.full(len(names), np.inf)
-    has_moved = choice.segment != choice.nearest
-    moved = loose[has_moved]
-    to_chosen = shapely.distance(shapes[moved], lines.segments[choice.segment[has_moved]])
-    to_nearest = shapely.distance(shapes[moved], lines.segments[choice.nearest[has_moved]])
-    extra_metres[moved] = to_chosen - to_nearest
-
-    waiting = np.flatnonzero(roles.is_building | roles.is_source)
-    return find_cut_off_parts(
-        streets,
-        joins_at[roles.is_source],
-        nearest_at[waiting],
-        [names[node] for node in waiting.tolist()],
-        extra_metres[waiting],
-    )
-
-
-def _doubt_gaps(cut_off: list[CutOff], options: ReadOptions) -> None:
-    """Stop at the gaps that the user has not settled. Those that remain get their warning later."""
-    if is_accepted("gaps"):
-        return
-    if options.tolerance is not None:
-        # A tolerance that is given says how wide a gap is meant, but nothing of a crossing.
-        cut_off = [each for each in cut_off if not each.gap.width]
-    if cut_off:
-        # The advice for the widest gap closes the others too.
-        widest_first = sorted(cut_off, key=lambda each: -each.gap.width)
-        doubt("gaps", ". ".join(map(str, widest_first[:MAX_CAUSES])))
-
-
-def _check_detours(
-    streets: Streets,
-    drawn_ends: Integers,
-    connections: Connections,
-    roles: Roles,
-    options: ReadOptions,
-) -> None:
-    joins_at = np.arange(len(roles.is_source))
-    joins_at[connections.ends[:, 1]] = connections.ends[:, 0]
-    sources = joins_at[roles.is_source]
-    customers = joins_at[roles.is_building]
-    if options.tolerance is None and not is_accepted("gaps"):
-        narrow = describe_detours(streets, drawn_ends, sources, customers, MAX_NEAR_MISS)
-        if narrow:
-            doubt("gaps", ". ".join(narrow))
-    detours = describe_detours(streets, drawn_ends, sources, customers, MAX_GAP)
-    if detours:
-        warn(". ".join(detours))
-
-
-def _by_names(
-    links: Table, named_ends: Integers, points: Floats, terms: Terms, tolerance: float
-) -> Streets:
+    The streets of one line share its costs by length. A connection is new, and so has no capacity
+    yet. A metre of it costs the `connection_price`, or else as much as a metre of its street. A
+    connection of no length is nothing to build, and has no limit.
+    """
     assert links.shapes
-    shapes = links.shapes.of_rows.copy()
-    in_parts = shapely.get_num_geometries(shapes) > 1
-    shapes[in_parts] = shapely.line_merge(shapes[in_parts])
-    for index in np.flatnonzero(shapely.get_num_geometries(shapes) != 1).tolist():
-        links.faults.add(index, None, "has from and to, but is drawn as several separate lines")
-    links.faults.raise_if_any()
-    shapes = shapely.get_parts(shapes)
-    ends, places = placed_ends(Lines(shapes), named_ends, points)
-    streets = Streets(shapes, ends, np.arange(len(ends)), np.ones(len(ends)), places)
-    # Named lines that differ in a column are alternatives, such as two cables in one trench.
-    twin = twins(streets, terms.rank, terms.are_equal, tolerance + NOISE)
-    _check_twins(links, terms, [_merged_rows(streets, twin)])
-    return streets.picked(twin == np.arange(len(twin)))
+    rows = np.concatenate([streets.row, connection_rows])
+    connections = np.arange(len(streets.row), len(rows))
+    columns = {name: column.picked(rows) for name, column in columns.items()}
+
+    # Each link pays a share of the amounts that are stated for its row's whole line.
+    connection_shares = np.zeros(len(connections))
+    if connection_price is None:
+        line_lengths = shapely.length(links.shapes.of_rows)[connection_rows]
+        np.divide(connection_lengths, line_lengths, out=connection_shares, where=line_lengths > 0)
+    shares = np.concatenate([streets.share, connection_shares])
+    # A street that is its row's whole line keeps the exact amounts.
+    rescaled = np.union1d(np.flatnonzero(shares != 1), connections)
+    faults = Faults(lambda index: links.faults.locate(rows[rescaled[index]]))
+    price_columns = [name for name in PRICE_COLUMNS if name in links.columns]
+    for name in price_columns:
+        decimal_places = METRE_PLACES if name == "length" else MAX_PLACES
+        amounts = columns[name].floats()[rescaled] * shares[rescaled]
+        entries = computed_column(name, amounts, decimal_places, faults)
+        columns[name] = columns[name].with_entries(rescaled, entries)
+    faults.raise_if_any()
+
+    # If the layer has capacities and no prices, a connection could never be given a capacity. It
+    # has no limit instead, which is an empty cell.
+    has_no_prices = not price_columns and connection_price is None and "capacity" in links.columns
+    is_unlimited = has_no_prices | (connection_lengths == 0)
+    of_connections = {
+        "max_capacity": Column.blank(1),
+        "excluded": Column.blank(1),
+        "length": computed_column("length", connection_lengths, METRE_PLACES, faults),
+        "capacity": Column(np.zeros(len(connections), dtype=np.int64), is_unlimited),
+    }
+    if connection_price is not None:
+        of_connections[DIGGING] = connection_price
+    for name, entries in of_connections.items():
+        columns[name] = columns[name].with_entries(connections, entries)
+    if connection_price is None:
+        _check_inherited_costs(columns, connections)
+    return columns
 
 
-def _by_position(links: Table, points: Floats, terms: Terms, tolerance: float) -> Streets:
-    assert links.shapes
-    shapes, row = shapely.get_parts(links.shapes.of_rows, return_index=True)
-    lengths = shapely.length(shapes)
-    shapes, row, lengths = (each[lengths > 0] for each in (shapes, row, lengths))
-    shapes = shapely.remove_repeated_points(shapes)
-    ends, places = meeting_ends(Lines(shapes), points, tolerance)
-    streets = Streets(shapes, ends, row, lengths / np.bincount(row, lengths)[row], places)
-    merged = []
-    swallowed = []
-    # Whole twins go first, or each of their vertices would become a junction.
-    for is_whole in True, False:
-        streets = streets if is_whole else noded(streets, tolerance)
-        lengths = shapely.length(streets.shapes)
-        is_swallowed = (streets.ends[:, 0] == streets.ends[:, 1]) & (lengths <= 2 * tolerance)
-        if is_swallowed.all():
-            raise InputError(f"all lines are shorter than the tolerance of {tolerance:g} m")
-        swallowed.append(streets.picked(is_swallowed))
-        streets, lengths = streets.picked(~is_swallowed), lengths[~is_swallowed]
-        twin = twins(streets, terms.rank, lambda one, _: one >= 0, tolerance + NOISE)
-        is_long = lengths > 2 * tolerance
-        merged.append(_merged_rows(streets, np.where(is_long, twin, np.arange(len(twin)))))
-        streets = streets.picked(twin == np.arange(len(twin)))
-    _check_twins(links, terms, merged)
-    _check_swallowed(links, swallowed, tolerance)
-    return streets
-
-
-def _check_swallowed(links: Table, swallowed: list[Streets], tolerance: float) -> None:
-    """A chain of lines that are each shorter than the tolerance shrinks to one place."""
-    place = np.concatenate([streets.ends[:, 0] for streets in swallowed])
-    row = np.concatenate([streets.row for streets in swallowed])
-    lengths = np.concatenate([shapely.length(streets.shapes) for streets in swallowed])
-    if lengths.sum() <= MAX_SWALLOWED:
+def _check_inherited_costs(columns: dict[str, Column], connections: Integers) -> None:
+    """Tell the user if connections have costs that were stated for their streets."""
+    amounts = {name: column.floats()[connections] for name, column in columns.items()}
+    building_costs = amounts["fixed_cost"] + amounts[DIGGING] * amounts["length"]
+    if not building_costs.any() and not amounts["unit_cost"].any():
         return
-    message = (
-        f"the lines in {links.places(np.unique(row).tolist())} have both ends within "
-        f"{tolerance:g} m, so {lengths.sum():,.0f} m of them cost nothing: "
-        "give a smaller --tolerance"
-    )
-    if np.bincount(place, lengths).max() > max(MAX_SWALLOWED, 2 * tolerance):
-        doubt("shapes", message)
+    message = "each new connection is priced for each metre like its street"
+    if building_costs.max() >= 1:
+        message += f", and so inherits up to {building_costs.max():,.0f}"
+    message += ": give --connection-cost to price it by itself"
+    # The price of digging a metre holds beside a street too. A sum for a whole line, such as that
+    # for a bridge, says nothing about the way to a house.
+    if amounts["fixed_cost"].any() or amounts["unit_cost"].any():
+        doubt("connections", message)
     else:
         warn(message)
 
 
-def _merged_rows(streets: Streets, twin: Integers) -> Integers:
-    """Pairs of a row whose street is left out, and the row whose street stands for it."""
-    dropped = np.flatnonzero(twin != np.arange(len(twin)))
-    return np.c_[streets.row[dropped], streets.row[twin[dropped]]]
+# What the user is told about the nodes.
 
 
-def _check_twins(links: Table, terms: Terms, merged: list[Integers]) -> None:
-    dropped, kept = np.concatenate(merged).T
-    if not len(dropped):
-        return
-    rows = links.places(np.unique(dropped).tolist())
-    message = f"a street that is drawn twice counts once, as in {rows}"
-    is_in_conflict = terms.are_in_conflict(dropped, kept)
-    differing = np.flatnonzero(
-        is_in_conflict if is_in_conflict.any() else ~terms.are_equal(dropped, kept)
-    )
-    if len(differing):
-        counted_row = links.faults.locate(kept[differing[0]])
-        other_row = links.faults.locate(dropped[differing[0]])
-        if is_in_conflict.any():
-            conflict = f"{counted_row} and {other_row} are one street with two prices or capacities"
-            doubt("twins", f"{conflict}: delete one of the two")
-        rule = "one that is excluded counts, or else the larger capacity, or else the cheaper"
-        message += f". Where the two differ, {rule}: so {counted_row} counts, and not {other_row}"
-    warn(message)
-
-
-def _check_placed(nodes: Table, points: Floats) -> None:
-    if not np.isnan(points[:, 0]).all():
+def _check_nodes_have_places(nodes: Table, places: Floats) -> None:
+    """Refuse nodes of which none has a place, since nothing else could join them to the lines."""
+    if not np.isnan(places[:, 0]).all():
         return
     guesses = likely_columns({"x", "y"} - nodes.columns.keys(), list(nodes.others))
-    flags = " ".join(flag(*pair) for pair in guesses.items())
+    flags = " ".join(flag(name, heading) for name, heading in guesses.items())
     advice = f"give {flags}" if flags else "give them numbers in the columns x and y"
     raise InputError(f"the lines name no from and to, and the nodes have no places: {advice}")
 
@@ -285,46 +260,53 @@ def _check_placed(nodes: Table, points: Floats) -> None:
 def _check_named_ends(
     streets: Streets, shapes: np.ndarray, names: list[str], tolerance: float
 ) -> None:
-    ends = shapely.points(streets.lines.ends.reshape(-1, 2))
-    node = streets.ends.ravel()
-    own = np.where(shapely.is_missing(shapes), shapely.points(streets.places), shapes)
-    farthest = np.zeros(len(names))
-    np.maximum.at(farthest, node, shapely.distance(own[node], ends))
-    count = int((farthest > max(tolerance, NAMED_REACH)).sum())
-    if not count:
+    """Warn of nodes that lie apart from a line that names them, and doubt those far from it."""
+    end_points = shapely.points(streets.lines.end_points)
+    node_of_end = streets.ends.ravel()
+    shapes = np.where(shapely.is_missing(shapes), shapely.points(streets.places), shapes)
+    # For each node, the distance to the farthest of the ends that name it.
+    distance = np.zeros(len(names))
+    np.maximum.at(distance, node_of_end, shapely.distance(shapes[node_of_end], end_points))
+    apart_count = int((distance > max(tolerance, NAMED_REACH)).sum())
+    if not apart_count:
         return
-    worst = np.argsort(-farthest, kind="stable")[: min(count, 3)].tolist()
-    examples = ", ".join(f"{quoted(names[each])} by {farthest[each]:,.0f} m" for each in worst)
+
+    farthest = np.argsort(-distance, kind="stable")[: min(apart_count, MAX_NODES_SHOWN)].tolist()
+    examples = ", ".join(f"{quoted(names[node])} by {distance[node]:,.0f} m" for node in farthest)
     message = (
-        f"{counted(count, 'node lies', 'nodes lie')} apart from the end of a line that names "
+        f"{counted(apart_count, 'node lies', 'nodes lie')} apart from the end of a line that names "
         f"it, at no cost: {examples}. If from and to do not mean these nodes, give "
         f"{flag('from', '')} {flag('to', '')} to join the lines by position"
     )
-    if farthest.max() > MAX_NAMED_REACH:
+    if distance.max() > MAX_NAMED_REACH:
         doubt("coordinates", message)
     else:
         warn(message)
 
 
-def _warn_of_connections(connections: Connections, names: list[str], stands: Mask) -> None:
-    lengths = np.linalg.norm(connections.courses[:, 1] - connections.courses[:, 0], axis=1)
-    if count := int((~stands).sum()):
-        longest = connections.ends[np.argsort(-lengths, kind="stable")[:count], 1]
-        joined = counted(count, "node lies on no line, and is", "nodes lie on no line, and are")
-        examples = some([names[each] for each in longest.tolist()])
-        warn(f"{joined} joined to the nearest, at most {lengths.max():,.0f} m away: {examples}")
+def _warn_of_streets_passed_over(choice: StreetChoice, names: list[str], gaps: list[str]) -> None:
+    """Name the nodes that do not join their nearest street, and the `gaps` that are to blame."""
+    nodes = choice.nodes[choice.segment != choice.nearest_segment].tolist()
+    if not nodes:
+        return
+    subject = counted(len(nodes), "node passes", "nodes pass")
+    examples = some([names[node] for node in nodes])
+    sentence = f"{subject} over the nearest street, which is cut off: {examples}"
+    warn(". ".join([sentence, *gaps]))
 
 
-def _in_the_way(
-    streets: Streets, connections: Connections, is_building: Mask, is_named: bool
-) -> Integers:
-    """The buildings that others are behind. Lines that name a building may mean that."""
-    of_streets, of_connections = (
-        np.bincount(each.ends.ravel(), minlength=len(streets.places))[: len(is_building)]
-        for each in (streets, connections)
+def _warn_of_connections(connections: Connections, choice: StreetChoice, names: list[str]) -> None:
+    """Say how many nodes stand on no street, and name those with the longest connections."""
+    off_street_count = int((~choice.is_on_street).sum())
+    if not off_street_count:
+        return
+    lengths = connections.measure_lengths()
+    longest = np.argsort(-lengths, kind="stable")[:off_street_count]
+    subject = counted(
+        off_street_count, "node lies on no line, and is", "nodes lie on no line, and are"
     )
-    is_passed = (of_streets + of_connections > 1) & ((of_streets == 1) | (not is_named))
-    return np.flatnonzero(is_building & is_passed)
+    examples = some([names[node] for node in choice.nodes[longest].tolist()])
+    warn(f"{subject} joined to the nearest, at most {lengths.max():,.0f} m away: {examples}")
 
 
 joined_links = join_streets  # RENAMED
