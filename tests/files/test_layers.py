@@ -164,11 +164,9 @@ def test_without_the_extra_the_message_says_what_to_install(command, monkeypatch
 
 
 def test_the_plain_commands_load_neither_gis_nor_the_search():
-    script = "import sys, etkp.cli.solve; print(*sys.modules)"
+    script = "import sys, etkp.cli.solve_command; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"shapely", "pyproj", "pyogrio", "scipy", "etkp.planning.routing.search"} & set(
-        loaded
-    )
+    assert {"shapely", "pyproj", "pyogrio", "scipy", "etkp.planning"}.isdisjoint(loaded)
 
 
 def test_the_readmes_street_map_is_routed_and_drawn_to_scale(command, tmp_path):

@@ -10,6 +10,7 @@ from layers import PIPE, UTM, collection, house, plant, routed, save, street, to
 import etkp
 from etkp.files.networks.options import ReadOptions
 from etkp.files.networks.reader import read_network
+from etkp.planning.gis.layer_reader import LayerReader
 
 NODES = [plant(), house("a", (100, 0))]
 WAY_ROUND = street((0, 0), (0, -50), (100, -50), (100, 0))
@@ -17,7 +18,8 @@ WAY_ROUND = street((0, 0), (0, -50), (100, -50), (100, 0))
 
 def read(folder, nodes, streets, stated=UTM, **options):
     nodes, _, links, *_ = town(folder, nodes, streets, stated)
-    return read_network(nodes, links, ReadOptions(**PIPE, **options), loops=True)
+    options = ReadOptions(**PIPE, **options)
+    return read_network(nodes, links, options, loops=True, maps=LayerReader())
 
 
 def broken(width):

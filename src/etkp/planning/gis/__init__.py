@@ -1,25 +1,28 @@
-"""GIS layers. This module needs nothing; the others need the `gis` extra."""
+"""Networks from GIS layers, and plans as layers. All modules but this one need the `gis` extra.
+
+`layer_reader` is the way in for reading a network. In the order of the work:
+
+- `datasets` opens a file safely, and `layers` makes a table of one of its layers.
+- `coordinate_systems` moves all tables into one plane in metres.
+- `places` takes the nodes' places and the links' lengths from the shapes.
+- `street_links` turns a layer of lines into links, through `noding`, `connections` and `gaps`.
+  These all work on the graph that `streets` defines.
+
+`plan_layers` writes and reads a plan. `geopackage` keeps the user's other layers safe meanwhile.
+"""
 
 import importlib.util
-import os
-from pathlib import Path
 
+from etkp.files.networks.map_reader import is_layer_file as is_layer_file  # MOVED  # noqa: F401
+from etkp.files.plans.plan_writer import LAYER_SUFFIXES as WRITTEN_SUFFIXES  # MOVED  # noqa: F401
 from etkp.problem.errors import InputError
 
-READ_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb")
-WRITTEN_SUFFIXES = (".geojson", ".gpkg")
+# What the `gis` extra installs.
 LIBRARIES = ("pyogrio", "pyproj")
 
 
-def is_layer_file(source: object) -> bool:
-    """Whether a source is a GIS file. If it is, and their libraries are missing, this raises."""
-    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in READ_SUFFIXES:
-        require_libraries()
-        return True
-    return False
-
-
 def require_libraries() -> None:
+    """Raise an `InputError` that says what to install, unless the `gis` extra is installed."""
     if not all(map(importlib.util.find_spec, LIBRARIES)):
         advice = f"run pip install '.[gis]' in its folder, or pip install {' '.join(LIBRARIES)}"
         raise InputError(f"GIS files need etkp's gis extra: {advice}")

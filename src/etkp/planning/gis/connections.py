@@ -17,8 +17,8 @@ import shapely
 from etkp.planning.gis.streets import Lines, Streets, label_components
 from etkp.problem.units import Floats, Integers, Mask
 
-# A source may go this many metres further than to its nearest street, if that is a stub. This
-# crosses a plant's yard, and does not reach the next village.
+# A source may go this many metres further than to its nearest street, if that is a stub. The
+# value is a judgement of how far a plant may lie from the town's streets.
 MAX_SOURCE_DETOUR = 100.0
 # A source leaves its component for one that is fed already only if that has more than this many
 # times the nodes. Otherwise each of the two is taken for a network with a source of its own.
