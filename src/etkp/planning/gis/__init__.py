@@ -13,7 +13,7 @@
 
 import importlib.util
 
-from etkp.files.networks.map_reader import is_layer_file as is_layer_file  # MOVED  # noqa: F401
+from etkp.files.networks.map_reader import is_layer_file as is_layer_file  # MOVED
 from etkp.files.plans.plan_writer import LAYER_SUFFIXES as WRITTEN_SUFFIXES  # MOVED  # noqa: F401
 from etkp.problem.errors import InputError
 
