@@ -18,9 +18,16 @@ from etkp.problem.units import MAX_SCALED, Floats, Integers
 
 # The nodes' demands, and what `times` and `high_times` can name.
 Scales = dict[str, Floats | Integers | float]
-SCALE_SYMBOLS = {"mean_depth": "mean depth", "subtree_demand": "S", "link_size": "\u221a(S/25)"}
-SCALE_SYMBOLS["demand_per_site"] = "demand per site"
+# How a report's table of families writes each scale. S is the demand of a node's subtree.
+SCALE_SYMBOLS = {
+    "mean_depth": "mean depth",
+    "subtree_demand": "S",
+    "link_size": "\u221a(S/25)",
+    "demand_per_site": "demand per site",
+}
 MAX_DECIMALS = 6
+# The least share of a bell-shaped distribution that its low and high may leave. Less is a slip.
+LEAST_SHARE = 1e-6
 # The keys that each distribution needs, and its optional ones.
 KEYS = {
     "uniform": (("low", "high"), ("high_times",)),
@@ -67,7 +74,8 @@ class Draw:
             drawn = self._between(uniform, scales)
         elif self.distribution == "list":
             ends = np.cumsum(self.weights or [1] * len(self.values), dtype=float)
-            drawn = np.array(self.values, float)[np.searchsorted(ends / ends[-1], uniform, "right")]
+            chosen = np.searchsorted(ends / ends[-1], uniform, "right")
+            drawn = np.array(self.values, float)[chosen]
         else:
             drawn = self._bell_shaped(uniform)
         factor = scales[self.times] if self.times else 1
@@ -88,14 +96,18 @@ class Draw:
             text = high if high == f"{self.low}" else f"U({self.low}, {high})"
         elif self.distribution == "list":
             text = f"one of ({', '.join(map(str, self.values))})"
-            text += f" weighted {':'.join(map(str, self.weights))}" if self.weights else ""
+            if self.weights:
+                text += f" weighted {':'.join(map(str, self.weights))}"
         else:
             ends = {"from": self.low, "to": self.high}
             limits = "".join(f", {word} {end}" for word, end in ends.items() if end is not None)
             text = f"{self.distribution}(mean {self.mean}, deviation {self.deviation}{limits})"
         text += _times(self.times)
-        text += f" + {self.per_demand} \u00d7 demand" if self.per_demand else ""
-        return text + (f", to {10**-self.decimals:.{self.decimals}f}" if self.decimals else "")
+        if self.per_demand:
+            text += f" + {self.per_demand} \u00d7 demand"
+        if self.decimals:
+            text += f", to {10**-self.decimals:.{self.decimals}f}"
+        return text
 
     def _between(self, uniform: Floats, scales: Scales) -> Floats:
         high = self.high * (scales[self.high_times] if self.high_times else 1)
@@ -112,12 +124,15 @@ class Draw:
             normal = NormalDist(self.mean, self.deviation)
 
         def share_below(end: float) -> float:
-            return normal.cdf(end if not is_log else math.log(end) if end > 0 else -math.inf)
+            if not is_log:
+                return normal.cdf(end)
+            return normal.cdf(math.log(end)) if end > 0 else 0.0
 
         first = 0 if self.low is None else share_below(self.low)
         last = 1 if self.high is None else share_below(self.high)
-        if last - first < 1e-6:
+        if last - first < LEAST_SHARE:
             raise InputError("low and high leave almost nothing of the distribution")
+        # The inverse is infinite at 0 and at 1.
         shares = (first + uniform * (last - first)).clip(2**-53, 1 - 2**-53)
         numbers = map(normal.inv_cdf, shares.tolist())
         return np.fromiter(map(math.exp, numbers) if is_log else numbers, float)
@@ -127,36 +142,61 @@ def _times(scale: str | None) -> str:
     return f" \u00d7 {SCALE_SYMBOLS[scale]}" if scale else ""
 
 
-def checked_draw(column: str, given: dict[str, Any]) -> Draw:
-    """The draw that a study file gives for a column, whose keys have passed the file's schema."""
-    kind = given.get("distribution", "list" if "values" in given else "uniform")
-    needed, optional = KEYS[kind]
-    if extra := [key for key in given if key not in (*needed, *optional, *COMMON_KEYS)]:
-        is_unnamed = kind == "uniform" and extra[0] in KEYS["normal"][0]
-        advice = ": add `distribution: normal` or `distribution: lognormal`" * is_unnamed
-        raise InputError(f"a {kind} draw takes no {extra[0]}{advice}")
-    if missing := [key for key in needed if key not in given]:
-        raise InputError(f"a {kind} draw needs {' and '.join(missing)}")
-    implied: dict[str, Any] = {"distribution": kind}
-    if kind == "normal" and column != "profit":
-        implied["low"] = 0
-    # A list's values are kept as they are written.
-    exponents = [
-        Decimal(str(each)).normalize().as_tuple().exponent for each in given.get("values", ())
-    ]
-    places = given.get("decimals", min(max(0, -int(min(exponents, default=0))), MAX_DECIMALS))
-    fields = implied | given
-    fields["decimals"] = int(places)
-    draw = Draw(**fields)
+def make_draw(column: str, given: dict[str, Any]) -> Draw:
+    """The draw that a study file gives, or an error that says what is wrong with it.
 
+    Parameters
+    ----------
+    column
+        The column that is drawn, such as "profit".
+    given
+        The draw's keys and values, which have passed the file's schema.
+    """
+    distribution = given.get("distribution", "list" if "values" in given else "uniform")
+    _check_keys(distribution, given)
+    implied: dict[str, Any] = {"distribution": distribution}
+    if distribution == "normal" and column != "profit":
+        implied["low"] = 0
+    fields = implied | given
+    fields["decimals"] = int(given.get("decimals", _places_of(given.get("values", ()))))
+    draw = Draw(**fields)
+    _check_values(column, draw, has_weights="weights" in given)
+    return draw
+
+
+def _check_keys(distribution: str, given: dict[str, Any]) -> None:
+    needed, optional = KEYS[distribution]
+    extra = [key for key in given if key not in (*needed, *optional, *COMMON_KEYS)]
+    if extra:
+        message = f"a {distribution} draw takes no {extra[0]}"
+        if distribution == "uniform" and extra[0] in ("mean", "deviation"):
+            message += ": add `distribution: normal` or `distribution: lognormal`"
+        raise InputError(message)
+    missing = [key for key in needed if key not in given]
+    if missing:
+        raise InputError(f"a {distribution} draw needs {' and '.join(missing)}")
+
+
+def _places_of(values: Sequence[float]) -> int:
+    """The decimal places that keep a list's values as they are written."""
+    exponents = [Decimal(str(value)).normalize().as_tuple().exponent for value in values]
+    places = -int(min(exponents, default=0))
+    return min(max(0, places), MAX_DECIMALS)
+
+
+def _check_values(column: str, draw: Draw, has_weights: bool) -> None:
     ends = [end for end in (draw.low, draw.high) if end is not None]
     if ends != sorted(ends) or (column != "profit" and min([0, *ends, *draw.values]) < 0):
         raise InputError("low must not exceed high, and only profit may be negative")
     if column == "demand" and (draw.times or draw.high_times or draw.per_demand):
         raise InputError("a demand takes no times, high_times or per_demand")
-    if kind == "lognormal" and not 1e-9 * draw.deviation <= draw.mean <= 1e9 * draw.deviation:
+    has_usable_mean = 1e-9 * draw.deviation <= draw.mean <= 1e9 * draw.deviation
+    if draw.distribution == "lognormal" and not has_usable_mean:
         raise InputError("a lognormal mean must be above 0, and within 10^9 times the deviation")
-    if "weights" in given and (len(draw.weights) != len(draw.values) or not any(draw.weights)):
+    if has_weights and (len(draw.weights) != len(draw.values) or not any(draw.weights)):
         raise InputError("weights must have a number for each of the values, and one above 0")
+    # One trial finds ends that leave nothing of the distribution, before any job meets them.
     draw.unrounded(np.zeros(1), dict.fromkeys([*SCALE_SYMBOLS, "demand"], 1.0))
-    return draw
+
+
+checked_draw = make_draw  # RENAMED

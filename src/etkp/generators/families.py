@@ -1,16 +1,15 @@
 """Seeded instance families. The article describes no generator, so these are the project's own."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from etkp.generators.draws import Draw, Scales
+from etkp.generators.shapes import SHAPES, draw_parents
 from etkp.generators.site_draws import SiteDraws, SiteType
 from etkp.problem.arrays import from_arrays
 from etkp.problem.catalogue import CATALOGUE_COLUMNS, catalogue_rows
@@ -20,12 +19,10 @@ from etkp.problem.instance import Instance
 from etkp.problem.network import MAX_NODES
 from etkp.problem.units import Floats, Integers
 
-# A study's default shapes. They are ours: the article does not describe its four configurations.
-ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
-# A shape's place here is part of its seed.
-SHAPES = (*ARTICLE_SHAPES, "streets")
 # A column's place here picks its stream of random numbers.
 DRAWN_COLUMNS = (*ARTICLE_COLUMNS, "length")
+# Stream 0 draws the tree, the next ones draw the columns, and all later ones draw the sites.
+FIRST_STREAM_OF_SITES = 1 + len(DRAWN_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -39,20 +36,25 @@ class Family:
 
     def plain(self) -> dict[str, Any]:
         """The family as plain data, in the form that a study's settings hold."""
-        draws = {column: draw.plain() for column, draw in self.draws.items()}
-        sizes = [dict(zip(CATALOGUE_COLUMNS, row, strict=True)) for row in self.sizes]
-        plain = draws | ({"sizes": sizes, "replace": self.replace} if sizes else {})
-        return plain | ({"sites": self.sites.plain()} if self.sites else {})
+        plain: dict[str, Any] = {column: draw.plain() for column, draw in self.draws.items()}
+        if self.sizes:
+            plain["sizes"] = [dict(zip(CATALOGUE_COLUMNS, row, strict=True)) for row in self.sizes]
+            plain["replace"] = self.replace
+        if self.sites:
+            plain["sites"] = self.sites.plain()
+        return plain
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Family":
+        """The family that `plain` gave."""
         draws = {column: Draw(**plain[column]) for column in plain if column in DRAWN_COLUMNS}
         sizes = tuple(catalogue_rows(plain.get("sizes", ())))
         sites = SiteDraws.of(plain["sites"]) if "sites" in plain else None
         return cls(draws, sizes, plain.get("replace", False), sites)
 
 
-# Each size carries five times as much as the one before, for about twice the price.
+# Rows of size, capacity and price. Each size carries five times as much as the one before,
+# for about twice the price.
 SIX_SIZES = (
     ("A", 50, 10),
     ("B", 250, 20),
@@ -62,6 +64,7 @@ SIX_SIZES = (
     ("F", 156_250, 360),
 )
 FAMILIES = {
+    # Profit follows demand closely, as in the knapsacks that are hard for branch and bound.
     "correlated": Family(
         {
             "demand": Draw(1, 1000),
@@ -71,6 +74,7 @@ FAMILIES = {
             "unit_cost": Draw(0, 0),
         }
     ),
+    # Profits grow with the depth, so that a customer can pay for the links above it.
     "uncorrelated": Family(
         {
             "demand": Draw(1, 50),
@@ -80,6 +84,7 @@ FAMILIES = {
             "unit_cost": Draw(1, 3),
         }
     ),
+    # No link has room for all the demand below it, and larger links cost more to expand.
     "congested": Family(
         {
             "demand": Draw(1, 50),
@@ -89,6 +94,7 @@ FAMILIES = {
             "unit_cost": Draw(1, 3),
         }
     ),
+    # Nothing is built yet, and each link that is used needs a size.
     "cabled": Family(
         {
             "demand": Draw(1, 50),
@@ -110,6 +116,7 @@ FAMILIES = {
             "unit_cost": Draw(0, 0),
         }
     ),
+    # The same with tighter links, and with a cost for each unit of added flow.
     "metered": Family(
         {
             "demand": Draw(1000, 30_000),
@@ -124,8 +131,12 @@ FAMILIES = {
 
 def _site_type(capacity: float, fixed_cost: float, chance: float) -> SiteType:
     """A type whose mean amounts are these multiples of the demand for each site."""
-    own = (Draw(0.75 * mean, 1.25 * mean, "demand_per_site") for mean in (capacity, fixed_cost))
-    return SiteType(next(own), next(own), Draw(0, 2), chance)
+    return SiteType(
+        capacity=Draw(0.75 * capacity, 1.25 * capacity, times="demand_per_site"),
+        fixed_cost=Draw(0.75 * fixed_cost, 1.25 * fixed_cost, times="demand_per_site"),
+        unit_cost=Draw(0, 2),
+        chance=chance,
+    )
 
 
 # A type with twice the capacity costs half as much again.
@@ -163,7 +174,10 @@ def generate(
 
 
 def at_capacity_ratio(instance: Instance, ratio: float | None) -> Instance:
-    """Set the root capacity to a share of all demand, rounded down, and at least the root's."""
+    """The instance with the share `ratio` of all demand as its root capacity.
+
+    The capacity is rounded down, and covers at least the root's own demand. None changes nothing.
+    """
     if ratio is None:
         return instance
     if not 0 <= ratio <= 1:
@@ -175,7 +189,17 @@ def at_capacity_ratio(instance: Instance, ratio: float | None) -> Instance:
 def draw_instance(
     family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
 ) -> Instance:
-    """Draw a tree, unless `parent` gives one, and its data. The root has room for all demand."""
+    """Draw an instance whose root has room for all demand.
+
+    Parameters
+    ----------
+    family
+        The recipe for its numbers.
+    shape, nodes, seed
+        As for `generate`. Together they seed all random numbers.
+    parent
+        A tree to use in place of a drawn one, in which each parent comes before its children.
+    """
     parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
     columns: dict[str, Any] = {
         name: family.draws[name].rounded(values) for name, values in unrounded.items()
@@ -185,7 +209,7 @@ def draw_instance(
     for name in columns.keys() & PRICE_COLUMNS:
         columns[name][0] = 0
     if family.sites:
-        streams = partial(_uniform, shape, nodes, seed, 1 + len(DRAWN_COLUMNS))
+        streams = partial(_random_stream, shape, nodes, seed, FIRST_STREAM_OF_SITES)
         columns["sites"] = family.sites.rows(streams, _scales(family, parent, columns["demand"]))
     return from_arrays(parent, **columns, sizes=family.sizes or None, replace=family.replace)
 
@@ -193,69 +217,54 @@ def draw_instance(
 def unrounded_draws(
     family: Family, shape: str, nodes: int, seed: int, parent: Integers | None = None
 ) -> tuple[Integers, dict[str, Floats]]:
-    """Each node's parent, and each of a family's columns before it is rounded."""
+    """Each node's parent, and each of a family's columns before it is rounded.
+
+    The arguments are those of `draw_instance`.
+    """
     if shape not in SHAPES:
         raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
     if not 1 <= nodes <= MAX_NODES:
         raise InputError(f"the number of nodes must be between 1 and {MAX_NODES:,}, not {nodes}")
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}")
-    uniform = partial(_uniform, shape, nodes, seed, 0)
-    parent = _parents(shape, uniform(0)) if parent is None else parent
-    randoms = {name: uniform(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
-    demand = family.draws["demand"].unrounded(randoms["demand"], {"demand": 0})
+    stream = partial(_random_stream, shape, nodes, seed, 0)
+    if parent is None:
+        parent = draw_parents(shape, stream(0))
+    uniform = {name: stream(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
+    # The demands come first, since the other columns may be scaled by them.
+    demand = family.draws["demand"].unrounded(uniform["demand"], {"demand": 0})
     scales = _scales(family, parent, family.draws["demand"].rounded(demand))
-    columns = {name: draw.unrounded(randoms[name], scales) for name, draw in family.draws.items()}
+    columns = {name: draw.unrounded(uniform[name], scales) for name, draw in family.draws.items()}
     return parent, columns | {"demand": demand}
 
 
-def _uniform(shape: str, nodes: int, seed: int, first_stream: int, stream: int) -> Floats:
-    # numpy keeps a bit generator's raw stream stable, but not Generator's distributions.
-    source = np.random.PCG64([seed, SHAPES.index(shape), nodes, first_stream + stream])
-    return (source.random_raw(nodes) >> np.uint64(11)) / 2.0**53
-
-
-def _parents(shape: str, uniform: Floats) -> Integers:
-    node = np.arange(len(uniform))
-    if shape == "bushy":
-        parent = np.r_[0, np.repeat(node, 1 + (8 * uniform).astype(np.int64))][: len(node)]
-    elif shape == "binary":
-        parent = (node - 1) // 2
-    elif shape == "streets":
-        parent = np.fromiter(_streets(uniform), np.int64, len(node))
-    else:
-        reach = np.minimum(node, 20) if shape == "deep" else node
-        parent = node - 1 - (reach * uniform).astype(np.int64)
-    parent[0] = -1
-    return parent
-
-
-def _streets(uniform: Floats) -> Iterator[int]:
-    """Rows of 3 to 30 junctions with 1 to 3 houses each. A row starts at any earlier junction."""
-    # There are fewer draws than nodes, except on the tiniest trees.
-    draws, junctions, count = cycle(uniform.tolist()), [0], 1
-    yield -1
-    while True:
-        previous = junctions[int(next(draws) * len(junctions))]
-        for _ in range(3 + int(28 * next(draws))):
-            houses = 1 + int(3 * next(draws))
-            yield from (previous, *[count] * houses)
-            junctions.append(previous := count)
-            count += 1 + houses
+def _random_stream(shape: str, nodes: int, seed: int, first_stream: int, stream: int) -> Floats:
+    """A number in [0, 1) for each node, from the stream numbered `first_stream + stream`."""
+    # NumPy keeps a bit generator's raw stream the same in all versions, but not its distributions.
+    bits = np.random.PCG64([seed, SHAPES.index(shape), nodes, first_stream + stream])
+    # A float takes the highest 53 of the 64 random bits.
+    return (bits.random_raw(nodes) >> np.uint64(11)) / 2.0**53
 
 
 def _scales(family: Family, parent: Integers, demand: Floats | Integers) -> Scales:
-    above, below, depth = parent.tolist(), demand.tolist(), [0] * len(parent)
+    """The amounts that a draw can be multiplied by. Parents must come before their children."""
+    above = parent.tolist()
+    depth = [0] * len(parent)
     for node in range(1, len(above)):
         depth[node] = depth[above[node]] + 1
+    demand_below = demand.tolist()
     for node in range(len(above) - 1, 0, -1):
-        below[above[node]] += below[node]
-    subtree_demand = np.array(below, dtype=float)
-    sites = family.sites.count_among(len(parent)) if family.sites else 0
+        demand_below[above[node]] += demand_below[node]
+    subtree_demand = np.array(demand_below, dtype=float)
+    site_count = family.sites.count_among(len(parent)) if family.sites else 0
     return {
         "demand": demand,
-        "demand_per_site": float(subtree_demand[0]) / max(1, sites),
+        "demand_per_site": float(subtree_demand[0]) / max(1, site_count),
         "mean_depth": max(1.0, sum(depth) / len(depth)),
         "subtree_demand": subtree_demand,
+        # This is about 1 for a link to one customer with a demand of 25.
         "link_size": np.sqrt(subtree_demand.clip(0) / 25),
     }
+
+
+from etkp.generators.shapes import ARTICLE_SHAPES  # MOVED  # noqa

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from etkp.generators.draws import Draw, Scales, checked_draw
+from etkp.generators.draws import Draw, Scales, make_draw
 from etkp.problem.errors import InputError
 from etkp.problem.site_table import SITE_AMOUNTS
 from etkp.problem.units import Floats
@@ -30,58 +30,77 @@ class SiteDraws:
     share: float | None = None
 
     def plain(self) -> dict[str, Any]:
-        types = [
-            {name: getattr(each, name).plain() for name in SITE_AMOUNTS} | {"chance": each.chance}
-            for each in self.types
-        ]
+        """The sites as plain data, in the form that a study's settings hold."""
+        types = []
+        for site_type in self.types:
+            draws = {name: getattr(site_type, name).plain() for name in SITE_AMOUNTS}
+            types.append(draws | {"chance": site_type.chance})
         number = {"share": self.share} if self.count is None else {"count": self.count}
         return number | {"types": types}
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "SiteDraws":
-        types = (
-            SiteType(**each | {name: Draw(**each[name]) for name in SITE_AMOUNTS if name in each})
-            for each in plain["types"]
-        )
-        return cls(tuple(types), plain.get("count"), plain.get("share"))
+        """The sites that `plain` gave."""
+        types = _read_types(plain["types"], lambda _, fields: Draw(**fields))
+        return cls(types, plain.get("count"), plain.get("share"))
 
     def formula(self) -> str:
         """The sites in the notation of a report's table of families."""
         where = f"{self.count} nodes" if self.share is None else f"{100 * self.share:g} % of nodes"
         types = (
-            f"{each.capacity.formula()} for {each.fixed_cost.formula()} + "
-            f"{each.unit_cost.formula()} a unit, with the chance {each.chance:g}"
-            for each in self.types
+            f"{site_type.capacity.formula()} for {site_type.fixed_cost.formula()} + "
+            f"{site_type.unit_cost.formula()} a unit, with the chance {site_type.chance:g}"
+            for site_type in self.types
         )
         return f"At {where}: {'; '.join(types)}"
 
     def count_among(self, nodes: int) -> int:
-        wanted = max(1, round((self.share or 0) * nodes)) if self.count is None else self.count
+        """At how many of a tree's `nodes` there are sites."""
+        wanted = self.count
+        if wanted is None:
+            wanted = max(1, round((self.share or 0) * nodes))
         return min(wanted, nodes - 1)
 
     def rows(self, uniform: Callable[[int], Floats], scales: Scales) -> list[tuple[Any, ...]]:
         """Draw the table. `uniform(k)` gives the k-th stream of a random number for each node."""
+        # The nodes with the lowest numbers of stream 0 get the sites. The root takes no part.
         ranks = uniform(0)[1:]
-        nodes = 1 + np.sort(ranks.argsort(kind="stable")[: self.count_among(len(ranks) + 1)])
+        count = self.count_among(len(ranks) + 1)
+        nodes = 1 + np.sort(ranks.argsort(kind="stable")[:count])
+
         rows: list[tuple[Any, ...]] = []
-        for index, kind in enumerate(self.types):
-            first = 1 + len(SiteType._fields) * index
-            offered = nodes[uniform(first)[nodes] < kind.chance]
-            amounts = (
-                draw.rounded(draw.unrounded(uniform(stream), scales)[offered]).tolist()
-                for stream, draw in enumerate(kind[:3], start=first + 1)
-            )
-            rows += zip(offered.tolist(), *amounts, strict=True)
+        for index, site_type in enumerate(self.types):
+            # Each type has a stream for its chance, and then one for each of its amounts.
+            first_stream = 1 + len(SiteType._fields) * index
+            with_type = nodes[uniform(first_stream)[nodes] < site_type.chance]
+            amounts = []
+            for stream, name in enumerate(SITE_AMOUNTS, start=first_stream + 1):
+                draw = getattr(site_type, name)
+                numbers = draw.unrounded(uniform(stream), scales)[with_type]
+                amounts.append(draw.rounded(numbers).tolist())
+            rows += zip(with_type.tolist(), *amounts, strict=True)
         return rows
 
 
-def checked_site_draws(given: dict[str, Any]) -> SiteDraws:
+def make_site_draws(given: dict[str, Any]) -> SiteDraws:
     """The sites that a study file gives a family, whose keys have passed the file's schema."""
     if ("count" in given) == ("share" in given):
         raise InputError("give either count or share")
-    types = (
-        SiteType(**each | {n: checked_draw(n, each[n]) for n in SITE_AMOUNTS if n in each})
-        for each in given["types"]
-    )
     count = int(given["count"]) if "count" in given else None
-    return SiteDraws(tuple(types), count, given.get("share"))
+    return SiteDraws(_read_types(given["types"], make_draw), count, given.get("share"))
+
+
+def _read_types(
+    types: list[dict[str, Any]], read_draw: Callable[[str, dict[str, Any]], Draw]
+) -> tuple[SiteType, ...]:
+    """Site types from plain data. `read_draw` takes a column's name and its draw's fields."""
+    site_types = []
+    for fields in types:
+        draws: dict[str, Any] = {
+            name: read_draw(name, fields[name]) for name in SITE_AMOUNTS if name in fields
+        }
+        site_types.append(SiteType(**fields | draws))
+    return tuple(site_types)
+
+
+checked_site_draws = make_site_draws  # RENAMED

@@ -3,8 +3,11 @@
 import warnings
 from collections.abc import Callable, Sequence
 
+# A message has at most this many faults, names in a list, and letters of a user's text, so that it
+# fits a screen.
 MAX_FAULTS_SHOWN = 20
 MAX_NAMES_SHOWN = 12
+MAX_LETTERS_SHOWN = 60
 
 
 class InputError(ValueError):
@@ -24,17 +27,20 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Tell the user of an assumption under which the result is still right."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def quoted(text: object) -> str:
     """Quote a user's text for a message: short, and with no control characters."""
     text = str(text)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    if len(text) > MAX_LETTERS_SHOWN:
+        text = text[: MAX_LETTERS_SHOWN - 3] + "..."
+    return repr(text)
 
 
 def some(names: Sequence[str], most: int = 3, between: str = ", ") -> str:
-    """The first few names, quoted, and a count of the rest."""
+    """The first `most` names, quoted and with `between` between them, and a count of the rest."""
     rest = [f"{len(names) - most:,} more"] if len(names) > most else []
     return between.join([*map(quoted, names[:most]), *rest])
 
@@ -56,16 +62,23 @@ class Faults:
         self._messages: list[tuple[int, str]] = []
 
     def add(self, index: int | None, column: str | None, cause: str) -> None:
+        """Note a fault of the entry `index` in a `column`. Either is None if it concerns all."""
         self.count += 1
-        if len(self._messages) < MAX_FAULTS_SHOWN:
-            place = [] if index is None else [self.locate(index)]
-            place += [f"column {column}"] if column else []
-            message = f"{', '.join(place)}: {cause}" if place else cause
-            self._messages.append((-1 if index is None else index, message))
+        if len(self._messages) >= MAX_FAULTS_SHOWN:
+            return
+        place = []
+        if index is not None:
+            place.append(self.locate(index))
+        if column:
+            place.append(f"column {column}")
+        message = f"{', '.join(place)}: {cause}" if place else cause
+        self._messages.append((-1 if index is None else index, message))
 
     def raise_if_any(self, *last_lines: str) -> None:
-        if self.count:
-            lines = [message for _, message in sorted(self._messages, key=lambda pair: pair[0])]
-            if self.count > len(lines):
-                lines.append(f"and {self.count - len(lines)} more faults")
-            raise InputError("\n".join([*lines, *last_lines]))
+        """Raise one `InputError` with the faults in their entries' order, and then `last_lines`."""
+        if not self.count:
+            return
+        lines = [message for _, message in sorted(self._messages, key=lambda pair: pair[0])]
+        if self.count > len(lines):
+            lines.append(f"and {self.count - len(lines)} more faults")
+        raise InputError("\n".join([*lines, *last_lines]))

@@ -9,14 +9,26 @@ from etkp.problem.errors import MAX_NAMES_SHOWN, Faults, quoted, some
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import Integers
 
-# In the place of a parent: one whose fault is already reported, and no way to a top node at all.
+# Stands for a parent that the input names but does not have. That fault is already reported.
 UNKNOWN_PARENT = -2
+# Stands for the parent of a node that has no way to a top node.
 UNREACHED = -3
+NO_LINK = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """Each node's parent and the link to it, or -1. `closing` are the links that close a loop."""
+    """Trees that span the reachable part of a network.
+
+    Attributes
+    ----------
+    parent
+        Each node's parent, or `NO_PARENT`, `UNKNOWN_PARENT` or `UNREACHED`.
+    link
+        The link from each node to its parent, or `NO_LINK`.
+    closing
+        The other links between reached nodes. Each closes a loop, or joins two of the trees.
+    """
 
     parent: Integers
     link: Integers
@@ -24,11 +36,13 @@ class Forest:
 
     @property
     def reached(self) -> Integers:
+        """The nodes that lie in one of the trees."""
         return np.flatnonzero(self.parent != UNREACHED)
 
     def tops(self) -> Integers:
         """The top node above each node. For a node in or below a cycle, a node of that cycle."""
         top = np.where(self.parent < 0, np.arange(len(self.parent)), self.parent)
+        # Each pass doubles how far up a node's entry points.
         for _ in range(len(top).bit_length()):
             if (self.parent[top] < 0).all():
                 break
@@ -36,107 +50,163 @@ class Forest:
         return top
 
     def way(self, start: int, end: int) -> tuple[list[int], bool]:
-        """The nodes from `start` up and down to `end`, and whether the two have one top node."""
-        up, down = self._to_top(start), self._to_top(end)
-        if up[-1] != down[-1]:
-            return up[::-1] + down, False
-        while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
-            up.pop()
-            down.pop()
-        return up + down[-2::-1], True
+        """What a link between two nodes would close, and whether that is a loop.
 
-    def _to_top(self, node: int) -> list[int]:
-        path = [node]
-        while self.parent[path[-1]] != NO_PARENT:
-            path.append(int(self.parent[path[-1]]))
-        return path
+        In one tree, this is the way from `start` up and down to `end`. Otherwise it is the way
+        from the one top node over both nodes to the other top node.
+        """
+        from_start = self._way_to_top(start)
+        from_end = self._way_to_top(end)
+        if from_start[-1] != from_end[-1]:
+            return from_start[::-1] + from_end, False
+        # Both ways are shortened until they end at the lowest ancestor that they share.
+        while len(from_start) > 1 and len(from_end) > 1 and from_start[-2] == from_end[-2]:
+            from_start.pop()
+            from_end.pop()
+        return from_start + from_end[-2::-1], True
+
+    def _way_to_top(self, node: int) -> list[int]:
+        way = [node]
+        while self.parent[way[-1]] != NO_PARENT:
+            way.append(int(self.parent[way[-1]]))
+        return way
 
 
-def grow(
+def grow_forest(
     node_count: int, ends: Integers, tops: Sequence[int], spare_tops: Sequence[int] = ()
 ) -> Forest:
-    """A breadth-first forest from the top nodes. Link k joins the two nodes `ends[k]`.
+    """A breadth-first forest of a network.
 
-    Each of the `spare_tops` in turn starts another tree, unless it has been reached by then.
+    Parameters
+    ----------
+    node_count
+        The number of the network's nodes.
+    ends
+        Shape (links, 2): the two nodes of each link.
+    tops
+        The nodes from which the trees grow, all at once.
+    spare_tops
+        Each of these in turn starts another tree, unless it has been reached by then.
     """
-    at = ends.ravel().tolist()
-    first, following = [-1] * node_count, [-1] * len(at)
-    for end in range(len(at) - 1, -1, -1):
-        following[end] = first[at[end]]
-        first[at[end]] = end
-    parent, link = [UNREACHED] * node_count, [-1] * node_count
+    # Link k has the two ends 2k and 2k + 1. The ends at each node form a linked list.
+    node_at_end = ends.ravel().tolist()
+    first_end = [-1] * node_count
+    next_end = [-1] * len(node_at_end)
+    for end in reversed(range(len(node_at_end))):
+        next_end[end] = first_end[node_at_end[end]]
+        first_end[node_at_end[end]] = end
+
+    parent = [UNREACHED] * node_count
+    link = [NO_LINK] * node_count
     closing = set()
     queue = list(tops)
     for top in tops:
         parent[top] = NO_PARENT
 
-    def in_turn() -> Iterator[int]:
+    def nodes_in_turn() -> Iterator[int]:
+        """The nodes of the queue, which grows while it is read."""
         yield from queue
         for top in spare_tops:
             if parent[top] == UNREACHED:
-                parent[top], queue[:] = NO_PARENT, [top]
+                parent[top] = NO_PARENT
+                queue[:] = [top]
                 yield from queue
 
-    for node in in_turn():
-        end = first[node]
+    for node in nodes_in_turn():
+        end = first_end[node]
         while end >= 0:
-            other = at[end ^ 1]
-            if parent[other] == UNREACHED:
-                parent[other], link[other] = node, end // 2
-                queue.append(other)
+            neighbour = node_at_end[end ^ 1]
+            if parent[neighbour] == UNREACHED:
+                parent[neighbour] = node
+                link[neighbour] = end // 2
+                queue.append(neighbour)
             elif end // 2 != link[node]:
                 closing.add(end // 2)
-            end = following[end]
+            end = next_end[end]
     return Forest(np.array(parent), np.array(link), sorted(closing))
 
 
 def forest_of_parents(parent: Integers, names: Sequence[str], faults: Faults) -> Forest:
-    """The forest in which link j leads to node j. Cycles, and the lack of a root, are faults."""
+    """The forest that a column of parents states, in which link j leads to node j.
+
+    Each cycle, and the lack of a root, is added to `faults`, with the nodes' `names`.
+    """
     forest = Forest(parent, np.arange(len(parent)))
     if NO_PARENT not in parent:
         faults.add(None, "parent", "there is no root: one node must have no parent")
+    in_or_below_cycles = np.flatnonzero(parent[forest.tops()] >= 0)
     seen: set[int] = set()
-    for node in np.flatnonzero(parent[forest.tops()] >= 0).tolist():
+    for node in in_or_below_cycles.tolist():
         walk = []
         while node not in seen:
             seen.add(node)
             walk.append(node)
             node = int(parent[node])
+        # A walk that runs into an earlier walk leads to a cycle that is already reported.
         if node in walk:
             cycle = [names[member] for member in walk[walk.index(node) :]]
-            faults.add(node, "parent", f"a cycle: {ring(cycle)}")
+            faults.add(node, "parent", f"a cycle: {describe_ring(cycle)}")
     return forest
 
 
-def ring(names: Sequence[str]) -> str:
+def describe_ring(names: Sequence[str]) -> str:
+    """The nodes of a loop for a message, back to the first one."""
     return f"{some(names, MAX_NAMES_SHOWN, ' -> ')} -> {quoted(names[0])}"
 
 
 def depth_first(parent: Integers) -> tuple[Tree, Integers]:
-    """The tree of these parents, and the order in which it has them. Siblings keep their order.
+    """Put a tree into depth-first order, in which siblings keep their order.
 
-    Raises a ValueError if a node does not lead to the one root.
+    A loop over the nodes would be slow in Python. So this builds the walk round the tree, its Euler
+    tour, as a linked list, and finds each node's place in that list by pointer jumping.
+
+    Parameters
+    ----------
+    parent
+        Each node's parent, and `NO_PARENT` for the root.
+
+    Returns
+    -------
+    tuple
+        The tree, and for each of its nodes the index that the node has in `parent`.
+
+    Raises
+    ------
+    ValueError
+        If a node does not lead to the one root.
     """
     count = len(parent)
-    # A walk round the tree enters node j at its moment j, leaves it at count + j, and ends at -1.
-    children = parent.argsort(kind="stable")
-    above = parent[children]
-    is_sibling = above[:-1] == above[1:]
+    by_parent = parent.argsort(kind="stable")
+    root = by_parent[0]
+    sorted_parent = parent[by_parent]
+    follows_sibling = sorted_parent[:-1] == sorted_parent[1:]
+
+    # The walk enters node j at the event j, leaves it at the event count + j, and ends at -1.
+    # After entering a node, the walk enters its first child, or else leaves it.
     following = np.arange(count, 3 * count + 1)
-    following[above[1:][~is_sibling]] = children[1:][~is_sibling]
+    following[sorted_parent[1:][~follows_sibling]] = by_parent[1:][~follows_sibling]
+    # After leaving a node, the walk enters its next sibling, or else leaves its parent.
     following[count:-1] = count + parent
-    following[count + children[:-1][is_sibling]] = children[1:][is_sibling]
-    following[count + children[0]] = following[-1] = -1
-    # Each pass doubles the stretch of the walk for which a moment knows how many nodes it enters.
-    entered = np.zeros(2 * count + 1, dtype=np.int64)
-    entered[:count] = 1
+    following[count + by_parent[:-1][follows_sibling]] = by_parent[1:][follows_sibling]
+    following[count + root] = -1
+    following[-1] = -1
+
+    # Count the nodes that are entered from each event on. Each pass doubles the stretch covered.
+    still_to_enter = np.zeros(2 * count + 1, dtype=np.int64)
+    still_to_enter[:count] = 1
     for _ in range((2 * count).bit_length()):
-        entered += entered[following]
+        still_to_enter += still_to_enter[following]
         following = following[following]
-    position = count - entered
-    if entered[children[0]] != count or np.count_nonzero(parent < 0) != 1:
+    if still_to_enter[root] != count or np.count_nonzero(parent < 0) != 1:
         raise ValueError("the parents do not form one tree")
+
+    # The nodes entered before a node give its position, and those before it is left give its end.
+    position = count - still_to_enter
     order = np.empty(count, dtype=np.int64)
     order[position[:count]] = np.arange(count)
     position[-1] = NO_PARENT
     return Tree(position[parent[order]], position[count + order]), order
+
+
+grow = grow_forest  # RENAMED
+ring = describe_ring  # RENAMED

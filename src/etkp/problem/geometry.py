@@ -25,9 +25,16 @@ class Geometry:
     joined: int = 0
     doubt: str = ""
 
-    def picked(self, nodes: Integers, links: Integers) -> "Geometry":
-        points, outlines = self.points[nodes], self.outlines[nodes]
-        return replace(self, points=points, courses=self.courses[links], outlines=outlines)
+    def take(self, nodes: Integers, links: Integers) -> "Geometry":
+        """The geometry of only these nodes and links."""
+        return replace(
+            self,
+            points=self.points[nodes],
+            courses=self.courses[links],
+            outlines=self.outlines[nodes],
+        )
+
+    picked = take  # OLD METHOD
 
     def unplaced(self) -> int:
         """How many nodes have no place. A bad coordinate is warned of here, where it matters."""
@@ -36,18 +43,30 @@ class Geometry:
         return int(np.isnan(self.points[:, 0]).sum())
 
     def lines(self, rows: Integers, parent_rows: Integers) -> np.ndarray:
-        """In an instance, the line from each node's parent to it, or None if that has no place."""
+        """The line of each link of an instance, from parent to child, or None if it has no place.
+
+        `rows` are the children and `parent_rows` their parents, both as rows of the input.
+        """
         import shapely
 
+        # Shape (links, 2, 2): the parent's and the child's x and y.
         ends = np.stack([self.points[parent_rows], self.points[rows]], axis=1)
         lines = self.courses[rows]
-        first, last = (shapely.get_point(lines, index) for index in (0, -1))
-        drawn = np.c_[shapely.get_x(first), shapely.get_y(first)]
-        drawn = np.stack([drawn, np.c_[shapely.get_x(last), shapely.get_y(last)]], axis=1)
-        forward, backward = (
-            np.linalg.norm(each - ends, axis=2).sum(axis=1) for each in (drawn, drawn[:, ::-1])
-        )
-        lines = np.where(backward < forward, shapely.reverse(lines), lines)
-        straight = shapely.is_missing(lines) & ~np.isnan(ends).any(axis=(1, 2))
-        lines[straight] = shapely.linestrings(ends[straight])
+
+        # A course may have been drawn in either direction.
+        drawn_ends = np.stack([_point_of(lines, 0), _point_of(lines, -1)], axis=1)
+        miss_as_drawn = np.linalg.norm(drawn_ends - ends, axis=2).sum(axis=1)
+        miss_reversed = np.linalg.norm(drawn_ends[:, ::-1] - ends, axis=2).sum(axis=1)
+        lines = np.where(miss_reversed < miss_as_drawn, shapely.reverse(lines), lines)
+
+        is_straight = shapely.is_missing(lines) & ~np.isnan(ends).any(axis=(1, 2))
+        lines[is_straight] = shapely.linestrings(ends[is_straight])
         return lines
+
+
+def _point_of(lines: np.ndarray, index: int) -> Floats:
+    """The x and y of one vertex of each line, which are NaN where there is no line."""
+    import shapely
+
+    points = shapely.get_point(lines, index)
+    return np.c_[shapely.get_x(points), shapely.get_y(points)]

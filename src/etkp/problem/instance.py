@@ -1,18 +1,39 @@
-"""The instance: a tree of a network, in the exact integers that methods work with."""
+"""The instance: a tree of a network, in the exact integers that methods work with.
+
+The article's symbols are these fields: `profit` c, `demand` d, `capacity` b, `fixed_cost` F and
+`unit_cost` a. The root capacity H is `capacity[0]`.
+"""
 
 import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from etkp.problem.columns import ARTICLE_COLUMNS, COLUMNS, capacity_column, given_amount
-from etkp.problem.errors import InputError, some
+from etkp.problem.catalogue import Catalogue
+from etkp.problem.columns import (
+    ARTICLE_COLUMNS,
+    COLUMNS,
+    MAX_PLACES,
+    Column,
+    capacity_column,
+    given_amount,
+)
+from etkp.problem.errors import InputError, quoted, some
 from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.geometry import Geometry
+from etkp.problem.scaling import (
+    SIZE_PRICE,
+    Amounts,
+    Places,
+    magnitude,
+    scale_amounts,
+    warn_of_rounding,
+)
+from etkp.problem.site_table import SITE_AMOUNTS, SiteTable
 from etkp.problem.sizes import ANY_AMOUNT, Sizes
 from etkp.problem.sources import Sources
 from etkp.problem.tree import NO_PARENT, Tree
@@ -20,6 +41,19 @@ from etkp.problem.units import MAX_FLOW, MAX_SCALED, UNLIMITED, Floats, Integers
 
 # One root, top nodes that share a capacity, or exchanges that each have their own.
 Supply = Literal["single", "shared", "separate"]
+# The fields that hold no scaled amount and no plan, and so stay valid when the numbers change.
+KEPT_WITH_OTHER_NUMBERS = (
+    "names",
+    "row",
+    "geometry",
+    "node_attributes",
+    "link_attributes",
+    "labels",
+    "unreached",
+    "unlimited_sources",
+    "reading",
+    "is_routed",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,30 +63,17 @@ class Instance:
     Get one from `read_instance`, `from_arrays`, `from_frame`, `from_networkx` or `generate`. Its
     public part is `len(instance)`, `with_capacity` and `with_profit`.
 
-    Inside, nodes are in depth-first order, and `row[j]` is node j's place in the input. A link's
-    columns stand at the node below it, so that `capacity[0]` is the root capacity. The geometry
-    and the attributes stay in the order of the input. `labels` has the user's own id for each name
-    that came from a DataFrame as something other than text, such as an integer.
-
-    Amounts are scaled integers: flows have `flow_places` decimal places, profits and costs have
-    `value_places`, and lengths, which are 0 without sizes, have `length_places`. A unit cost times
-    a flow is divided by `cost_divisor`, which is 1 unless digits had to go.
-
-    Several top nodes hang from a hidden root, which has no name and comes last in the input.
-    If they are separate exchanges, their capacities cannot be exceeded, and the root's is the sum.
-    Flow comes from the `sources`: the top nodes that have a capacity, and the rows of `sites`. With
-    sites, flow may run up a link as well as down, so that what is derived from the way to the root,
-    `always_served` and `headroom`, has no meaning: `needs.Needs` takes its place.
-    A node of `unlimited_sources` has a source with no limit, whose capacity is all demand.
-    An instance `is_routed` if its tree is one of several that `route` could have chosen.
-    The one that `route` returns keeps its plan for a later start: `routed_from` has the name of
-    each served node's source, by the node's name.
-    Only the instance of a solve or a check has a `budget`, which no plan's cost may exceed.
+    Inside, nodes are in depth-first order, and every array has an entry for each node. A link's
+    columns stand at the node below it, so that `capacity[0]` is the root capacity. Amounts are
+    scaled integers, as `units` explains.
     """
 
+    # The tree. `row[j]` is node j's place in the input.
     names: tuple[str, ...]
     row: Integers
     tree: Tree
+
+    # The columns, as `columns.COLUMNS` describes them. Lengths are 0 unless there are sizes.
     profit: Integers
     demand: Integers
     capacity: Integers
@@ -62,23 +83,39 @@ class Instance:
     max_capacity: Integers
     required: Mask
     excluded: Mask
+
+    # The decimal places of flows, of profits and costs, and of lengths. A unit cost times a flow is
+    # divided by `cost_divisor`, which is 1 unless digits had to go.
     flow_places: int
     value_places: int
     length_places: int = 0
     cost_divisor: int = 1
+
+    # The cable or pipe sizes that links can get.
     sizes: Sizes = ANY_AMOUNT
+    # Several top nodes hang from a hidden root, which has no name and comes last in the input.
+    # If they are separate exchanges, the hidden root's capacity is the sum of theirs.
     supply: Supply = "single"
+    # The sources beside those at top nodes. With them, flow may run up a link as well as down, so
+    # that `always_served` and `headroom` have no meaning: `needs.Needs` takes their place.
     sites: Sources | None = None
+    # The most that a plan may cost. Only the instance of a solve or a check has one.
+    budget: int | None = None
+
+    # No method reads the remaining fields. They are for outputs, in the order of the input.
     geometry: Geometry | None = None
     node_attributes: Attributes = field(default_factory=Attributes)
     link_attributes: Attributes = field(default_factory=Attributes)
+    # The user's own id for each name that a DataFrame held as something else, such as an integer.
     labels: dict[str, object] = field(default_factory=dict)
     unreached: Unreached = field(default_factory=Unreached)
+    # The nodes that have a source with no limit, whose capacity is therefore all demand.
     unlimited_sources: frozenset[str] = frozenset()
     reading: Reading = field(default_factory=Reading)
+    # Whether this tree is one of several that `route` could have chosen.
     is_routed: bool = False
+    # The plan that `route` found on it, for a later start: each served node's source, by name.
     routed_from: dict[str, str] | None = None
-    budget: int | None = None
 
     def __post_init__(self) -> None:
         columns = (getattr(self, name) for name in COLUMNS)
@@ -86,7 +123,8 @@ class Instance:
             array.setflags(write=False)
 
     def __len__(self) -> int:
-        return len(self.names) - (self.supply != "single")
+        has_hidden_root = self.supply != "single"
+        return len(self.names) - 1 if has_hidden_root else len(self.names)
 
     def __repr__(self) -> str:
         if self.has_sites:
@@ -109,27 +147,35 @@ class Instance:
         >>> etkp.from_arrays([-1, 0], [0, 9], [0, 4], capacity=3).with_capacity(4.5)
         <Instance: 2 nodes, root capacity 4.5>
         """
-        from etkp.problem.building import rescaled_with_capacity
-
-        node = self.exchange_named(root)
-        new = capacity_column(capacity)
-        name = self.names[node]
+        exchange = self.exchange_named(root)
+        new_capacity = capacity_column(capacity)
+        name = self.names[exchange]
         changed_exchanges = self.reading.changed_exchanges | {name}
-        limited = replace(
-            self,
-            unlimited_sources=self.unlimited_sources - {name},
-            reading=replace(self.reading, changed_exchanges=changed_exchanges),
-        )
-        if new.places <= self.flow_places and not self.has_sites:
-            scaled = int(new.with_places(self.flow_places).scaled[0])
-            total = self.root_capacity - int(self.capacity[node]) + scaled
+        notes: dict[str, Any] = {
+            "unlimited_sources": self.unlimited_sources - {name},
+            "reading": replace(self.reading, changed_exchanges=changed_exchanges),
+        }
+
+        # Sweeps call this often, and a new capacity seldom needs other decimal places.
+        if new_capacity.places <= self.flow_places and not self.has_sites:
+            scaled = int(new_capacity.with_places(self.flow_places).scaled[0])
+            total = self.root_capacity - int(self.capacity[exchange]) + scaled
             if total <= MAX_SCALED:
                 capacities = self.capacity.copy()
-                capacities[node], capacities[0] = scaled, total
-                changed = replace(limited, capacity=capacities)
+                capacities[exchange] = scaled
+                capacities[0] = total
+                changed = replace(self, capacity=capacities, **notes)
                 if not changed.too_large():
                     return changed
-        return rescaled_with_capacity(limited, node, new)
+
+        columns = exact_columns(self)
+        sites = sites_of(self)
+        if sites and exchange in sites.node:
+            rows = np.flatnonzero(sites.node == exchange)
+            sites.columns["capacity"] = sites.columns["capacity"].with_entries(rows, new_capacity)
+        else:
+            columns["capacity"] = columns["capacity"].with_entries([exchange], new_capacity)
+        return _rebuild(replace(self, **notes), columns, sites)
 
     def with_profit(self, values: Any) -> "Instance":
         """The same tree with other profits.
@@ -148,9 +194,12 @@ class Instance:
         7.5
         """
         from etkp.problem.arrays import profit_column
-        from etkp.problem.building import rescaled_with_profit
 
-        return rescaled_with_profit(self, profit_column(values, len(self)))
+        profit = profit_column(values, len(self))
+        # A hidden root comes last in the input, and the index -1 picks an empty cell for it.
+        rows = np.where(self.row < len(self), self.row, -1)
+        columns = exact_columns(self) | {"profit": profit.picked(rows)}
+        return _rebuild(self, columns, sites_of(self))
 
     def is_unlimited(self, node: int, capacity: int) -> bool:
         """Whether the exchange or site of this capacity at this node was given no limit."""
@@ -174,14 +223,15 @@ class Instance:
         )
 
     def exchange_named(self, name: str | None) -> int:
+        """The node of the exchange that has this name. The only exchange needs none."""
         exchanges = {self.names[node]: node for node in self.exchanges.tolist()}
         if not exchanges:
             raise InputError("the network has no exchange, and so no root capacity")
         if name is None and len(exchanges) == 1:
             return int(self.exchanges[0])
-        if (node := exchanges.get(str(name))) is None:
+        if str(name) not in exchanges:
             raise InputError(f"name one of the exchanges as the root: {some(list(exchanges))}")
-        return node
+        return exchanges[str(name)]
 
     def numbers(self) -> tuple[Integers, Integers, Integers, Integers, Integers]:
         """The article's five columns."""
@@ -189,18 +239,32 @@ class Instance:
 
     def columns(self) -> dict[str, np.ndarray]:
         """The article's five columns, and each further one that is not empty throughout."""
-        return {
-            name: getattr(self, name)
-            for name, meaning in COLUMNS.items()
-            if name in ARTICLE_COLUMNS
-            or (meaning.unit == "length" and self.has_sizes)
-            or (getattr(self, name) != (UNLIMITED if meaning.empty == "no limit" else 0)).any()
-        }
+        columns = {}
+        for name, meaning in COLUMNS.items():
+            array = getattr(self, name)
+            empty = UNLIMITED if meaning.empty == "no limit" else 0
+            is_needed = name in ARTICLE_COLUMNS or (meaning.unit == "length" and self.has_sizes)
+            if is_needed or (array != empty).any():
+                columns[name] = array
+        return columns
+
+    @property
+    def places(self) -> Places:
+        """The decimal places of all the instance's units."""
+        return Places(
+            self.flow_places,
+            self.value_places,
+            self.length_places,
+            self.cost_divisor,
+            self.sizes.divisor,
+        )
 
     def flow_text(self, scaled: int) -> str:
+        """A scaled flow in the user's units, with every digit."""
         return to_text(scaled, self.flow_places)
 
     def value_text(self, scaled: int) -> str:
+        """A scaled profit, cost or value in the user's units, with every digit."""
         return to_text(scaled, self.value_places)
 
     @property
@@ -222,6 +286,7 @@ class Instance:
 
     @property
     def has_sizes(self) -> bool:
+        """Whether links are expanded by sizes from a catalogue, and not by any amount."""
         return self.sizes.names != ANY_AMOUNT.names
 
     @property
@@ -270,6 +335,7 @@ class Instance:
         return self.sources.node.searchsorted(np.arange(len(self.tree) + 1))
 
     def sources_at(self, node: int) -> Sources:
+        """The rows of `sources` that stand at this node."""
         return self.sources.take(np.arange(self.first_source[node], self.first_source[node + 1]))
 
     @cached_property
@@ -311,7 +377,9 @@ class Instance:
     @cached_property
     def has_link(self) -> Mask:
         """Top nodes that share a capacity hang from their exchange. Separate ones have no link."""
-        return self.tree.parent >= (self.supply == "separate")
+        if self.supply == "separate":
+            return self.tree.parent > 0
+        return self.tree.parent != NO_PARENT
 
     @property
     def is_customer(self) -> Mask:
@@ -322,6 +390,7 @@ class Instance:
 
     @property
     def customer_count(self) -> int:
+        """The number of customers, with those whom no source reaches."""
         return int(self.is_customer.sum()) + self.unreached.customers
 
     @cached_property
@@ -331,18 +400,23 @@ class Instance:
 
     @cached_property
     def subtree_demand(self) -> Integers:
+        """The demand of each node and all its descendants."""
         return self.tree.subtree_sums(self.demand)
 
     @cached_property
     def ancestor_demand(self) -> Integers:
+        """The demand of the nodes above each node, which is served before that node can be."""
         return self.tree.path_sums(self.demand) - self.demand
 
     @cached_property
     def always_served(self) -> Mask:
         """The exchanges, the required nodes, and the nodes on the way to them."""
         wanted = self.required.copy()
-        wanted[0] = wanted[self.exchanges] = True
-        return self.tree.subtree_sums(wanted) > 0 if np.count_nonzero(wanted) > 1 else wanted
+        wanted[0] = True
+        wanted[self.exchanges] = True
+        if np.count_nonzero(wanted) == 1:
+            return wanted
+        return self.tree.subtree_sums(wanted) > 0
 
     @property
     def follows_parent(self) -> Mask:
@@ -381,9 +455,9 @@ class Instance:
     def magnitude(self) -> float:
         """A bound on the absolute value of any sum of profits and costs in a feasible plan."""
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
-        dearest = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
-        once = self.fixed_cost + dearest / self.sizes.divisor * self.length
-        total = magnitude(self.profit, once.clip(0), self.unit_rate, excess)
+        highest_price = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
+        paid_once = self.fixed_cost + highest_price / self.sizes.divisor * self.length
+        total = magnitude(self.profit, paid_once.clip(0), self.unit_rate, excess)
         if self.has_sites:
             fixed = self.sources.fixed_cost.sum(dtype=float)
             by_load = self.sources.unit_cost / self.cost_divisor @ self.max_load
@@ -399,8 +473,8 @@ class Instance:
                 f"{self.flow_text(MAX_SCALED)} and the root's flow {self.flow_text(MAX_FLOW)}; "
                 f"{advice}"
             )
-        dearest = self.sizes.cost_per_length[-1] / self.sizes.divisor * self.length.max()
-        if max(self.magnitude, dearest) > MAX_SCALED:
+        costliest_size = self.sizes.cost_per_length[-1] / self.sizes.divisor * self.length.max()
+        if max(self.magnitude, costliest_size) > MAX_SCALED:
             return (
                 "the profits and costs are too large to be exact: their sum may reach "
                 f"{self.value_text(MAX_SCALED)}; {advice}"
@@ -410,15 +484,24 @@ class Instance:
     def fingerprint(self) -> str:
         """The SHA-256 of the instance's content, whatever file format it came in."""
         # What most instances have is left out, so that the hashes in stored results stay valid.
-        unusual: list[object] = [
-            each for each in (self.cost_divisor, self.supply) if each not in (1, "single")
-        ]
+        unusual: list[object] = []
+        if self.cost_divisor != 1:
+            unusual.append(self.cost_divisor)
+        if self.supply != "single":
+            unusual.append(self.supply)
         columns = self.columns()
-        sizes = self.sizes
         unusual += list(columns)[len(ARTICLE_COLUMNS) :]
         if self.has_sizes:
-            prices = sizes.capacity.tolist(), sizes.cost_per_length.tolist(), sizes.divisor
-            unusual += [repr((sizes.names, *prices, sizes.replaces, self.length_places))]
+            sizes = self.sizes
+            catalogue = (
+                sizes.names,
+                sizes.capacity.tolist(),
+                sizes.cost_per_length.tolist(),
+                sizes.divisor,
+                sizes.replaces,
+                self.length_places,
+            )
+            unusual.append(repr(catalogue))
         heading = json.dumps([self.names, self.flow_places, self.value_places, *unusual])
         digest = hashlib.sha256(heading.encode())
         for array in (self.row, self.tree.parent, *columns.values()):
@@ -430,16 +513,121 @@ class Instance:
         return digest.hexdigest()
 
 
+def build_instance(
+    tree: Tree, amounts: Amounts, supply: Supply, locate: Callable[[int], str], **others: Any
+) -> Instance:
+    """Make an instance of checked numbers, or raise an error if they are too large to be exact.
+
+    Parameters
+    ----------
+    tree, supply
+        The instance's fields of these names.
+    amounts
+        Its numbers in the user's units, with the nodes in the tree's order.
+    locate
+        Names a node of the tree in a message.
+    **others
+        Its `names` and its `row`, and any of the fields that are only for outputs.
+    """
+    if supply == "separate":
+        capacity = amounts.columns["capacity"]
+        total = capacity.picked(np.flatnonzero(tree.parent == 0)).total()
+        columns = {**amounts.columns, "capacity": capacity.with_entries([0], total)}
+        amounts = amounts._replace(columns=columns)
+    fields = others | scale_amounts(tree, amounts, locate)
+    instance = Instance(tree=tree, supply=supply, **fields)
+    if cause := instance.too_large():
+        raise InputError(cause)
+    return instance
+
+
+def exact_columns(instance: Instance) -> dict[str, Column]:
+    """An instance's columns in the user's units, in the tree's order."""
+    columns = {}
+    for name in COLUMNS:
+        array = getattr(instance, name)
+        is_empty = array == UNLIMITED
+        columns[name] = Column(
+            np.where(is_empty, 0, array), is_empty, instance.places.in_column(name)
+        )
+    return columns
+
+
+def catalogue_of(instance: Instance) -> Catalogue | None:
+    """An instance's sizes in the user's units, if it has any."""
+    if not instance.has_sizes:
+        return None
+    sizes = instance.sizes
+    capacity = Column.of(sizes.capacity, instance.flow_places)
+    price = Column.of(sizes.cost_per_length, instance.places.in_column(SIZE_PRICE))
+    return Catalogue(sizes.names, capacity, price, sizes.replaces)
+
+
+def sites_of(instance: Instance) -> SiteTable | None:
+    """An instance's sites in the user's units, if it has any. Nodes are in the tree's order."""
+    sites = instance.sites
+    if sites is None:
+        return None
+    columns = {
+        name: Column.of(getattr(sites, name), instance.places.in_column(name))
+        for name in SITE_AMOUNTS
+    }
+    return SiteTable(sites.node, columns, sites.is_exchange)
+
+
 def with_budget(instance: Instance, budget: object) -> Instance:
-    """The instance with a budget in the user's units, if one is given. No cost has more digits."""
+    """The instance with a budget, which is in the user's units. None leaves it as it is."""
     if budget is None:
         return instance
     given = given_amount("budget", budget)
+    # No cost has more places than values have, so rounding down rules out no plan.
     scaled = int(given.scaled[0]) * 10**instance.value_places // 10**given.places
     return replace(instance, budget=min(scaled, MAX_SCALED))
 
 
-def magnitude(profit: np.ndarray, once: np.ndarray, rate: Floats, excess: Floats) -> float:
-    """All profits in absolute value, and all that links pay if each has its largest `excess`."""
-    costs = once.sum(dtype=float, where=excess > 0) + (rate * excess).sum()
-    return float(np.abs(profit).sum(dtype=float) + costs)
+def with_profits_times(instance: Instance, factor: str) -> Instance:
+    """The instance with all profits multiplied by a number, exactly as far as a file could be."""
+    columns = exact_columns(instance)
+    multiplier = given_amount("factor", factor)
+    profit = columns["profit"].reduced()
+    scaled = profit.scaled.astype(object) * int(multiplier.scaled[0])
+    product = Column.of(scaled, profit.places + multiplier.places).reduced()
+    if product.places > MAX_PLACES:
+        product = replace(product.with_places(MAX_PLACES), rounded=f"a profit times {factor}")
+    return _rebuild(instance, columns | {"profit": product}, sites_of(instance))
+
+
+def subtree_slice(instance: Instance, top: int) -> slice:
+    """The nodes of the subtree of the node `top`."""
+    return slice(top, int(instance.tree.end[top]))
+
+
+def subtree_instance(instance: Instance, top: int) -> Instance:
+    """The subtree of the node `top` as an instance with a single root, in the units of the whole.
+
+    For an exchange of an instance without sites, that is the whole area which it can feed.
+    """
+    nodes = subtree_slice(instance, top)
+    parent = instance.tree.parent[nodes] - top
+    parent[0] = NO_PARENT
+    return replace(
+        instance,
+        names=instance.names[nodes],
+        row=instance.row[nodes],
+        tree=Tree(parent, instance.tree.end[nodes] - top),
+        supply="single",
+        **{name: getattr(instance, name)[nodes] for name in COLUMNS},
+    )
+
+
+def _rebuild(instance: Instance, columns: dict[str, Column], sites: SiteTable | None) -> Instance:
+    """The instance with other numbers, for which its decimal places are chosen anew."""
+
+    def locate(node: int) -> str:
+        return f"node {quoted(instance.names[node])}"
+
+    amounts = Amounts(columns, catalogue_of(instance), sites)
+    kept = {name: getattr(instance, name) for name in KEPT_WITH_OTHER_NUMBERS}
+    changed = build_instance(instance.tree, amounts, instance.supply, locate, **kept)
+    warn_of_rounding(changed.places, Amounts(columns))
+    return changed

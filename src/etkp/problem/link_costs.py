@@ -60,27 +60,35 @@ def once_costs(instance: Instance, flow: Integers) -> Integers:
 
 
 def link_costs(instance: Instance, flow: Integers) -> Integers:
-    """What each link costs at a flow within its limit. Plans are valued by this."""
+    """What each link costs at its scaled `flow`, which is within its limit. Plans pay this."""
     excess = np.maximum(flow - instance.capacity, 0)
     return once_costs(instance, flow) + priced(instance.unit_cost, excess, instance.cost_divisor)
 
 
 def cost_jumps(links: Links) -> Jumps:
     """The part of `link_costs` that is not the rate, in the form that methods optimise over."""
-    sizes, capacity = links.sizes, links.capacity
-    link = np.arange(len(capacity))
+    sizes = links.sizes
+    capacity = links.capacity
+    link_count = len(capacity)
     if len(sizes.names) == 1:
         once = links.fixed_cost + priced(sizes.cost_per_length[0], links.length, sizes.divisor)
-        return Jumps(link, capacity.copy(), once, np.arange(len(link) + 1))
+        return Jumps(np.arange(link_count), capacity.copy(), once, np.arange(link_count + 1))
+
+    # Each link gets an entry for each size from the smallest to the largest that it can need.
     smallest = sizes.smallest(capacity)
-    counts = 1 + np.maximum(sizes.needed(capacity, links.max_flow) - smallest, 0)
-    link = np.repeat(link, counts)
-    rank = np.arange(len(link)) - (counts.cumsum() - counts)[link]
+    size_counts = 1 + np.maximum(sizes.needed(capacity, links.max_flow) - smallest, 0)
+    link = np.repeat(np.arange(link_count), size_counts)
+    first_entry = size_counts.cumsum() - size_counts
+    rank = np.arange(len(link)) - first_entry[link]
     size = smallest[link] + rank
-    paid = np.maximum(links.fixed_cost[link] + size_costs(links, size, link), 0)
-    cost = np.where(rank > 0, paid - np.roll(paid, 1), paid)
-    outgrown = sizes.kept(capacity)[link] + sizes.capacity[size - 1]
-    above = np.where(rank > 0, outgrown, capacity[link])
-    listed = (rank == 0) | (cost > 0)
-    first = np.r_[np.flatnonzero(rank[listed] == 0), listed.sum()]
-    return Jumps(link[listed], above[listed], cost[listed], first)
+
+    # A link's first jump costs all that its size does, and each later one the difference.
+    is_first = rank == 0
+    total = np.maximum(links.fixed_cost[link] + size_costs(links, size, link), 0)
+    cost = np.where(is_first, total, total - np.roll(total, 1))
+    limit_of_size_before = sizes.kept(capacity)[link] + sizes.capacity[size - 1]
+    above = np.where(is_first, capacity[link], limit_of_size_before)
+
+    is_listed = is_first | (cost > 0)
+    first = np.r_[np.flatnonzero(is_first[is_listed]), is_listed.sum()]
+    return Jumps(link[is_listed], above[is_listed], cost[is_listed], first)

@@ -1,7 +1,8 @@
-"""Whether the required nodes can be served at all. One pass from the leaves up decides that.
+"""Whether an instance with sites has a plan at all. One pass from the leaves up decides that.
 
-A subtree is *closed* in a plan if the link above it lies in no area. Closing it costs the rest of
-the tree no capacity, so for feasibility every subtree that can be closed may as well be.
+A subtree is *closed* in a plan if the link above it lies in no area, so that its served nodes are
+fed from its own sources. Closing it costs the rest of the tree no capacity, so for feasibility
+every subtree that can be closed may as well be. A subtree that cannot is *tied* to its parent.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from etkp.problem.limit_words import describe_link_limit, describe_source_limit
 from etkp.problem.plan import UNSERVED
 from etkp.problem.units import Integers, Mask
 
+# The supply of a node that no source can reach. A supply of 0 still feeds a node with no demand.
 NO_SUPPLY = -1
 
 
@@ -34,7 +36,7 @@ class Needs:
         The child through which the subtree's own sources can bring the node the most, or the node
         itself if its own offer does that.
     obstacle
-        Why there is no plan, or nothing. If there is none, the other fields are unfinished.
+        Why there is no plan, or nothing. If there is no plan, the other fields are unfinished.
     """
 
     is_tied: Mask
@@ -57,50 +59,56 @@ def needs_of(instance: Instance) -> Needs:
 
 def _find_needs(instance: Instance) -> Needs:
     count = len(instance.tree)
-    largest = np.full(count, NO_SUPPLY)
-    np.maximum.at(largest, instance.sources.node, instance.sources.capacity)
     is_exchange = np.zeros(count, dtype=bool)
     is_exchange[instance.exchanges] = True
-    has_no_link = np.zeros(count, dtype=bool)
-    has_no_link[0] = has_no_link[instance.tops * (instance.supply == "separate")] = True
-    parent, limit, barred = (
-        each.tolist() for each in (instance.tree.parent, instance.limit, instance.barred)
-    )
-    supply, flow = largest.tolist(), instance.demand.tolist()
+    largest_own_source = np.full(count, NO_SUPPLY)
+    np.maximum.at(largest_own_source, instance.sources.node, instance.sources.capacity)
+
+    # The loop below is much faster on lists than on arrays.
+    parent = instance.tree.parent.tolist()
+    limit = instance.limit.tolist()
+    barred = instance.barred.tolist()
     must_serve = (instance.required | is_exchange).tolist()
-    is_tied, supplier = np.zeros(count, dtype=bool), np.arange(count)
-    failed = None
+    # The most that one source in a node's subtree can bring to the node.
+    supply = largest_own_source.tolist()
+    # The demand of a node and of all that is tied to it.
+    flow = instance.demand.tolist()
+    is_tied = np.zeros(count, dtype=bool)
+    supplier = np.arange(count)
+
+    obstacle = ""
     matters = instance.in_spine | (instance.tree.subtree_sums(instance.required) > 0)
     for node in np.flatnonzero(matters)[::-1].tolist():
         above = parent[node]
         spare = NO_SUPPLY if barred[node] else supply[node] - flow[node]
         if spare >= 0:
-            if node and not is_exchange[above] and min(spare, limit[node]) > supply[above]:
-                supply[above], supplier[above] = min(spare, limit[node]), node
+            # The subtree can be closed, and what its source has left may feed the parent.
+            for_parent = min(spare, limit[node])
+            if node and not is_exchange[above] and for_parent > supply[above]:
+                supply[above] = for_parent
+                supplier[above] = node
         elif must_serve[node]:
-            if barred[node] or is_exchange[node] or has_no_link[node] or flow[node] > limit[node]:
-                failed = node
+            can_be_fed = instance.has_link[node] and not barred[node] and not is_exchange[node]
+            if not can_be_fed or flow[node] > limit[node]:
+                obstacle = _describe_obstacle(instance, is_tied, node, flow[node], supply[node])
                 break
-            is_tied[node] = must_serve[above] = True
+            is_tied[node] = True
+            must_serve[above] = True
             flow[above] += flow[node]
-    obstacle = ""
-    if failed is not None:
-        way = "top" if has_no_link[failed] else "link"
-        obstacle = _obstacle(instance, is_tied, failed, flow[failed], supply[failed], way)
     return Needs(is_tied, np.array(must_serve), np.array(flow), supplier, obstacle)
 
 
-def _obstacle(
-    instance: Instance, is_tied: Mask, node: int, flow: int, supply: int, way: str
-) -> str:
-    """Why a node cannot be fed with all that is tied to it, though every plan must do that."""
-    name, is_exchange = quoted(instance.names[node]), node in instance.exchanges
+def _describe_obstacle(instance: Instance, is_tied: Mask, node: int, flow: int, supply: int) -> str:
+    """Why a node cannot get the `flow` for all that is tied to it, given its `supply`."""
+    name = quoted(instance.names[node])
+    is_exchange = node in instance.exchanges
     if is_exchange and instance.excluded[node]:
         return f"the exchange {name} is excluded, but every plan serves it"
+    # A node below is tied to this one if no further loose link lies on the way to it.
     loose = instance.tree.path_sums((~is_tied).astype(np.int64))
     below = np.arange(node, instance.tree.end[node])
     required = below[(loose[below] == loose[node]) & instance.required[below]]
-    wanted = f"the required {some([instance.names[each] for each in required])}"
+    wanted = f"the required {some([instance.names[other] for other in required])}"
     if instance.barred[node]:
         return (
             f"{wanted} can be fed only through the excluded {name}, since no source on that side "
@@ -112,7 +120,7 @@ def _obstacle(
     if is_exchange:
         limit = describe_source_limit(instance, node)
         return f"no site can feed {wanted}, and the demand of {demand} exceeds {limit}"
-    if way == "link":
+    if instance.has_link[node]:
         limit = describe_link_limit(instance, node)
         return f"no site on their side can feed {wanted}, and a demand of {demand} exceeds {limit}"
     if supply == NO_SUPPLY:

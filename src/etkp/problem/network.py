@@ -6,18 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from etkp.problem.building import build_instance, warn_of_rounding
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import NODE_COLUMNS, Column
 from etkp.problem.errors import InputError, some, warn
 from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.forest import UNREACHED, Forest, depth_first
 from etkp.problem.geometry import Geometry
-from etkp.problem.instance import Instance, Supply
+from etkp.problem.instance import Instance, Supply, build_instance
+from etkp.problem.scaling import Amounts, warn_of_rounding
 from etkp.problem.site_table import SiteTable
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import UNLIMITED, Integers, Mask, to_text
 
+# A larger network is refused at once, rather than after it has filled the memory.
 MAX_NODES = 2_000_000
 
 
@@ -25,12 +26,29 @@ MAX_NODES = 2_000_000
 class Network:
     """Nodes and links with their columns. Readers finish one with `supply.with_supply`.
 
-    Link k joins the two nodes `ends[k]`, in no direction. Each top node also has a *feeder*: a link
-    from `NO_PARENT`, whose capacity is the exchange's. With `sites`, that may be empty, and the top
-    node is then no exchange. `columns` has all of `COLUMNS`, each with an entry for every node or
-    for every link. `forest` is one way to reach all the nodes that can be reached, and the only
-    one unless it has `closing` links. `locate` names a node in a message. The file of a tree that
-    `is_routed` keeps the customers that were `left_out` apart from its nodes.
+    Attributes
+    ----------
+    names
+        The name of each node.
+    ends
+        Shape (links, 2): the two nodes of each link, in no direction. Each top node also has a
+        *feeder*: a link from `NO_PARENT`, whose capacity is the exchange's. With sites, that
+        capacity may be empty, and the top node is then no exchange.
+    columns
+        All of `COLUMNS`, each with an entry for every node or for every link.
+    forest
+        One way to reach all the nodes that can be reached. It is the only one unless it has
+        `closing` links.
+    locate
+        Names a node in a message, as in "row 7".
+    catalogue, sites
+        The tables of sizes and of sites, if there are any.
+    shared_capacity
+        The capacity of the one exchange from which several top nodes hang, if they do.
+    left_out
+        The unreached customers that the file of a routed tree keeps apart from its nodes.
+
+    The other fields go into its instances, and `Instance` describes them.
     """
 
     names: list[str]
@@ -53,6 +71,7 @@ class Network:
 
     @cached_property
     def feeders(self) -> Integers:
+        """The links that lead into top nodes from outside."""
         return np.flatnonzero(self.ends[:, 0] == NO_PARENT)
 
     @cached_property
@@ -62,59 +81,79 @@ class Network:
 
     @property
     def is_customer(self) -> Mask:
+        """Whether each node has a demand or a profit."""
         return np.asarray(
             (self.columns["demand"].scaled > 0) | (self.columns["profit"].scaled != 0)
         )
 
     @cached_property
     def unreached(self) -> Unreached:
+        """The customers who have no way to a top node."""
         nodes = np.flatnonzero((self.forest.parent == UNREACHED) & self.is_customer)
         if not len(nodes):
             return self.left_out
         texts = {"node": [self.names[node] for node in nodes.tolist()]}
         for name in "demand", "profit":
             column = self.columns[name]
-            texts[name] = [to_text(each, column.places) for each in column.scaled[nodes].tolist()]
+            texts[name] = [
+                to_text(amount, column.places) for amount in column.scaled[nodes].tolist()
+            ]
         return Unreached(
             len(nodes),
-            self.geometry and self.geometry.picked(nodes, nodes[:0]),
+            self.geometry and self.geometry.take(nodes, nodes[:0]),
             {name: np.array(cells, dtype=object) for name, cells in texts.items()},
             self.node_attributes.take(nodes),
         )
 
     def instance(self, forest: Forest | None = None) -> Instance:
-        """The instance on a forest's links. It has the nodes that are reached, in their order."""
+        """The instance on the links of a forest, by default the network's own.
+
+        It has the nodes that are reached, and their order here is the order of its input.
+        """
         forest = forest or self.forest
         nodes = forest.reached
         links = forest.link[nodes]
-        place = np.full(len(self.names) + 1, NO_PARENT if self.supply == "single" else len(nodes))
-        place[nodes] = np.arange(len(nodes))
-        parent = place[forest.parent[nodes]]
-        # A hidden root comes last, and the index -1 picks empty cells for it.
-        hidden = np.full(int(self.supply != "single"), -1)
-        tree, row = depth_first(np.concatenate((parent, hidden)))
-        node_at, link_at = (np.concatenate((each, hidden))[row] for each in (nodes, links))
+        has_hidden_root = self.supply != "single"
+
+        # Each node's row in the instance's input. The last entry answers for `NO_PARENT`.
+        above_tops = len(nodes) if has_hidden_root else NO_PARENT
+        input_row = np.full(len(self.names) + 1, above_tops)
+        input_row[nodes] = np.arange(len(nodes))
+        # A hidden root comes last. Its -1 stands for no parent, and picks empty cells.
+        hidden_root = np.array([-1] if has_hidden_root else [], dtype=np.int64)
+        tree, row = depth_first(np.concatenate((input_row[forest.parent[nodes]], hidden_root)))
+        # The network's node and link at each node of the tree.
+        node_at = np.concatenate((nodes, hidden_root))[row]
+        link_at = np.concatenate((links, hidden_root))[row]
+
         columns = {
             name: column.picked(node_at if name in NODE_COLUMNS else link_at)
             for name, column in self.columns.items()
         }
         if self.shared_capacity:
             columns["capacity"] = columns["capacity"].with_entries([0], self.shared_capacity)
+        sites = None
+        if self.sites:
+            place_in_tree = row.argsort()[input_row[:-1].clip(0)]
+            sites = self.sites.renumbered(place_in_tree)
+
+        def locate(node: int) -> str:
+            return self.locate(node_at[node]) if node_at[node] >= 0 else "all top nodes"
+
+        names = [*self.names, ""]
         return build_instance(
             tree,
-            columns,
-            self.catalogue,
-            self.sites and self.sites.renumbered(row.argsort()[place[:-1].clip(0)]),
+            Amounts(columns, self.catalogue, sites),
             self.supply,
-            lambda node: self.locate(node_at[node]) if node_at[node] >= 0 else "all top nodes",
-            names=tuple(map([*self.names, ""].__getitem__, node_at.tolist())),
+            locate,
+            names=tuple([names[node] for node in node_at.tolist()]),
             row=row,
             labels=self.labels,
             unreached=self.unreached,
             unlimited_sources=self.unlimited_sources,
             reading=self.reading,
             is_routed=self.is_routed,
-            geometry=self.geometry and self.geometry.picked(nodes, links),
+            geometry=self.geometry and self.geometry.take(nodes, links),
             node_attributes=self.node_attributes.take(nodes),
             link_attributes=self.link_attributes.take(links),
         )
@@ -122,12 +161,13 @@ class Network:
     def final_instance(self, forest: Forest | None = None) -> Instance:
         """The instance that the user gets, with the warnings that depend on its tree."""
         instance = self.instance(forest)
-        warn_of_rounding(instance, self.columns, self.catalogue, self.sites)
+        warn_of_rounding(instance.places, Amounts(self.columns, self.catalogue, self.sites))
         _warn_of_idle_costs(instance)
         return instance
 
 
 def check_node_count(count: int) -> None:
+    """Refuse a network of `count` nodes if it is empty or too large."""
     if count < 1:
         raise InputError("there are no nodes: an instance needs at least a root")
     if count > MAX_NODES:
@@ -137,7 +177,7 @@ def check_node_count(count: int) -> None:
 def _warn_of_idle_costs(instance: Instance) -> None:
     """A cost that no plan would pay mostly means that the input is not what was meant."""
     priced = (instance.fixed_cost > 0) | (instance.length > 0) | (instance.unit_cost > 0)
-    if links := _links(instance, priced & (instance.capacity == UNLIMITED)):
+    if links := _name_links(instance, priced & (instance.capacity == UNLIMITED)):
         warn(
             f"the costs of {links} can never apply, since the capacity has no limit. "
             "A capacity of 0 means that a link is not yet built"
@@ -152,7 +192,7 @@ def describe_unpaid_links(instance: Instance) -> str:
     unbuilt = (instance.capacity == 0) & paid_once & (instance.demand == 0)
     if not unbuilt.any():
         return ""
-    links = _links(instance, unbuilt & _earns_without_flow(instance))
+    links = _name_links(instance, unbuilt & _earns_without_flow(instance))
     if not links:
         return ""
     return (
@@ -162,12 +202,13 @@ def describe_unpaid_links(instance: Instance) -> str:
     )
 
 
-def _links(instance: Instance, marked: Mask) -> str:
+def _name_links(instance: Instance, marked: Mask) -> str:
     if not marked.any():
         return ""
     nodes = np.flatnonzero(marked)
     names = [instance.names[node] for node in nodes[np.argsort(instance.row[nodes])].tolist()]
-    return f"the link{'s' * (len(names) > 1)} to {some(names)}"
+    noun = "link" if len(names) == 1 else "links"
+    return f"the {noun} to {some(names)}"
 
 
 def _earns_without_flow(instance: Instance) -> Mask:
@@ -177,6 +218,8 @@ def _earns_without_flow(instance: Instance) -> Mask:
     earns = no_demand & ((instance.profit > 0) | instance.required) & ~instance.excluded
     earns[instance.exchanges] = False
     for node in np.flatnonzero(earns).tolist():
-        while node and no_demand[node := parent[node]] and not earns[node]:
-            earns[node] = True
+        above = parent[node]
+        while above != NO_PARENT and no_demand[above] and not earns[above]:
+            earns[above] = True
+            above = parent[above]
     return earns

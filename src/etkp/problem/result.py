@@ -15,11 +15,24 @@ Status = Literal["optimal", "feasible", "time_limit", "interrupted", "infeasible
 
 
 def relative_gap(value: Number, bound: Number) -> float:
+    """How far a value is below its bound, as a share of the larger of the two in size."""
     return (bound - value) / max(abs(bound), abs(value)) if bound > value else 0.0
 
 
 class Snapshot(NamedTuple):
-    """The best value and the bound at one moment of a solve."""
+    """The best value and the bound at one moment of a solve, in the user's units.
+
+    Attributes
+    ----------
+    seconds
+        The time since the solve began.
+    objective
+        The value of the best plan found by then.
+    bound
+        The lowest upper bound proved by then.
+    gap
+        `(bound - objective) / max(|bound|, |objective|)`, and 0 if they are equal.
+    """
 
     seconds: float
     objective: Number
@@ -37,6 +50,7 @@ class Exact(NamedTuple):
     bound: int
 
     def amount(self, scaled: int) -> Number:
+        """A scaled profit, cost or value in the user's units."""
         return to_number(scaled, self.plan.instance.value_places)
 
     @property
@@ -120,15 +134,18 @@ class Result:
 
     @cached_property
     def fed_by(self) -> dict[str, str]:
+        """With sites, the name of each served node's source, by the node's name."""
         if not (self.exact and self.exact.plan.instance.has_sites):
             return {}
         plan = self.exact.plan
-        names, sources = plan.instance.names, plan.source_names()
+        names = plan.instance.names
+        sources = plan.source_names()
         order = plan.instance.input_order.tolist()
         return {names[node]: sources[node] for node in order if sources[node]}
 
     @property
     def sites(self) -> list[dict[str, str | Number | None]]:
+        """The `node`, `capacity`, `flow` and `cost` of each site that is built."""
         if self.exact is None:
             return []
         instance = self.exact.plan.instance
@@ -156,6 +173,7 @@ class Result:
 
 
 def plan_of(result: Result) -> Plan:
+    """A result's plan, or an error that says why it has none."""
     if result.exact is None:
         raise InputError(f"the result has no plan: {result.note}")
     return result.exact.plan
@@ -175,7 +193,21 @@ def result_of(
     history: Sequence[Snapshot] = (),
     **others: Any,
 ) -> Result:
-    """The result for a plan and a scaled bound. `others` are further fields of `Result`."""
+    """The result of a solve that has a plan.
+
+    Parameters
+    ----------
+    method
+        The method's name.
+    status_without_proof
+        The status, unless the bound shows that the plan is optimal.
+    plan, bound
+        The best plan, and an upper bound in its instance's scaled integers.
+    seconds, history
+        How long the solve took, and its snapshots. One more is added for its end.
+    **others
+        Further fields of `Result`.
+    """
     exact = Exact(plan, bound)
     last = Snapshot(seconds, exact.amount(plan.value), exact.amount(bound))
     return Result(
@@ -190,4 +222,31 @@ def result_of(
         history=[*history, last],
         exact=exact,
         **others,
+    )
+
+
+def take_better_plan(result: Result, plan: Plan) -> Result:
+    """The result as it is, or with `plan` in place of its own if that is worth more.
+
+    Parameters
+    ----------
+    result
+        The result of a solve, which may have found no plan.
+    plan
+        A feasible plan of the instance that was solved.
+    """
+    if result.exact and result.exact.plan.value >= plan.value:
+        return result
+    bound = int(plan.instance.profit.clip(0).sum())
+    if result.exact and result.exact.bound >= plan.value:
+        bound = result.exact.bound
+    note = result.note if result.exact else ""
+    return result_of(
+        result.method,
+        result.status,
+        plan,
+        bound,
+        result.seconds,
+        statistics=result.statistics,
+        note=note,
     )

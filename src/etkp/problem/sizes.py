@@ -13,6 +13,9 @@ class Sizes:
 
     A size is laid beside what a link has, and carries the excess; or it `replaces` that, and
     carries the whole flow. A length times a price is divided by `divisor`.
+
+    The methods below take an array with each link's own `capacity`, and give one of that shape.
+    A size is given as its position in `names`.
     """
 
     names: tuple[str, ...]
@@ -23,7 +26,7 @@ class Sizes:
 
     def kept(self, capacity: np.ndarray) -> np.ndarray:
         """What is left of each link's own capacity once a size is laid."""
-        return 0 * capacity if self.replaces else capacity
+        return np.zeros_like(capacity) if self.replaces else capacity
 
     def limit(self, capacity: np.ndarray) -> np.ndarray:
         """The most that each link can be made to carry."""

@@ -1,4 +1,7 @@
-"""What feeds a network: one root, exchanges with a capacity each, or top nodes that share one."""
+"""What feeds a network: one root, exchanges with a capacity each, or top nodes that share one.
+
+A *top node* is one that the input gives no parent. It is *bare* if it has no capacity either.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,6 +14,7 @@ from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.instance import Supply
 from etkp.problem.network import Network
 from etkp.problem.site_table import SiteTable
+from etkp.problem.units import Integers
 
 
 def with_supply(
@@ -25,6 +29,8 @@ def with_supply(
 
     Parameters
     ----------
+    network
+        The network as it was read, with a feeder for each top node.
     faults
         What the reader has found. Its indices are those of the nodes.
     root
@@ -37,12 +43,14 @@ def with_supply(
         The nodes whose capacity is a word such as "unlimited". As exchanges, they can feed all.
     """
     feeder = dict(zip(network.tops.tolist(), network.feeders.tolist(), strict=True))
-    own = network.columns["capacity"]
-    if unlimited := [feeder[top] for top in boundless if top in feeder]:
+    capacities = network.columns["capacity"]
+    unlimited_feeders = [feeder[top] for top in boundless if top in feeder]
+    if unlimited_feeders:
         all_demand = network.columns["demand"].picked(network.forest.reached).total()
-        own = own.with_entries(unlimited, all_demand)
+        capacities = capacities.with_entries(unlimited_feeders, all_demand)
+
     is_given = capacity is not None or any_capacity
-    bare = [top for top in feeder if own.empty[feeder[top]] and top != root]
+    bare = [top for top in feeder if capacities.empty[feeder[top]] and top != root]
     supply = _kind_of_supply(network, bare, is_given, faults)
     if supply != "single":
         faults.raise_if_any()
@@ -50,38 +58,52 @@ def with_supply(
             _check_lone_tops(network, supply)
     columns = network.columns if supply == "shared" else _without_feeder_costs(network)
 
-    given = capacity_column(0 if capacity is None else capacity) if is_given else None
-    if root is None and network.sites:
-        # A capacity that is given is meant for the only exchange, or for the only top node.
-        candidates = [top for top in feeder if top not in bare or supply == "single"]
-        is_alone = len(candidates) == 1 and not network.sites.is_exchange.any()
-        root = candidates[0] if is_given and is_alone else None
-    elif root is None and supply == "single":
-        root = next(iter(feeder), None)
+    given = None
+    if is_given:
+        given = capacity_column(0 if capacity is None else capacity)
+    if root is None:
+        root = _implied_root(network, supply, bare, is_given)
     if root is not None and given:
-        own = own.with_entries([feeder[root]], given)
-    elif root is not None and own.empty[feeder[root]]:
+        capacities = capacities.with_entries([feeder[root]], given)
+        boundless = [node for node in boundless if node != root]
+    elif root is not None and capacities.empty[feeder[root]]:
         lack = "the root has no capacity" if supply == "single" else "is empty"
         faults.add(root, "capacity", f"{lack}: fill it in, or give --capacity")
     elif supply == "separate" and capacity is not None:
         raise for_which_exchange([network.names[top] for top in feeder if top not in bare])
     faults.raise_if_any()
-    shared = given if supply == "shared" else None
-    exchanges = set(feeder)
-    if network.sites:
-        exchanges.update(network.sites.node[network.sites.is_exchange].tolist())
-    if given:
-        exchanges.discard(root)
-    without_limit = frozenset(network.names[node] for node in exchanges.intersection(boundless))
-    if network.sites:
-        without_limit |= network.sites.unlimited
-    network = replace(network, unlimited_sources=without_limit)
+
     network = replace(
-        network, columns=columns | {"capacity": own}, supply=supply, shared_capacity=shared
+        network,
+        columns=columns | {"capacity": capacities},
+        supply=supply,
+        shared_capacity=given if supply == "shared" else None,
+        unlimited_sources=_name_unlimited_sources(network, boundless),
     )
     if not network.sites:
         return network
     return _with_usable_sites(network, network.sites, any_capacity)
+
+
+def _implied_root(network: Network, supply: Supply, bare: list[int], is_given: bool) -> int | None:
+    """The top node that counts as the root though the user has not named it, if any does."""
+    tops = network.tops.tolist()
+    if not network.sites:
+        return tops[0] if supply == "single" and tops else None
+    # With sites, a capacity that is given is meant for the only exchange, or the only top node.
+    candidates = [top for top in tops if top not in bare or supply == "single"]
+    is_alone = len(candidates) == 1 and not network.sites.is_exchange.any()
+    return candidates[0] if is_given and is_alone else None
+
+
+def _name_unlimited_sources(network: Network, boundless: Collection[int]) -> frozenset[str]:
+    """The nodes at which an exchange or a site has no limit. Other `boundless` nodes have links."""
+    exchanges = set(network.tops.tolist())
+    unlimited_sites: frozenset[str] = frozenset()
+    if network.sites:
+        exchanges.update(network.sites.node[network.sites.is_exchange].tolist())
+        unlimited_sites = network.sites.unlimited
+    return unlimited_sites | {network.names[node] for node in exchanges.intersection(boundless)}
 
 
 def _with_usable_sites(network: Network, sites: SiteTable, any_capacity: bool) -> Network:
@@ -89,35 +111,44 @@ def _with_usable_sites(network: Network, sites: SiteTable, any_capacity: bool) -
     is_exchange = np.zeros(len(network.names), dtype=bool)
     is_exchange[network.tops] = ~network.columns["capacity"].empty[network.feeders]
     is_exchange[sites.node[sites.is_exchange]] = True
-    is_usable = np.ones_like(sites.is_exchange)
-    for barred, cause in (
-        (is_exchange, "an exchange always feeds itself"),
-        (network.columns["excluded"].scaled > 0, "an excluded node is never served"),
-    ):
-        if (idle := barred[sites.node] & ~sites.is_exchange & is_usable).any():
-            names = some([network.names[node] for node in np.unique(sites.node[idle])])
-            # A site at an exchange is mostly meant to enlarge it, which a sweep does by itself.
-            if barred is is_exchange and not any_capacity:
-                advice = "To offer more capacity there, put the site at a new node beside it"
-                doubt(
-                    "idle-sites", f"the sites at {names} cannot be built, since {cause}. {advice}"
-                )
-            else:
-                warn(f"the sites at {names} are left out, since {cause}")
-            is_usable &= ~idle
-    sites = sites.picked(np.flatnonzero(is_usable))
-    fed = network.forest.tops()[np.r_[sites.node, np.flatnonzero(is_exchange)]]
-    if network.supply != "shared" and len(unfed := np.setdiff1d(network.tops, fed)):
-        names = some([network.names[top] for top in unfed])
+
+    is_at_exchange = is_exchange[sites.node] & ~sites.is_exchange
+    if is_at_exchange.any():
+        names = _name_nodes(network, sites.node[is_at_exchange])
+        cause = "an exchange always feeds itself"
+        # A site at an exchange is mostly meant to enlarge it, which a sweep does by itself.
+        if any_capacity:
+            warn(f"the sites at {names} are left out, since {cause}")
+        else:
+            advice = "To offer more capacity there, put the site at a new node beside it"
+            doubt("idle-sites", f"the sites at {names} cannot be built, since {cause}. {advice}")
+
+    is_excluded = network.columns["excluded"].scaled > 0
+    is_at_excluded = is_excluded[sites.node] & ~sites.is_exchange & ~is_at_exchange
+    if is_at_excluded.any():
+        names = _name_nodes(network, sites.node[is_at_excluded])
+        warn(f"the sites at {names} are left out, since an excluded node is never served")
+
+    sites = sites.picked(np.flatnonzero(~is_at_exchange & ~is_at_excluded))
+    source_nodes = np.r_[sites.node, np.flatnonzero(is_exchange)]
+    unfed_tops = np.setdiff1d(network.tops, network.forest.tops()[source_nodes])
+    if network.supply != "shared" and len(unfed_tops):
+        names = _name_nodes(network, unfed_tops)
         warn(f"nothing can be served in the tree of {names}, which has no exchange and no site")
     return replace(network, sites=sites)
 
 
+def _name_nodes(network: Network, nodes: Integers) -> str:
+    return some([network.names[node] for node in np.unique(nodes)])
+
+
 def for_which_exchange(names: list[str]) -> InputError:
+    """The error for a capacity that could be meant for any of the exchanges with these `names`."""
     return InputError(f"say with --root which exchange --capacity is for: {some(names)}")
 
 
 def two_roots(network: Network, extra: int, first: int) -> str:
+    """Say that the node `extra` has no parent, though the node `first` has none either."""
     other = f"{quoted(network.names[first])} ({network.locate(first)})"
     return f"two roots: {quoted(network.names[extra])} has no parent, nor has {other}"
 
@@ -133,17 +164,24 @@ def _kind_of_supply(network: Network, bare: list[int], is_given: bool, faults: F
     tops = network.tops.tolist()
     if len(tops) < 2:
         return "single"
-    if wrong := _tops_with_costs(network):
+    are_all_bare = len(bare) == len(tops)
+    suspects = _tops_with_costs(network)
+    advice = ""
+    if suspects:
         advice = "it has a link's costs, so fill in its parent"
-    elif network.sites and not (is_given and len(bare) == len(tops)):
+    elif network.sites and not (is_given and are_all_bare):
+        # A tree with sites needs no exchange.
         return "separate"
-    elif len(bare) < len(tops):
-        wrong, advice = bare, "fill in its parent, or its capacity if it is an exchange"
+    elif not are_all_bare:
+        suspects = bare
+        advice = "fill in its parent, or its capacity if it is an exchange"
     elif not is_given:
-        wrong, advice = tops[1:], "fill in its parent, or give a --capacity for them to share"
-    for top in wrong:
-        faults.add(top, "parent", f"{two_roots(network, top, tops[top == tops[0]])}: {advice}")
-    return "shared" if len(bare) == len(tops) else "separate"
+        suspects = tops[1:]
+        advice = "fill in its parent, or give a --capacity for them to share"
+    for top in suspects:
+        other = tops[1] if top == tops[0] else tops[0]
+        faults.add(top, "parent", f"{two_roots(network, top, other)}: {advice}")
+    return "shared" if are_all_bare else "separate"
 
 
 def _without_feeder_costs(network: Network) -> dict[str, Column]:
@@ -177,8 +215,8 @@ def _without_feeder_costs(network: Network) -> dict[str, Column]:
 
 def _check_lone_tops(network: Network, supply: Supply) -> None:
     """Beside a root that only feeds others, a customer with no parent may be a slip."""
-    tops, columns = network.tops, network.columns
-    is_customer = (columns["profit"].scaled[tops] != 0) | (columns["demand"].scaled[tops] != 0)
+    tops = network.tops
+    is_customer = network.is_customer[tops]
     lone = tops[is_customer & ~np.isin(tops, network.forest.parent)]
     if len(lone) and not is_customer.all():
         role = "an exchange" if supply == "separate" else "a top node"

@@ -29,6 +29,7 @@ class Tree:
 
     def path_sums(self, amounts: Amounts) -> Amounts:
         """For each node, the sum over the node and its ancestors."""
+        # A node's amount counts from the node's own position until its subtree ends.
         changes = np.zeros(len(self) + 1, dtype=amounts.dtype)
         changes[:-1] = amounts
         np.subtract.at(changes, self.end, amounts)
@@ -38,19 +39,24 @@ class Tree:
         """For each node, the least amount of the node and its ancestors."""
         least = np.minimum(amounts, amounts[0])
         above = np.maximum(self.parent, 0)
+        # Mostly the root's amount is the least of all, and nothing is left to do.
         if least.min() < least[0]:
             # Each pass doubles the number of ancestors that are covered.
             while above.any():
-                least, above = np.minimum(least, least[above]), above[above]
+                least = np.minimum(least, least[above])
+                above = above[above]
         return least
 
     def depths(self) -> Integers:
+        """The number of links between each node and the root."""
         return self.path_sums(np.ones(len(self), dtype=np.int64)) - 1
 
 
 def children_of(node: int, end: list[int]) -> list[int]:
     """A node's children, in a tree whose subtrees have these ends."""
-    children = [node + 1]
-    while children[-1] < end[node]:
-        children.append(end[children[-1]])
-    return children[:-1]
+    children = []
+    child = node + 1
+    while child < end[node]:
+        children.append(child)
+        child = end[child]
+    return children

@@ -13,49 +13,84 @@ from etkp.problem.forest import depth_first
 from etkp.problem.instance import Instance
 from etkp.problem.network import MAX_NODES
 from etkp.problem.tree import NO_PARENT
-from etkp.problem.units import MAX_FLOW, UNLIMITED
+from etkp.problem.units import MAX_FLOW, UNLIMITED, Integers
+
+# The arrays are stacked as these rows of one table, so that one NumPy call checks all of them.
+PARENT, PROFIT, DEMAND, CAPACITY, FIXED_COST, UNIT_COST = range(6)
 
 
 def of_whole_numbers(
     parent: Any, profit: Any, demand: Any, capacity: Any, fixed_cost: Any, unit_cost: Any
 ) -> Instance | None:
-    """The instance of `from_arrays`, or None if that must take the long way."""
-    if type(parent) is not np.ndarray or not 0 < (count := parent.size) <= MAX_NODES:
+    """The instance of `from_arrays` for these arguments, or None if it must take the long way.
+
+    The short cut needs NumPy arrays of integers. Without costs, `capacity` is the root's alone.
+    """
+    if type(parent) is not np.ndarray or not 0 < parent.size <= MAX_NODES:
         return None
+    count = parent.size
     has_costs = fixed_cost is not None or unit_cost is not None
-    given = [parent, profit, demand, capacity, fixed_cost, unit_cost]
     if not has_costs:
         if not isinstance(capacity, int | np.signedinteger) or not 0 <= capacity <= MAX_MAGNITUDE:
             return None
-        given[3] = np.full(count, capacity)
-    table = np.zeros((len(given), count), dtype=np.int64)
-    for index, array in enumerate(given):
-        if type(array) is np.ndarray and array.dtype.kind == "i" and array.shape == (count,):
-            table[index] = array
-        elif array is not None or index < 4:
-            return None
-    least, most = table.min(axis=1).tolist(), table.max(axis=1).tolist()
-    if least[0] != NO_PARENT or most[0] >= count or min(least[2:]) < 0:
+        capacity = np.full(count, capacity)
+    table = _stack([parent, profit, demand, capacity, fixed_cost, unit_cost], count)
+    if table is None:
         return None
-    if max(-least[1], *most) > MAX_MAGNITUDE:
+
+    least = table.min(axis=1).tolist()
+    most = table.max(axis=1).tolist()
+    if least[PARENT] != NO_PARENT or most[PARENT] >= count or min(least[DEMAND:]) < 0:
+        return None
+    if max(-least[PROFIT], *most) > MAX_MAGNITUDE:
         return None
     try:
-        tree, row = depth_first(table[0])
+        tree, row = depth_first(table[PARENT])
     except ValueError:
         return None
-    profit, demand, capacity, fixed_cost, unit_cost = table[1:].take(row, axis=1)
-    # Costs that can never apply get a warning.
-    if (
-        fixed_cost[0]
-        or unit_cost[0]
-        or (not least[3] and fixed_cost[(capacity | demand) == 0].any())
-    ):
+    profit, demand, capacity, fixed_cost, unit_cost = table[PROFIT:].take(row, axis=1)
+
+    # Costs that can never apply get a warning: the root's, and those of a link with no demand.
+    if fixed_cost[0] or unit_cost[0]:
         return None
-    unlimited, none = np.full(count, UNLIMITED), np.zeros(count, dtype=bool)
+    if least[CAPACITY] == 0 and fixed_cost[(capacity | demand) == 0].any():
+        return None
+
     if not has_costs:
         capacity[1:] = UNLIMITED
-    columns = profit, demand, capacity, fixed_cost, unit_cost, np.zeros_like(profit), unlimited
-    instance = Instance(tuple(map(str, row.tolist())), row, tree, *columns, none, none, 0, 0)
-    flow = count * most[2]
-    is_small = max(flow, count * (max(-least[1], most[1]) + most[4] + most[5] * flow)) < MAX_FLOW
-    return instance if is_small or not instance.too_large() else None
+    no_node = np.zeros(count, dtype=bool)
+    instance = Instance(
+        names=tuple(map(str, row.tolist())),
+        row=row,
+        tree=tree,
+        profit=profit,
+        demand=demand,
+        capacity=capacity,
+        fixed_cost=fixed_cost,
+        unit_cost=unit_cost,
+        length=np.zeros_like(profit),
+        max_capacity=np.full(count, UNLIMITED),
+        required=no_node,
+        excluded=no_node,
+        flow_places=0,
+        value_places=0,
+    )
+
+    # These rough bounds nearly always show that all sums are exact, and spare the real test.
+    most_flow = count * most[DEMAND]
+    largest_profit = max(-least[PROFIT], most[PROFIT])
+    most_value = count * (largest_profit + most[FIXED_COST] + most[UNIT_COST] * most_flow)
+    if max(most_flow, most_value) >= MAX_FLOW and instance.too_large():
+        return None
+    return instance
+
+
+def _stack(arrays: list[Any], count: int) -> Integers | None:
+    """The arrays as rows, or None unless each has `count` integers. A missing cost counts as 0."""
+    table = np.zeros((len(arrays), count), dtype=np.int64)
+    for index, array in enumerate(arrays):
+        if type(array) is np.ndarray and array.dtype.kind == "i" and array.shape == (count,):
+            table[index] = array
+        elif array is not None or index < FIXED_COST:
+            return None
+    return table

@@ -9,6 +9,7 @@ from etkp.problem.errors import InputError, quoted
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Number
 
+# The most snapshots in a history. That is enough for a curve, and keeps a run's record small.
 MAX_HISTORY = 200
 Listener = Callable[[Snapshot], None]
 
@@ -18,6 +19,7 @@ class DeadlineReached(Exception):
 
 
 def check_time_limit(seconds: object) -> None:
+    """Refuse a time limit that is neither None nor a number of seconds from 0 up."""
     if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
         raise InputError(f"the time limit must be 0 or more seconds, not {quoted(seconds)}")
 
@@ -39,9 +41,11 @@ class Clock:
         self.history: list[Snapshot] = []
 
     def elapsed(self) -> float:
+        """The seconds since the clock was made."""
         return time.perf_counter() - self._start
 
     def remaining(self) -> float:
+        """The seconds until the deadline, which are infinite without a time limit."""
         return 0.0 if self.is_halted else max(0.0, self.time_limit - self.elapsed())
 
     def halt(self) -> None:
@@ -49,25 +53,30 @@ class Clock:
         self.is_halted = True
 
     def check_deadline(self) -> None:
+        """Raise `DeadlineReached` if the time is up."""
         if self.remaining() <= 0:
             raise DeadlineReached
 
     def record(self, objective: Number, bound: Number) -> None:
         """Add a snapshot of this moment, in the user's units."""
         if len(self.history) >= MAX_HISTORY:
-            self.history = _thinned(self.history)
+            self.history = _thin(self.history)
         self.history.append(Snapshot(self.elapsed(), objective, bound))
         if self._on_progress:
             self._on_progress(self.history[-1])
 
     def raise_bounds(self, least: Number) -> None:
         """Correct the history after bounds below `least` have turned out to be unproved."""
-        self.history = [each._replace(bound=max(each.bound, least)) for each in self.history]
+        self.history = [
+            snapshot._replace(bound=max(snapshot.bound, least)) for snapshot in self.history
+        ]
 
 
-def _thinned(history: list[Snapshot]) -> list[Snapshot]:
+def _thin(history: list[Snapshot]) -> list[Snapshot]:
     """Keep every other snapshot, and the first at which the gap is within each power of ten."""
-    decades = [math.ceil(math.log10(each.gap)) if each.gap else None for each in history]
+    decades = [
+        math.ceil(math.log10(snapshot.gap)) if snapshot.gap else None for snapshot in history
+    ]
     return [
         snapshot
         for index, snapshot in enumerate(history)

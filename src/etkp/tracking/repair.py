@@ -1,142 +1,53 @@
-"""Making a set of served nodes into a feasible plan, by leaving some of them out."""
+"""Making a set of served nodes into a feasible plan, by leaving some of them out.
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+A solver's plan may pass a limit by its tolerance, and a user's method may offer any set of nodes.
+The repair is greedy, and proves nothing.
+"""
 
 import numpy as np
 
-from etkp.problem.evaluation import evaluate
-from etkp.problem.forest import depth_first
 from etkp.problem.instance import Instance
-from etkp.problem.link_costs import link_costs
-from etkp.problem.plan import UNSERVED, Plan
-from etkp.problem.tree import NO_PARENT, Tree
-from etkp.problem.units import Floats, Integers, Mask, priced
+from etkp.problem.units import Mask
 
 
-class Branches(NamedTuple):
-    """A tree in which all flow runs down, with what the cutting to a budget needs to know of it.
+def repair_plan(instance: Instance, served: Mask) -> Mask:
+    """The served nodes of a feasible plan that lies close to `served`.
 
-    `costs` takes the flow into each node and the served nodes, and gives what each node's supply
-    costs. `unit_rate` is the part of that which each unit of flow pays.
+    Parameters
+    ----------
+    instance
+        An instance without sites, which has a plan.
+    served
+        Any set of its nodes. The nodes that every plan serves are added to it. Then the
+        disconnected nodes are dropped, and after them the branches that earn least.
     """
+    is_missing = ~(served | instance.always_served) | instance.excluded
+    is_connected = instance.tree.path_sums(is_missing.astype(np.int64)) == 0
+    served = _trim_to_limits(instance, is_connected)
+    if instance.budget is not None:
+        from etkp.tracking.budget_repair import trim_to_budget
 
-    tree: Tree
-    profit: Integers
-    demand: Integers
-    forced: Mask
-    unit_rate: Floats
-    costs: Callable[[Integers, Mask], Integers]
-
-
-def cut_down(instance: Instance, served: Mask) -> Mask:
-    """Drop the nodes that are cut off, and then the branches that earn least for what they take."""
-    missing = ~(served | instance.always_served) | instance.excluded
-    served = _within_limits(instance, instance.tree.path_sums(missing.astype(np.int64)) == 0)
-    if instance.budget is None:
-        return served
-    branches = Branches(
-        instance.tree,
-        instance.profit,
-        instance.demand,
-        instance.always_served,
-        instance.unit_rate,
-        lambda flow, _: link_costs(instance, flow),
-    )
-    return _within_budget(branches, served, instance.budget)
+        return trim_to_budget(instance, served)
+    return served
 
 
-def cut_down_areas(instance: Instance, source: Integers) -> Integers:
-    """Drop branches and whole areas from a plan with sites until it is within the budget.
-
-    The plan must break no other rule. Nobody changes their source, so the result is still over
-    the budget if the required nodes cost too much from the sources that they have.
-    """
-    if instance.budget is None:
-        return source
-    plan = evaluate(replace(instance, budget=None), source=source)
-    branches, order = _hang_from_sources(plan)
-    kept = _within_budget(branches, np.append(plan.served, True)[order], instance.budget)
-    cut = np.append(source, UNSERVED)
-    cut[order[~kept]] = UNSERVED
-    return cut[:-1]
-
-
-def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
-    """A plan as one tree, and the instance's node at each of its places.
-
-    Each area hangs from its source. The sources and the unserved nodes hang from one more node,
-    which is numbered last in the instance's terms.
-    """
-    instance = plan.instance
-    count = len(instance.tree)
-    links = np.flatnonzero(plan.in_use)
-    source = plan.source[links]
-    is_upward = (links <= source) & (source < instance.tree.end[links])
-    above = instance.tree.parent[links]
-    fed = np.where(is_upward, above, links)
-    feeder = np.append(np.full(count, count), NO_PARENT)
-    feeder[fed] = np.where(is_upward, links, above)
-    tree, order = depth_first(feeder)
-    place = order.argsort()
-
-    offers = instance.sources.take(plan.feeding.built)
-    link_places = place[fed]
-    source_places = place[offers.node]
-    unit_rate = np.zeros(len(tree))
-    unit_rate[link_places] = instance.unit_rate[links]
-    unit_rate[source_places] = offers.unit_cost / instance.cost_divisor
-
-    def costs(flow: Integers, served: Mask) -> Integers:
-        link_flow = np.zeros(count, np.int64)
-        link_flow[links] = flow[link_places]
-        cost = np.zeros(len(tree), np.int64)
-        cost[link_places] = link_costs(instance, link_flow)[links]
-        for_load = priced(offers.unit_cost, flow[source_places], instance.cost_divisor)
-        cost[source_places] = offers.fixed_cost * served[source_places] + for_load
-        return cost
-
-    is_needed = np.append(instance.required, True)
-    is_needed[instance.exchanges] = True
-    forced = tree.subtree_sums(is_needed[order]) > 0
-    profit = np.append(instance.profit, 0)[order]
-    demand = np.append(instance.demand, 0)[order]
-    return Branches(tree, profit, demand, forced, unit_rate, costs), order
-
-
-def _within_limits(instance: Instance, served: Mask) -> Mask:
-    tree, forced = instance.tree, instance.always_served
+def _trim_to_limits(instance: Instance, served: Mask) -> Mask:
+    """Below each overloaded link, drop the branch that earns least for the room it frees."""
+    tree = instance.tree
     while True:
         flow = tree.subtree_sums(instance.demand * served)
-        if not len(overloaded := np.flatnonzero(flow > instance.limit)):
+        overloaded = np.flatnonzero(flow > instance.limit)
+        if not len(overloaded):
             return served
+        # The last one in depth-first order has no other overloaded link below it.
         top = overloaded[-1]
-        branches = top + np.flatnonzero(((flow > 0) & ~forced)[top : tree.end[top]])
+        can_be_dropped = (flow > 0) & ~instance.always_served
+        branches = top + np.flatnonzero(can_be_dropped[top : tree.end[top]])
         profit = tree.subtree_sums(instance.profit * served)[branches]
         excess = flow[top] - instance.limit[top]
         worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
         served[worst : tree.end[worst]] = False
 
 
-def _within_budget(branches: Branches, served: Mask, budget: int) -> Mask:
-    """Each round drops branches that should save half of the excess, or at least one branch."""
-    tree = branches.tree
-    forced = branches.forced
-    while True:
-        flow = tree.subtree_sums(branches.demand * served)
-        cost = branches.costs(flow, served)
-        excess = int(cost.sum()) - budget
-        if excess <= 0:
-            return served
-        # A link that cannot be dropped saves by smaller flows alone, so its whole cost is spread.
-        rate = np.where(forced, cost / flow.clip(1), branches.unit_rate * (cost > 0))
-        saving = tree.subtree_sums(cost) + (tree.path_sums(rate) - rate) * flow
-        tops = np.flatnonzero((saving > 0) & served & ~forced)
-        if not len(tops):
-            return forced.copy()
-        profit = tree.subtree_sums(branches.profit * served)[tops]
-        tops = tops[np.argsort(profit / np.minimum(saving[tops], excess))]
-        dropped = np.zeros(len(tree), np.int64)
-        dropped[tops[: max(1, saving[tops].cumsum().searchsorted(excess / 2))]] = 1
-        served = served & (tree.path_sums(dropped) == 0)
+cut_down = repair_plan  # RENAMED
+from etkp.tracking.budget_repair import trim_areas_to_budget as cut_down_areas  # MOVED  # noqa

@@ -17,7 +17,7 @@ from etkp.problem.plan import Plan
 from etkp.problem.result import Result, Snapshot, Status, relative_gap, result_of
 from etkp.problem.units import Mask, Number, to_number
 from etkp.tracking.clock import Clock, Listener
-from etkp.tracking.repair import cut_down
+from etkp.tracking.repair import repair_plan
 
 CLOSE_ENOUGH = "stopped within the gap that was asked for"
 NONE_BETTER = "no plan is worth more than the value that was to be beaten"
@@ -42,14 +42,36 @@ class Observer(ABC):
 class Tracker(Clock):
     """Keeps the deadline, the best plan and a true bound while a method solves `instance`.
 
-    Values and bounds are in the instance's scaled integers. By default the `first_plan` serves only
-    what every plan must. `first_bound` is the sum of each node's `possible_profit`. `offer` and
-    `prove` raise `GapReached` once the relative gap is at most `gap`, or the bound is below
-    `wanted_value`. A method that ends without a proof says why in `note`. Several threads may
-    report at once, since each report holds the `lock`.
+    A method reports a plan with `offer` or `keep`, and a bound with `prove`. Several threads may
+    report at once, since each report holds the `lock`. Values and bounds are in the instance's
+    scaled integers.
 
-    If only plans above `better_than` are of interest, `value` is at least that much. Methods prune
-    by `value`, so they skip the other plans, and the bound cannot be proved below `better_than`.
+    Parameters
+    ----------
+    instance
+        What is being solved. It must have a plan.
+    time_limit, on_progress
+        As for `Clock`.
+    gap
+        A report raises `GapReached` once the relative gap is at most this.
+    first_plan
+        The plan to start from. By default it serves only what every plan must.
+
+    Attributes
+    ----------
+    plan, bound
+        The incumbent, and the lowest upper bound so far.
+    possible_profit, first_bound
+        The most that each node can add to a plan, and the sum of that over all nodes.
+    better_than
+        Only plans above this value are of interest. Methods prune by `value`, which is at least
+        this much, so they skip the other plans and prove no bound below it.
+    wanted_value
+        A report raises `GapReached` once the bound is below this value.
+    statistics
+        The method's counters.
+    note
+        Where a method that ends without a proof says why.
     """
 
     def __init__(
@@ -70,9 +92,10 @@ class Tracker(Clock):
         self.note = ""
         self.plan = first_plan or least_plan(instance)
         forced = needs_of(instance).must_serve if instance.has_sites else instance.always_served
-        earning = forced | ((instance.profit > 0) & ~instance.excluded)
-        self.possible_profit = instance.profit * earning
-        self.bound = self.first_bound = int(np.add.reduce(self.possible_profit))
+        counts_in_bound = forced | ((instance.profit > 0) & ~instance.excluded)
+        self.possible_profit = instance.profit * counts_in_bound
+        self.first_bound = int(np.add.reduce(self.possible_profit))
+        self.bound = self.first_bound
         self._trusted = True
         self._record()
 
@@ -91,11 +114,15 @@ class Tracker(Clock):
 
     @property
     def why_unproved(self) -> str:
+        """The note for the result, which is empty if the plan is proved optimal."""
         if self.plan.value < self.bound <= self.better_than:
             return NONE_BETTER
-        return "" if self.proved else self.note if self._trusted else WITHDRAWN
+        if self.proved:
+            return ""
+        return self.note if self._trusted else WITHDRAWN
 
     def check_gap(self) -> None:
+        """Raise `GapReached` if the caller has all that was asked for."""
         is_close_enough = 0 < self.gap <= self.wanted_gap and self.plan.value > self.better_than
         if is_close_enough or self.bound < self.wanted_value or self.bound <= self.better_than:
             raise GapReached
@@ -115,15 +142,16 @@ class Tracker(Clock):
             self.count("solver_seconds", time.perf_counter() - start)
 
     def offer(self, served: Mask) -> None:
-        """Keep a set of served nodes if it is the best plan so far, cut down first if need be."""
+        """Keep a set of served nodes if it is the best plan so far, repaired first if need be."""
         try:
             plan = evaluate(self.instance, served)
         except InfeasiblePlanError:
             self.count("repaired_plans")
-            plan = evaluate(self.instance, cut_down(self.instance, served))
+            plan = evaluate(self.instance, repair_plan(self.instance, served))
         self.keep(plan)
 
     def keep(self, plan: Plan) -> None:
+        """Make a plan of this instance the incumbent, if it is the best so far."""
         with self.lock:
             # A plan that does not reach `better_than` can still be a method's starting point.
             if plan.value > self.value or self.plan.value < plan.value <= self.better_than:
@@ -148,22 +176,26 @@ class Tracker(Clock):
         with self.lock:
             self.bound = self.first_bound
             self._trusted = False
-            self.raise_bounds(self._amounts()[1])
+            self.raise_bounds(self._in_users_units(self.bound))
             self._record()
 
-    def _amounts(self) -> tuple[Number, Number]:
-        """The best value and the bound, in the user's units."""
-        places = self.instance.value_places
-        return to_number(self.plan.value, places), to_number(self.bound, places)
+    def _in_users_units(self, scaled: int) -> Number:
+        return to_number(scaled, self.instance.value_places)
 
     def _record(self) -> None:
-        self.record(*self._amounts())
+        self.record(self._in_users_units(self.plan.value), self._in_users_units(self.bound))
         if isinstance(self._on_progress, Observer):
             self._on_progress.observe(self)
 
     def result(self, method: str, status_without_proof: Status) -> Result:
-        found = self.plan, self.bound, self.elapsed(), self.history
-        note = self.why_unproved
+        """What the named method has found until now."""
         return result_of(
-            method, status_without_proof, *found, statistics=self.statistics, note=note
+            method,
+            status_without_proof,
+            self.plan,
+            self.bound,
+            self.elapsed(),
+            self.history,
+            statistics=self.statistics,
+            note=self.why_unproved,
         )
