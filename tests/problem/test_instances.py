@@ -17,6 +17,7 @@ def test_the_public_names_are_these():
         *("from_frame", "generate", "read_instance", "solve", "to_frame"),
         *("from_networkx", "to_networkx", "route", "Routing", "write_plan"),
         *("formulate", "relax", "report", "why", "check", "export", "plot", "sweep", "Tracker"),
+        *("Answer", "ExtensibleModel", "Relaxation", "Snapshot", "TrackedModel", "Verdict"),
     }
 
 

@@ -1,8 +1,10 @@
 """The clock of a solve: its one deadline, and the history of its objective and bound."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 
 from etkp.problem.errors import InputError, quoted
@@ -12,6 +14,9 @@ from etkp.problem.units import Number
 # The most snapshots in a history. That is enough for a curve, and keeps a run's record small.
 MAX_HISTORY = 200
 Listener = Callable[[Snapshot], None]
+
+# For each thread, by its identifier: the seconds that it has spent `off_the_clock`.
+_uncounted_seconds: dict[int, float] = {}
 
 
 class DeadlineReached(Exception):
@@ -24,6 +29,21 @@ def check_time_limit(seconds: object) -> None:
         raise InputError(f"the time limit must be 0 or more seconds, not {quoted(seconds)}")
 
 
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """Give the time of this block back to every clock that this thread has started.
+
+    Compiling in the middle of a solve then counts neither in its seconds nor against its limit.
+    """
+    thread = threading.get_ident()
+    uncounted_before = _uncounted_seconds.get(thread, 0.0)
+    start = time.perf_counter()
+    try:
+        yield
+    finally:
+        _uncounted_seconds[thread] = uncounted_before + time.perf_counter() - start
+
+
 class Clock:
     """Starts when it is made, and knows nothing of what is being solved.
 
@@ -34,7 +54,8 @@ class Clock:
     def __init__(
         self, time_limit: float | None = None, on_progress: Listener | None = None
     ) -> None:
-        self._start = time.perf_counter()
+        self._thread = threading.get_ident()
+        self._start = self._now()
         self._on_progress = on_progress
         self.time_limit = math.inf if time_limit is None else time_limit
         self.is_halted = False
@@ -42,7 +63,10 @@ class Clock:
 
     def elapsed(self) -> float:
         """The seconds since the clock was made."""
-        return time.perf_counter() - self._start
+        return self._now() - self._start
+
+    def _now(self) -> float:
+        return time.perf_counter() - _uncounted_seconds.get(self._thread, 0.0)
 
     def remaining(self) -> float:
         """The seconds until the deadline, which are infinite without a time limit."""
