@@ -20,7 +20,7 @@ METHODS = {
     "milp-highs": "etkp.methods.article.milp_highs",
     "heuristic": "etkp.methods.article.heuristic",
     "partition": "etkp.methods.article.partition",
-    "partition-tuned": "etkp.methods.tuned.partition",
+    "partition-tuned": "etkp.methods.tuned.tuned_partition",
     "bottom-up": "etkp.methods.bottom_up",
 }
 DEFAULT_METHOD = "dp"
