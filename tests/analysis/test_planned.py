@@ -6,7 +6,7 @@ from support import REPOSITORY
 import etkp
 from etkp.study.analysis.runs import Study
 from etkp.study.design.grid import expand_grid, labels
-from etkp.study.design.settings import load_study, narrowed
+from etkp.study.design.settings import load_study, select_experiments
 from etkp.study.store.results import Results
 from etkp_paper import dp_comparisons, partition_map, verdicts
 
@@ -15,7 +15,7 @@ PLANNED = load_study("planned", REPOSITORY / "config" / "studies")
 
 def study(experiments, time_of, **changes):
     """Make up the runs of planned experiments. `time_of` gives a run's seconds, or None."""
-    settings = narrowed(PLANNED, [f"planned-{name}" for name in experiments])
+    settings = select_experiments(PLANNED, [f"planned-{name}" for name in experiments])
     settings["experiments"] = {n: each | changes for n, each in settings["experiments"].items()}
     records = []
     for run in expand_grid(settings).runs:

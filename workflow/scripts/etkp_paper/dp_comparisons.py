@@ -68,7 +68,7 @@ def _steps_of_shaw(study: Study, run: Any) -> float:
     exceeds the root's capacity, so a link's capacity counts only up to that.
     """
     label = NetworkLabel(**study.record(run.id)["network"])
-    network = label.drawn(study.results.settings["families"][label.family])
+    network = label.draw(study.results.settings["families"][label.family])
     instance = at_capacity_ratio(network, run.capacity_ratio)
     largest_capacity = min(instance.capacity[1:].max(), instance.root_capacity)
     return float(len(instance)) * float(largest_capacity) * instance.root_capacity

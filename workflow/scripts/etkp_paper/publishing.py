@@ -14,10 +14,10 @@ from pathlib import Path
 
 from etkp.files.disk import write_text
 from etkp.problem.errors import InputError
-from etkp.study.checks.origins import mixed_origins
+from etkp.study.checks.comparison import mixed_origins
 from etkp.study.checks.verification import verify
 from etkp.study.design.grid import expand_grid
-from etkp.study.design.settings import Settings, narrowed
+from etkp.study.design.settings import Settings, select_experiments
 from etkp.study.store.results import (
     RUNS,
     SETTINGS,
@@ -56,7 +56,7 @@ def publish(
             f"{study_folder} has no gathered runs: run `make study EXPERIMENTS=...` first"
         )
     finished = _read_and_verify(study_folder)
-    new = _select_experiments(finished, chosen or finished.settings["experiments"])
+    new = _select_results(finished, chosen or finished.settings["experiments"])
     # `dirty` is None where the state of the code is not known.
     if any(record["dirty"] is not False for record in new.records):
         raise InputError("some runs come from code that was not a clean commit")
@@ -64,13 +64,13 @@ def publish(
     if (published_folder / SETTINGS).exists():
         old = _read_and_verify(published_folder)
     else:
-        old = _select_experiments(new, ())
+        old = _select_results(new, ())
     # This refuses a name that no published experiment has.
-    narrowed(old.settings, dropped)
+    select_experiments(old.settings, dropped)
     old_names = list(old.settings["experiments"])
     new_names = list(new.settings["experiments"])
     kept_names = [name for name in old_names if name not in dropped and name not in new_names]
-    kept = _select_experiments(old, kept_names)
+    kept = _select_results(old, kept_names)
     merged = _merge_results(kept, new, order=old_names + new_names)
 
     with tempfile.TemporaryDirectory(dir=published_folder.parent) as scratch:
@@ -113,18 +113,18 @@ def _copy_own_networks(settings: Settings, origin: Path, destination: Path) -> N
             shutil.copyfile(network_path(origin, name), copy)
 
 
-def _select_experiments(results: Results, chosen: Collection[str]) -> Results:
+def _select_results(results: Results, chosen: Collection[str]) -> Results:
     """Give the results of the chosen experiments, with each record naming those that it serves."""
     records = []
     for record in results.records:
         experiments = [name for name in results.experiments_of(record) if name in chosen]
         if experiments:
             records.append({**record, "experiments": experiments})
-    return Results.of(narrowed(results.settings, chosen), records)
+    return Results.of(select_experiments(results.settings, chosen), records)
 
 
 def _merge_results(kept: Results, new: Results, order: list[str]) -> Results:
-    """Join two results of `_select_experiments`, with their experiments in the given order."""
+    """Join two results of `_select_results`, with their experiments in the given order."""
     experiments = kept.settings["experiments"] | new.settings["experiments"]
     settings = dict(kept.settings if kept.settings["experiments"] else new.settings)
     settings["experiments"] = {name: experiments[name] for name in order if name in experiments}

@@ -12,8 +12,8 @@ from etkp.generators.families import ARTICLE_SHAPES, DRAWN_COLUMNS
 from etkp.generators.site_draws import SiteDraws
 from etkp.study.analysis.result_table import Row, Table, run_ids
 from etkp.study.analysis.runs import SOLVER_NAMES, Study
+from etkp.study.checks.comparison import has_shared_cpu_core, mixed_origins
 from etkp.study.checks.consistency import instance_of
-from etkp.study.checks.origins import mixed_origins, shared_a_core
 from etkp.study.store.provenance import commit_text
 from etkp.study.store.results import Record
 
@@ -26,11 +26,10 @@ def facts(study: Study) -> Table:
     """Tabulate the totals of all runs, and the machines and code that they come from."""
     records = study.results.runs
     runs = study.each_run
-    # Records of the first releases have their solvers' versions only among the software.
     solvers = [
         f"{SOLVER_NAMES[record['solver']]} {record['solver_version']}"
         for record in records
-        if record.get("solver_version")
+        if record["solver_version"]
     ]
     software = [
         f"{library} {version}"
@@ -80,7 +79,7 @@ def experiments(study: Study) -> Table:
             {
                 **design,
                 "cpu_hours": runs["cpu_seconds"].sum() / SECONDS_PER_HOUR,
-                "shared_a_core": sum(shared_a_core(record) for record in records),
+                "shared_a_core": sum(has_shared_cpu_core(record) for record in records),
                 "commits": " ".join(sorted({commit_text(record["commit"]) for record in records})),
                 "processors": "; ".join(f"{count} on {cpu}" for cpu, count in processors),
                 "runs": run_ids(runs),

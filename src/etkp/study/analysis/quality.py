@@ -50,8 +50,6 @@ from etkp.study.analysis.runs import (
 )
 from etkp.study.analysis.speed_ups import methods_with_baselines, name_solvers
 
-# The relative gap that counts as the target in results whose settings name none.
-DEFAULT_TARGET_GAP = 0.01
 # The gap over time is drawn at this many moments, which makes a smooth curve.
 MOMENT_COUNT = 360
 # A panel of the gap over time has room for this many markers side by side.
@@ -79,19 +77,16 @@ def _gap_history(study: Study, run_id: int, best_value: float) -> GapHistory:
     return GapHistory(np.r_[0, seconds], np.r_[1, gap_to(best_value, values)])
 
 
-def _target_gap(study: Study) -> float:
-    return float(study.results.settings.get("target_gap", DEFAULT_TARGET_GAP))
-
-
 def _runs_with_measures(study: Study) -> pd.DataFrame:
     """Give the rows of `Study.by_experiment` with the measures that come from the histories."""
     runs = study.each_run_by_experiment
+    target_gap = study.results.settings["target_gap"]
     measures = []
     for run in runs.itertuples():
         seconds, gaps = _gap_history(study, run.id, run.best)
         durations = np.diff(np.minimum(seconds, run.time_limit), append=run.time_limit)
         # The first entry stands for having no plan, which meets no target.
-        times_within_target = seconds[1:][gaps[1:] <= _target_gap(study)]
+        times_within_target = seconds[1:][gaps[1:] <= target_gap]
         time_to_target = times_within_target.min(initial=run.time_limit * run.workers)
         measures.append(
             {
@@ -128,13 +123,14 @@ def quality(study: Study) -> Table:
                     "runs": run_ids(runs),
                 }
             )
+    target_gap = study.results.settings["target_gap"]
     caption = (
         "The quality of each method's plans. The gap of a plan is the best known value, which is "
         "the best of any run on the instance, less the plan's value. It is given as a share of the "
         "larger of the two in magnitude, and is at most 100 %. The table has the mean gap of the "
         "final plans. The primal integral is the area under the gap, from the start to the time "
         "limit in CPU seconds: a gap of 10 % for 2 s adds 0.2. The time to target is the CPU "
-        f"seconds until the gap is at most {100 * _target_gap(study):g} %. A run that never gets "
+        f"seconds until the gap is at most {100 * target_gap:g} %. A run that never gets "
         "there counts with its whole limit, and the last column is the share of runs that do. "
         "These two measures are geometric means, and lower is better for all three."
     )

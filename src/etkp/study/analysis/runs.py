@@ -255,7 +255,7 @@ class Study:
         rows = [
             {"instance": record["instance"], **record["above_optimum"]}
             for record in self.results.relaxations
-            if record.get("above_optimum")
+            if record["above_optimum"]
         ]
         columns = ["instance", "first_order", "second_order"]
         return pd.DataFrame(rows, columns=columns).drop_duplicates("instance")
@@ -368,7 +368,7 @@ def _all_runs(results: Results) -> pd.DataFrame:
     runs["network"] = runs["shape"].where(runs["seed"].isna(), "")
 
     runs["solver"] = runs["solver"].fillna("")
-    runs["workers"] = [_workers_of(record) for record in records]
+    runs["workers"] = [record["threads"] for record in records]
     runs["recipe"] = [_recipe_of(record) for record in records]
     runs["role"] = runs["recipe"].map(ROLE_OF_RECIPE).where(runs["workers"] == 1)
     runs["inexact"] = [
@@ -397,10 +397,6 @@ def _time_to_count(runs: pd.DataFrame, measured: pd.Series, limit: pd.Series) ->
     # with its whole limit. Only `dp` works until its memory is full, so its own time is fair.
     gave_up = runs["unfinished"] & (runs["status"] == "feasible") & (runs["base_method"] != "dp")
     return seconds.mask(gave_up, limit)
-
-
-def _workers_of(record: Record) -> int:
-    return int(record.get("threads", record["options"].get("workers", 1)))
 
 
 def _recipe_of(record: Record) -> str:

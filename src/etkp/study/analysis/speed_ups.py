@@ -54,7 +54,7 @@ def methods_with_baselines(study: Study, runs: pd.DataFrame) -> Iterator[tuple[s
     ranked = pd.concat([methods[is_plain_milp], methods[~is_plain_milp]])
     first_on_solver = ranked.drop_duplicates("solver").set_index("solver")["method"].to_dict()
     first_of_all = ranked["method"].iloc[0]
-    chosen = study.results.settings.get("baseline")
+    chosen = study.results.settings["baseline"]
 
     for method, solver in zip(names, methods["solver"], strict=True):
         if chosen in names:
