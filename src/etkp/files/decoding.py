@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""From the bytes of a file to its text: Unicode, or else the encoding that the user names."""
 
 import json
 
@@ -20,7 +20,7 @@ def decode(content: bytes | str, encoding: str | None = None, advice: str = ADVI
         What to tell a user whose file may be in another encoding.
     """
     text = content if isinstance(content, str) else _decode_bytes(content, encoding, advice)
-    # Some Windows programs end a file with Ctrl-Z.
+    # A file may start with a byte-order mark, and some Windows programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file: save it as CSV or xlsx")
@@ -43,10 +43,18 @@ def _decode_bytes(content: bytes, encoding: str | None, advice: str) -> str:
     except UnicodeError:
         expected = encoding or "UTF-8 or Windows-1252"
         raise InputError(f"the file is not {expected} text: {advice}") from None
+    # A text with a zero byte is refused by the caller, and needs no warning.
     if not encoding and "\0" not in text:
-        row, line = next(each for each in enumerate(text.splitlines(), 1) if not each[1].isascii())
-        warn(
-            f"the file is not UTF-8, so it was read as Windows-1252: row {row} is {quoted(line)}. "
-            f"If that is wrong, {advice}"
-        )
+        _warn_of_assumed_encoding(text, advice)
     return text
+
+
+def _warn_of_assumed_encoding(text: str, advice: str) -> None:
+    """Show the first line that depends on the encoding, so that the user can judge it."""
+    for row, line in enumerate(text.splitlines(), start=1):
+        if not line.isascii():
+            warn(
+                "the file is not UTF-8, so it was read as Windows-1252: "
+                f"row {row} is {quoted(line)}. If that is wrong, {advice}"
+            )
+            return

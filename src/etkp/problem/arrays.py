@@ -1,37 +1,53 @@
-"""Instances from arrays, for callers who solve in a loop."""
+"""Instances from arrays, for callers who solve in a loop.
 
+The article's problem in whole numbers takes the short way of `whole_numbers.py`. Any other input
+becomes a `Network` first, and so passes the same checks as a file does.
+"""
+
+import dataclasses
 import re
 from collections.abc import Sequence
-from dataclasses import replace as replaced
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.catalogue import CATALOGUE_COLUMNS, Catalogue, catalogue_rows, checked_catalogue
+from etkp.problem.catalogue import CATALOGUE_COLUMNS, Catalogue, build_catalogue, catalogue_rows
 from etkp.problem.columns import (
     COLUMNS,
+    COST_PER_LENGTH,
     FLAG_COLUMNS,
-    MAX_MAGNITUDE,
+    LIMIT_COLUMNS,
     Column,
+    array_column,
+    as_vector,
     check_columns,
     check_names,
     exact_column,
     float_text,
 )
+from etkp.problem.columns import profit_column as profit_column  # MOVED
 from etkp.problem.doubts import accepting
 from etkp.problem.errors import Faults, InputError, quoted, some, warn
 from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network, check_node_count
-from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, site_records
+from etkp.problem.site_table import (
+    SITE_COLUMNS,
+    SITE_COSTS,
+    SiteTable,
+    build_site_table,
+    site_records,
+)
 from etkp.problem.supply import two_roots, with_supply
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Integers
 from etkp.problem.whole_numbers import of_whole_numbers
 
+# The arguments of `from_arrays` that are columns and have no default.
+REQUIRED_ARRAYS = ("profit", "demand", "capacity")
 # A further column of the sites that has such a heading is meant to bear on the plan.
-TELLING_HEADING = re.compile("cost|status|required|must|exist|built|excluded", re.IGNORECASE)
+IMPORTANT_HEADING = re.compile("cost|status|required|must|exist|built|excluded", re.IGNORECASE)
 
 
 def from_arrays(
@@ -90,153 +106,101 @@ def from_arrays(
     >>> etkp.solve(star).served
     ['0', '1']
     """
-    arguments = locals()
-    is_plain = all(
-        each is None for each in (names, length, max_capacity, required, excluded, sizes, sites)
-    )
-    if is_plain and not replace:
+    extensions = (names, length, max_capacity, required, excluded, sizes, sites)
+    if all(extension is None for extension in extensions) and not replace:
         instance = of_whole_numbers(parent, profit, demand, capacity, fixed_cost, unit_cost)
         if instance:
             return instance
-    given = {name: arguments[name] for name in ("parent", *COLUMNS, "names")}
-    given = _in_one_order({name: array for name, array in given.items() if array is not None})
+
+    arguments = {
+        "parent": parent,
+        "profit": profit,
+        "demand": demand,
+        "capacity": capacity,
+        "fixed_cost": fixed_cost,
+        "unit_cost": unit_cost,
+        "length": length,
+        "max_capacity": max_capacity,
+        "required": required,
+        "excluded": excluded,
+        "names": names,
+    }
+    given = _align_series({name: array for name, array in arguments.items() if array is not None})
     faults = Faults()
-    parents = _parents(given.pop("parent"), faults)
-    count = len(parents)
-    labels = [str(name) for name in given.pop("names", range(count))]
-    if len(labels) != count:
-        raise InputError(f"names has {len(labels)} entries, but parent has {count}")
+    parents = _read_parents(given.pop("parent"), faults)
+    node_count = len(parents)
+    node_names = [str(name) for name in given.pop("names", range(node_count))]
+    if len(node_names) != node_count:
+        raise InputError(f"names has {len(node_names)} entries, but parent has {node_count}")
     if (sizes is None) != (length is None) or (replace and sizes is None):
         raise InputError("sizes and length need each other, and replace needs both")
-    if np.isscalar(capacity) or getattr(capacity, "ndim", 1) == 0:
-        given["capacity"] = np.full(count, np.inf, dtype=object)
-        given["capacity"][parents == NO_PARENT] = capacity
-    arrays = {
-        name: _vector(name, given.get(name), count)
-        for name, meaning in COLUMNS.items()
-        if name in given or meaning.presence == "required" or name == "capacity"
-    }
-    columns = {name: _column(name, array, faults) for name, array in arrays.items()}
-    if fixed_cost is None and unit_cost is None and sizes is None:
-        may_grow = arrays["capacity"] != arrays.get("max_capacity", np.inf)
-        if (may_grow & ~columns["capacity"].empty & (parents != NO_PARENT)).any():
-            cause = "links have a capacity but no cost: give fixed_cost or unit_cost"
-            faults.add(None, "capacity", cause)
-    check_names(labels, "node", faults)
+
+    columns = _read_columns(given, parents, faults)
+    check_names(node_names, "node", faults)
     check_columns(columns, faults)
     network = Network(
-        labels,
-        np.stack([parents, np.arange(count)], axis=1),
-        dict.fromkeys(COLUMNS, Column.blank(count)) | columns,
-        forest_of_parents(parents, labels, faults),
-        faults.locate,
-        None if sizes is None else _catalogue(sizes, replace),
-        sites=None if sites is None else _sites(sites, labels, columns["demand"]),
+        names=node_names,
+        ends=np.stack([parents, np.arange(node_count)], axis=1),
+        columns=dict.fromkeys(COLUMNS, Column.blank(node_count)) | columns,
+        forest=forest_of_parents(parents, node_names, faults),
+        locate=faults.locate,
+        catalogue=None if sizes is None else _read_catalogue(sizes, replace),
+        sites=None if sites is None else _read_sites(sites, node_names, columns["demand"]),
     )
-    if len(roots := network.tops.tolist()) > 1:
-        for extra in roots[1:]:
-            faults.add(extra, "parent", two_roots(network, extra, roots[0]))
-        faults.raise_if_any()
-    # Arrays are the model's own parameters, and have an entry for the root even if it is idle.
+    _refuse_further_roots(network, faults)
+    # Arrays are the model's own parameters. They have an entry for the root's link, which does
+    # not exist, and may list sites that can feed nobody. Neither is a sign of a mistake here.
     with accepting(["root-link", "idle-sites"]):
         return with_supply(network, faults).final_instance()
 
 
-def profit_column(values: ArrayLike, node_count: int) -> Column:
-    """Check a profit for each of an instance's nodes."""
-    array = _vector("profit", values)
-    if len(array) != node_count:
-        raise InputError(f"profit has {len(array)} entries, but there are {node_count} nodes")
-    faults = Faults()
-    column = _numbers("profit", array, faults)
-    faults.raise_if_any()
-    return column
-
-
-def _in_one_order(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Put pandas Series into the order of the parents' labels, or else into that of the names."""
+def _align_series(arrays: dict[str, Any]) -> dict[str, Any]:
+    """The arrays, with all pandas Series among them in one order of labels."""
     series = {name: array for name, array in arrays.items() if hasattr(array, "iloc")}
     if not series:
         return arrays
-    labels = [each.index.tolist() for each in series.values()]
-    order = labels[0]
-    names = [] if "names" in series else list(arrays.get("names", ()))
+    node_names = [] if "names" in series else list(arrays.get("names", ()))
+    order = _choose_label_order(series, node_names)
+    indexes = [array.index.tolist() for array in series.values()]
+    if all(labels == order for labels in indexes):
+        return arrays
+    has_repeated_labels = len(set(order)) < len(order)
+    if has_repeated_labels or any(set(labels) != set(order) for labels in indexes):
+        warn("the indexes of the Series differ, so their entries are matched by position")
+        return arrays
+    warn("the indexes of the Series are in different orders, so entries are matched by label")
+    return arrays | {name: array.loc[order] for name, array in series.items()}
+
+
+def _choose_label_order(series: dict[str, Any], node_names: list[Any]) -> list[Any]:
+    """The labels in the order of the nodes: that of `parent`, of the names, or of the first Series.
+
+    `node_names` is empty unless the names were given as a plain array.
+    """
+    first_series = next(iter(series.values()))
+    order: list[Any] = first_series.index.tolist()
+    names_are_labels = set(node_names) == set(order)
     if "parent" not in series:
-        order = names if set(names) == set(order) else order
-    elif names != order and set(names) == set(order):
+        return node_names if names_are_labels else order
+
+    # From here on, the first Series is `parent`.
+    if names_are_labels and node_names != order:
         raise InputError(
             "names has the labels of parent's index in another order: give names=parent.index, "
             "or plain arrays if the entries match by position"
         )
-    elif order != list(range(len(order))) and set(series["parent"]) - {NO_PARENT} <= set(order):
+    labels_are_positions = order == list(range(len(order)))
+    if not labels_are_positions and set(series["parent"]) - {NO_PARENT} <= set(order):
         raise InputError(
             "parent may hold the labels of its index, or positions counted from 0: use from_frame "
             "for labels, and parent.to_numpy() for positions"
         )
-    if all(each == order for each in labels):
-        return arrays
-    if len(set(order)) < len(order) or any(set(each) != set(order) for each in labels):
-        warn("the indexes of the Series differ, so their entries are matched by position")
-        return arrays
-    warn("the indexes of the Series are in different orders, so entries are matched by label")
-    return arrays | {name: each.loc[order] for name, each in series.items()}
+    return order
 
 
-def _catalogue(sizes: Any, replaces: bool) -> Catalogue:
-    faults = Faults("index {} of the sizes".format)
-    rows = np.array(catalogue_rows(sizes), dtype=object).reshape(-1, len(CATALOGUE_COLUMNS))
-    capacity = _numbers("capacity", rows[:, 1], faults)
-    price = _numbers("cost_per_length", rows[:, 2], faults)
-    return checked_catalogue(list(map(str, rows[:, 0])), capacity, price, replaces, faults)
-
-
-def _sites(sites: Any, names: list[str], demand: Column) -> SiteTable:
-    faults = Faults("index {} of the sites".format)
-    rows = site_records(sites)
-    unknown = list(dict.fromkeys(str(n) for row in rows for n in row if n not in SITE_COLUMNS))
-    if telling := [name for name in unknown if TELLING_HEADING.search(name)]:
-        raise InputError(
-            f"the sites' columns {some(telling)} would not be used: leave them out. The costs are "
-            "fixed_cost and unit_cost, and a site that exists or must be built has no fixed_cost"
-        )
-    if unknown:
-        warn(f"the sites' columns {some(unknown)} are not used")
-    number = {name: node for node, name in enumerate(names)}
-    # In an array of numbers, the nodes' positions are floats.
-    cells = (row.get("node") for row in rows)
-    given = [float_text(cell) if isinstance(cell, float) else str(cell) for cell in cells]
-    for index, name in enumerate(given):
-        if name not in number:
-            faults.add(index, "node", f"there is no node {quoted(name)}")
-    rows = [{"capacity": "", "fixed_cost": 0, "unit_cost": 0} | row for row in rows]
-    boundless = [index for index, row in enumerate(rows) if row["capacity"] == np.inf]
-    for index in boundless:
-        rows[index]["capacity"] = 0
-    columns = {n: exact_column(n, (row[n] for row in rows), faults) for n in SITE_AMOUNTS}
-    check_columns(columns, faults)
-    faults.raise_if_any()
-    columns["capacity"] = columns["capacity"].with_entries(boundless, demand.total())
-    unlimited = frozenset(given[index] for index in boundless)
-    nodes = np.array([number[name] for name in given], dtype=np.int64)
-    return SiteTable(nodes, columns, np.zeros(len(rows), dtype=bool), unlimited)
-
-
-def _vector(name: str, values: Any, count: int | None = None) -> np.ndarray:
-    if hasattr(values, "filled") and np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries: fill them in")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name} must be a one-dimensional array") from None
-    if array.ndim != 1:
-        raise InputError(f"{name} must be a one-dimensional array")
-    if count is not None and len(array) != count:
-        raise InputError(f"{name} has {len(array)} entries, but parent has {count}")
-    return array
-
-
-def _parents(parent: ArrayLike, faults: Faults) -> Integers:
-    array = _vector("parent", parent)
+def _read_parents(parent: ArrayLike, faults: Faults) -> Integers:
+    """The position of each node's parent, with `NO_PARENT` for a root in either spelling."""
+    array = as_vector("parent", parent)
     check_node_count(len(array))
     if array.dtype.kind not in "iu":
         raise InputError("parent must hold integer indices, with -1 for the root")
@@ -248,22 +212,101 @@ def _parents(parent: ArrayLike, faults: Faults) -> Integers:
     return parents
 
 
-def _column(name: str, array: np.ndarray, faults: Faults) -> Column:
+def _read_columns(given: dict[str, Any], parents: Integers, faults: Faults) -> dict[str, Column]:
+    """The exact numbers of the arrays that are `given`, by the names of their columns."""
+    node_count = len(parents)
+    capacity: Any = given.get("capacity")
+    if np.isscalar(capacity) or getattr(capacity, "ndim", 1) == 0:
+        capacities = np.full(node_count, np.inf, dtype=object)
+        capacities[parents == NO_PARENT] = capacity
+        given = given | {"capacity": capacities}
+
+    arrays = {
+        name: as_vector(name, given.get(name), node_count)
+        for name in COLUMNS
+        if name in given or name in REQUIRED_ARRAYS
+    }
+    columns = {name: _read_column(name, array, faults) for name, array in arrays.items()}
+
+    # A length is given only together with sizes, which price it.
+    has_prices = "fixed_cost" in given or "unit_cost" in given or "length" in given
+    if not has_prices:
+        may_grow = arrays["capacity"] != arrays.get("max_capacity", np.inf)
+        if (may_grow & ~columns["capacity"].empty & (parents != NO_PARENT)).any():
+            cause = "links have a capacity but no cost: give fixed_cost or unit_cost"
+            faults.add(None, "capacity", cause)
+    return columns
+
+
+def _read_column(name: str, array: np.ndarray, faults: Faults) -> Column:
+    """A column of flags or amounts. An infinite limit becomes an empty cell, as in a file."""
     if name in FLAG_COLUMNS:
         for index in np.flatnonzero((array != 0) & (array != 1)).tolist():
             faults.add(index, name, f"{quoted(array[index])} is neither 1 nor 0")
         return Column.of(array == 1)
-    if COLUMNS[name].empty == "no limit" and (empty := array == np.inf).any():
-        return replaced(_numbers(name, np.where(empty, 0, array), faults), empty=empty)
-    return _numbers(name, array, faults)
+    if name in LIMIT_COLUMNS:
+        is_unlimited = array == np.inf
+        if is_unlimited.any():
+            finite = array_column(name, np.where(is_unlimited, 0, array), faults)
+            return dataclasses.replace(finite, empty=is_unlimited)
+    return array_column(name, array, faults)
 
 
-def _numbers(name: str, array: np.ndarray, faults: Faults) -> Column:
-    in_range = (
-        array.dtype.kind in "iuf"
-        and float(array.min()) >= -MAX_MAGNITUDE
-        and float(array.max()) <= MAX_MAGNITUDE
-    )
-    if in_range and (array.dtype.kind != "f" or (array == array.round()).all()):
-        return Column.of(array)
-    return exact_column(name, array, faults)
+def _read_catalogue(sizes: Any, replaces: bool) -> Catalogue:
+    faults = Faults("index {} of the sizes".format)
+    rows = np.array(catalogue_rows(sizes), dtype=object).reshape(-1, len(CATALOGUE_COLUMNS))
+    names, capacities, prices = rows.T
+    columns = {
+        "capacity": exact_column("capacity", capacities, faults),
+        COST_PER_LENGTH: exact_column(COST_PER_LENGTH, prices, faults),
+    }
+    return build_catalogue([str(name) for name in names], columns, replaces, faults)
+
+
+def _read_sites(sites: Any, node_names: list[str], demand: Column) -> SiteTable:
+    faults = Faults("index {} of the sites".format)
+    records = site_records(sites)
+    _check_unused_site_columns(records)
+
+    node_of_name = {name: node for node, name in enumerate(node_names)}
+    nodes = []
+    for row, record in enumerate(records):
+        cell = record.get("node")
+        # In an array of numbers, the nodes' positions are floats.
+        name = float_text(cell) if isinstance(cell, float) else str(cell)
+        if name not in node_of_name:
+            faults.add(row, "node", f"there is no node {quoted(name)}")
+        nodes.append(node_of_name.get(name))
+
+    capacities = [record.get("capacity", "") for record in records]
+    unlimited_rows = [row for row, capacity in enumerate(capacities) if capacity == np.inf]
+    for row in unlimited_rows:
+        capacities[row] = 0
+    columns = {"capacity": exact_column("capacity", capacities, faults)}
+    for name in SITE_COSTS:
+        columns[name] = exact_column(name, [record.get(name, 0) for record in records], faults)
+    return build_site_table(nodes, columns, unlimited_rows, node_names, demand, faults)
+
+
+def _check_unused_site_columns(records: list[dict[str, Any]]) -> None:
+    """Refuse a further column of the sites that seems to bear on the plan, and warn of others."""
+    headings = dict.fromkeys(str(heading) for record in records for heading in record)
+    unused = [heading for heading in headings if heading not in SITE_COLUMNS]
+    important = [heading for heading in unused if IMPORTANT_HEADING.search(heading)]
+    if important:
+        raise InputError(
+            f"the sites' columns {some(important)} would not be used: leave them out. The costs "
+            "are fixed_cost and unit_cost, and a site that exists or must be built has no "
+            "fixed_cost"
+        )
+    if unused:
+        warn(f"the sites' columns {some(unused)} are not used")
+
+
+def _refuse_further_roots(network: Network, faults: Faults) -> None:
+    """Arrays describe a single tree."""
+    roots = network.tops.tolist()
+    if len(roots) > 1:
+        for root in roots[1:]:
+            faults.add(root, "parent", two_roots(network, root, roots[0]))
+        faults.raise_if_any()

@@ -10,7 +10,8 @@ from contextvars import ContextVar
 
 from etkp.problem.errors import InputError, quoted, warn
 
-# Each doubt's name, and what a user who accepts it asks for.
+# Each doubt's name, and what a user who accepts it asks for. The words complete the sentence
+# "To ..., give --accept NAME", which ends the doubt's message.
 DOUBTS = {
     "idle-costs": "keep those costs unpaid",
     "empty-costs": "count those cells as 0",
@@ -62,10 +63,11 @@ def is_accepted(name: str) -> bool:
 
 @contextmanager
 def accepting(names: str | Iterable[str]) -> Iterator[None]:
-    """Within this block, the doubts of these names are accepted too."""
+    """Accept further doubts within a `with` block. `names` is a key of `DOUBTS`, or several."""
     wanted = frozenset([names] if isinstance(names, str) else names)
-    for name in sorted(wanted - DOUBTS.keys()):
-        raise InputError(f"--accept: {quoted(name)} is none of {', '.join(DOUBTS)}")
+    unknown = wanted - DOUBTS.keys()
+    if unknown:
+        raise InputError(f"--accept: {quoted(min(unknown))} is none of {', '.join(DOUBTS)}")
     token = _accepted.set(_accepted.get() | wanted)
     try:
         yield

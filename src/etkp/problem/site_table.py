@@ -1,39 +1,40 @@
-"""The table of sites, in the user's units."""
+"""The table of sites, in the user's units.
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+`from_arrays` and the reader of files each turn their own kind of cell into nodes and numbers. Both
+then call `build_site_table`, which has the rules that the sites must keep.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from etkp.problem.columns import Column
-from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.columns import Column, as_records, check_columns
+from etkp.problem.errors import Faults, InputError
 from etkp.problem.units import Integers, Mask
 
 SITE_AMOUNTS = ("capacity", "fixed_cost", "unit_cost")
 SITE_COLUMNS = ("node", *SITE_AMOUNTS)
-# Words for a site that is no choice, as a heading or in a cell, without spaces or other marks.
-SETTLED = re.compile(
-    r"(is|already)?(required|mandatory|compulsory|obligatory|must\w*|forced?\w*|fixed|committed"
-    r"|exist(s|ing)?|built|build|open(ed)?|installed|operating|locked|bestand|vorhanden)"
-    r"(already|site|plant)?"
-)
-# Words that leave a site a choice.
-UNSETTLED = re.compile(
-    r"candidate|optional|option|planned|proposed|possible|potential|new|available|free|geplant"
-    r"|no?|0|false|falsch|faux|null|na|nan|none|"
-)
+REQUIRED_SITE_COLUMNS = ("node", "capacity")
+SITE_COSTS = ("fixed_cost", "unit_cost")
 
 
 @dataclass(frozen=True, eq=False)
 class SiteTable:
-    """Row k offers a site at `node[k]`, and `columns` has its `SITE_AMOUNTS`.
+    """The sites that a plan may build, with a row for each.
 
-    With sites, a tree may hold several exchanges. Only one can be its top node, so each of the
-    others is a row that `is_exchange`, and costs nothing. `unlimited` names the nodes of the sites
-    that have no limit, and therefore all demand as their capacity.
+    Attributes
+    ----------
+    node
+        The node at which each site stands. A node may have several sites.
+    columns
+        The sites' `SITE_AMOUNTS`.
+    is_exchange
+        Whether a row is an exchange. With sites, a tree may hold several exchanges, of which only
+        one can be its top node. Each of the others is a row here, which costs nothing.
+    unlimited
+        The names of the nodes whose site has no limit. Its capacity is the sum of all demand.
     """
 
     node: Integers
@@ -41,78 +42,73 @@ class SiteTable:
     is_exchange: Mask
     unlimited: frozenset[str] = frozenset()
 
-    def picked(self, rows: Integers) -> "SiteTable":
-        columns = {name: column.picked(rows) for name, column in self.columns.items()}
+    def take(self, rows: Integers) -> "SiteTable":
+        """The table with only these rows, in this order."""
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
         return SiteTable(self.node[rows], columns, self.is_exchange[rows], self.unlimited)
 
+    picked = take  # OLD METHOD
+
     def with_exchanges(self, nodes: Integers, capacity: Column) -> "SiteTable":
-        count = len(self.node)
-        longer = np.r_[np.arange(count), np.full(len(nodes), -1)]
-        columns = {name: column.picked(longer) for name, column in self.columns.items()}
-        is_new = longer < 0
-        columns["capacity"] = columns["capacity"].with_entries(np.flatnonzero(is_new), capacity)
-        is_exchange = np.r_[self.is_exchange, is_new[count:]]
+        """The table with a further row for the exchange at each of these nodes."""
+        old_count = len(self.node)
+        # The row -1 gives an empty cell, so that the exchanges have no costs.
+        rows = np.concatenate([np.arange(old_count), np.full(len(nodes), -1)])
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        new_rows = np.arange(old_count, len(rows))
+        columns["capacity"] = columns["capacity"].with_entries(new_rows, capacity)
+        is_exchange = np.concatenate([self.is_exchange, np.ones(len(nodes), dtype=bool)])
         return SiteTable(np.r_[self.node, nodes], columns, is_exchange, self.unlimited)
 
-    def renumbered(self, number: Integers) -> "SiteTable":
-        """The table for nodes that have new numbers, with its rows in the order of those."""
-        node = number[self.node]
-        return replace(self, node=node).picked(node.argsort(kind="stable"))
+    def renumber(self, new_number: Integers) -> "SiteTable":
+        """The table in which node i is `new_number[i]`, with its rows sorted by the new numbers."""
+        node = new_number[self.node]
+        return replace(self, node=node).take(node.argsort(kind="stable"))
 
-
-def check_site_status(
-    heading: str,
-    words: Sequence[str],
-    is_free: Sequence[bool],
-    locate: Callable[[Sequence[int]], str],
-) -> None:
-    """Refuse a column of the sites that says that one must be built, or exists already.
-
-    Parameters
-    ----------
-    heading, words
-        A column that is not read, and its cells as text in lower case.
-    is_free
-        For each row, whether it has no fixed cost, which is how a plant that exists is stated.
-    locate
-        Puts the indices of some rows into words.
-    """
-    name = _strip_marks(heading.casefold())
-    kinds = {word: _strip_marks(word) for word in set(words)}
-    is_status = name.endswith("status") or SETTLED.fullmatch(name) is not None
-    if is_status:
-        telling = {word for word, bare in kinds.items() if not UNSETTLED.fullmatch(bare)}
-    else:
-        telling = {word for word, bare in kinds.items() if SETTLED.fullmatch(bare)}
-    column = f"the column {quoted(heading)} of the sites is not used"
-    if rows := [row for row, word in enumerate(words) if word in telling and not is_free[row]]:
-        doubt(
-            "unused-columns",
-            f"{column}, though it may say that the site in {locate(rows)} exists or must be "
-            "built. Give such a site a fixed_cost of 0, since that is paid whatever the plan, and "
-            "no other row for its node",
-        )
-    elif is_status:
-        warn(f"{column}: each row is a site that the plan may build or not")
-
-
-def _strip_marks(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text)
+    renumbered = renumber  # OLD METHOD
 
 
 def site_records(sites: Any) -> list[dict[str, Any]]:
-    """The sites' rows, from a DataFrame, a mapping of columns, or rows as tuples or mappings."""
+    """The rows of a table of sites, which may have any form of `as_records`."""
     try:
-        if isinstance(sites, Mapping) or hasattr(sites, "columns"):
-            cells = zip(*(sites[name] for name in sites), strict=True)
-            return [dict(zip(sites, row, strict=True)) for row in cells]
-        return [dict(row if isinstance(row, Mapping) else _named(row)) for row in sites]
+        return as_records(sites, SITE_COLUMNS, min_cells=len(REQUIRED_SITE_COLUMNS))
     except (TypeError, ValueError):
         columns = ", ".join(SITE_COLUMNS)
         raise InputError(f"each of the sites is a row of {columns}; costs may be absent") from None
 
 
-def _named(row: Any) -> list[tuple[str, Any]]:
-    if isinstance(row, str):
-        raise TypeError
-    return list(zip(SITE_COLUMNS[: max(2, len(row))], row, strict=True))
+def build_site_table(
+    nodes: Sequence[int | None],
+    columns: dict[str, Column],
+    unlimited_rows: Collection[int],
+    node_names: Sequence[str],
+    demand: Column,
+    faults: Faults,
+) -> SiteTable:
+    """Check the rows of a table of sites, and give each site a finite capacity.
+
+    Parameters
+    ----------
+    nodes
+        The node of each row. It is None only in a row for which `faults` says why.
+    columns
+        The rows' capacities, and those of the two costs that are given.
+    unlimited_rows
+        The rows of the sites that have no limit.
+    node_names, demand
+        The name and the demand of each node of the network.
+    faults
+        The faults that the caller found in these rows. They are raised with those found here.
+    """
+    check_columns(columns, faults)
+    for row in np.flatnonzero(columns["capacity"].empty).tolist():
+        if row not in unlimited_rows:
+            faults.add(row, "capacity", "is empty: write unlimited if there is no limit")
+    faults.raise_if_any()
+
+    site_nodes = np.array(nodes, dtype=np.int64)
+    columns = dict.fromkeys(SITE_AMOUNTS, Column.blank(len(nodes))) | columns
+    columns["capacity"] = columns["capacity"].with_entries(list(unlimited_rows), demand.total())
+    unlimited = frozenset(node_names[site_nodes[row]] for row in unlimited_rows)
+    is_exchange = np.zeros(len(nodes), dtype=bool)
+    return SiteTable(site_nodes, columns, is_exchange, unlimited)

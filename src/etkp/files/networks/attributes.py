@@ -1,6 +1,10 @@
 """The user's other columns, out of a table and into the file of a routed tree.
 
-That file has one row for a node and its link, so it heads them `node:address` and `link:street`.
+These columns are the *attributes* of the nodes and links. No method reads them, but they come back
+in plans and maps, where a number should be a number and a code such as 007 should stay as it is.
+
+The file of a routed tree has one row for a node and its link. It therefore puts a *mark* before
+each heading, as in `node:address` and `link:street`.
 """
 
 import datetime
@@ -11,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from etkp.files.tables.delimited import as_text, without_apostrophe
-from etkp.files.tables.headers import LINK_MARK
+from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.table import Table
 from etkp.problem.errors import MAX_NAMES_SHOWN, InputError, quoted, some
 from etkp.problem.extras import Attributes
@@ -32,15 +36,24 @@ PRINTED_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?", re.ASCII)
 def attributes_of(
     table: Table, rows: Integers | slice = slice(-1), mark: str | None = None
 ) -> Attributes:
-    """The cells of the table's other columns in these rows. The row -1 is empty.
+    """The attributes in a table's other columns.
 
-    Of a table that has both nodes and links, `mark` says whose are wanted.
+    Parameters
+    ----------
+    table
+        A table of nodes, of links, or of both.
+    rows
+        The row of each node or link, with -1 for one that has no row. The default is all rows.
+    mark
+        For a table of both, `NODE_MARK` or `LINK_MARK`, to say whose attributes are wanted. A
+        heading without a mark belongs to the nodes.
     """
     attributes = Attributes()
     for heading, cells in table.others.items():
         if not heading:
             continue
-        if mark and heading.startswith(LINK_MARK) != (mark == LINK_MARK):
+        owner = LINK_MARK if heading.startswith(LINK_MARK) else NODE_MARK
+        if mark and owner != mark:
             continue
         is_hidden = heading in table.hidden
         if mark and heading.startswith(mark) and heading != mark:
@@ -49,6 +62,7 @@ def attributes_of(
         elif table.delimiter:
             cells = _as_numbers(cells, table.delimiter)
         columns = attributes.hidden if is_hidden else attributes.visible
+        # The empty cell at the end is the row -1, and the default slice leaves it out.
         columns[heading] = np.array([*cells, ""], dtype=object)[rows]
     return attributes
 
@@ -65,22 +79,25 @@ def find_attributes(wanted: str | Iterable[str], *owners: Attributes) -> list[st
     """
     visible = [heading for owner in owners for heading in owner.visible]
     headings = [*visible, *(heading for owner in owners for heading in owner.hidden)]
+    names = [wanted] if isinstance(wanted, str) else [str(name) for name in wanted]
     found = []
-    for name in [wanted] if isinstance(wanted, str) else map(str, wanted):
+    for name in names:
         if name == "all":
             found += visible
         elif name in headings:
             found.append(name)
         else:
-            found.append(_only_match(name, headings))
+            found.append(_find_only_match(name, headings))
     return list(dict.fromkeys(found))
 
 
-def _only_match(name: str, headings: list[str]) -> str:
-    def plain(text: str) -> list[str]:
+def _find_only_match(name: str, headings: list[str]) -> str:
+    """The one heading that has the words of this name, whatever their case and spacing."""
+
+    def words_of(text: str) -> list[str]:
         return text.casefold().replace("_", " ").split()
 
-    matches = {heading for heading in headings if plain(heading) == plain(name)}
+    matches = {heading for heading in headings if words_of(heading) == words_of(name)}
     if len(matches) == 1:
         return matches.pop()
     if not headings:
@@ -90,8 +107,13 @@ def _only_match(name: str, headings: list[str]) -> str:
 
 
 def attribute_columns(attributes: Mapping[str, np.ndarray], mark: str) -> dict[str, list[str]]:
-    """Attributes as columns of a routed tree's file, with `mark` in front of each heading."""
-    return {mark + heading: list(map(_spell, cells)) for heading, cells in attributes.items()}
+    """Attributes as columns of a routed tree's file, with `mark` in front of each heading.
+
+    `read_attribute` gives each cell its type back.
+    """
+    return {
+        mark + heading: list(map(_write_attribute, cells)) for heading, cells in attributes.items()
+    }
 
 
 def read_attribute(cell: Any) -> Any:
@@ -99,7 +121,7 @@ def read_attribute(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     if cell.startswith("'"):
-        return cell[1:] if _looks_typed(cell[1:]) else without_apostrophe(cell)
+        return cell[1:] if _looks_like_a_value(cell[1:]) else without_apostrophe(cell)
     if PRINTED_DATE.fullmatch(cell):
         return _as_date(cell)
     return _as_printed_number(cell)
@@ -107,30 +129,36 @@ def read_attribute(cell: Any) -> Any:
 
 def _as_numbers(cells: list[Any], delimiter: str) -> list[Any]:
     """A text file's column as numbers if all its filled cells are numbers, or else as it is."""
-    filled = (cell for cell in cells if cell != "" and not WHOLE.fullmatch(cell))
-    if (first := next(filled, None)) is None:
+    # The cells are looked at lazily, since the first one shows most columns to be text.
+    not_whole = (cell for cell in cells if cell != "" and not WHOLE.fullmatch(cell))
+    first = next(not_whole, None)
+    if first is None:
         return [int(cell) if cell else cell for cell in cells]
-    mark = "," if "," in first else "."
-    if not _is_fraction(first, mark):
+    decimal_mark = "," if "," in first else "."
+    if not _is_fraction(first, decimal_mark):
         return cells
-    fractions = {first, *filled}
-    if not all(_is_fraction(cell, mark) for cell in fractions):
+    fractions = {first, *not_whole}
+    if not all(_is_fraction(cell, decimal_mark) for cell in fractions):
         return cells
-    # Between commas, a point is the decimal mark. Elsewhere one cell must show that it is.
-    is_usual_mark = mark == "." and delimiter != ";"
-    if not is_usual_mark and all(map(MAY_BE_GROUPED.fullmatch, fractions)):
+
+    # A point is the decimal mark by custom, except between semicolons. Otherwise some cell must
+    # show that the mark does not group thousands.
+    is_customary = decimal_mark == "." and delimiter != ";"
+    if not is_customary and all(map(MAY_BE_GROUPED.fullmatch, fractions)):
         return cells
-    numbers = {cell: float(cell.replace(mark, ".")) for cell in fractions}
+    values: dict[str, Any] = {cell: float(cell.replace(decimal_mark, ".")) for cell in fractions}
     # Numbered items such as 1.1 and 1.10 would become the same number.
-    if len(set(numbers.values())) < len(numbers):
+    if len(set(values.values())) < len(values):
         return cells
-    return [numbers[cell] if cell in numbers else cell and int(cell) for cell in cells]
+    values[""] = ""
+    return [values[cell] if cell in values else int(cell) for cell in cells]
 
 
-def _is_fraction(cell: str, mark: str) -> bool:
-    if FRACTIONS[mark].fullmatch(cell):
+def _is_fraction(cell: str, decimal_mark: str) -> bool:
+    """Whether a text is a fraction that a float holds without loss."""
+    if FRACTIONS[decimal_mark].fullmatch(cell):
         return True
-    return mark == "." and isinstance(_as_printed_number(cell), float)
+    return decimal_mark == "." and isinstance(_as_printed_number(cell), float)
 
 
 def _as_printed_number(cell: str) -> str | int | float:
@@ -143,6 +171,7 @@ def _as_printed_number(cell: str) -> str | int | float:
 
 
 def _as_date(cell: str) -> str | datetime.date:
+    """The date that this text is, or the text if the calendar has no such day."""
     kind = datetime.datetime if " " in cell else datetime.date
     try:
         return kind.fromisoformat(cell)
@@ -150,12 +179,13 @@ def _as_date(cell: str) -> str | datetime.date:
         return cell
 
 
-def _looks_typed(text: str) -> bool:
+def _looks_like_a_value(text: str) -> bool:
+    """Whether a text would be read back as a number or a date."""
     return bool(PRINTED_NUMBER.fullmatch(text) or PRINTED_DATE.fullmatch(text))
 
 
-def _spell(cell: object) -> str:
+def _write_attribute(cell: object) -> str:
     """A cell as a routed tree's file has it. Text such as "12" is marked, so that it stays text."""
     if not isinstance(cell, str):
         return str(cell)
-    return f"'{cell}" if _looks_typed(cell) else as_text(cell)
+    return f"'{cell}" if _looks_like_a_value(cell) else as_text(cell)

@@ -1,154 +1,124 @@
-"""What both forms of a network take from a table's cells: columns and geometry."""
+"""What both forms of a network take from a table's cells: amounts, flags and geometry."""
 
 from collections.abc import Collection
 from decimal import Decimal
 
 import numpy as np
 
-from etkp.files.networks.digging import DIGGING, check_digging
-from etkp.files.networks.map_reader import Links as Links  # MOVED
-from etkp.files.networks.map_reader import Roles as Roles  # MOVED
-from etkp.files.networks.options import ReadOptions
-from etkp.files.tables.headers import key
-from etkp.files.tables.numbers import read_flags, read_numbers, read_points
+from etkp.files.networks.read_options import ReadOptions
+from etkp.files.tables.numbers import TableNumbers, read_flags, read_numbers, read_points
 from etkp.files.tables.table import Table
 from etkp.problem.columns import (
-    COLUMNS,
     FLAG_COLUMNS,
+    INPUT_COLUMNS,
     Column,
     check_columns,
-    decimal,
     exact_column,
+    parse_decimal,
 )
-from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.geometry import Geometry
-from etkp.problem.units import Floats, Mask
+from etkp.problem.units import Floats
 
 
 def read_columns(
-    table: Table, options: ReadOptions, blanks: Collection[str] = ()
-) -> tuple[dict[str, Column], set[int]]:
-    """`COLUMNS` and `DIGGING`, blank where the table lacks one, and more as `read_numbers` does."""
-    names = (*COLUMNS, DIGGING)
-    present = [name for name in names if name in table.columns]
-    numeric = [name for name in present if name not in FLAG_COLUMNS]
-    columns, boundless = read_numbers(table, numeric, options.decimal, blanks)
+    table: Table, options: ReadOptions, blank_words: Collection[str] = ()
+) -> TableNumbers:
+    """All `INPUT_COLUMNS` of a table of nodes or links. One that the table lacks is empty.
+
+    `blank_words` are further words for an empty cell. Faults are left in the table's own list.
+    """
+    present = [name for name in INPUT_COLUMNS if name in table.columns]
+    amounts = [name for name in present if name not in FLAG_COLUMNS]
+    columns, unlimited_rows = read_numbers(table, amounts, options.decimal, blank_words)
     columns |= {name: read_flags(table, name) for name in present if name in FLAG_COLUMNS}
     check_columns(columns, table.faults)
     if "profit" in present:
-        for name, other in ("profit", "demand"), ("demand", "profit"):
-            cause = f"is empty, though {other} is not: write 0 if there is none"
-            for index in np.flatnonzero(
-                columns[name].empty & (columns[other].scaled != 0)
-            ).tolist():
-                table.faults.add(index, name, cause)
+        _check_filled_together(table, columns, "profit", "demand")
+        _check_filled_together(table, columns, "demand", "profit")
     elif "demand" in present:
-        columns["profit"] = _profits(table, columns["demand"], options.profit_per_demand)
-    return dict.fromkeys(names, Column.blank(len(table.rows))) | columns, boundless
+        columns["profit"] = _compute_profits(table, columns["demand"], options.profit_per_demand)
+    absent = dict.fromkeys(INPUT_COLUMNS, Column.blank(len(table.rows)))
+    return TableNumbers(absent | columns, unlimited_rows)
 
 
-def _profits(table: Table, demand: Column, profit_per_demand: object) -> Column:
+def _check_filled_together(table: Table, columns: dict[str, Column], name: str, other: str) -> None:
+    """Add a fault for each empty cell of one column beside an amount in the other."""
+    is_forgotten = columns[name].empty & (columns[other].scaled != 0)
+    for row in np.flatnonzero(is_forgotten).tolist():
+        table.faults.add(row, name, f"is empty, though {other} is not: write 0 if there is none")
+
+
+def _compute_profits(table: Table, demand: Column, profit_per_demand: object) -> Column:
     try:
-        price = decimal(profit_per_demand).scaleb(-demand.places)
+        price_of_scaled_unit = parse_decimal(profit_per_demand).scaleb(-demand.places)
     except ValueError as error:
         raise InputError(f"profit per demand: {error}") from None
-    profits = ((price * Decimal(amount)).normalize() for amount in demand.scaled.tolist())
-    return exact_column("profit", profits, table.faults)
-
-
-def check_links_are_priced(
-    table: Table, columns: dict[str, Column], is_link: Mask, has_sizes: bool
-) -> None:
-    """A link whose flow may exceed its capacity needs a cost, lest it be free by an oversight."""
-    check_digging(table, columns, is_link, has_sizes)
-    if has_sizes:
-        unpriced = columns["length"].empty
-        column, cause = "length", "is empty, so a size has no price: write 0 if it is free"
-    else:
-        unpriced = columns["fixed_cost"].empty & columns["unit_cost"].empty
-        unpriced &= columns[DIGGING].empty
-        advice = "fill in fixed_cost or unit_cost, or leave the capacity empty for no limit"
-        if any(key(heading).startswith("length") for heading in table.header):
-            advice = f"give --sizes to price its length, or {advice}"
-        column, cause = "fixed_cost", f"the link has a capacity but no cost: {advice}"
-    most, own = columns["max_capacity"], columns["capacity"]
-    may_grow = ~own.empty & (most.empty | (most.floats() > own.floats()))
-    for index in np.flatnonzero(is_link & may_grow & unpriced).tolist():
-        table.faults.add(index, column, cause)
-
-
-def check_costs_can_apply(
-    table: Table,
-    columns: dict[str, Column],
-    is_link: Mask,
-    has_sizes: bool,
-    boundless: Collection[int],
-) -> None:
-    """Refuse a cost beside an empty capacity, which may be meant as "not yet built".
-
-    `boundless` are the rows whose capacity is a word like "unlimited", and so leaves no doubt.
-    """
-    is_priced = np.any([columns[name].scaled > 0 for name in ("fixed_cost", "unit_cost")], axis=0)
-    is_priced |= (columns["length"].scaled > 0) & (has_sizes | (columns[DIGGING].scaled > 0))
-    is_idle = is_link & is_priced & columns["capacity"].empty
-    is_idle[list(boundless)] = False
-    # Where the doubt is accepted, the finished tree has a warning of its own.
-    if is_idle.any() and not is_accepted("idle-costs"):
-        table.faults.raise_if_any()
-        rows = table.places(np.flatnonzero(is_idle).tolist())
-        doubt(
-            "idle-costs",
-            f"a link's costs would never be paid in {rows}, since an empty capacity means no "
-            "limit. Write a capacity of 0 if the link is not yet built, "
-            "or unlimited if it carries any flow",
-        )
+    profits = (price_of_scaled_unit * Decimal(amount) for amount in demand.scaled.tolist())
+    # Trailing zeros would count as digits in the test for floating-point noise.
+    return exact_column("profit", (profit.normalize() for profit in profits), table.faults)
 
 
 def read_geometry(nodes: Table, links: Table, options: ReadOptions) -> Geometry | None:
-    """The places in the columns x and y, and the links' courses as well-known text, if any."""
-    if not {"x", "y"} <= nodes.columns.keys():
+    """The geometry that plain tables give, or None if the nodes have no columns x and y.
+
+    The links' courses and the nodes' outlines are in well-known text (WKT). The two tables may be
+    the same.
+    """
+    if "x" not in nodes.columns or "y" not in nodes.columns:
         if options.crs:
             warn("--crs is ignored, since the nodes have no x and y")
         return None
-    crs = nodes.stated("crs") or options.crs or ""
+    crs = nodes.first_text("crs") or options.crs or ""
     if options.crs and options.crs != crs:
         warn(f"--crs is not used, since the file states {quoted(crs)}")
     points = read_points(nodes, options.decimal)
-    courses, outlines = read_shapes(links, "geometry", 1), read_shapes(nodes, "outline", 2)
+    courses = read_shapes(links, "geometry", dimension=1)
     if "geometry" in links.columns:
         courses = single_lines(courses)
-    return Geometry(points, courses, outlines, crs, doubt=_doubt(nodes, points))
+    outlines = read_shapes(nodes, "outline", dimension=2)
+    return Geometry(points, courses, outlines, crs, doubt=_describe_bad_points(nodes, points))
 
 
 def read_shapes(table: Table, name: str, dimension: int) -> np.ndarray:
-    """A shapely geometry for each cell that has the text of a line or a polygon, as asked for."""
+    """A shapely geometry for each cell of well-known text, or None where it is no such shape.
+
+    Parameters
+    ----------
+    table, name
+        The table and its column. If the table lacks the column, every shape is None.
+    dimension
+        1 for lines, or 2 for polygons.
+    """
     if name not in table.columns:
         return np.full(len(table.rows), None)
     import shapely
 
     shapes = shapely.from_wkt(np.array(table.texts(name), dtype=object), on_invalid="ignore")
-    fits = shapely.get_dimensions(shapes) == dimension
-    fits &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
-    shapes[~(fits & np.isfinite(shapely.bounds(shapes)).all(axis=1))] = None
+    is_usable = shapely.get_dimensions(shapes) == dimension
+    is_usable &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    is_usable &= np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    shapes[~is_usable] = None
     return shapely.force_2d(shapes)
 
 
 def single_lines(shapes: np.ndarray) -> np.ndarray:
-    """Each shape as one line, with its parts merged, or None if it is not one."""
+    """Each of these shapely geometries as one line, with its parts merged, or else None."""
     import shapely
 
     lines = shapes.copy()
-    in_parts = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
-    lines[in_parts] = shapely.line_merge(lines[in_parts])
+    has_parts = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
+    lines[has_parts] = shapely.line_merge(lines[has_parts])
     lines[shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING] = None
     return lines
 
 
-def _doubt(nodes: Table, points: Floats) -> str:
+def _describe_bad_points(nodes: Table, points: Floats) -> str:
+    """A sentence on the rows whose x or y is filled in but gives no point, or "" if none is."""
     unplaced = np.flatnonzero(np.isnan(points[:, 0])).tolist()
-    cells = ((nodes.columns["x"][index], nodes.columns["y"][index]) for index in unplaced)
-    if not (wrong := [pair for pair in cells if pair != ("", "")]):
+    pairs = [(nodes.columns["x"][row], nodes.columns["y"][row]) for row in unplaced]
+    bad_pairs = [pair for pair in pairs if pair != ("", "")]
+    if not bad_pairs:
         return ""
-    first = ", ".join(map(quoted, wrong[0]))
-    return f"x and y are not both numbers in {len(wrong):,} of the rows, as in {first}"
+    example = ", ".join(map(quoted, bad_pairs[0]))
+    return f"x and y are not both numbers in {len(bad_pairs):,} of the rows, as in {example}"

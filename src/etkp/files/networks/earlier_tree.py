@@ -1,29 +1,44 @@
-"""A routed network, read only for its links and its plan, which need no sizes or sites."""
+"""A routed network that a new routing starts from.
+
+Only its links and its plan are read, and so it needs no sizes or sites.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from etkp.files.disk import naming, read_source
-from etkp.files.networks.names import name_finder
-from etkp.files.networks.writer import instance_columns
-from etkp.files.tables.formats import file_table, frame_table, record_table
+from etkp.files.disk import prefix_errors
+from etkp.files.networks.names import finder_of_names
+from etkp.files.networks.network_writer import instance_columns
+from etkp.files.tables.formats import Records, read_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import read_numbers, read_points
+from etkp.files.tables.table import Table
 from etkp.problem.columns import LINK_COLUMNS
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.units import Floats, Integers
 
 LAYOUT = Layout(
-    ("node", "parent"), is_network=False, passive=("x", "y", "routed_from", *LINK_COLUMNS)
+    required=("node", "parent"), is_network=False, passive=("x", "y", "routed_from", *LINK_COLUMNS)
 )
 
 
 class EarlierTree(NamedTuple):
-    """For each row: the node's name, its parent's row or -1, its place, and its link's columns.
+    """A tree with an entry for each row of its table.
 
-    If the tree came with its plan, `source` has the row that fed each row, or -1.
+    Attributes
+    ----------
+    names
+        The names of the nodes.
+    parent
+        The row of each node's parent, or -1.
+    points
+        The nodes' places, with the shape (rows, 2), if the table has any.
+    columns
+        Those `LINK_COLUMNS` that the table has, in the user's units.
+    source
+        The row of the source that fed each node, or -1. It is None if the tree has no plan.
     """
 
     names: list[str]
@@ -33,32 +48,42 @@ class EarlierTree(NamedTuple):
     source: Integers | None
 
 
-def read_earlier_tree(source: Any) -> EarlierTree:
-    """Read a path, an open file, a DataFrame or an instance."""
-    with naming("--start"), naming(source):
-        if isinstance(source, Instance):
-            cells: dict[str, Any] = instance_columns(source)
-            if source.geometry:
-                cells["x"], cells["y"] = source.geometry.points.T.tolist()
-            if source.routed_from is not None:
-                cells["routed_from"] = [source.routed_from.get(name, "") for name in cells["node"]]
-            rows = zip(*cells.values(), strict=True)
-            table = record_table([dict(zip(cells, row, strict=True)) for row in rows], LAYOUT)
-        elif hasattr(source, "columns"):
-            table = frame_table(source, LAYOUT)
-        else:
-            table = file_table(read_source(source), LAYOUT, None)
-        if not (names := table.texts("node")):
-            raise InputError("the tree has no nodes")
-        find = name_finder({name: row for row, name in enumerate(names)})
+def read_earlier_tree(start: Any) -> EarlierTree:
+    """Read the tree in `start`, which is a path, an open file, a DataFrame or an instance."""
+    with prefix_errors("--start"):
+        table = read_table(
+            _instance_records(start) if isinstance(start, Instance) else start, LAYOUT
+        )
+        with prefix_errors(start):
+            return _read_tree(table)
 
-        def find_rows(column: str) -> Integers:
-            found = map(find, table.texts(column))
-            return np.array([-1 if row is None else row for row in found], np.int64)
 
-        parent = find_rows("parent")
-        fed_from = find_rows("routed_from") if "routed_from" in table.columns else None
-        points = read_points(table, None) if {"x", "y"} <= table.columns.keys() else None
-        columns, _ = read_numbers(table, [n for n in LINK_COLUMNS if n in table.columns], None)
+def _instance_records(instance: Instance) -> Records:
+    """The rows of `LAYOUT` that the file of this instance would have."""
+    columns: dict[str, Any] = instance_columns(instance)
+    if instance.geometry:
+        columns["x"] = instance.geometry.points[:, 0].tolist()
+        columns["y"] = instance.geometry.points[:, 1].tolist()
+    if instance.routed_from is not None:
+        columns["routed_from"] = [instance.routed_from.get(name, "") for name in columns["node"]]
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _read_tree(table: Table) -> EarlierTree:
+    names = table.texts("node")
+    if not names:
+        raise InputError("the tree has no nodes")
+    find = finder_of_names(names)
+
+    def find_rows(column: str) -> Integers:
+        rows = map(find, table.texts(column))
+        return np.array([-1 if row is None else row for row in rows], np.int64)
+
+    source = find_rows("routed_from") if "routed_from" in table.columns else None
+    has_points = "x" in table.columns and "y" in table.columns
+    points = read_points(table, decimal=None) if has_points else None
+    present = [name for name in LINK_COLUMNS if name in table.columns]
+    columns = read_numbers(table, present, decimal=None).columns
     amounts = {name: column.floats() for name, column in columns.items()}
-    return EarlierTree(names, parent, points, amounts, fed_from)
+    return EarlierTree(names, find_rows("parent"), points, amounts, source)

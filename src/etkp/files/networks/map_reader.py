@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.table import Table
 from etkp.problem.columns import Column

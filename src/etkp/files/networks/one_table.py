@@ -1,23 +1,33 @@
-"""A network as one table, in which each node's row names its parent."""
+"""A network as one table, in which each node's row names its parent and describes its link.
+
+Row i of the table is node i, and link i is the one from its parent. A *top node* has no parent, and
+the capacity in its row is that of its exchange.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from etkp.files.disk import naming
+from etkp.files.disk import prefix_errors
 from etkp.files.networks.attributes import attributes_of
-from etkp.files.networks.cells import (
+from etkp.files.networks.cells import read_columns, read_geometry
+from etkp.files.networks.link_prices import (
+    add_digging_to_fixed_cost,
     check_costs_can_apply,
     check_links_are_priced,
-    read_columns,
-    read_geometry,
 )
-from etkp.files.networks.digging import with_digging
 from etkp.files.networks.map_reader import MapReader
-from etkp.files.networks.names import BLANK_WORDS, Finder, means_no_parent, name_finder, plain
-from etkp.files.networks.options import ReadOptions
-from etkp.files.networks.sites import check_sites, placed_sites
+from etkp.files.networks.migration import is_routed_by_f75b954
+from etkp.files.networks.names import (
+    BLANK_WORDS,
+    Finder,
+    means_no_parent,
+    name_finder,
+    normalise_name,
+)
+from etkp.files.networks.read_options import ReadOptions
+from etkp.files.networks.sites import check_sites, read_sites
 from etkp.files.networks.totals import drop_totals, may_be_totals
 from etkp.files.networks.unreached import read_unreached
 from etkp.files.tables.headers import LINK_MARK, NODE_MARK
@@ -35,12 +45,26 @@ from etkp.problem.units import Integers
 
 
 class _Hierarchy(NamedTuple):
-    """The nodes' names, their parents as written and as found, and a way to look names up."""
+    """Who is whose parent.
+
+    Attributes
+    ----------
+    names, parent_names
+        The name of each node, and that of its parent as it is written.
+    parent
+        The row of each node's parent, `NO_PARENT` or `UNKNOWN_PARENT`.
+    find
+        Gives the row of a name.
+    """
 
     names: list[str]
     parent_names: list[str]
     parent: Integers
     find: Finder
+
+    @property
+    def tops(self) -> list[int]:
+        return [int(node) for node in np.flatnonzero(self.parent == NO_PARENT)]
 
 
 def one_table_network(
@@ -50,111 +74,153 @@ def one_table_network(
     options: ReadOptions,
     maps: MapReader | None,
 ) -> Network:
-    with naming(table.source):
+    """The network in a table of `ReadOptions.tree_layout`. `maps` is needed if that is a layer."""
+    with prefix_errors(table.file):
+        is_routed = bool(table.first_text("chosen_by")) or is_routed_by_f75b954(table)
         settle_marked_rows(table)
-        network, root, boundless = _unsupplied(table, catalogue, options, maps)
+        hierarchy, root = _read_hierarchy(table, options.root_name)
+        if options.sets_capacity:
+            _clear_root_capacity(table, hierarchy.tops if root is None else [root])
+        network, unlimited_rows = _read_rows(table, hierarchy, catalogue, is_routed, options, maps)
     if sites:
         check_sites(sites, network.names)
-        placed = placed_sites(sites, network.names, network.columns["demand"], options)
-        network = replace(network, sites=placed)
-    with naming(table.source):
-        given = options.capacity, options.any_capacity
-        return with_supply(network, table.faults, root, *given, boundless)
+        site_table = read_sites(sites, network.names, network.columns["demand"], options)
+        network = replace(network, sites=site_table)
+    with prefix_errors(table.file):
+        return with_supply(
+            network, table.faults, root, options.capacity, options.any_capacity, unlimited_rows
+        )
 
 
-def _unsupplied(
-    table: Table, catalogue: Catalogue | None, options: ReadOptions, maps: MapReader | None
-) -> tuple[Network, int | None, set[int]]:
-    """The network, the root that the user named, and the nodes whose capacity is unlimited."""
+def _read_hierarchy(table: Table, root_name: str | None) -> tuple[_Hierarchy, int | None]:
+    """The parents, and the row of the root that the user named, if any.
+
+    The table loses its rows of totals, and gains a row for a root that only its children name.
+    """
     check_node_count(len(table.rows))
-    hierarchy = _hierarchy(table)
+    hierarchy = _find_parents(table)
     if _drop_totals(table, hierarchy):
-        hierarchy = _hierarchy(table)
-    wanted = options.root_name
-    if (
-        wanted
-        and hierarchy.find(wanted) is None
-        and plain(wanted) in map(plain, hierarchy.parent_names)
-    ):
-        table.add_nodes({wanted: None})
-        hierarchy = _hierarchy(table)
-    root = None if wanted is None else _named_root(wanted, hierarchy)
-    names, parent_names, parent, find = hierarchy
+        hierarchy = _find_parents(table)
+    if root_name and _is_only_a_parent(root_name, hierarchy):
+        table.add_nodes({root_name: None})
+        hierarchy = _find_parents(table)
 
-    check_names(names, "node", table.faults)
-    for node in np.flatnonzero(parent == UNKNOWN_PARENT).tolist():
-        table.faults.add(node, "parent", f"unknown parent {quoted(parent_names[node])}")
-    tops = np.flatnonzero(parent == NO_PARENT).tolist()
-    overruled = tops if root is None else [root]
-    is_given = options.capacity is not None or options.any_capacity
-    if is_given and len(overruled) == 1 and "capacity" in table.columns:
-        table.columns["capacity"][overruled[0]] = ""
-    ends = np.stack([parent, np.arange(len(names))], axis=1)
+    root = None
+    if root_name is not None:
+        root = _find_root(root_name, hierarchy)
+        # The root's parent may be a node that is no part of this table.
+        hierarchy.parent[root] = NO_PARENT
+
+    check_names(hierarchy.names, "node", table.faults)
+    for node in np.flatnonzero(hierarchy.parent == UNKNOWN_PARENT).tolist():
+        table.faults.add(node, "parent", f"unknown parent {quoted(hierarchy.parent_names[node])}")
+    return hierarchy, root
+
+
+def _find_parents(table: Table) -> _Hierarchy:
+    names = table.texts("node")
+    parent_names = table.texts("parent")
+    # The rows are entered backwards, so that a repeated name keeps its first row.
+    row_of_name = dict(zip(reversed(names), reversed(range(len(names))), strict=True))
+    row_of_name.pop("", None)
+    find = name_finder(row_of_name)
+
+    parents = []
+    for node, name in enumerate(parent_names):
+        # Nearly every name is spelt exactly, and is spared the call.
+        parent = row_of_name[name] if name in row_of_name else find(name)
+        if parent is None:
+            parent = NO_PARENT if means_no_parent(name) else UNKNOWN_PARENT
+        elif parent == node:
+            parent = NO_PARENT
+        parents.append(parent)
+    return _Hierarchy(names, parent_names, np.array(parents, dtype=np.int64), find)
+
+
+def _drop_totals(table: Table, hierarchy: _Hierarchy) -> bool:
+    """Drop the rows that only add up the others, and say whether there were any."""
+    names = hierarchy.names
+    parent = hierarchy.parent
+    # A row of totals has no parent and no children. One row without a parent is the root.
+    parentless = np.flatnonzero(parent < 0)
+    if len(parentless) < 2:
+        return False
+    childless = parentless[~np.isin(parentless, parent)].tolist()
+    # A row of totals that has no name may have its label where the parent would be.
+    isolated = [node for node in childless if parent[node] == NO_PARENT or not names[node]]
+    candidates = [node for node in isolated if may_be_totals(names, node)]
+    # Among many items that share a capacity, the last may equal the sum of the others by chance.
+    return drop_totals(table, names, candidates, last_needs_no_label=len(isolated) == 1)
+
+
+def _is_only_a_parent(name: str, hierarchy: _Hierarchy) -> bool:
+    """Whether some row has this name as its parent, and none as its own."""
+    if hierarchy.find(name) is not None:
+        return False
+    return normalise_name(name) in map(normalise_name, hierarchy.parent_names)
+
+
+def _find_root(name: str, hierarchy: _Hierarchy) -> int:
+    root = hierarchy.find(name)
+    if root is None:
+        raise InputError(f"--root: there is no node {quoted(name)}")
+    if hierarchy.parent[root] >= 0:
+        parent_name = hierarchy.parent_names[root]
+        raise InputError(f"--root: {quoted(name)} has the parent {quoted(parent_name)}")
+    return root
+
+
+def _clear_root_capacity(table: Table, roots: list[int]) -> None:
+    """Empty the cell that a given capacity overrules, so that nothing in it is a fault."""
+    if len(roots) == 1 and "capacity" in table.columns:
+        table.columns["capacity"][roots[0]] = ""
+
+
+def _read_rows(
+    table: Table,
+    hierarchy: _Hierarchy,
+    catalogue: Catalogue | None,
+    is_routed: bool,
+    options: ReadOptions,
+    maps: MapReader | None,
+) -> tuple[Network, set[int]]:
+    """The network with its exchanges not yet settled, and the rows of unlimited capacity."""
+    ends = np.stack([hierarchy.parent, np.arange(len(hierarchy.names))], axis=1)
+    # Measuring fills in the empty lengths, and so comes before the numbers are read.
     geometry: Geometry | None
     if maps and table.shapes:
         geometry = maps.measure_geometry(table, table, ends)
     else:
         geometry = read_geometry(table, table, options)
 
-    # The word that stands for the root's missing parent may stand for missing numbers too.
-    blanks = {parent_names[top].casefold() for top in tops if find(parent_names[top]) is None}
-    columns, boundless = read_columns(table, options, blanks & BLANK_WORDS)
-    check_links_are_priced(table, columns, parent >= 0, catalogue is not None)
+    numbers = read_columns(table, options, _find_blank_words(hierarchy))
+    is_link = hierarchy.parent >= 0
+    has_sizes = catalogue is not None
+    check_links_are_priced(table, numbers.columns, is_link, has_sizes)
     if maps and table.shapes:
-        maps.check_stated_lengths(table, columns["length"])
-    # The release f75b954 did not mark a routed tree, but named the junctions of a map so.
-    is_routed = bool(table.stated("chosen_by") or (geometry and find("junction 1") is not None))
-    # Releases wrote the capacity of a routed link that has no limit as an empty cell.
+        maps.check_stated_lengths(table, numbers.columns["length"])
+    # In a stored routed tree, an empty capacity is our own spelling of "no limit".
     if not is_routed:
-        check_costs_can_apply(table, columns, parent >= 0, catalogue is not None, boundless)
+        check_costs_can_apply(table, numbers, is_link, has_sizes)
+
     network = Network(
-        names,
-        ends,
-        with_digging(columns, catalogue is not None),
-        forest_of_parents(parent, names, table.faults),
-        table.faults.locate,
-        catalogue,
-        geometry,
-        attributes_of(table, mark=NODE_MARK),
-        attributes_of(table, mark=LINK_MARK),
-        table.labels,
+        names=hierarchy.names,
+        ends=ends,
+        columns=add_digging_to_fixed_cost(numbers.columns, has_sizes),
+        forest=forest_of_parents(hierarchy.parent, hierarchy.names, table.faults),
+        locate=table.faults.locate,
+        catalogue=catalogue,
+        geometry=geometry,
+        node_attributes=attributes_of(table, mark=NODE_MARK),
+        link_attributes=attributes_of(table, mark=LINK_MARK),
+        labels=table.labels,
         is_routed=is_routed,
         left_out=read_unreached(table, geometry),
     )
-    return network, root, boundless
+    return network, numbers.unlimited_rows
 
 
-def _hierarchy(table: Table) -> _Hierarchy:
-    names, parent_names = table.texts("node"), table.texts("parent")
-    index = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True))
-    index.pop("", None)
-    find = name_finder(index)
-    parent = []
-    for node, name in enumerate(parent_names):
-        above = index[name] if name in index else find(name)
-        if above is None:
-            above = NO_PARENT if means_no_parent(name) else UNKNOWN_PARENT
-        parent.append(NO_PARENT if above == node else above)
-    return _Hierarchy(names, parent_names, np.array(parent, dtype=np.int64), find)
-
-
-def _drop_totals(table: Table, hierarchy: _Hierarchy) -> bool:
-    names, parent = hierarchy.names, hierarchy.parent
-    if len(unplaced := np.flatnonzero(parent < 0)) < 2:
-        return False
-    childless = unplaced[~np.isin(unplaced, parent)].tolist()
-    # A totals row may have its label where the parent would be.
-    lone = [node for node in childless if parent[node] == NO_PARENT or not names[node]]
-    loose = [node for node in lone if may_be_totals(names, node)]
-    # Among items that share a capacity, the last may equal the sum of the others by chance.
-    return drop_totals(table, names, loose, last=len(lone) == 1)
-
-
-def _named_root(name: str, hierarchy: _Hierarchy) -> int:
-    if (root := hierarchy.find(name)) is None:
-        raise InputError(f"--root: there is no node {quoted(name)}")
-    if hierarchy.parent[root] >= 0:
-        above = quoted(hierarchy.parent_names[root])
-        raise InputError(f"--root: {quoted(name)} has the parent {above}")
-    hierarchy.parent[root] = NO_PARENT
-    return root
+def _find_blank_words(hierarchy: _Hierarchy) -> frozenset[str]:
+    """The words that stand for a top node's missing parent, and so for missing numbers too."""
+    written = (hierarchy.parent_names[top] for top in hierarchy.tops)
+    return BLANK_WORDS & {word.casefold() for word in written if hierarchy.find(word) is None}

@@ -1,111 +1,166 @@
 """Tables of sites: from their rows to the nodes of a network, and back to a file."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import count
 
-import numpy as np
-
-from etkp.files.disk import naming
-from etkp.files.networks.names import name_finder
-from etkp.files.networks.options import ReadOptions
+from etkp.files.disk import prefix_errors
+from etkp.files.networks.names import finder_of_names, name_finder
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.tables.delimited import csv_text
-from etkp.files.tables.headers import key
+from etkp.files.tables.headers import heading_key
 from etkp.files.tables.marked_rows import OFF_WORD, settle_marked_rows
 from etkp.files.tables.numbers import flag_word, read_numbers
 from etkp.files.tables.table import Table
 from etkp.problem.building import sites_of
-from etkp.problem.columns import Column, check_columns
+from etkp.problem.columns import Column
+from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, warn
 from etkp.problem.instance import Instance
-from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, check_site_status
-from etkp.problem.units import to_text
+from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, build_site_table
 
-NUMBERED = re.compile(r"site \d+")
+# The name that we give to a site on a map that has none.
+NUMBERED_SITE = re.compile(r"site \d+")
+# Words for a site that exists or must be built, as a heading or in a cell, in letters alone.
+COMMITTED_WORD = re.compile(
+    r"(is|already)?(required|mandatory|compulsory|obligatory|must\w*|forced?\w*|fixed|committed"
+    r"|exist(s|ing)?|built|build|open(ed)?|installed|operating|locked|bestand|vorhanden)"
+    r"(already|site|plant)?"
+)
+# Words that leave it to the plan whether a site is built. The empty word is one of them.
+OPTIONAL_WORD = re.compile(
+    r"candidate|optional|option|planned|proposed|possible|potential|new|available|free|geplant"
+    r"|no?|0|false|falsch|faux|null|na|nan|none|"
+)
 
 
 def check_sites(sites: Table, names: list[str]) -> None:
     """Settle what the sites' other columns say of their rows. `names` are those of the nodes."""
-    with naming(sites.source):
+    with prefix_errors(sites.file):
         settle_marked_rows(sites, names)
-        costs = sites.columns.get("fixed_cost", [""] * len(sites.rows))
-        is_free = [flag_word(cost) in ("", "0") for cost in costs]
-        for heading, cells in sites.others.items():
-            # What switches a row off has just been settled.
-            words = [
-                "" if OFF_WORD.fullmatch(key(word)) else word for word in map(flag_word, cells)
-            ]
-            check_site_status(heading, words, is_free, sites.places)
+        fixed_costs = sites.columns.get("fixed_cost", [""] * len(sites.rows))
+        is_free = [flag_word(cost) in ("", "0") for cost in fixed_costs]
+        for heading in sites.others:
+            _check_status_column(sites, heading, is_free)
 
 
-def add_placed_sites(sites: Table, nodes: Table, names: list[str], ends: Collection[str]) -> None:
-    """Give each site that has a place, and is no node yet, a row among the nodes.
+def _check_status_column(sites: Table, heading: str, is_free: Sequence[bool]) -> None:
+    """Refuse an unread column which says that a site exists already, or must be built.
 
-    `names` are those of the nodes, which grow too, and `ends` are the names that the links use.
+    A site that `is_free` has no fixed cost, which is the right way to state either.
+    """
+    words = [flag_word(cell) for cell in sites.others[heading]]
+    bare_heading = _strip_punctuation(heading.casefold())
+    is_status = bare_heading.endswith("status") or bool(COMMITTED_WORD.fullmatch(bare_heading))
+
+    def commits(word: str) -> bool:
+        # A word that switches its row off has been settled by `settle_marked_rows`.
+        if OFF_WORD.fullmatch(heading_key(word)):
+            return False
+        # Under a status, any word may commit a site unless it is known not to.
+        if is_status:
+            return not OPTIONAL_WORD.fullmatch(_strip_punctuation(word))
+        return bool(COMMITTED_WORD.fullmatch(_strip_punctuation(word)))
+
+    committing = set(filter(commits, set(words)))
+    rows = [row for row, word in enumerate(words) if word in committing and not is_free[row]]
+    unused = f"the column {quoted(heading)} of the sites is not used"
+    if rows:
+        doubt(
+            "unused-columns",
+            f"{unused}, though it may say that the site in {sites.describe_rows(rows)} exists or "
+            "must be built. Give such a site a fixed_cost of 0, since that is paid whatever the "
+            "plan, and no other row for its node",
+        )
+    elif is_status:
+        warn(f"{unused}: each row is a site that the plan may build or not")
+
+
+def _strip_punctuation(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text)
+
+
+def add_sites_as_nodes(
+    sites: Table, nodes: Table, names: list[str], linked_names: Collection[str]
+) -> None:
+    """Give each site that has a place on the map, and is no node yet, a row among the nodes.
+
+    Parameters
+    ----------
+    sites
+        A site that has no name gets one here. Unnamed sites at one place share a node.
+    nodes, names
+        The table of nodes and their names. Both grow.
+    linked_names
+        The names at the ends of the links, which are nodes even if they have no row.
     """
     assert sites.shapes and nodes.shapes
-    find = name_finder(dict.fromkeys([*names, *ends], 0))
-    given = sites.texts("node") if "node" in sites.columns else [""] * len(sites.rows)
-    taken = set(given)
-    numbered = (f"site {number}" for number in count(1))
-    unused = (name for name in numbered if name not in taken and find(name) is None)
-    unnamed: dict[object, str] = {}
-    places: dict[str, object] = {}
-    for index, shape in enumerate(sites.shapes.of_rows):
-        if shape is None or find(given[index]) is not None:
+    find = name_finder(dict.fromkeys([*names, *linked_names], 0))
+    site_names = sites.texts("node") if "node" in sites.columns else [""] * len(sites.rows)
+    taken = set(site_names)
+    numbered_names = (f"site {number}" for number in count(1))
+    free_names = (name for name in numbered_names if name not in taken and find(name) is None)
+
+    name_of_shape: dict[object, str] = {}
+    shape_of_new_node: dict[str, object] = {}
+    for row, shape in enumerate(sites.shapes.of_rows):
+        if shape is None or find(site_names[row]) is not None:
             continue
-        if not given[index]:
-            given[index] = unnamed[shape] = unnamed.get(shape) or next(unused)
-        if places.setdefault(given[index], shape) != shape:
-            sites.faults.add(index, "node", f"{quoted(given[index])} is at two places")
-    sites.columns["node"] = list(given)
-    nodes.add_nodes(places)
-    names += places
+        if not site_names[row]:
+            if shape not in name_of_shape:
+                name_of_shape[shape] = next(free_names)
+            site_names[row] = name_of_shape[shape]
+        name = site_names[row]
+        if name not in shape_of_new_node:
+            shape_of_new_node[name] = shape
+        elif shape_of_new_node[name] != shape:
+            sites.faults.add(row, "node", f"{quoted(name)} is at two places")
+
+    sites.columns["node"] = list(site_names)
+    nodes.add_nodes(shape_of_new_node)
+    names.extend(shape_of_new_node)
 
 
-def _as_routed(sites: Table, names: list[str]) -> list[str]:
-    """The names that a layer's unnamed sites have in the tree that was routed with them."""
-    shapes = sites.shapes.of_rows if sites.shapes else ()
-    given = {shape: f"site {number}" for number, shape in enumerate(dict.fromkeys(shapes), 1)}
-    if set(given.values()) != set(filter(NUMBERED.fullmatch, names)):
+def _recall_routed_names(sites: Table, names: list[str]) -> list[str]:
+    """The names that a layer's unnamed sites have in the tree that was routed with them.
+
+    `add_sites_as_nodes` numbered the distinct places in the order of the layer's rows.
+    """
+    shapes = list(sites.shapes.of_rows) if sites.shapes else []
+    distinct_shapes = dict.fromkeys(shapes)
+    name_of_shape = {shape: f"site {number}" for number, shape in enumerate(distinct_shapes, 1)}
+    if set(name_of_shape.values()) != set(filter(NUMBERED_SITE.fullmatch, names)):
         raise InputError("the sites have no column node, and are not those of a routed tree")
-    return [given[shape] for shape in shapes] or [""] * len(sites.rows)
+    return [name_of_shape[shape] for shape in shapes] or [""] * len(sites.rows)
 
 
-def placed_sites(table: Table, names: list[str], demand: Column, options: ReadOptions) -> SiteTable:
-    """The table's rows, at the nodes that have these names. `demand` has the nodes' demands."""
-    with naming(table.source):
+def read_sites(table: Table, names: list[str], demand: Column, options: ReadOptions) -> SiteTable:
+    """The sites in a table, for a network whose nodes have these names and this demand."""
+    with prefix_errors(table.file):
         if not table.rows:
             warn("the table of sites has no rows")
-        find = name_finder({name: node for node, name in enumerate(names) if name})
-        given = table.texts("node") if "node" in table.columns else _as_routed(table, names)
-        nodes = list(map(find, given))
-        for index, (name, node) in enumerate(zip(given, nodes, strict=True)):
-            if node is None:
+        if "node" in table.columns:
+            site_names = table.texts("node")
+        else:
+            site_names = _recall_routed_names(table, names)
+
+        find = finder_of_names(names)
+        nodes = [find(name) if name else None for name in site_names]
+        for row, name in enumerate(site_names):
+            if nodes[row] is None:
                 cause = f"the network has no node {quoted(name)}" if name else "the name is empty"
-                table.faults.add(index, "node", cause)
+                table.faults.add(row, "node", cause)
+
         present = [name for name in SITE_AMOUNTS if name in table.columns]
-        columns, boundless = read_numbers(table, present, options.decimal)
-        check_columns(columns, table.faults)
-        for index in sorted(set(np.flatnonzero(columns["capacity"].empty).tolist()) - boundless):
-            table.faults.add(index, "capacity", "is empty: write unlimited if there is no limit")
-        table.faults.raise_if_any()
-    columns["capacity"] = columns["capacity"].with_entries(list(boundless), demand.total())
-    is_exchange = np.zeros(len(nodes), dtype=bool)
-    columns = dict.fromkeys(SITE_AMOUNTS, Column.blank(len(nodes))) | columns
-    numbers = np.array(nodes, dtype=np.int64)
-    unlimited = frozenset(names[numbers[index]] for index in boundless)
-    return SiteTable(numbers, columns, is_exchange, unlimited)
+        columns, unlimited_rows = read_numbers(table, present, options.decimal)
+        return build_site_table(nodes, columns, unlimited_rows, names, demand, table.faults)
 
 
 def sites_csv(instance: Instance) -> str:
-    """An instance's sites, by node in the order of the input."""
+    """The text of a CSV file of an instance's sites, in the order of their nodes in the input."""
     sites = sites_of(instance)
     assert sites and not sites.is_exchange.any()
-    sites = sites.picked(instance.row[sites.node].argsort(kind="stable"))
-    amounts = (
-        [to_text(amount, column.places) for amount in column.scaled.tolist()]
-        for column in sites.columns.values()
-    )
+    sites = sites.take(instance.row[sites.node].argsort(kind="stable"))
     names = [instance.names[node] for node in sites.node.tolist()]
+    amounts = [sites.columns[name].texts() for name in SITE_AMOUNTS]
     return csv_text(SITE_COLUMNS, zip(names, *amounts, strict=True))

@@ -1,70 +1,114 @@
-"""Finding the rows of a table that only add up the others."""
+"""Finding the rows of a table of nodes that only add up the others.
 
-import contextlib
+Such a row would otherwise be a customer with the demand of all others. It is recognised by being
+joined to no other row, by its sums, and mostly by a label such as "Total".
+"""
+
 import math
 import re
 from collections.abc import Sequence
 
-from etkp.files.tables.numbers import OTHER_MARK, plain_number, without_currency
+from etkp.files.tables.numbers import OTHER_MARK, plain_number, split_currency
 from etkp.files.tables.table import Cell, Table
 from etkp.problem.errors import quoted, warn
 
-LABEL = re.compile(
+# Words for a sum in several languages. An empty name counts as a label too.
+TOTALS_LABEL = re.compile(
     r"\b((sub|grand)?-?\s?total[es]?|totaal|totalt|sums?|summ[ea]|somm[ea]|suma|(ins)?gesamt\w*"
     r"|zwischensumme|ergebnis|razem|celkem|итого)\b|合計|合计|总计|Σ|^$",
     re.IGNORECASE,
 )
-# A spreadsheet may show and save a total with fewer digits than its parts.
-SHOWN_TOLERANCE = 1e-3
+# The share by which a labelled total may be off. A spreadsheet may show and save a total with
+# fewer digits than its parts.
+LABELLED_TOLERANCE = 1e-3
+# The share by which a total with no label may be off, which allows only for adding in floats.
+UNLABELLED_TOLERANCE = 1e-9
 
 
-def may_be_totals(names: Sequence[str], index: int) -> bool:
-    return index == len(names) - 1 or LABEL.search(names[index]) is not None
+def may_be_totals(names: Sequence[str], row: int) -> bool:
+    """Whether a row is the last one, or has the label of a sum as its name."""
+    return row == len(names) - 1 or TOTALS_LABEL.search(names[row]) is not None
 
 
-def drop_totals(table: Table, names: Sequence[str], loose: Sequence[int], last: bool) -> bool:
-    """Drop the totals among the `loose` rows, which nothing joins to any other, and say if any.
+def drop_totals(
+    table: Table, names: Sequence[str], candidates: Sequence[int], last_needs_no_label: bool
+) -> bool:
+    """Drop the rows that hold totals, with a warning, and say whether there were any.
 
-    With `last`, the last row counts by its sums alone, whatever its label.
+    Parameters
+    ----------
+    table, names
+        A table of nodes, and the name in each of its rows.
+    candidates
+        The rows that `may_be_totals`, and that nothing joins to any other row.
+    last_needs_no_label
+        Whether the table's last row counts by its sums alone.
     """
-    labelled = {index for index in loose if LABEL.search(names[index])}
+    labelled = {row for row in candidates if TOTALS_LABEL.search(names[row])}
     totals = set()
-    for index in loose:
-        if index in labelled and _adds_up(table, index, labelled, labelled=True):
-            totals.add(index)
-        elif index in labelled and names[index]:
-            cause = f"{quoted(names[index])} looks like a totals row, but is not the sum of all"
-            table.faults.add(index, "node", f"{cause}: delete it, or connect it if it is a node")
-        elif last and index == len(names) - 1 and _adds_up(table, index, labelled, labelled=False):
-            totals.add(index)
+    for row in candidates:
+        if row in labelled:
+            if _is_labelled_total(table, row, labelled):
+                totals.add(row)
+            elif names[row]:
+                cause = f"{quoted(names[row])} looks like a totals row, but is not the sum of all"
+                table.faults.add(row, "node", f"{cause}: delete it, or connect it if it is a node")
+        elif last_needs_no_label and _is_unlabelled_total(table, row, labelled):
+            # A candidate that has no label is the last row.
+            totals.add(row)
     table.faults.raise_if_any()
-    for index in sorted(totals):
-        warn(f"{table.faults.locate(index)}, {quoted(names[index])}, holds totals and is left out")
+    for row in sorted(totals):
+        warn(f"{table.faults.locate(row)}, {quoted(names[row])}, holds totals and is left out")
     table.drop(totals)
     return bool(totals)
 
 
-def _adds_up(table: Table, index: int, others: set[int], labelled: bool) -> bool:
-    """Whether a row holds the sums. With a label, one matching sum or none at all is enough."""
-    columns = [table.columns[name] for name in ("profit", "demand") if name in table.columns]
-    left_out = others | {index}
+def _is_labelled_total(table: Table, row: int, labelled: set[int]) -> bool:
+    """Whether a labelled row has the sum of the profits or of the demands, or only its label."""
+    has_amounts = False
+    # The table's decimal mark is not known yet, so both are tried.
     for mark in OTHER_MARK:
-        matches = []
-        for cells in columns:
-            parts = [_rough(cell, mark) for at, cell in enumerate(cells) if at not in left_out]
-            stated = _rough(cells[index], mark)
-            tolerance = SHOWN_TOLERANCE if labelled else 1e-9
-            if stated or not labelled:
-                close = math.isclose(stated, sum(parts), rel_tol=tolerance)
-                matches.append(close and (labelled or sum(map(bool, parts)) > 1))
-        if any(matches) if labelled else all(matches):
-            return True
-    is_blank = not any(_rough(cells[index], mark) for cells in columns for mark in OTHER_MARK)
-    return labelled and is_blank and table.columns["node"][index] != ""
+        for stated, parts in _read_sums(table, row, labelled, mark):
+            if stated:
+                has_amounts = True
+                if math.isclose(stated, sum(parts), rel_tol=LABELLED_TOLERANCE):
+                    return True
+    return not has_amounts and table.columns["node"][row] != ""
 
 
-def _rough(cell: Cell, mark: str) -> float:
+def _is_unlabelled_total(table: Table, row: int, labelled: set[int]) -> bool:
+    """Whether a row has exactly the sums of both profits and demands, each of several amounts."""
+    return any(
+        all(
+            math.isclose(stated, sum(parts), rel_tol=UNLABELLED_TOLERANCE)
+            and len(parts) - parts.count(0) > 1
+            for stated, parts in _read_sums(table, row, labelled, mark)
+        )
+        for mark in OTHER_MARK
+    )
+
+
+def _read_sums(
+    table: Table, row: int, labelled: set[int], mark: str
+) -> list[tuple[float, list[float]]]:
+    """For profit and demand: the amount in this row, and those in the other unlabelled rows."""
+    sums = []
+    for name in ("profit", "demand"):
+        if name in table.columns:
+            amounts = [_read_roughly(cell, mark) for cell in table.columns[name]]
+            parts = [
+                amount
+                for other, amount in enumerate(amounts)
+                if other != row and other not in labelled
+            ]
+            sums.append((amounts[row], parts))
+    return sums
+
+
+def _read_roughly(cell: Cell, mark: str) -> float:
     """A cell as a float, or 0 if it is no number, which is reported later."""
-    with contextlib.suppress(ValueError, OverflowError):
-        return float(str(plain_number(without_currency(cell)[0], mark)))
-    return 0.0
+    amount, _ = split_currency(cell)
+    try:
+        return float(str(plain_number(amount, mark)))
+    except (ValueError, OverflowError):
+        return 0.0

@@ -6,6 +6,7 @@ are dealt out over the rows, because a spreadsheet's cell holds only 32,767 char
 """
 
 import json
+import math
 import re
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from etkp.files.networks.attributes import attribute_columns, read_attribute
 from etkp.files.tables.headers import NODE_MARK
 from etkp.files.tables.table import Table
-from etkp.problem.columns import decimal
+from etkp.problem.columns import parse_decimal
 from etkp.problem.errors import InputError
 from etkp.problem.extras import Attributes, Unreached
 from etkp.problem.geometry import Geometry
 
+# The columns for the number of these customers, and for their records.
 COUNT = "unreached_customers"
 RECORDS = "unreached_records"
 
@@ -31,6 +33,16 @@ def unreached_columns(unreached: Unreached, row_count: int) -> dict[str, list[st
     if not unreached.columns:
         return {COUNT: counts}
 
+    records = _to_records(unreached)
+    records_per_row = math.ceil(len(records) / row_count)
+    cells = [""] * row_count
+    for row, start in enumerate(range(0, len(records), records_per_row)):
+        cells[row] = json.dumps(records[start : start + records_per_row], ensure_ascii=False)
+    return {COUNT: counts, RECORDS: cells}
+
+
+def _to_records(unreached: Unreached) -> list[dict[str, str]]:
+    """A record for each customer, with its amounts, its place and its attributes."""
     fields = {name: cells.tolist() for name, cells in unreached.columns.items()}
     if unreached.geometry:
         import shapely
@@ -40,22 +52,15 @@ def unreached_columns(unreached: Unreached, row_count: int) -> dict[str, list[st
         outlines = shapely.to_wkt(unreached.geometry.outlines, rounding_precision=-1)
         fields["outline"] = outlines.tolist()
     fields |= attribute_columns(unreached.attributes, NODE_MARK)
-    records = [
-        dict(zip(fields, cells, strict=True)) for cells in zip(*fields.values(), strict=True)
-    ]
-
-    per_row = -(-len(records) // row_count)
-    cells = [""] * row_count
-    for row, start in enumerate(range(0, len(records), per_row)):
-        cells[row] = json.dumps(records[start : start + per_row], ensure_ascii=False)
-    return {COUNT: counts, RECORDS: cells}
+    rows = zip(*fields.values(), strict=True)
+    return [dict(zip(fields, row, strict=True)) for row in rows]
 
 
 def read_unreached(table: Table, geometry: Geometry | None) -> Unreached:
     """The customers that a routed tree's table holds beside its nodes, which have `geometry`."""
-    stated = table.stated(COUNT) or ""
+    stated = table.first_text(COUNT) or ""
     count = int(stated) if re.fullmatch("[0-9]{1,9}", stated) else 0
-    if not table.stated(RECORDS):
+    if not table.first_text(RECORDS):
         return Unreached(count)
     try:
         records = [record for cell in table.texts(RECORDS) if cell for record in json.loads(cell)]
@@ -73,9 +78,10 @@ def read_unreached(table: Table, geometry: Geometry | None) -> Unreached:
 
 
 def _from_records(records: list[dict[str, str]], geometry: Geometry | None) -> Unreached:
+    """The reverse of `_to_records`. `geometry` is that of the tree, in the same system."""
     columns = {"node": np.array([record["node"].strip() for record in records], dtype=object)}
-    for name in "demand", "profit":
-        amounts = [f"{decimal(record[name]):f}" for record in records]
+    for name in ("demand", "profit"):
+        amounts = [f"{parse_decimal(record[name]):f}" for record in records]
         columns[name] = np.array(amounts, dtype=object)
 
     attributes = Attributes()
@@ -90,5 +96,6 @@ def _from_records(records: list[dict[str, str]], geometry: Geometry | None) -> U
         points = [[float(record.get(axis, "nan")) for axis in "xy"] for record in records]
         texts = [record.get("outline") for record in records]
         outlines = shapely.from_wkt(texts, on_invalid="ignore")
-        geometry = Geometry(np.array(points), geometry.courses[:0], outlines, geometry.crs)
+        no_courses = geometry.courses[:0]
+        geometry = Geometry(np.array(points), no_courses, outlines, geometry.crs)
     return Unreached(len(records), geometry, columns, attributes)

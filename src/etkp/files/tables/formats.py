@@ -1,30 +1,78 @@
-"""A table out of whatever holds it: a file's content, a DataFrame, or a list of records."""
+"""The one way into a table, out of whatever holds it: a file, a DataFrame, or rows."""
 
 import math
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from etkp.files.decoding import decode
+from etkp.files.disk import InputFile, prefix_errors, read_file
 from etkp.files.tables.delimited import read_delimited
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.knapsack import is_knapsack, read_knapsack
-from etkp.files.tables.table import Cell, Table, cell_text, collect
+from etkp.files.tables.table import Cell, Table, cell_text, collect_table
 from etkp.files.tables.workbook import is_workbook, read_workbook
-from etkp.problem.errors import warn
+from etkp.problem.columns import is_frame
+from etkp.problem.errors import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# A float holds any decimal of this many digits.
+# A float holds any decimal of this many significant digits.
 FLOAT_DIGITS = 15
+Records = Sequence[Mapping[Any, Any]]
 
 
-def file_table(
-    content: bytes | str, layout: Layout, encoding: str | None, sheet: str | None = None
+def _require_records(rows: Any) -> Records:
+    if isinstance(rows, list) and all(isinstance(row, Mapping) for row in rows):
+        return rows
+    raise InputError("a table is a path, an open file, a DataFrame or a list of records")
+
+
+def read_table(
+    given: Any,
+    layout: Layout,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    to_records: Callable[[Any], Records] = _require_records,
+    read_content: Callable[[InputFile], bytes | str] = read_file,
 ) -> Table:
+    """Read a table in any form but that of a GIS layer. An error names the table's file.
+
+    Parameters
+    ----------
+    given
+        A DataFrame, a path, an open file, "-" for standard input, or rows.
+    layout
+        The columns to look for.
+    encoding
+        The encoding of a text file that is not Unicode.
+    sheet
+        The sheet of a workbook. The default is the one that fits the layout best.
+    to_records
+        Turns rows into records, which map headings to cells. By default they must be records.
+    read_content
+        Gives the content of a file. A caller who reads one file twice passes a function that
+        remembers it.
+    """
+    with prefix_errors(given):
+        if is_frame(given):
+            table = frame_table(given, layout)
+        elif isinstance(given, str | os.PathLike) or hasattr(given, "read"):
+            table = _file_table(read_content(given), layout, encoding, sheet)
+        else:
+            table = _record_table(to_records(given), layout)
+    table.file = given
+    return table
+
+
+def _file_table(
+    content: bytes | str, layout: Layout, encoding: str | None, sheet: str | None
+) -> Table:
+    """The table in a workbook, a CSV file or a knapsack file. The content shows which it is."""
     if is_workbook(content):
         return read_workbook(content, layout, sheet)
     if sheet is not None:
@@ -32,40 +80,49 @@ def file_table(
     text = decode(content, encoding)
     if not is_knapsack(text):
         return read_delimited(text, layout)
+    # A knapsack file is a whole tree. Where another table is wanted, it is just bare numbers.
     if "parent" not in layout.required:
         raise layout.no_header()
     return read_knapsack(text, layout)
 
 
 def frame_table(frame: "pd.DataFrame", layout: Layout) -> Table:
-    """A named index counts as a column, if the frame lacks that one."""
-    levels = [name for name in frame.index.names if name is not None]
-    if layout.positions(levels).keys() - layout.positions(list(frame.columns)).keys():
+    """The table in a DataFrame. A named index counts as a column, if the frame lacks that one."""
+    index_names = [name for name in frame.index.names if name is not None]
+    if layout.positions(index_names).keys() - layout.positions(list(frame.columns)).keys():
         frame = frame.reset_index(allow_duplicates=True)
     header = [str(name) for name in frame.columns]
-    columns = [_cells(frame.iloc[:, place]) for place in range(len(header))]
+    columns = [_series_cells(frame.iloc[:, position]) for position in range(len(header))]
     rows = enumerate(zip(*columns, strict=True), start=1)
-    table = collect(layout, 0, header, rows, comments=False)
+    table = collect_table(layout, 0, header, rows, comments=False)
+
+    # Names are text within the package. The frame's own labels, such as the number 7, are kept
+    # so that results can be given back under them.
     positions = layout.positions(header)
     for name in ("node", "from", "to"):
-        for place in positions.get(name, ()):
-            pairs = zip(columns[place], frame.iloc[:, place].tolist(), strict=True)
+        for position in positions.get(name, ()):
+            pairs = zip(columns[position], frame.iloc[:, position].tolist(), strict=True)
             labels = {cell_text(cell).strip(): label for cell, label in pairs if cell != ""}
             table.labels |= {text: label for text, label in labels.items() if label != text}
     return table
 
 
-def record_table(records: Sequence[Mapping[Any, Any]], layout: Layout) -> Table:
-    names = dict.fromkeys(name for record in records for name in record)
-    header = list(names or layout.required)
-    rows = ([cell_of(record.get(name)) for name in header] for record in records)
-    return collect(layout, 0, list(map(str, header)), enumerate(rows, start=1), comments=False)
+def _record_table(records: Records, layout: Layout) -> Table:
+    """The table whose header has every key of these records. With none, it is empty but valid."""
+    keys = list(dict.fromkeys(key for record in records for key in record) or layout.required)
+    header = [str(key) for key in keys]
+    rows = ([cell_of(record.get(key)) for key in keys] for record in records)
+    return collect_table(layout, 0, header, enumerate(rows, start=1), comments=False)
 
 
-def _cells(column: Any) -> list[Cell]:
-    values = column.to_numpy() if column.dtype == np.float32 else column.tolist()
-    missing = column.isna().tolist()
-    return ["" if absent else cell_of(value) for value, absent in zip(values, missing, strict=True)]
+def _series_cells(series: Any) -> list[Cell]:
+    # `tolist` would widen a 32-bit float, and so show digits that the user never gave.
+    values = series.to_numpy() if series.dtype == np.float32 else series.tolist()
+    missing = series.isna().tolist()
+    return [
+        "" if is_missing else cell_of(value)
+        for value, is_missing in zip(values, missing, strict=True)
+    ]
 
 
 def cell_of(value: object) -> Cell:

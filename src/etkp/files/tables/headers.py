@@ -1,20 +1,36 @@
-"""Which heading of a table is which of our columns."""
+"""Which heading of a table is which of our columns.
+
+A *header* is the row of a table that holds its *headings*. A *column* of ours, such as `demand`,
+is found under its own name, however that is spaced or capitalised, or under a heading that the user
+names with `--column`. A *position* is the place of a heading in the header, counted from 0.
+Nothing is read on a guess: a heading that only resembles a column leads to a message.
+"""
 
 import difflib
 import re
 import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from etkp.problem.errors import Faults, InputError, quoted, some
 
+# The characters of a heading that count. A cell above the header may hold a whole text.
 MAX_HEADING_LENGTH = 100
 # The share of its letters that a misspelt name keeps: one slip in five, as in `lenght`.
 MIN_TYPO_LIKENESS = 0.8
+# What a column that is present, or may be, adds to the fit of an incomplete header. All of them
+# together stay below 1, which is what a required column adds, and so they only break ties.
+FIT_OF_A_LIKELY_COLUMN = 0.01
+
 # The file of a routed tree marks the user's own attributes so, and they are never columns of ours.
-NODE_MARK, LINK_MARK = MARKS = "node:", "link:"
-# What other programs call our columns, the most telling first. These only ever make a suggestion.
-LIKENESS = {
+NODE_MARK = "node:"
+LINK_MARK = "link:"
+MARKS = (NODE_MARK, LINK_MARK)
+
+# What other programs call our columns, as patterns for `heading_key`. A heading is suggested for
+# the first column that it matches, so the most telling patterns come first.
+USUAL_HEADINGS = {
     "cost_per_length": r"cost|price|eur|usd",
     "length": r"len|dist|met(er|re)|^k?m$",
     "parent": r"parent|upstream|feeder|predecessor|father",
@@ -31,16 +47,26 @@ LIKENESS = {
     "x": r"^(lo?ng?|longitude|east(ing)?|rechtswert|(coord|point|pos|utm)?x(coord\w*)?)(\W.*)?$",
     "y": r"^(lat|latitude|north(ing)?|hochwert|(coord|point|pos|utm)?y(coord\w*)?)(\W.*)?$",
 }
+# How a user can do without a required column, as the end of a message.
+ALTERNATIVES = {"parent": ", or --links FILE", "profit": ", or --profit-per-demand P"}
 
 
-def key(heading: object) -> str:
+def heading_key(heading: object) -> str:
     """A heading without what people vary: case, spaces and separators."""
     return re.sub(r"[\s_.\-\ufeff]+", "", str(heading)[:MAX_HEADING_LENGTH]).casefold()
 
 
-def flag(ours: str, theirs: object = "HEADER") -> str:
-    """The flag that maps a heading to our column, quoted for a shell."""
-    return f"--column {shlex.quote(f'{ours}={str(theirs)[:MAX_HEADING_LENGTH]}')}"
+def column_flag(ours: str, theirs: object = "HEADER") -> str:
+    """The `--column` flag that reads our column from their heading, quoted for a shell."""
+    heading = str(theirs)[:MAX_HEADING_LENGTH]
+    return "--column " + shlex.quote(f"{ours}={heading}")
+
+
+class Renaming(NamedTuple):
+    """A heading that the user named for one of our columns, and where a header has it."""
+
+    heading: str
+    positions: list[int]
 
 
 @dataclass(frozen=True)
@@ -49,22 +75,27 @@ class Layout:
 
     Attributes
     ----------
-    required, optional
-        A table must have the former. If it lacks one of the latter, we look for a typo.
+    required
+        The columns that the table must have.
+    optional
+        Columns that are usual. If one is absent, we look for it under other headings.
+    renamed
+        The user's headings for our columns. The heading "" *waives* a column: the user says that
+        it is absent on purpose.
+    ignored
+        For each of our columns that is not read from this table, the reason.
+    of
+        The words that say in a message which table this is, such as " of the links".
+    is_network
+        Whether the table describes a network or its sizes, and not a plan.
     rare
         Optional columns whose absence is no sign that another has been overlooked.
+    among_sheets
+        The advice for a workbook in which several sheets fit.
     passive
         Columns that never bear on a plan, so that nothing about them is an error.
     needs
-        For a column that is of no use alone, another that is read only if that one is there.
-    renamed
-        The user's headings for our columns, or "" for a column that is said to be absent.
-    ignored
-        For each of our columns that is not read from this table, the reason.
-    of, among_sheets
-        For messages: which table this is, and what to do if several sheets fit.
-    is_network
-        Whether the table describes a network or its sizes, and not a plan.
+        For a column that is of no use alone, another that is read only if the first is there.
     """
 
     required: tuple[str, ...]
@@ -80,137 +111,194 @@ class Layout:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """All columns that are read from such a table."""
         return self.required + self.optional + self.rare + self.passive
 
-    def sparing(self, *names: str) -> "Layout":
-        """The layout in which these columns are no longer required."""
-        spared = tuple(name for name in self.required if name in names)
+    def not_requiring(self, *names: str) -> "Layout":
+        """The layout in which these columns are rare, if they were required."""
         required = tuple(name for name in self.required if name not in names)
+        spared = tuple(name for name in self.required if name in names)
         return replace(self, required=required, rare=self.rare + spared)
 
-    def fitted_to(self, header: Sequence[object]) -> "Layout":
-        found = self.positions(header) if self.needs else {}
+    def for_header(self, header: Sequence[object]) -> "Layout":
+        """The layout that also reads what the columns of this header need."""
+        if not self.needs:
+            return self
+        found = self.positions(header)
         needed = tuple(other for name, other in self.needs.items() if name in found)
         return replace(self, rare=self.rare + needed, needs={})
 
-    def positions(self, header: Sequence[object]) -> dict[str, list[int]]:
-        """The places in the header of each of our columns that it has."""
-        found = {name: places for name, (_, places) in self.renamings(header).items()}
-        taken = {place for places in found.values() for place in places}
-        left = [name for name in self.names if name not in found and not self.is_waived(name)]
-        return _matching(header, left, taken) | found
-
-    def renamings(self, header: Sequence[object]) -> dict[str, tuple[str, list[int]]]:
-        """The user's heading and its places, for each of our columns that has one here."""
-        found: dict[str, tuple[str, list[int]]] = {}
-        for name in self.names:
-            for theirs in filter(None, self.renamed.get(name, ())):
-                typed = [place for place, cell in enumerate(header) if str(cell).strip() == theirs]
-                if places := typed or _matching(header, [theirs]).get(theirs):
-                    found.setdefault(name, (theirs, places))
-        return found
-
     def is_waived(self, name: str) -> bool:
+        """Whether the user has said that this column is absent on purpose."""
         return "" in self.renamed.get(name, ())
 
-    def fit(self, header: Sequence[object]) -> float:
-        """How much a row looks like the header: 0 if not at all, `len(required)` at best."""
-        found = {n: at for n, at in self.positions(header).items() if n not in self.passive}
-        fit = sum(name in found for name in self.required)
-        if fit == len(self.required) or not self.is_network:
-            return fit if len(found) > 1 else 0
-        likely = len(found) + len(self._guesses(header, found))
-        return fit + likely / 100 if likely > 1 else 0
+    def absent_columns(self, present: Collection[str]) -> list[str]:
+        """The required and usual columns that are neither present nor waived."""
+        expected = self.required + self.optional
+        return [name for name in expected if name not in present and not self.is_waived(name)]
 
-    def no_header(self) -> InputError:
-        advice = f": name yours, as in {flag(self.required[0])}" if self.is_network else ""
-        columns = ", ".join(self.required)
-        return InputError(f"there is no header row{self.of} with the columns {columns}{advice}")
+    def renamings(self, header: Sequence[object]) -> dict[str, Renaming]:
+        """For each of our columns, the first heading that the user named and the header has."""
+        renamings: dict[str, Renaming] = {}
+        for name in self.names:
+            for heading in filter(None, self.renamed.get(name, ())):
+                positions = _find_heading(header, heading)
+                if positions:
+                    renamings[name] = Renaming(heading, positions)
+                    break
+        return renamings
 
-    def checked_positions(self, row: int, header: Sequence[object]) -> dict[str, int]:
-        """The one place of each column, or an error that says which are missing or repeated."""
-        where = f"row {row}" if row else "the header"
-        found = self.positions(header)
-        faults = Faults(lambda _: f"{where}{self.of}")
-        others = _others(header, found)
-        guesses = self._guesses(header, found)
-        for name in self.required + self.optional + self.rare:
-            # Whether a network's rare column is misspelt depends on its cells, so that comes later.
-            may_be_absent = self.is_waived(name) or (name in self.rare and self.is_network)
-            if len(found.get(name, ())) > 1:
-                faults.add(0, name, "appears more than once in the header")
-            elif name in found or (name not in self.required and may_be_absent):
-                continue
-            # A misspelt optional column would otherwise be skipped as an extra one.
-            elif theirs := find_typo(name, others):
-                advice = f" If so, give {flag(name, theirs)}" if self.is_network else ""
-                faults.add(0, name, f"is missing: is {quoted(theirs)} a typo for it?{advice}")
-            elif name in self.required:
-                faults.add(0, name, f"is missing from the header{self._advice(name, guesses)}")
-        faults.raise_if_any()
-        return {name: places[0] for name, places in found.items()}
+    def positions(self, header: Sequence[object]) -> dict[str, list[int]]:
+        """All positions in the header of each of our columns that it has."""
+        renamed = {name: renaming.positions for name, renaming in self.renamings(header).items()}
+        remaining = [
+            name for name in self.names if name not in renamed and not self.is_waived(name)
+        ]
+        return _find_names(header, remaining, taken=_all_positions(renamed)) | renamed
+
+    def first_positions(self, header: Sequence[object]) -> dict[str, int]:
+        """The first position in the header of each of our columns that it has."""
+        return {name: positions[0] for name, positions in self.positions(header).items()}
 
     def ignored_headings(self, headings: Sequence[str]) -> dict[str, str]:
         """For each of our columns that is ignored and is among these headings, its heading."""
-        found = _matching(headings, list(self.ignored))
-        return {name: headings[places[0]] for name, places in found.items()}
+        found = _find_names(headings, list(self.ignored))
+        return {name: headings[positions[0]] for name, positions in found.items()}
+
+    def fit(self, header: Sequence[object]) -> float:
+        """How much a row looks like the header: 0 if not at all, `len(required)` at best.
+
+        One column alone counts for nothing, since a title may be a word like "demand".
+        """
+        found = {
+            name: positions
+            for name, positions in self.positions(header).items()
+            if name not in self.passive
+        }
+        required_count = sum(name in found for name in self.required)
+        if required_count == len(self.required) or not self.is_network:
+            return required_count if len(found) > 1 else 0
+        # A header in the user's own words is still found, so that the error can suggest flags.
+        likely_count = len(found) + len(self._guess_columns(header, found))
+        return required_count + likely_count * FIT_OF_A_LIKELY_COLUMN if likely_count > 1 else 0
 
     def could_fit(self, header: Sequence[object]) -> bool:
         """Whether the header has each required column, or a heading that may mean it."""
         found = self.positions(header)
-        return set(self.required) <= found.keys() | self._guesses(header, found).keys()
+        guesses = self._guess_columns(header, found)
+        return all(name in found or name in guesses for name in self.required)
 
-    def absent(self, present: Collection[str]) -> list[str]:
-        usual = self.required + self.optional
-        return [name for name in usual if name not in present and not self.is_waived(name)]
+    def no_header(self) -> InputError:
+        """The error for a table in which no row looks like the header."""
+        advice = f": name yours, as in {column_flag(self.required[0])}" if self.is_network else ""
+        columns = ", ".join(self.required)
+        return InputError(f"there is no header row{self.of} with the columns {columns}{advice}")
 
-    def _guesses(self, header: Sequence[object], found: dict[str, list[int]]) -> dict[str, str]:
-        return likely_columns(self.absent(found), _others(header, found))
+    def check_header(self, row: int, header: Sequence[object]) -> None:
+        """Refuse a header in which columns are missing, misspelt or repeated.
 
-    def _advice(self, name: str, guesses: dict[str, str]) -> str:
+        `row` is the header's row number in its file, or 0 if it has none.
+        """
+        where = f"row {row}" if row else "the header"
+        faults = Faults(lambda _: f"{where}{self.of}")
+        found = self.positions(header)
+        unread = _unread_headings(header, found)
+        guesses = self._guess_columns(header, found)
+        for name in self.required + self.optional + self.rare:
+            if name in found:
+                if len(found[name]) > 1:
+                    faults.add(0, name, "appears more than once in the header")
+                continue
+            # Whether a network's rare column is misspelt depends on its cells, so that comes later.
+            may_be_absent = self.is_waived(name) or (name in self.rare and self.is_network)
+            if may_be_absent and name not in self.required:
+                continue
+            # A misspelt optional column would otherwise be skipped as an extra one.
+            typo = find_typo(name, unread)
+            if typo:
+                advice = f" If so, give {column_flag(name, typo)}" if self.is_network else ""
+                faults.add(0, name, f"is missing: is {quoted(typo)} a typo for it?{advice}")
+            elif name in self.required:
+                advice = self._advise_on_missing(name, guesses)
+                faults.add(0, name, f"is missing from the header{advice}")
+        faults.raise_if_any()
+
+    def _guess_columns(
+        self, header: Sequence[object], found: dict[str, list[int]]
+    ) -> dict[str, str]:
+        """For each absent column, the unread heading that may mean it."""
+        return likely_columns(self.absent_columns(found), _unread_headings(header, found))
+
+    def _advise_on_missing(self, name: str, guesses: dict[str, str]) -> str:
+        """The end of the message on a required column that is missing."""
         if not self.is_network:
             return ""
-        if asked := self.renamed.get(name):
-            return f", and so is {some(asked)}"
+        named_headings = self.renamed.get(name)
+        if named_headings:
+            return f", and so is {some(named_headings)}"
         if name in guesses:
-            return f": if it is {quoted(guesses[name])}, give {flag(name, guesses[name])}"
-        instead = {"parent": ", or --links FILE", "profit": ", or --profit-per-demand P"}
-        return f": give {flag(name)}{instead.get(name, '')}"
+            return f": if it is {quoted(guesses[name])}, give {column_flag(name, guesses[name])}"
+        return f": give {column_flag(name)}{ALTERNATIVES.get(name, '')}"
 
 
-def _matching(
+def _find_heading(header: Sequence[object], heading: str) -> list[int]:
+    """The positions of a heading that the user named: as typed, or else in any spelling."""
+    as_typed = [position for position, cell in enumerate(header) if str(cell).strip() == heading]
+    return as_typed or _find_names(header, [heading]).get(heading, [])
+
+
+def _find_names(
     header: Sequence[object], names: Sequence[str], taken: Collection[int] = ()
 ) -> dict[str, list[int]]:
-    """Where each name is. `demand (kW)` counts unless there is a plain `demand`."""
-    known = {key(name): name for name in names}
+    """The positions of each name, apart from the `taken` ones.
+
+    A heading with a unit, such as `demand (kW)`, counts unless there is a plain `demand` too.
+    """
+    name_of_key = {heading_key(name): name for name in names}
     exact: dict[str, list[int]] = {}
     with_unit: dict[str, list[int]] = {}
-    for place, cell in enumerate(header):
+    for position, cell in enumerate(header):
+        if position in taken:
+            continue
         heading = str(cell)[:MAX_HEADING_LENGTH]
-        for found, text in (exact, heading), (with_unit, re.split(r"[(\[]", heading)[0]):
-            if place not in taken and (name := known.get(key(text))):
-                found.setdefault(name, []).append(place)
+        if name := name_of_key.get(heading_key(heading)):
+            exact.setdefault(name, []).append(position)
+        before_unit = re.split(r"[(\[]", heading)[0]
+        if name := name_of_key.get(heading_key(before_unit)):
+            with_unit.setdefault(name, []).append(position)
     return with_unit | exact
 
 
-def _others(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
-    taken = {place for places in found.values() for place in places}
-    others = (str(cell).strip() for place, cell in enumerate(header) if place not in taken)
-    return [heading for heading in others if not heading.startswith(MARKS)]
+def _all_positions(found: dict[str, list[int]]) -> set[int]:
+    return {position for positions in found.values() for position in positions}
+
+
+def _unread_headings(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
+    """The headings that are neither a `found` column nor an attribute of a routed tree."""
+    taken = _all_positions(found)
+    headings = (str(cell).strip() for position, cell in enumerate(header) if position not in taken)
+    return [heading for heading in headings if not heading.startswith(MARKS)]
 
 
 def find_typo(name: str, headings: Sequence[str]) -> str | None:
     """The heading that looks like a misspelling of our column's name, if any does."""
-    by_key = {key(heading): heading for heading in headings}
-    close = difflib.get_close_matches(key(name), by_key, 1, cutoff=MIN_TYPO_LIKENESS)
-    return by_key[close[0]] if close else None
+    heading_of_key = {heading_key(heading): heading for heading in headings}
+    close = difflib.get_close_matches(heading_key(name), heading_of_key, 1, MIN_TYPO_LIKENESS)
+    return heading_of_key[close[0]] if close else None
 
 
 def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str, str]:
-    """For each absent column of ours, the heading that may mean it."""
-    free = {key(heading): heading for heading in headings}
-    pairs = {}
-    for name, pattern in LIKENESS.items():
-        if name in absent and (match := next((k for k in free if re.search(pattern, k)), None)):
-            pairs[name] = free.pop(match)
-    return pairs
+    """For each of our `absent` columns, the one of the `headings` that may mean it, if any."""
+    unclaimed = {heading_key(heading): heading for heading in headings}
+    guesses = {}
+    for name, pattern in USUAL_HEADINGS.items():
+        if name not in absent:
+            continue
+        matches = [text for text in unclaimed if re.search(pattern, text)]
+        if matches:
+            guesses[name] = unclaimed.pop(matches[0])
+    return guesses
+
+
+key = heading_key  # RENAMED
+flag = column_flag  # RENAMED

@@ -1,6 +1,11 @@
-"""The plain layouts of knapsack benchmarks: the count, the capacity, and a line for each item."""
+"""The plain files of knapsack benchmarks, which are read as a star of items under a root.
+
+Such a file starts with the number of items, and has a line with the profit and the weight of each.
+The capacity stands beside the number of items, on the next line, or on the last line.
+"""
 
 import re
+from typing import NamedTuple
 
 from etkp.files.tables.delimited import check_line_count
 from etkp.files.tables.headers import Layout
@@ -8,70 +13,88 @@ from etkp.files.tables.table import Cell, Table
 from etkp.problem.errors import Faults, InputError
 from etkp.problem.network import check_node_count
 
-# The count is followed by the capacity, or stands alone above a line of numbers.
-START = re.compile(
-    r"\s*\d{1,18}(?:(?:[ \t]+|[,;][ \t]*)\d[\d.,eE+]*[ \t]*|[ \t]*[\r\n]\s*\d[\d.,;eE+ \t]*)"
-    r"(?:[\r\n]|$)",
-    re.ASCII,
+KNAPSACK_START = re.compile(
+    r"""
+    \s*\d{1,18}                                     # The number of items,
+    (?: (?:[ \t]+|[,;][ \t]*) \d[\d.,eE+]*[ \t]*    # and the capacity beside it
+      | [ \t]*[\r\n]\s* \d[\d.,;eE+ \t]*            # or a line of numbers below it.
+    )
+    (?:[\r\n]|$)
+    """,
+    re.ASCII | re.VERBOSE,
 )
-# A line that has a number and its cells.
-Line = tuple[int, list[str]]
+# A line that starts with two numbers. The group is what follows the first number.
+TWO_NUMBERS = re.compile(r"^[ \t]*\d[\d.]*([,;]|[ \t]+\d)", re.MULTILINE)
+
+
+class _Line(NamedTuple):
+    row: int
+    cells: list[str]
 
 
 def is_knapsack(text: str) -> bool:
-    """Whether a file's text starts as one of the knapsack layouts does."""
-    return START.match(text) is not None
+    """Whether a file's text starts as a knapsack file does."""
+    return KNAPSACK_START.match(text) is not None
 
 
 def read_knapsack(text: str, layout: Layout) -> Table:
-    """A star: the items are named 1, 2, ... under a root named `root`."""
+    """The table of a star, in which the items are named 1, 2, ... under a root named `root`."""
     if "profit" in layout.ignored:
         raise InputError("a knapsack file has its own profits: leave out --profit-per-demand")
     check_line_count(text)
-    (count_row, first), *items = _split_lines(text)
-    count = int(first[0])
+    first, *rest = _split_lines(text)
+    count = int(first.cells[0])
     check_node_count(count + 1)
-    if len(first) > 1:
-        capacity_row = count_row
-        capacity = first[1]
-    elif len(items[0][1]) == 1:
-        capacity_row, (capacity,) = items.pop(0)
-    elif len(items[-1][1]) == 1:
-        capacity_row, (capacity,) = items.pop()
-        # The collections that end with the capacity put a number before each item.
-        items = [(row, cells[1:] if len(cells) == 3 else cells) for row, cells in items]
-    else:
-        raise InputError(f"row {count_row} counts a knapsack's items, but no capacity follows")
+    capacity, items = _separate_capacity(first, rest)
 
-    # Some collections end with the optimal solution, as a line of zeros and ones.
-    last = items[-1][1] if items else []
-    if len(items) == count + 1 and len(last) == count and set(last) <= {"0", "1"}:
+    if len(items) == count + 1 and _is_solution(items[-1], count):
         items.pop()
     if len(items) != count:
-        raise InputError(f"row {count_row} announces {count} items, but {len(items)} follow")
+        raise InputError(f"row {first.row} announces {count} items, but {len(items)} follow")
     faults = Faults("row {}".format)
-    if len(first) > 2:
-        faults.add(count_row, None, f"has {len(first)} numbers in place of two")
-    for row, cells in items:
-        if len(cells) != 2:
-            faults.add(row, None, f"has {len(cells)} numbers in place of two")
+    if len(first.cells) > 2:
+        faults.add(first.row, None, f"has {len(first.cells)} numbers in place of two")
+    for item in items:
+        if len(item.cells) != 2:
+            faults.add(item.row, None, f"has {len(item.cells)} numbers in place of two")
     faults.raise_if_any()
+
     columns: dict[str, list[Cell]] = {
         "node": ["root", *range(1, count + 1)],
         "parent": ["", *["root"] * count],
-        "profit": [0, *(profit for _, (profit, _) in items)],
-        "demand": [0, *(weight for _, (_, weight) in items)],
-        "capacity": [capacity, *[""] * count],
+        "profit": [0, *(item.cells[0] for item in items)],
+        "demand": [0, *(item.cells[1] for item in items)],
+        "capacity": [capacity.cells[0], *[""] * count],
     }
-    return Table(layout, columns, [capacity_row, *(row for row, _ in items)], ",")
+    rows = [capacity.row, *(item.row for item in items)]
+    return Table(layout, columns, rows, delimiter=",")
 
 
-def _split_lines(text: str) -> list[Line]:
+def _split_lines(text: str) -> list[_Line]:
     """The filled lines. The first that has two numbers shows what separates them."""
-    found = re.search(r"^[ \t]*\d[\d.]*([,;]|[ \t]+\d)", text.replace("\r", "\n"), re.MULTILINE)
-    separator = found[1] if found and found[1] in ",;" else None
+    pair = TWO_NUMBERS.search(text.replace("\r", "\n"))
+    # None splits at any white space.
+    separator = pair[1] if pair and pair[1] in ",;" else None
     return [
-        (row, [cell.strip() for cell in line.split(separator)])
+        _Line(row, [cell.strip() for cell in line.split(separator)])
         for row, line in enumerate(text.splitlines(), start=1)
         if line.strip()
     ]
+
+
+def _separate_capacity(first: _Line, rest: list[_Line]) -> tuple[_Line, list[_Line]]:
+    """A line whose first cell is the capacity, and the lines of the items."""
+    if len(first.cells) > 1:
+        return _Line(first.row, first.cells[1:]), rest
+    if len(rest[0].cells) == 1:
+        return rest[0], rest[1:]
+    if len(rest[-1].cells) == 1:
+        # The collections that end with the capacity put a running number before each item.
+        items = [_Line(row, cells[1:] if len(cells) == 3 else cells) for row, cells in rest[:-1]]
+        return rest[-1], items
+    raise InputError(f"row {first.row} counts a knapsack's items, but no capacity follows")
+
+
+def _is_solution(line: _Line, item_count: int) -> bool:
+    """Whether a line has a 0 or 1 for each item. Some collections end with the optimum so."""
+    return len(line.cells) == item_count and set(line.cells) <= {"0", "1"}

@@ -1,17 +1,23 @@
-"""Rows that may not be meant: struck out, commented out, or switched off by another column."""
+"""Rows that may not be meant: struck out, commented out, or switched off by another column.
+
+A user who marks a row in one of these ways may expect it to be left out, or may not. Either guess
+could give a wrong plan, so a marked row is a doubt that the user must settle.
+"""
 
 import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from etkp.files.tables.headers import key
-from etkp.files.tables.numbers import NO, YES, flag_word
-from etkp.files.tables.table import NULL_WORDS, Cell, Table
+from etkp.files.tables.headers import heading_key
+from etkp.files.tables.numbers import FLAG_WORDS, NO, YES, flag_word
+from etkp.files.tables.table import Cell, Table
 from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import quoted, some, warn
 
 # A spreadsheet's errors, such as #N/A and #REF!, are no comments.
-COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?])$)(#+|//|--|[;%]|REM\b)(\s*)")
+COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?])$)(#+|//|--|[;%]|REM\b)(?P<space>\s*)")
+# The first characters of those marks, for a quick test of each cell.
+COMMENT_INITIALS = "#/-;%R"
 # Headings whose "no" switches a row off. The status of a customer's roof, say, does not.
 ON_HEADING = re.compile(
     r"(is)?(in(service|use|operation|stock|betrieb|scope|cluded?)|active?|aktiv|enabled?|used?"
@@ -25,11 +31,10 @@ OFF_WORD = re.compile(
     r"|cancell?ed|declined|refused|rejected|withdrawn|unavailable|blocked|forbidden|obsolete"
     r"|prohibited|avoid|nodig\w*)"
 )
-FLAG_WORDS = YES | NO | NULL_WORDS
 
 
 class _Marks(NamedTuple):
-    """Some entries of a table, and a clause that says how they are marked."""
+    """The indices of some rows, and a clause that says how those rows are marked."""
 
     indices: list[int]
     how: str
@@ -45,18 +50,21 @@ def settle_marked_rows(table: Table, names_in_use: Collection[str] = ()) -> None
     names_in_use
         The names that another table refers to. Such a name is no comment, however it starts.
     """
+    # A row that is excluded anyway leaves no doubt.
     flags = table.columns.get("excluded", ())
     excluded = {index for index, cell in enumerate(flags) if flag_word(cell) in YES}
-    marked: set[int] = set()
-    causes = []
-    for indices, how in (
+    all_marks = [
         *_find_struck_out(table),
         *_find_commented_out(table, names_in_use),
         *_find_switched_off(table),
-    ):
-        if unsettled := [index for index in indices if index not in excluded]:
+    ]
+    marked: set[int] = set()
+    causes = []
+    for marks in all_marks:
+        unsettled = [index for index in marks.indices if index not in excluded]
+        if unsettled:
             marked.update(unsettled)
-            causes.append(f"{table.places(unsettled)} may not be meant, since {how}")
+            causes.append(f"{table.describe_rows(unsettled)} may not be meant, since {marks.how}")
     if not causes:
         return
     message = "; ".join(causes)
@@ -77,80 +85,93 @@ def _find_struck_out(table: Table) -> Iterator[_Marks]:
 
 
 def _find_commented_out(table: Table, names_in_use: Collection[str]) -> Iterator[_Marks]:
-    """A comment's mark stands at the start of its line, or in a spreadsheet before the name."""
-    columns = [table.columns[name] for name in ("node", "from", "size") if name in table.columns]
-    for cells in columns:
-        if indices := _find_comment_marks(cells):
+    """The rows with a comment's mark before their name, or at the start of their line."""
+    for name in ("node", "from", "size"):
+        cells = table.columns.get(name, [])
+        indices = _find_comment_marks(cells)
+        if indices:
             used = {*names_in_use, *table.columns.get("parent", ()), *table.columns.get("to", ())}
             indices = [index for index in indices if cells[index] not in used]
             texts = some([str(cells[index]) for index in indices])
             yield _Marks(indices, f"such names look like comments: {texts}")
-    first = str(table.header[0]).strip() if table.header else ""
-    if first in table.others and first not in table.hidden:
-        indices = _find_comment_marks(table.others[first])
-        texts = some([str(table.others[first][index]) for index in indices])
+
+    first_heading = str(table.header[0]).strip() if table.header else ""
+    if first_heading in table.others and first_heading not in table.hidden:
+        cells = table.others[first_heading]
+        indices = _find_comment_marks(cells)
+        texts = some([str(cells[index]) for index in indices])
         yield _Marks(indices, f"such rows start like comments: {texts}")
 
 
 def _find_comment_marks(cells: list[Cell]) -> list[int]:
-    marks = {
-        index: mark
-        for index, cell in enumerate(cells)
-        if isinstance(cell, str) and cell[:1] in "#/-;%R" and (mark := COMMENT_MARK.match(cell))
-    }
+    """The indices of the cells whose start is a comment's mark, and not just part of a name."""
+    marks = {}
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str) and cell[:1] in COMMENT_INITIALS:
+            mark = COMMENT_MARK.match(cell)
+            if mark:
+                marks[index] = mark
     if not marks:
         return []
-    plain = {str(cell) for index, cell in enumerate(cells) if index not in marks}
-    are_numbered = 2 * sum(map(str.isdigit, plain)) > len(plain)
+    unmarked = {str(cell) for index, cell in enumerate(cells) if index not in marks}
+    names_are_numbers = sum(map(str.isdigit, unmarked)) > len(unmarked) / 2
 
     def is_comment(mark: re.Match[str]) -> bool:
         rest = mark.string[mark.end() :]
-        if rest in plain or (mark[2] and plain):
+        # An earlier version of another row is a comment, and so is a mark with a space after it.
+        if rest in unmarked or (mark["space"] and unmarked):
             return True
-        # `#12` is a common kind of name, and so is any kind that most rows have.
-        return are_numbered if rest[:1].isdigit() else 2 * len(marks) <= len(cells)
+        # `#12` is a common kind of name, except among names that are bare numbers.
+        if rest[:1].isdigit():
+            return names_are_numbers
+        # A start that most rows have is the user's way of naming.
+        return len(marks) <= len(cells) / 2
 
     return [index for index, mark in marks.items() if is_comment(mark)]
 
 
 def _find_switched_off(table: Table) -> Iterator[_Marks]:
-    waived = {key(name) for name in table.layout.renamed if table.layout.is_waived(name)}
+    """The rows that an unread column switches off, such as `active` or `status`."""
+    waived = {heading_key(name) for name in table.layout.renamed if table.layout.is_waived(name)}
     for heading, cells in table.others.items():
-        if key(heading) in waived:
+        if heading_key(heading) in waived:
             continue
-        if indices := _find_switched_off_cells(table, key(heading), cells):
-            if heading in table.hidden:
-                how = f"the hidden column {quoted(heading)} says so"
-            elif cells[indices[0]] == "":
-                how = f"the column {quoted(heading)} is ticked only in other rows"
-            else:
-                how = f"the column {quoted(heading)} says {quoted(cells[indices[0]])}"
-            yield _Marks(indices, how)
+        indices = _find_switched_off_cells(table, heading_key(heading), cells)
+        if not indices:
+            continue
+        first_cell = cells[indices[0]]
+        if heading in table.hidden:
+            how = f"the hidden column {quoted(heading)} says so"
+        elif first_cell == "":
+            how = f"the column {quoted(heading)} is ticked only in other rows"
+        else:
+            how = f"the column {quoted(heading)} says {quoted(first_cell)}"
+        yield _Marks(indices, how)
 
 
 def _find_switched_off_cells(table: Table, heading: str, cells: list[Cell]) -> list[int]:
-    """The entries that one column switches off. `heading` is a key."""
+    """The indices of the rows that one column switches off. `heading` is a `heading_key`."""
     if OFF_WORD.fullmatch(heading):
         return [index for index, cell in enumerate(cells) if flag_word(cell) in YES]
     is_switch = ON_HEADING.fullmatch(heading) is not None
     is_status = heading.endswith(("status", "state"))
     if not (is_switch or is_status):
         return []
+
     words = [flag_word(cell) for cell in cells]
-    kinds = set(words)
-    off_words = {word for word in kinds if OFF_WORD.fullmatch(key(word))}
+    distinct_words = set(words)
+    off_words = {word for word in distinct_words if OFF_WORD.fullmatch(heading_key(word))}
     if is_switch:
         off_words |= NO - {"", "0"}
         # Among other amounts, as in a column of the power that is available, 0 is an amount too.
-        if is_status or kinds <= FLAG_WORDS:
+        if is_status or distinct_words <= FLAG_WORDS:
             off_words.add("0")
-    # Where some rows are ticked and none says no, the empty ones are the others.
-    is_ticked = is_switch and kinds <= YES | {""} and bool(kinds & YES)
-    return [
-        index
-        for index, word in enumerate(words)
-        if word in off_words or (is_ticked and not word and not _is_junction(table, index))
-    ]
+    # Where some rows are ticked and none says no, the rows that are not ticked are off.
+    filled_words = distinct_words - {""}
+    if is_switch and filled_words and filled_words <= YES:
+        unticked = [index for index, word in enumerate(words) if not word]
+        return [index for index in unticked if not _is_junction(table, index)]
+    return [index for index, word in enumerate(words) if word in off_words]
 
 
 def _is_junction(table: Table, index: int) -> bool:

@@ -7,17 +7,23 @@ give another plan is an error, and one that only may matter gets a warning.
 import re
 from collections.abc import Iterable
 
-from etkp.files.tables.headers import MARKS, find_typo, flag, key, likely_columns
+from etkp.files.tables.headers import MARKS, column_flag, find_typo, heading_key, likely_columns
 from etkp.files.tables.numbers import NO, YES, flag_word
 from etkp.files.tables.table import MAX_EXACT_ID, NULL_WORDS, Cell, Table, holds_numbers
-from etkp.problem.columns import FLAG_COLUMNS
+from etkp.problem.columns import COST_PER_LENGTH, FLAG_COLUMNS
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, some, warn
 
 NAME_COLUMNS = ("node", "parent", "from", "to", "size")
-# Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
-HARMLESS = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
+# The unread columns that a warning lists by name.
+MAX_HEADINGS_SHOWN = 8
 LINK_WORDS = r"pipe|cable|trench|link|line|edge|route|duct|fib(er|re)"
+
+# These patterns are for a `heading_key`.
+# Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
+HARMLESS_HEADING = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
+LIMIT_HEADING = re.compile(r"max(imum)?(capacity|flow)")
+OUR_LENGTH_HEADING = re.compile(r"length([(\[].*)?")
 LENGTH_HEADING = re.compile(
     rf"({LINK_WORDS}|shape|segment|street|road|trassen|leitungs)?"
     r"(len(g|gth|ght)?|dist(ance)?(toparent)?|met(er|re)s|k?m|l(ä|ae)nge|longueur)"
@@ -27,7 +33,8 @@ REQUIRED_HEADING = re.compile(
     r"(is)?(required|mandatory|compulsory|obligatory|forced?|pflicht"
     r"|must((be)?(connect|serve|buil|have)\w*)?)"
 )
-# The other patterns are for headings as they are typed, in lower case.
+
+# These patterns are for headings as they are typed, in lower case.
 COST = re.compile(r"cost|kosten|coût|capex|opex|(?<![a-z])(fees?|tolls?)(?![a-z])")
 PRICE = re.compile(r"price|preis|(?<![a-z])(eur|usd)(?![a-z])|[€£$]")
 FOR_A_METRE = re.compile(r"(per|/|_)[ _]?(m|met(er|re)|len\w*)\b")
@@ -37,7 +44,6 @@ ABOUT_A_CUSTOMER = re.compile(
     r"propert|purchase|heating|heiz|fuel|energy|epc|credit|capita(?!l)|fixture|living|bill"
     r"|(?<![a-z])(gas|oil|rent|current)(?![a-z])"
 )
-LIMIT = re.compile(r"max(imum)?(capacity|flow)")
 # What follows our name in a heading that is a rival to the plain one, and no other quantity.
 RIVAL_ENDING = re.compile(r"\s*[(\[]|.*(new|neu|corr|updat|revis|final)", re.IGNORECASE)
 
@@ -55,11 +61,17 @@ def check_unread_columns(table: Table) -> None:
     _check_requirements(table, unread)
     _warn_of_private_streets(table)
 
+    # Each of these checks returns the headings that it has dealt with, which the next one skips.
     numeric = [heading for heading in unread if holds_numbers(table.others[heading])]
-    for check in _check_twins, _check_lengths, _check_absent_columns, _check_costs:
-        # Each check returns the headings that it has dealt with.
-        done = check(table, numeric)
-        numeric = [heading for heading in numeric if heading not in done]
+    for check in (_check_twins, _check_lengths, _check_absent_columns):
+        settled = check(table, numeric)
+        numeric = [heading for heading in numeric if heading not in settled]
+    _check_costs_and_limits(table, numeric)
+
+
+def _is_plan(table: Table) -> bool:
+    """Whether the table is a plan that is read as a network. Its further numbers are results."""
+    return "served" in table.others
 
 
 def _has_amounts(cells: Iterable[Cell]) -> bool:
@@ -72,9 +84,13 @@ def _has_a_yes(cells: Iterable[Cell]) -> bool:
 
 
 def _check_ids_are_exact(table: Table) -> None:
-    """Two ids that lost their last digits may have become one."""
-    for name in () if table.delimiter else table.columns.keys() & NAME_COLUMNS:
-        if any(isinstance(c, float) and abs(c) >= MAX_EXACT_ID for c in table.columns[name]):
+    """Refuse ids that are too long for the floats that hold them. Two may have become one."""
+    if table.delimiter:
+        # The cells of a text file keep all their digits.
+        return
+    for name in table.columns.keys() & NAME_COLUMNS:
+        cells = table.columns[name]
+        if any(isinstance(cell, float) and abs(cell) >= MAX_EXACT_ID for cell in cells):
             doubt(
                 "long-ids",
                 f"the column {name}{table.layout.of} holds long ids as floating-point numbers, "
@@ -89,12 +105,15 @@ def _check_ignored_columns(table: Table) -> list[str]:
     for name, heading in headings.items():
         message = f"the column {name}{layout.of} is ignored, {layout.ignored[name]}"
         if "from" in layout.names:
+            # The table of links has a column of the nodes.
             is_misplaced = True
-        else:
-            # The links' columns beside a parent are those of some earlier tree. A building's length
-            # is its own, and the sites have a check of their own.
+        elif "demand" in layout.names:
+            # The table of nodes has a column of the links. Beside a parent, that describes some
+            # earlier tree. A building's length is its own, and its profit is overruled on purpose.
             is_misplaced = name not in ("profit", "length") and "parent" not in headings
-            is_misplaced = is_misplaced and "demand" in layout.names
+        else:
+            # The sites have a check of their own.
+            is_misplaced = False
         if is_misplaced and _has_amounts(table.others[heading]):
             doubt("unused-columns", f"{message}: move what it says to the other table")
         else:
@@ -108,35 +127,42 @@ def _check_typos(table: Table, unread: list[str]) -> None:
     for name in layout.rare:
         if name in table.columns or layout.is_waived(name):
             continue
-        if (heading := find_typo(name, unread)) is None:
+        heading = find_typo(name, unread)
+        if heading is None:
             continue
         message = (
             f"{quoted(heading)}{layout.of} is not used: is it a typo for {name}? "
-            f"If so, give {flag(name, heading)}"
+            f"If so, give {column_flag(name, heading)}"
         )
         cells = table.others[heading]
+        has_fitting_cells = _has_a_yes(cells) if name in FLAG_COLUMNS else holds_numbers(cells)
         if name in NAME_COLUMNS or (name == "length" and table.is_layer):
             # Shapes stand in for these.
             warn(message)
-        elif _has_a_yes(cells) if name in FLAG_COLUMNS else holds_numbers(cells):
+        elif has_fitting_cells:
             doubt("unused-columns", message)
 
 
 def _check_requirements(table: Table, unread: list[str]) -> None:
+    """Refuse a column such as `mandatory`, which seems to mark the nodes that must be served."""
     layout = table.layout
     if "required" not in layout.names or layout.is_waived("required"):
         return
     for heading in unread:
-        if REQUIRED_HEADING.fullmatch(key(heading)) and _has_a_yes(table.others[heading]):
-            advice = f"give {flag('required', heading)} if it marks who must be served"
+        if REQUIRED_HEADING.fullmatch(heading_key(heading)) and _has_a_yes(table.others[heading]):
+            advice = f"give {column_flag('required', heading)} if it marks who must be served"
             doubt("unused-columns", f"the column {quoted(heading)} is not used: {advice}")
 
 
 def _warn_of_private_streets(table: Table) -> None:
-    """OpenStreetMap's `access` says who may drive, so it bars no pipe from a customer's drive."""
+    """Warn of streets that OpenStreetMap's column `access` marks as closed.
+
+    That column says who may drive, and bars no pipe from a customer's own drive. It is no doubt.
+    """
     cells = table.others.get("access", ())
-    if private := [index for index, cell in enumerate(cells) if cell in ("no", "private")]:
-        said = f"{quoted(cells[private[0]])} in {table.places(private)}"
+    private = [index for index, cell in enumerate(cells) if cell in ("no", "private")]
+    if private:
+        said = f"{quoted(cells[private[0]])} in {table.describe_rows(private)}"
         warn(
             f"the column 'access' is not used, though it says {said}: "
             "mark in a column excluded where nothing may be laid"
@@ -144,31 +170,45 @@ def _warn_of_private_streets(table: Table) -> None:
 
 
 def _check_twins(table: Table, numeric: list[str]) -> list[str]:
-    """Check the unread headings that are a read one with more, as `demand (kW)` is to `demand`."""
+    """Check the unread headings that start as a read one does, like `demand (kW)` beside `demand`.
+
+    Returns these twins.
+    """
     layout = table.layout
+    renamings = layout.renamings(table.header)
     twins = []
-    for name, (place, *_) in layout.positions(table.header).items():
-        if name in (*NAME_COLUMNS, *layout.passive):
+    for name, position in layout.first_positions(table.header).items():
+        if name in NAME_COLUMNS or name in layout.passive:
             continue
+        # Our name with any separators, followed by anything but a letter.
         start = re.compile(name.replace("_", r"[\s_.\-]*") + r"(?=[\W_\d])", re.IGNORECASE)
-        used = str(table.header[place]).strip()
-        is_chosen = name in layout.renamings(table.header)
+        read_heading = str(table.header[position]).strip()
         for twin in numeric:
             match = start.match(twin)
-            if match or (is_chosen and key(twin) == key(name)):
+            if name in renamings:
+                # The user has said which of the two is meant.
+                if match or heading_key(twin) == heading_key(name):
+                    twins.append(twin)
+            elif match:
                 twins.append(twin)
-            if not match or is_chosen or table.others[twin] == table.columns[name]:
-                continue
-            both = f"the header{layout.of} has both {quoted(used)} and {quoted(twin)}"
-            advice = f"Give {flag(name, twin)} or {flag(name, used)} to say which is meant"
-            if RIVAL_ENDING.match(twin, match.end()) and twin not in table.hidden:
-                raise InputError(f"{both}. {advice}")
-            warn(f"{both}, and the first is read. {advice}")
+                if table.others[twin] != table.columns[name]:
+                    _report_twin(table, name, read_heading, twin, twin[match.end() :])
     return twins
 
 
+def _report_twin(table: Table, name: str, read_heading: str, twin: str, ending: str) -> None:
+    """Refuse a twin whose `ending` makes it a rival to the column that is read, or else warn."""
+    both = f"the header{table.layout.of} has both {quoted(read_heading)} and {quoted(twin)}"
+    advice = (
+        f"Give {column_flag(name, twin)} or {column_flag(name, read_heading)} to say which is meant"
+    )
+    if RIVAL_ENDING.match(ending) and twin not in table.hidden:
+        raise InputError(f"{both}. {advice}")
+    warn(f"{both}, and the first is read. {advice}")
+
+
 def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
-    """Check the lengths that are not read, since neither sizes nor digging price them."""
+    """Check the lengths that are not read, since nothing prices them. Returns their headings."""
     layout = table.layout
     has_links = "from" in layout.names or "parent" in layout.names
     if not has_links or "length" in layout.names:
@@ -176,7 +216,7 @@ def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
     lengths = [
         heading
         for heading in numeric
-        if LENGTH_HEADING.fullmatch(key(heading)) and _has_amounts(table.others[heading])
+        if LENGTH_HEADING.fullmatch(heading_key(heading)) and _has_amounts(table.others[heading])
     ]
     if layout.is_waived("length"):
         return lengths
@@ -188,11 +228,11 @@ def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
     effect = ", so every link is free" if is_free else ""
     message = (
         f"the links have a length{where} that nothing prices{effect}: give --sizes FILE or a "
-        f"column cost_per_length, or {flag('length', '')} if that is meant"
+        f"column cost_per_length, or {column_flag('length', '')} if that is meant"
     )
     # Beside other costs, a length is there to be priced only if it has our own heading. Nearly
     # every layer has such a field, whatever it is used for.
-    has_our_heading = any(re.fullmatch(r"length([(\[].*)?", key(each)) for each in lengths)
+    has_our_heading = any(OUR_LENGTH_HEADING.fullmatch(heading_key(heading)) for heading in lengths)
     if is_free or (has_our_heading and not table.is_layer):
         raise InputError(message)
     warn(message)
@@ -203,12 +243,15 @@ def _check_absent_columns(table: Table, numeric: list[str]) -> list[str]:
     """Check the numbers that may be a usual column which is absent.
 
     Only a heading that says so is an error. A layer has many numbers that mean nothing to us.
+    Returns the headings that seem to be such a column.
     """
     layout = table.layout
-    absent = layout.absent(table.columns)
-    if not absent or "fixed_cost" not in layout.names or "served" in table.others:
+    absent = layout.absent_columns(table.columns)
+    if not absent or "fixed_cost" not in layout.names or _is_plan(table):
         return []
-    unused = [heading for heading in numeric if not HARMLESS.fullmatch(key(heading))]
+    unused = [
+        heading for heading in numeric if not HARMLESS_HEADING.fullmatch(heading_key(heading))
+    ]
     candidates = [
         heading
         for heading in unused
@@ -216,12 +259,13 @@ def _check_absent_columns(table: Table, numeric: list[str]) -> list[str]:
         and not ABOUT_A_CUSTOMER.search(heading.casefold())
         and _has_amounts(table.others[heading])
     ]
-    if pairs := likely_columns(absent, candidates):
-        headings = list(pairs.values())
-        flags = " ".join(flag(*pair) for pair in pairs.items())
+    guesses = likely_columns(absent, candidates)
+    if guesses:
+        headings = list(guesses.values())
+        flags = " ".join(column_flag(name, heading) for name, heading in guesses.items())
         doubt(
             "unused-columns",
-            f"the header{layout.of} has no {' or '.join(pairs)}, and the numbers in "
+            f"the header{layout.of} has no {' or '.join(guesses)}, and the numbers in "
             f"{some(headings)} are not used. If they should be, give {flags}",
         )
         return headings
@@ -229,7 +273,7 @@ def _check_absent_columns(table: Table, numeric: list[str]) -> list[str]:
     if unused and not table.is_layer:
         warn(
             f"the header{layout.of} has no {' or '.join(absent)}, and the numbers in "
-            f"{some(unused, 8)} are not used"
+            f"{some(unused, MAX_HEADINGS_SHOWN)} are not used"
         )
     return []
 
@@ -238,25 +282,25 @@ def _is_about_money(heading: str) -> bool:
     return bool(COST.search(heading.casefold()) or PRICE.search(heading.casefold()))
 
 
-def _check_costs(table: Table, numeric: list[str]) -> list[str]:
-    """Check the other costs and limits. A plan that is read as a network has costs as results."""
-    if "served" in table.others:
-        return []
+def _check_costs_and_limits(table: Table, numeric: list[str]) -> None:
+    """Check the remaining columns whose headings speak of money or of a limit on the flow."""
+    if _is_plan(table):
+        return
     layout = table.layout
-    named = {key(name) for name in layout.renamed}
+    named = {heading_key(name) for name in layout.renamed}
     headings = [
         heading
         for heading in numeric
-        if (_is_about_money(heading) or LIMIT.match(key(heading)))
-        and key(heading) not in named
+        if (_is_about_money(heading) or LIMIT_HEADING.match(heading_key(heading)))
+        and heading_key(heading) not in named
         and _has_amounts(table.others[heading])
     ]
-    may_dig = "cost_per_length" in layout.names and "cost_per_length" not in table.columns
+    may_dig = COST_PER_LENGTH in layout.names and COST_PER_LENGTH not in table.columns
     for heading in headings:
         if may_dig and FOR_A_METRE.search(heading.casefold()):
-            advice = f"give {flag('cost_per_length', heading)} if it prices digging a metre"
-        elif "max_capacity" in layout.names and LIMIT.match(key(heading)):
-            advice = f"give {flag('max_capacity', heading)} if it limits the flow"
+            advice = f"give {column_flag(COST_PER_LENGTH, heading)} if it prices digging a metre"
+        elif "max_capacity" in layout.names and LIMIT_HEADING.match(heading_key(heading)):
+            advice = f"give {column_flag('max_capacity', heading)} if it limits the flow"
         else:
             advice = "add its amounts to a column that is read if they should count"
         message = f"the column {quoted(heading)}{layout.of} is not used: {advice}"
@@ -264,7 +308,6 @@ def _check_costs(table: Table, numeric: list[str]) -> list[str]:
             doubt("unused-columns", message)
         else:
             warn(message)
-    return headings
 
 
 def _is_for_the_plan(table: Table, heading: str) -> bool:
@@ -273,9 +316,12 @@ def _is_for_the_plan(table: Table, heading: str) -> bool:
     # A hidden column mostly holds a step of a formula whose result is read.
     if heading in table.hidden:
         return False
+    # A table of links, sizes or sites has no customers whose own figures the column could be.
     if "demand" not in table.layout.names:
         return True
     if ABOUT_A_CUSTOMER.search(text):
         return False
     # Among nodes, a mere price is mostly the one at which we sell.
-    return bool(COST.search(text) or ABOUT_A_LINK.search(text) or LIMIT.match(key(heading)))
+    return bool(
+        COST.search(text) or ABOUT_A_LINK.search(text) or LIMIT_HEADING.match(heading_key(heading))
+    )

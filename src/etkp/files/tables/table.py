@@ -1,4 +1,8 @@
-"""A table: rows of cells gathered into our columns and the user's other columns."""
+"""A table: rows of cells gathered into our columns and the user's other columns.
+
+A row's *index* is its place among the rows that were kept, counted from 0. Its *number* is the one
+that the user sees in the file, and is used only in messages.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -18,23 +22,35 @@ from etkp.problem.network import MAX_NODES, check_node_count
 # Text as it was typed, or a number that a workbook or a DataFrame holds as a number. Only a
 # workbook's other columns hold dates, each of which may be a `datetime`.
 Cell = str | int | float | Decimal | date
+# The rows at the top of a file among which the header is looked for.
 MAX_TITLE_ROWS = 1000
 COMMENT_MARKS = ("#", "//")
+# A mark that is followed by a space or by nothing starts no name.
+SURE_COMMENT = re.compile(r"(#+|//)(\s|$)")
 # How databases and R write an empty cell.
 NULL_WORDS = frozenset({"null", "\\n", "na"})
-# Beyond this, a float no longer holds every whole number.
+# Beyond this, a float does not hold every whole number.
 MAX_EXACT_ID = 2**53
-# So many filled cells are enough to tell whether a column holds numbers.
+# The filled cells that are looked at to tell whether a column holds numbers.
 SAMPLE_SIZE = 200
 NUMBER_LIKE = re.compile(r"\W{0,3}\d[\d\W]*([eE][+-]?\d+)?|inf|unlimited", re.IGNORECASE)
-DATE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
+DATE_LIKE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
 
 
 @dataclass
 class Shapes:
-    """A shapely geometry or None for each row, its length in metres, and the coordinate system.
+    """The shapes of a table's rows on a map.
 
-    The system `is_assumed` if it is only the default of the file's format.
+    Attributes
+    ----------
+    of_rows
+        A shapely geometry or None for each row.
+    metres
+        The length of each shape, in metres once the tables are in one plane.
+    crs
+        The coordinate system, if one is known.
+    is_assumed
+        Whether that system is only the default of the file's format.
     """
 
     of_rows: np.ndarray
@@ -47,13 +63,36 @@ class Shapes:
 class Table:
     """The cells of one table, column by column.
 
-    `columns` has those that we read, under our names, and `others` the rest, under the user's
-    headings. `rows` has each entry's row number in the input, or 0 if it has none. `source`
-    is the file, for messages. If a network has a GIS layer, all of its tables have `shapes`.
-    `labels` has what a DataFrame held for each name, where that was not the name's text.
-    `hidden` has the headings of `others` that the user cannot see in their workbook, and
-    `struck_out` the numbers of the rows in which a cell that we read is struck out. `currencies`
-    are the signs that stood with the amounts of money.
+    Attributes
+    ----------
+    layout
+        The kind of table that this is.
+    columns
+        The columns that we read, under our names.
+    rows
+        Each row's number in the input, or 0 for a row that we added.
+    delimiter
+        What separates the cells of a text file. It is "" for any other table.
+    header
+        The headings as the user wrote them.
+    others
+        The remaining columns, under the user's headings.
+    hidden
+        The headings of the `others` that the user cannot see in their workbook.
+    struck_out
+        The numbers of the rows in which a cell that we read is struck out.
+    currencies
+        The signs that stood with the amounts of money.
+    labels
+        What a DataFrame held for each name of a node, where that was not the name's text.
+    file
+        What the table was read from, for messages.
+    shapes
+        The rows' shapes. If the nodes or the links are a GIS layer, both tables have shapes.
+    is_layer, has_lines
+        Whether the table is a GIS layer, and whether any of that layer's shapes is a line.
+    faults
+        The faults that have been found in the rows, to be raised together.
     """
 
     layout: Layout
@@ -66,54 +105,78 @@ class Table:
     struck_out: set[int] = field(default_factory=set)
     currencies: set[str] = field(default_factory=set)
     labels: dict[str, object] = field(default_factory=dict)
-    source: object = None
+    file: object = None
     shapes: Shapes | None = None
     is_layer: bool = False
     has_lines: bool = False
 
     def __post_init__(self) -> None:
-        rows = self.rows
-        of = self.layout.of
-        self.faults = Faults(lambda index: f"row {rows[index]}{of}" if rows[index] else "--root")
+        # A network keeps `locate`, which therefore holds only the row numbers and not the cells.
+        row_numbers = self.rows
+        of_table = self.layout.of
+
+        def locate(index: int) -> str:
+            number = row_numbers[index]
+            return f"row {number}{of_table}" if number else "--root"
+
+        self.faults = Faults(locate)
+
+    @property
+    def source(self) -> object:  # OLD METHOD
+        return self.file
 
     def texts(self, name: str) -> list[str]:
+        """The cells of one of our columns as text."""
         return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
 
-    def places(self, indices: Sequence[int]) -> str:
-        """In words, the first of these entries and how many more there are."""
+    def first_text(self, name: str) -> str | None:
+        """The first filled cell of a column that speaks of the whole table, such as `crs`."""
+        return next((cell_text(cell) for cell in self.columns.get(name, ()) if cell), None)
+
+    stated = first_text  # OLD METHOD
+
+    def describe_rows(self, indices: Sequence[int]) -> str:
+        """The rows at these indices in words, as in "row 7 and 2 more"."""
         more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
         return self.faults.locate(indices[0]) + more
 
+    places = describe_rows  # OLD METHOD
+
     def drop(self, indices: Collection[int]) -> None:
+        """Remove the rows at these indices. The lists change in place."""
+        if not indices:
+            return
         lists: list[list[Any]] = [self.rows, *self.columns.values(), *self.others.values()]
-        for cells in lists if indices else ():
+        for cells in lists:
             cells[:] = [cell for index, cell in enumerate(cells) if index not in indices]
         if self.shapes:
             self.shapes.of_rows = np.delete(self.shapes.of_rows, list(indices))
             self.shapes.metres = np.delete(self.shapes.metres, list(indices))
 
-    def stated(self, name: str) -> str | None:
-        """What a column says of the whole table, in any one row."""
-        return next((cell_text(cell) for cell in self.columns.get(name, ()) if cell), None)
-
-    def add_nodes(self, shapes: dict[str, object]) -> None:
+    def add_nodes(self, shape_of_name: dict[str, object]) -> None:
         """Add empty rows for nodes that only `--root` or the sites name, each with its shape."""
-        self.rows += [0] * len(shapes)
-        for cells in [*self.columns.values(), *self.others.values()]:
-            cells += shapes if cells is self.columns["node"] else [""] * len(shapes)
+        count = len(shape_of_name)
+        self.rows.extend([0] * count)
+        for name, cells in self.columns.items():
+            cells.extend(shape_of_name if name == "node" else [""] * count)
+        for cells in self.others.values():
+            cells.extend([""] * count)
         if self.shapes:
-            self.shapes.of_rows = np.r_[self.shapes.of_rows, np.fromiter(shapes.values(), object)]
-            self.shapes.metres = np.r_[self.shapes.metres, np.full(len(shapes), np.nan)]
+            new_shapes = np.fromiter(shape_of_name.values(), object)
+            self.shapes.of_rows = np.r_[self.shapes.of_rows, new_shapes]
+            self.shapes.metres = np.r_[self.shapes.metres, np.full(count, np.nan)]
 
 
 def cell_text(cell: Cell) -> str:
     """A cell as a name. pandas and GDAL turn a column of ids into floats if it has a gap."""
     if not isinstance(cell, float):
         return str(cell)
-    return str(int(cell)) if cell.is_integer() and abs(cell) < MAX_EXACT_ID else float_text(cell)
+    if cell.is_integer() and abs(cell) < MAX_EXACT_ID:
+        return str(int(cell))
+    return float_text(cell)
 
 
-def collect(
+def collect_table(
     layout: Layout,
     header_row: int,
     header: Sequence[Cell],
@@ -121,67 +184,96 @@ def collect(
     delimiter: str = "",
     comments: bool = True,
 ) -> Table:
-    """Gather numbered rows into the layout's columns, leaving out empty rows and comments."""
-    layout = layout.fitted_to(header)
-    positions = layout.checked_positions(header_row, header)
+    """Gather rows into a table, leaving out empty rows and comments.
+
+    Parameters
+    ----------
+    layout
+        The columns to look for.
+    header_row, header
+        The header's row number, or 0 if it has none, and its cells.
+    rows
+        The number and the cells of each row below the header.
+    delimiter
+        What separates the cells, if the table is a text file.
+    comments
+        Whether the format can have comments. A DataFrame or a layer cannot.
+    """
+    layout = layout.for_header(header)
+    layout.check_header(header_row, header)
+    positions = layout.first_positions(header)
     table = Table(layout, {}, [], delimiter, header)
-    width = len(header)
-    numbers = table.rows
+
+    header_width = len(header)
     # Spreadsheets save thousands of unnamed columns at the end, if one cell there is coloured.
-    kept = 1 + max((place for place, heading in enumerate(header) if heading != ""), default=0)
-    essential = max((p for name, p in positions.items() if name not in layout.passive), default=0)
-    marks = COMMENT_MARKS if comments and layout.is_network else ()
-    short: list[int] = []
-    flat: list[Cell] = []
+    named_positions = [position for position, heading in enumerate(header) if heading != ""]
+    kept_width = 1 + max(named_positions, default=0)
+    # A row may end early unnoticed if it lacks only columns that do not bear on the plan.
+    active_positions = [positions[name] for name in positions if name not in layout.passive]
+    last_active_position = max(active_positions, default=0)
+    comment_marks = COMMENT_MARKS if comments and layout.is_network else ()
+
+    # All cells go into one list, row after row, from which a slice takes a column quickly.
+    all_cells: list[Cell] = []
+    short_rows: list[int] = []
     for number, cells in rows:
-        cells = _stripped(cells)
+        cells = _strip_cells(cells)
         if cells.count("") == len(cells):
             continue
-        if str(cells[0]).startswith(marks) and not _is_record(cells, positions, width):
+        starts_like_comment = str(cells[0]).startswith(comment_marks)
+        if starts_like_comment and not _holds_data(cells, positions, header_width):
             continue
-        numbers.append(number)
-        if len(numbers) > MAX_NODES:
-            check_node_count(len(numbers))
-        if not len(cells) == width == kept:
-            if delimiter and any(cells[width:]):
-                cause = f"has {len(cells)} cells, but the header has {width}"
+        table.rows.append(number)
+        if len(table.rows) > MAX_NODES:
+            check_node_count(len(table.rows))
+        if len(cells) != header_width or header_width != kept_width:
+            if delimiter and any(cells[header_width:]):
+                cause = f"has {len(cells)} cells, but the header has {header_width}"
                 advice = f"quote any cell that holds {delimiter!r}"
-                table.faults.add(len(numbers) - 1, None, f"{cause}: {advice}")
-            if len(cells) <= essential:
-                short.append(number)
-            cells = cells[:kept] + [""] * (kept - len(cells))
-        flat += cells
-    if delimiter and short:
-        others = f" and {len(short) - 1} more have" if len(short) > 1 else " has"
-        warn(
-            f"row {short[0]}{layout.of}{others} fewer cells than the header: "
-            "the rest count as empty"
-        )
-    table.columns = {name: flat[place::kept] for name, place in positions.items()}
-    for place in sorted(set(range(kept)) - set(positions.values())):
-        table.others.setdefault(str(header[place]).strip(), flat[place::kept])
+                table.faults.add(len(table.rows) - 1, None, f"{cause}: {advice}")
+            if len(cells) <= last_active_position:
+                short_rows.append(number)
+            cells = cells[:kept_width] + [""] * (kept_width - len(cells))
+        all_cells += cells
+    if delimiter and short_rows:
+        _warn_of_short_rows(short_rows, layout)
+
+    for name, position in positions.items():
+        table.columns[name] = all_cells[position::kept_width]
+    for position in sorted(set(range(kept_width)) - set(positions.values())):
+        table.others.setdefault(str(header[position]).strip(), all_cells[position::kept_width])
     return table
 
 
-def _stripped(cells: Sequence[Any]) -> list[Cell]:
+def _warn_of_short_rows(numbers: list[int], layout: Layout) -> None:
+    rows = f"row {numbers[0]}{layout.of}"
+    subject = f"{rows} and {len(numbers) - 1} more have" if len(numbers) > 1 else f"{rows} has"
+    warn(f"{subject} fewer cells than the header: the rest count as empty")
+
+
+def _strip_cells(cells: Sequence[Any]) -> list[Cell]:
     try:
+        # A row of a text file has only text, for which this is quicker than a test of each cell.
         return list(map(str.strip, cells))
     except TypeError:
         return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
 
 
-def _is_record(cells: list[Cell], positions: dict[str, int], width: int) -> bool:
+def _holds_data(cells: list[Cell], positions: dict[str, int], header_width: int) -> bool:
     """Whether a row that starts like a comment holds data. A name may start so, as in `#12`."""
-    amounts = [positions[name] for name in ("profit", "demand") if name in positions]
-    if amounts and all(place < len(cells) and _is_number(cells[place]) for place in amounts):
+    amount_positions = [positions[name] for name in ("profit", "demand") if name in positions]
+    if amount_positions and all(
+        position < len(cells) and _looks_like_number(cells[position])
+        for position in amount_positions
+    ):
         return True
-    filled = len(cells) - cells.count("")
-    return len(cells) == width and filled > 1 and not re.match(r"(#+|//)(\s|$)", str(cells[0]))
+    filled_count = len(cells) - cells.count("")
+    return len(cells) == header_width and filled_count > 1 and not SURE_COMMENT.match(str(cells[0]))
 
 
-def _is_number(cell: Cell) -> bool:
+def _looks_like_number(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return bool(NUMBER_LIKE.fullmatch(cell)) and not DATE.match(cell)
+        return bool(NUMBER_LIKE.fullmatch(cell)) and not DATE_LIKE.match(cell)
     return not isinstance(cell, date)
 
 
@@ -189,4 +281,7 @@ def holds_numbers(cells: Iterable[Cell]) -> bool:
     """Whether most of a column's first filled cells look like numbers."""
     filled = (cell for cell in cells if cell != "" and str(cell).casefold() not in NULL_WORDS)
     sample = list(islice(filled, SAMPLE_SIZE))
-    return 2 * sum(map(_is_number, sample)) > len(sample)
+    return sum(map(_looks_like_number, sample)) > len(sample) / 2
+
+
+collect = collect_table  # RENAMED

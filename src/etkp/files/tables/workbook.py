@@ -1,4 +1,9 @@
-"""Tables from xlsx workbooks, as the user sees them in a spreadsheet."""
+"""Tables from xlsx workbooks, as the user sees them in a spreadsheet.
+
+A workbook shows more than its values: cells are merged, hidden or struck out, a number format adds
+a currency, and a formula's saved result may be out of date. Each of these is noted in the table,
+or reported. A *position* is the place of a column, counted from 0. openpyxl counts from 1.
+"""
 
 import io
 import re
@@ -14,13 +19,16 @@ from xml.etree.ElementTree import iterparse
 
 from etkp.files.disk import MAX_BYTES
 from etkp.files.tables.headers import Layout
-from etkp.files.tables.numbers import CURRENCY_SIGN, MONEY_COLUMNS
-from etkp.files.tables.table import MAX_TITLE_ROWS, Cell, Table, collect
+from etkp.files.tables.numbers import CURRENCY_SIGN
+from etkp.files.tables.table import MAX_TITLE_ROWS, Cell, Table, collect_table
+from etkp.problem.columns import MONEY_COLUMNS
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, some, warn
 
+# A workbook is a zip archive, so a small file may unpack to far more than the memory holds.
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
 ZIP_START = b"PK\x03\x04"
+# An xls file starts so, and so does an xlsx file that has a password.
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 # openpyxl's read-only mode, which large sheets need, passes over these parts of the XML.
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -38,14 +46,28 @@ ESCAPED_CHARACTERS = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 
 
 class _Header(NamedTuple):
-    fit: float
-    is_visible: bool
+    """The row of a sheet that fits a layout best."""
+
     sheet: "_Sheet"
     row: int
     cells: list[Cell]
+    fit: float
+
+    @property
+    def rank(self) -> tuple[float, bool]:
+        """The sheet of the highest rank is read. Between equal fits, a visible sheet wins."""
+        return self.fit, self.sheet.is_visible
+
+
+class _MergedValue(NamedTuple):
+    """The value of a range of merged cells, and the last row that the range covers."""
+
+    value: Cell
+    last_row: int
 
 
 def is_workbook(content: bytes | str) -> bool:
+    """Whether a file's content starts as a workbook of any version of Excel does."""
     return isinstance(content, bytes) and content.startswith((ZIP_START, OLD_EXCEL_START))
 
 
@@ -55,23 +77,12 @@ def read_workbook(content: bytes | str, layout: Layout, sheet: str | None) -> Ta
     if content.startswith(OLD_EXCEL_START):
         raise InputError("this is an xls file or a protected workbook: save it as xlsx or CSV")
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
-                raise InputError(f"the workbook is too large: the limit is {limit} unpacked")
-            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-            is_stale = any(ASKS_FOR_CALCULATION.search(archive.read(name)) for name in parts)
         with warnings.catch_warnings():
+            # openpyxl warns of features that it would lose on saving, which we never do.
             warnings.filterwarnings("ignore", module="openpyxl")
-            pages = _open(content, values=False).worksheets
-            titles = [page.title for page in pages]
-            if sheet is not None and sheet not in titles:
-                listed = some(titles, len(titles))
-                raise InputError(f"there is no sheet {quoted(sheet)}, only {listed}")
-            sheets = [_Sheet(content, p, is_stale) for p in pages if sheet in (None, p.title)]
-            header = _best_header(sheets, layout)
+            header = _choose_header(_open_sheets(content, sheet), layout)
             rows = islice(header.sheet.rows(), header.row, None)
-            table = collect(layout, header.row, header.cells, rows)
+            table = collect_table(layout, header.row, header.cells, rows)
             _turn_dates_into_text(table)
             header.sheet.note_appearance(table)
             return table
@@ -81,43 +92,70 @@ def read_workbook(content: bytes | str, layout: Layout, sheet: str | None) -> Ta
         raise InputError(f"this is not a readable xlsx workbook: {quoted(error)}") from None
 
 
+def _open_sheets(content: bytes, title: str | None) -> list["_Sheet"]:
+    """The sheet that has this title, or all sheets if the title is None."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
+            raise InputError(f"the workbook is too large: the limit is {limit} unpacked")
+        parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        is_stale = any(ASKS_FOR_CALCULATION.search(archive.read(name)) for name in parts)
+
+    worksheets = _load_workbook(content, saved_results=False).worksheets
+    if title is not None:
+        titles = [worksheet.title for worksheet in worksheets]
+        if title not in titles:
+            raise InputError(f"there is no sheet {quoted(title)}, only {some(titles, len(titles))}")
+        worksheets = [worksheet for worksheet in worksheets if worksheet.title == title]
+    return [_Sheet(content, worksheet, is_stale) for worksheet in worksheets]
+
+
 def _turn_dates_into_text(table: Table) -> None:
-    """A date in one of our columns is a name or a fault, and both are text."""
+    """Replace the dates in our columns. There a date is a name or a fault, and both are text."""
     for name, cells in table.columns.items():
         table.columns[name] = [str(cell) if isinstance(cell, date) else cell for cell in cells]
 
 
-def _best_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
-    headers = []
-    for sheet in sheets:
-        top = islice(sheet.rows(), MAX_TITLE_ROWS)
-        row, cells = max(top, key=lambda row: layout.fit(row[1]), default=(0, []))
-        is_visible = sheet.page.sheet_state == "visible"
-        headers.append(_Header(layout.fit(cells), is_visible, sheet, row, cells))
-    best, *others = sorted(headers, key=lambda header: header[:2], reverse=True)
+def _find_header(sheet: "_Sheet", layout: Layout) -> _Header:
+    top_rows = islice(sheet.rows(), MAX_TITLE_ROWS)
+    headers = (_Header(sheet, row, cells, layout.fit(cells)) for row, cells in top_rows)
+    return max(headers, key=lambda header: header.fit, default=_Header(sheet, 0, [], 0))
+
+
+def _choose_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
+    """The best header of all sheets. It is an error if another sheet may as well be meant."""
+    headers = [_find_header(sheet, layout) for sheet in sheets]
+    best, *others = sorted(headers, key=lambda header: header.rank, reverse=True)
     if not best.fit:
         raise layout.no_header()
-    title = best.sheet.page.title
-    if rivals := [other.sheet.page.title for other in others if other[:2] == best[:2]]:
-        listed = some([title, *rivals], len(sheets))
+    equal_titles = [other.sheet.title for other in others if other.rank == best.rank]
+    if equal_titles:
+        listed = some([best.sheet.title, *equal_titles], len(sheets))
         raise InputError(f"the sheets {listed} all fit: {layout.among_sheets}")
-    nearly = max(2, len(layout.required) - 1)
-    passed_over = [
+
+    # A visible sheet is a rival if it lacks just one required column and has two others, or if
+    # the best sheet is hidden.
+    near_fit = max(2, len(layout.required) - 1)
+    rivals = [
         other
         for other in others
-        if other.is_visible and (other.fit >= nearly or not best.is_visible)
+        if other.sheet.is_visible and (other.fit >= near_fit or not best.sheet.is_visible)
     ]
-    chosen = f"the {'sheet' if best.is_visible else 'hidden sheet'} {quoted(title)}"
-    if alike := [each.sheet.page.title for each in passed_over if layout.could_fit(each.cells)]:
+    kind = "sheet" if best.sheet.is_visible else "hidden sheet"
+    chosen = f"the {kind} {quoted(best.sheet.title)}"
+    alike = [rival.sheet.title for rival in rivals if layout.could_fit(rival.cells)]
+    if alike:
         cause = f"{chosen} has our columns, and {some(alike)} may have them under other headings"
         raise InputError(f"{cause}: {layout.among_sheets}")
-    if titles := [other.sheet.page.title for other in passed_over]:
-        cause = f"{chosen} is read, since it has more of our columns than {some(titles)}"
+    if rivals:
+        titles = some([rival.sheet.title for rival in rivals])
+        cause = f"{chosen} is read, since it has more of our columns than {titles}"
         warn(f"{cause}: {layout.among_sheets}")
     return best
 
 
-def _open(content: bytes, values: bool) -> Any:
+def _load_workbook(content: bytes, saved_results: bool) -> Any:
+    """An openpyxl workbook, whose formula cells hold their saved results or else their text."""
     from openpyxl.cell.text import Text
     from openpyxl.reader.excel import ExcelReader
     from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
@@ -126,131 +164,127 @@ def _open(content: bytes, values: bool) -> Any:
         def read_strings(self) -> None:
             # openpyxl undoes the escape of an underscore and no other. After that, an escaped
             # character could not be told from text that only looks like one.
-            if (part := self.package.find(SHARED_STRINGS)) is None:
+            part = self.package.find(SHARED_STRINGS)
+            if part is None:
                 return
-            with self.archive.open(part.PartName[1:]) as source:
-                for _, element in iterparse(source):
+            with self.archive.open(part.PartName[1:]) as stream:
+                for _, element in iterparse(stream):
                     if element.tag == f"{{{SHEET_MAIN_NS}}}si":
                         self.shared_strings.append(Text.from_tree(element).content)
                         element.clear()
 
-    reader = Reader(io.BytesIO(content), read_only=True, data_only=values)
+    reader = Reader(io.BytesIO(content), read_only=True, data_only=saved_results)
     reader.read()
-    book = reader.wb
-    for page in book.worksheets:
-        page.reset_dimensions()  # Some programs write wrong ones, which would hide rows.
-    return book
+    for worksheet in reader.wb.worksheets:
+        # Some programs state wrong dimensions, which would hide rows.
+        worksheet.reset_dimensions()
+    return reader.wb
 
 
 class _Sheet:
-    """One sheet. `is_stale` says that the workbook's saved results await a calculation."""
+    """One sheet of a workbook.
 
-    def __init__(self, content: bytes, page: Any, is_stale: bool) -> None:
+    Parameters
+    ----------
+    content
+        The workbook's file, which is opened a second time if the results of formulas are needed.
+    worksheet
+        The sheet as openpyxl gives it, with the text of its formulas.
+    is_stale
+        Whether the workbook says that its saved results await a calculation.
+    """
+
+    def __init__(self, content: bytes, worksheet: Any, is_stale: bool) -> None:
         from openpyxl.worksheet.cell_range import CellRange
 
-        self.page = page
+        self.title: str = worksheet.title
+        self.is_visible: bool = worksheet.sheet_state == "visible"
+        self._worksheet = worksheet
         self._content = content
         self._is_stale = is_stale
-        with page._get_source() as source:
-            xml = source.read()
-        self._merged = [CellRange(text.decode()) for text in MERGED.findall(xml)]
+
+        with worksheet._get_source() as stream:
+            xml = stream.read()
+        self._merged_ranges = [CellRange(text.decode()) for text in MERGED.findall(xml)]
         self._hidden_rows = set(map(int, HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
         # XlsxWriter saves 0 for every formula, and leaves the calculation to the spreadsheet.
         self._has_results = not is_stale or NONZERO_RESULT.search(xml) is not None
-        # The rest is found while the rows are read. Each key is a column's place, counted from 0.
-        self._with_formulas: set[int] = set()
+
+        # The rest is found while the rows are read, and is kept by the position of the column.
+        self._formula_positions: set[int] = set()
         self._struck_out_rows: dict[int, set[int]] = defaultdict(set)
-        self._number_formats: dict[int, dict[str, int]] = defaultdict(dict)
+        self._last_row_of_format: dict[int, dict[str, int]] = defaultdict(dict)
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
         """Each row's number and values. Cells that are merged down all get their one value."""
-        starting = defaultdict(list)
-        for cells in self._merged:
-            starting[cells.min_row].append(cells)
-        carried: dict[int, tuple[int, Cell]] = {}
+        ranges_starting_in = defaultdict(list)
+        for cell_range in self._merged_ranges:
+            ranges_starting_in[cell_range.min_row].append(cell_range)
+
+        from_above: dict[int, _MergedValue] = {}
         for number, values in self._saved_rows():
-            # A row that is covered whole only makes the row above it taller.
+            # A row with no value of its own only makes the row above it taller, and stays empty.
             if values.count("") < len(values):
-                carried = {place: down for place, down in carried.items() if down[0] >= number}
-                for place, (_, value) in carried.items():
-                    values += [""] * (place + 1 - len(values))
-                    values[place] = value
-            for cells in starting.get(number, ()):
-                if cells.min_col <= len(values):
-                    carried[cells.min_col - 1] = cells.max_row, values[cells.min_col - 1]
+                from_above = {
+                    position: merged
+                    for position, merged in from_above.items()
+                    if merged.last_row >= number
+                }
+                for position, merged in from_above.items():
+                    values += [""] * (position + 1 - len(values))
+                    values[position] = merged.value
+            for cell_range in ranges_starting_in.get(number, ()):
+                position = cell_range.min_col - 1
+                if position < len(values):
+                    from_above[position] = _MergedValue(values[position], cell_range.max_row)
             yield number, values
 
     def _saved_rows(self) -> Iterator[tuple[int, list[Cell]]]:
-        """A formula that was never calculated is given as its text, which is no number."""
-        results: Iterator[tuple[int, Any]] | None = None
-        for number, row in enumerate(self.page.rows, start=1):
-            values = [cell.value for cell in row]
-            formulas = [place for place, cell in enumerate(row) if cell.data_type == "f"]
-            if formulas and self._has_results:
-                page = self.page.title
-                results = results or enumerate(_open(self._content, True)[page].rows, start=1)
-                saved = next(cells for at, cells in results if at == number)
-                for place in formulas:
-                    if saved[place].value is not None or saved[place].data_type != "n":
-                        values[place] = saved[place].value
-                        self._with_formulas.add(place)
-            for place, cell in enumerate(row):
-                if cell.value is not None and cell.has_style:
-                    if cell.font.strike:
-                        self._struck_out_rows[place].add(number)
-                    if isinstance(values[place], int | float) and values[place]:
-                        self._number_formats[place][cell.number_format] = number
-            yield number, [_cell(value) for value in values]
+        """Each row's number and values, with the saved result of each formula.
 
-    def _find_hidden_columns(self, header: Sequence[Cell]) -> list[bool]:
-        """For each heading, whether its column is hidden, collapsed or too narrow to see."""
-        is_hidden = [False] * len(header)
-        with self.page._get_source() as source:
-            # The columns' settings stand before the cells, and the default before the exceptions.
-            for _, element in iterparse(source, events=("start",)):
-                tag = element.tag.rpartition("}")[2]
-                if tag == "sheetData":
-                    break
-                if tag == "sheetFormatPr":
-                    is_hidden = [_is_too_narrow(element.get("defaultColWidth"))] * len(header)
-                elif tag == "col":
-                    is_switched_off = element.get("hidden") in ("1", "true")
-                    last = min(int(element.attrib["max"]), len(header))
-                    for place in range(int(element.attrib["min"]) - 1, last):
-                        is_hidden[place] = is_switched_off or _is_too_narrow(element.get("width"))
-        return is_hidden
+        A formula that was never calculated is given as its text, which is no number.
+        """
+        # This second pass over the sheet starts only if a formula is met, and keeps step.
+        result_rows = self._result_rows()
+        for number, row in enumerate(self._worksheet.rows, start=1):
+            values = [cell.value for cell in row]
+            formulas = [position for position, cell in enumerate(row) if cell.data_type == "f"]
+            if formulas and self._has_results:
+                results = next(cells for other, cells in result_rows if other == number)
+                for position in formulas:
+                    result = results[position]
+                    # An empty text is a result too, and differs from none only by its type.
+                    if result.value is not None or result.data_type != "n":
+                        values[position] = result.value
+                        self._formula_positions.add(position)
+            self._note_styles(number, row, values)
+            yield number, [_as_cell(value) for value in values]
+
+    def _result_rows(self) -> Iterator[tuple[int, Any]]:
+        workbook = _load_workbook(self._content, saved_results=True)
+        yield from enumerate(workbook[self.title].rows, start=1)
+
+    def _note_styles(self, number: int, row: Sequence[Any], values: list[Any]) -> None:
+        """Remember which cells of a row are struck out, and the formats of its amounts."""
+        for position, cell in enumerate(row):
+            if cell.value is None or not cell.has_style:
+                continue
+            if cell.font.strike:
+                self._struck_out_rows[position].add(number)
+            if isinstance(values[position], int | float) and values[position] != 0:
+                self._last_row_of_format[position][cell.number_format] = number
 
     def note_appearance(self, table: Table) -> None:
         """Add to a table that was read from this sheet what the user sees beside its values."""
         layout = table.layout
-        places = {name: found[0] for name, found in layout.positions(table.header).items()}
-        essential = {name: place for name, place in places.items() if name not in layout.passive}
-        rows = set(table.rows)
-
-        is_hidden = self._find_hidden_columns(table.header)
-        is_sheet_hidden = self.page.sheet_state != "visible"
-        for place, heading in enumerate(str(cell).strip() for cell in table.header):
-            if (is_sheet_hidden or is_hidden[place]) and heading in table.others:
-                table.hidden.add(heading)
-        if headings := [str(table.header[p]) for p in sorted(places.values()) if is_hidden[p]]:
-            warn(f"hidden columns{layout.of} are read too: {some(headings)}")
-        if unseen := [index for index, row in enumerate(table.rows) if row in self._hidden_rows]:
-            warn(f"hidden rows are read too: {table.places(unseen)}")
-
-        for name, place in essential.items():
-            table.struck_out |= self._struck_out_rows[place] & rows
-            if name in MONEY_COLUMNS:
-                for number_format, row in self._number_formats[place].items():
-                    shown = BRACKETED_CURRENCY.sub(r" \1 ", number_format)
-                    if row in rows and (sign := CURRENCY_SIGN.search(shown)):
-                        table.currencies.add(sign[0])
-        if table.struck_out and "served" in table.columns:
-            advice = "write 0 under served to leave a node out, and remove the line"
-            raise InputError(f"row {min(table.struck_out)} is struck out: {advice}")
-
+        positions = layout.first_positions(table.header)
+        active = {name: positions[name] for name in positions if name not in layout.passive}
+        self._note_hidden_cells(table, positions)
+        self._note_currencies(table, active)
+        self._note_struck_out_rows(table, active)
         if layout.is_network:
-            self._check_merged_cells(table, essential)
-        if self._is_stale and self._with_formulas.intersection(essential.values()):
+            self._check_merged_cells(table, active)
+        if self._is_stale and self._formula_positions.intersection(active.values()):
             message = (
                 f"the workbook says that the saved values of its formulas{layout.of} may be out "
                 "of date: recalculate and save it in a spreadsheet"
@@ -260,19 +294,75 @@ class _Sheet:
             else:
                 warn(message)
 
-    def _check_merged_cells(self, table: Table, places: dict[str, int]) -> None:
+    def _note_hidden_cells(self, table: Table, positions: dict[str, int]) -> None:
+        """Mark the other columns that are hidden, and warn of hidden cells that are read."""
+        is_hidden = self._find_hidden_columns(len(table.header))
+        for position, cell in enumerate(table.header):
+            heading = str(cell).strip()
+            if heading in table.others and (is_hidden[position] or not self.is_visible):
+                table.hidden.add(heading)
+
+        hidden_positions = [position for position in positions.values() if is_hidden[position]]
+        if hidden_positions:
+            headings = [str(table.header[position]) for position in sorted(hidden_positions)]
+            warn(f"hidden columns{table.layout.of} are read too: {some(headings)}")
+        hidden_rows = [index for index, row in enumerate(table.rows) if row in self._hidden_rows]
+        if hidden_rows:
+            warn(f"hidden rows are read too: {table.describe_rows(hidden_rows)}")
+
+    def _find_hidden_columns(self, width: int) -> list[bool]:
+        """For each of the first columns, whether it is hidden, collapsed or too narrow to see."""
+        is_hidden = [False] * width
+        with self._worksheet._get_source() as stream:
+            # The columns' settings stand before the cells, and the default before the exceptions.
+            for _, element in iterparse(stream, events=("start",)):
+                tag = element.tag.rpartition("}")[2]
+                if tag == "sheetData":
+                    break
+                if tag == "sheetFormatPr":
+                    is_hidden = [_is_too_narrow(element.get("defaultColWidth"))] * width
+                elif tag == "col":
+                    is_marked = element.get("hidden") in ("1", "true")
+                    start = int(element.attrib["min"]) - 1
+                    stop = min(int(element.attrib["max"]), width)
+                    for position in range(start, stop):
+                        is_hidden[position] = is_marked or _is_too_narrow(element.get("width"))
+        return is_hidden
+
+    def _note_currencies(self, table: Table, positions: dict[str, int]) -> None:
+        """Add the currencies that the number formats of the amounts of money show."""
+        rows = set(table.rows)
+        for name in positions.keys() & MONEY_COLUMNS:
+            for number_format, row in self._last_row_of_format[positions[name]].items():
+                sign = CURRENCY_SIGN.search(BRACKETED_CURRENCY.sub(r" \1 ", number_format))
+                if sign and row in rows:
+                    table.currencies.add(sign[0])
+
+    def _note_struck_out_rows(self, table: Table, positions: dict[str, int]) -> None:
+        """Mark the rows of a network that are struck out. In a plan, they are an error."""
+        for position in positions.values():
+            table.struck_out |= self._struck_out_rows[position].intersection(table.rows)
+        if table.struck_out and "served" in table.columns:
+            advice = "write 0 under served to leave a node out, and remove the line"
+            raise InputError(f"row {min(table.struck_out)} is struck out: {advice}")
+
+    def _check_merged_cells(self, table: Table, positions: dict[str, int]) -> None:
         """Refuse a value that is merged over rows which could share it, or over two columns."""
         doubtful = []
-        for cells in self._merged:
-            first = bisect_left(table.rows, cells.min_row)
-            row_count = bisect_right(table.rows, cells.max_row) - first
+        for cell_range in self._merged_ranges:
+            first_index = bisect_left(table.rows, cell_range.min_row)
+            row_count = bisect_right(table.rows, cell_range.max_row) - first_index
+            if not row_count:
+                continue
             names = [
-                name for name, at in places.items() if cells.min_col <= at + 1 <= cells.max_col
+                name
+                for name, position in positions.items()
+                if cell_range.min_col <= position + 1 <= cell_range.max_col
             ]
-            if not row_count or all(table.columns[name][first] in ("", 0) for name in names):
+            if all(table.columns[name][first_index] in ("", 0) for name in names):
                 continue
             if len(names) > 1 or (row_count > 1 and names[0] in SHAREABLE_COLUMNS):
-                doubtful.append(cells.coord)
+                doubtful.append(cell_range.coord)
         if doubtful:
             doubt(
                 "merged-cells",
@@ -285,13 +375,13 @@ def _is_too_narrow(width: str | None) -> bool:
     return width is not None and float(width) < MIN_VISIBLE_WIDTH
 
 
-def _cell(value: object) -> Cell:
+def _as_cell(value: object) -> Cell:
     if isinstance(value, int | float | date) and not isinstance(value, bool):
         return value
     return "" if value is None else ESCAPED_CHARACTERS.sub(_unescape, str(value))
 
 
 def _unescape(escapes: re.Match[str]) -> str:
-    """Each escape is a unit of UTF-16, so that two in a row may be one character."""
+    """The text of a run of escapes. Each is a unit of UTF-16, so two may be one character."""
     digits = escapes[0].replace("_x", "").replace("_", "")
     return bytes.fromhex(digits).decode("utf-16-be", errors="replace")
