@@ -1,22 +1,23 @@
-"""A plan in a few lines, for a person."""
+"""A plan in a few small tables, as `solve`, `route` and `check` print it for a person."""
 
 from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
-from etkp.planning.report.tables import unreached_demand
-from etkp.plotting.amounts import (
-    describe_exchange_load,
-    describe_load,
-    flow_shown,
-    readable,
-    value_shown,
+from etkp.files.plans.plan_tables import (
+    Totals,
+    bill_of_materials,
+    plan_totals,
+    source_table,
+    top_table,
+    unreached_table,
 )
+from etkp.files.plans.wording import describe_load, format_amount, format_flow, format_value
 from etkp.problem.errors import some
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result
-from etkp.problem.units import Integers, Mask, to_text
 
+# The most rows of each table, so that a summary stays short. The plan's file has them all.
 MAX_EXPANSIONS = 5
-MAX_SHARING = 20
+MAX_SHARING_TOPS = 20
 MAX_SOURCES = 50
 
 
@@ -31,108 +32,128 @@ def exit_code(result: Result) -> int:
     return INTERRUPTED if result.status == "interrupted" else OK
 
 
-def summary(plan: Plan, standing: str) -> str:
-    """The plan's figures as small tables. `standing` says what is known of its quality."""
+def format_summary(plan: Plan, standing: str) -> str:
+    """A plan's figures. `standing` follows the value, and says what is known of its quality."""
     instance = plan.instance
-    customers = instance.is_customer
-    expanded = plan.expansions_by_cost()
-    rows = [
-        ("Value", f"{value_shown(instance, plan.value)}, {standing}"),
-        ("Profit", value_shown(instance, plan.profit)),
-        ("Expansion cost", value_shown(instance, plan.link_cost.sum())),
-        ("Customers served", f"{plan.customers_served:,} of {instance.customer_count:,}"),
-        ("Capacity used", describe_exchange_load(plan)),
-        ("Links expanded", f"{len(expanded):,}"),
-    ]
-    if plan.instance.has_sites:
-        # The table of sources has the exchanges' capacities.
-        rows[4] = "Sites built", f"{len(plan.sites):,} of {len(plan.instance.site_nodes):,}"
-        rows.insert(3, ("Cost of sites", value_shown(instance, plan.feeding.cost.sum())))
-    if instance.budget is not None:
-        spent = " of ".join(value_shown(instance, each) for each in (plan.cost, instance.budget))
-        rows.insert(3 + instance.has_sites, ("Budget used", spent))
-    if instance.unreached.customers:
-        rows.append(("Out of reach", _describe_unreached(instance)))
-    if instance.geometry and instance.geometry.joined:
-        rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
-    tables = [aligned(rows, text_columns=2)]
-    if plan.instance.has_sites:
-        tables += [_sources(plan)] * bool(plan.areas)
-    elif instance.supply != "single":
-        tables.append(_tops(plan, customers))
-    if instance.has_sizes and len(expanded):
-        tables.append(_bill_of_materials(plan))
-    if len(expanded):
-        tables.append(_expansions(plan, expanded[:MAX_EXPANSIONS]))
+    totals = plan_totals(plan)
+    tables = [_format_totals(instance, totals, standing)]
+    if instance.has_sites and plan.areas:
+        tables.append(_format_sources(plan))
+    if instance.has_separate_areas:
+        tables.append(_format_tops(plan))
+    if totals.links_expanded:
+        if instance.has_sizes:
+            tables.append(_format_bill(plan))
+        tables.append(_format_expansions(plan))
     return "\n\n".join(tables)
 
 
-def _describe_unreached(instance: Instance) -> str:
+def _format_totals(instance: Instance, totals: Totals, standing: str) -> str:
+    rows = [
+        ("Value", f"{format_amount(totals.value)}, {standing}"),
+        ("Profit", format_amount(totals.profit)),
+        ("Expansion cost", format_amount(totals.link_cost)),
+    ]
+    if instance.has_sites:
+        rows.append(("Cost of sites", format_amount(totals.site_cost)))
+    if totals.budget is not None:
+        spent = f"{format_amount(totals.cost)} of {format_amount(totals.budget)}"
+        rows.append(("Budget used", spent))
+    rows.append(("Customers served", f"{totals.customers_served:,} of {totals.customers:,}"))
+    if instance.has_sites:
+        # The table of sources has the exchanges' capacities.
+        rows.append(("Sites built", f"{totals.sites_built:,} of {totals.site_places:,}"))
+    else:
+        load = describe_load(totals.exchange_load, totals.exchange_capacity)
+        rows.append(("Capacity used", load))
+    rows.append(("Links expanded", f"{totals.links_expanded:,}"))
+    if instance.unreached.customers:
+        rows.append(("Out of reach", _describe_unreached(instance, totals)))
+    if instance.geometry and instance.geometry.joined:
+        rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
+    return aligned(rows, text_columns=2)
+
+
+def _describe_unreached(instance: Instance, totals: Totals) -> str:
     count = f"{instance.unreached.customers:,} of the customers"
-    names = list(instance.unreached.columns.get("node", ()))
+    names = [customer.name for customer in unreached_table(instance)]
     if not names:
         return count
-    return f"{count}, with a demand of {readable(unreached_demand(instance))}: {some(names)}"
+    return f"{count}, with a demand of {format_amount(totals.unreached_demand)}: {some(names)}"
 
 
-def _bill_of_materials(plan: Plan) -> str:
-    instance = plan.instance
-    bill = plan.bill_of_materials()
-    table = [("Bill of materials", "links", "length", "cost")]
-    for size, links, length, cost in bill:
-        amounts = readable(to_text(length, instance.length_places)), value_shown(instance, cost)
-        table.append((printable(f"  {size}"), f"{links:,}", *amounts))
-    if rest := int(plan.link_cost.sum()) - sum(purchase.cost for purchase in bill):
-        table.append(("  digging, fixed and unit costs", "", "", value_shown(instance, rest)))
-    return aligned(table, text_columns=1)
-
-
-def _expansions(plan: Plan, nodes: Integers) -> str:
-    instance = plan.instance
-    table = [("Costliest expansions", "flow", "size" if instance.has_sizes else "added", "cost")]
-    for node in nodes:
-        link = "  " + " -> ".join(instance.names[end] for end in plan.ends(node))
-        added = printable(instance.sizes.names[plan.size[node]]) or flow_shown(
-            instance, plan.added_capacity[node]
+def _format_sources(plan: Plan) -> str:
+    sources = source_table(plan)
+    rows = [("Sources", "", "load", "cost", "customers", "value")]
+    for source in sources[:MAX_SOURCES]:
+        row = (
+            _indent(source.name or "shared"),
+            "exchange" if source.is_exchange else "site",
+            describe_load(source.load, source.capacity),
+            "" if source.is_exchange else format_amount(source.cost),
+            f"{source.customers:,}",
+            format_amount(source.value),
         )
-        cost = value_shown(instance, plan.link_cost[node])
-        table.append((printable(link), flow_shown(instance, plan.flow[node]), added, cost))
-    return aligned(table, text_columns=1)
+        rows.append(row)
+    return aligned(rows, text_columns=2) + _count_rest(len(sources) - MAX_SOURCES)
 
 
-def _sources(plan: Plan) -> str:
+def _format_tops(plan: Plan) -> str:
+    """The table of all separate exchanges, or of the first top nodes that share an exchange."""
+    are_exchanges = plan.instance.supply == "separate"
+    tops = top_table(plan)
+    listed = tops if are_exchanges else tops[:MAX_SHARING_TOPS]
+    rows = [("Exchanges" if are_exchanges else "Top nodes", "value", "customers", "capacity used")]
+    for top in listed:
+        row = (
+            _indent(top.name),
+            format_amount(top.value),
+            f"{top.customers_served:,} of {top.customers:,}",
+            describe_load(top.load, top.capacity) if are_exchanges else format_amount(top.load),
+        )
+        rows.append(row)
+    return aligned(rows, text_columns=1) + _count_rest(len(tops) - len(listed))
+
+
+def _format_bill(plan: Plan) -> str:
+    bill = bill_of_materials(plan)
+    rows = [("Bill of materials", "links", "length", "cost")]
+    for size, links, length, cost in bill.purchases:
+        rows.append((_indent(size), f"{links:,}", format_amount(length), format_amount(cost)))
+    if bill.other_link_cost:
+        name = _indent("digging, fixed and unit costs")
+        rows.append((name, "", "", format_amount(bill.other_link_cost)))
+    return aligned(rows, text_columns=1)
+
+
+def _format_expansions(plan: Plan) -> str:
+    """The costliest links. They are too few to be worth making the whole table of links."""
     instance = plan.instance
-    table = [("Sources", "", "load", "cost", "customers", "value")]
-    for source in plan.areas[:MAX_SOURCES]:
-        name = printable(f"  {instance.names[source.node] or 'shared'}")
-        load = describe_load(instance, source)
-        kind, cost = "site", value_shown(instance, source.cost)
-        if source.is_exchange:
-            kind, cost = "exchange", ""
-        value = value_shown(instance, source.value)
-        table.append((name, kind, load, cost, f"{source.customers:,}", value))
-    rest = len(plan.areas) - MAX_SOURCES
-    return aligned(table, text_columns=2) + f"\n  and {rest:,} more" * (rest > 0)
-
-
-def _tops(plan: Plan, customers: Mask) -> str:
-    instance = plan.instance
-    values = plan.subtree_values()
-    separate = instance.supply == "separate"
-    served, there = (
-        instance.tree.subtree_sums(mask.astype(int))
-        for mask in (plan.served & customers, customers)
-    )
-    shown = instance.tops if separate else instance.tops[:MAX_SHARING]
-    table = [("Exchanges" if separate else "Top nodes", "value", "customers", "capacity used")]
-    exchanges = {source.node: source for source in plan.areas}
-    for top in shown:
-        if separate:
-            used = describe_load(instance, exchanges[top])
+    rows = [("Costliest expansions", "flow", "size" if instance.has_sizes else "added", "cost")]
+    for link in plan.expansions_by_cost()[:MAX_EXPANSIONS]:
+        start, end = plan.ends(link)
+        if instance.has_sizes:
+            expansion = printable(instance.sizes.names[plan.size[link]])
         else:
-            used = flow_shown(instance, plan.flow[top])
-        counts = f"{served[top]:,} of {there[top]:,}"
-        name = printable(f"  {instance.names[top]}")
-        table.append((name, value_shown(instance, values[top]), counts, used))
-    rest = len(instance.tops) - len(shown)
-    return aligned(table, text_columns=1) + f"\n  and {rest:,} more" * (rest > 0)
+            expansion = format_flow(instance, plan.added_capacity[link])
+        row = (
+            _indent(f"{instance.names[start]} -> {instance.names[end]}"),
+            format_flow(instance, plan.flow[link]),
+            expansion,
+            format_value(instance, plan.link_cost[link]),
+        )
+        rows.append(row)
+    return aligned(rows, text_columns=1)
+
+
+def _indent(name: str) -> str:
+    """The first cell of a row below a table's heading."""
+    return printable(f"  {name}")
+
+
+def _count_rest(omitted: int) -> str:
+    """The line that ends a table of which rows are omitted, or "" if there are none."""
+    return f"\n  and {omitted:,} more" if omitted > 0 else ""
+
+
+summary = format_summary  # RENAMED

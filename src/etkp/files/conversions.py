@@ -1,6 +1,7 @@
-"""Instances from pandas and NetworkX, and instances and plans for them.
+"""Converting from pandas and NetworkX to an instance, and from an instance or a plan to them.
 
-Each library is imported only to make one of its objects.
+Both directions go through the columns of a network's or a plan's file, so that a DataFrame or a
+graph means what that file would. Each library is imported only to make one of its objects.
 """
 
 from collections.abc import Collection
@@ -10,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 from etkp.files.networks.options import Headings, ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.files.networks.writer import instance_columns
-from etkp.files.plans.plan_writer import SITE_COLUMNS, plan_columns
+from etkp.files.plans.plan_reader import name_of
+from etkp.files.plans.plan_tables import PLAN_COLUMNS, SITE_COLUMNS, node_table
 from etkp.files.plans.record import record_cell
-from etkp.files.tables.formats import cell_of
-from etkp.files.tables.table import cell_text
 from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 YES_OR_NO = ("served", "expanded", *FLAG_COLUMNS)
+# In a graph, these columns belong to the node, and the others to the edge above it.
 NODE_ATTRIBUTES = ("served", *NODE_COLUMNS, "fed_by", *SITE_COLUMNS)
-# A top node has no edge above it, so that it holds these itself.
+# A top node has no edge above it, so it holds the capacity and flow of its exchange too.
 TOP_ATTRIBUTES = (*NODE_ATTRIBUTES, *columns_with(empty="no limit"), "flow")
 
 
@@ -84,34 +85,36 @@ def to_frame(content: Instance | Result) -> "pd.DataFrame":
     import pandas as pd
 
     instance = _instance_of(content)
-    columns = (
-        plan_columns(plan_of(content)) if isinstance(content, Result) else instance_columns(content)
-    )
-    names, parents = (
-        [instance.labels.get(name, name) if name else None for name in columns.pop(column)]
-        for column in ("node", "parent")
-    )
-    frame = pd.DataFrame({"node": names})
+    if isinstance(content, Result):
+        columns = node_table(plan_of(content)).texts(PLAN_COLUMNS)
+    else:
+        columns = instance_columns(content)
+
+    frame = pd.DataFrame({"node": _user_ids(instance, columns.pop("node"))})
     # A plain column of integers with a gap would become floats, and lose the digits of long ids.
-    frame["parent"] = pd.Series(
-        parents, dtype="Int64" if frame["node"].dtype.kind == "i" else frame["node"].dtype
-    )
-    for name, cells in columns.items():
-        if name in YES_OR_NO:
-            frame[name] = [cell == "1" for cell in cells]
-        elif name == "fed_by":
-            sources = [instance.labels.get(cell, cell) if cell else None for cell in cells]
-            frame[name] = pd.Series(sources, dtype=frame["parent"].dtype)
-        elif name == "size":
-            frame[name] = [cell or None for cell in cells]
+    id_type = "Int64" if frame["node"].dtype.kind == "i" else frame["node"].dtype
+    for heading, cells in columns.items():
+        if heading in ("parent", "fed_by"):
+            frame[heading] = pd.Series(_user_ids(instance, cells), dtype=id_type)
+        elif heading in YES_OR_NO:
+            frame[heading] = [cell == "1" for cell in cells]
+        elif heading == "size":
+            frame[heading] = [cell or None for cell in cells]
         else:
-            frame[name] = pd.to_numeric(pd.Series([cell or None for cell in cells], dtype=object))
+            texts = pd.Series([cell or None for cell in cells], dtype=object)
+            frame[heading] = pd.to_numeric(texts)
     if isinstance(content, Result):
         frame.attrs["made_with"] = record_cell(content)
     return frame
 
 
+def _user_ids(instance: Instance, names: list[str]) -> list[Any]:
+    """The id that the user gave each of the named nodes, and None for an empty name."""
+    return [instance.labels.get(name, name) if name else None for name in names]
+
+
 def _instance_of(content: Instance | Result) -> Instance:
+    """The instance to convert, after a warning if its table of nodes cannot hold all exchanges."""
     if isinstance(content, Result):
         return plan_of(content).instance
     if content.sites is not None and content.sites.is_exchange.any():
@@ -150,19 +153,22 @@ def from_networkx(
     >>> etkp.solve(etkp.from_networkx(graph, root="hub", capacity=5)).objective
     7
     """
-    capacity = graph.graph.get("shared_capacity") if capacity is None else capacity
-    root = None if root is None else _name(root)
-    entering = graph.in_degree() if graph.is_directed() else ()
-    likely_tops = {_name(node) for node, count in entering if not count}
+    if capacity is None:
+        capacity = graph.graph.get("shared_capacity")
+    if root is not None:
+        root = name_of(root)
+    likely_tops = set()
+    if graph.is_directed():
+        likely_tops = {name_of(node) for node, entering in graph.in_degree() if not entering}
     exchanges = set(graph.graph.get("separate_exchanges", ()))
+    # The options are the keywords, `likely_tops` and `exchanges`, which are picked by their names.
     options = ReadOptions.among(locals())
-    nodes = [{**data, "node": _name(node)} for node, data in graph.nodes(data=True)]
-    links = [{**data, "from": _name(a), "to": _name(b)} for a, b, data in graph.edges(data=True)]
+    nodes = [{**data, "node": name_of(node)} for node, data in graph.nodes(data=True)]
+    links = [
+        {**data, "from": name_of(start), "to": name_of(end)}
+        for start, end, data in graph.edges(data=True)
+    ]
     return read_tree(nodes, links, options)
-
-
-def _name(node: object) -> str:
-    return cell_text(cell_of(node)).strip()
 
 
 def to_networkx(content: Instance | Result) -> Any:
@@ -186,31 +192,48 @@ def to_networkx(content: Instance | Result) -> Any:
 
     instance = _instance_of(content)
     columns = instance_columns(instance)
-    columns |= plan_columns(plan_of(content)) if isinstance(content, Result) else {}
+    if isinstance(content, Result):
+        columns |= node_table(plan_of(content)).texts(PLAN_COLUMNS)
+    names = columns.pop("node")
+    parents = columns.pop("parent")
+
     graph = networkx.DiGraph()
     if instance.supply == "shared":
-        graph.graph["shared_capacity"] = _value("", instance.flow_text(instance.root_capacity))
-    elif instance.supply == "separate":  # A capacity of 0 would not mark one.
+        graph.graph["shared_capacity"] = _to_number(instance.flow_text(instance.root_capacity))
+    elif instance.supply == "separate":
+        # The exchanges are listed, since a capacity of 0 would not mark a node as one.
         graph.graph["separate_exchanges"] = tuple(instance.names[top] for top in instance.exchanges)
-    names, parents = columns.pop("node"), columns.pop("parent")
     graph.add_nodes_from(names)
     for name, parent, *cells in zip(names, parents, *columns.values(), strict=True):
-        values = {key: _value(key, cell) for key, cell in zip(columns, cells, strict=True) if cell}
-        on_node = NODE_ATTRIBUTES if parent else TOP_ATTRIBUTES
-        graph.nodes[name].update({key: values.pop(key) for key in on_node if key in values})
+        attributes = {
+            heading: _to_attribute(heading, cell)
+            for heading, cell in zip(columns, cells, strict=True)
+            if cell
+        }
+        of_node = graph.nodes[name]
+        for heading in NODE_ATTRIBUTES if parent else TOP_ATTRIBUTES:
+            if heading in attributes:
+                of_node[heading] = attributes.pop(heading)
         if parent:
-            graph.add_edge(parent, name, **{"capacity": float("inf")} | values)
+            of_edge = {"capacity": float("inf")} | attributes
+            graph.add_edge(parent, name, **of_edge)
     return graph
 
 
-def _value(column: str, cell: str) -> object:
-    """A cell as an attribute. A number is a `Decimal` only where a float would lose digits."""
-    if column in YES_OR_NO:
+def _to_attribute(heading: str, cell: str) -> object:
+    if heading in YES_OR_NO:
         return cell == "1"
-    if column in ("size", "fed_by"):
+    if heading in ("size", "fed_by"):
         return cell
+    return _to_number(cell)
+
+
+def _to_number(cell: str) -> int | float | Decimal:
+    """The number in a cell. It is a `Decimal` only where a float would lose digits."""
     if cell == "inf":
         return float(cell)
     if "." not in cell:
         return int(cell)
-    return float(cell) if Decimal(float_text(float(cell))) == Decimal(cell) else Decimal(cell)
+    exact = Decimal(cell)
+    nearest = float(cell)
+    return nearest if Decimal(float_text(nearest)) == exact else exact

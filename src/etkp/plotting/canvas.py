@@ -1,4 +1,4 @@
-"""What all pictures share: colours, and saving them whole and byte for byte the same."""
+"""What all pictures share: colours, labels, and saving a figure as the same bytes every time."""
 
 import io
 import warnings
@@ -13,34 +13,61 @@ from matplotlib.transforms import Bbox
 from etkp.files.disk import write_bytes
 from etkp.problem.errors import InputWarning
 
-# Okabe and Ito's colour-blind-safe palette.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#B5B5B5"
+# Okabe and Ito's colour-blind-safe palette, and a grey for what is left out.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+BLACK = "#000000"
+GREY = "#B5B5B5"
 
-_UNDATED: dict[str, dict[str, Any]] = {
+# For each format, the metadata that keeps the time of saving out of the file.
+METADATA_WITHOUT_DATE: dict[str, dict[str, Any]] = {
     ".png": {},
     ".svg": {"Date": None},
     ".pdf": {"CreationDate": None},
 }
+SUFFIXES = tuple(METADATA_WITHOUT_DATE)
+DOTS_PER_INCH = 150
+# The characters of a name that fit between two nodes of a tree.
 MAX_NAME_LENGTH = 24
-SUFFIXES = tuple(_UNDATED)
+# The decimal places of a panel's position, as a share of the figure. That is far below a pixel.
+POSITION_PLACES = 6
 
 
-def save(figure: Figure, path: Path, keep_text: bool = True) -> None:
-    """Save a figure. Without `keep_text`, an SVG holds its letters as shapes and needs no font."""
+def save_figure(figure: Figure, path: Path, keep_text: bool = True) -> None:
+    """Save a figure. If the write fails, an existing file stays as it was.
+
+    Parameters
+    ----------
+    figure
+        The figure to save.
+    path
+        The file, which ends in one of the `SUFFIXES`.
+    keep_text
+        Whether an SVG holds its letters as text. Otherwise they are shapes, which need no font.
+    """
     suffix = path.suffix.lower()
+    # Without a fixed salt, the ids within an SVG are random.
     settings: Any = {"svg.hashsalt": "etkp", "svg.fonttype": "none" if keep_text else "path"}
-    # Drawn in memory, since matplotlib's PDF writer fails obscurely on a full disk.
+    # The picture is drawn in memory, since matplotlib's PDF writer fails obscurely on a full disk.
     picture = io.BytesIO()
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine):
             _freeze_layout(figure)
         figure.savefig(
-            picture, format=suffix[1:], dpi=150, bbox_inches="tight", metadata=_UNDATED[suffix]
+            picture,
+            format=suffix.removeprefix("."),
+            dpi=DOTS_PER_INCH,
+            bbox_inches="tight",
+            metadata=METADATA_WITHOUT_DATE[suffix],
         )
     write_bytes(path, picture.getvalue())
-    if suffix != ".svg" and any("missing from font" in str(item.message) for item in caught):
+    lacks_letters = any("missing from font" in str(warning.message) for warning in caught)
+    if lacks_letters and suffix != ".svg":
         message = "the font lacks some letters of the names: a .svg picture keeps them"
         warnings.warn(message, InputWarning, stacklevel=1)
 
@@ -54,11 +81,17 @@ def _freeze_layout(figure: Figure) -> None:
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     for axes in figure.axes:
-        axes.set_position(Bbox(axes.get_position().get_points().round(6)))
+        corners = axes.get_position().get_points()
+        axes.set_position(Bbox(corners.round(POSITION_PLACES)))
         axes.set_in_layout(True)
 
 
-def label(name: str) -> str:
-    """A user's name, short and on one line."""
-    name = "".join(c if c.isprintable() else " " for c in name)
-    return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "\u2026"
+def shorten_name(name: str) -> str:
+    """A user's name as a label, which is short and on one line."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    if len(name) <= MAX_NAME_LENGTH:
+        return name
+    return name[: MAX_NAME_LENGTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+save = save_figure  # RENAMED

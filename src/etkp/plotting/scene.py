@@ -1,29 +1,61 @@
-"""Where the nodes and links of a plan go in its picture, on a map or as a tree."""
+"""The empty axes for a plan's picture, and the place of each node and link on them.
+
+A scene depends on the instance alone, and `plan_picture` draws the plan into it. The sizes of the
+figures and marks were chosen by eye.
+"""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from etkp.plotting import tree_layout as layout
-from etkp.plotting.map import map_layout
+from etkp.plotting.map_layout import lay_out_map
+from etkp.plotting.tree_layout import TreeLayout, has_room_for_names, lay_out_tree
 from etkp.problem.areas import area, span
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
-from etkp.problem.tree import Tree
 from etkp.problem.units import Floats, Mask
 
+# The most nodes in one picture. Every link is a curve of its own, so time and memory grow with it.
 MAX_DRAWN = 100_000
+# Marks have their full size up to this many nodes, and then shrink with the distance between nodes.
+FULL_SIZE_NODES_ON_MAP = 81
+FULL_SIZE_NODES_IN_TREE = 256
+# The smallest share of their full size to which marks shrink.
+MIN_SCALE = 0.15
+# The side of a square figure grows with the nodes, within these limits in inches.
+MIN_SIDE = 9
+MAX_SIDE = 18
+# The room in inches for a level and for a row of a tree that shows every name.
+LEVEL_WIDTH = 1.7
+ROW_HEIGHT = 0.42
+# The shorter side of a map is at least this share of the longer one.
+MIN_MAP_ASPECT = 0.3
+# The margin around the network, as a share of its extent.
+MARGIN = 0.03
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
 
 @dataclass(frozen=True)
 class Scene:
-    """The subtree of `top`, laid out on empty axes. Arrays have an entry for every node.
+    """The subtree of the node `top`, laid out on empty `axes`.
 
-    Only the `shown` nodes have `points`, and the `linked` ones a link to draw. In a `named` scene
-    there is room for every name, and in others markers and lines shrink by `scale`.
+    Attributes
+    ----------
+    shown, linked
+        For each node of the whole instance, whether it is drawn, and whether the link above it is.
+    points
+        Each node's x and y. They mean nothing for a node that is not shown.
+    courses
+        The points along the link above each shown node.
+    is_map
+        Whether the nodes are at their coordinates, and not in a layout of the tree.
+    is_named
+        Whether there is room for every name.
+    scale
+        The factor, of at most 1, by which marks and lines shrink in a crowded picture.
     """
 
     axes: Axes
@@ -31,72 +63,114 @@ class Scene:
     shown: Mask
     linked: Mask
     points: Floats
-    links: dict[int, Floats]
+    courses: dict[int, Floats]
     is_map: bool
-    named: bool
+    is_named: bool
     scale: float
 
-    def write(self, text: str, point: Floats, offset: tuple[int, int], **style: object) -> None:
-        style = {"fontsize": 9, "bbox": LABEL_BOX, "zorder": 8, "va": "center"} | style
-        plain = {"parse_math": False, "usetex": False, "textcoords": "offset points"}
-        self.axes.annotate(text, (point[0], point[1]), offset, **plain, **style)  # type: ignore[arg-type]
+    def write(self, text: str, point: Floats, offset: tuple[int, int], **style: Any) -> None:
+        """Put text, taken literally, at an `offset` in typographic points from a `point`."""
+        defaults: dict[str, Any] = {"fontsize": 9, "bbox": LABEL_BOX, "zorder": 8, "va": "center"}
+        self.axes.annotate(
+            text,
+            (point[0], point[1]),
+            offset,
+            textcoords="offset points",
+            parse_math=False,
+            usetex=False,
+            **(defaults | style),
+        )
 
 
-def scene_of(whole: Instance, start: str | None) -> Scene:
+def make_scene(whole: Instance, start: str | None) -> Scene:
     """Lay out an instance, or only its part from the node named `start` down."""
-    if start is not None and (not start or start not in whole.names):
+    if start is None:
+        top = 0
+        part = whole
+    elif start and start in whole.names:
+        top = whole.names.index(start)
+        part = _branch(whole, top)
+    else:
         raise InputError(f"there is no node {quoted(start)}")
-    top = 0 if start is None else whole.names.index(start)
-    part = whole if start is None else _branch(whole, top)
-    tree = part.tree
-    if len(tree) > MAX_DRAWN:
+    node_count = len(part.tree)
+    if node_count > MAX_DRAWN:
         raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}. Give --from NODE")
-    places = map_layout(part)
-    named = not places and layout.has_room_for_names(tree)
-    axes, own_points, links = _map_canvas(*places) if places else _tree_canvas(tree, named)
-    scale = 1.0 if named else float(np.clip((9 if places else 16) / np.sqrt(len(tree)), 0.15, 1))
-    shown, points = np.zeros(len(whole.tree), dtype=bool), np.zeros((len(whole.tree), 2))
-    shown[span(whole, top)], points[span(whole, top)] = True, own_points
+
+    on_map = lay_out_map(part)
+    is_named = on_map is None and has_room_for_names(part.tree)
+    if on_map is None:
+        layout = lay_out_tree(part.tree, is_named)
+        part_points = layout.points
+        courses = list(layout.curves)
+        axes = _tree_axes(layout, is_named)
+        full_size_nodes = FULL_SIZE_NODES_IN_TREE
+    else:
+        part_points, courses = on_map
+        axes = _map_axes(part_points)
+        full_size_nodes = FULL_SIZE_NODES_ON_MAP
+
+    shown = np.zeros(len(whole.tree), dtype=bool)
+    shown[span(whole, top)] = True
+    points = np.zeros((len(whole.tree), 2))
+    points[shown] = part_points
     linked = shown & whole.has_link
     linked[top] = False
-    by_node = dict(enumerate(links, start=top))
-    return Scene(axes, top, shown, linked, points, by_node, bool(places), bool(named), scale)
+    return Scene(
+        axes=axes,
+        top=top,
+        shown=shown,
+        linked=linked,
+        points=points,
+        courses=dict(enumerate(courses, start=top)),
+        is_map=on_map is not None,
+        is_named=is_named,
+        scale=float(np.clip(np.sqrt(full_size_nodes) / np.sqrt(node_count), MIN_SCALE, 1)),
+    )
 
 
 def _branch(whole: Instance, top: int) -> Instance:
     """A subtree with its places, which is all that a layout looks at."""
     part = area(whole, top)
-    geometry = whole.geometry and whole.geometry.picked(part.row, part.row)
+    geometry = None
+    if whole.geometry is not None:
+        geometry = whole.geometry.picked(part.row, part.row)
     return replace(part, row=np.arange(len(part)), geometry=geometry)
 
 
-def _blank_axes(size: tuple[float, float]) -> Axes:
-    axes = Figure(figsize=size).add_axes((0, 0, 1, 1))
-    axes.set_axis_off()
-    axes.margins(0.03)
+def _map_axes(points: Floats) -> Axes:
+    extent = np.ptp(points, axis=0)
+    proportions = (extent / extent.max()).clip(MIN_MAP_ASPECT)
+    width, height = 1.15 * _side_inches(len(points)) * proportions
+    axes = _blank_axes(width, height)
+    axes.set_aspect("equal", adjustable="datalim")
     return axes
 
 
-def _side(nodes: int) -> float:
-    return float(np.clip(5 + 0.16 * np.sqrt(nodes), 9, 18))
-
-
-def _map_canvas(points: Floats, links: list[Floats]) -> tuple[Axes, Floats, list[Floats]]:
-    extent = np.ptp(points, axis=0)
-    axes = _blank_axes(tuple(1.15 * _side(len(points)) * (extent / extent.max()).clip(0.3)))
-    axes.set_aspect("equal", adjustable="datalim")
-    return axes, points, links
-
-
-def _tree_canvas(tree: Tree, named: bool) -> tuple[Axes, Floats, list[Floats]]:
-    side = _side(len(tree))
-    points, links, radial = layout.placed(tree, named)
-    if named:
-        depth, row = points[:, 0], -points[:, 1]
-        axes = _blank_axes((max(7.0, 1.5 + 1.7 * depth.max()), 1.2 + 0.42 * (row.max() + 1)))
-        axes.margins(0.03, 0.6 / (np.ptp(row) + 1))
-    else:
-        axes = _blank_axes((side, side) if radial else (1.5 * side, 0.55 * side))
-    if radial:
+def _tree_axes(layout: TreeLayout, is_named: bool) -> Axes:
+    if is_named:
+        depth = layout.points[:, 0]
+        row = -layout.points[:, 1]
+        width = max(7.0, 1.5 + LEVEL_WIDTH * depth.max())
+        height = 1.2 + ROW_HEIGHT * (row.max() + 1)
+        axes = _blank_axes(width, height)
+        # The labels of the first and last rows need 0.6 of a row beyond their nodes.
+        axes.margins(MARGIN, 0.6 / (np.ptp(row) + 1))
+        return axes
+    side = _side_inches(len(layout.points))
+    if layout.is_radial:
+        axes = _blank_axes(side, side)
         axes.set_aspect("equal")
-    return axes, points, list(links)
+        return axes
+    return _blank_axes(1.5 * side, 0.55 * side)
+
+
+def _side_inches(node_count: int) -> float:
+    return float(np.clip(5 + 0.16 * np.sqrt(node_count), MIN_SIDE, MAX_SIDE))
+
+
+def _blank_axes(width: float, height: float) -> Axes:
+    """Axes without ticks or a frame, which fill a new figure of this size in inches."""
+    axes = Figure(figsize=(width, height)).add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    axes.margins(MARGIN)
+    return axes

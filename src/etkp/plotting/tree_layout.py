@@ -1,84 +1,149 @@
-"""Where the nodes of a tree go in a picture, if they have no coordinates."""
+"""Where the nodes and links go in a picture or a page, if the nodes have no coordinates.
+
+A node's place follows from its depth and its *row*, which is its position across the tree. There
+are three layouts:
+
+- A small tree runs from left to right, with a row for each leaf, so that every name has room.
+- A larger tree is radial: the depth is the radius, and the row is the angle.
+- A deep tree runs from left to right like a fishbone, with each long chain of nodes in one row.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from etkp.problem.tree import Tree, children_of
-from etkp.problem.units import Floats
+from etkp.problem.units import Floats, Integers
 
-MAX_NAMED = 70
+# These limits were chosen by trial. Up to this many nodes and levels, every name can be read.
+MAX_NAMED_NODES = 70
 MAX_NAMED_DEPTH = 14
+# With more levels than these, the rings of a radial layout run together.
 MAX_RADIAL_DEPTH = 40
+# The points along a link, which are enough for its curve to look smooth.
+LAYERED_CURVE_POINTS = 16
+RADIAL_CURVE_POINTS = 12
+# A link from left to right bends within this share of its length, and leaves the rest to labels.
+BEND_SHARE = 0.45
+
+
+class TreeLayout(NamedTuple):
+    """The places of a tree, in units of one level.
+
+    `points` has the shape (nodes, 2). `curves` has the shape (nodes, points along a link, 2), and
+    leads from each node's parent to the node.
+    """
+
+    points: Floats
+    curves: Floats
+    is_radial: bool
 
 
 def has_room_for_names(tree: Tree) -> bool:
-    return bool(len(tree) <= MAX_NAMED and tree.depths().max() <= MAX_NAMED_DEPTH)
+    """Whether a tree is small enough to be drawn with the name of every node."""
+    return bool(len(tree) <= MAX_NAMED_NODES and tree.depths().max() <= MAX_NAMED_DEPTH)
 
 
-def placed(tree: Tree, named: bool) -> tuple[Floats, Floats, bool]:
-    """The nodes' points, a curve for each link, and whether they are laid out in a circle."""
-    depth = tree.depths()
-    is_radial = bool(not named and depth.max() <= MAX_RADIAL_DEPTH)
-    row = rows(tree, is_radial) if named or is_radial else fishbone_rows(tree)
-    curves = radial if is_radial else layered
-    return *curves(depth.astype(float), row, tree.parent), is_radial
+def lay_out_tree(tree: Tree, is_named: bool) -> TreeLayout:
+    """The layout that suits a `tree`. If it `is_named`, the layout leaves room for every name."""
+    depth = tree.depths().astype(float)
+    if is_named:
+        return _layered(depth, _leaf_rows(tree, is_balanced=False), tree.parent)
+    if depth.max() <= MAX_RADIAL_DEPTH:
+        return _radial(depth, _leaf_rows(tree, is_balanced=True), tree.parent)
+    return _layered(depth, _fishbone_rows(tree), tree.parent)
 
 
-def rows(tree: Tree, balanced: bool) -> Floats:
+def _leaf_rows(tree: Tree, is_balanced: bool) -> Floats:
     """A row for each leaf, with each other node in the middle of its subtree's leaves.
 
-    Siblings keep their order, unless `balanced` puts the largest in the middle.
+    Siblings keep their order, unless the layout `is_balanced`: then the largest is in the middle.
     """
     is_leaf = tree.end == np.arange(len(tree)) + 1
-    leaves, end = tree.subtree_sums(is_leaf.astype(np.int64)).tolist(), tree.end.tolist()
-    first = [0] * len(tree)
-    flip = False
+    leaf_count = tree.subtree_sums(is_leaf.astype(np.int64)).tolist()
+    end = tree.end.tolist()
+    first_row = [0] * len(tree)
+    side = 0
     for node in np.flatnonzero(~is_leaf).tolist():
         children = children_of(node, end)
-        if balanced and len(children) > 1:
-            children.sort(key=leaves.__getitem__)
-            children, flip = children[flip::2] + children[not flip :: 2][::-1], not flip
-        row = first[node]
+        if is_balanced and len(children) > 1:
+            # Every other child goes on the way up to the largest, and the rest on the way down.
+            # The two sides swap from node to node, so that the tree does not lean one way.
+            children.sort(key=leaf_count.__getitem__)
+            rising = children[side::2]
+            falling = children[1 - side :: 2][::-1]
+            children = rising + falling
+            side = 1 - side
+        row = first_row[node]
         for child in children:
-            first[child], row = row, row + leaves[child]
-    return np.array(first) + (np.array(leaves) - 1) / 2
+            first_row[child] = row
+            row += leaf_count[child]
+    return np.array(first_row) + (np.array(leaf_count) - 1) / 2
 
 
-def fishbone_rows(tree: Tree) -> Floats:
-    """Rows for a deep tree: each longest chain is one line, in the nearest row with room for it."""
-    depth, parent = tree.depths().tolist(), tree.parent.tolist()
-    deepest = depth[:]
-    heir = [0] * len(tree)
+def _fishbone_rows(tree: Tree) -> Floats:
+    """Rows for a deep tree.
+
+    The child with the deepest subtree continues its parent's chain, in the same row. Each other
+    child starts a chain in the nearest row that is free from its depth on.
+    """
+    depth = tree.depths().tolist()
+    parent = tree.parent.tolist()
+    deepest_below = depth.copy()
+    next_in_chain = [0] * len(tree)
     for node in range(len(tree) - 1, 0, -1):
-        if deepest[node] >= deepest[parent[node]]:
-            deepest[parent[node]], heir[parent[node]] = deepest[node], node
+        if deepest_below[node] >= deepest_below[parent[node]]:
+            deepest_below[parent[node]] = deepest_below[node]
+            next_in_chain[parent[node]] = node
+
     row = [0] * len(tree)
-    taken_until = {0: deepest[0]}
+    # For each row, the depth up to which a chain occupies it.
+    taken_until = {0: deepest_below[0]}
     for node in np.argsort(depth, kind="stable")[1:].tolist():
-        row[node] = start = row[parent[node]]
-        if heir[parent[node]] == node:
+        parent_row = row[parent[node]]
+        if next_in_chain[parent[node]] == node:
+            row[node] = parent_row
             continue
-        sides = (1, -1) if start == 0 else (1 if start > 0 else -1,)
-        nearest = (start + side * step for step in range(1, len(tree) + 1) for side in sides)
-        row[node] = next(r for r in nearest if taken_until.get(r, -1) < depth[node])
-        taken_until[row[node]] = deepest[node]
+        for candidate in _rows_outward(parent_row):
+            if taken_until.get(candidate, -1) < depth[node]:
+                row[node] = candidate
+                break
+        taken_until[row[node]] = deepest_below[node]
     return np.array(row, dtype=float)
 
 
-def layered(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
-    """The nodes' points, and for each link a curve from the parent."""
-    along = np.linspace(0, 1, 16)
-    bend = np.clip(along / 0.45, 0, 1)
-    bend = bend * bend * (3 - 2 * bend)
+def _rows_outward(start: int) -> Iterator[int]:
+    """The rows beyond `start`, nearest first, that can be reached without crossing row 0."""
+    for step in count(1):
+        if start >= 0:
+            yield start + step
+        if start <= 0:
+            yield start - step
+
+
+def _layered(depth: Floats, row: Floats, parent: Integers) -> TreeLayout:
+    along = np.linspace(0, 1, LAYERED_CURVE_POINTS)
+    bend = _smooth_step(np.clip(along / BEND_SHARE, 0, 1))
+    rows_crossed = row - row[parent]
     x = depth[:, None] - 1 + along
-    y = -(row[parent, None] + (row - row[parent])[:, None] * bend)
-    return np.c_[depth, -row], np.stack([x, y], axis=-1)
+    y = -(row[parent, None] + rows_crossed[:, None] * bend)
+    points = np.column_stack([depth, -row])
+    return TreeLayout(points, np.stack([x, y], axis=-1), is_radial=False)
 
 
-def radial(depth: Floats, row: Floats, parent: np.ndarray) -> tuple[Floats, Floats]:
+def _radial(depth: Floats, row: Floats, parent: Integers) -> TreeLayout:
     angle = 2 * np.pi * row / (row.max() + 1)
-    start = np.where(parent > 0, angle[parent], angle)
-    along = np.linspace(0, 1, 12)
-    turn = start[:, None] + (angle - start)[:, None] * along * along * (3 - 2 * along)
+    # The root is at the centre and has no angle, so its links are straight.
+    start_angle = np.where(parent > 0, angle[parent], angle)
+    along = np.linspace(0, 1, RADIAL_CURVE_POINTS)
+    turn = start_angle[:, None] + (angle - start_angle)[:, None] * _smooth_step(along)
     radius = depth[:, None] - 1 + along
     curves = np.stack([radius * np.cos(turn), radius * np.sin(turn)], axis=-1)
-    return curves[:, -1], curves
+    return TreeLayout(curves[:, -1], curves, is_radial=True)
+
+
+def _smooth_step(share: Floats) -> Floats:
+    """An S-shaped curve from 0 to 1 that is flat at both ends."""
+    return share * share * (3 - 2 * share)

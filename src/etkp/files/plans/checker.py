@@ -1,22 +1,27 @@
-"""Checking a stated plan against an instance."""
+"""Checking a stated plan against an instance, for `check`, and before a plan is drawn or reported.
+
+The check has three steps. `terms` gives the instance the capacities and budget that the plan was
+made with. The evaluator values the plan's served nodes on that instance. `claims` compares all else
+that the file says with the result.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from etkp.files.networks.names import JUNCTION_UNDER, Finder, name_finder
+from etkp.files.networks.names import Finder, name_finder
 from etkp.files.networks.writer import network_spelling
-from etkp.files.plans.links import LinkClaims
+from etkp.files.plans.claims import LinkClaims, mark_nodes, misstated_figures
+from etkp.files.plans.earlier_plans import migrate_plan
 from etkp.files.plans.plan_reader import StatedPlan
 from etkp.files.plans.record import digest_choice
-from etkp.files.plans.sources import misstated_sites, needs_sites, stated_sources
 from etkp.files.plans.terms import Terms, settle_terms, with_replacing_sizes
 from etkp.files.tables.delimited import as_text, without_apostrophe
 from etkp.problem.errors import InputError, quoted
-from etkp.problem.evaluation import InfeasiblePlanError, evaluate
+from etkp.problem.evaluation import InfeasiblePlanError, area_tops, evaluate
 from etkp.problem.instance import Instance
-from etkp.problem.plan import Plan
-from etkp.problem.units import Mask, Number, to_number
+from etkp.problem.plan import UNSERVED, Plan
+from etkp.problem.units import Integers, Mask, Number, to_number
 
 SAME_FLAGS_ADVICE = (
     "give the flags that it was made with. To value it under others, keep only its node, served "
@@ -26,11 +31,25 @@ SAME_FLAGS_ADVICE = (
 
 @dataclass
 class Verdict:
-    """The plan as we value it, or None if it is infeasible, and what is wrong with the file.
+    """What `check` found. A verdict is true if it has no `violations`.
 
-    Of the `violations`, the `conflicts` are those that show the file to mean another plan than the
-    one that we value. The rest are figures that an edit has left stale. `brought` has the flags
-    that were taken over from the plan.
+    Attributes
+    ----------
+    feasible
+        Whether the plan keeps all rules.
+    objective
+        The plan's recomputed value, or None if it is infeasible.
+    violations
+        A sentence for each rule that the plan breaks, and for each figure that its file misstates.
+    plan
+        The plan as we value it, or None if it is infeasible.
+    conflicts
+        Those of the violations that show the file to mean another plan than the one that we value.
+        The other violations of a feasible plan are figures that an edit has left stale.
+    brought
+        The flags that were taken over from the plan.
+    has_network_changed
+        Whether the network's file was changed after the plan was made.
     """
 
     plan: Plan | None = field(default=None, repr=False)
@@ -48,43 +67,9 @@ class Verdict:
 
     @property
     def objective(self) -> Number | None:
-        return to_number(self.plan.value, self.plan.instance.value_places) if self.plan else None
-
-
-def _finder(index: dict[str, int], stated: StatedPlan) -> Finder:
-    """Look the plan's names up in the network.
-
-    Our CSV files put an apostrophe before a name that looks like a formula, and a network that is
-    read back keeps it. So either side may have one more. The spelling that finds most names counts.
-    """
-    find = name_finder(index)
-    plain = without_apostrophe if stated.from_spreadsheet else str
-    finders: list[Finder] = [
-        lambda name: find(plain(name)),
-        lambda name: find(network_spelling(plain(name))),
-        lambda name: find(without_apostrophe(plain(name))),
-        find,
-    ]
-    risky = [name for name in stated.served if as_text(name) != name]
-    return max(finders, key=lambda finder: len(set(map(finder, risky)) - {None}))
-
-
-def _evaluate_stated(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Plan:
-    if not instance.has_sites:
-        if needs_sites(instance, stated, find):
-            raise InfeasiblePlanError(["the plan was made with --sites"])
-        return evaluate(instance, served)
-    source, faults = stated_sources(instance, served, stated, find)
-    if faults:
-        raise InfeasiblePlanError(faults)
-    return evaluate(instance, source=source)
-
-
-def _add_junctions_under_buildings(instance: Instance, served: Mask) -> None:
-    """A plan of the release f75b954 lacks them, since the building was the junction then."""
-    for node in np.flatnonzero(served).tolist() if instance.geometry else ():
-        above = int(instance.tree.parent[node])
-        served[above] |= above >= 0 and instance.names[above].startswith(JUNCTION_UNDER)
+        if self.plan is None:
+            return None
+        return to_number(self.plan.value, self.plan.instance.value_places)
 
 
 def check_plan(instance: Instance, stated: StatedPlan, budget: object = None) -> Verdict:
@@ -102,30 +87,49 @@ def check_plan(instance: Instance, stated: StatedPlan, budget: object = None) ->
     budget
         The command's budget, in the user's units, or None.
     """
-    index = {name: node for node, name in enumerate(instance.names) if name}
-    find = _finder(index, stated)
+    find = _choose_finder(instance, stated)
     _refuse_report(instance, stated, find)
+    stated = migrate_plan(instance, stated, find)
     terms = settle_terms(instance, stated, budget, find)
     verdict = _judge(terms, stated, find)
     verdict.has_network_changed = terms.is_same_network is False and not terms.contradictions
     if verdict.plan is None:
-        verdict.violations = list(dict.fromkeys(verdict.violations + terms.contradictions))
-    elif terms.contradictions:
+        verdict.violations = _without_repeats(verdict.violations + terms.contradictions)
+        return verdict
+    if terms.contradictions:
         raise InputError("\n".join([*terms.contradictions, SAME_FLAGS_ADVICE]))
-    elif verdict.conflicts and _may_have_replaced(instance, stated):
+    if verdict.conflicts and _may_have_had_replace(instance, stated):
         terms.instance = with_replacing_sizes(terms.instance)
         terms.brought = [*terms.brought, "--replace"]
-        replacing = _judge(terms, stated, find)
-        if replacing.feasible and not replacing.conflicts:
-            return replacing
+        with_replace = _judge(terms, stated, find)
+        if with_replace.feasible and not with_replace.conflicts:
+            return with_replace
     return verdict
 
 
-def _may_have_replaced(instance: Instance, stated: StatedPlan) -> bool:
-    """Whether only the sizes and costs of a plan's links can show that it had `--replace`."""
-    if stated.record or "cost" not in stated.links.amounts:
-        return False
-    return instance.has_sizes and not instance.sizes.replaces
+def _choose_finder(instance: Instance, stated: StatedPlan) -> Finder:
+    """The function that gives the network's node for a name as the plan spells it, or None.
+
+    Our CSV files put an apostrophe before a name that looks like a formula, and a network that is
+    read back keeps it. So either side may have one more. The spelling that finds most names counts.
+    """
+    node_of_name = {name: node for node, name in enumerate(instance.names) if name}
+    find = name_finder(node_of_name)
+    unescape = without_apostrophe if stated.from_spreadsheet else str
+    finders: list[Finder] = [
+        lambda name: find(unescape(name)),
+        # The network has one apostrophe more than the plan.
+        lambda name: find(network_spelling(unescape(name))),
+        # The plan has one apostrophe more than the network.
+        lambda name: find(without_apostrophe(unescape(name))),
+        find,
+    ]
+    like_formulas = [name for name in stated.served if as_text(name) != name]
+
+    def count_found(finder: Finder) -> int:
+        return len({finder(name) for name in like_formulas} - {None})
+
+    return max(finders, key=count_found)
 
 
 def _refuse_report(instance: Instance, stated: StatedPlan, find: Finder) -> None:
@@ -141,69 +145,116 @@ def _refuse_report(instance: Instance, stated: StatedPlan, find: Finder) -> None
         )
 
 
-def _mark(instance: Instance, names: list[str], find: Finder) -> tuple[Mask, list[str]]:
-    """The nodes of these names, and a sentence for each name that no node has."""
-    mask = np.zeros(len(instance.tree), dtype=bool)
-    unknown = []
-    for name in names:
-        node = find(name)
-        if node is None:
-            unknown.append(f"the network has no node {quoted(name)}")
-        else:
-            mask[node] = True
-    return mask, unknown
+def _may_have_had_replace(instance: Instance, stated: StatedPlan) -> bool:
+    """Whether only the sizes and costs of a plan's links can show that it had `--replace`."""
+    if stated.record or "cost" not in stated.links.amounts:
+        return False
+    return instance.has_sizes and not instance.sizes.replaces
 
 
 def _judge(terms: Terms, stated: StatedPlan, find: Finder) -> Verdict:
+    """Value the plan on the instance of the `terms`, and sort out what its file misstates."""
     instance = terms.instance
-    served, unknown = _mark(instance, stated.served, find)
-    served[0] |= instance.supply != "single"
-    _add_junctions_under_buildings(instance, served)
+    served, unknown_names = mark_nodes(instance, stated.served, find)
+    if instance.supply != "single":
+        served[0] = True  # No file names the hidden root.
     links = LinkClaims(instance, stated, find)
-    moved = links.misstated_parents(served)
+    wrong_parents = links.misstated_parents(served)
     try:
         plan = _evaluate_stated(instance, served, stated, find)
     except InfeasiblePlanError as error:
-        return Verdict(None, unknown + error.violations + moved, brought=terms.brought)
-    if unknown:
-        return Verdict(None, unknown, brought=terms.brought)
+        violations = unknown_names + error.violations + wrong_parents
+        return Verdict(None, violations, brought=terms.brought)
+    if unknown_names:
+        return Verdict(None, unknown_names, brought=terms.brought)
 
     if "choice" in stated.record:
         is_edited = stated.record["choice"] != digest_choice(plan)
     else:
         is_edited = not links.has_flows_of(plan)
-    conflicts = moved + links.misstated_sizes(plan, is_edited)
-    figures = []
-    if not (is_edited and stated.may_be_stale):
-        figures = _misstated_figures(plan, stated, find)
-    if terms.is_same_network is False:
-        # The network's file has changed, which explains other costs. A table is not held to them.
-        stale = [] if stated.may_be_stale else figures
-    else:
+    has_network_changed = terms.is_same_network is False
+
+    # An edit of the plan or of the network explains other figures. A table may then keep its old
+    # ones, while those of a JSON plan are reported as stale.
+    is_explained = is_edited or has_network_changed
+    wrong_figures = []
+    if not (is_explained and stated.may_be_stale):
+        wrong_figures = misstated_figures(plan, stated, find)
+    conflicts = wrong_parents + links.misstated_sizes(plan, is_edited)
+    if not has_network_changed:
         conflicts += links.misstated_amounts(plan, is_edited)
-        stale = figures
-        if not is_edited:
-            conflicts += figures
-    violations = list(dict.fromkeys(conflicts + stale))
-    return Verdict(plan, violations, conflicts, terms.brought)
+    if not is_explained:
+        conflicts += wrong_figures
+    return Verdict(plan, _without_repeats(conflicts + wrong_figures), conflicts, terms.brought)
 
 
-def _misstated_figures(plan: Plan, stated: StatedPlan, find: Finder) -> list[str]:
-    """What a plan says wrongly of its sites, its expanded links and its value."""
-    instance = plan.instance
+def _evaluate_stated(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Plan:
+    """The plan that a file states, or an `InfeasiblePlanError`."""
+    if instance.has_sites:
+        return evaluate(instance, source=_read_sources(instance, served, stated, find))
+    if _needs_sites(instance, stated, find):
+        raise InfeasiblePlanError(["the plan was made with --sites"])
+    return evaluate(instance, served)
+
+
+def _needs_sites(instance: Instance, stated: StatedPlan, find: Finder) -> bool:
+    """Whether a plan names a source that an instance without sites does not have."""
+    if stated.sites:
+        return True
+    sources = {find(name) for name in (stated.fed_by or {}).values()} - {None}
+    return not sources <= set(instance.tops.tolist())
+
+
+def _read_sources(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Integers:
+    """Each node's source, or an `InfeasiblePlanError` if a served node gets none."""
+    if stated.fed_by is None:
+        source = _feed_from_exchanges(instance, served)
+    else:
+        source = _read_fed_by(instance, served, stated, find)
+    if instance.supply == "shared":
+        source[0] = 0
+    is_in_input = instance.row < len(instance)
+    faults = [
+        f"{quoted(instance.names[node])} is served, but fed_by gives it no source"
+        for node in np.flatnonzero(served & is_in_input & (source == UNSERVED))
+    ]
+    if faults:
+        raise InfeasiblePlanError(faults)
+    return source
+
+
+def _feed_from_exchanges(instance: Instance, served: Mask) -> Integers:
+    """The sources of a plan with no `fed_by`: each node is fed by the exchange above it, if any."""
+    is_link_used = instance.can_be_fed & served & served[instance.tree.parent]
+    top = area_tops(instance, is_link_used)
+    return np.where(served & np.isin(top, instance.exchanges), top, UNSERVED)
+
+
+def _read_fed_by(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Integers:
+    """The sources that `fed_by` names, or an `InfeasiblePlanError` if it has an unknown name."""
+    assert stated.fed_by is not None
+    # The exchange that top nodes share has no name. A file names a top node in its place, unless
+    # a site is built there.
+    means_shared_exchange: set[int | None] = set()
+    if instance.supply == "shared":
+        built = {find(name) for name in stated.sites or ()}
+        means_shared_exchange = set(instance.tops.tolist()) - built
+
+    source = np.full(len(served), UNSERVED)
     faults = []
-    if plan.instance.has_sites:
-        faults += misstated_sites(plan, stated, find)
-    if stated.expanded is not None:
-        listed, unknown = _mark(instance, stated.expanded, find)
-        faults += unknown
-        for node in np.flatnonzero(plan.expanded != listed):
-            claim = "is not listed as expanded" if plan.expanded[node] else "is listed as expanded"
-            flow = instance.flow_text(int(plan.flow[node]))
-            fits = "exceeds" if plan.expanded[node] else "fits"
-            link = f"the link to {quoted(instance.names[node])}"
-            faults.append(f"{link} {claim}, but its flow {flow} {fits} its capacity")
-    value = instance.value_text(plan.value)
-    if stated.objective is not None and float(stated.objective) != float(value):
-        faults.append(f"the stated objective is {stated.objective}, but the plan is worth {value}")
-    return faults
+    for name, source_name in stated.fed_by.items():
+        node = find(name)
+        source_node = find(source_name)
+        if node is None:
+            faults.append(f"the network has no node {quoted(name)}")
+        elif source_node is None:
+            faults.append(f"the network has no node {quoted(source_name)}")
+        elif served[node]:
+            source[node] = 0 if source_node in means_shared_exchange else source_node
+    if faults:
+        raise InfeasiblePlanError(faults)
+    return source
+
+
+def _without_repeats(sentences: list[str]) -> list[str]:
+    return list(dict.fromkeys(sentences))

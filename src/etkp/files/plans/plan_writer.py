@@ -1,191 +1,169 @@
-"""Writing plans, as JSON or CSV with every digit, or as layers."""
+"""Writing a plan as CSV or JSON, with every digit. `planning.gis.plan_layers` writes the maps.
+
+The json module would round exact amounts to floats. So JSON is put together here from *encoded*
+values, which are texts that are valid JSON already.
+"""
 
 import json
-from collections.abc import Iterable, Iterator
-from itertools import starmap
+from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 from etkp.files.disk import write_csv, write_text
-from etkp.files.networks.writer import instance_columns
-from etkp.files.plans.record import exchange_capacities, make_record, record_cell
+from etkp.files.plans.plan_tables import (
+    PLAN_COLUMNS,
+    Column,
+    NameColumn,
+    bill_of_materials,
+    link_table,
+    node_table,
+    plan_totals,
+    source_table,
+    top_table,
+)
+from etkp.files.plans.record import make_record, record_cell
 from etkp.files.tables.delimited import as_text, csv_text
-from etkp.problem.instance import Instance
-from etkp.problem.plan import Area, Plan
+from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
-from etkp.problem.units import to_text
 
+# The version of the JSON format. The reader refuses a plan that has any other.
 FORMAT_VERSION = 1
-TEXT_COLUMNS = ("node", "parent", "size", "fed_by")
-SITE_COLUMNS = ("site_capacity", "site_flow", "site_cost")
 TEXT_SUFFIXES = (".json", ".csv")
 LAYER_SUFFIXES = (".geojson", ".gpkg")
-
-
-def plan_columns(plan: Plan) -> dict[str, list[str]]:
-    """A row for each node, in the order of the input. A node's link is that to its parent."""
-    instance = plan.instance
-    order = instance.input_order
-    given = instance_columns(instance)
-    columns = {
-        "node": given["node"],
-        "parent": given["parent"],
-        "served": ["1" if flag else "0" for flag in plan.served[order].tolist()],
-        "expanded": ["1" if flag else "0" for flag in plan.expanded[order].tolist()],
-        "flow": list(map(instance.flow_text, plan.flow[order].tolist())),
-        "capacity": ["" if cell == "inf" else cell for cell in given["capacity"]],
-        "added_capacity": list(map(instance.flow_text, plan.added_capacity[order].tolist())),
-        "cost": list(map(instance.value_text, plan.link_cost[order].tolist())),
-    }
-    if instance.has_sizes:
-        sizes = plan.size_names()
-        columns |= {"size": [sizes[node] for node in order.tolist()], "length": given["length"]}
-    return columns | (_source_columns(plan) if plan.instance.has_sites else {})
-
-
-def _source_columns(plan: Plan) -> dict[str, list[str]]:
-    """Each node's source, and the amounts of the site that is built at it, if any."""
-    instance, sources = plan.instance, plan.source_names()
-    columns = {"fed_by": [sources[node] for node in instance.input_order.tolist()]}
-    columns |= {name: [""] * len(instance) for name in SITE_COLUMNS}
-    for site in plan.sites:
-        for name, cell in zip(SITE_COLUMNS, _site_amounts(plan, site).values(), strict=True):
-            columns[name][instance.row[site.node]] = cell
-    return columns
-
-
-def _site_amounts(plan: Plan, site: Area) -> dict[str, str]:
-    instance = plan.instance
-    return {
-        "capacity": _source_capacity(instance, site.node, site.capacity),
-        "flow": instance.flow_text(site.load),
-        "cost": instance.value_text(site.cost),
-    }
-
-
-def _source_capacity(instance: Instance, node: int, capacity: int) -> str:
-    """The cell for the capacity of an exchange or a site, which is empty if it has no limit."""
-    return "" if instance.is_unlimited(node, capacity) else instance.flow_text(capacity)
-
-
-def _root_capacity(instance: Instance) -> str:
-    """The JSON for the capacity of all exchanges, which is null if one of them has no limit."""
-    if len(exchange_capacities(instance)) < len(instance.exchanges):
-        return "null"
-    return instance.flow_text(instance.root_capacity)
-
-
-def record_column(result: Result) -> list[str]:
-    """The record stands in the row of a top node, which no edit of a plan is likely to delete."""
-    instance = plan_of(result).instance
-    column = [""] * len(instance)
-    column[int(instance.row[instance.tops].min())] = record_cell(result)
-    return column
-
-
-def plan_csv(result: Result) -> str:
-    columns = plan_columns(plan_of(result)) | {"made_with": record_column(result)}
-    for name in columns.keys() & TEXT_COLUMNS:
-        columns[name] = [as_text(cell) for cell in columns[name]]
-    return csv_text(list(columns), zip(*columns.values(), strict=True))
-
-
-def result_json(result: Result) -> str:
-    """A result as JSON, written field by field because the json module would round to floats."""
-    fields = ("method", "status", "objective", "bound", "gap", "seconds", "note")
-    document = {name: json.dumps(getattr(result, name)) for name in fields}
-    links = "[]"
-    if result.exact:
-        plan = result.exact.plan
-        instance = plan.instance
-        document |= {
-            "objective": instance.value_text(plan.value),
-            "bound": result.exact.bound_text,
-            "profit": instance.value_text(plan.profit),
-            "cost": instance.value_text(plan.cost),
-            "root_capacity": _root_capacity(instance),
-            "root_flow": instance.flow_text(plan.exchange_flow),
-        }
-        if instance.budget is not None:
-            document["budget"] = instance.value_text(instance.budget)
-        if plan.instance.has_sites:
-            document |= _source_fields(plan) | {"fed_by": json.dumps(result.fed_by)}
-        elif instance.supply != "single":
-            document["exchanges"] = _objects(_exchanges(plan))
-        if instance.has_sizes:
-            document["bill_of_materials"] = _objects(_purchases(plan))
-        document["made_with"] = json.dumps(make_record(result))
-        links = _objects(_links(plan))
-    for name in ("served", "expanded", "history", "statistics"):
-        document[name] = json.dumps(getattr(result, name))
-    document["links"] = links
-    return json_document({"format_version": str(FORMAT_VERSION)} | document)
-
-
-def json_document(entries: dict[str, str]) -> str:
-    """An object from values that are JSON already, so that amounts keep every digit."""
-    return "{\n" + ",\n".join(f'  "{name}": {text}' for name, text in entries.items()) + "\n}\n"
-
-
-def _objects(rows: Iterable[dict[str, str]]) -> str:
-    """A JSON list with an object on each line. An empty cell is null."""
-
-    def field(name: str, cell: str) -> str:
-        return f'"{name}": {json.dumps(cell) if cell and name in TEXT_COLUMNS else cell or "null"}'
-
-    lines = ("\n    {" + ", ".join(starmap(field, row.items())) + "}" for row in rows)
-    return "[" + ",".join(lines) + "]"
-
-
-def _links(plan: Plan) -> Iterator[dict[str, str]]:
-    columns = plan_columns(plan)
-    columns = {n: columns[n] for n in columns if n not in ("served", "expanded", *SITE_COLUMNS)}
-    in_use = plan.in_use[plan.instance.input_order].tolist()
-    for is_used, parent, *cells in zip(in_use, columns["parent"], *columns.values(), strict=True):
-        if parent and is_used:
-            yield dict(zip(columns, cells, strict=True))
-
-
-def _source_fields(plan: Plan) -> dict[str, str]:
-    instance = plan.instance
-    exchanges = (
-        {
-            "node": instance.names[source.node],
-            "capacity": _source_capacity(instance, source.node, source.capacity),
-            "flow": instance.flow_text(source.load),
-            "value": instance.value_text(source.value),
-        }
-        for source in plan.areas
-        if source.is_exchange
-    )
-    sites = ({"node": instance.names[s.node]} | _site_amounts(plan, s) for s in plan.sites)
-    return {"exchanges": _objects(exchanges), "sites": _objects(sites)}
-
-
-def _exchanges(plan: Plan) -> Iterator[dict[str, str]]:
-    instance = plan.instance
-    values = plan.subtree_values()
-    own = instance.supply == "separate"
-    for top in instance.tops.tolist():
-        yield {
-            "node": instance.names[top],
-            "capacity": _source_capacity(instance, top, instance.capacity[top]) if own else "",
-            "flow": instance.flow_text(plan.flow[top]),
-            "value": instance.value_text(values[top]),
-        }
-
-
-def _purchases(plan: Plan) -> Iterator[dict[str, str]]:
-    for size, links, length, cost in plan.bill_of_materials():
-        yield {
-            "size": size,
-            "links": str(links),
-            "length": to_text(length, plan.instance.length_places),
-            "cost": plan.instance.value_text(cost),
-        }
+JSON_LINK_COLUMNS = (
+    "node",
+    "parent",
+    "flow",
+    "capacity",
+    "added_capacity",
+    "cost",
+    "size",
+    "length",
+)
 
 
 def write_plan_text(result: Result, path: Path) -> None:
+    """Save the plan of a `result` at `path`, which ends in one of the `TEXT_SUFFIXES`."""
     if path.suffix.lower() == ".json":
         write_text(path, result_json(result))
     else:
         write_csv(path, plan_csv(result))
+
+
+def plan_csv(result: Result) -> str:
+    """The plan of a `result` with a row for each node, and no name that a spreadsheet would run."""
+    columns = {}
+    for heading, column in node_table(plan_of(result)).pick(PLAN_COLUMNS).items():
+        cells = column.texts()
+        if isinstance(column, NameColumn):
+            cells = [as_text(cell) for cell in cells]
+        columns[heading] = cells
+    columns["made_with"] = record_column(result)
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def record_column(result: Result) -> list[str]:
+    """The column `made_with` for the table of nodes of a `result`.
+
+    The record stands in the row of a top node, which no edit of a plan is likely to delete.
+    """
+    instance = plan_of(result).instance
+    first_top_row = int(instance.row[instance.tops].min())
+    column = [""] * len(instance)
+    column[first_top_row] = record_cell(result)
+    return column
+
+
+def result_json(result: Result) -> str:
+    """A `result` as a JSON document, with its plan if it has one."""
+    entries = {"format_version": str(FORMAT_VERSION)}
+    for name in ("method", "status", "objective", "bound", "gap", "seconds", "note"):
+        entries[name] = json.dumps(getattr(result, name))
+    if result.exact is not None:
+        entries["objective"] = result.exact.value_text
+        entries["bound"] = result.exact.bound_text
+        entries |= _plan_entries(result)
+    for name in ("served", "expanded", "history", "statistics"):
+        entries[name] = json.dumps(getattr(result, name))
+    entries["links"] = "[]" if result.exact is None else _encode_links(result.exact.plan)
+    return json_document(entries)
+
+
+def json_document(entries: dict[str, str]) -> str:
+    """A JSON object with a line for each of the `entries`, whose values are encoded already."""
+    lines = [f'  "{name}": {encoded}' for name, encoded in entries.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plan_entries(result: Result) -> dict[str, str]:
+    """The encoded totals and short tables. An instance gets only the entries that it can use."""
+    plan = plan_of(result)
+    instance = plan.instance
+    totals = plan_totals(plan)
+    entries = {
+        "profit": _encode(totals.profit),
+        "cost": _encode(totals.cost),
+        "root_capacity": _encode(totals.exchange_capacity),
+        "root_flow": _encode(totals.exchange_load),
+    }
+    if totals.budget is not None:
+        entries["budget"] = _encode(totals.budget)
+    if instance.has_sites:
+        entries |= _source_entries(plan)
+        entries["fed_by"] = json.dumps(result.fed_by)
+    elif instance.has_separate_areas:
+        tops = [(top.name, top.capacity, top.load, top.value) for top in top_table(plan)]
+        entries["exchanges"] = _encode_rows(("node", "capacity", "flow", "value"), tops)
+    if instance.has_sizes:
+        purchases = bill_of_materials(plan).purchases
+        entries["bill_of_materials"] = _encode_rows(("size", "links", "length", "cost"), purchases)
+    entries["made_with"] = json.dumps(make_record(result))
+    return entries
+
+
+def _source_entries(plan: Plan) -> dict[str, str]:
+    exchanges = []
+    sites = []
+    for source in source_table(plan):
+        if source.is_exchange:
+            exchanges.append((source.name, source.capacity, source.load, source.value))
+        else:
+            sites.append((source.name, source.capacity, source.load, source.cost))
+    return {
+        "exchanges": _encode_rows(("node", "capacity", "flow", "value"), exchanges),
+        "sites": _encode_rows(("node", "capacity", "flow", "cost"), sites),
+    }
+
+
+def _encode_links(plan: Plan) -> str:
+    """The links in use between two of the user's nodes."""
+    links = link_table(plan)
+    is_listed = links.columns["used"].cells & (links.columns["parent"].cells != "")
+    columns = links.take(is_listed).pick(JSON_LINK_COLUMNS)
+    encoded_columns = [_encode_column(column) for column in columns.values()]
+    return _join_objects(list(columns), zip(*encoded_columns, strict=True))
+
+
+def _encode(cell: str | int | Decimal | None) -> str:
+    """One cell as JSON. An empty one is null."""
+    if isinstance(cell, Decimal):
+        return f"{cell:f}"
+    return "null" if cell == "" else json.dumps(cell)
+
+
+def _encode_column(column: Column) -> list[str]:
+    if isinstance(column, NameColumn):
+        return [json.dumps(name) if name else "null" for name in column.texts()]
+    return [text or "null" for text in column.texts()]
+
+
+def _encode_rows(keys: Iterable[str], rows: Iterable[Iterable[str | int | Decimal | None]]) -> str:
+    encoded_rows = (tuple(map(_encode, row)) for row in rows)
+    return _join_objects(keys, encoded_rows)
+
+
+def _join_objects(keys: Iterable[str], encoded_rows: Iterable[tuple[str, ...]]) -> str:
+    """A JSON list that has an object with these keys for each row, each on a line of its own."""
+    members = ", ".join(f'"{key}": %s' for key in keys)
+    line_template = "\n    {" + members + "}"
+    return "[" + ",".join(line_template % row for row in encoded_rows) + "]"

@@ -1,7 +1,8 @@
 """The record `made_with`, in which a plan says how it was made.
 
 A record maps names to texts. It has the flags that were given, and digests by which a later command
-knows the same network, sizes and sites. It names no file.
+recognises the same network, sizes and sites. It names no file, since plans are passed on to others.
+`terms` compares a plan's record with the flags of the command that reads the plan.
 """
 
 import hashlib
@@ -11,6 +12,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
+from etkp.files.plans.plan_tables import exchange_capacities
 from etkp.problem.building import catalogue_of, exact_columns, sites_of
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
@@ -33,13 +35,15 @@ READING_KEYWORDS = (
     "encoding",
     "accept",
 )
-# Any other way to state a coordinate system can hold the path of a file.
+# A coordinate system is recorded only as a code, such as EPSG:25832. Any other way to state one can
+# hold the path of a file.
 SYSTEM_CODE = re.compile(r"[A-Za-z]+:\w+", re.ASCII)
-# So many hexadecimal digits tell two inputs apart, and are still short enough for a cell.
+# The hexadecimal digits of a digest: enough to tell two inputs apart, and short enough for a cell.
 DIGEST_DIGITS = 12
 
 
 def make_record(result: Result) -> Record:
+    """The record of a `result` that has a plan."""
     plan = plan_of(result)
     record = describe_instance(plan.instance)
     record["choice"] = digest_choice(plan)
@@ -54,6 +58,7 @@ def record_cell(result: Result) -> str:
 
 
 def read_record_cell(cell: str) -> Record:
+    """The record that `record_cell` made this cell of."""
     return dict(parse_qsl(cell, keep_blank_values=True))
 
 
@@ -66,7 +71,9 @@ def describe_instance(instance: Instance) -> Record:
         record["replace"] = "true"
     for name in READING_KEYWORDS:
         value = instance.reading.options.get(name)
-        if value is None or (name == "crs" and not SYSTEM_CODE.fullmatch(str(value))):
+        if value is None:
+            continue
+        if name == "crs" and not SYSTEM_CODE.fullmatch(str(value)):
             continue
         record[name] = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
     if instance.has_sizes:
@@ -75,19 +82,6 @@ def describe_instance(instance: Instance) -> Record:
         record["sites"] = _digest_sites(instance)
     record["network"] = _digest_network(instance)
     return record
-
-
-def exchange_capacities(instance: Instance) -> dict[int, int]:
-    """The scaled capacity of each exchange that has a limit, by its node."""
-    nodes = instance.exchanges
-    amounts = instance.capacity[nodes]
-    if instance.has_sites:
-        amounts = instance.sources.capacity[instance.sources.is_exchange]
-    return {
-        node: capacity
-        for node, capacity in zip(nodes.tolist(), amounts.tolist(), strict=True)
-        if not instance.is_unlimited(node, capacity)
-    }
 
 
 def is_capacity_given(instance: Instance, exchange: int) -> bool:
@@ -106,20 +100,21 @@ def _is_meant_by_flag(instance: Instance, exchange: int) -> bool:
 def _describe_capacities(instance: Instance) -> Record:
     """The sum of the exchanges' capacities, and those that the user gave in place of the file's.
 
-    `capacity` is what `--capacity` would give. Only Python can give the further `capacities`.
+    The entry `capacity` is what `--capacity` would give. The entry `capacities` has those of other
+    exchanges, which only `Instance.with_capacity` can change.
     """
     capacities = exchange_capacities(instance)
     record = {}
-    further = {}
+    of_other_exchanges = {}
     for node, capacity in capacities.items():
         if not is_capacity_given(instance, node):
             continue
         if _is_meant_by_flag(instance, node):
             record["capacity"] = instance.flow_text(capacity)
         else:
-            further[instance.names[node]] = instance.flow_text(capacity)
-    if further:
-        record["capacities"] = json.dumps(further, sort_keys=True)
+            of_other_exchanges[instance.names[node]] = instance.flow_text(capacity)
+    if of_other_exchanges:
+        record["capacities"] = json.dumps(of_other_exchanges, sort_keys=True)
     record["total_capacity"] = instance.flow_text(sum(capacities.values()))
     return record
 
@@ -128,7 +123,9 @@ def digest_choice(plan: Plan) -> str:
     """A digest of the served nodes and their sources, which shows whether they were edited."""
     if plan.sites:
         return _digest(plan.source)
-    return _digest(plan.served[plan.instance.row < len(plan.instance)])
+    # Where no site is built, the served nodes say it all. A hidden root is in no file.
+    is_in_input = plan.instance.row < len(plan.instance)
+    return _digest(plan.served[is_in_input])
 
 
 def _digest_network(instance: Instance) -> str:
@@ -145,7 +142,7 @@ def _digest_sizes(instance: Instance) -> str:
 
 
 def _digest_sites(instance: Instance) -> str:
-    """A digest of the sites on offer, in whatever order their table and the network list them."""
+    """A digest of the sites, in whatever order their table and the network list them."""
     sites = sites_of(instance)
     assert sites is not None
     # The file of a routed tree puts an apostrophe before some names.
@@ -154,10 +151,12 @@ def _digest_sites(instance: Instance) -> str:
     rows = []
     for index in np.flatnonzero(~sites.is_exchange).tolist():
         rows.append([names[index], *amounts[index].tolist()])
-    return _digest(np.frombuffer(json.dumps(sorted(rows)).encode(), dtype=np.uint8))
+    text = json.dumps(sorted(rows))
+    return _digest(np.frombuffer(text.encode(), dtype=np.uint8))
 
 
 def _digest(*arrays: np.ndarray) -> str:
+    """A short hash of numbers, which is the same on every machine and for every type of array."""
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(array.astype("<f8").tobytes())

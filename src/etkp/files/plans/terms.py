@@ -1,4 +1,12 @@
-"""The capacity, budget and flags that a plan was made with, beside those of a later command."""
+"""A plan's *terms*: the capacities, budget and flags that it was made with.
+
+A plan has its value only under its own terms, so a command that reads a plan must use them. A term
+that the command leaves open is *brought* by the plan: it is applied as if the user had typed it.
+A term that the command gives otherwise is a *contradiction*, which is reported.
+
+The terms come from the plan's record (see `record`). A plan without one, such as a user's own
+table, has only the capacities and the budget that it states.
+"""
 
 import json
 import shlex
@@ -8,12 +16,12 @@ from typing import Any
 
 from etkp.files.networks.names import Finder
 from etkp.files.plans.plan_reader import StatedPlan, is_same_amount, read_amount
+from etkp.files.plans.plan_tables import exchange_capacities
 from etkp.files.plans.record import (
     READING_KEYWORDS,
     SYSTEM_CODE,
     Record,
     describe_instance,
-    exchange_capacities,
     is_capacity_given,
 )
 from etkp.files.tables.headers import flag
@@ -22,14 +30,24 @@ from etkp.problem.instance import Instance, with_budget
 
 # These keywords change no amount of a network's nodes and links.
 HARMLESS_KEYWORDS = ("encoding", "accept", "sites_sheet")
+# The entries of a record that are JSON. The others are plain text.
+JSON_ENTRIES = ("tolerance", "accept", "columns", "capacities")
 
 
 @dataclass
 class Terms:
-    """The instance on which a plan is to be valued.
+    """What comparing a plan's terms with those of a command has found.
 
-    `brought` has the flags that were taken over from the plan, and `contradictions` a sentence for
-    each that could not be. `is_same_network` is None if the plan has no record that would tell.
+    Attributes
+    ----------
+    instance
+        The instance on which the plan is to be valued.
+    brought
+        The flags that were taken over from the plan, as they would be typed.
+    contradictions
+        A sentence for each of the plan's terms that could not be taken over.
+    is_same_network
+        Whether the network is the one that the plan was made for, or None without a record.
     """
 
     instance: Instance
@@ -38,6 +56,7 @@ class Terms:
     is_same_network: bool | None = None
 
     def contradict(self, made_with: str) -> None:
+        """Note a contradiction. `made_with` ends the sentence, as in "with --sizes"."""
         self.contradictions.append(f"the plan was made {made_with}")
 
 
@@ -58,9 +77,9 @@ def settle_terms(instance: Instance, stated: StatedPlan, budget: object, find: F
     terms = Terms(instance)
     if stated.record:
         _settle_recorded_capacities(terms, stated, find)
-        present = describe_instance(instance)
-        _settle_sizes_and_sites(terms, stated.record, present)
-        _compare_reading(terms, stated.record, present)
+        of_command = describe_instance(instance)
+        _settle_sizes_and_sites(terms, stated.record, of_command)
+        _compare_reading(terms, stated.record, of_command)
     else:
         _settle_stated_capacities(terms, stated, find)
         if stated.links.is_ours and any(stated.links.sizes) and not instance.has_sizes:
@@ -78,9 +97,9 @@ def with_replacing_sizes(instance: Instance) -> Instance:
 
 
 def reading_keywords(record: Record) -> dict[str, Any]:
-    """The keywords of `read_instance` with which to read a plan's network again.
+    """The keywords of `read_instance` with which to read the network of a plan's `record` again.
 
-    A plan from `route` has none, since the file of its tree holds what they gave.
+    A plan from `route` has none, since the file of its tree has their effects built in.
     """
     if "route" in record:
         return {}
@@ -92,11 +111,24 @@ def reading_keywords(record: Record) -> dict[str, Any]:
 
 
 def spell_flag(name: str, value: Any) -> str:
-    """A keyword and its value as they would be typed on the command line."""
+    """A keyword of `read_instance` and its value, as they would be typed on the command line.
+
+    Parameters
+    ----------
+    name
+        The keyword.
+    value
+        Its value. A list repeats the flag. For "columns", a dict of the user's headings by ours.
+    """
+    words = []
     if name == "columns":
-        return " ".join(flag(ours, heading) for ours in value for heading in value[ours])
-    values = value if isinstance(value, list) else [value]
-    return " ".join(f"--{name.replace('_', '-')} {shlex.quote(str(each))}" for each in values)
+        for ours, headings in value.items():
+            words += [flag(ours, heading) for heading in headings]
+    else:
+        option = "--" + name.replace("_", "-")
+        items = value if isinstance(value, list) else [value]
+        words = [f"{option} {shlex.quote(str(item))}" for item in items]
+    return " ".join(words)
 
 
 def _read_keyword(name: str, text: str) -> Any:
@@ -104,31 +136,36 @@ def _read_keyword(name: str, text: str) -> Any:
     damaged = InputError(f"the plan's made_with is damaged: its {name} is {quoted(text)}")
     if name == "crs" and not SYSTEM_CODE.fullmatch(text):
         raise damaged
-    if name not in ("tolerance", "accept", "columns", "capacities"):
+    if name not in JSON_ENTRIES:
         return text
     try:
         value = json.loads(text)
     except (ValueError, RecursionError):
         raise damaged from None
-    if name == "tolerance":
-        is_whole = isinstance(value, int | float)
-    elif name == "accept":
-        is_whole = _is_list_of_texts(value)
-    elif name == "columns":
-        is_whole = isinstance(value, dict) and all(map(_is_list_of_texts, value.values()))
-    else:
-        is_whole = isinstance(value, dict) and _is_list_of_texts(list(value.values()))
-    if not is_whole:
+    if not _has_expected_type(name, value):
         raise damaged
     return value
 
 
+def _has_expected_type(name: str, value: object) -> bool:
+    """Whether one of the `JSON_ENTRIES` has the type that we write it with."""
+    if name == "tolerance":
+        return isinstance(value, int | float)
+    if name == "accept":
+        return _is_list_of_texts(value)
+    if not isinstance(value, dict):
+        return False
+    if name == "columns":
+        return all(_is_list_of_texts(headings) for headings in value.values())
+    return _is_list_of_texts(list(value.values()))
+
+
 def _is_list_of_texts(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(each, str) for each in value)
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
-def _holds_flags_of_route(instance: Instance, record: Record) -> bool:
-    """Whether the plan is from `route` and the network is a tree that `route` has written."""
+def _has_flags_built_in(instance: Instance, record: Record) -> bool:
+    """Whether the network is a tree from `route`, which has the record's flags built in."""
     return "route" in record and instance.is_routed
 
 
@@ -141,6 +178,7 @@ def _find_exchange(instance: Instance, name: str | None, find: Finder) -> int | 
 
 
 def _spell_capacity(instance: Instance, node: int, amount: object) -> str:
+    """The flags that give the exchange at `node` this capacity."""
     words = spell_flag("capacity", amount)
     if len(instance.exchanges) > 1:
         return f"{spell_flag('root', instance.names[node])} {words}"
@@ -153,66 +191,72 @@ def _bring_capacity(terms: Terms, node: int, amount: str) -> None:
 
 
 def _capacity_texts(instance: Instance) -> dict[int, str]:
+    """The capacity of each exchange that has a limit, by its node, as a record spells it."""
     capacities = exchange_capacities(instance)
     return {node: instance.flow_text(capacity) for node, capacity in capacities.items()}
 
 
 def _settle_recorded_capacities(terms: Terms, stated: StatedPlan, find: Finder) -> None:
-    """Bring the capacities that were given. Those that came from the network's file follow it."""
+    """Bring the capacities that the user gave when the plan was made.
+
+    A capacity that came from the network's file is not brought, so it changes with that file.
+    """
     instance = terms.instance
     record = stated.record
     given = _read_keyword("capacities", record.get("capacities", "{}"))
     if "capacity" in record:
         given[record.get("root", "").strip()] = record["capacity"]
-    if _holds_flags_of_route(instance, record):
+    if _has_flags_built_in(instance, record):
         given = {}
-    present = _capacity_texts(instance)
-    only_now_given = {node for node in present if is_capacity_given(instance, node)}
+    limits = _capacity_texts(instance)
+    given_only_to_command = {node for node in limits if is_capacity_given(instance, node)}
     for name, amount in given.items():
         node = _find_exchange(instance, name, find)
-        only_now_given -= {node}
+        given_only_to_command -= {node}
         if node is None:
             terms.contradict(f"with --capacity {amount} for an exchange that the network lacks")
-        elif present.get(node) == amount:
+        elif limits.get(node) == amount:
             continue
         elif is_capacity_given(instance, node):
             words = _spell_capacity(instance, node, amount)
-            terms.contradict(f"with {words}, not {present[node]}")
+            terms.contradict(f"with {words}, not {limits[node]}")
         else:
             _bring_capacity(terms, node, amount)
     if terms.contradictions:
         return
 
-    total = terms.instance.flow_text(sum(exchange_capacities(terms.instance).values()))
-    if total == record.get("total_capacity"):
+    # A capacity that only the command gives does no harm if it repeats that of the file.
+    total = sum(exchange_capacities(terms.instance).values())
+    if terms.instance.flow_text(total) == record.get("total_capacity"):
         _refuse_edited_capacities(terms, stated, find)
         return
-    for node in sorted(only_now_given):
-        terms.contradict(f"without {_spell_capacity(instance, node, present[node])}")
+    for node in sorted(given_only_to_command):
+        terms.contradict(f"without {_spell_capacity(instance, node, limits[node])}")
 
 
 def _differing_capacities(
     instance: Instance, stated: StatedPlan, find: Finder
 ) -> dict[int, Decimal]:
     """The capacities that a plan states for exchanges, where the instance has others."""
-    present = _capacity_texts(instance)
+    limits = _capacity_texts(instance)
     all_demand = Decimal(instance.flow_text(instance.subtree_demand[0]))
     differing = {}
     for name, amount in stated.capacities.items():
         node = _find_exchange(instance, name, find)
         if node is None:
             continue
-        if node not in present:
-            # Some releases wrote all demand as the capacity of a source that has no limit.
+        if node not in limits:
+            # A capacity that covers all demand is as good as no limit.
             is_same = amount >= all_demand
         else:
-            is_same = bool(is_same_amount(float(amount), float(present[node])))
+            is_same = bool(is_same_amount(float(amount), float(limits[node])))
         if not is_same:
             differing[node] = amount
     return differing
 
 
 def _refuse_edited_capacities(terms: Terms, stated: StatedPlan, find: Finder) -> None:
+    """The record fits the instance, so a stated capacity that differs was typed into the plan."""
     for node, amount in _differing_capacities(terms.instance, stated, find).items():
         words = _spell_capacity(terms.instance, node, amount)
         terms.contradict(f"for another capacity than the one that it states: solve with {words}")
@@ -224,23 +268,24 @@ def _settle_stated_capacities(terms: Terms, stated: StatedPlan, find: Finder) ->
     Only a lower one is brought, so that no plan is called feasible for more than the file allows.
     """
     instance = terms.instance
-    present = _capacity_texts(instance)
+    limits = _capacity_texts(instance)
     for node, amount in _differing_capacities(instance, stated, find).items():
-        if node in present and (
-            is_capacity_given(instance, node) or amount > Decimal(present[node])
-        ):
+        if node not in limits:
+            _bring_capacity(terms, node, str(amount))
+        elif is_capacity_given(instance, node) or amount > Decimal(limits[node]):
             words = _spell_capacity(instance, node, amount)
-            terms.contradict(f"with {words}, not {present[node]}")
+            terms.contradict(f"with {words}, not {limits[node]}")
         else:
             _bring_capacity(terms, node, str(amount))
 
 
-def _settle_sizes_and_sites(terms: Terms, record: Record, present: Record) -> None:
+def _settle_sizes_and_sites(terms: Terms, record: Record, of_command: Record) -> None:
+    """Compare the sizes and sites, which a plan cannot bring, and bring `--replace`."""
     instance = terms.instance
     for name in "sizes", "sites":
-        if name in record and name not in present:
+        if name in record and name not in of_command:
             terms.contradict(f"with --{name}")
-        elif name in record and record[name] != present[name]:
+        elif name in record and record[name] != of_command[name]:
             terms.contradict(f"with other --{name} than these")
     # A plan that was made without sites is one in which none is built, but sizes change its costs.
     if "sizes" not in record and instance.has_sizes:
@@ -252,22 +297,22 @@ def _settle_sizes_and_sites(terms: Terms, record: Record, present: Record) -> No
         terms.brought.append("--replace")
 
 
-def _compare_reading(terms: Terms, record: Record, present: Record) -> None:
-    """Flags for reading may differ as long as they lead to the same network."""
-    terms.is_same_network = present["network"] == record.get("network")
+def _compare_reading(terms: Terms, record: Record, of_command: Record) -> None:
+    """Compare the flags for reading, which may differ as long as they give the same network."""
+    terms.is_same_network = of_command["network"] == record.get("network")
     if terms.is_same_network:
         return
     for name in READING_KEYWORDS:
-        if name in HARMLESS_KEYWORDS or _is_same_value(record.get(name), present.get(name)):
+        if name in HARMLESS_KEYWORDS or _is_same_value(record.get(name), of_command.get(name)):
             continue
         if name not in record:
             # A file that was saved again may need its decimal mark named.
             if name != "decimal":
-                terms.contradict(f"without {_spell_entry(present, name)}")
-        elif name in present:
+                terms.contradict(f"without {_spell_entry(of_command, name)}")
+        elif name in of_command:
             planned = _spell_entry(record, name)
-            terms.contradict(f"with {planned}, not {_spell_entry(present, name)}")
-        elif not _holds_flags_of_route(terms.instance, record):
+            terms.contradict(f"with {planned}, not {_spell_entry(of_command, name)}")
+        elif not _has_flags_built_in(terms.instance, record):
             terms.contradict(f"with {_spell_entry(record, name)}")
 
 
@@ -276,6 +321,7 @@ def _spell_entry(record: Record, name: str) -> str:
 
 
 def _is_same_value(first: str | None, second: str | None) -> bool:
+    """Whether two entries of records are the same text, or the same number, as 2 and 2.0 are."""
     if first == second:
         return True
     amount = read_amount(first or "")
@@ -283,17 +329,18 @@ def _is_same_value(first: str | None, second: str | None) -> bool:
 
 
 def _settle_budget(terms: Terms, stated: StatedPlan, budget: object) -> None:
-    """A plan that was made without a budget may be held to any."""
-    commanded = with_budget(terms.instance, budget)
-    own = stated.record.get("budget") if stated.budget is None else stated.budget
-    if own is None:
-        terms.instance = commanded
+    """Bring the plan's budget. A plan that was made without one may be held to any."""
+    of_command = with_budget(terms.instance, budget)
+    plan_budget = stated.record.get("budget") if stated.budget is None else stated.budget
+    if plan_budget is None:
+        terms.instance = of_command
         return
-    planned = with_budget(terms.instance, own)
-    if commanded.budget is None:
-        terms.instance = planned
-        terms.brought.append(spell_flag("budget", own))
+    of_plan = with_budget(terms.instance, plan_budget)
+    if of_command.budget is None:
+        terms.instance = of_plan
+        terms.brought.append(spell_flag("budget", plan_budget))
         return
-    terms.instance = commanded
-    if commanded.budget != planned.budget:
-        terms.contradict(f"with --budget {own}, not {commanded.value_text(commanded.budget)}")
+    terms.instance = of_command
+    if of_command.budget != of_plan.budget:
+        command_budget = of_command.value_text(of_command.budget)
+        terms.contradict(f"with --budget {plan_budget}, not {command_budget}")

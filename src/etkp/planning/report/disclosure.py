@@ -1,4 +1,8 @@
-"""What a report tells its readers: which of the user's attributes it gets, and words for that."""
+"""Which of the user's attributes a report gets, and the words that tell the user so.
+
+An *attribute* is a column of the user's that the model does not need, such as an owner's name.
+A report is made to be passed on, so it gets only the attributes that the user asks for.
+"""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -7,6 +11,7 @@ from etkp.files.networks.attributes import find_attributes
 from etkp.problem.extras import Attributes
 from etkp.problem.instance import Instance
 
+# What every report discloses, whichever attributes it gets.
 PAGE_FIGURES = "every node's name, profit and demand, and all capacities, lengths and prices"
 WORKBOOK_FIGURES = (
     "every node's name, every customer's profit and demand, and the capacities, lengths and "
@@ -18,15 +23,23 @@ def choose_attributes(instance: Instance, show: str | Iterable[str]) -> tuple[li
     """The headings that `show` asks for, and those among them that it gives by name.
 
     Only a name reveals a hidden column: "all" may cover a visible one of the same heading.
+
+    Parameters
+    ----------
+    instance
+        The network with all its attributes.
+    show
+        A heading or several, as the user typed them. "all" stands for the visible attributes.
     """
     wanted = [show] if isinstance(show, str) else list(show)
     named = [name for name in wanted if name != "all"]
-    owners = instance.node_attributes, instance.link_attributes
-    return find_attributes(wanted, *owners), find_attributes(named, *owners)
+    wanted_headings = find_attributes(wanted, instance.node_attributes, instance.link_attributes)
+    named_headings = find_attributes(named, instance.node_attributes, instance.link_attributes)
+    return wanted_headings, named_headings
 
 
 def keep_attributes(instance: Instance, headings: Collection[str]) -> Instance:
-    """The instance with only these attributes, so that a writer cannot come by the others."""
+    """The instance with only the attributes of these `headings`, so that no other can leak."""
 
     def keep(attributes: Attributes) -> Attributes:
         return Attributes({name: cells for name, cells in attributes.items() if name in headings})
@@ -40,26 +53,36 @@ def keep_attributes(instance: Instance, headings: Collection[str]) -> Instance:
 
 
 def describe_contents(instance: Instance, headings: Collection[str], is_page: bool) -> str:
-    """What a reader of the report learns of the user's data, as the object of a sentence."""
+    """What a reader of the report learns of the user's data, as the object of a sentence.
+
+    Parameters
+    ----------
+    instance
+        The network of the report.
+    headings
+        The attributes that the report gets.
+    is_page
+        Whether the report is the web page, and not the workbook.
+    """
     contents = PAGE_FIGURES if is_page else WORKBOOK_FIGURES
     if is_page and instance.geometry is not None:
         contents += "; where each node and link lies"
     if not headings:
         return f"{contents}; and none of your attributes"
-    return f"{contents}; and of your attributes {_list(headings)}"
+    return f"{contents}; and of your attributes {_join_headings(headings)}"
 
 
 def describe_omissions(instance: Instance, headings: Collection[str]) -> str:
-    """Name the attributes that the report lacks. The text is empty if it has them all."""
+    """Name the attributes that are not among the report's `headings`, or give "" if none."""
     all_visible = dict.fromkeys([*instance.node_attributes, *instance.link_attributes])
-    visible = [each for each in all_visible if each not in headings]
+    visible = [heading for heading in all_visible if heading not in headings]
     parts = []
     if visible:
-        parts.append(_list(visible))
+        parts.append(_join_headings(visible))
     if instance.hidden_headings:
-        parts.append(f"the hidden {_list(instance.hidden_headings)}")
+        parts.append(f"the hidden {_join_headings(instance.hidden_headings)}")
     return " and ".join(parts)
 
 
-def _list(headings: Iterable[str]) -> str:
+def _join_headings(headings: Iterable[str]) -> str:
     return ", ".join(map(repr, headings))

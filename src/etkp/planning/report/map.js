@@ -5,7 +5,7 @@ const [pointX, pointY] = shapes.points;
 const holder = document.getElementById("map");
 const everyNode = [...data.names.keys()];
 // A click goes to the first of these layers that it hits.
-const CLICKABLE = ["sources", "marks served", "marks left out", "offered sites", "outlines served", "outlines left out", "links", "idle links"];
+const CLICKABLE = ["sources", "marks served", "marks left out", "unbuilt sites", "outlines served", "outlines left out", "links", "idle links"];
 const MARGIN = 1.2;
 const SCALE_PIXELS = 180;
 // A larger map opens on the plan, since its buildings could not be seen from further away.
@@ -62,8 +62,8 @@ function fillLayers() {
   const marker = sources.map((node) => (data.sources[node].is_exchange ? "diamond" : "triangle"));
   fillPoints("sources", sources, { marker });
   // An offered site is drawn larger than the customer's mark, which may lie on top of it.
-  const offered = Object.keys(data.offers).map(Number).filter((node) => !data.sources[node]);
-  fillPoints("offered sites", offered, { size: offered.map(() => 2 * size) });
+  const offered = Object.keys(data.choices).map(Number).filter((node) => !data.sources[node]);
+  fillPoints("unbuilt sites", offered, { size: offered.map(() => 2 * size) });
   const named = shapes.is_named ? everyNode.filter(hasLabel) : [];
   fillPoints("names", named, { text: named.map((node) => shortened(data.names[node])) });
 }

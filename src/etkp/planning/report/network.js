@@ -52,7 +52,7 @@ function* waysIn(node) {
       yield wayBefore(here).concat(wayToSource(here));
       continue;
     }
-    if (data.offers[here]) yield [...wayBefore(here), here];
+    if (data.choices[here]) yield [...wayBefore(here), here];
     for (const next of neighbours[here]) if (!before.has(next)) before.set(next, here);
   }
 }
@@ -91,7 +91,7 @@ function addition(way) {
 // `excess` says what it lacks.
 function cheapestSupply(node, load) {
   let best;
-  for (const offer of data.offers[node]) {
+  for (const offer of data.choices[node]) {
     const fits = offer.capacity === null || load <= BigInt(offer.capacity);
     const excess = fits ? 0n : load - BigInt(offer.capacity);
     const cost = BigInt(offer.fixed_cost) + priced(BigInt(offer.unit_cost), load - excess, data.cost_divisor);

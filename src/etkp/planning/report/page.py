@@ -1,9 +1,13 @@
-"""The report as one web page, which holds its data, its scripts and the plotting library."""
+"""The report as one web page, which holds its data, its scripts and the plotting library.
+
+The page therefore opens without a network. Its text and tables are plain HTML from the template
+`page.html`, so they can be read even where scripts are blocked.
+"""
 
 from decimal import Decimal
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 import numpy as np
@@ -13,204 +17,129 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from etkp.files.disk import write_text
-from etkp.files.tables.table import cell_text
-from etkp.planning.report import figures, tables
-from etkp.planning.report.shapes import page_shapes
-from etkp.plotting.amounts import readable
-from etkp.problem.extras import Attributes
-from etkp.problem.instance import Instance
-from etkp.problem.plan import UNSERVED, Plan
+from etkp.files.plans.wording import describe_shortfall, format_amount, format_flow
+from etkp.planning.report import contents, page_figures
+from etkp.planning.report.contents import Cell, CurvePoint
+from etkp.planning.report.page_data import page_data
+from etkp.planning.report.page_shapes import page_shapes
+from etkp.problem.plan import Plan
 from etkp.problem.result import Exact
-from etkp.problem.units import UNLIMITED, Integers
-
-# A number in JavaScript is exact up to here, so larger ones go as text.
-MAX_EXACT = 2**53
-PLAIN_WIDTH, MIN_WIDTH, MAX_WIDTH = 1.5, 2.0, 7.0
-FLOW_CLASSES = 4
-NODE_AMOUNTS = ("profit", "demand")
-LINK_AMOUNTS = ("capacity", "limit", "fixed_cost", "unit_cost", "length")
+from etkp.problem.units import Integers
 
 
-class Style(NamedTuple):
-    """How one class of links is drawn, and its entry in the legend."""
+class LinkStyle(NamedTuple):
+    """How one class of links is drawn, with a width in pixels, and its name in the legend."""
 
     name: str
     colour: str
     width: float
 
 
-def write_page(path: Path, exact: Exact, curve: list[tables.CurvePoint]) -> None:
-    plan, shapes = exact.plan, page_shapes(exact.plan.instance)
-    styles, classes = _link_styles(plan)
-    folder = files(__package__)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["shown"] = _shown
-    page = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+# The looks of the links were chosen by eye.
+NOT_EXPANDED = LinkStyle("used as it is", "#555555", 1.5)
+# The widths of the lowest and of the highest class of expanded links, in pixels.
+MIN_WIDTH = 2.0
+MAX_WIDTH = 7.0
+# That range is divided into at least this many widths, so that two classes are not its extremes.
+MIN_WIDTH_STEPS = 3
+# The lowest class takes its colour from here in the colour map, and higher ones from nearer to 0.
+LIGHTEST_SHADE = 0.45
+# Without sizes, the expanded links fall into this many classes by their flow.
+FLOW_CLASSES = 4
+# The style of a link that is not in use.
+IDLE = -1
+
+
+def write_page(path: Path, exact: Exact, curve: list[CurvePoint]) -> None:
+    """Save a plan as a web page. If the write fails, an existing file stays as it was.
+
+    Parameters
+    ----------
+    path
+        The .html file, whose name is the page's title.
+    exact
+        The plan and its bound. All attributes of the plan's instance are written.
+    curve
+        The best plans known for other budgets.
+    """
+    plan = exact.plan
+    instance = plan.instance
+    shapes = page_shapes(instance)
+    styles, style_of_link = _link_styles(plan)
+    used_styles = np.unique(style_of_link[plan.in_use & instance.has_link])
+    data = page_data(plan) | {"shapes": shapes, "styles": styles, "style": style_of_link.tolist()}
+    page = _load_template().render(
         title=path.stem,
-        headline=tables.headline(plan),
-        balance=tables.balance(plan),
-        standing=tables.standing(exact),
-        summary=tables.summary(exact),
-        sources=tables.sources(plan),
-        bill=tables.bill_of_materials(plan),
-        unreached=tables.out_of_reach(plan.instance),
-        budgets=tables.other_budgets(curve),
-        legend=[styles[each] for each in np.unique(classes[plan.in_use & plan.instance.has_link])],
+        headline=contents.describe_service(plan),
+        balance=contents.describe_balance(plan),
+        standing=describe_shortfall(exact),
+        summary=contents.tabulate_totals(plan),
+        sources=contents.tabulate_sources(plan),
+        bill=contents.tabulate_bill(plan),
+        unreached=contents.tabulate_unreached(instance),
+        budgets=contents.tabulate_budgets(curve),
+        legend=[styles[index] for index in used_styles],
+        served=page_figures.SERVED,
+        left_out=page_figures.LEFT_OUT,
+        idle_colour=page_figures.IDLE_COLOUR,
         shapes=shapes,
-        has_sites=plan.instance.has_sites,
-        has_crs=bool(plan.instance.geometry and plan.instance.geometry.crs),
-        figures=figures,
-        data=_data(plan) | {"shapes": shapes, "styles": styles, "style": classes.tolist()},
-        map_item=json_item(figures.map_figure()),
-        curve_item=json_item(figures.curve_figure(exact, curve)),
+        has_sites=instance.has_sites,
+        has_crs=bool(instance.geometry and instance.geometry.crs),
+        data=data,
+        map_item=json_item(page_figures.map_figure()),
+        curve_item=json_item(page_figures.curve_figure(exact, curve)),
         library=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
-        own=lambda name: (folder / name).read_text("utf-8"),
+        read_resource=_read_resource,
     )
     write_text(path, page)
 
 
-def _shown(cell: tables.Cell) -> str:
+def _read_resource(name: str) -> str:
+    """The text of the template, the style sheet or a script in this folder."""
+    return (files(__package__) / name).read_text("utf-8")
+
+
+def _load_template() -> jinja2.Template:
+    """The template, which escapes all that it is given, so that users' text stays text."""
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["format_cell"] = _format_cell
+    return environment.from_string(_read_resource("page.html"))
+
+
+def _format_cell(cell: Cell) -> str:
     if isinstance(cell, int | float | Decimal):
-        return readable(cell)
+        return format_amount(cell)
     return "" if cell is None else str(cell)
 
 
-def _link_styles(plan: Plan) -> tuple[list[Style], Integers]:
-    """The classes of the links in use, and each link's. Larger ones are wider and darker."""
+def _link_styles(plan: Plan) -> tuple[list[LinkStyle], Integers]:
+    """The styles of the links in use, and for each link the index of its style, or `IDLE`.
+
+    The first style is `NOT_EXPANDED`. The classes of expanded links follow, ever wider and darker.
+    """
+    names, classes = _classify_expansions(plan)
+    steps = np.linspace(0, 1, max(MIN_WIDTH_STEPS, len(names))).tolist()
+    styles = [NOT_EXPANDED]
+    for name, step in zip(names, steps, strict=False):
+        colour = to_hex(colormaps["plasma"](LIGHTEST_SHADE * (1 - step)))
+        width = MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step
+        styles.append(LinkStyle(name, colour, width))
+    style_of_link = np.where(plan.in_use, 0, IDLE)
+    style_of_link[plan.expanded] = classes + 1
+    return styles, style_of_link
+
+
+def _classify_expansions(plan: Plan) -> tuple[list[str], Integers]:
+    """The names of the classes that occur, from the lowest up, and each expanded link's class."""
     instance = plan.instance
     if instance.has_sizes:
-        used, classes = np.unique(plan.size[plan.expanded], return_inverse=True)
-        names = [instance.sizes.names[size] for size in used]
-    else:
-        flows = plan.flow[plan.expanded]
-        shares = np.arange(1, FLOW_CLASSES + 1) ** 2 / FLOW_CLASSES**2
-        bounds = np.unique(np.ceil(shares * flows.max(initial=0)).astype(np.int64))
-        used, classes = np.unique(bounds.searchsorted(flows), return_inverse=True)
-        names = [f"expanded, flow up to {readable(tables.flow(instance, x))}" for x in bounds[used]]
-    steps = np.linspace(0, 1, max(3, len(names)))
-    styles = [Style("used as it is", "#555555", PLAIN_WIDTH)] + [
-        Style(
-            name,
-            to_hex(colormaps["plasma"](0.45 * (1 - step))),
-            MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * step,
-        )
-        for name, step in zip(names, steps.tolist(), strict=False)
-    ]
-    style = np.where(plan.in_use, 0, -1)
-    style[plan.expanded] = classes + 1
-    return styles, style
-
-
-def _data(plan: Plan) -> dict[str, Any]:
-    """What the scripts know. Lists go by node in the tree's order, and amounts are scaled."""
-    instance, lost, sizes = plan.instance, plan.instance.unreached, plan.instance.sizes
-    names = [tables.node_name(instance, node) for node in range(len(instance.tree))]
-    source, toward = _ways(plan)
-    return {
-        "places": {n: getattr(instance, f"{n}_places") for n in ("flow", "value", "length")},
-        "names": [*names, *lost.columns.get("node", ())],
-        "parent": np.where(instance.has_link, instance.tree.parent, -1).tolist(),
-        "has_hidden_root": instance.supply != "single",
-        "source": source.tolist(),
-        "toward": toward.tolist(),
-        **{
-            n: getattr(instance, n).astype(int).tolist()
-            for n in ("is_customer", "required", "excluded")
-        },
-        **{name: _amounts(getattr(instance, name)) for name in (*NODE_AMOUNTS, *LINK_AMOUNTS)},
-        **{name: _amounts(getattr(plan, name)) for name in ("flow", "spare_room", "link_cost")},
-        "size": plan.size.tolist(),
-        "sizes": instance.has_sizes
-        and {
-            "names": sizes.names,
-            "capacity": _amounts(sizes.capacity),
-            "price": _amounts(sizes.cost_per_length),
-            "divisor": sizes.divisor,
-            "replaces": sizes.replaces,
-        },
-        "cost_divisor": instance.cost_divisor,
-        "money_left": None if instance.budget is None else str(instance.budget - plan.cost),
-        "sources": _sources(plan),
-        "offers": _offers(instance),
-        "unreached": {name: list(lost.columns.get(name, ())) for name in NODE_AMOUNTS},
-        "node_attributes": _texts(instance.node_attributes, instance.row, lost.attributes),
-        "link_attributes": _texts(instance.link_attributes, instance.row, Attributes()),
-    }
-
-
-def _ways(plan: Plan) -> tuple[Integers, Integers]:
-    """Each node's source, and the next node on the way there. Both are -1 where there is none."""
-    instance = plan.instance
-    nodes = np.arange(len(instance.tree))
-    if plan.instance.has_sites:
-        source = plan.source
-    else:
-        exchanges = instance.exchanges
-        own = exchanges[exchanges.searchsorted(nodes, "right") - 1]
-        source = np.where(plan.served & (nodes >= exchanges[0]), own, UNSERVED)
-    toward = np.where(source >= 0, instance.tree.parent, -1)
-    upward = np.flatnonzero(
-        plan.in_use & instance.has_link & (nodes <= source) & (source < instance.tree.end)
-    )
-    toward[instance.tree.parent[upward]] = upward
-    return source, np.where(source == nodes, -1, toward)
-
-
-def _sources(plan: Plan) -> dict[int, dict[str, Any]]:
-    """The exchanges and the built sites, by their nodes."""
-    found = {}
-    for source in plan.areas:
-        load, cost = _amounts(np.array([source.load, source.cost]))
-        found[source.node] = {
-            "load": load,
-            "capacity": _source_capacity(plan.instance, source.node, source.capacity),
-            "cost": cost,
-            "is_exchange": source.is_exchange,
-            "customers": source.customers,
-        }
-    return found
-
-
-def _offers(instance: Instance) -> dict[int, list[dict[str, Any]]]:
-    """What each node could feed and for what price, built or not. An exchange costs nothing."""
-    if instance.has_sites:
-        nodes, capacities, fixed_costs, unit_costs, _ = instance.sources
-    else:
-        nodes = instance.exchanges
-        capacities = instance.capacity[nodes]
-        fixed_costs = np.zeros_like(nodes)
-        unit_costs = np.zeros_like(nodes)
-    found: dict[int, list[dict[str, Any]]] = {}
-    columns = nodes.tolist(), capacities.tolist(), _amounts(fixed_costs), _amounts(unit_costs)
-    for node, capacity, fixed_cost, unit_cost in zip(*columns, strict=True):
-        offer = {
-            "capacity": _source_capacity(instance, node, capacity),
-            "fixed_cost": fixed_cost,
-            "unit_cost": unit_cost,
-        }
-        found.setdefault(node, []).append(offer)
-    return found
-
-
-def _source_capacity(instance: Instance, node: int, capacity: int) -> str | None:
-    return None if instance.is_unlimited(node, capacity) else str(capacity)
-
-
-def _amounts(scaled: Integers) -> list[Any]:
-    return [
-        None if x >= UNLIMITED else x if abs(x) < MAX_EXACT else str(x) for x in scaled.tolist()
-    ]
-
-
-def _texts(
-    attributes: Attributes, rows: Integers, further: Attributes
-) -> list[tuple[str, list[str]]]:
-    """Each attribute's heading, with its texts in these `rows` and then its `further` ones."""
-    columns = []
-    for heading, cells in attributes.items():
-        # A hidden root has the row after the last one, and no attributes.
-        texts = [*map(cell_text, cells), ""]
-        by_node = [texts[row] for row in rows.tolist()]
-        columns.append((heading, [*by_node, *map(cell_text, further.get(heading, ()))]))
-    return columns
+        used_sizes, classes = np.unique(plan.size[plan.expanded], return_inverse=True)
+        return [instance.sizes.names[size] for size in used_sizes], classes
+    flows = plan.flow[plan.expanded]
+    # The limits grow with the square, since most links carry a small share of the largest flow.
+    shares = np.arange(1, FLOW_CLASSES + 1) ** 2 / FLOW_CLASSES**2
+    limits = np.unique(np.ceil(shares * flows.max(initial=0)).astype(np.int64))
+    used, classes = np.unique(limits.searchsorted(flows), return_inverse=True)
+    names = [f"expanded, flow up to {format_flow(instance, limit)}" for limit in limits[used]]
+    return names, classes

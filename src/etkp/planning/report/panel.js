@@ -110,8 +110,8 @@ function additionParts(added) {
 
 function offerParts(node) {
   const source = data.sources[node];
-  if (!data.offers[node] || source?.is_exchange) return [];
-  const rows = data.offers[node].map((offer) => {
+  if (!data.choices[node] || source?.is_exchange) return [];
+  const rows = data.choices[node].map((offer) => {
     // A unit cost is scaled so that its product with a scaled flow is a scaled cost.
     const rate = (Number(offer.unit_cost) / data.cost_divisor) * 10 ** (data.places.flow - data.places.value);
     const price = money(offer.fixed_cost) + (rate ? `, and ${readable(rate)} for each unit of load` : "");
