@@ -64,7 +64,7 @@ def test_after_ctrl_c_nothing_more_is_solved(command, monkeypatch):
     def solve_until_ctrl_c(instance, *others, **settings):
         return replace(etkp.solve(instance), status="interrupted")
 
-    monkeypatch.setattr("etkp.cli.arguments.solve", solve_until_ctrl_c)
+    monkeypatch.setattr("etkp.api.solving.solve", solve_until_ctrl_c)
     monkeypatch.setattr(budget_curve, "solve", lambda *_, **__: pytest.fail("it solves on"))
     Path("tree.csv").write_text(SMALL)
     assert command("report", "tree.csv")[0] == 130

@@ -1,6 +1,6 @@
 """A plan in a few small tables, as `solve`, `route` and `check` print it for a person."""
 
-from etkp.cli.terminal import INFEASIBLE, INTERRUPTED, OK, aligned, printable, tell
+from etkp.cli.terminal import format_table, printable
 from etkp.files.plans.plan_tables import (
     Totals,
     bill_of_materials,
@@ -13,23 +13,11 @@ from etkp.files.plans.wording import describe_load, format_amount, format_flow, 
 from etkp.problem.errors import some
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
-from etkp.problem.result import Result
 
 # The most rows of each table, so that a summary stays short. The plan's file has them all.
 MAX_EXPANSIONS = 5
 MAX_SHARING_TOPS = 20
 MAX_SOURCES = 50
-
-
-def exit_code(result: Result) -> int:
-    """The code for a solve, after saying why if it has no plan."""
-    if result.status == "infeasible":
-        tell(f"infeasible: {result.note}")
-        return INFEASIBLE
-    if result.exact is None:
-        tell(result.note)
-        return INTERRUPTED if result.status == "interrupted" else INFEASIBLE
-    return INTERRUPTED if result.status == "interrupted" else OK
 
 
 def format_summary(plan: Plan, standing: str) -> str:
@@ -71,7 +59,7 @@ def _format_totals(instance: Instance, totals: Totals, standing: str) -> str:
         rows.append(("Out of reach", _describe_unreached(instance, totals)))
     if instance.geometry and instance.geometry.joined:
         rows.append(("Joined to a line", f"{instance.geometry.joined:,} of the nodes"))
-    return aligned(rows, text_columns=2)
+    return format_table(rows, text_columns=2)
 
 
 def _describe_unreached(instance: Instance, totals: Totals) -> str:
@@ -95,7 +83,7 @@ def _format_sources(plan: Plan) -> str:
             format_amount(source.value),
         )
         rows.append(row)
-    return aligned(rows, text_columns=2) + _count_rest(len(sources) - MAX_SOURCES)
+    return format_table(rows, text_columns=2) + _count_rest(len(sources) - MAX_SOURCES)
 
 
 def _format_tops(plan: Plan) -> str:
@@ -112,7 +100,7 @@ def _format_tops(plan: Plan) -> str:
             describe_load(top.load, top.capacity) if are_exchanges else format_amount(top.load),
         )
         rows.append(row)
-    return aligned(rows, text_columns=1) + _count_rest(len(tops) - len(listed))
+    return format_table(rows, text_columns=1) + _count_rest(len(tops) - len(listed))
 
 
 def _format_bill(plan: Plan) -> str:
@@ -123,7 +111,7 @@ def _format_bill(plan: Plan) -> str:
     if bill.other_link_cost:
         name = _indent("digging, fixed and unit costs")
         rows.append((name, "", "", format_amount(bill.other_link_cost)))
-    return aligned(rows, text_columns=1)
+    return format_table(rows, text_columns=1)
 
 
 def _format_expansions(plan: Plan) -> str:
@@ -143,7 +131,7 @@ def _format_expansions(plan: Plan) -> str:
             format_value(instance, plan.link_cost[link]),
         )
         rows.append(row)
-    return aligned(rows, text_columns=1)
+    return format_table(rows, text_columns=1)
 
 
 def _indent(name: str) -> str:

@@ -1,17 +1,13 @@
-"""Converting from pandas and NetworkX to an instance, and from an instance or a plan to them.
+"""An instance or a plan as a pandas DataFrame or a NetworkX graph.
 
-Both directions go through the columns of a network's or a plan's file, so that a DataFrame or a
-graph means what that file would. Each library is imported only to make one of its objects.
+Both are made from the columns of a network's or a plan's file, so they say what that file would.
+Each library is imported only to make one of its objects.
 """
 
-from collections.abc import Collection
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from etkp.files.networks.options import Headings, ReadOptions
-from etkp.files.networks.reader import read_tree
 from etkp.files.networks.writer import instance_columns
-from etkp.files.plans.plan_reader import name_of
 from etkp.files.plans.plan_tables import PLAN_COLUMNS, SITE_COLUMNS, node_table
 from etkp.files.plans.record import record_cell
 from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text
@@ -27,42 +23,6 @@ YES_OR_NO = ("served", "expanded", *FLAG_COLUMNS)
 NODE_ATTRIBUTES = ("served", *NODE_COLUMNS, "fed_by", *SITE_COLUMNS)
 # A top node has no edge above it, so it holds the capacity and flow of its exchange too.
 TOP_ATTRIBUTES = (*NODE_ATTRIBUTES, *columns_with(empty="no limit"), "flow")
-
-
-def from_frame(
-    frame: "pd.DataFrame",
-    *,
-    capacity: float | str | None = None,
-    decimal: str | None = None,
-    links: "pd.DataFrame | None" = None,
-    columns: Headings | None = None,
-    root: object = None,
-    profit_per_demand: float | str | None = None,
-    sizes: Any = None,
-    replace: bool = False,
-    sites: Any = None,
-    accept: str | Collection[str] = (),
-) -> Instance:
-    """Build an instance from a DataFrame that has the columns of a network's file.
-
-    Parameters
-    ----------
-    frame
-        A row for each node. Missing values are empty cells, and a named index counts as a column.
-        Messages count rows from 1.
-    links
-        A second DataFrame with a row for each link. `frame` then needs no column `parent`.
-    capacity, decimal, columns, root, profit_per_demand, sizes, replace, sites, accept
-        As for `read_instance`.
-
-    Examples
-    --------
-    >>> import etkp, pandas as pd
-    >>> nodes = {"node": ["hub", "inn"], "parent": [None, "hub"], "demand": [0, 4]}
-    >>> etkp.from_frame(pd.DataFrame(nodes), capacity=5, profit_per_demand=2)
-    <Instance: 2 nodes, root capacity 5>
-    """
-    return read_tree(frame, links, ReadOptions.among(locals()))
 
 
 def to_frame(content: Instance | Result) -> "pd.DataFrame":
@@ -120,55 +80,6 @@ def _instance_of(content: Instance | Result) -> Instance:
     if content.sites is not None and content.sites.is_exchange.any():
         warn("exchanges that are no top nodes are left out, like the sites")
     return content
-
-
-def from_networkx(
-    graph: Any,
-    *,
-    capacity: float | str | None = None,
-    columns: Headings | None = None,
-    root: object = None,
-    profit_per_demand: float | str | None = None,
-    sizes: Any = None,
-    replace: bool = False,
-    sites: Any = None,
-    accept: str | Collection[str] = (),
-) -> Instance:
-    """Build an instance from a NetworkX graph that has no loops.
-
-    Parameters
-    ----------
-    graph
-        Its nodes' and edges' attributes are the columns of a table of nodes and one of links.
-        Nodes are named by their text. If no node has a capacity and there is no `root`, the top
-        nodes of a directed graph are those that no edge enters.
-    capacity, columns, root, profit_per_demand, sizes, replace, sites, accept
-        As for `read_instance`.
-
-    Examples
-    --------
-    >>> import etkp, networkx
-    >>> graph = networkx.Graph([("hub", "inn", {"fixed_cost": 2})])
-    >>> graph.nodes["inn"].update(profit=9, demand=4)
-    >>> etkp.solve(etkp.from_networkx(graph, root="hub", capacity=5)).objective
-    7
-    """
-    if capacity is None:
-        capacity = graph.graph.get("shared_capacity")
-    if root is not None:
-        root = name_of(root)
-    likely_tops = set()
-    if graph.is_directed():
-        likely_tops = {name_of(node) for node, entering in graph.in_degree() if not entering}
-    exchanges = set(graph.graph.get("separate_exchanges", ()))
-    # The options are the keywords, `likely_tops` and `exchanges`, which are picked by their names.
-    options = ReadOptions.among(locals())
-    nodes = [{**data, "node": name_of(node)} for node, data in graph.nodes(data=True)]
-    links = [
-        {**data, "from": name_of(start), "to": name_of(end)}
-        for start, end, data in graph.edges(data=True)
-    ]
-    return read_tree(nodes, links, options)
 
 
 def to_networkx(content: Instance | Result) -> Any:

@@ -7,5 +7,3 @@ from etkp.files.plans.wording import describe_proof as proof  # MOVED  # noqa: F
 from etkp.files.plans.wording import format_gap as gap_shown  # MOVED  # noqa: F401
 from etkp.files.plans.wording import describe_scope as scope  # MOVED  # noqa: F401
 from etkp.files.plans.wording import count_customers as customers  # MOVED  # noqa: F401
-from etkp.files.plans.wording import describe_load as describe_load  # MOVED  # noqa: F401
-from etkp.files.plans.wording import describe_exchange_load as describe_exchange_load  # MOVED  # noqa: F401

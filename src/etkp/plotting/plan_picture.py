@@ -363,7 +363,7 @@ def _label_sources(scene: Scene, plan: Plan, nodes: list[int]) -> None:
 
 
 def _list_costliest_expansions(scene: Scene, plan: Plan) -> list[str]:
-    """Put a numbered badge on each of the costliest expansions, and give the key's lines on them."""
+    """Put a numbered badge on the costliest expansions, and give the key's lines on them."""
     instance = plan.instance
     expanded = plan.expansions_by_cost()
     expanded = expanded[scene.shown[expanded]]

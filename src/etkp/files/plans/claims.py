@@ -25,9 +25,9 @@ from etkp.problem.units import UNLIMITED, Floats, Integers, Mask, priced
 class LinkClaims:
     """The rows of a plan's file that describe links of the instance.
 
-    Row k is about the link above `nodes[k]`, and claims `parents[k]`, `sizes[k]` and entry k of each
-    of the `amounts`. An empty text or a NaN claims nothing. Where a method is told that the plan
-    `is_edited`, it lets stale claims pass.
+    Row k is about the link above `nodes[k]`, and claims `parents[k]`, `sizes[k]` and entry k of
+    each of the `amounts`. An empty text or a NaN claims nothing. Where a method is told that the
+    plan `is_edited`, it lets stale claims pass.
     """
 
     def __init__(self, instance: Instance, stated: StatedPlan, find: Finder) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from etkp.files.decoding import decode
-from etkp.files.disk import Source, naming, read_source
+from etkp.files.disk import InputFile, naming, read_file
 from etkp.files.plans.plan_writer import FORMAT_VERSION
 from etkp.files.plans.record import Record, make_record, read_record_cell
 from etkp.files.tables.delimited import read_delimited
@@ -100,7 +100,7 @@ class StatedPlan:
     report_rows: list[str] | None = None
 
 
-def read_plan_file(path: Source, encoding: str | None = None) -> StatedPlan:
+def read_plan_file(path: InputFile, encoding: str | None = None) -> StatedPlan:
     """Read a plan from JSON, delimited text or a workbook. The content tells which it is.
 
     Parameters
@@ -111,7 +111,7 @@ def read_plan_file(path: Source, encoding: str | None = None) -> StatedPlan:
         The encoding of a text file, or None to find it out.
     """
     with naming(path):
-        content = read_source(path)
+        content = read_file(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, NODES_LAYOUT, None))
         text = decode(content, encoding)
@@ -139,9 +139,9 @@ def state_plan(plan: Any, has_sites: bool) -> StatedPlan:
         record = stated.record or read_record_cell(str(plan.attrs.get("made_with", "")))
         return replace(stated, from_spreadsheet=False, record=record)
     if isinstance(plan, Mapping) and has_sites:
-        fed_by = {name_of(node): name_of(source) for node, source in plan.items()}
+        fed_by = {_name_of(node): _name_of(source) for node, source in plan.items()}
         return StatedPlan(list(fed_by), fed_by=fed_by)
-    return StatedPlan([name_of(node) for node in plan])
+    return StatedPlan([_name_of(node) for node in plan])
 
 
 def state_layers(nodes: Table, links: Table | None) -> StatedPlan:
@@ -163,7 +163,7 @@ def state_layers(nodes: Table, links: Table | None) -> StatedPlan:
     )
 
 
-def name_of(node: object) -> str:
+def _name_of(node: object) -> str:
     """The name that a network has for a user's id of a node, such as the integer 7."""
     return cell_text(cell_of(node)).strip()
 

@@ -137,7 +137,7 @@ def _classify_expansions(plan: Plan) -> tuple[list[str], Integers]:
         used_sizes, classes = np.unique(plan.size[plan.expanded], return_inverse=True)
         return [instance.sizes.names[size] for size in used_sizes], classes
     flows = plan.flow[plan.expanded]
-    # The limits grow with the square, since most links carry a small share of the largest flow.
+    # The limits are evenly spaced in the square root of the flow, so small flows are told apart.
     shares = np.arange(1, FLOW_CLASSES + 1) ** 2 / FLOW_CLASSES**2
     limits = np.unique(np.ceil(shares * flows.max(initial=0)).astype(np.int64))
     used, classes = np.unique(limits.searchsorted(flows), return_inverse=True)

@@ -1,175 +1,316 @@
-// The search, and the details of a node or a link. Users' text goes into text nodes only.
+// The panel beside the map: the details of a node or a link, and the search. This script comes
+// last, and starts the page. Users' text goes into text nodes only, so it is never read as HTML.
 
+// The search lists this many matches, so that the details below them stay in view.
 const MAX_MATCHES = 10;
 
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  for (const child of children.flat()) if (child) made.append(child);
-  return made;
+// For each node, all its texts as the search compares them. It is made at the first search.
+let searchIndex;
+
+// Making elements and texts
+
+// A child is an element, a text, or a list of those. Empty texts are left out.
+function makeElement(tag, ...children) {
+  const element = document.createElement(tag);
+  for (const child of children.flat()) {
+    if (child) element.append(child);
+  }
+  return element;
 }
 
-function button(text, onclick) {
-  return Object.assign(element("button", text), { onclick });
+function makeButton(text, onclick) {
+  const button = makeElement("button", text);
+  button.onclick = onclick;
+  return button;
 }
 
-function facts(rows) {
-  const filled = rows.filter((row) => row && row[1] !== "");
-  return element("table", filled.map(([name, text]) => element("tr", element("th", name), element("td", text))));
+// A table from pairs of a name and a text. A pair whose text is empty is left out.
+function makeFacts(pairs) {
+  const table = makeElement("table");
+  for (const [name, text] of pairs) {
+    if (text === "") continue;
+    table.append(makeElement("tr", makeElement("th", name), makeElement("td", text)));
+  }
+  return table;
 }
 
-const inUnits = (unit) => (scaled) => readable(`${scaled}e-${data.places[unit]}`);
-const [money, flowText, lengthText] = ["value", "flow", "length"].map(inUnits);
-const attributes = (columns, index) => columns.map(([heading, cells]) => [heading, cells[index]]);
-const linksOn = (way) => way.slice(1).map((node, step) => linkBetween(node, way[step]));
+// The exponent moves the decimal point without turning the amount into a float.
+function formatScaled(scaled, places) {
+  return formatAmount(`${scaled}e-${places}`);
+}
 
+function formatValue(scaled) {
+  return formatScaled(scaled, data.places.value);
+}
+
+function formatFlow(scaled) {
+  return formatScaled(scaled, data.places.flow);
+}
+
+function formatLength(scaled) {
+  return formatScaled(scaled, data.places.length);
+}
+
+// The heading and the text of each of a node's or a link's attributes.
+function attributePairs(columns, node) {
+  return columns.map(([heading, cells]) => [heading, cells[node]]);
+}
+
+function linksOn(way) {
+  return way.slice(1).map((node, step) => linkBetween(node, way[step]));
+}
+
+// A link's two ends in the direction of its flow, after its street if the report has that.
 function linkName(link) {
-  const ends = [data.parent[link], link];
-  if (data.toward[ends[0]] === link) ends.reverse();
+  const parent = data.parent[link];
+  const flowsUpward = data.toward[parent] === link;
+  const ends = flowsUpward ? [link, parent] : [parent, link];
+  const name = ends.map((node) => data.names[node]).join(" \u2192 ");
   // On a map most ends are numbered junctions, which tell a reader nothing.
-  const street = data.link_attributes.find(([heading]) => /^(street|name)/i.test(heading))?.[1][link];
-  return (street ? `${street}: ` : "") + ends.map((node) => data.names[node]).join(" \u2192 ");
+  const pairs = attributePairs(data.link_attributes, link);
+  const [, street] = pairs.find(([heading]) => /^(street|name)/i.test(heading)) ?? [];
+  return street ? `${street}: ${name}` : name;
 }
+
+// The details
 
 function showDetails(...parts) {
   document.getElementById("matches").replaceChildren();
-  document.getElementById("details").replaceChildren(element("div", ...parts));
+  document.getElementById("details").replaceChildren(makeElement("div", ...parts));
 }
 
 function showLink(link) {
   const spare = data.spare_room[link];
+  const facts = [["Flow", formatFlow(data.flow[link])]];
+  if (data.sizes) facts.push(["Size", data.sizes.names[data.size[link]] ?? "none is laid"]);
+  facts.push(["Spare room", spare === null ? "unlimited" : formatFlow(spare)]);
+  facts.push(["Cost", formatValue(data.link_cost[link])]);
+  if (data.sizes) facts.push(["Length", formatLength(data.length[link])]);
+  facts.push(...attributePairs(data.link_attributes, link));
   showDetails(
-    element("h2", linkName(link)),
-    element("p", data.style[link] < 0 ? "This link is not used." : data.style[link] ? "This link is expanded." : "This link is used as it is."),
-    facts([
-      ["Flow", flowText(data.flow[link])],
-      data.sizes && ["Size", data.sizes.names[data.size[link]] ?? "none is laid"],
-      ["Spare room", spare === null ? "unlimited" : flowText(spare)],
-      ["Cost", money(data.link_cost[link])],
-      data.sizes && ["Length", lengthText(data.length[link])],
-      ...attributes(data.link_attributes, link),
-    ]),
+    makeElement("h2", linkName(link)),
+    makeElement("p", describeLink(link)),
+    makeFacts(facts),
   );
   highlight(null, [link]);
 }
 
+function describeLink(link) {
+  if (data.style[link] < 0) return "This link is not used.";
+  if (data.style[link] === 0) return "This link is used as it is.";
+  return "This link is expanded.";
+}
+
 function showNode(node) {
-  const heading = element("h2", data.names[node]);
-  const own = facts(attributes(data.node_attributes, node));
   if (node >= nodeCount) {
-    const rows = [["Demand", "demand"], ["Profit", "profit"]];
-    const figures = rows.map(([name, column]) => [name, readable(data.unreached[column][node - nodeCount])]);
-    showDetails(heading, element("p", "Left out, and out of reach: no link reaches it."), facts(figures), own);
-    highlight(node, []);
+    showUnreached(node);
     return;
   }
-  const source = data.sources[node];
-  const added = isServed(node) ? null : bestAddition(node);
-  const way = added?.way ?? (isServed(node) ? wayToSource(node) : []);
-  const figures = facts([
-    ["Demand", flowText(data.demand[node])],
-    ["Profit", money(data.profit[node])],
-    source && ["Load", loadText(source)],
-    source && ["Customers fed", readable(source.customers)],
-    source && !source.is_exchange && ["Cost of the site", money(source.cost)],
-  ]);
-  const parts = isServed(node) ? [] : additionParts(added);
-  showDetails(heading, element("p", state(node)), figures, own, parts, wayParts(way), offerParts(node));
+  let way;
+  let additionParts = [];
+  if (isServed(node)) {
+    way = wayToSource(node);
+  } else {
+    const addition = bestAddition(node);
+    way = addition ? addition.way : [];
+    additionParts = makeAdditionParts(addition);
+  }
+  showDetails(
+    makeElement("h2", data.names[node]),
+    makeElement("p", describeNode(node)),
+    makeFacts(nodeFacts(node)),
+    makeFacts(attributePairs(data.node_attributes, node)),
+    additionParts,
+    makeWayParts(way),
+    makeSiteParts(node),
+  );
   highlight(node, linksOn(way));
 }
 
-function loadText({ load, capacity }) {
-  return capacity === null ? `${flowText(load)} (no limit)` : `${flowText(load)} of ${flowText(capacity)}`;
+function showUnreached(node) {
+  const row = node - nodeCount;
+  showDetails(
+    makeElement("h2", data.names[node]),
+    makeElement("p", "Left out, and out of reach: no link reaches it."),
+    makeFacts([
+      ["Demand", formatAmount(data.unreached.demand[row])],
+      ["Profit", formatAmount(data.unreached.profit[row])],
+    ]),
+    makeFacts(attributePairs(data.node_attributes, node)),
+  );
+  highlight(node, []);
 }
 
-function state(node) {
-  if (data.sources[node]) return data.sources[node].is_exchange ? "An exchange." : "A new site.";
+function describeNode(node) {
+  const source = data.sources[node];
+  if (source) return source.is_exchange ? "An exchange." : "A new site.";
   if (!isServed(node)) return "Left out.";
-  return `Served by ${data.names[data.source[node]]}${data.required[node] ? ", as required" : ""}.`;
+  const served = `Served by ${data.names[data.source[node]]}`;
+  return data.required[node] ? `${served}, as required.` : `${served}.`;
 }
 
-function additionParts(added) {
-  const heading = element("h3", "Adding it to this plan");
-  if (!added) return [heading, element("p", "No exchange or site can reach it.")];
-  const source = added.way.at(-1);
-  const gain = added.profit - added.cost;
-  const causes = added.obstacles.map(obstacleText);
-  if (gain < 0n) causes.push(`It would cost ${money(-gain)} more than it earns.`);
+function nodeFacts(node) {
+  const facts = [
+    ["Demand", formatFlow(data.demand[node])],
+    ["Profit", formatValue(data.profit[node])],
+  ];
+  const source = data.sources[node];
+  if (source) {
+    facts.push(["Load", describeLoad(source)]);
+    facts.push(["Customers fed", formatAmount(source.customers)]);
+    if (!source.is_exchange) facts.push(["Cost of the site", formatValue(source.cost)]);
+  }
+  return facts;
+}
+
+function describeLoad({ load, capacity }) {
+  if (capacity === null) return `${formatFlow(load)} (no limit)`;
+  return `${formatFlow(load)} of ${formatFlow(capacity)}`;
+}
+
+// What it would take to serve a node that is left out. `addition` is null if nothing reaches it.
+function makeAdditionParts(addition) {
+  const heading = makeElement("h3", "Adding it to this plan");
+  if (!addition) return [heading, makeElement("p", "No exchange or site can reach it.")];
+
+  const gain = addition.profit - addition.cost;
+  const facts = [
+    ["Would earn", formatValue(addition.profit)],
+    ["Would cost", formatValue(addition.cost)],
+    ["Change in value", formatValue(gain)],
+  ];
+  const source = addition.way.at(-1);
+  if (!(source in data.sources)) facts.push(["Fed by", `a new site at ${data.names[source]}`]);
+  if (addition.others > 0) {
+    const others = `${formatAmount(addition.others)}, who would be served too`;
+    facts.push(["Customers on the way", others]);
+  }
+
+  const causes = addition.obstacles.map(describeObstacle);
+  if (gain < 0n) causes.push(`It would cost ${formatValue(-gain)} more than it earns.`);
+  if (causes.length === 0) causes.push("Nothing: it could be added.");
+  const paragraphs = causes.map((cause) => makeElement("p", cause));
   return [
     heading,
-    facts([
-      ["Would earn", money(added.profit)],
-      ["Would cost", money(added.cost)],
-      ["Change in value", money(gain)],
-      !data.sources[source] && ["Fed by", `a new site at ${data.names[source]}`],
-      added.others && ["Customers on the way", `${readable(added.others)}, who would be served too`],
-    ]),
-    element("h3", "What stands in the way"),
-    element("div", (causes.length ? causes : ["Nothing: it could be added."]).map((cause) => element("p", cause))),
+    makeFacts(facts),
+    makeElement("h3", "What stands in the way"),
+    makeElement("div", paragraphs),
   ];
 }
 
-function offerParts(node) {
-  const source = data.sources[node];
-  if (!data.choices[node] || source?.is_exchange) return [];
-  const rows = data.choices[node].map((offer) => {
-    // A unit cost is scaled so that its product with a scaled flow is a scaled cost.
-    const rate = (Number(offer.unit_cost) / data.cost_divisor) * 10 ** (data.places.flow - data.places.value);
-    const price = money(offer.fixed_cost) + (rate ? `, and ${readable(rate)} for each unit of load` : "");
-    return [offer.capacity === null ? "No limit" : `Up to ${flowText(offer.capacity)}`, price];
-  });
-  return [element("h3", source ? "Sites on offer here" : "Sites on offer here, not built"), facts(rows)];
+function describeObstacle({ kind, node, excess }) {
+  if (kind === "budget") return `The budget would be exceeded by ${formatValue(excess)}.`;
+  const name = data.names[node];
+  if (kind === "excluded") return `${name} is marked as excluded.`;
+  const lack = `lacks ${formatFlow(excess)} of capacity for it`;
+  if (kind === "link") return `The link ${linkName(node)} ${lack}, even at its largest.`;
+  const isExchange = data.sources[node]?.is_exchange;
+  return isExchange ? `${name} ${lack}.` : `The largest site at ${name} ${lack}.`;
 }
 
-function obstacleText({ kind, node, excess }) {
-  if (kind === "excluded") return `${data.names[node]} is marked as excluded.`;
-  if (kind === "budget") return `The budget would be exceeded by ${money(excess)}.`;
-  if (kind === "source") {
-    const source = data.sources[node]?.is_exchange ? data.names[node] : `The largest site at ${data.names[node]}`;
-    return `${source} lacks ${flowText(excess)} of capacity for it.`;
-  }
-  return `The link ${linkName(node)} lacks ${flowText(excess)} of capacity for it, even at its largest.`;
-}
-
-function wayParts(way) {
+// The links on a way, as a list that the reader can unfold.
+function makeWayParts(way) {
   const links = linksOn(way);
-  if (!links.length) return [];
-  const length = links.reduce((sum, link) => sum + amount("length", link), 0n);
-  const count = links.length === 1 ? "1 link" : `${readable(links.length)} links`;
-  const summary = element("summary", data.sizes ? `${count}, of length ${lengthText(length)}` : count);
+  if (links.length === 0) return [];
+  let summary = links.length === 1 ? "1 link" : `${formatAmount(links.length)} links`;
+  if (data.sizes) {
+    const length = links.reduce((sum, link) => sum + amount("length", link), 0n);
+    summary += `, of length ${formatLength(length)}`;
+  }
+  const buttons = links.map((link) => makeButton(linkName(link), () => showLink(link)));
   return [
-    element("h3", `The way to ${data.names[way.at(-1)]}`),
-    element("details", summary, links.map((link) => button(linkName(link), () => showLink(link)))),
+    makeElement("h3", `The way to ${data.names[way.at(-1)]}`),
+    makeElement("details", makeElement("summary", summary), buttons),
   ];
 }
 
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const ownTexts = (node) => data.node_attributes.map(([, cells]) => cells[node]).filter(Boolean);
-let searchable;
+// The sites that could be built at a node, if any.
+function makeSiteParts(node) {
+  const source = data.sources[node];
+  if (!(node in data.choices) || source?.is_exchange) return [];
+  const heading = source ? "Sites on offer here" : "Sites on offer here, not built";
+  return [makeElement("h3", heading), makeFacts(data.choices[node].map(sitePair))];
+}
+
+// A site's capacity and its price, in words.
+function sitePair(site) {
+  const capacity = site.capacity === null ? "No limit" : `Up to ${formatFlow(site.capacity)}`;
+  // A unit cost is scaled so that its product with a scaled flow is a scaled cost.
+  const scaledRate = Number(site.unit_cost) / data.cost_divisor;
+  const rate = scaledRate * 10 ** (data.places.flow - data.places.value);
+  let price = formatValue(site.fixed_cost);
+  if (rate) price += `, and ${formatAmount(rate)} for each unit of load`;
+  return [capacity, price];
+}
+
+// The search
+
+// A text in lower case and without accents.
+function normalise(text) {
+  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+}
+
+function attributeTexts(node) {
+  return data.node_attributes.map(([, cells]) => cells[node]).filter(Boolean);
+}
+
+// A node's name and attributes with a line break around each, so that a whole cell can be found.
+function makeIndexEntry(node) {
+  const cells = [data.names[node], ...attributeTexts(node)];
+  return `\n${normalise(cells.join("\n"))}\n`;
+}
+
+// The nodes that have all the words, the likeliest first.
+function findMatches(words) {
+  searchIndex ??= everyNode.map(makeIndexEntry);
+  if (words.length === 0) return [];
+  const wholeCell = `\n${words.join(" ")}\n`;
+
+  function isMatch(node) {
+    return !isHiddenRoot(node) && words.every((word) => searchIndex[node].includes(word));
+  }
+
+  // A whole cell counts most, so that "12" finds that number before 112. Then come customers.
+  function score(node) {
+    const forWholeCell = searchIndex[node].includes(wholeCell) ? 2 : 0;
+    const forCustomer = node >= nodeCount || data.is_customer[node] ? 1 : 0;
+    return forWholeCell + forCustomer;
+  }
+
+  return everyNode.filter(isMatch).sort((one, other) => score(other) - score(one));
+}
+
+// A button with a node's name, and with those of its attributes that have one of the words.
+function makeMatchButton(node, words) {
+  const hasWord = (text) => words.some((word) => normalise(text).includes(word));
+  const texts = [data.names[node], ...attributeTexts(node).filter(hasWord)];
+  return makeButton(texts.join(" \u00b7 "), () => {
+    showNode(node);
+    goTo(node);
+  });
+}
 
 function search(query) {
-  const words = folded(query).split(/\s+/).filter(Boolean);
-  searchable ??= everyNode.map((node) => `\n${folded([data.names[node], ...ownTexts(node)].join("\n"))}\n`);
-  const found = everyNode.filter(
-    (node) => words.length && (node || !data.has_hidden_root) && words.every((word) => searchable[node].includes(word)),
-  );
-  // A whole cell comes first, so that "12" finds that number before 112.
-  const rank = (node) => 2 * searchable[node].includes(`\n${words.join(" ")}\n`) + (data.is_customer[node] ?? 1);
-  const buttons = found
-    .sort((one, other) => rank(other) - rank(one))
-    .slice(0, MAX_MATCHES)
-    .map((node) => {
-      const matching = ownTexts(node).filter((text) => words.some((word) => folded(text).includes(word)));
-      return button([data.names[node], ...matching].join(" \u00b7 "), () => {
-        showNode(node);
-        goTo(node);
-      });
-    });
-  const rest = found.length - buttons.length;
-  const note = rest ? `and ${readable(rest)} more` : words.length && !found.length ? "Nothing matches." : "";
-  document.getElementById("matches").replaceChildren(...buttons, element("p", note));
+  const words = normalise(query).split(/\s+/).filter(Boolean);
+  const matches = findMatches(words);
+  const buttons = matches.slice(0, MAX_MATCHES).map((node) => makeMatchButton(node, words));
+  let note = "";
+  if (matches.length > MAX_MATCHES) {
+    note = `and ${formatAmount(matches.length - MAX_MATCHES)} more`;
+  } else if (words.length > 0 && matches.length === 0) {
+    note = "Nothing matches.";
+  }
+  document.getElementById("matches").replaceChildren(...buttons, makeElement("p", note));
 }
 
-async function start() {
+// Starting
+
+// Tells tests and benchmarks that the page has been drawn.
+function markReady() {
+  document.body.dataset.ready = "true";
+}
+
+async function startPage() {
   await openMap(showNode, showLink);
   listenForGestures();
   const field = document.getElementById("search");
@@ -177,8 +318,9 @@ async function start() {
   field.onkeydown = (event) => {
     if (event.key === "Enter") document.querySelector("#matches button")?.click();
   };
-  await Bokeh.embed.embed_item(embedded("curve-item"), "curve");
-  requestAnimationFrame(() => setTimeout(() => (document.body.dataset.ready = "true")));
+  await Bokeh.embed.embed_item(readEmbedded("curve-item"), "curve");
+  // A timeout that is set in an animation frame runs after that frame has been painted.
+  requestAnimationFrame(() => setTimeout(markReady));
 }
 
-start();
+startPage();
