@@ -18,7 +18,7 @@ from benchmarks.browser import open_page, started
 
 MARKUP = "</script><img src=x onerror=document.title='run'>$$x$${{7*7}}"
 # The pixels from the middle of the map to a point.
-OFFSET = """const [x, y] = centre();
+OFFSET = """const [x, y] = viewCentre();
 return [(arguments[0] - x) / unitsPerPixel, (y - arguments[1]) / unitsPerPixel];"""
 ADDITIONS = """return everyNode.filter((node) => !isServed(node)).map(bestAddition).filter(Boolean)
   .map(({ way, profit, cost, obstacles }) =>
@@ -76,7 +76,7 @@ def test_clicks_on_a_tree(browser, show):
 def test_a_map_pans_and_loads_its_background_only_on_request(browser, show, tmp_path):
     inn = layers.house("inn", shapely.box(25, 15, 45, 30))
     show(layers.routed(tmp_path, [layers.plant(), inn], layers.STREET)[0].network)
-    before = browser.execute_script("return centre()")
+    before = browser.execute_script("return viewCentre()")
     ActionChains(browser).drag_and_drop_by_offset(
         browser.find_element("id", "map"), 60, 0
     ).perform()
@@ -181,7 +181,7 @@ def test_a_left_out_customer_is_priced_by_its_cheapest_source(browser, show):
     assert "not built\nUp to 5 40, and 2 for each unit of load" in details
     # The site is too small for the mill.
     assert "Would cost 920\nChange in value -890\nWhat stands" in find(browser, "mill")
-    offered = "return members['offered sites'].map((node) => data.names[node])"
+    offered = "return nodesOfLayer['unbuilt sites'].map((node) => data.names[node])"
     assert browser.execute_script(offered) == ["farm"]
 
 

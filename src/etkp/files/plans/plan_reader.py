@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from etkp.files.decoding import decode
-from etkp.files.disk import InputFile, naming, read_file
+from etkp.files.disk import Source, naming, read_source
 from etkp.files.plans.plan_writer import FORMAT_VERSION
 from etkp.files.plans.record import Record, make_record, read_record_cell
 from etkp.files.tables.delimited import read_delimited
@@ -100,7 +100,7 @@ class StatedPlan:
     report_rows: list[str] | None = None
 
 
-def read_plan_file(path: InputFile, encoding: str | None = None) -> StatedPlan:
+def read_plan_file(path: Source, encoding: str | None = None) -> StatedPlan:
     """Read a plan from JSON, delimited text or a workbook. The content tells which it is.
 
     Parameters
@@ -111,7 +111,7 @@ def read_plan_file(path: InputFile, encoding: str | None = None) -> StatedPlan:
         The encoding of a text file, or None to find it out.
     """
     with naming(path):
-        content = read_file(path)
+        content = read_source(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, NODES_LAYOUT, None))
         text = decode(content, encoding)

@@ -39,6 +39,7 @@ JSON_LINK_COLUMNS = (
     "cost",
     "size",
     "length",
+    "fed_by",
 )
 
 

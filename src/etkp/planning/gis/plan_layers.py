@@ -17,7 +17,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from etkp.files.disk import InputFile, naming, write_bytes
+from etkp.files.disk import Source, naming, write_bytes
 from etkp.files.plans.plan_reader import LINKS_LAYOUT, NODES_LAYOUT, StatedPlan, state_layers
 from etkp.files.plans.plan_tables import ColumnTable, link_table, node_table
 from etkp.files.plans.plan_writer import record_column
@@ -64,7 +64,7 @@ class Features(NamedTuple):
         return Features(self.shapes[rows], fields)
 
 
-def read_plan_layers(path: InputFile) -> StatedPlan:
+def read_plan_layers(path: Source) -> StatedPlan:
     """What the plan states that `write_plan_layers` has written to `path`."""
     with naming(path):
         nodes = read_plan_nodes(path, NODES_LAYOUT)
