@@ -33,9 +33,10 @@ def test_nodes_keep_the_order_of_the_input_and_lack_columns_that_do_not_apply(pl
 
 
 def test_links_follow_the_flow_and_one_between_two_areas_has_no_source(plan):
-    assert link_table(plan).values(["from", "to", "used", "flow", "fed_by"]) == {
-        "from": ["farm", "hub"],
-        "to": ["inn", "inn"],
+    links = link_table(plan)
+    assert links.take([0]).texts(["from", "to"]) == {"from": ["farm"], "to": ["inn"]}
+    assert links.values(["node", "used", "flow", "fed_by"]) == {
+        "node": ["farm", "inn"],
         "used": [1, 0],
         "flow": [Decimal("4.5"), 0],
         "fed_by": ["farm", ""],
