@@ -8,7 +8,7 @@ import shapely
 from layers import PIPE, UTM, collection, house, plant, routed, save, street, town
 
 import etkp
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.planning.gis.layer_reader import LayerReader
 

@@ -18,10 +18,10 @@ import numpy as np
 import pyproj
 import shapely
 
-from etkp.files.disk import naming
+from etkp.files.disk import prefix_errors
 from etkp.files.networks.cells import read_shapes
-from etkp.files.networks.options import ReadOptions
-from etkp.files.tables.headers import flag
+from etkp.files.networks.read_options import ReadOptions
+from etkp.files.tables.headers import column_flag
 from etkp.files.tables.numbers import read_points
 from etkp.files.tables.table import Shapes, Table
 from etkp.problem.doubts import doubt
@@ -76,7 +76,7 @@ def bring_into_one_plane(tables: list[Table], options: ReadOptions) -> None:
     _check_tolerance(options.tolerance)
     all_shapes = [table.shapes or _read_shapes_in_cells(table, options.decimal) for table in tables]
     files = [
-        _FileShapes(table.source, shapes)
+        _FileShapes(table.file, shapes)
         for table, shapes in zip(tables, all_shapes, strict=True)
         if not shapely.is_missing(shapes.of_rows).all()
     ]
@@ -215,7 +215,7 @@ def _locate_on_earth(file: object, shapes: Shapes, systems: list[str]) -> Floats
         shapes.crs = systems[0]
     points: Floats = shapely.get_coordinates(shapes.of_rows)
     if shapes.crs:
-        with naming(file):
+        with prefix_errors(file):
             points = _convert_to_degrees(points, shapes.crs)
     if shapes.is_assumed and _measure_span(shapes) > MAX_DEGREES:
         doubt(
@@ -340,7 +340,7 @@ def _move_into_plane(files: list[_FileShapes], systems: list[str], plane: str) -
     must_align = any(datum != datums[0] for datum in datums)
     for file, shapes in files:
         if shapes.crs and shapes.crs != plane:
-            with naming(file):
+            with prefix_errors(file):
                 shapes.metres = _measure_lines(shapes.of_rows, shapes.crs)
                 shapes.of_rows = reproject(shapes.of_rows, shapes.crs, plane, must_align)
 
@@ -415,7 +415,7 @@ def _read_shapes_in_cells(table: Table, decimal: str | None) -> Shapes:
         heading = _find_unread_column_of_lines(table)
         if heading:
             cause = f"the lines in {quoted(heading)} are not used, so the links are straight"
-            _doubt_straight_links(table, f"{cause}: give {flag('geometry', heading)}")
+            _doubt_straight_links(table, f"{cause}: give {column_flag('geometry', heading)}")
     return Shapes(shapes, np.nan_to_num(shapely.length(shapes)), table.stated("crs"))
 
 

@@ -22,7 +22,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from xml.parsers import expat
 
-from etkp.files.disk import MAX_BYTES, TOO_LARGE, naming, read_source
+from etkp.files.disk import MAX_BYTES, TOO_LARGE, prefix_errors, read_file
 from etkp.planning.gis.geopackage import read_package
 from etkp.problem.errors import InputError, quoted, warn
 
@@ -164,7 +164,7 @@ def open_dataset(path: Path, encoding: str | None) -> Iterator[Dataset]:
 
 
 def _read_bytes(path: Path) -> bytes:
-    content = read_source(path)
+    content = read_file(path)
     assert isinstance(content, bytes)
     return content
 
@@ -185,7 +185,7 @@ def _copy_shapefile(path: Path, content: bytes, folder: Path) -> Path:
         for spelling in suffix, suffix.upper():
             companion = path.resolve().with_suffix(spelling)
             if companion.exists():
-                with naming(companion.name):
+                with prefix_errors(companion.name):
                     copy.with_suffix(suffix).write_bytes(_read_bytes(companion))
                 break
     return copy

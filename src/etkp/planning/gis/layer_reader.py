@@ -8,7 +8,7 @@ module, so that a user without the `gis` extra is told what to install.
 from typing import Any
 
 from etkp.files.networks.map_reader import Links, MapReader, Roles
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.table import Table
 from etkp.planning.gis import coordinate_systems, layers, places, street_links

@@ -21,8 +21,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from etkp.files.tables.formats import cell_of
-from etkp.files.tables.headers import Layout, key
-from etkp.files.tables.table import MAX_EXACT_ID, Cell, Shapes, Table, collect
+from etkp.files.tables.headers import Layout, heading_key
+from etkp.files.tables.table import MAX_EXACT_ID, Cell, Shapes, Table, collect_table
 from etkp.planning.gis.coordinate_systems import DEGREES
 from etkp.planning.gis.datasets import Dataset, open_dataset
 from etkp.planning.gis.geopackage import PLAN_LAYERS, PLAN_NODES
@@ -381,7 +381,7 @@ def _collect_fields(layer: Layer, layout: Layout) -> Table:
     header = [*fields, ""]
     columns.append(["."] * len(layer.shapes))
     rows = enumerate(zip(*columns, strict=True), start=1)
-    table = collect(layout, 0, header, rows, comments=False)
+    table = collect_table(layout, 0, header, rows, comments=False)
     for heading, message in layer.misread.items():
         if heading not in table.others:
             raise InputError(f"the field {quoted(heading)} has a cell that is no number: {message}")
@@ -390,7 +390,9 @@ def _collect_fields(layer: Layer, layout: Layout) -> Table:
 
 def _name_fields(layer: Layer, layout: Layout) -> Fields:
     """The fields and the ids, with those of our headings that the format shortened made whole."""
-    asked_for = {key(heading) for headings in layout.renamed.values() for heading in headings}
+    asked_for = {
+        heading_key(heading) for headings in layout.renamed.values() for heading in headings
+    }
     fields = dict(layer.fields)
     for heading, ids in layer.ids.items():
         # A `fid` is only a running number, which is of no use unless the user asks for it.
@@ -401,7 +403,7 @@ def _name_fields(layer: Layer, layout: Layout) -> Fields:
     if layer.has_short_headings:
         for name in layout.names:
             short = name[:SHAPEFILE_HEADING_LETTERS]
-            if key(short) not in asked_for:
+            if heading_key(short) not in asked_for:
                 whole_headings[short] = name
     return {
         whole_headings.get(heading.lower(), heading): cells for heading, cells in fields.items()

@@ -20,10 +20,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from etkp.files.networks.digging import DIGGING
 from etkp.files.tables.table import Table
 from etkp.planning.gis.streets import NOISE, Lines, Streets, label_components, measure_distances
-from etkp.problem.columns import Column
+from etkp.problem.columns import COST_PER_LENGTH, Column
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, warn
 from etkp.problem.units import Floats, Integers, Mask
@@ -305,7 +304,7 @@ class _RowAmounts:
         amounts = {name: column.floats() for name, column in self.columns.items()}
         for name in "capacity", "max_capacity":
             amounts[name][self.columns[name].empty] = np.inf
-        fixed_cost = amounts["fixed_cost"] + amounts[DIGGING] * amounts["length"]
+        fixed_cost = amounts["fixed_cost"] + amounts[COST_PER_LENGTH] * amounts["length"]
         # Twins may be pieces of lines of different lengths, so costs are compared for a metre.
         metres = self.drawn_lengths.clip(min=1e-9)
         return np.column_stack(

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from etkp.files.networks.cells import single_lines
-from etkp.files.tables.headers import flag
+from etkp.files.tables.headers import column_flag
 from etkp.files.tables.table import Table
 from etkp.problem.columns import Column
 from etkp.problem.doubts import doubt
@@ -122,9 +122,5 @@ def check_stated_lengths(table: Table, stated: Column) -> None:
         doubt(
             "lengths",
             f"the stated length disagrees with the line in {table.places(wrong)} ({first}): "
-            f"give {flag('length', '')} to measure the lines in metres",
+            f"give {column_flag('length', '')} to measure the lines in metres",
         )
-
-
-measured_geometry = measure_geometry  # RENAMED
-warn_of_stated_lengths = check_stated_lengths  # RENAMED

@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from etkp.files.networks.digging import DIGGING
 from etkp.files.networks.map_reader import Links, Roles
-from etkp.files.networks.names import JUNCTION_UNDER, plain
-from etkp.files.networks.options import ReadOptions
-from etkp.files.tables.headers import flag, likely_columns
+from etkp.files.networks.names import JUNCTION_UNDER, normalise_name
+from etkp.files.networks.read_options import ReadOptions
+from etkp.files.tables.headers import column_flag, likely_columns
 from etkp.files.tables.table import Table
 from etkp.planning.gis.connections import (
     Connections,
@@ -32,7 +31,7 @@ from etkp.planning.gis.gaps import check_detours, check_disconnected_streets
 from etkp.planning.gis.noding import build_streets_by_name, build_streets_by_position
 from etkp.planning.gis.places import METRE_PLACES, build_geometry, find_outlines, find_places
 from etkp.planning.gis.streets import NOISE, Streets
-from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
+from etkp.problem.columns import COST_PER_LENGTH, MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import Faults, InputError, counted, quoted, some, warn
 from etkp.problem.units import Floats, Integers, Mask
@@ -152,7 +151,7 @@ def _find_node_shapes(nodes: Table, node_count: int) -> _NodeShapes:
 
 def _name_junctions(names: list[str], junction_count: int, buildings: Integers) -> list[str]:
     """Names that no node has: for the streets' junctions, and then for one under each building."""
-    taken = set(map(plain, names))
+    taken = set(map(normalise_name, names))
     new_names: list[str] = []
     numbers = count(1)
     while len(new_names) < junction_count:
@@ -161,9 +160,9 @@ def _name_junctions(names: list[str], junction_count: int, buildings: Integers) 
             new_names.append(name)
     for building in buildings.tolist():
         name = JUNCTION_UNDER + names[building]
-        while plain(name) in taken:
+        while normalise_name(name) in taken:
             name = JUNCTION_UNDER + name
-        taken.add(plain(name))
+        taken.add(normalise_name(name))
         new_names.append(name)
     return new_names
 
@@ -218,7 +217,7 @@ def _price_links(
         "capacity": Column(np.zeros(len(connections), dtype=np.int64), is_unlimited),
     }
     if connection_price is not None:
-        of_connections[DIGGING] = connection_price
+        of_connections[COST_PER_LENGTH] = connection_price
     for name, entries in of_connections.items():
         columns[name] = columns[name].with_entries(connections, entries)
     if connection_price is None:
@@ -229,7 +228,7 @@ def _price_links(
 def _check_inherited_costs(columns: dict[str, Column], connections: Integers) -> None:
     """Tell the user if connections have costs that were stated for their streets."""
     amounts = {name: column.floats()[connections] for name, column in columns.items()}
-    building_costs = amounts["fixed_cost"] + amounts[DIGGING] * amounts["length"]
+    building_costs = amounts["fixed_cost"] + amounts[COST_PER_LENGTH] * amounts["length"]
     if not building_costs.any() and not amounts["unit_cost"].any():
         return
     message = "each new connection is priced for each metre like its street"
@@ -252,7 +251,7 @@ def _check_nodes_have_places(nodes: Table, places: Floats) -> None:
     if not np.isnan(places[:, 0]).all():
         return
     guesses = likely_columns({"x", "y"} - nodes.columns.keys(), list(nodes.others))
-    flags = " ".join(flag(name, heading) for name, heading in guesses.items())
+    flags = " ".join(column_flag(name, heading) for name, heading in guesses.items())
     advice = f"give {flags}" if flags else "give them numbers in the columns x and y"
     raise InputError(f"the lines name no from and to, and the nodes have no places: {advice}")
 
@@ -276,7 +275,7 @@ def _check_named_ends(
     message = (
         f"{counted(apart_count, 'node lies', 'nodes lie')} apart from the end of a line that names "
         f"it, at no cost: {examples}. If from and to do not mean these nodes, give "
-        f"{flag('from', '')} {flag('to', '')} to join the lines by position"
+        f"{column_flag('from', '')} {column_flag('to', '')} to join the lines by position"
     )
     if distance.max() > MAX_NAMED_REACH:
         doubt("coordinates", message)
@@ -307,6 +306,3 @@ def _warn_of_connections(connections: Connections, choice: StreetChoice, names: 
     )
     examples = some([names[node] for node in choice.nodes[longest].tolist()])
     warn(f"{subject} joined to the nearest, at most {lengths.max():,.0f} m away: {examples}")
-
-
-joined_links = join_streets  # RENAMED
