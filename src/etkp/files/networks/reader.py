@@ -66,8 +66,6 @@ def read_network(
     maps
         Reads GIS layers. It is needed only if the nodes, the links or the sites are one.
     """
-    if maps is None and any(map(is_layer_file, (nodes, links, options.sites))):
-        maps = _default_maps()
     with accepting(options.accept):
         network = _build_network(nodes, links, options, loops, maps)
 
@@ -230,12 +228,3 @@ class _TableReader:
         if identity not in self._contents:
             self._contents[identity] = read_file(file)
         return self._contents[identity]
-
-
-def _default_maps() -> MapReader:
-    from etkp.planning.gis import require_libraries
-
-    require_libraries()
-    from etkp.planning.gis.layer_reader import LayerReader
-
-    return LayerReader()
