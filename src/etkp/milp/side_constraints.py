@@ -8,7 +8,7 @@ from etkp.milp.conditioning import SolverData
 from etkp.milp.linear_model import LinearModel
 from etkp.problem.instance import Instance
 from etkp.problem.units import Mask
-from etkp.tracking.repair import cut_down
+from etkp.tracking.repair import repair_plan
 
 
 def add_side_constraints(model: LinearModel, data: SolverData, instance: Instance) -> LinearModel:
@@ -27,4 +27,4 @@ def trim_to_side_constraints(instance: Instance, served: Mask) -> Mask:
     """
     if instance.budget is None:
         return served
-    return cut_down(instance, served)
+    return repair_plan(instance, served)
