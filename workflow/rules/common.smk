@@ -18,16 +18,13 @@ CODE_FOLDERS = [str(REPOSITORY / "src"), str(REPOSITORY / "workflow/scripts")]
 sys.path[:0] = CODE_FOLDERS
 
 from etkp.problem.errors import InputError
-from etkp.study.store import manifest
 from etkp.study.store.provenance import SOLVER_PACKAGES, installed_versions
-from etkp.study.store.results import STORED
 from etkp.study.workload import Workload
 
 # A warning is about the user's study, so it names no line of our code.
 warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
-PAPER_TEXT = sorted([*REPOSITORY.glob("paper/*.typ"), *REPOSITORY.glob("paper/*.bib")])
 GIVEN_PYTHONPATH = given_pythonpath()
 # The shell command of every rule. A job reads its arguments from the shell's own printf, which
 # takes any length. The job's messages go to its log, and to the terminal as well if it fails.
@@ -49,7 +46,6 @@ WORKLOADS = {}
 # No rule's output matches results/published, so nothing can delete or redo the published runs.
 # Each rule states its own constraints, since global ones would bind a user's rules too.
 STUDY_NAME = "(?!published/)[^/]+"
-REPORT_FOLDER = "results/(?!published/)[^/]+|build/paper"
 
 
 def given_study_file():
@@ -193,48 +189,9 @@ def megabytes(wildcards):
     return workload.network_megabytes(wildcards.network)
 
 
-def results_behind(wildcards):
-    """The results folder from which the figures, tables and paper of a folder are made."""
-    return "results/published" if wildcards.folder == "build/paper" else wildcards.folder
-
-
-def stored_results(wildcards):
-    return [f"{results_behind(wildcards)}/{name}" for name in STORED]
-
-
 def gathered_records(wildcards):
     """The outputs of the rule check_runs."""
     return [f"results/{wildcards.study}/{name}" for name in ("study.json", "records.jsonl.xz")]
-
-
-def paper_inputs(wildcards):
-    return [*stored_results(wildcards), f"{wildcards.folder}/figures", f"{wildcards.folder}/tables"]
-
-
-def report_arguments(part="", **more):
-    """The arguments of the job that makes a part of a folder: its figures, tables or paper."""
-    return lambda wildcards: more | {
-        "output": str(Path(wildcards.folder, part)),
-        "results": results_behind(wildcards),
-        "published": wildcards.folder == "build/paper",
-    }
-
-
-def as_in_manifest(*parts):
-    """Tells whether the stored results will stay as they are, and the parts were made from them."""
-
-    def is_current(wildcards):
-        results = Path(results_behind(wildcards))
-        if results.name != "published" and not workload_of(results.name).is_listed():
-            return False
-        folder = Path(wildcards.folder)
-        return all(manifest.is_current(part, folder, results, PAPER_TEXT) for part in parts)
-
-    return is_current
-
-
-def never(wildcards):
-    return False
 
 
 def existing_outputs():

@@ -30,7 +30,6 @@ OUTSIDE_RUNS = (
     # These read, check or build input. The instance's fingerprint covers what they make of it.
     "etkp.files",
     "etkp.problem.arrays",
-    "etkp.problem.building",
     "etkp.problem.columns",
     "etkp.problem.geometry",
     "etkp.problem.network",
@@ -47,11 +46,16 @@ STRAIGHT_LINE_MODULE = "etkp.methods.wrappers.straight_line"
 OPTIONAL_PARTS = {
     "sites": (
         "etkp.methods.sites",
+        "etkp.milp.sites_data",
         "etkp.milp.sites_formulation",
     ),
     "a straight line through the prices": (STRAIGHT_LINE_MODULE,),
     # No instance of a study has these, so only a user's method can get here.
-    "a budget, or several exchanges": ("etkp.methods.wrappers",),
+    "a budget, or several exchanges": (
+        "etkp.methods.wrappers",
+        "etkp.milp.budget_row",
+        "etkp.tracking.budget_repair",
+    ),
 }
 
 # A user's method that reaches one of these can solve or formulate any instance in any way.
