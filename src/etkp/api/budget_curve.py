@@ -13,7 +13,7 @@ from etkp.solve import solve
 from etkp.tracking.clock import DeadlineReached
 
 if TYPE_CHECKING:
-    from etkp.planning.report.tables import CurvePoint
+    from etkp.planning.report.contents import CurvePoint
 
 # The count of evenly spaced budgets. It gives a smooth curve and a table that is read at a glance.
 STEPS = 9
@@ -55,7 +55,7 @@ class BudgetCurve:
         A short search may do worse with more money. But a plan is good for every budget that
         covers its cost, and a bound holds for every lower budget, so the curve never falls.
         """
-        from etkp.planning.report.tables import CurvePoint
+        from etkp.planning.report.contents import CurvePoint
 
         budgets = set()
         for plan, _ in self._known:

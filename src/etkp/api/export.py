@@ -40,7 +40,7 @@ def export(
     \\ serve_2: "inn"
     """
     from etkp.milp.cuts import ALL_CUTS
-    from etkp.milp.export import write_model
+    from etkp.milp.for_users.model_files import write_model
 
     if cuts and network.has_sites:
         warn("the choice of cuts is ignored, since the model with sites has its own")

@@ -8,8 +8,8 @@ from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from etkp.milp.extensible import ExtensibleModel
-    from etkp.milp.tracked_model import TrackedModel
+    from etkp.milp.for_users.model_of_instance import ExtensibleModel
+    from etkp.milp.for_users.model_of_tracker import TrackedModel
 
 
 @overload
@@ -54,12 +54,12 @@ def formulate(
     (['0', '2'], 7, 2)
     """
     if isinstance(network, Tracker):
-        from etkp.milp.tracked_model import TrackedModel
+        from etkp.milp.for_users.model_of_tracker import TrackedModel
 
         # A user's tracker wraps the one that the built-in methods report to.
         return TrackedModel(network._inner, cuts)
 
-    from etkp.milp.extensible import ExtensibleModel
+    from etkp.milp.for_users.model_of_instance import ExtensibleModel
 
     refuse_sites("formulate", network)
     return ExtensibleModel(network, cuts)

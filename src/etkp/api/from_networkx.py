@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from etkp.api.read_instance import read_instance_with
-from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.read_options import Headings, ReadOptions
 from etkp.files.tables.formats import cell_of
 from etkp.files.tables.table import cell_text
 from etkp.problem.instance import Instance

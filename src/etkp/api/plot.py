@@ -47,8 +47,8 @@ def plot(
     >>> figure.axes[0].get_title("left").splitlines()[0]
     'Value 9, proved optimal'
     """
-    from etkp.plotting.canvas import save
-    from etkp.plotting.plan import draw_plan
+    from etkp.plotting.canvas import save_figure
+    from etkp.plotting.plan_picture import draw_plan
 
     if output is not None:
         check_picture_output(Path(output), *network.reading.files, plan)
@@ -72,7 +72,7 @@ def plot(
 
     figure = draw_plan(plan_to_draw, standing, None if start is None else str(start))
     if output is not None:
-        save(figure, Path(output))
+        save_figure(figure, Path(output))
     return figure
 
 

@@ -7,21 +7,21 @@
 from collections.abc import Collection
 from typing import Any
 
-from etkp.files.disk import Source
+from etkp.files.disk import InputFile
 from etkp.files.networks.map_reader import MapReader, is_layer_file
-from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.read_options import Headings, ReadOptions
 from etkp.files.networks.reader import read_tree
 from etkp.problem.instance import Instance
 
 
 def read_instance(
-    path: Source,
+    path: InputFile,
     *,
     capacity: float | str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    links: Source | None = None,
+    links: InputFile | None = None,
     links_sheet: str | None = None,
     columns: Headings | None = None,
     root: str | None = None,

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from etkp.files.disk import Source, naming
+from etkp.files.disk import InputFile, prefix_errors
 from etkp.files.plans.plan_reader import StatedPlan, read_plan_file, state_plan
 from etkp.files.plans.plan_writer import LAYER_SUFFIXES
 
@@ -21,7 +21,7 @@ def take_plan(plan: Any, has_sites: bool) -> StatedPlan:
     return state_plan(plan, has_sites)
 
 
-def read_plan(file: Source, encoding: str | None = None) -> StatedPlan:
+def read_plan(file: InputFile, encoding: str | None = None) -> StatedPlan:
     """Read what a plan's file states.
 
     Parameters
@@ -36,7 +36,7 @@ def read_plan(file: Source, encoding: str | None = None) -> StatedPlan:
     from etkp.planning.gis import require_libraries
 
     # A missing library gets advice here, where the next import would give a traceback.
-    with naming(file):
+    with prefix_errors(file):
         require_libraries()
     from etkp.planning.gis.plan_layers import read_plan_layers
 

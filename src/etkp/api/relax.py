@@ -49,10 +49,10 @@ def relax(network: Instance, cuts: Collection[int] = ()) -> Relaxation:
     """
     import pandas as pd
 
-    from etkp.milp.open_model import relaxed
+    from etkp.milp.for_users.lp_bound import solve_relaxation
 
     refuse_sites("relax", network)
-    bound, fractions = relaxed(network, cuts)
+    bound, fractions = solve_relaxation(network, cuts)
     order = network.input_order
     names = pd.Index([network.names[node] for node in order], name="node")
     return Relaxation(bound, pd.Series(fractions[order], names, name="served"))

@@ -85,7 +85,7 @@ def report(
     if _is_page(path):
         from etkp.planning.report.page import write_page
     else:
-        from etkp.planning.report.workbook import write_workbook
+        from etkp.planning.report.workbook_writer import write_workbook
 
     exact, is_interrupted = _find_plan_and_bound(network, plan, solving)
     disclosed = disclosure.keep_attributes(exact.plan.instance.revealing(revealed), headings)

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from etkp.api.read_instance import map_reader_for
-from etkp.files.disk import check_output, naming
+from etkp.files.disk import check_output, prefix_errors
 from etkp.files.networks.earlier_tree import read_earlier_tree
-from etkp.files.networks.options import Headings, ReadOptions
+from etkp.files.networks.network_writer import write_network
+from etkp.files.networks.read_options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
-from etkp.files.networks.writer import write_network
 from etkp.problem.columns import given_amount
 from etkp.problem.errors import InputError, quoted
 from etkp.problem.instance import Instance
@@ -159,7 +159,7 @@ def route(
         start=None if start is None else read_earlier_tree(start),
         on_progress=on_progress,
     )
-    with naming(nodes):
+    with prefix_errors(nodes):
         tree, result = choose_tree(network, settings)
     return Routing(**vars(result), network=tree)
 

@@ -13,15 +13,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from etkp.api.solving import raise_if_interrupted, solve_with
 from etkp.api.sweep_table import AMOUNT_HEADINGS, TEXT_COLUMNS, Curves, tabulate_curves
 from etkp.files.networks.names import name_finder
-from etkp.milp.carrying import take_better_plan
-from etkp.problem.areas import area
-from etkp.problem.building import with_profits_times
 from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
 from etkp.problem.errors import InputError, Unservable, quoted
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate_again
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, subtree_instance, with_profits_times
 from etkp.problem.plan import Plan
-from etkp.problem.result import Result
+from etkp.problem.result import Result, take_better_plan
 from etkp.problem.units import MAX_FLOW, MAX_SCALED, to_text
 
 if TYPE_CHECKING:
@@ -176,7 +173,7 @@ def _instance_of_each_curve(network: Instance, span: Span) -> dict[str, Instance
     if network.has_sites or span.has_budget:
         # Sites and a budget tie the areas together, so no area can be solved on its own.
         return dict.fromkeys(exchanges, network)
-    return {name: area(network, node) for name, node in exchanges.items()}
+    return {name: subtree_instance(network, node) for name, node in exchanges.items()}
 
 
 def _fill_curve(

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from etkp.cli.given_plan import check_given_plan
 from etkp.cli.network_flags import add_network_arguments
 from etkp.cli.shared_flags import add_budget_flag
-from etkp.cli.summary import summary
+from etkp.cli.summary import format_summary
 from etkp.cli.terminal import CHECK_FAILED, CONFLICT_ADVICE, OK, format_list
 
 PURPOSE = "recompute a plan's feasibility and value"
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
         print(CONFLICT_ADVICE)
         return CHECK_FAILED
 
-    print(summary(verdict.plan, "feasible"))
+    print(format_summary(verdict.plan, "feasible"))
     if not verdict.violations:
         return OK
 

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     # This loads a solver, which `etkp --help` should not wait for.
-    from etkp.milp.export import MPS_NOTE
+    from etkp.milp.for_users.model_files import MPS_NOTE
 
     if arguments.output:
         path = arguments.output

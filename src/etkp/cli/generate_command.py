@@ -6,12 +6,11 @@ from pathlib import Path
 from etkp.cli.terminal import OK
 from etkp.files.disk import check_output, write_text
 from etkp.files.networks.catalogues import catalogue_csv
+from etkp.files.networks.network_writer import instance_csv
 from etkp.files.networks.sites import sites_csv
-from etkp.files.networks.writer import instance_csv
 from etkp.generators.families import FAMILIES, SHAPES, generate
-from etkp.problem.building import catalogue_of
 from etkp.problem.errors import InputError, warn
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, catalogue_of
 
 PURPOSE = "write a random instance to standard output"
 

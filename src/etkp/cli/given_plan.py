@@ -11,7 +11,7 @@ from etkp.api.check import check
 from etkp.api.read_plan import read_plan
 from etkp.cli.network_flags import read_given_network
 from etkp.cli.terminal import tell
-from etkp.files.disk import naming
+from etkp.files.disk import prefix_errors
 from etkp.files.plans.checker import Verdict
 from etkp.files.plans.plan_reader import StatedPlan
 from etkp.files.plans.terms import reading_keywords, spell_flag
@@ -28,7 +28,7 @@ def check_given_plan(arguments: Namespace) -> Verdict:
     """Check the plan against the network that the arguments name, and say which flags it brings."""
     stated = read_plan(arguments.plan, arguments.encoding)
     network, brought = _read_network_of_plan(arguments, stated)
-    with naming(arguments.plan):
+    with prefix_errors(arguments.plan):
         verdict = check(network, stated, budget=arguments.budget)
 
     brought += verdict.brought
@@ -68,7 +68,7 @@ def _read_network_of_plan(arguments: Namespace, stated: StatedPlan) -> tuple[Ins
 
 def _add_flags_of_plan(arguments: Namespace, stated: StatedPlan) -> tuple[Namespace, list[str]]:
     """A copy of the arguments with the flags that the plan brings, and those flags as typed."""
-    with naming(arguments.plan):
+    with prefix_errors(arguments.plan):
         keywords = reading_keywords(stated.record)
     if arguments.root not in (None, keywords.get("root")):
         # The plan's capacity would go to another exchange.

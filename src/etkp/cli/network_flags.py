@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from etkp.api.read_instance import read_instance_with
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.problem.doubts import DOUBTS
 from etkp.problem.instance import Instance
 

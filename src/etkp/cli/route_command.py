@@ -13,7 +13,7 @@ from etkp.cli.shared_flags import (
     add_output_flag,
     add_show_flag,
 )
-from etkp.cli.summary import summary
+from etkp.cli.summary import format_summary
 from etkp.cli.terminal import conclude_solve, show_progress, tell
 from etkp.files.disk import check_output
 from etkp.files.plans.plan_writer import result_json
@@ -93,4 +93,4 @@ def _print_routing(routing: Routing, as_json: bool) -> None:
         print(result_json(routing), end="")
     elif routing.exact:
         standing = f"{describe_routing_gap(routing)} ({routing.method}, {routing.seconds:.3g} s)"
-        print(summary(routing.exact.plan, standing))
+        print(format_summary(routing.exact.plan, standing))

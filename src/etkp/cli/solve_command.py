@@ -6,7 +6,7 @@ from etkp.api.write_plan import check_can_hold, check_plan_output, write_plan
 from etkp.cli.network_flags import add_network_arguments, input_files, read_given_network
 from etkp.cli.shared_flags import PLAN_FILE, add_output_flag, add_show_flag
 from etkp.cli.solving_flags import add_solving_flags, solve_as_asked
-from etkp.cli.summary import summary
+from etkp.cli.summary import format_summary
 from etkp.cli.terminal import conclude_solve
 from etkp.files.plans.plan_writer import result_json
 from etkp.files.plans.wording import describe_proof
@@ -41,5 +41,5 @@ def run(arguments: Namespace) -> int:
             print(result_json(result), end="")
         elif result.exact:
             standing = f"{describe_proof(result)} ({result.method}, {result.seconds:.3g} s)"
-            print(summary(result.exact.plan, standing))
+            print(format_summary(result.exact.plan, standing))
     return conclude_solve(result)

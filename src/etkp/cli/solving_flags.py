@@ -11,7 +11,7 @@ from etkp.cli.terminal import show_progress
 from etkp.methods.option_types import option_types
 from etkp.methods.own_methods import search_in
 from etkp.methods.registry import DEFAULT_METHOD, METHODS, find_method
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.problem.errors import InputError, warn
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result

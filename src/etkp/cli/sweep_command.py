@@ -113,7 +113,7 @@ def _save_table(table: SweepTable, path: Path) -> None:
 
 def _save_chart(curves: Curves, over: str, path: Path) -> None:
     # These load matplotlib, which a sweep without a chart should not wait for.
-    from etkp.plotting.canvas import save
-    from etkp.plotting.sweep import draw_sweep
+    from etkp.plotting.canvas import save_figure
+    from etkp.plotting.sweep_chart import draw_sweep
 
-    save(draw_sweep(curves, over), path)
+    save_figure(draw_sweep(curves, over), path)

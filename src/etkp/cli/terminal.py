@@ -130,7 +130,3 @@ class _Progress:
         best = format_amount(snapshot.objective)
         bound = format_amount(snapshot.bound, round_up=True)
         return f"best {best}  bound {bound}  {time.perf_counter() - began:.0f} s"
-
-
-aligned = format_table  # RENAMED
-listed = format_list  # RENAMED

@@ -51,7 +51,7 @@ def _verify_folder(folder: Path) -> "Results | None":
 
 
 def _warn_of_mixed_origins(*studies: "Results") -> None:
-    from etkp.study.checks.origins import mixed_origins
+    from etkp.study.checks.comparison import mixed_origins
 
     runs = [record for study in studies for record in study.runs]
     for reason in mixed_origins(runs):
