@@ -69,10 +69,6 @@ class ReadOptions:
     exchanges: Collection[str] = ()
     likely_tops: Collection[str] = ()
 
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "ReadOptions":  # OLD METHOD
-        return cls(**{name: arguments[name] for name in arguments if name in cls.__annotations__})
-
     @property
     def root_name(self) -> str | None:
         """The name of the root that the user gave. A DataFrame's label may be no text."""
