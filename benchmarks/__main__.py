@@ -2,13 +2,11 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks import calls, routes
+from benchmarks import calls, dp_cases, routes
 from benchmarks.budgets import beside_highs, budgets
-from benchmarks.comparison import Comparison
 from benchmarks.graphs import public_graphs
 from benchmarks.maps import maps
 from benchmarks.page import page
@@ -16,9 +14,9 @@ from benchmarks.sites import sites
 from benchmarks.sizes import sizes
 from benchmarks.workers import workers
 
-ALONE = {
-    each.__name__: each
-    for each in (
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
         calls.start_up,
         calls.loop,
         calls.reading,
@@ -30,24 +28,19 @@ ALONE = {
         budgets,
         page,
         workers,
-    )
-}
-COMPARED = {
-    each.__name__: each
-    for each in (
-        Comparison.small,
-        Comparison.hard,
-        Comparison.scale,
-        Comparison.million,
-        Comparison.memory,
-        Comparison.six_sizes,
-        Comparison.first_solve,
+        dp_cases.small,
+        dp_cases.hard,
+        dp_cases.scale,
+        dp_cases.million,
+        dp_cases.memory,
+        dp_cases.six_sizes,
+        dp_cases.first_solve,
     )
 }
 
 
 def main() -> None:
-    every = [*ALONE, *COMPARED]
+    every = list(BENCHMARKS)
     parser = ArgumentParser(
         "python -m benchmarks",
         description="Timings that are not a study's, for an idle machine.",
@@ -57,12 +50,6 @@ def main() -> None:
         nargs="*",
         metavar="NAME",
         help=f"any of {', '.join(every)} (default: all), or a network file or a folder of them",
-    )
-    parser.add_argument(
-        "--beside",
-        default="f75b954",
-        metavar="COMMIT",
-        help="the commit whose dp is timed too (default: %(default)s)",
     )
     parser.add_argument("--sizes", type=Path, help="the table of sizes for network files")
     given = "NODES", "LINKS", "CAPACITY"
@@ -84,17 +71,11 @@ def main() -> None:
     names = arguments.names or every
     if unknown := [name for name in names if name not in every and not Path(name).exists()]:
         parser.error(f"there is no benchmark or file {unknown[0]}")
-    with TemporaryDirectory() as folder:
-        comparison = None
-        for name in names:
-            if name in ALONE:
-                ALONE[name]()
-                continue
-            comparison = comparison or Comparison(arguments.beside, Path(folder))
-            if name in COMPARED:
-                COMPARED[name](comparison)
-            else:
-                comparison.files(Path(name), arguments.sizes)
+    for name in names:
+        if name in BENCHMARKS:
+            BENCHMARKS[name]()
+        else:
+            dp_cases.files(Path(name), arguments.sizes)
 
 
 if __name__ == "__main__":
