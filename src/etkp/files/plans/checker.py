@@ -1,8 +1,8 @@
 """Checking a stated plan against an instance, for `check`, and before a plan is drawn or reported.
 
 The check has three steps. `terms` gives the instance the capacities and budget that the plan was
-made with. The evaluator values the plan's served nodes on that instance. `claims` compares all else
-that the file says with the result.
+made with. The evaluator values the plan's served nodes on that instance. `plan_claims` compares all
+else that the file says with the result.
 """
 
 from dataclasses import dataclass, field
@@ -11,8 +11,8 @@ import numpy as np
 
 from etkp.files.networks.names import Finder, name_finder
 from etkp.files.networks.writer import network_spelling
-from etkp.files.plans.claims import LinkClaims, mark_nodes, misstated_figures
 from etkp.files.plans.earlier_plans import migrate_plan
+from etkp.files.plans.plan_claims import LinkClaims, mark_nodes, misstated_figures
 from etkp.files.plans.plan_reader import StatedPlan
 from etkp.files.plans.record import digest_choice
 from etkp.files.plans.terms import Terms, settle_terms, with_replacing_sizes
