@@ -30,9 +30,11 @@ OUTSIDE_RUNS = (
     # These read, check or build input. The instance's fingerprint covers what they make of it.
     "etkp.files",
     "etkp.problem.arrays",
+    "etkp.problem.catalogue",
     "etkp.problem.columns",
     "etkp.problem.geometry",
     "etkp.problem.network",
+    "etkp.problem.site_table",
     # These word messages, and look a method up by its name.
     "etkp.problem.errors",
     "etkp.methods.registry",
