@@ -32,7 +32,7 @@ from etkp.problem.result import Result, Snapshot
 from etkp.solve import solve
 
 if TYPE_CHECKING:
-    from etkp.milp.for_users.model_of_instance import ExtensibleModel
+    from etkp.api.extensible_model import ExtensibleModel
     from etkp.milp.for_users.model_of_tracker import TrackedModel
 
 METHODS = tuple(_registry.METHODS)
@@ -76,7 +76,7 @@ def __getattr__(name: str) -> Any:
     """Look up the names that would slow every start, when they are asked for."""
     # The two models load SCIP.
     if name == "ExtensibleModel":
-        from etkp.milp.for_users.model_of_instance import ExtensibleModel
+        from etkp.api.extensible_model import ExtensibleModel
 
         return ExtensibleModel
     if name == "TrackedModel":

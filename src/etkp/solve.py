@@ -138,6 +138,7 @@ def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float
 
 
 def check_gap(gap: float) -> None:
+    """Refuse a relative gap that is no number from 0 up, and warn of one that is meant in %."""
     if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
         raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
     if gap >= 1:

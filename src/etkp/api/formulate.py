@@ -8,7 +8,7 @@ from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from etkp.milp.for_users.model_of_instance import ExtensibleModel
+    from etkp.api.extensible_model import ExtensibleModel
     from etkp.milp.for_users.model_of_tracker import TrackedModel
 
 
@@ -59,7 +59,7 @@ def formulate(
         # A user's tracker wraps the one that the built-in methods report to.
         return TrackedModel(network._inner, cuts)
 
-    from etkp.milp.for_users.model_of_instance import ExtensibleModel
+    from etkp.api.extensible_model import ExtensibleModel
 
     refuse_sites("formulate", network)
     return ExtensibleModel(network, cuts)

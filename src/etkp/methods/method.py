@@ -99,6 +99,7 @@ class ConfiguredMethod:
     def shared_option(self, name: str) -> Any:
         """An option that means the same in every method, or None if this method lacks it.
 
-        Those options are `seed`, `workers` and `memory_limit`.
+        Those options are `seed`, `workers` and `memory_limit`, and among our own methods also
+        `solver` and `straight_line`.
         """
         return getattr(self.options, name, None)

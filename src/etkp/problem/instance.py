@@ -21,6 +21,7 @@ from etkp.problem.columns import (
     Column,
     capacity_column,
     given_amount,
+    profit_column,
 )
 from etkp.problem.errors import InputError, quoted, some
 from etkp.problem.extras import Attributes, Reading, Unreached
@@ -193,8 +194,6 @@ class Instance:
         >>> etkp.solve(tree.with_profit([0, 2, 7.5])).objective
         7.5
         """
-        from etkp.problem.arrays import profit_column
-
         profit = profit_column(values, len(self))
         # A hidden root comes last in the input, and the index -1 picks an empty cell for it.
         rows = np.where(self.row < len(self), self.row, -1)
