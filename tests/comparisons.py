@@ -4,7 +4,7 @@ import numpy as np
 from support import EXACT, Data, assert_sound
 
 import etkp
-from etkp.methods.dp import programme, search
+from etkp.methods.dp import programme, rounds
 
 INGREDIENTS = [
     "compact",
@@ -59,6 +59,6 @@ def use_every_remedy(monkeypatch):
         "GUESSED_SHARE": 0.9,
     }
     for name, value in settings.items():
-        monkeypatch.setattr(search, name, value)
+        monkeypatch.setattr(rounds, name, value)
     monkeypatch.setattr(programme, "FIRST_ROWS", 8)
     monkeypatch.setattr(programme, "FIRST_ROWS_PER_STEP", 0)

@@ -13,7 +13,7 @@ SCRIPT = """
 import resource, sys
 if "no room" in sys.argv:
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
-from etkp.methods.dp.compilation import NotCompiled, kernel, only_from_cache
+from etkp.methods.compilation import kernel, try_to_load
 from factors import factor
 
 @kernel
@@ -26,15 +26,12 @@ if "full" in sys.argv:
     resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
 if "nearly full" in sys.argv:
     resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
-try:
-    with only_from_cache():
-        print(multiplied(21), "loaded")
-except NotCompiled:
+if not try_to_load(lambda: print(multiplied(21), "loaded")):
     print(multiplied(21), "compiled")
 if "negative" in sys.argv:
     multiplied(-1)
 """
-FACTORS = "from etkp.methods.dp.compilation import helper\n@helper\ndef factor(): return {}\n"
+FACTORS = "from etkp.methods.compilation import helper\n@helper\ndef factor(): return {}\n"
 
 
 @pytest.fixture

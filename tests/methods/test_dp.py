@@ -1,6 +1,7 @@
 """The dynamic programme beyond the sizes that enumeration reaches."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from support import TABULAR, Data, assert_sound, data_of, with_real_links
 
 import etkp
 from etkp.generators.families import ARTICLE_SHAPES, SHAPES
-from etkp.methods.dp import entry, search, stopping
+from etkp.methods.dp import entry, rounds, stopping
 from etkp.methods.dp.options import INGREDIENTS, Options
+from etkp.methods.dp.warm_up import Kernels
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
 
@@ -24,11 +26,11 @@ def test_families_match_the_unpruned_programme(family, shape):
         assert_proves(data, data.unpruned())
 
 
-@pytest.mark.parametrize("first_width", [1, search.FIRST_WIDTH])
+@pytest.mark.parametrize("first_width", [1, rounds.FIRST_WIDTH])
 @pytest.mark.parametrize("seed", range(40))
 def test_random_trees_match_the_unpruned_programme(seed, first_width, monkeypatch):
     """A small first width brings in the contractions and the split by count."""
-    monkeypatch.setattr(search, "FIRST_WIDTH", first_width)
+    monkeypatch.setattr(rounds, "FIRST_WIDTH", first_width)
     data = random_data(seed, 100 + 15 * seed, correlated=seed % 2)
     assert_proves(data, data.unpruned())
 
@@ -86,7 +88,7 @@ def test_memory_that_the_caller_holds_does_not_stop_a_solve(monkeypatch):
 @pytest.mark.parametrize("stop", [DeadlineReached, KeyboardInterrupt, MemoryError])
 @pytest.mark.parametrize("family", ["correlated", "congested", "cabled"])
 def test_a_stop_at_any_pass_leaves_a_plan_and_a_bound_of_the_users_tree(family, stop, monkeypatch):
-    monkeypatch.setattr(search, "FIRST_WIDTH", 2)
+    monkeypatch.setattr(rounds, "FIRST_WIDTH", 2)
     monkeypatch.setattr(entry, "ROUGH_GAP", 1)
     data = data_of(etkp.generate(family, "random", 1000, 0.6))
     instance = data.instance()
@@ -100,7 +102,7 @@ def test_a_stop_at_any_pass_leaves_a_plan_and_a_bound_of_the_users_tree(family, 
             if next(passes) >= allowed:
                 raise stop
 
-        monkeypatch.setattr(stopping.Watch, "check", check)
+        monkeypatch.setattr(stopping.KernelRunner, "check", check)
         result = etkp.solve(instance)
         assert_sound(result, data, optimum)
         if result.status == "optimal":
@@ -132,11 +134,13 @@ def test_plain_python_finds_the_plan_of_the_compiled_kernels(seed, monkeypatch):
     data = random_data(seed, 60, correlated=seed % 2)
     instance = (with_real_links(data, seed) if seed % 3 else data).instance()
     options = Options(exact_threshold=16, envelope_vertices=8)
-    trackers = {interpreted: Tracker(instance, None) for interpreted in (True, False)}
-    for interpreted, tracker in trackers.items():
-        search.prove(tracker, options, interpreted)
-    assert trackers[True].value == data.unpruned()
-    assert (trackers[True].plan.served == trackers[False].plan.served).all()
+    plain = Tracker(instance)
+    rounds.prove_optimum(plain, options, Kernels(trial_seconds=math.inf).runner(plain, math.inf))
+    compiled = Tracker(instance)
+    rounds.prove_optimum(compiled, options)
+    assert plain.value == data.unpruned()
+    assert (plain.plan.served == compiled.plan.served).all()
+    assert plain.statistics == compiled.statistics
 
 
 @pytest.mark.parametrize("shape", ARTICLE_SHAPES)

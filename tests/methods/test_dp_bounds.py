@@ -11,19 +11,19 @@ from support import real_trees, with_real_links
 
 import etkp
 from etkp.methods.dp import dents, envelopes
-from etkp.methods.dp.branching import split_at_loss
 from etkp.methods.dp.cardinality import split_by_count
 from etkp.methods.dp.core import whole_tree
-from etkp.methods.dp.local_search import improved
-from etkp.methods.dp.programme import Charge, Programme, Resolution
-from etkp.methods.dp.stopping import Watch
-from etkp.methods.dp.tables import PASS, VERTEX
+from etkp.methods.dp.kernel_tables import PASS, VERTEX
+from etkp.methods.dp.local_search import apply_best_moves
+from etkp.methods.dp.loss_branching import split_at_loss
+from etkp.methods.dp.programme import NodeCharge, Programme, Resolution
+from etkp.methods.dp.stopping import KernelRunner
 from etkp.problem.evaluation import evaluate
 from etkp.tracking.clock import Clock
 from etkp.tracking.tracker import Tracker
 
 with_and_without_sizes = pytest.mark.parametrize("sized", [False, True])
-WATCH = Watch(Clock(), math.inf)
+RUNNER = KernelRunner(Clock(), math.inf)
 CONCAVE = Resolution(64)
 DENTED = [Resolution(8, 1, 3), Resolution(64, 20, 8), Resolution(64, 1, 32, 4)]
 EVERY_STATE = 10**6
@@ -38,14 +38,14 @@ def drawn(seed, sized, star=False):
     return data, instance, etkp.solve(instance, "bottom-up").objective
 
 
-def relaxed(core, pairs=0, resolution=CONCAVE, charge=Charge(), is_chained=False):  # noqa: B008
+def relaxed(core, pairs=0, resolution=CONCAVE, charge=NodeCharge(), is_chained=False):  # noqa: B008
     """A programme after its upward pass, and its bound."""
-    programme = Programme(core, WATCH, pairs, is_chained)
-    return programme, programme.in_tree(programme.relax(charge, resolution)[0])
+    programme = Programme(core, RUNNER, pairs, is_chained)
+    return programme, programme.bound_in_tree(programme.relax(charge, resolution)[0])
 
 
 def value_found(programme, instance):
-    served = programme.better_plan(-math.inf)
+    served = programme.plan_better_than(-math.inf)
     return -math.inf if served is None else evaluate(instance, served).value
 
 
@@ -65,9 +65,7 @@ def test_a_thinned_envelope_lies_over_the_whole_one(segments, most, slope):
     flow, value = np.cumsum([(0, 0), *segments], axis=0, dtype=float).T
     table = np.zeros(2 * len(flow), VERTEX)
     table["flow"][: len(flow)], table["value"][: len(flow)] = flow, value
-    thin = table[
-        slice(*envelopes.thinned(table, (0, len(flow)), most, slope, np.empty(len(table))))
-    ]
+    thin = table[slice(*envelopes.thin(table, (0, len(flow)), most, slope, np.empty(len(table))))]
     assert len(thin) <= most
     assert (thin["flow"][[0, -1]] == flow[[0, -1]]).all()
     assert (thin["flow"] % 1 == 0).all()
@@ -78,13 +76,13 @@ def test_lines_that_coincide_but_for_rounding_cross_at_most_once():
     table, work = np.zeros(12, VERTEX), np.zeros(1, PASS)[0]
     table["flow"][:4] = 0, 1e9, 0, 1e9
     table["value"][:4] = 1e12, 1e12, 1e12, np.nextafter(1e12, np.inf)
-    start, end = dents.combined(table, (0, 2), (2, 4), np.inf, work, 4)
+    start, end = dents.combine(table, (0, 2), (2, 4), np.inf, work, 4)
     assert table["flow"][[start, end - 1]].tolist() == [0, 1e9]
     assert table["value"][end - 1] > 1e12
 
 
 def test_thinning_does_not_add_up_along_a_deep_tree():
-    core = whole_tree(etkp.generate("uncorrelated", "deep", 20_000, 0.5), WATCH)
+    core = whole_tree(etkp.generate("uncorrelated", "deep", 20_000, 0.5), RUNNER)
     thin, whole = (relaxed(core, 4096, Resolution(most))[1] for most in (64, 2**20))
     assert whole < thin < 1.001 * whole
 
@@ -95,7 +93,7 @@ def test_dents_lower_the_bound_but_not_below_the_optimum(sized, resolution):
     lowered = 0
     for seed in range(25):
         _, instance, optimum = drawn(seed, sized)
-        core = whole_tree(instance, WATCH)
+        core = whole_tree(instance, RUNNER)
         dented = relaxed(core, resolution=resolution)[1]
         assert dented >= optimum
         lowered += dented < relaxed(core, resolution=Resolution(resolution.vertices))[1]
@@ -109,7 +107,7 @@ def test_narrow_sweeps_lower_the_bound_and_lose_no_plan(sized, resolution, pairs
     lowered = 0
     for seed in range(25):
         _, instance, optimum = drawn(seed, sized)
-        programme, first = relaxed(whole_tree(instance, WATCH), pairs, resolution)
+        programme, first = relaxed(whole_tree(instance, RUNNER), pairs, resolution)
         target = optimum - 200 * (seed % 3)
         for width in (1, 4, 12, 32):
             bound = programme.sweep(target, width, resolution)
@@ -128,16 +126,16 @@ def test_cores_of_cores_keep_the_optimum_and_value_their_plans_rightly(sized, pa
     sizes = []
     for seed in range(40):
         _, instance, optimum = drawn(seed, sized)
-        core = whole_tree(instance, WATCH)
+        core = whole_tree(instance, RUNNER)
         for below in (300, 30, 0):
             programme, _ = relaxed(core, pairs, resolution)
             programme.sweep(optimum - below, 4, resolution)
-            core = programme.contracted(optimum - below)
+            core = programme.contract(optimum - below)
             assert best_in(core, instance, optimum - below) == optimum
-            dive = relaxed(core, pairs)[0].dived(-(10**6), 1)
+            dive = relaxed(core, pairs)[0].dive(-(10**6), 1)
             value = value_found(dive, instance)
-            assert dive.better_plan(value) is None
-            assert value == -math.inf or dive.better_plan(value - 1) is not None
+            assert dive.plan_better_than(value) is None
+            assert value == -math.inf or dive.plan_better_than(value - 1) is not None
         sizes.append(len(core.nodes))
     assert np.median(sizes) < 60
 
@@ -152,7 +150,7 @@ def test_two_limits_that_imply_each_other_are_not_both_contracted(limit):
         max_capacity=[np.inf, limit, limit, np.inf, np.inf],
         required=[0, 0, 1, 0, 0],
     )
-    core = whole_tree(instance, WATCH)
+    core = whole_tree(instance, RUNNER)
     assert len(core.nodes) == (4 if limit == 5 else 3)
     assert best_in(core, instance, 0) == etkp.solve(instance, "bottom-up").objective
 
@@ -162,7 +160,7 @@ def test_a_cost_that_is_rounded_at_each_flow_is_not_moved_into_profits():
     with pytest.warns(etkp.InputWarning, match="rounded up"):
         instance = etkp.from_arrays(*columns, None, [0, 0.123457, 0, 0], required=[0, 1, 0, 0])
     exact = [etkp.solve(instance, method).exact.plan.value for method in ("dp", "bottom-up")]
-    assert len(whole_tree(instance, WATCH).nodes) == 4
+    assert len(whole_tree(instance, RUNNER).nodes) == 4
     assert exact[0] == exact[1]
 
 
@@ -170,11 +168,11 @@ def test_a_cost_that_is_rounded_at_each_flow_is_not_moved_into_profits():
 def test_a_guess_that_is_too_high_spoils_nothing(sized):
     for seed in range(25):
         _, instance, optimum = drawn(seed, sized)
-        programme, bound = relaxed(whole_tree(instance, WATCH), 16)
-        programme.dived(0, 4)
-        if core := programme.trial().contracted(max(bound, optimum + 1)):
+        programme, bound = relaxed(whole_tree(instance, RUNNER), 16)
+        programme.dive(0, 4)
+        if core := programme.contract_on_guess(max(bound, optimum + 1)):
             assert best_in(core, instance, 0) <= optimum
-        assert best_in(programme.contracted(optimum), instance, optimum) == optimum
+        assert best_in(programme.contract(optimum), instance, optimum) == optimum
 
 
 @with_and_without_sizes
@@ -182,11 +180,11 @@ def test_one_half_of_a_split_by_count_holds_the_optimum(sized):
     splits = 0
     for seed in range(1, 80, 2):
         _, instance, optimum = drawn(seed, sized)
-        core = whole_tree(instance, WATCH)
+        core = whole_tree(instance, RUNNER)
         programme, bound = relaxed(core, 64)
         found = []
         for own_bound, charge in split_by_count(programme, CONCAVE, optimum - 1, bound):
-            half = relaxed(core.copy(), 16, charge=charge)[0].contracted(optimum)
+            half = relaxed(core.copy(), 16, charge=charge)[0].contract(optimum)
             if half and own_bound >= optimum:
                 found.append(best_in(half, instance, optimum, charge=charge))
             splits += 1
@@ -199,7 +197,7 @@ def test_one_half_of_a_split_by_count_holds_the_optimum(sized):
 @pytest.mark.parametrize("seed", range(10))
 def test_chained_siblings_keep_the_optimum(seed, sized):
     _, instance, optimum = drawn(seed, sized, star=True)
-    assert best_in(whole_tree(instance, WATCH), instance, optimum - 30, is_chained=True) == optimum
+    assert best_in(whole_tree(instance, RUNNER), instance, optimum - 30, is_chained=True) == optimum
 
 
 @with_and_without_sizes
@@ -222,8 +220,8 @@ def test_a_dive_fills_the_root_where_all_plans_tie():
     demand = np.r_[0, random.integers(1, 10**6, 2000)]
     parent = np.r_[-1, random.integers(0, np.arange(1, 2001))]
     instance = etkp.from_arrays(parent, demand, demand, int(demand.sum() // 2))
-    programme, _ = relaxed(whole_tree(instance, WATCH), 256)
-    assert value_found(programme.dived(0, 16), instance) == instance.root_capacity
+    programme, _ = relaxed(whole_tree(instance, RUNNER), 256)
+    assert value_found(programme.dive(0, 16), instance) == instance.root_capacity
 
 
 def test_the_local_search_fills_the_root_exactly():
@@ -232,7 +230,7 @@ def test_the_local_search_fills_the_root_exactly():
     tracker = Tracker(instance, None)
     tracker.offer(instance.demand.cumsum() <= instance.root_capacity)
     assert tracker.value < instance.root_capacity
-    tracker.offer(improved(tracker.plan))
+    tracker.offer(apply_best_moves(tracker.plan))
     assert tracker.value == instance.root_capacity
 
 
@@ -245,7 +243,7 @@ def test_one_branch_at_a_loss_has_the_optimum(sized):
             data.profit[node] -= 1500
         optimum = etkp.solve(instance := data.instance(), "bottom-up").objective
         assert_proves(data, optimum)
-        if branches := split_at_loss(whole_tree(instance, WATCH), 1, WATCH):
+        if branches := split_at_loss(whole_tree(instance, RUNNER), 1, RUNNER):
             assert max(best_in(branch, instance, optimum) for branch in branches) == optimum
             split += 1
     assert split >= 15
@@ -253,6 +251,6 @@ def test_one_branch_at_a_loss_has_the_optimum(sized):
 
 def test_branches_do_not_pass_a_fraction_of_a_loss():
     instance = etkp.from_arrays([-1, 0, 1, 1, 0], [0, -50, 60, 60, 30], [0, 0, 10, 10, 5], 20)
-    core = whole_tree(instance, WATCH)
+    core = whole_tree(instance, RUNNER)
     assert relaxed(core)[1] == 82
-    assert [relaxed(branch)[1] for branch in split_at_loss(core, 12, WATCH)] == [30, 70]
+    assert [relaxed(branch)[1] for branch in split_at_loss(core, 12, RUNNER)] == [30, 70]

@@ -1,8 +1,13 @@
 """Tighter bounds from the number of nodes served.
 
-Where profit follows demand, most of the envelope's gap is a fraction of a node. No plan serves a
-fraction, so plans with at most k nodes and with at least k + 1 are bounded apart, each with a
-Lagrangian price on served nodes.
+Where profit is demand plus a constant, the envelopes' bound is too high mostly because it serves a
+fraction of a node. No plan does that. So if the bound serves between k and k + 1 nodes, the plans
+are split into two *halves*: those with at most k nodes, and those with at least k + 1.
+
+Each half's limit on the count is relaxed with a Lagrange multiplier (`NodeCharge`). Every
+multiplier of the right sign gives a true bound for its half. That bound is a convex function of the
+multiplier, whose lowest point is found by Kelley's method: the next multiplier is where a falling
+and a rising tangent meet. Multipliers are positive here, and each half has a `sign` for them.
 """
 
 import math
@@ -10,84 +15,120 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from etkp.methods.dp.programme import Charge, Programme, Resolution
+from etkp.methods.dp.programme import NodeCharge, Programme, Resolution
 
+# The most upward passes for one half's multiplier. It was chosen by trial.
 MAX_PASSES = 14
+# The factor by which the multiplier grows until the bound begins to rise. It was chosen by trial.
+MULTIPLIER_GROWTH = 3
+# A bound this close to the lowest is good enough. It is in scaled integers, as all values are.
 CLOSE_ENOUGH = 0.5
+# Two tangents count as near each other if their multipliers differ by at most this share.
 NEAR_SHARE = 0.01
-# Even a slightly lower bound pays, since the price also steers the sweeps to the right count.
+# A split is made if it closes this share of the gap in both halves. Even a slightly lower bound
+# pays, since the multiplier also steers the sweeps to the right count.
 WORTHWHILE_SHARE = 0.02
+# A slope, in nodes, that is smaller than this is only rounding.
+LEAST_SLOPE = 1e-9
 
 
 class _Tangent(NamedTuple):
-    """The bound and its slope at one absolute price. The bound is convex in the price."""
+    """A half's bound at one multiplier, and the slope of the bound there."""
 
-    charge: float
+    multiplier: float
     bound: float
     slope: float
 
 
 def split_by_count(
-    programme: Programme, resolution: Resolution, value: float, bound: float
-) -> list[tuple[float, Charge]]:
-    """Two charges that cover all plans, with their bounds, if both lower `bound` noticeably."""
-    peak, count = programme.relax(Charge(), resolution)
-    value -= programme.core.offset
-    bound = min(peak, bound - programme.core.offset)
-    if bound < value + 1:
+    programme: Programme, resolution: Resolution, value_to_beat: float, bound: float
+) -> list[tuple[float, NodeCharge]]:
+    """The bound and the charge of each half, the higher bound first.
+
+    The list is empty unless both halves have a bound noticeably below the known `bound`. All values
+    are those in the user's tree.
+    """
+    plain_bound, count = programme.relax(NodeCharge(), resolution)
+    # From here on, values are the core's.
+    value_to_beat -= programme.core.offset
+    bound = min(plain_bound, bound - programme.core.offset)
+    if bound < value_to_beat + 1:
         return []
-    worthwhile = bound - (bound - value) * WORTHWHILE_SHARE
+    worthwhile_bound = bound - (bound - value_to_beat) * WORTHWHILE_SHARE
+
+    whole_count = math.floor(count)
     halves = []
-    for sign, quota in ((1, math.floor(count)), (-1, math.floor(count) + 1)):
-        plain = _Tangent(0.0, peak, sign * (quota - count))
-        relax = partial(_tangent, programme, resolution, sign, quota)
-        charge, lowest = _best_charge(relax, plain, value, worthwhile)
-        if lowest > worthwhile or not charge:
+    for sign, quota in [(1, whole_count), (-1, whole_count + 1)]:
+        at_zero = _Tangent(0.0, plain_bound, sign * (quota - count))
+        tangent_at = partial(_tangent, programme, resolution, sign, quota)
+        best = _minimise_bound(tangent_at, at_zero, value_to_beat, worthwhile_bound)
+        if best.bound > worthwhile_bound or best.multiplier == 0:
             return []
-        # At the very best price all states may tie, and then nothing is pruned. Stop just short.
-        charge *= 1 - CLOSE_ENOUGH / max(CLOSE_ENOUGH, peak - lowest) if lowest >= value + 1 else 1
-        halves.append((programme.in_tree(lowest), Charge(sign * charge, quota)))
+
+        multiplier = best.multiplier
+        if best.bound >= value_to_beat + 1:
+            # This half must be searched. At the very best multiplier all its states may tie, and
+            # then nothing is pruned. So the multiplier stops just short of that.
+            multiplier *= 1 - CLOSE_ENOUGH / max(CLOSE_ENOUGH, plain_bound - best.bound)
+        halves.append((programme.bound_in_tree(best.bound), NodeCharge(sign * multiplier, quota)))
     return sorted(halves, reverse=True)
 
 
 def _tangent(
-    programme: Programme, resolution: Resolution, sign: int, quota: int, charge: float
+    programme: Programme, resolution: Resolution, sign: int, quota: int, multiplier: float
 ) -> _Tangent:
-    peak, count = programme.relax(Charge(sign * charge, quota), resolution)
-    return _Tangent(charge, peak, sign * (quota - count))
+    bound, count = programme.relax(NodeCharge(sign * multiplier, quota), resolution)
+    return _Tangent(multiplier, bound, sign * (quota - count))
 
 
-def _best_charge(
-    relax: Callable[[float], _Tangent], plain: _Tangent, value: float, worthwhile: float
-) -> tuple[float, float]:
-    """Find by cutting planes the absolute price with the lowest bound, and return both."""
-    best = falling = plain
+def _minimise_bound(
+    tangent_at: Callable[[float], _Tangent],
+    at_zero: _Tangent,
+    value_to_beat: float,
+    worthwhile_bound: float,
+) -> _Tangent:
+    """The tangent with the lowest bound that Kelley's method finds.
+
+    It ends early if the half has no plan above `value_to_beat`, or cannot get `worthwhile_bound`.
+    """
+    if at_zero.slope > -LEAST_SLOPE:
+        return at_zero
+    best = at_zero
+    falling = at_zero
     rising = None
-    if falling.slope > -1e-9:
-        return 0.0, plain.bound
-    charge = (plain.bound - value) / -falling.slope
+    # The first try is where the tangent at zero would close the gap.
+    multiplier = (at_zero.bound - value_to_beat) / -at_zero.slope
     for _ in range(MAX_PASSES):
-        tangent = relax(charge)
-        best = min(best, tangent, key=lambda known: known.bound)
-        if best.bound < value + 1:
+        tangent = tangent_at(multiplier)
+        if tangent.bound < best.bound:
+            best = tangent
+        if best.bound < value_to_beat + 1:
             break
         if tangent.slope < 0:
             falling = tangent
         else:
             rising = tangent
         if rising is None:
-            charge *= 3
+            multiplier *= MULTIPLIER_GROWTH
             continue
-        apart = rising.bound - falling.bound - rising.slope * (rising.charge - falling.charge)
-        step = apart / (falling.slope - rising.slope)
-        charge = falling.charge + step
-        lowest = falling.bound + falling.slope * step
-        if lowest > worthwhile or charge <= 0:
+
+        multiplier, lowest_possible = _intersection(falling, rising)
+        if lowest_possible > worthwhile_bound or multiplier <= 0:
             break
-        if best.bound - lowest < CLOSE_ENOUGH:
-            # Thinning blurs a tangent that was taken far away, so the end needs two near ones.
-            far = max(falling, rising, key=lambda known: abs(known.charge - best.charge))
-            if abs(far.charge - best.charge) <= NEAR_SHARE * best.charge:
+        if best.bound - lowest_possible < CLOSE_ENOUGH:
+            # Thinning blurs a tangent that was taken far away, so ending needs two near ones.
+            offsets = [falling.multiplier - best.multiplier, rising.multiplier - best.multiplier]
+            furthest = max(offsets, key=abs)
+            if abs(furthest) <= NEAR_SHARE * best.multiplier:
                 break
-            charge = best.charge * (1 + math.copysign(NEAR_SHARE / 2, far.charge - best.charge))
-    return best.charge, best.bound
+            multiplier = best.multiplier * (1 + math.copysign(NEAR_SHARE / 2, furthest))
+    return best
+
+
+def _intersection(falling: _Tangent, rising: _Tangent) -> tuple[float, float]:
+    """The multiplier at which two tangents meet, and their height there. No bound lies lower."""
+    distance = rising.multiplier - falling.multiplier
+    # This is how far the rising tangent lies above the falling one, at the latter's multiplier.
+    difference = rising.bound - falling.bound - rising.slope * distance
+    step = difference / (falling.slope - rising.slope)
+    return falling.multiplier + step, falling.bound + falling.slope * step

@@ -1,51 +1,63 @@
-"""Piecewise-linear functions of flow that lie over all states of a step.
+"""Envelopes: piecewise-linear functions of flow that lie over all states of a step.
 
-An envelope is a span of vertices. Flows are always integers, so only values carry rounding errors.
-A vertex's `count` tells how its value reacts to a price on served nodes. An empty envelope means
-that there is no state. Envelopes are concave, unless the pass keeps their `dents`.
+An envelope is a span of vertices, by rising flow. An empty envelope means that there is no state.
+Every operation here may raise an envelope but never lowers it, so an envelope stays a true bound.
+
+The flows of vertices are whole numbers, so only values carry rounding errors. A vertex's `count` of
+served nodes tells how its value reacts to the Lagrange multiplier of `cardinality`.
+
+Envelopes are concave unless the pass keeps their dents. `dents` has the operations for that case.
 """
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper, inlined
-from etkp.methods.dp.ranking import smallest
-from etkp.methods.dp.tables import ABOVE, COST, Row, Span, Table
+from etkp.methods.compilation import helper, inline_helper
+from etkp.methods.dp.kernel_tables import ABOVE, COST, Row, Span, Table
+from etkp.methods.dp.ranking import select_by_rank
 from etkp.problem.units import Floats, Integers
 
-# Each step rounds a value a few times, by at most 2^-53 of the magnitude each time.
+# The most by which one step can change a value through rounding, as a share of the core's
+# magnitude. A step rounds a value a few times, by at most 2^-53 of the magnitude each time.
 ROUNDING_PER_STEP = 2.0**-48
 
 
-@inlined
+@inline_helper
 def push(vertices: Table, start: int, end: int, flow: float, value: float, count: float) -> int:
-    """Extend an upper hull by a point, and return its new end. Flows must not fall.
+    """Extend the upper hull from `start` to `end` by a point, and return its new end.
 
-    Only vertices after `start` are dropped. Envelopes are built through here, so that rounding
-    cannot leave a dent in them.
+    The point's flow must be at least that of the last vertex. Vertices that the point leaves under
+    the hull are dropped. All envelopes are built through here, so that rounding leaves no dent.
     """
     if end > start and flow == vertices[end - 1].flow:
         if value <= vertices[end - 1].value:
             return end
         end -= 1
     while end > start + 1:
-        before, last = vertices[end - 2], vertices[end - 1]
-        rise, run = last.value - before.value, last.flow - before.flow
-        if rise * (flow - last.flow) > (value - last.value) * run:
+        before = vertices[end - 2]
+        last = vertices[end - 1]
+        rise = last.value - before.value
+        length = last.flow - before.flow
+        # The last vertex stays if the slope falls there. Slopes are compared without dividing.
+        if rise * (flow - last.flow) > (value - last.value) * length:
             break
         end -= 1
     new = vertices[end]
-    new.flow, new.value, new.count = flow, value, count
+    new.flow = flow
+    new.value = value
+    new.count = count
     return end + 1
 
 
-@inlined
-def hull_start(work: Row, out: int, end: int) -> int:
-    """The `start` to `push` with. While dents are kept, no vertex is dropped."""
-    return out if work.dent == np.inf else max(out, end - 1)
+@inline_helper
+def hull_start(context: Row, out: int, end: int) -> int:
+    """The `start` for `push`. If dents are kept, it is so late that no vertex is dropped."""
+    if context.dent == np.inf:
+        return out
+    return max(out, end - 1)
 
 
-@inlined
-def between(vertices: Table, vertex: int, flow: float) -> tuple[float, float]:
+@inline_helper
+def interpolate(vertices: Table, vertex: int, flow: float) -> tuple[float, float]:
     """The value and count at a flow that lies on `vertex`, or between it and the one before."""
     after = vertices[vertex]
     if flow == after.flow:
@@ -53,81 +65,103 @@ def between(vertices: Table, vertex: int, flow: float) -> tuple[float, float]:
     before = vertices[vertex - 1]
     share = (flow - before.flow) / (after.flow - before.flow)
     value = before.value + share * (after.value - before.value)
-    return value, before.count + share * (after.count - before.count)
+    count = before.count + share * (after.count - before.count)
+    return value, count
 
 
-@inlined
+@inline_helper
 def slope_to(vertices: Table, vertex: int) -> float:
-    before, after = vertices[vertex - 1], vertices[vertex]
+    """The slope of the segment that ends at `vertex`."""
+    before = vertices[vertex - 1]
+    after = vertices[vertex]
     return (after.value - before.value) / (after.flow - before.flow)
 
 
 @helper
-def hull_of(vertices: Table, others: Span, states: Table, own: Span, work: Row, out: int) -> Span:
-    """An envelope over another one, and over states that pay the price for each node.
+def hull_of(
+    vertices: Table, envelope: Span, states: Table, own: Span, context: Row, out: int
+) -> Span:
+    """An envelope over both another `envelope`, which may be empty, and the list `own`.
 
-    If dents are kept, this is the line through the states, and `others` must be empty.
+    The states pay the Lagrange multiplier for each node that they serve. If dents are kept, the
+    result is the line through the states, and `envelope` must be empty.
     """
+    vertex, end_vertex = envelope
+    first_row, end_row = own
+    is_staircase = context.dent < np.inf and end_row - first_row <= context.stepped_states
     end = out
-    vertex, index = others[0], own[0]
-    while vertex < others[1] or index < own[1]:
-        if index == own[1] or (vertex < others[1] and vertices[vertex].flow <= states[index].flow):
-            point = vertices[vertex].flow, vertices[vertex].value, vertices[vertex].count
+    row = first_row
+    while vertex < end_vertex or row < end_row:
+        takes_vertex = row == end_row or (
+            vertex < end_vertex and vertices[vertex].flow <= states[row].flow
+        )
+        if takes_vertex:
+            flow = vertices[vertex].flow
+            value = vertices[vertex].value
+            count = vertices[vertex].count
             vertex += 1
         else:
-            state = states[index]
-            count = np.float64(state.count)
-            if work.dent < np.inf and index > own[0] and own[1] - own[0] <= work.stepped_states:
+            state = states[row]
+            if is_staircase and row > first_row:
+                # The previous state's value holds up to the last flow before this state.
                 last = vertices[end - 1]
                 end = push(vertices, end - 1, end, state.flow - 1.0, last.value, last.count)
-            point = np.float64(state.flow), state.value - work.price * count, count
-            index += 1
-        end = push(
-            vertices,
-            hull_start(work, out, end),
-            end,
-            point[0],
-            point[1],
-            point[2],
-        )
+            flow = np.float64(state.flow)
+            count = np.float64(state.count)
+            value = state.value - context.multiplier * count
+            row += 1
+        end = push(vertices, hull_start(context, out, end), end, flow, value, count)
     return out, end
 
 
 @helper
-def convolved(
+def convolve_concave(
     vertices: Table, first: Span, second: Span, sign: int, low: float, high: float, out: int
 ) -> Span:
-    """The best sum of two concave envelopes at each flow from `low` to `high`.
+    """The (max, +) convolution of two concave envelopes, at the flows from `low` to `high`.
 
-    It has the segments of both, by slope. With a `sign` of -1, the second's flows are subtracted.
+    That is the best sum of their values at each sum of their flows. It consists of the segments of
+    both envelopes, by falling slope. With a `sign` of -1 and not 1, the flows of `second` are
+    subtracted, so `second` is walked backward.
     """
     end = out
     if first[0] < first[1] and second[0] < second[1]:
-        i, last_i = first[0], first[1] - 1
-        j, last_j = (second[0], second[1] - 1) if sign > 0 else (second[1] - 1, second[0])
+        # Vertex i walks along the first envelope, and vertex j along the second.
+        i = first[0]
+        last_i = first[1] - 1
+        j = second[0]
+        last_j = second[1] - 1
+        if sign < 0:
+            j, last_j = last_j, j
         while True:
-            one, other = vertices[i], vertices[j]
+            one = vertices[i]
+            other = vertices[j]
             flow = one.flow + sign * other.flow
-            end = out if flow <= low else end
+            if flow <= low:
+                # Of the vertices up to `low`, only the last is needed.
+                end = out
             end = push(vertices, out, end, flow, one.value + other.value, one.count + other.count)
             if flow >= high or (i == last_i and j == last_j):
                 break
+
+            # The steeper of the two next segments comes first.
             takes_first = j == last_j
             if i < last_i and j != last_j:
-                rise, run = vertices[i + 1].value - one.value, vertices[i + 1].flow - one.flow
-                following = vertices[j + sign]
-                other_run = sign * (following.flow - other.flow)
-                takes_first = rise * other_run > (following.value - other.value) * run
+                rise = vertices[i + 1].value - one.value
+                length = vertices[i + 1].flow - one.flow
+                other_rise = vertices[j + sign].value - other.value
+                other_length = sign * (vertices[j + sign].flow - other.flow)
+                takes_first = rise * other_length > other_rise * length
             if takes_first:
                 i += 1
             else:
                 j += sign
-    return clipped(vertices, (out, end), low, high)
+    return clip(vertices, (out, end), low, high)
 
 
 @helper
-def clipped(vertices: Table, envelope: Span, low: float, high: float) -> Span:
-    """Cut an envelope down, in place, to its part between two flows."""
+def clip(vertices: Table, envelope: Span, low: float, high: float) -> Span:
+    """Shorten an envelope, in place, to its part from the flow `low` to the flow `high`."""
     start, end = envelope
     if start == end or max(low, vertices[start].flow) > min(high, vertices[end - 1].flow):
         return start, start
@@ -135,22 +169,34 @@ def clipped(vertices: Table, envelope: Span, low: float, high: float) -> Span:
         start += 1
     while start + 1 < end and vertices[end - 2].flow >= high:
         end -= 1
-    first, last = vertices[start], vertices[end - 1]
-    low, high = max(low, first.flow), min(high, last.flow)
-    at_low, at_high = (
-        between(vertices, start + (low > first.flow), low),
-        between(vertices, end - 1, high),
-    )
-    first.flow, first.value, first.count = low, at_low[0], at_low[1]
-    last.flow, last.value, last.count = high, at_high[0], at_high[1]
-    return start, end if low < high else start + 1
+
+    first = vertices[start]
+    last = vertices[end - 1]
+    low = max(low, first.flow)
+    high = min(high, last.flow)
+    # Both ends are worked out before either is moved, since they may lie on one segment.
+    vertex_after_low = start + (low > first.flow)
+    low_value, low_count = interpolate(vertices, vertex_after_low, low)
+    high_value, high_count = interpolate(vertices, end - 1, high)
+    first.flow = low
+    first.value = low_value
+    first.count = low_count
+    last.flow = high
+    last.value = high_value
+    last.count = high_count
+    if low == high:
+        return start, start + 1
+    return start, end
 
 
 @helper
-def copied(vertices: Table, envelope: Span, out: int) -> Span:
-    for index in range(envelope[1] - envelope[0] if out != envelope[0] else 0):
-        vertices[out + index] = vertices[envelope[0] + index]
-    return out, out + envelope[1] - envelope[0]
+def copy_envelope(vertices: Table, envelope: Span, out: int) -> Span:
+    """Copy an envelope to the rows from `out`. Those may overlap it only from the left."""
+    start, end = envelope
+    if out != start:
+        for offset in range(end - start):
+            vertices[out + offset] = vertices[start + offset]
+    return out, out + end - start
 
 
 @helper
@@ -162,95 +208,136 @@ def less_link_cost(
     high: float,
     node: Row,
     jumps: Integers,
-    work: Row,
+    context: Row,
     out: int,
     end: int,
 ) -> Span:
-    """Serve a node: add its profit and subtract its link's cost, at flows from `low` to `high`.
+    """Take an envelope through a served node: add its profit, and subtract its link's cost.
 
-    The link carries an envelope's flow plus `shift`, and the result's flow plus the rest of the
-    node's demand. The points are added to the hull from `out` to `end`.
+    Parameters
+    ----------
+    shift
+        What to add to a flow of `envelope` to get the link's flow. It is the node's demand for an
+        inside envelope, which goes up the tree, and then the result is by the link's flow. It is 0
+        for an outside envelope, which goes down, and then the result is by the flow below the node.
+    low, high
+        The range of the link's flows that is wanted.
+    out, end
+        The span of a hull, which may be empty. The result's vertices are pushed onto it.
     """
-    start, stop = envelope
-    if start == stop:
+    envelope_start, envelope_end = envelope
+    if envelope_start == envelope_end:
         return out, end
-    capacity, rate = np.float64(node.capacity), node.unit_cost / work.cost_divisor
-    gain = node.profit - work.price * node.count
-    back = node.demand - shift
-    flow = max(low, vertices[start].flow + shift)
-    high = min(high, vertices[stop - 1].flow + shift)
-    jump, vertex = node.first_jump, start
+    capacity = np.float64(node.capacity)
+    unit_cost = node.unit_cost / context.cost_divisor
+    result_shift = node.demand - shift
+    # This is the node's profit, less the jumps in cost that have been passed.
+    gain = node.profit - context.multiplier * node.count
+
+    # The link's `flow` visits each vertex and each jump, since the result is linear between them.
+    flow = max(low, vertices[envelope_start].flow + shift)
+    high = min(high, vertices[envelope_end - 1].flow + shift)
+    jump = node.first_jump
+    vertex = envelope_start
     while flow <= high:
         while vertices[vertex].flow + shift < flow:
             vertex += 1
         while jump < node.end_jump and jumps[jump, ABOVE] < flow:
-            jump, gain = jump + 1, gain - jumps[jump, COST]
-        value, count = between(vertices, vertex, flow - shift)
-        value += gain - rate * max(0.0, flow - capacity)
-        end = push(
-            vertices,
-            hull_start(work, out, end),
-            end,
-            flow - back,
-            value,
-            count + node.count,
-        )
+            gain -= jumps[jump, COST]
+            jump += 1
+        value, count = interpolate(vertices, vertex, flow - shift)
+        value += gain - unit_cost * max(0.0, flow - capacity)
+        start = hull_start(context, out, end)
+        end = push(vertices, start, end, flow - result_shift, value, count + node.count)
         if flow == high:
             break
-        # A jump needs a vertex at the last flow that does not pay it. The next flow needs one
-        # only if dents are kept.
+
         vertex += vertices[vertex].flow + shift == flow
-        following = min(high, vertices[vertex].flow + shift)
-        for ahead in range(jump, node.end_jump):
-            if jumps[ahead, ABOVE] > flow or work.dent < np.inf:
-                following = min(following, max(flow + 1, np.float64(jumps[ahead, ABOVE])))
+        next_flow = min(high, vertices[vertex].flow + shift)
+        # A jump needs a vertex at the last flow that does not pay it. The first flow that pays it
+        # needs one only if dents are kept, since it lies under a hull.
+        for next_jump in range(jump, node.end_jump):
+            if jumps[next_jump, ABOVE] > flow or context.dent < np.inf:
+                next_flow = min(next_flow, max(flow + 1, np.float64(jumps[next_jump, ABOVE])))
                 break
-        flow = following
+        flow = next_flow
     return out, end
 
 
 @helper
-def thinned(vertices: Table, envelope: Span, most: int, slope: float, numbers: Floats) -> Span:
-    """Raise a concave envelope, in place, to `most` vertices, and least where it has `slope`.
+def thin(
+    vertices: Table, envelope: Span, most_vertices: int, slope: float, numbers: Floats
+) -> Span:
+    """Raise a concave envelope, in place, until it has at most `most_vertices` vertices.
 
-    The segments that matter least are dropped, and their neighbours extended until they meet.
+    A segment is removed by extending its two neighbours until they meet. Each round removes up to a
+    third of the inner segments, those whose removal does least harm. The envelope is kept tightest
+    where it has the given `slope`, since the best plans lie there.
     """
     start, end = envelope
-    while end - start > most:
-        inner = end - start - 3
-        top = -np.inf
-        for vertex in range(start, end):
-            top = max(top, vertices[vertex].value - slope * vertices[vertex].flow)
-        before, own = slope_to(vertices, start + 1), slope_to(vertices, start + 2)
-        for segment in range(inner):
-            first = vertices[start + 1 + segment]
-            after = slope_to(vertices, start + segment + 3)
-            length = vertices[start + segment + 2].flow - first.flow
-            rise = (
-                length * (before - own) * (own - after) / (before - after)
-                if before > after
-                else 0.0
-            )
-            loss = top - (first.value - slope * first.flow)
-            numbers[segment] = numbers[inner + segment] = rise / np.sqrt(1 + abs(loss))
-            before, own = own, after
-        limit = smallest(numbers, inner, 2 * inner, inner // 3)
-        size, vertex = end, start
+    while end - start > most_vertices:
+        inner_segments = end - start - 3
+        _score_inner_segments(vertices, start, end, slope, numbers)
+        most_harm = select_by_rank(numbers, inner_segments, 2 * inner_segments, inner_segments // 3)
+
+        # The thinner envelope is built just after the present one, and then copied back.
+        new_end = end
+        vertex = start
         while vertex < end:
-            flow, value, count = (
-                vertices[vertex].flow,
-                vertices[vertex].value,
-                vertices[vertex].count,
-            )
-            if start < vertex < end - 2 and numbers[vertex - start - 1] <= limit:
-                before, after = slope_to(vertices, vertex), slope_to(vertices, vertex + 2)
+            flow = vertices[vertex].flow
+            value = vertices[vertex].value
+            count = vertices[vertex].count
+            if start < vertex < end - 2 and numbers[vertex - start - 1] <= most_harm:
+                # The segment that starts at this vertex gives way to one point.
+                slope_before = slope_to(vertices, vertex)
+                slope_after = slope_to(vertices, vertex + 2)
                 vertex += 1
-                length, rise = vertices[vertex].flow - flow, vertices[vertex].value - value
-                meeting = (rise - after * length) / (before - after) if before > after else 0.0
-                run = np.rint(min(max(meeting, 0.0), length))
-                flow, value = flow + run, value + max(before * run, rise - after * (length - run))
-                count += (vertices[vertex].count - count) * run / length
-            size = push(vertices, end, size, flow, value, count)
+                length = vertices[vertex].flow - flow
+                rise = vertices[vertex].value - value
+                meeting = 0.0
+                if slope_before > slope_after:
+                    meeting = (rise - slope_after * length) / (slope_before - slope_after)
+                # The point needs a whole flow, so it takes the higher of the two lines there.
+                advance = np.rint(min(max(meeting, 0.0), length))
+                flow += advance
+                value += max(slope_before * advance, rise - slope_after * (length - advance))
+                count += (vertices[vertex].count - count) * advance / length
+            new_end = push(vertices, end, new_end, flow, value, count)
             vertex += 1
-        end = copied(vertices, (end, size), start)[1]
+        end = copy_envelope(vertices, (end, new_end), start)[1]
     return start, end
+
+
+@inline_helper
+def _score_inner_segments(
+    vertices: Table, start: int, end: int, slope: float, harms: Floats
+) -> None:
+    """Write the harm of removing each segment but the first and the last, and then a copy of all.
+
+    The harm is the height by which the envelope would rise. It counts for less the further the
+    segment lies under the tangent of the given `slope`.
+    """
+    inner_segments = end - start - 3
+    tangent_height = -np.inf
+    for vertex in range(start, end):
+        tangent_height = max(tangent_height, vertices[vertex].value - slope * vertices[vertex].flow)
+
+    slope_before = slope_to(vertices, start + 1)
+    own_slope = slope_to(vertices, start + 2)
+    for segment in range(inner_segments):
+        first = vertices[start + segment + 1]
+        length = vertices[start + segment + 2].flow - first.flow
+        slope_after = slope_to(vertices, start + segment + 3)
+        rise = 0.0
+        if slope_before > slope_after:
+            rise = length * (slope_before - own_slope) * (own_slope - slope_after)
+            rise /= slope_before - slope_after
+        depth_under_tangent = tangent_height - (first.value - slope * first.flow)
+        harm = rise / np.sqrt(1 + abs(depth_under_tangent))
+        harms[segment] = harm
+        harms[inner_segments + segment] = harm
+        slope_before = own_slope
+        own_slope = slope_after
+
+
+copied = copy_envelope  # RENAMED

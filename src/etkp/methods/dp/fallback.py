@@ -1,114 +1,181 @@
-"""A plan and a bound in linear time and memory, for a solve that is stopped early."""
+"""A *rough answer*: a plan and a bound in linear time and memory, for a solve that is stopped.
+
+The root's capacity is relaxed with a Lagrange multiplier, a *rate* that each unit of flow pays. One
+pass up the tree then keeps the branches that pay for their link and their flow. A bisection finds
+the rate at which they just fit the root. The kept nodes are then added to a plan while they fit
+every limit. The same pass gives a bound, by taking all links to be free.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import kernel, runner
+from etkp.methods.compilation import as_plain_python, kernel
+from etkp.problem.instance import Instance
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.units import Floats, Integers, Mask
 from etkp.tracking.tracker import Tracker
 
+# The number of rates that the bisection tries, each with a pass. It was chosen by trial.
 BISECTIONS = 18
-RATE_SHARES = (0.5, 1.0, 1.5, 2.0, 3.0)
+# The bisection raises the rate by at most this factor at once, since its upper end is far too high.
+MOST_RATE_GROWTH = 4
+# Further rates to try, as multiples of the mean profit of a unit of flow, chosen by trial.
+RATE_MULTIPLES = (0.5, 1.0, 1.5, 2.0, 3.0)
+# A link is taken to be expanded if the demand below it is over this multiple of its capacity.
+BUSY_MULTIPLE = 2
+# The most by which rounding changes the bound for each node, as a share of the amounts in it.
+ROUNDING_PER_NODE = 2.0**-50
 
 
-def rough_answer(tracker: Tracker, interpreted: bool = False) -> None:
-    """Replace the root capacity by a charge for each unit of flow, and bisect on that rate."""
+def offer_rough_answer(tracker: Tracker, in_plain_python: bool = False) -> None:
+    """Give the tracker some rough plans and a bound, with the kernels compiled or not."""
     instance = tracker.instance
-    parent = instance.tree.parent
-    room = instance.root_capacity
-    profit = instance.profit.astype(float)
-    weighted = instance.demand > 0
-    if not weighted.any():
-        ratios = np.ones(1)
-    else:
-        ratios = np.abs(profit).sum() / instance.demand[weighted].min(keepdims=True) + 1
-    # A branch adds to the flow of the links above it, and the busiest of those are surely expanded.
-    busy = instance.max_flow > 2 * instance.capacity
-    jumps = cost_jumps(instance)
-    larger_sizes = np.bincount(jumps.link, jumps.cost) - jumps.cost[jumps.first[:-1]]
-    rates = (instance.unit_rate + larger_sizes / np.maximum(instance.max_flow, 1)) * busy
-    upstream = instance.tree.path_sums(rates) - rates
-    forced = instance.always_served
-    possible = instance.headroom >= instance.demand
-    numbers = forced, possible, jumps, instance.unit_rate
-    slack = instance.limit - instance.tree.subtree_sums(instance.demand * forced)
-    typical = np.abs(profit).sum() / max(1, int(instance.subtree_demand[0]))
+    relaxation = _Relaxation(instance, in_plain_python)
+    upstream_costs = _upstream_unit_costs(instance, relaxation.jumps)
+    total_profit = np.abs(relaxation.profit).sum()
+    mean_rate = total_profit / max(1, int(instance.subtree_demand[0]))
 
-    def at_rate(charges: Floats, rate: float) -> tuple[Mask, int, float]:
-        keep = np.ones(len(parent), np.bool_)
-        flow, unpriced = instance.demand.copy(), profit - rate * instance.demand
-        runner(_keep_paying, interpreted)(
-            parent, *numbers, charges + rate, profit.copy(), flow, unpriced, keep
-        )
-        return keep, flow[0], unpriced[0]
-
-    low, high = 0.0, float(ratios[0])
-    rate = min(typical, high)
+    # At the rate `high`, no branch with any demand pays for its flow.
+    demands = instance.demand[instance.demand > 0]
+    high = float(total_profit / demands.min() + 1) if len(demands) else 1.0
+    low = 0.0
+    rate = min(mean_rate, high)
     for _ in range(BISECTIONS):
-        _, flow, unpriced = at_rate(upstream, rate)
-        rounding = (
-            2.0**-50 * len(instance) * (instance.magnitude + rate * instance.subtree_demand[0])
-        )
-        tracker.prove(unpriced + rate * room + rounding)
-        if flow <= room:
+        choice = relaxation.choose_nodes(rate, upstream_costs)
+        tracker.prove(choice.bound)
+        if choice.flow <= instance.root_capacity:
             high = rate
         else:
             low = rate
-        rate = min((low + high) / 2, 4 * rate)
-    trials = [(high, upstream), (low, upstream)]
+        rate = min((low + high) / 2, MOST_RATE_GROWTH * rate)
+
+    trials = [(high, upstream_costs), (low, upstream_costs)]
     # Where links bind before the root does, it can pay to keep the flow within them.
-    trials += [(share * typical, 0 * upstream) for share in RATE_SHARES]
-    for rate, charges in trials:
-        wanted, served = at_rate(charges, rate)[0], forced.copy()
-        runner(_add_what_fits, interpreted)(parent, instance.demand, wanted, served, slack.copy())
-        tracker.offer(served)
+    no_costs = np.zeros(len(upstream_costs))
+    trials += [(multiple * mean_rate, no_costs) for multiple in RATE_MULTIPLES]
+    for rate, unit_costs in trials:
+        choice = relaxation.choose_nodes(rate, unit_costs)
+        tracker.offer(relaxation.feasible_plan(choice.wanted))
+
+
+def _upstream_unit_costs(instance: Instance, jumps: Jumps) -> Floats:
+    """An estimate of what a unit of each node's flow costs on the links above the node's own."""
+    first_jump_costs = jumps.cost[jumps.first[:-1]]
+    later_jump_costs = np.bincount(jumps.link, jumps.cost) - first_jump_costs
+    unit_costs = instance.unit_rate + later_jump_costs / np.maximum(instance.max_flow, 1)
+    is_busy = instance.max_flow > BUSY_MULTIPLE * instance.capacity
+    unit_costs[~is_busy] = 0.0
+    return instance.tree.path_sums(unit_costs) - unit_costs
+
+
+class _Choice(NamedTuple):
+    """The nodes that are `wanted` at one rate, their `flow` at the root, and a true `bound`."""
+
+    wanted: Mask
+    flow: int
+    bound: float
+
+
+class _Relaxation:
+    """An instance without its root capacity, in the form that the two kernels take."""
+
+    def __init__(self, instance: Instance, in_plain_python: bool) -> None:
+        self._instance = instance
+        self.profit = instance.profit.astype(float)
+        self.jumps = cost_jumps(instance)
+        self._can_be_served = instance.headroom >= instance.demand
+        least_flow = instance.tree.subtree_sums(instance.demand * instance.always_served)
+        self._spare_flow = instance.limit - least_flow
+        self._keep_paying_branches = _keep_paying_branches
+        self._add_what_fits = _add_what_fits
+        if in_plain_python:
+            self._keep_paying_branches = as_plain_python(_keep_paying_branches)
+            self._add_what_fits = as_plain_python(_add_what_fits)
+
+    def choose_nodes(self, rate: float, upstream_costs: Floats) -> _Choice:
+        """Keep the branches that pay, if each unit of flow costs `rate` and its upstream costs."""
+        instance = self._instance
+        wanted = np.ones(len(self.profit), np.bool_)
+        flow = instance.demand.copy()
+        relaxed_value = self.profit - rate * instance.demand
+        self._keep_paying_branches(
+            instance.tree.parent,
+            instance.always_served,
+            self._can_be_served,
+            self.jumps,
+            instance.unit_rate,
+            upstream_costs + rate,
+            self.profit.copy(),
+            flow,
+            relaxed_value,
+            wanted,
+        )
+        magnitude = instance.magnitude + rate * instance.subtree_demand[0]
+        rounding = ROUNDING_PER_NODE * len(instance) * magnitude
+        bound = relaxed_value[0] + rate * instance.root_capacity + rounding
+        return _Choice(wanted, flow[0], bound)
+
+    def feasible_plan(self, wanted: Mask) -> Mask:
+        """The nodes that every plan serves, and those of `wanted` that fit beside them."""
+        instance = self._instance
+        served = instance.always_served.copy()
+        spare_flow = self._spare_flow.copy()
+        self._add_what_fits(instance.tree.parent, instance.demand, wanted, served, spare_flow)
+        return served
 
 
 @kernel
-def _keep_paying(
+def _keep_paying_branches(
     parent: Integers,
-    forced: Mask,
-    possible: Mask,
+    always_served: Mask,
+    can_be_served: Mask,
     jumps: Jumps,
     unit_cost: Floats,
-    charges: Floats,
+    flow_charge: Floats,
     value: Floats,
     flow: Integers,
-    unpriced: Floats,
-    keep: Mask,
+    relaxed_value: Floats,
+    wanted: Mask,
 ) -> None:
-    """Keep each branch that pays for its link, and for its flow at the link's charge.
+    """Set `wanted` for each branch that pays for its link, and for its flow at its `flow_charge`.
 
-    `value`, `flow` and `unpriced` start as each node's own amounts, and are summed up the tree.
-    `unpriced` becomes the best net value if links cost nothing.
+    `value`, `flow` and `relaxed_value` start as each node's own amounts, and are summed up the
+    tree. The first two are sums over the wanted branches. `relaxed_value` becomes each subtree's
+    best value in the relaxation, in which links cost nothing.
     """
     for node in range(len(parent) - 1, 0, -1):
-        if possible[node] and (forced[node] or unpriced[node] > 0):
-            unpriced[parent[node]] += unpriced[node]
-        first = jumps.first[node]
-        value[node] -= unit_cost[node] * max(0, flow[node] - jumps.above[first])
-        for jump in range(first, jumps.first[node + 1]):
-            value[node] -= jumps.cost[jump] * (flow[node] > jumps.above[jump])
-        pays = value[node] > charges[node] * flow[node]
-        keep[node] = forced[node] or (possible[node] and pays)
-        if keep[node]:
+        if can_be_served[node] and (always_served[node] or relaxed_value[node] > 0):
+            relaxed_value[parent[node]] += relaxed_value[node]
+
+        # A link's first jump is at its capacity.
+        first_jump = jumps.first[node]
+        value[node] -= unit_cost[node] * max(0, flow[node] - jumps.above[first_jump])
+        for jump in range(first_jump, jumps.first[node + 1]):
+            if flow[node] > jumps.above[jump]:
+                value[node] -= jumps.cost[jump]
+        pays = value[node] > flow_charge[node] * flow[node]
+        wanted[node] = always_served[node] or (can_be_served[node] and pays)
+        if wanted[node]:
             value[parent[node]] += value[node]
             flow[parent[node]] += flow[node]
 
 
 @kernel
 def _add_what_fits(
-    parent: Integers, demand: Integers, wanted: Mask, served: Mask, slack: Integers
+    parent: Integers, demand: Integers, wanted: Mask, served: Mask, spare_flow: Integers
 ) -> None:
     """Add to the `served` nodes, in depth-first order, each `wanted` node that still fits.
 
-    `slack` is the flow that each link's limit leaves beside them. A subtree's nodes come in a row,
-    so its limit is a ceiling on the running sum of demand, which takes the place of its slack.
+    `spare_flow` is the flow that each link's limit leaves beside the nodes served at first. A
+    subtree's nodes come in a row, so its limit is a ceiling on the running sum of added demand.
+    Each node's entry is overwritten with the lowest such ceiling on its way to the root.
     """
-    added = 0
+    added_flow = 0
     for node in range(1, len(parent)):
-        slack[node] = min(slack[parent[node]], added + slack[node])
-        fits = added + demand[node] <= slack[node]
+        ceiling = min(spare_flow[parent[node]], added_flow + spare_flow[node])
+        spare_flow[node] = ceiling
+        fits = added_flow + demand[node] <= ceiling
         if fits and wanted[node] and served[parent[node]] and not served[node]:
             served[node] = True
-            added += demand[node]
+            added_flow += demand[node]

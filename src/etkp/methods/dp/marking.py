@@ -1,65 +1,105 @@
-"""Following states down to those that they were formed from, for one plan or for all of them."""
+"""Following states down to those that they were formed from.
 
-from etkp.methods.dp.compilation import inlined, kernel
-from etkp.methods.dp.tables import LEFT_OUT, MERGE, NOTHING, Row, Table
+Following one state of the root gives its plan. Following all the states that are still in use
+tells which nodes every better plan serves, and which none does.
+"""
+
+from etkp.methods.compilation import inline_helper, kernel
+from etkp.methods.dp.kernel_tables import LEFT_OUT, MERGE, NOTHING, Row, Table
 from etkp.problem.units import Integers, Mask
 
 
 @kernel
-def recover(steps: Table, states: Table, chosen: Integers, served: Mask) -> None:
-    """Mark the nodes that the root's state `chosen[-1]` serves. The rest of `chosen` is 0."""
+def recover_plan(steps: Table, states: Table, chosen_rows: Integers, served: Mask) -> None:
+    """Mark in `served` the core's nodes that one state of the root serves.
+
+    `chosen_rows` gets the row of the plan's state at each step. At first its last entry is the row
+    of the root's state, and all others are 0, which is the state that serves nothing.
+    """
     for index in range(len(steps) - 1, NOTHING, -1):
-        step, state = steps[index], states[chosen[index]]
-        if chosen[index] and state.left != LEFT_OUT:
-            chosen[step.left], chosen[step.right] = state.left, state.right
+        step = steps[index]
+        state = states[chosen_rows[index]]
+        if chosen_rows[index] != 0 and state.left != LEFT_OUT:
+            chosen_rows[step.left] = state.left
+            chosen_rows[step.right] = state.right
             if step.node != MERGE:
                 served[step.node] = True
 
 
 @kernel
 def hand_down_windows(nodes: Table, steps: Table, states: Table) -> None:
-    """Write into the nodes what the sweeps have decided.
+    """Write into each node its window, its rate and whether it is forced, for a contraction.
 
-    Below the crown, the states that are still in use are marked, from the top down. Their range of
-    rows takes the place of each step's kept states.
+    In the crown, the sweeps have found the windows. Below it, they follow from the states that are
+    in use: the whole list of each topmost exact step, and all states that those were formed from.
+    These are marked from the top down. Meanwhile the `kept` span of an exact step is the range of
+    rows in which its marks lie.
     """
     for index in range(len(steps) - 1, NOTHING, -1):
         step = steps[index]
-        left, right = steps[step.left], steps[step.right]
-        low, high, forced = step.low, step.high, step.low > 0
+        left = steps[step.left]
+        right = steps[step.right]
         if step.exact:
-            is_top = step.above == NOTHING or not steps[step.above].exact
-            rows = (step.list_start, step.list_end) if is_top else (step.kept_start, step.kept_end)
-            low, high, forced = 0, -1, True
-            left.exact = right.exact = True
-            left.kept_start = right.kept_start = len(states)
-            left.kept_end = right.kept_end = 0
-            left.rate = right.rate = step.rate
-            for row in range(rows[0], rows[1]):
+            is_topmost = step.above == NOTHING or not steps[step.above].exact
+            start = step.list_start if is_topmost else step.kept_start
+            end = step.list_end if is_topmost else step.kept_end
+            _start_marking(states, left, step.rate)
+            _start_marking(states, right, step.rate)
+
+            # The window starts empty, and grows with each state that is in use.
+            low = 0
+            high = -1
+            is_forced = True
+            for row in range(start, end):
                 state = states[row]
-                state.marked = state.marked or is_top
-                if state.marked:
-                    low, high = state.flow if high < 0 else low, state.flow
-                    forced = forced and state.left != LEFT_OUT
-                    if state.left != LEFT_OUT:
-                        _mark(states, left, state.left)
-                        _mark(states, right, state.right)
-            is_used = left.kept_end > 0
+                state.marked = state.marked or is_topmost
+                if not state.marked:
+                    continue
+                if high < 0:
+                    low = state.flow
+                high = state.flow
+                if state.left == LEFT_OUT:
+                    is_forced = False
+                else:
+                    _mark(states, left, state.left)
+                    _mark(states, right, state.right)
+            can_be_served = left.kept_end > 0
         else:
-            is_used = left.low <= left.high
+            low = step.low
+            high = step.high
+            is_forced = step.low > 0
+            can_be_served = left.low <= left.high
+
         if step.node != MERGE:
             node = nodes[step.node]
-            node.forced = node.forced or (forced and low <= high)
-            node.low, node.high, node.rate = low, high if is_used else -1, left.rate
-    steps[NOTHING].kept_start, steps[NOTHING].kept_end = 0, 1
+            node.forced = node.forced or (is_forced and low <= high)
+            node.low = low
+            node.high = high if can_be_served else -1
+            node.rate = left.rate
+
+    # Step 0 has been treated like any other input, so its one state is put back.
+    steps[NOTHING].kept_start = 0
+    steps[NOTHING].kept_end = 1
 
 
-@inlined
+@inline_helper
+def _start_marking(states: Table, step: Row, rate: float) -> None:
+    """Give an input of an exact step an empty range of marks, and that step's rate."""
+    step.exact = True
+    step.kept_start = len(states)
+    step.kept_end = 0
+    step.rate = rate
+
+
+@inline_helper
 def _mark(states: Table, step: Row, row: int) -> None:
-    """Mark a state, and clear old marks from the rows that this adds to its step's range."""
-    if step.kept_end:
-        added = (row, step.kept_start) if row < step.kept_start else (step.kept_end, row)
-        for other in range(added[0], added[1]):
-            states[other].marked = False
+    """Mark a state of a step, and clear old marks from the rows that this adds to its range."""
+    if step.kept_end > 0:
+        # At most one of these two ranges has any rows.
+        for added_row in range(row, step.kept_start):
+            states[added_row].marked = False
+        for added_row in range(step.kept_end, row):
+            states[added_row].marked = False
     states[row].marked = True
-    step.kept_start, step.kept_end = min(step.kept_start, row), max(step.kept_end, row + 1)
+    step.kept_start = min(step.kept_start, row)
+    step.kept_end = max(step.kept_end, row + 1)

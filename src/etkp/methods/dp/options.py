@@ -10,7 +10,11 @@ from etkp.methods.option_types import Count, Quantity
 from etkp.methods.registry import configure
 from etkp.problem.errors import InputError, quoted, warn
 
+# The parts of the search that the option `without` can leave out. The method stays exact.
 INGREDIENTS = ("core", "guess", "dive", "cardinality", "local_search", "dents")
+# Thinning an envelope removes only inner segments, so it cannot go below this many vertices.
+MIN_ENVELOPE_VERTICES = 4
+
 # The values of `subproblems` that name no method.
 AUTOMATIC = "auto"
 TABLES = "tables"
@@ -25,7 +29,8 @@ class Options:
     memory_limit
         The megabytes that the whole process may hold.
     exact_threshold
-        The upward pass forms no more pairs than this for a complete list.
+        The most pairs of states that the upward pass may form for one complete list. By itself
+        it forms fewer: see `rounds.MAX_EXACT_PAIRS`.
     envelope_vertices
         An envelope with more vertices than this is thinned.
     threads
@@ -33,7 +38,7 @@ class Options:
     without
         The `INGREDIENTS` to leave out, to measure what they are worth.
     straight_line
-        Plan with a line through the sizes' prices, and prove nothing.
+        Replace the prices of the links' sizes by a straight line through them, and prove nothing.
     line_per_link
         Fit that line to the sizes that each link can need.
     subproblems
@@ -56,8 +61,14 @@ class Options:
     solver: str | None = None
 
     def __post_init__(self) -> None:
-        if self.envelope_vertices < 4:
-            raise InputError("the option envelope_vertices must be at least 4")
+        self._check_values()
+        self._settle_solver()
+
+    def _check_values(self) -> None:
+        if self.envelope_vertices < MIN_ENVELOPE_VERTICES:
+            raise InputError(
+                f"the option envelope_vertices must be at least {MIN_ENVELOPE_VERTICES}"
+            )
         is_list = isinstance(self.without, list | tuple | set | frozenset)
         if not (is_list and all(name in INGREDIENTS for name in self.without)):
             raise InputError(f"the option without must be a list out of {', '.join(INGREDIENTS)}")
@@ -68,9 +79,14 @@ class Options:
         if not isinstance(self.subproblem_options, Mapping | None):
             raise InputError('subproblem_options must be a mapping, as in {"workers": 2}')
 
+    def _settle_solver(self) -> None:
+        """Pass `solver` on to the sub-problems' method, and set it to the one that method uses."""
         given = dict(self.subproblem_options or {})
-        if self.solver is not None and given.setdefault("solver", self.solver) != self.solver:
-            raise InputError("the option solver is given twice")
+        if self.solver is not None:
+            given.setdefault("solver", self.solver)
+            if given["solver"] != self.solver:
+                raise InputError("the option solver is given twice")
+        # The dataclass is frozen, so its fields cannot be set in the usual way.
         object.__setattr__(self, "subproblem_options", given)
         other_method = self.subproblem_method()
         object.__setattr__(self, "solver", other_method.solver if other_method else None)
@@ -80,8 +96,9 @@ class Options:
         given = self.subproblem_options or {}
         if self.subproblems in (AUTOMATIC, TABLES, "dp"):
             if given:
+                first_name = next(iter(given))
                 raise InputError(
-                    f"the method dp has no option {quoted(next(iter(given)))}, unless subproblems "
+                    f"the method dp has no option {quoted(first_name)}, unless subproblems "
                     "names a method that has it"
                 )
             return None

@@ -1,84 +1,134 @@
 """Choosing which states a sweep forms and keeps at a step.
 
-A state's *total* is its value plus the outside envelope at its flow, and bounds every plan through
-it. States whose total misses the target are dropped for good. If too many are left, those with the
-lowest totals are *cut*, and the step's `cut` is raised to the highest of those totals.
+A state's *total* is its value plus the outside envelope at its flow, and bounds every plan with
+that state. A state is lost in one of two ways:
+
+- It is *pruned* if its total misses the target. No better plan has it, so it is gone for good.
+- It is *truncated* if the beam has no room for it, or if a merge cannot afford to form it. A better
+  plan may have it, so the step's `truncated_bound` is raised to cover its total.
 """
 
 import numpy as np
 
+from etkp.methods.compilation import helper, inline_helper
 from etkp.methods.dp import pareto
-from etkp.methods.dp.compilation import helper, inlined
 from etkp.methods.dp.envelopes import ROUNDING_PER_STEP, slope_to
-from etkp.methods.dp.ranking import smallest
-from etkp.methods.dp.tables import Row, Span, Table, whole
-from etkp.methods.dp.windows import window
+from etkp.methods.dp.kernel_tables import Row, Span, Table, as_int64
+from etkp.methods.dp.ranking import select_by_rank
+from etkp.methods.dp.windows import find_window
 from etkp.problem.units import Floats, Integers
 
-# So many pairs can be put in a table of flows in the time that it takes to list and sort one.
+# This many pairs can be put in a table of flows in the time that it takes to list and sort one.
 TABULATED_PER_LISTED = 16
+# Clearing and reading one row of that table counts as tabulating this many pairs.
+PAIRS_PER_TABLE_ROW = 4
+# A merge is content with a target at which it uses this share of the pairs that it may form.
+ENOUGH_PAIRS_SHARE = 1 / 4
+# Where pairs tie, the distance from the aim is shrunk by this factor times the share of the pairs
+# that are affordable. It is under a half, since the distance reaches to both sides of the aim.
+REACH_SHRINKAGE = 0.4
 
 
 @helper
-def reaching(
-    states: Table, vertices: Table, source: Span, outside: Span, work: Row, totals: Floats, out: int
+def prune(
+    states: Table,
+    vertices: Table,
+    candidates: Span,
+    outside: Span,
+    context: Row,
+    totals: Floats,
+    out: int,
 ) -> Span:
-    """The states that reach the target, and their `totals`. Unless all do, they go to `out`."""
-    end, index = out, source[0]
-    target, price = work.target, work.price
-    while (
-        index < source[1]
-        and outside[0] < outside[1]
-        and states[index].flow < vertices[outside[0]].flow
-    ):
-        index += 1
-    for vertex in range(outside[0], outside[1]):
-        flow, value = vertices[vertex].flow, vertices[vertex].value
-        if index == source[1] or states[index].flow > flow:
-            continue
-        slope = slope_to(vertices, vertex) if vertex > outside[0] else 0.0
-        while index < source[1] and states[index].flow <= flow:
-            state = states[index]
-            total = state.value - price * state.count + (value + slope * (state.flow - flow))
-            states[end], totals[end - out] = state, total
-            end, index = end + (total >= target), index + 1
-    return source if source[0] < out and end - out == source[1] - source[0] else (out, end)
+    """The `candidates` whose total reaches the target. Their totals are written into `totals`.
 
-
-@helper
-def best(states: Table, source: Span, step: Row, width: int, totals: Floats, out: int) -> Span:
-    """Keep the `width` states with the highest totals. Of equals, those nearest the aim.
-
-    They go to `out`, unless all are kept. The step is told its leader, and the leader's lead.
+    They are copied to `out`. If none is pruned from a list that lies before `out`, the result is
+    that list itself.
     """
-    start, size = source[0], source[1] - source[0]
-    top = second = -np.inf
-    for index in range(size):
-        top, second = max(top, totals[index]), max(second, min(top, totals[index]))
-    step.lead = top - second
-    aim = step.aim
-    scale = 1 / (1 + max(aim - states[start].flow, states[start + size - 1].flow - aim))
-    first, leader = np.inf, start
-    for index in range(size):
-        rank = np.rint(top - totals[index]) + abs(states[start + index].flow - aim) * scale
-        totals[size + index] = totals[2 * size + index] = rank
-        first, leader = min(first, rank), index if rank < first else leader
-    step.leader = start + leader
-    if size <= width:
-        return source
-    worst = smallest(totals, 2 * size, 3 * size, width - 1)
-    end, cut = out, step.cut
-    for index in range(size):
-        is_kept = totals[size + index] <= worst
-        cut = max(cut, -np.inf if is_kept else totals[index])
-        step.leader = end if index == leader else step.leader
-        states[end] = states[start + index]
-        end += is_kept
-    step.cut = cut
+    start, stop = candidates
+    outside_start, outside_end = outside
+    target = context.target
+    multiplier = context.multiplier
+
+    # States whose flow lies before or after the outside envelope have no total, and are pruned.
+    row = start
+    if outside_start < outside_end:
+        while row < stop and states[row].flow < vertices[outside_start].flow:
+            row += 1
+
+    end = out
+    for vertex in range(outside_start, outside_end):
+        flow = vertices[vertex].flow
+        value = vertices[vertex].value
+        if row == stop or states[row].flow > flow:
+            continue
+        slope = slope_to(vertices, vertex) if vertex > outside_start else 0.0
+        while row < stop and states[row].flow <= flow:
+            state = states[row]
+            outside_value = value + slope * (state.flow - flow)
+            total = state.value - multiplier * state.count + outside_value
+            # Each state is copied, and the end moves on only if it stays. That avoids a branch.
+            states[end] = state
+            totals[end - out] = total
+            end += total >= target
+            row += 1
+
+    if start < out and end - out == stop - start:
+        return candidates
     return out, end
 
 
-@inlined
+@helper
+def truncate(
+    states: Table, candidates: Span, step: Row, beam_width: int, totals: Floats, out: int
+) -> Span:
+    """Keep the `beam_width` candidates with the highest totals, and of equals those near the aim.
+
+    They are copied to `out`, unless all are kept. `totals` must be as `prune` left it, and the
+    entries after those are used as scratch. The step's `best_row`, `lead` and `truncated_bound` are
+    brought up to date.
+    """
+    start = candidates[0]
+    size = candidates[1] - start
+    highest = -np.inf
+    second_highest = -np.inf
+    for index in range(size):
+        second_highest = max(second_highest, min(highest, totals[index]))
+        highest = max(highest, totals[index])
+    step.lead = highest - second_highest
+
+    # A state's penalty is the whole amount by which its total falls short of the highest, plus its
+    # distance from the aim. The distance is scaled to under 1, so that it only breaks ties.
+    # The penalties are stored twice after the totals, since selecting reorders one copy.
+    aim = step.aim
+    greatest_distance = max(aim - states[start].flow, states[start + size - 1].flow - aim)
+    scale = 1 / (1 + greatest_distance)
+    least_penalty = np.inf
+    best = start
+    for index in range(size):
+        penalty = np.rint(highest - totals[index]) + abs(states[start + index].flow - aim) * scale
+        totals[size + index] = penalty
+        totals[2 * size + index] = penalty
+        best = index if penalty < least_penalty else best
+        least_penalty = min(least_penalty, penalty)
+    step.best_row = start + best
+    if size <= beam_width:
+        return candidates
+
+    most_penalty = select_by_rank(totals, 2 * size, 3 * size, beam_width - 1)
+    end = out
+    truncated_bound = step.truncated_bound
+    for index in range(size):
+        is_kept = totals[size + index] <= most_penalty
+        truncated_bound = max(truncated_bound, -np.inf if is_kept else totals[index])
+        if index == best:
+            step.best_row = end
+        states[end] = states[start + index]
+        end += is_kept
+    step.truncated_bound = truncated_bound
+    return out, end
+
+
+@inline_helper
 def affordable_sums(
     states: Table,
     vertices: Table,
@@ -87,78 +137,117 @@ def affordable_sums(
     inside: Span,
     outside: Span,
     step: Row,
-    work: Row,
+    context: Row,
     losses: Floats,
     control: Integers,
 ) -> Span:
-    """Form a merge's list, after raising its own target until it can afford the pairs.
+    """Form the best part of a merge's list, with the effort of at most `context.most_pairs` pairs.
 
-    The line of the step's rate that lies over the outside envelope splits a bound on a pair's
-    total into a loss for each of its two states.
+    The outside envelope lies under a line whose slope is minus the step's rate. With that line in
+    its place, the bound on a pair's total is a constant, `best_total`, less a *loss* for each of
+    the two states. So `pareto.visit_pairs` can skip the pairs that miss a target.
+
+    If too many pairs reach the sweep's target, the merge takes a higher target of its own, which
+    it finds by bisection. The pairs that it thus leaves out count as truncated.
     """
-    flows = window(vertices, inside, outside, work.target, work)
-    rate = step.rate = flows.rate
-    line = -np.inf
+    window = find_window(vertices, inside, outside, context.target, context)
+    rate = window.rate
+    step.rate = rate
+    left_length = left[1] - left[0]
+    right_length = right[1] - right[0]
+
+    best_total = -np.inf
     for vertex in range(outside[0], outside[1]):
-        line = max(line, vertices[vertex].value + rate * vertices[vertex].flow)
-    line += _losses(states, left, rate, work.price, losses, whole(0))
-    line += _losses(states, right, rate, work.price, losses, left[1] - left[0])
-    line += ROUNDING_PER_STEP * abs(rate) * step.high
-    typical = 0.0
-    for index in range(left[1] - left[0] + right[1] - right[0]):
-        typical += losses[index] * 2 / (left[1] - left[0] + right[1] - right[0])
-    least = states[left[0]].flow + states[right[0]].flow
-    most = states[left[1] - 1].flow + states[right[1] - 1].flow
-    out = work.states_used + right[1] - right[0]
-    # The target lies `depth` below the peak. A `shallow` one gives few pairs, a `deep` one many.
-    target, peak, span = work.target, flows.peak, np.inf
-    shallow, deep = 0.0, peak - target
+        best_total = max(best_total, vertices[vertex].value + rate * vertices[vertex].flow)
+    best_total += _write_losses(states, left, rate, context.multiplier, losses, as_int64(0))
+    best_total += _write_losses(states, right, rate, context.multiplier, losses, left_length)
+    best_total += ROUNDING_PER_STEP * abs(rate) * step.high
+
+    mean_pair_loss = 0.0
+    for index in range(left_length + right_length):
+        mean_pair_loss += losses[index] * 2 / (left_length + right_length)
+    least_flow = states[left[0]].flow + states[right[0]].flow
+    most_flow = states[left[1] - 1].flow + states[right[1] - 1].flow
+    # The rows before `out` take a working copy of the right list.
+    out = context.states_used + right_length
+
+    # The merge's target lies `depth` below the peak of the totals. The bisection keeps a `shallow`
+    # depth, which gives too few pairs, and a `deep` one, which gives too many.
+    target = context.target
+    peak = window.peak
+    shallow = 0.0
+    deep = peak - target
     depth = deep
+    # Two depths that are this close cannot be told apart.
+    finest_difference = 1 + 2 * context.slack
+    # Only flows within this distance of the aim are formed.
+    reach = np.inf
     while True:
-        aim = min(max(np.rint(step.aim), flows.low), flows.high)
-        low = max(least, whole(max(flows.low, aim - span)))
-        high = min(most, whole(min(flows.high, aim + span)))
-        action = whole(pareto.COUNTING)
-        pairs = pareto.for_pairs(
-            states, left, right, low, high, losses, line - target, action, out, control
+        aim = min(max(np.rint(step.aim), window.low), window.high)
+        low = max(least_flow, as_int64(max(window.low, aim - reach)))
+        high = min(most_flow, as_int64(min(window.high, aim + reach)))
+        allowance = best_total - target
+        action = as_int64(pareto.COUNTING)
+        pairs = pareto.visit_pairs(
+            states, left, right, low, high, losses, allowance, action, out, control
         )
-        tabulated = (pairs + 4 * (high - low)) // TABULATED_PER_LISTED
-        action = pareto.TABULATING if tabulated < pairs and low <= high else pareto.LISTING
-        effort = tabulated if action == pareto.TABULATING else pairs
-        if effort > work.pairs and span:
+        table_effort = (pairs + PAIRS_PER_TABLE_ROW * (high - low)) // TABULATED_PER_LISTED
+        if table_effort < pairs and low <= high:
+            action = as_int64(pareto.TABULATING)
+            effort = table_effort
+        else:
+            action = as_int64(pareto.LISTING)
+            effort = pairs
+
+        if effort > context.most_pairs and reach != 0:
             deep = depth
-            if deep - shallow <= 1 + 2 * work.slack:
+            if deep - shallow <= finest_difference:
                 # The pairs tie, so only their flows can tell them apart.
-                span = np.floor(min(span, high - low) * 0.4 * work.pairs / effort)
+                reach = min(reach, high - low)
+                reach = np.floor(reach * REACH_SHRINKAGE * context.most_pairs / effort)
                 continue
-        elif depth == deep or 4 * effort >= work.pairs:
+        elif depth == deep or effort >= ENOUGH_PAIRS_SHARE * context.most_pairs:
             break
         else:
             shallow = depth
-        if deep - shallow <= 1 + 2 * work.slack:
+
+        if deep - shallow <= finest_difference:
             depth = deep
-        elif shallow:
+        elif shallow != 0:
             depth = np.sqrt(shallow * deep)
         else:
-            depth = max(1.0, min(typical, deep / 4))
-        target = max(work.target, peak - depth)
-        flows = window(vertices, inside, outside, target, work)
-    step.cut = peak if span < np.inf else target if target > work.target else -np.inf
-    return pareto.merged(
-        states, left, right, low, high, losses, line - target, action, out, control
+            # No depth is known to be too shallow yet, so the geometric mean would be 0.
+            depth = max(1.0, min(mean_pair_loss, deep / 4))
+        target = max(context.target, peak - depth)
+        window = find_window(vertices, inside, outside, target, context)
+
+    if reach < np.inf:
+        step.truncated_bound = peak
+    elif target > context.target:
+        step.truncated_bound = target
+    else:
+        step.truncated_bound = -np.inf
+    return pareto.promising_sums(
+        states, left, right, low, high, losses, allowance, action, out, control
     )
 
 
 @helper
-def _losses(
-    states: Table, source: Span, rate: float, price: float, losses: Floats, out: int
+def _write_losses(
+    states: Table, own: Span, rate: float, multiplier: float, losses: Floats, out: int
 ) -> float:
-    """Charge the states for flow and nodes. Writes their losses to the best, and returns that."""
-    top = -np.inf
-    for index in range(source[1] - source[0]):
-        state = states[source[0] + index]
-        losses[out + index] = state.value - price * state.count - rate * state.flow
-        top = max(top, losses[out + index])
-    for index in range(out, out + source[1] - source[0]):
-        losses[index] = top - losses[index]
-    return top
+    """Write the losses of the list `own` from index `out`, and return its best reduced value.
+
+    A state's *reduced value* is its value, less the rate for its flow and the Lagrange multiplier
+    for its nodes. Its loss is the amount by which that falls short of the best in the list.
+    """
+    size = own[1] - own[0]
+    best = -np.inf
+    for index in range(size):
+        state = states[own[0] + index]
+        reduced_value = state.value - multiplier * state.count - rate * state.flow
+        losses[out + index] = reduced_value
+        best = max(best, reduced_value)
+    for index in range(out, out + size):
+        losses[index] = best - losses[index]
+    return best

@@ -1,7 +1,9 @@
-"""How running kernels are stopped at a deadline, at Ctrl-C or at the memory limit.
+"""Running kernels so that a deadline, Ctrl-C or the memory limit stops them.
 
-Compiled loops see none of these. A long one runs in a thread of its own and reads a *control
-array*, which the calling thread writes while it watches the clock and the memory.
+Compiled code sees none of those. So a long kernel runs in a thread of its own, while the calling
+thread watches the clock and the memory. To stop the kernel, the calling thread writes into a
+*control array*, which the kernel's loops read. A kernel that was stopped leaves its tables in no
+defined state, and its caller gets an exception in place of a result.
 """
 
 from collections.abc import Callable
@@ -10,67 +12,91 @@ from typing import Any
 
 import numpy as np
 
-from etkp.methods.dp.compilation import runner
 from etkp.tracking.clock import Clock
 
-# The one entry of the control array, and its values.
+# The index of the control array's one entry, and the two values of that entry.
 STOP = 0
-RUNNING, STOPPED = range(2)
-# What a kernel returns: that it has ended, or which table must grow before it starts again.
-DONE, NEEDS_STATES, NEEDS_VERTICES = range(3)
+RUNNING = 0
+STOPPED = 1
+
 MEGABYTE = 2**20
+# The seconds between two looks at the clock and the memory. A stop then seems immediate.
 POLL_SECONDS = 0.01
-# Memory that the caller already holds counts as at most this share of the limit.
+# Memory that the process holds before a solve counts as at most this share of the limit, so that a
+# large program can still solve.
 MOST_HELD_BEFORE = 2 / 3
-# A pass with less work than this, in pairs and vertices, ends too soon to need watching.
+# A kernel with less work than this, in pairs and vertices, ends too soon to be worth a thread.
 MIN_WATCHED_WORK = 8_000_000
 
 
-class Watch:
-    """Runs kernels so that the deadline, Ctrl-C or the memory limit ends them with an exception."""
+class KernelRunner:
+    """Runs the kernels of one solve within its limits.
 
-    def __init__(self, clock: Clock, megabytes: float, interpreted: bool = False) -> None:
+    Parameters
+    ----------
+    clock
+        The solve's clock, which has its deadline.
+    megabytes
+        The most memory that the whole process may hold.
+
+    Attributes
+    ----------
+    control
+        The control array. A kernel must end soon once `control[STOP]` is not `RUNNING`.
+    """
+
+    def __init__(self, clock: Clock, megabytes: float) -> None:
         self._clock = clock
-        self._limit = megabytes * MEGABYTE
-        self._excused: float | None = None
-        self._next_look = clock.elapsed() + POLL_SECONDS
-        self._interpreted = interpreted
+        self._most_bytes = megabytes * MEGABYTE
+        # The bytes that do not count against the limit. The first look at the memory sets them.
+        self._excused_bytes: float | None = None
+        self._next_memory_look = clock.elapsed() + POLL_SECONDS
         self.control = np.zeros(1, np.int64)
 
     def run(self, work: float | None, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a kernel that may have so much `work`, and that ends when `control` says so.
+        """Call `kernel(*arguments)` and return its result, or raise as `check` does.
 
-        A `work` of None is for a kernel that takes only a moment for each node, and must finish.
+        Parameters
+        ----------
+        work
+            The most pairs of states and vertices that the kernel may handle. None is for a kernel
+            that takes only a moment for each node, and that must finish even past a limit.
         """
-        function = runner(kernel, self._interpreted)
         if work is None:
-            return function(*arguments)
+            return kernel(*arguments)
         self.check()
-        if work < MIN_WATCHED_WORK and not self._interpreted:
-            return function(*arguments)
+        if work < MIN_WATCHED_WORK:
+            return kernel(*arguments)
+
         with ThreadPoolExecutor(1) as pool:
             try:
-                running = pool.submit(function, *arguments)
-                while not wait([running], min(self._clock.remaining(), POLL_SECONDS)).done:
+                call = pool.submit(kernel, *arguments)
+                while not wait([call], min(self._clock.remaining(), POLL_SECONDS)).done:
                     self.check()
             except BaseException:
+                # Leaving the pool waits for the kernel, so the kernel must be told to end.
                 self.control[STOP] = STOPPED
                 raise
-        return running.result()
+        return call.result()
 
     def check(self) -> None:
         """Raise `DeadlineReached` or `MemoryError` if the time or the memory is used up."""
         self._clock.check_deadline()
-        if (now := self._clock.elapsed()) >= self._next_look:
-            self._next_look = now + POLL_SECONDS
-            held = _resident_bytes()
-            if self._excused is None:
-                self._excused = max(0, held - MOST_HELD_BEFORE * self._limit)
-            if held - self._excused > self._limit:
-                raise MemoryError
+        now = self._clock.elapsed()
+        if now < self._next_memory_look:
+            return
+        self._next_memory_look = now + POLL_SECONDS
+        held_bytes = _resident_bytes()
+        if self._excused_bytes is None:
+            self._excused_bytes = max(0, held_bytes - MOST_HELD_BEFORE * self._most_bytes)
+        if held_bytes - self._excused_bytes > self._most_bytes:
+            raise MemoryError
 
 
 def _resident_bytes() -> int:
     import psutil  # Most solves end before they need this import.
 
     return int(psutil.Process().memory_info().rss)
+
+
+Watch = KernelRunner  # RENAMED

@@ -1,72 +1,109 @@
-"""Getting the kernels ready, or finding that an instance is quicker without compiling them."""
+"""Getting the kernels ready, without making a first small solve wait for the compiler.
+
+The kernels are usually loaded from the cache. If they are not there, a large tree has them compiled
+before its clock starts. A small tree is given a *trial*: its search starts with the kernels running
+as plain Python, which most often ends in a moment. If it does not, the kernels are compiled off the
+clock, and the same search goes on with them. Both forms of a kernel give the same results.
+"""
 
 import math
-import sys
-from contextlib import suppress
+from collections.abc import Callable
+from typing import Any
 
-from etkp.methods.dp.compilation import NotCompiled, cache_folder, only_from_cache, showing_progress
+from etkp.methods.compilation import as_plain_python, cache_folder, load_or_compile, try_to_load
 from etkp.methods.dp.core import whole_tree
-from etkp.methods.dp.fallback import rough_answer
-from etkp.methods.dp.options import Options
-from etkp.methods.dp.programme import Charge, Programme, Resolution
-from etkp.methods.dp.search import prove
-from etkp.methods.dp.stopping import Watch
+from etkp.methods.dp.fallback import offer_rough_answer
+from etkp.methods.dp.programme import NodeCharge, Programme, Resolution
+from etkp.methods.dp.stopping import KernelRunner
 from etkp.problem.arrays import from_arrays
 from etkp.problem.instance import Instance
-from etkp.tracking.clock import DeadlineReached
+from etkp.tracking.clock import Clock
 from etkp.tracking.tracker import Tracker
 
-MAX_INTERPRETED_NODES = 500
-# The time for all tries in plain Python together, so that a program which solves in a loop soon
+# A tree with more nodes gets no trial, since plain Python would seldom solve it in time.
+MAX_TRIAL_NODES = 500
+# The seconds for all trials of a process together, so that a program which solves in a loop soon
 # gets compiled kernels.
 TRIAL_SECONDS = 1.0
+# The share of a time limit that a trial may take. The rest is left for the compiled kernels.
+TRIAL_SHARE_OF_LIMIT = 0.5
 
 
 class Kernels:
-    """The state of this process's kernels. Until they are `loaded`, they run as plain Python."""
+    """Whether this process has `dp`'s compiled kernels, and how long it may do without them."""
 
-    def __init__(self) -> None:
-        self.loaded = False
-        self._seconds_left = TRIAL_SECONDS
+    def __init__(self, trial_seconds: float = TRIAL_SECONDS) -> None:
+        self.are_loaded = False
+        self.trial_seconds_left = trial_seconds
 
-    def prepare(self, instance: Instance | None = None, time_limit: float | None = None) -> None:
-        """Load the kernels, unless that means compiling them for an instance that is easy."""
-        if self.loaded or self._load_cached() or (instance and self._is_easy(instance, time_limit)):
+    def prepare(self, instance: Instance | None) -> None:
+        """Load the kernels. If they are not cached, compile them unless `instance` is small."""
+        if self.are_loaded:
             return
-        later = "Later runs start at once."
-        if not cache_folder():
-            later = "Set ETKP_CACHE_DIR to keep the result."
-        print(f"etkp: compiling the solver, which takes about 20 s. {later}", file=sys.stderr)
-        with showing_progress(__package__):
-            self._load()
+        if instance is not None and len(instance) <= MAX_TRIAL_NODES:
+            self.are_loaded = try_to_load(_run_each_kernel)
+        else:
+            self.load()
 
-    def _load_cached(self) -> bool:
+    def load(self) -> None:
+        """Load the kernels, and compile them if need be."""
+        if cache_folder():
+            outlook = "Later runs start at once."
+        else:
+            outlook = "Set ETKP_CACHE_DIR to keep the result."
+        notice = f"compiling the solver, which takes about 20 s. {outlook}"
+        load_or_compile(_run_each_kernel, __package__, notice)
+        self.are_loaded = True
+
+    def runner(self, clock: Clock, megabytes: float) -> KernelRunner:
+        """A runner for one solve, which starts with a trial if the kernels are not loaded."""
+        if self.are_loaded:
+            return KernelRunner(clock, megabytes)
+        return _TrialRunner(clock, megabytes, self)
+
+
+class _TrialRunner(KernelRunner):
+    """Runs kernels as plain Python until the trial is over, and compiled from then on."""
+
+    def __init__(self, clock: Clock, megabytes: float, kernels: Kernels) -> None:
+        super().__init__(clock, megabytes)
+        self._kernels = kernels
+        seconds = min(kernels.trial_seconds_left, TRIAL_SHARE_OF_LIMIT * clock.remaining())
+        self._trial_end = clock.elapsed() + seconds
+
+    def run(self, work: float | None, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        self._compile_if_trial_is_over()
+        if self._kernels.are_loaded:
+            return super().run(work, kernel, *arguments)
+
+        # In plain Python, even a kernel with little work is slow enough to need watching.
+        plain_work = None if work is None else math.inf
+        start = self._clock.elapsed()
         try:
-            with only_from_cache():
-                self._load()
-        except NotCompiled:
-            return False
-        return True
+            return super().run(plain_work, as_plain_python(kernel), *arguments)
+        finally:
+            self._kernels.trial_seconds_left -= self._clock.elapsed() - start
 
-    def _is_easy(self, instance: Instance, time_limit: float | None) -> bool:
-        """Whether plain Python proves this instance's optimum in a moment."""
-        if len(instance) > MAX_INTERPRETED_NODES:
-            return False
-        allowed = math.inf if time_limit is None else time_limit / 2
-        trial = Tracker(instance, min(self._seconds_left, allowed))
-        with suppress(DeadlineReached):
-            prove(trial, Options(), interpreted=True)
-        self._seconds_left -= trial.elapsed()
-        return trial.proved
+    def check(self) -> None:
+        # If the trial ends in the middle of a pass, that pass goes on while the compiler works.
+        self._compile_if_trial_is_over()
+        super().check()
 
-    def _load(self) -> None:
-        """Run each kernel once on a tiny instance, which makes numba load or compile it."""
-        tracker = Tracker(from_arrays([-1, 0, 0], [0, 2, 3], [0, 2, 2], 3))
-        watch = Watch(tracker, math.inf)
-        programme = Programme(whole_tree(tracker.instance, watch), watch, exact_pairs=0)
-        programme.relax(Charge(), Resolution(4))
-        programme.sweep(0, 4, Resolution(4))
-        programme.better_plan(-1)
-        programme.contracted(0)
-        rough_answer(tracker)
-        self.loaded = True
+    def _compile_if_trial_is_over(self) -> None:
+        if not self._kernels.are_loaded and self._clock.elapsed() >= self._trial_end:
+            self._kernels.load()
+            # The compiler's memory counts as held before the solve, as it does for a large tree.
+            self._excused_bytes = None
+
+
+def _run_each_kernel() -> None:
+    """Run each kernel once on a tiny instance, which makes numba load or compile it."""
+    tracker = Tracker(from_arrays([-1, 0, 0], [0, 2, 3], [0, 2, 2], 3))
+    runner = KernelRunner(tracker, math.inf)
+    programme = Programme(whole_tree(tracker.instance, runner), runner, exact_pairs=0)
+    resolution = Resolution(vertices=4)
+    programme.relax(NodeCharge(), resolution)
+    programme.sweep(target=0, beam_width=4, resolution=resolution)
+    programme.plan_better_than(-1)
+    programme.contract(target=0)
+    offer_rough_answer(tracker)

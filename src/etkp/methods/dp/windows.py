@@ -1,22 +1,35 @@
-"""Which flows of a step can reach a target, given what the rest of the tree adds."""
+"""Finding a step's window: the flows at which its two envelopes together reach a target.
+
+The sum of the inside and the outside envelope at a flow bounds every plan in which the step has
+that flow. So a plan that reaches the target has a flow within the window.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper
-from etkp.methods.dp.envelopes import between, slope_to
-from etkp.methods.dp.tables import Row, Span, Table
+from etkp.methods.compilation import helper
+from etkp.methods.dp.envelopes import interpolate, slope_to
+from etkp.methods.dp.kernel_tables import Row, Span, Table
 
-# Values are whole numbers, so totals that are closer than this count as a tie.
+# Totals that differ by less than this count as a tie. It is in the instance's scaled integers, in
+# which the values of two plans are equal or differ by at least 1.
 TIE = 0.25
 
 
 class Window(NamedTuple):
-    """The flows that reach a target lie from `low` to `high`, which are 1 and 0 if none does.
+    """What the sum of a step's two envelopes tells.
 
-    The sum of the inside and the outside envelope has its `peak` at the flows from `first_best` to
-    `last_best`, where a unit of flow is worth `rate`.
+    Attributes
+    ----------
+    low, high
+        The least and the most flow at which the sum reaches the target, or 1 and 0 if it does not.
+    peak
+        The highest value of the sum.
+    first_best, last_best
+        The least and the most flow at which the sum ties with its peak.
+    rate
+        What a unit of flow is worth to the step at the peak.
     """
 
     low: float
@@ -28,55 +41,92 @@ class Window(NamedTuple):
 
 
 @helper
-def window(vertices: Table, inside: Span, outside: Span, target: float, work: Row) -> Window:
-    """Walk along the sum of two envelopes. Flows are rounded inward, since `target` has slack."""
-    low, high = 1.0, 0.0
-    peak = last_total = -np.inf
-    first_best = last_best = 0.0
-    least, most = -np.inf, np.inf
-    i, j = inside[0], outside[0]
-    if i == inside[1] or j == outside[1]:
+def find_window(
+    vertices: Table, inside: Span, outside: Span, target: float, context: Row
+) -> Window:
+    """Walk along the sum of two envelopes, from one vertex of either to the next.
+
+    The window's ends are rounded inward to whole flows. That is safe, since the target has been
+    lowered by the allowance for rounding.
+    """
+    low = 1.0
+    high = 0.0
+    peak = -np.inf
+    first_best = 0.0
+    last_best = 0.0
+    # Vertex i walks along the inside envelope, and vertex j along the outside one.
+    i, inside_end = inside
+    j, outside_end = outside
+    if i == inside_end or j == outside_end:
         return Window(low, high, peak, first_best, last_best, 0.0)
-    flow = last_flow = max(vertices[i].flow, vertices[j].flow)
-    end = min(vertices[inside[1] - 1].flow, vertices[outside[1] - 1].flow)
-    peak_flow, peak_i, peak_j = flow, i, j
-    while flow <= end:
+
+    flow = max(vertices[i].flow, vertices[j].flow)
+    final_flow = min(vertices[inside_end - 1].flow, vertices[outside_end - 1].flow)
+    previous_flow = flow
+    previous_total = -np.inf
+    peak_flow = flow
+    peak_i = i
+    peak_j = j
+    while flow <= final_flow:
         while vertices[i].flow < flow:
             i += 1
         while vertices[j].flow < flow:
             j += 1
-        total = between(vertices, i, flow)[0] + between(vertices, j, flow)[0]
+        total = interpolate(vertices, i, flow)[0] + interpolate(vertices, j, flow)[0]
+
         if total >= target:
             if peak < target:
-                low = flow - np.floor((total - target) / (total - last_total) * (flow - last_flow))
+                # The sum has risen through the target for the first time.
+                share = (total - target) / (total - previous_total)
+                low = flow - np.floor(share * (flow - previous_flow))
             high = flow
-        elif last_total >= target:
-            share = (last_total - target) / (last_total - total)
-            high = last_flow + np.floor(share * (flow - last_flow))
-        first_best = flow if total > peak + TIE else first_best
-        last_best = flow if total >= peak - TIE else last_best
+        elif previous_total >= target:
+            # The sum has fallen through the target.
+            share = (previous_total - target) / (previous_total - total)
+            high = previous_flow + np.floor(share * (flow - previous_flow))
+
+        if total > peak + TIE:
+            first_best = flow
+        if total >= peak - TIE:
+            last_best = flow
         if total > peak:
-            peak, peak_flow, peak_i, peak_j = total, flow, i, j
-        elif total < min(target, peak - TIE) and work.dent == np.inf:
+            peak = total
+            peak_flow = flow
+            peak_i = i
+            peak_j = j
+        elif total < min(target, peak - TIE) and context.dent == np.inf:
+            # A concave sum that has begun to fall does not rise again.
             break
-        if flow == end:
+
+        if flow == final_flow:
             break
-        last_flow, last_total = flow, total
+        previous_flow = flow
+        previous_total = total
         i += vertices[i].flow == flow
         j += vertices[j].flow == flow
         flow = min(vertices[i].flow, vertices[j].flow)
 
-    # The rate lies between the slopes on the two sides of the peak, of both envelopes.
+    # The rate lies between the inside envelope's slopes on the two sides of the peak, and likewise
+    # between the negated slopes of the outside envelope. At an envelope's end, a slope is missing.
+    least_rate = -np.inf
+    most_rate = np.inf
     if peak_i > inside[0]:
-        most = slope_to(vertices, peak_i)
+        most_rate = slope_to(vertices, peak_i)
     if peak_j > outside[0]:
-        least = -slope_to(vertices, peak_j)
+        least_rate = -slope_to(vertices, peak_j)
     peak_i += vertices[peak_i].flow == peak_flow
     peak_j += vertices[peak_j].flow == peak_flow
-    if peak_i < inside[1]:
-        least = max(least, slope_to(vertices, peak_i))
-    if peak_j < outside[1]:
-        most = min(most, -slope_to(vertices, peak_j))
-    least = least if least > -np.inf else most if most < np.inf else 0.0
-    rate = (least + most) / 2 if most < np.inf else least
+    if peak_i < inside_end:
+        least_rate = max(least_rate, slope_to(vertices, peak_i))
+    if peak_j < outside_end:
+        most_rate = min(most_rate, -slope_to(vertices, peak_j))
+
+    if least_rate > -np.inf and most_rate < np.inf:
+        rate = (least_rate + most_rate) / 2
+    elif least_rate > -np.inf:
+        rate = least_rate
+    elif most_rate < np.inf:
+        rate = most_rate
+    else:
+        rate = 0.0
     return Window(low, high, peak, first_best, last_best, rate)
