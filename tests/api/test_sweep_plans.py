@@ -9,7 +9,7 @@ from support import read
 
 import etkp
 from etkp.api.sweep import Span, solve_steps
-from etkp.methods.wrappers.budget.search import BudgetSearch
+from etkp.methods.wrappers.budget.budget_search import BudgetSearch
 from etkp.problem.evaluation import evaluate
 from etkp.problem.plan import UNSERVED
 from etkp.tracking.clock import DeadlineReached
@@ -76,5 +76,5 @@ def test_a_search_with_sites_starts_from_a_plan_without_them(monkeypatch):
     network = etkp.from_arrays(
         [-1, 0, 0], [0, 30, 90], [0, 2, 9], [5, 0, 0], [0, 4, 4], sites=[(2, 9, 50)]
     )
-    monkeypatch.setattr(BudgetSearch, "_search", stop)
+    monkeypatch.setattr(BudgetSearch, "_search_branch", stop)
     assert etkp.solve(network, budget=10).objective == 26

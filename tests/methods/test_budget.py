@@ -11,7 +11,7 @@ from sites_support import Sited, random_sited
 from support import EXACT, SMALL, Data, assert_sound, data_of, read, real_trees, with_real_links
 
 import etkp
-from etkp.methods.wrappers.budget import search
+from etkp.methods.wrappers.budget import budget_search
 
 TWO = SMALL + "weir,,0,0,10,,\nmill,weir,60,7,0,20,\n"
 
@@ -59,8 +59,8 @@ def test_every_method_keeps_to_the_budget(method, data, share):
 def test_listing_and_branching_are_each_exact(first_work, data, share):
     data = capped(data, share)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "FIRST_WORK", first_work or search.MAX_WORK)
-        patch.setattr(search, "WORK_PER_SOLVE", search.MAX_WORK)
+        patch.setattr(budget_search, "FIRST_WORK", first_work or budget_search.MAX_WORK)
+        patch.setattr(budget_search, "WORK_PER_SOLVE", budget_search.MAX_WORK)
         result = etkp.solve(data.instance(), budget=data.budget)
     assert result.objective == result.bound == data.enumerated()
 
@@ -93,11 +93,11 @@ def test_dp_proves_a_hundred_nodes(family, shape, has_sizes):
 )
 def test_a_search_that_ends_early_claims_no_proof(monkeypatch, limits):
     for name in "MAX_PROVED_NODES", "MAX_LISTED_NODES", *limits:
-        monkeypatch.setattr(search, name, 1e-6)
+        monkeypatch.setattr(budget_search, name, 1e-6)
     data = capped(data_of(etkp.generate("congested", "deep", 60, seed=5)), 0.5)
     result = etkp.solve(data.instance(), budget=data.budget)
     assert_sound(result, data, etkp.solve(data.instance(), "milp", budget=data.budget).objective)
-    assert (result.status, result.note) == ("feasible", search.GAVE_UP)
+    assert (result.status, result.note) == ("feasible", budget_search.GAVE_UP)
 
 
 @pytest.mark.parametrize("method", EXACT)

@@ -59,8 +59,10 @@ def slow(monkeypatch):
 @pytest.mark.parametrize(("needed", "limit"), [(0.01, 0.205), (3, 60)])
 def test_the_limit_is_kept_and_spent_on_whole_areas(slow, monkeypatch, method, needed, limit):
     """No limit would finish 20 areas in this time, and an equal share would finish none."""
-    cut_out, usual = [], by_area.area
-    monkeypatch.setattr(by_area, "area", lambda *each: cut_out.append(1) or usual(*each))
+    cut_out, usual = [], by_area.subtree_instance
+    monkeypatch.setattr(
+        by_area, "subtree_instance", lambda *each: cut_out.append(1) or usual(*each)
+    )
     time = slow(method, lambda _: needed)
     result = etkp.solve(areas(2000), method, limit)
     assert (result.status, time.now) == ("time_limit", pytest.approx(limit))

@@ -16,9 +16,8 @@ from sites_support import INF, Sited, random_sited
 from tiny_graphs import MEANT, enumerated, tiny_graph
 
 import etkp
-from etkp.methods.sites import method as sites_method
-from etkp.methods.sites import search as sites_search
-from etkp.methods.wrappers.budget import search as budget_search
+from etkp.methods.sites import dp_with_sites, site_search
+from etkp.methods.wrappers.budget import budget_search
 from etkp.problem.errors import Unservable
 
 SEEDS = int(os.environ.get("ETKP_MIXED_SEEDS", 30))
@@ -133,8 +132,8 @@ def solving(algorithm, monkeypatch):
     """The keywords that choose an algorithm, with the thresholds that it needs lowered."""
     if algorithm == "search as on a large tree":
         monkeypatch.setattr(budget_search, "MAX_PROVED_NODES", 0)
-        monkeypatch.setattr(sites_search, "EFFORT_PER_ENVELOPE", 0.1)
-        monkeypatch.setattr(sites_search, "FIRST_REPORT", 1)
+        monkeypatch.setattr(site_search, "EFFORT_PER_ENVELOPE", 0.1)
+        monkeypatch.setattr(site_search, "FIRST_REPORT", 1)
     return ALGORITHMS[algorithm][0]
 
 
@@ -209,7 +208,7 @@ def draw_graph(seed):
 @pytest.mark.parametrize("algorithm", ["tables", "search"])
 @pytest.mark.parametrize("seed", range(SEEDS // 5))
 def test_route_gets_the_best_of_all_trees_and_a_start_keeps_it(seed, algorithm, monkeypatch):
-    monkeypatch.setattr(sites_method, "_uses_tables", lambda *_: algorithm == "tables")
+    monkeypatch.setattr(dp_with_sites, "_uses_tables", lambda *_: algorithm == "tables")
     # The MILP makes up for a search that gives up at once.
     monkeypatch.setattr("etkp.planning.routing.search.MAX_IDLE_CYCLES", 1)
     monkeypatch.setattr("etkp.planning.routing.search.SHAKES", 1)

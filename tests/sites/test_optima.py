@@ -13,14 +13,12 @@ from support import SMALL, Data, data_of
 import etkp
 from etkp.generators.families import FAMILIES, SHAPES, at_capacity_ratio, draw_instance
 from etkp.methods.dp.programme import Resolution
-from etkp.methods.dp.stopping import Watch
-from etkp.methods.sites import bounds as bounds_module
-from etkp.methods.sites import search
-from etkp.methods.sites.bounds import Bounds
-from etkp.methods.sites.tables import Tables
+from etkp.methods.dp.stopping import KernelRunner
+from etkp.methods.sites import site_search, spine_bounds
+from etkp.methods.sites.flow_tables import FlowTables
+from etkp.methods.sites.spine_bounds import SpineBounds
 from etkp.milp.solvers.registry import version_of
 from etkp.problem.errors import OutOfReach, Unservable
-from etkp.problem.needs import needs_of
 from etkp.tracking.tracker import Tracker
 
 # Each way, with the number of tiny networks that it is tried on.
@@ -148,24 +146,24 @@ def test_dp_agrees_with_milp_on_the_families(family):
 
 
 @pytest.mark.parametrize("resolution", [Resolution(8), Resolution(8, 1, 4), Resolution(64, 1, 32)])
-@pytest.mark.parametrize("scratch", [1, bounds_module.SCRATCH_PER_VERTEX])
+@pytest.mark.parametrize("scratch", [1, spine_bounds.SCRATCH_PER_VERTEX])
 def test_envelopes_bound_every_closed_subtree(resolution, scratch, monkeypatch):
-    monkeypatch.setattr(bounds_module, "SCRATCH_PER_VERTEX", max(8, scratch))
-    monkeypatch.setattr(bounds_module, "EXACT_PAIRS", 2048 if scratch > 1 else 64)
+    monkeypatch.setattr(spine_bounds, "SCRATCH_PER_VERTEX", max(8, scratch))
+    monkeypatch.setattr(spine_bounds, "EXACT_PAIRS", 2048 if scratch > 1 else 64)
     for _, instance, _ in feasible(range(25), 60):
         tracker = Tracker(instance)
-        needs = needs_of(instance)
-        tables, bounds = Tables(tracker), Bounds(instance, needs, Watch(tracker, np.inf), np.inf)
+        tables = FlowTables(tracker)
+        bounds = SpineBounds(instance, KernelRunner(tracker, np.inf), np.inf)
         tables.solve()
         if len(bounds.nodes):
-            bounds.resolve(resolution)
+            bounds.start_envelopes(resolution)
             bounds.refresh(0)
-            assert (bounds.upper >= np.array(tables.closed)[bounds.nodes]).all()
+            assert (bounds.upper >= np.array(tables.closed_value)[bounds.nodes]).all()
 
 
 def test_the_search_is_exact_with_dents_from_the_start(monkeypatch):
-    monkeypatch.setattr(search, "EFFORT_PER_ENVELOPE", 0)
-    monkeypatch.setattr(search, "FIRST_REPORT", 1)
+    monkeypatch.setattr(site_search, "EFFORT_PER_ENVELOPE", 0)
+    monkeypatch.setattr(site_search, "FIRST_REPORT", 1)
     for sited, instance, optimum in feasible(range(40), 60):
         assert_sound(result := etkp.solve(instance, subproblems="dp"), sited, optimum)
         assert result.status == "optimal"

@@ -1,4 +1,8 @@
-"""Making a `Method` of a user's own module. docs/own-method.md says what the module holds."""
+"""Making a `Method` of a user's own module. docs/own-method.md says what the module holds.
+
+The user's code may do anything, so each call of it is guarded: a crash becomes an `InputError` that
+names the method and shows the user's part of the traceback.
+"""
 
 import contextlib
 import dataclasses
@@ -27,28 +31,47 @@ class NoOptions:
     """The options of a method that defines none."""
 
 
-def search_in(folders: Iterable[str], method: str = "") -> None:
-    """Let modules be imported from these folders, last of all so that they hide no library.
+def add_method_folders(folders: Iterable[str], method: str = "") -> None:
+    """Let users' methods be imported from some folders.
 
-    If a library hides the folders' `method` instead, that is an error.
+    Parameters
+    ----------
+    folders
+        They go to the end of `sys.path`, so that a user's file hides no library.
+    method
+        The import path of the method that is wanted, if it is known.
+
+    Raises
+    ------
+    InputError
+        If the folders have that method, but a library of the same name would be imported instead.
     """
     folders = list(folders)
     sys.path += [folder for folder in folders if folder not in sys.path]
-    top = method.partition(".")[0]
-    wanted = PathFinder.find_spec(top, folders) if top.isidentifier() else None
-    if wanted and wanted.origin:
-        found = importlib.util.find_spec(top)
-        origin = found.origin if found else None
-        if not origin or os.path.realpath(origin) != os.path.realpath(wanted.origin):
-            raise InputError(f"{wanted.origin} is hidden by the module {origin}: rename it")
+
+    top_module = method.partition(".")[0]
+    if not top_module.isidentifier():
+        return
+    users_spec = PathFinder.find_spec(top_module, folders)
+    if users_spec is None or not users_spec.origin:
+        return
+    imported_spec = importlib.util.find_spec(top_module)
+    imported_file = imported_spec.origin if imported_spec else None
+    if not imported_file or os.path.realpath(imported_file) != os.path.realpath(users_spec.origin):
+        raise InputError(f"{users_spec.origin} is hidden by the module {imported_file}: rename it")
 
 
 def load_own_method(method: str | ModuleType, built_in: Iterable[str]) -> Method:
-    """The record of a user's method, which is given as its module or its import path.
+    """The record of a user's method.
 
-    A message for an unknown method lists the names of those that are `built_in`.
+    Parameters
+    ----------
+    method
+        The method's module, or its import path.
+    built_in
+        The names of our own methods, which the message for an unknown method lists.
     """
-    module = _imported(method, built_in)
+    module = _import_method(method, built_in)
     name = module.__name__
     members = vars(module)
     if not callable(members.get("run")):
@@ -58,63 +81,72 @@ def load_own_method(method: str | ModuleType, built_in: Iterable[str]) -> Method
             f"A method of your own needs a function run(tracker, options) in {place}"
         )
     options = members.get("Options", NoOptions)
-    with running_users_code(name):
+    with guard_users_code(name):
         if not (isinstance(options, type) and dataclasses.is_dataclass(options)):
             raise InputError("its Options must be a dataclass")
+        # This fails now, and not in a later solve, if the options' types cannot be read.
         option_types(options)
 
     def prepare(*_: object) -> None:
         if "prepare" in members:
-            with running_users_code(name):
+            with guard_users_code(name):
                 _call_once(members["prepare"])
 
-    def run(tracker: Tracker, values: object) -> None:
-        with running_users_code(name):
-            public = own_tracker.Tracker(tracker)
-            returned = module.run(public, values)
-            if not isinstance(returned, numbers.Number | str | None):
-                _take_returned_plan(name, returned, public, tracker)
+    def run(tracker: Tracker, option_values: object) -> None:
+        with guard_users_code(name):
+            public_tracker = own_tracker.Tracker(tracker)
+            returned = module.run(public_tracker, option_values)
+            may_be_plan = not isinstance(returned, numbers.Number | str | None)
+            if may_be_plan:
+                _take_returned_plan(name, returned, public_tracker, tracker)
 
     is_exact = members.get("EXACT") is True
     return Method(name, options, run, is_exact, prepare, is_built_in=False)
 
 
 def _take_returned_plan(
-    name: str, returned: Any, public: own_tracker.Tracker, tracker: Tracker
+    name: str, returned: Any, public_tracker: own_tracker.Tracker, tracker: Tracker
 ) -> None:
-    """Offer a plan that a method has returned, and say so if it had offered none as good."""
+    """Offer a plan that a method has returned, and warn if the method had offered none as good.
+
+    What is no plan is ignored, unless the method has reported nothing else.
+    """
     advice = "call tracker.offer(plan) as soon as a plan is found"
     try:
-        public.evaluate(returned)
+        public_tracker.evaluate(returned)
     except (TypeError, ValueError):
-        if public._has_reported:
+        if public_tracker._has_reported:
             return
         raise InputError(
             f"it offered no plan, and the {type(returned).__name__} that it returned is not True "
             f"or False for each node: {advice}"
         ) from None
-    value = public.value
+
+    value_before = public_tracker.value
     try:
-        public.offer(returned)
-    finally:  # A plan that reaches the gap that was asked for ends the run.
-        if public.value > value:
+        public_tracker.offer(returned)
+    finally:
+        # The offer raises an exception if the plan reaches the gap that was asked for.
+        if public_tracker.value > value_before:
             tracker.note = "its plan was returned and not offered, so it counts from the run's end"
             warn(f"the method {name} returned a plan in place of offering it: {advice}")
 
 
-def _imported(method: object, built_in: Iterable[str]) -> ModuleType:
+def _import_method(method: object, built_in: Iterable[str]) -> ModuleType:
+    """The module of a user's method, or an error that says how to name one."""
     if isinstance(method, ModuleType):
         return method
     advice = f"choose from {', '.join(built_in)}, or give the import path of a module of your own"
     if isinstance(method, str) and method.endswith(".py"):
         advice = f"give the module's import path, such as {Path(method).stem}, and not its file"
-    elif isinstance(method, str) and all(map(str.isidentifier, method.split("."))):
-        with running_users_code(method, "cannot be imported"):
+    elif isinstance(method, str) and all(part.isidentifier() for part in method.split(".")):
+        with guard_users_code(method, "cannot be imported"):
             try:
                 return importlib.import_module(method)
             except ModuleNotFoundError as error:
-                # Another missing module is a fault in the method's own imports.
-                if not f"{method}.".startswith(f"{error.name}."):
+                is_method_missing = f"{method}.".startswith(f"{error.name}.")
+                if not is_method_missing:
+                    # The method exists, and one of its own imports has failed.
                     raise
     raise InputError(f"unknown method {quoted(method)}: {advice}")
 
@@ -125,18 +157,31 @@ def _call_once(function: Callable[[], object]) -> None:
 
 
 @contextlib.contextmanager
-def running_users_code(method: str, verb: str = "crashed") -> Iterator[None]:
-    """Put the method's name on its errors, and turn a crash into an error with its traceback."""
+def guard_users_code(method: str, failure: str = "crashed") -> Iterator[None]:
+    """Put a method's name on its errors, and turn a crash into an error with its traceback.
+
+    The message for a crash reads "the method", its name, and then the words of `failure`.
+    """
     try:
         yield
     except (DeadlineReached, GapReached, OutOfReach):
+        # These are the ordinary ways in which a run is ended.
         raise
     except InputError as error:
         if str(error).startswith(f"the method {method} "):
             raise
         raise InputError(f"the method {method}: {error}") from None
     except (Exception, SystemExit) as error:
-        report = traceback.TracebackException.from_exception(error)
-        plumbing = (__file__, contextlib.__file__, importlib.__file__, "<frozen importlib")
-        report.stack[:] = [each for each in report.stack if not each.filename.startswith(plumbing)]
-        raise InputError(f"the method {method} {verb}:\n{''.join(report.format())[:-1]}") from error
+        raise InputError(f"the method {method} {failure}:\n{_format_traceback(error)}") from error
+
+
+def _format_traceback(error: BaseException) -> str:
+    """An error's traceback, without the frames that only import or call the user's code."""
+    report = traceback.TracebackException.from_exception(error)
+    plumbing = (__file__, contextlib.__file__, importlib.__file__, "<frozen importlib")
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(plumbing)]
+    return "".join(report.format()).removesuffix("\n")
+
+
+search_in = add_method_folders  # RENAMED
+running_users_code = guard_users_code  # RENAMED

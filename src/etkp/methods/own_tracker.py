@@ -1,4 +1,8 @@
-"""The public tracker: all that a user's own method sees of a solve. It checks what it is given."""
+"""The public tracker, `etkp.Tracker`: all that a user's own method sees of a solve.
+
+It wraps the tracker that our methods use. That one trusts its callers, whereas this one checks what
+it is given, and hands out nothing through which a method could change how its plans are judged.
+"""
 
 import math
 from numbers import Integral, Real
@@ -44,7 +48,8 @@ class Tracker:
     def __init__(self, inner: tracker.Tracker) -> None:
         self._inner = inner
         self._has_offered = False
-        self.instance = instance = inner.instance
+        instance = inner.instance
+        self.instance = instance
         self.names = instance.names
         self.parent = instance.tree.parent
         self.end = instance.tree.end
@@ -54,7 +59,7 @@ class Tracker:
         self.fixed_cost = instance.fixed_cost
         self.unit_cost = instance.unit_rate
         self.excluded = instance.excluded
-        # These two are writeable in the instance, and every plan is checked against them.
+        # These two are copied, since they are writeable and every plan is checked against them.
         self.limit = instance.limit.copy()
         self.required = instance.always_served.copy()
         self.flow_scale = 10**instance.flow_places
@@ -82,7 +87,7 @@ class Tracker:
 
     def flows(self, served: ArrayLike) -> Integers:
         """The flow on each link under a plan: the demand that is served in its subtree."""
-        return self.instance.tree.subtree_sums(self.demand * self._plan(served))
+        return self.instance.tree.subtree_sums(self.demand * self._copy_plan(served))
 
     def link_costs(self, flows: ArrayLike) -> Integers:
         """What each link costs at a flow within its `limit`."""
@@ -91,16 +96,17 @@ class Tracker:
     def evaluate(self, served: ArrayLike) -> int | None:
         """A plan's value, or None if it is not feasible. The plan is not offered."""
         try:
-            return evaluate(self.instance, self._plan(served)).value
+            return evaluate(self.instance, self._copy_plan(served)).value
         except InfeasiblePlanError:
             return None
 
     def offer(self, served: ArrayLike) -> None:
-        """Keep a plan if it is the best so far. One that is not feasible is cut down first."""
+        """Keep a plan if it is the best so far. One that is not feasible is repaired first."""
         self._has_offered = True
-        bound = self.bound
-        self._inner.offer(self._plan(served))
-        self._check_bound(bound)
+        # The inner tracker withdraws a bound that a plan beats, so the bound is read first.
+        bound_before = self.bound
+        self._inner.offer(self._copy_plan(served))
+        self._check_bound(bound_before)
 
     def prove(self, bound: float) -> None:
         """State that no plan has a value above `bound`. A plan that does is an error."""
@@ -124,21 +130,25 @@ class Tracker:
         number = amount.item() if isinstance(amount, np.generic) else amount
         if not (isinstance(number, Real) and math.isfinite(number)):
             raise TypeError(f"the counter {name} takes a finite number, not {quoted(amount)}")
-        self._inner.count(name, int(number) if isinstance(number, Integral) else float(number))
+        plain_number = int(number) if isinstance(number, Integral) else float(number)
+        self._inner.count(name, plain_number)
 
     @property
     def _has_reported(self) -> bool:
         """Whether the method has reported anything, by itself or through an open model."""
         return self._has_offered or len(self._inner.history) > 1
 
-    def _plan(self, served: ArrayLike) -> Mask:
+    def _copy_plan(self, served: ArrayLike) -> Mask:
         """A checked copy, since the method may go on changing its own array."""
         given = np.asarray(served)
-        if given.shape != self.parent.shape or (given != (plan := given.astype(bool))).any():
-            raise ValueError(f"a plan must hold True or False for each of {len(self.parent)} nodes")
-        return plan
+        if given.shape == self.parent.shape:
+            plan = given.astype(bool)
+            if (plan == given).all():
+                return plan
+        raise ValueError(f"a plan must hold True or False for each of {len(self.parent)} nodes")
 
     def _check_bound(self, bound: float) -> None:
+        """Refuse a bound that lies below the value of the best plan."""
         if bound < self.value:
             raise InputError(
                 f"its bound {bound / self.value_scale:.15g} is false, since a plan is worth "

@@ -1,22 +1,3 @@
-"""`milp` with sites: the whole problem as one model, in a solver with its default settings."""
-
-from etkp.methods.method import Method
-from etkp.milp.proof import solve_whole
-from etkp.milp.side_constraints import add_side_constraints
-from etkp.milp.sites_data import condition_with_sites
-from etkp.milp.sites_formulation import SiteChoices, formulate_with_sites
-from etkp.milp.solvers.solver_options import SolverOptions, import_solver
-from etkp.tracking.tracker import Tracker
-
-
-def run(tracker: Tracker, options: SolverOptions) -> None:
-    """Build the model with sites, load it into the solver, and solve it to a proof."""
-    instance = tracker.instance
-    data, sources = condition_with_sites(instance, tracker.plan)
-    model = formulate_with_sites(instance, data, sources).model
-    model = add_side_constraints(model, data, instance)
-    solver = options.backend().milp(model, tracker, reader=SiteChoices(tracker))
-    solve_whole(solver, data, tracker)
-
-
-METHOD = Method("milp", SolverOptions, run, prepare=import_solver, takes_budget=True)
+# MOVED TO etkp.methods.sites.milp_with_sites
+# ruff: noqa
+from etkp.methods.sites.milp_with_sites import METHOD as METHOD  # MOVED

@@ -1,4 +1,12 @@
-"""The ETKP that finds the best area of one offer with one top."""
+"""The sub-problem of a candidate: the ETKP that finds the best area of one source with one top.
+
+Its tree is the subtree of the top, hung from the source, so that all flow runs down. The nodes on
+the way from the source to the top are required. They are called *stems* here.
+
+A plan must also count the closed subtrees that hang below its area. So each other node earns its
+own profit, less the bound of its own subtree, and every node earns the bounds of its children's
+subtrees. Inside an area those terms cancel, and leave the bounds of just the subtrees below it.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,25 +14,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import kernel
-from etkp.methods.dp.tables import Table, row_type, whole
-from etkp.methods.sites.bounds import Bounds
+from etkp.methods.compilation import kernel
+from etkp.methods.dp.kernel_tables import Table, as_int64, row_type
+from etkp.methods.sites.spine_bounds import SpineBounds
+from etkp.methods.sites.spine_kernels import OFF_SPINE
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
-from etkp.problem.needs import Needs
+from etkp.problem.needs import NO_SUPPLY, needs_of
 from etkp.problem.plan import Plan
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import MAX_SCALED, Integers, Mask
 from etkp.tracking.tracker import GapReached, Tracker
 
-# A node of a sub-problem.
+NO_NODE = -1
+
+# A node of a sub-problem, as the kernel lists it.
 MEMBER = row_type(
-    node=np.int64,  # the user's node
-    link=np.int64,  # the user's link that leads to it from the source
-    parent=np.int64,
+    node=np.int64,  # The user's node.
+    link=np.int64,  # The user's link through which the source's flow arrives.
+    parent=np.int64,  # The parent and the end of the subtree, both in the sub-problem's tree.
     end=np.int64,
-    profit=np.int64,
-    spare=np.int64,  # the most flow that can pass it, beside what is tied to the way there
+    profit=np.int64,  # It includes the bounds of closed subtrees, as the module explains.
+    spare_flow=np.int64,  # The most that it can pass on, beside what is tied to the way there.
     is_tied=np.bool_,
     is_required=np.bool_,
 )
@@ -32,10 +43,17 @@ MEMBER = row_type(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Subproblem(Instance):
-    """Node 0 stands for the offer, and its link to the site's node has the offer's unit cost.
+    """A candidate's ETKP, which any method can solve.
 
-    Each node earns its own profit, less what the closed subtrees lose if it is served. `nodes` has
-    the user's node for each. Those that are `tied` must be served whenever their parent is.
+    Node 0 stands for the source, and has its capacity. Node 1 is where the source stands, and the
+    link between the two has the source's unit cost. The source's fixed cost is left out.
+
+    Attributes
+    ----------
+    nodes
+        The user's node for each node but 0.
+    tied
+        Whether the node must be served whenever its parent is.
     """
 
     nodes: Integers = field(kw_only=True)
@@ -47,53 +65,70 @@ class Subproblem(Instance):
 
     @cached_property
     def always_served(self) -> Mask:
+        """The `required` nodes already include the root and all nodes on the way to them."""
         return self.required
 
     @cached_property
     def limit(self) -> Integers:
-        """The offer's link needs no size, so that the largest size is no limit for it."""
+        """The source's link needs no size, so the largest size must be no limit for it."""
         return self.max_capacity
 
-    def with_priced_ties(self) -> "Subproblem":
-        """For a method that knows no ties: a node pays a deposit that each tied child returns.
+    def with_deposits_for_ties(self) -> "Subproblem":
+        """The form for a method that knows no ties: a parent pays a deposit for each tied child.
 
-        The deposit is more than any branch can earn, so a plan that breaks a tie is never the best.
+        The child returns the deposit if it is served. The deposit is more than any branch can earn,
+        so a plan that breaks a tie is never the best, and the other plans keep their values.
         """
-        loose = np.flatnonzero(self.tied & ~self.required)
+        optional_tied = np.flatnonzero(self.tied & ~self.required)
         deposit = int(self.profit.clip(0).sum(where=~self.required)) + 1
-        if self.magnitude + 2.0 * deposit * len(loose) > MAX_SCALED:
+        if self.magnitude + 2.0 * deposit * len(optional_tied) > MAX_SCALED:
             raise InputError("the profits are too large for these sub-problems: leave them to dp")
         profit = self.profit.copy()
-        profit[loose] += deposit
-        np.subtract.at(profit, self.tree.parent[loose], deposit)
+        profit[optional_tied] += deposit
+        np.subtract.at(profit, self.tree.parent[optional_tied], deposit)
         return replace(self, profit=profit)
 
 
 class SubproblemTracker(Tracker):
-    """Makes a method look only for plans that beat the `floor`, or its best one, by `tolerance`."""
+    """The tracker of a sub-problem. It ends the solve as soon as the search has its answer.
+
+    Parameters
+    ----------
+    instance, seconds
+        The sub-problem and its time limit.
+    value_to_beat
+        Plans that are worth no more than this are of no interest.
+    tolerance
+        Nor are plans that beat that value, or the incumbent's, by no more than this amount.
+    """
 
     instance: Subproblem
 
-    def __init__(self, instance: Subproblem, seconds: float, floor: float, tolerance: int) -> None:
-        self._floor, self._tolerance = floor, tolerance
+    def __init__(
+        self, instance: Subproblem, seconds: float, value_to_beat: float, tolerance: int
+    ) -> None:
+        self._value_to_beat = value_to_beat
+        self._tolerance = tolerance
         super().__init__(instance, seconds)
 
     @property
     def value(self) -> int:
-        return int(max(self.plan.value, self._floor)) + self._tolerance
+        return int(max(self.plan.value, self._value_to_beat)) + self._tolerance
 
     def check_gap(self) -> None:
         if self.proved:
             raise GapReached
 
     def keep(self, plan: Plan) -> None:
-        instance, served = self.instance, plan.served
-        if not (instance.tied & ~served & served[instance.tree.parent]).any():
+        """Ignore a plan that breaks a tie, since it stands for no plan of the user's tree."""
+        is_parent_served = plan.served[self.instance.tree.parent]
+        breaks_tie = self.instance.tied & is_parent_served & ~plan.served
+        if not breaks_tie.any():
             super().keep(plan)
 
 
-class _Nodes(NamedTuple):
-    """What `_gather` needs of the user's nodes."""
+class _NodeColumns(NamedTuple):
+    """What `_list_members` needs to know of the user's nodes, with an entry for each node."""
 
     parent: Integers
     end: Integers
@@ -105,52 +140,72 @@ class _Nodes(NamedTuple):
     place: Integers
 
 
-class Subproblems:
-    """Cuts sub-problems out of an instance, each in time that grows only with its own size."""
+class SubproblemBuilder:
+    """Builds an instance's sub-problems, each in time that grows only with its own size."""
 
-    def __init__(self, instance: Instance, needs: Needs, bounds: Bounds) -> None:
+    def __init__(self, instance: Instance, bounds: SpineBounds) -> None:
         self._instance = instance
         self._bounds = bounds
-        tree = instance.tree
-        columns = instance.profit, instance.limit, needs.least_flow, needs.is_tied
-        given = tree.parent, tree.end, *columns, instance.can_be_fed, bounds.place
-        # numba compiles a kernel again for arrays that are read-only.
-        self._nodes = _Nodes._make(array.copy() for array in given)
-        self._names = np.array(instance.names, dtype=object)
-        self._members = np.zeros(len(tree) + 1, MEMBER)
-        self._position = np.zeros(len(tree), np.int64)
-
-    def of(self, offer: int, top: int) -> Subproblem:
-        """The sub-problem at the bounds' present values. Its plans lack the offer's fixed cost."""
-        whole, offers = self._instance, self._instance.sources
-        capacity = int(whole.max_load[offer])
-        ends = int(offers.node[offer]), top
-        size = _gather(
-            self._nodes, self._bounds.spine, *ends, capacity, self._members, self._position
+        needs = needs_of(instance)
+        # The arrays are copied, since numba compiles a kernel again for one that is read-only.
+        self._columns = _NodeColumns(
+            parent=instance.tree.parent.copy(),
+            end=instance.tree.end.copy(),
+            profit=instance.profit.copy(),
+            limit=instance.limit.copy(),
+            least_flow=needs.least_flow.copy(),
+            is_tied=needs.is_tied.copy(),
+            can_be_fed=instance.can_be_fed.copy(),
+            place=bounds.place.copy(),
         )
-        member = {name: self._members[name][:size].copy() for name in MEMBER.names or ()}
-        nodes, links = member["node"], member["link"]
-        columns = {
-            name: getattr(whole, name)[links]
-            for name in ("capacity", "fixed_cost", "unit_cost", "length")
-        }
-        for column in columns.values():
+        self._names = np.array(instance.names, dtype=object)
+        self._members = np.zeros(len(instance.tree) + 1, MEMBER)
+        self._member_of_node = np.zeros(len(instance.tree), np.int64)
+
+    def build(self, source: int, top: int) -> Subproblem:
+        """The sub-problem of a row of `sources` and the node `top`, with the present bounds."""
+        whole = self._instance
+        source_capacity = int(whole.max_load[source])
+        size = _list_members(
+            self._columns,
+            self._bounds.spine,
+            int(whole.sources.node[source]),
+            top,
+            source_capacity,
+            self._members,
+            self._member_of_node,
+        )
+        # The next sub-problem uses the same table, so its columns are copied.
+        members = {name: self._members[name][:size].copy() for name in MEMBER.names or ()}
+        nodes = members["node"]
+        links = members["link"]
+
+        demand = whole.demand[nodes]
+        capacity = whole.capacity[links]
+        fixed_cost = whole.fixed_cost[links]
+        unit_cost = whole.unit_cost[links]
+        length = whole.length[links]
+        limit = whole.limit[links]
+        # Nodes 0 and 1 have none of the user's links above them. They describe the source instead.
+        for column in (capacity, fixed_cost, unit_cost, length):
             column[:2] = 0
-        demand, limit = whole.demand[nodes], whole.limit[links]
-        demand[0], columns["unit_cost"][1] = 0, offers.unit_cost[offer]
-        columns["capacity"][0] = limit[:2] = capacity
+        demand[0] = 0
+        capacity[0] = source_capacity
+        limit[:2] = source_capacity
+        unit_cost[1] = whole.sources.unit_cost[source]
+
         subproblem = Subproblem(
             names=("", *self._names[nodes[1:]]),
             row=np.arange(size),
-            tree=Tree(member["parent"], member["end"]),
-            profit=member["profit"],
+            tree=Tree(members["parent"], members["end"]),
+            profit=members["profit"],
             demand=demand,
-            capacity=columns["capacity"],
-            fixed_cost=columns["fixed_cost"],
-            unit_cost=columns["unit_cost"],
-            length=columns["length"],
+            capacity=capacity,
+            fixed_cost=fixed_cost,
+            unit_cost=unit_cost,
+            length=length,
             max_capacity=limit,
-            required=member["is_required"],
+            required=members["is_required"],
             excluded=np.zeros(size, dtype=bool),
             flow_places=whole.flow_places,
             value_places=whole.value_places,
@@ -158,59 +213,90 @@ class Subproblems:
             cost_divisor=whole.cost_divisor,
             sizes=whole.sizes,
             nodes=nodes,
-            tied=member["is_tied"],
+            tied=members["is_tied"],
         )
-        if whole.magnitude * size > MAX_SCALED and (cause := subproblem.too_large()):
+        # The bounds in the profits can make sums overflow. A cheap test mostly rules that out.
+        may_be_too_large = whole.magnitude * size > MAX_SCALED
+        cause = subproblem.too_large() if may_be_too_large else ""
+        if cause:
             raise InputError(f"with sites, {cause}")
         return subproblem
 
 
 @kernel
-def _gather(
-    nodes: _Nodes,
+def _list_members(
+    columns: _NodeColumns,
     spine: Table,
-    site: int,
+    source_node: int,
     top: int,
     capacity: int,
     members: Table,
-    position: Integers,
+    member_of_node: Integers,
 ) -> int:
-    """List the nodes under `top` that a site can reach, depth first from it, and count them.
+    """Fill `members` with the nodes under `top` that a source can reach, and return their number.
 
-    The *stem* is the node that the way from the site to `top` has reached, and each is followed by
-    its other branches. Closed subtrees count with their bounds in `spine`. `position` is scratch.
+    The order is depth first from the source. Each stem is followed by its other branches, and then
+    by the next stem, which is its parent in the user's tree. `member_of_node` is scratch.
     """
     root = members[0]
-    root.parent, root.end, root.profit, root.is_tied, root.is_required = NO_PARENT, 1, 0, True, True
-    size, above, way, room = whole(1), whole(0), whole(-1), capacity
-    stem = node = site
+    root.parent = NO_PARENT
+    root.end = 1
+    root.profit = 0
+    root.is_tied = True
+    root.is_required = True
+    size = as_int64(1)
+
+    stem = source_node
+    previous_stem = as_int64(NO_NODE)
+    # The node to look at, the member that would feed it, and the most flow that can reach it.
+    node = source_node
+    feeder = as_int64(0)
+    room = capacity
     while True:
         is_stem = node == stem
-        value = whole(0)
+        value_if_closed = as_int64(0)
         if not is_stem:
-            above = position[nodes.parent[node]]
-            if nodes.place[node] >= 0 and not nodes.is_tied[node]:
-                value = spine[nodes.place[node]].bound
-            members[above].profit += value
-            room = members[above].spare + nodes.least_flow[node] * nodes.is_tied[node]
-            room = min(room, nodes.limit[node]) if nodes.can_be_fed[node] else -1
-        if room >= nodes.least_flow[node]:
-            new = members[size]
-            new.node, new.link, new.parent = node, max(0, way) if is_stem else node, above
-            new.profit, new.spare = nodes.profit[node] - value, room - nodes.least_flow[node]
-            new.is_tied = is_stem or nodes.is_tied[node]
-            new.is_required = new.is_tied and members[above].is_required
-            position[node], size, node = size, size + 1, node + 1
-            new.end = size
+            feeder = member_of_node[columns.parent[node]]
+            room = members[feeder].spare_flow
+            if columns.is_tied[node]:
+                # The feeder has already set this node's least flow aside.
+                room += columns.least_flow[node]
+            elif columns.place[node] != OFF_SPINE:
+                value_if_closed = spine[columns.place[node]].bound
+            members[feeder].profit += value_if_closed
+            room = min(room, columns.limit[node]) if columns.can_be_fed[node] else NO_SUPPLY
+
+        if room >= columns.least_flow[node]:
+            member = members[size]
+            member.node = node
+            # A stem is fed from below. The first stem has no link, so any will do for now.
+            member.link = max(0, previous_stem) if is_stem else node
+            member.parent = feeder
+            member.end = size + 1
+            member.profit = columns.profit[node] - value_if_closed
+            member.spare_flow = room - columns.least_flow[node]
+            member.is_tied = is_stem or columns.is_tied[node]
+            member.is_required = member.is_tied and members[feeder].is_required
+            member_of_node[node] = size
+            size += 1
+            node += 1
         else:
-            node = nodes.end[node]
-        node = nodes.end[node] if node == way else node
-        if node == nodes.end[stem]:
+            # The source cannot feed this node, and so can feed nothing in its subtree.
+            node = columns.end[node]
+
+        if node == previous_stem:
+            # That subtree has been listed already.
+            node = columns.end[node]
+        if node == columns.end[stem]:
             if stem == top:
                 break
-            above, way = position[stem], stem
-            room = min(members[above].spare, nodes.limit[stem])
-            stem = node = nodes.parent[stem]
+            feeder = member_of_node[stem]
+            room = min(members[feeder].spare_flow, columns.limit[stem])
+            previous_stem = stem
+            stem = columns.parent[stem]
+            node = stem
+
+    # A member's subtree ends where that of its last child does.
     for index in range(size - 1, 0, -1):
         parent = members[members[index].parent]
         parent.end = max(parent.end, members[index].end)

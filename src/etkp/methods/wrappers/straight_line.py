@@ -1,4 +1,8 @@
-"""A straight line through the catalogue's prices, which is how other planning tools treat sizes."""
+"""A straight line through the catalogue's prices, which is how other planning tools treat sizes.
+
+The line's intercept becomes a link's fixed cost, and its slope a unit cost. The plan that is best
+with those costs is then valued at the true prices, which shows what the approximation loses.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,15 +12,28 @@ import numpy as np
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
 from etkp.problem.sizes import ANY_AMOUNT
-from etkp.problem.units import MAX_SCALED, Floats
+from etkp.problem.units import MAX_SCALED, Floats, Integers
 from etkp.tracking.tracker import Tracker
 
-FINEST_RATE = 10**9
+# A fitted unit cost is kept to one part in this many of a scaled unit. The square of this divisor
+# still fits in 64 bits, as `units.priced` needs.
+MAX_COST_DIVISOR = 10**9
 
 
 def run_on_straight_line(tracker: Tracker, run: Callable[[Tracker], None], per_link: bool) -> None:
-    """Let `run` plan with straight-line costs, and offer its plan at the true ones."""
-    straight = Tracker(straightened(tracker.instance, per_link), tracker.remaining())
+    """Plan with straight-line costs, and offer the plan at the true ones. Nothing is proved.
+
+    Parameters
+    ----------
+    tracker
+        The tracker of an instance with sizes.
+    run
+        It applies a method to a tracker.
+    per_link
+        Whether each link gets a line of its own, through the sizes that this link can need. If not,
+        one line goes through all sizes up to the largest that the network can need.
+    """
+    straight = Tracker(_with_straight_costs(tracker.instance, per_link), tracker.remaining())
     try:
         run(straight)
     finally:
@@ -24,34 +41,21 @@ def run_on_straight_line(tracker: Tracker, run: Callable[[Tracker], None], per_l
         tracker.note = "planned with a straight line through the prices"
 
 
-def straightened(instance: Instance, per_link: bool) -> Instance:
-    """An instance with the same feasible plans, whose links have a fixed and a unit cost only.
-
-    The line is fitted by least squares, to the sizes that the network can need, or with
-    `per_link` to the sizes that each link can need.
-    """
-    sizes = instance.sizes
-    capacity = instance.capacity
-    smallest = sizes.needed(capacity, np.maximum(capacity + 1, instance.demand))
-    largest = np.maximum(smallest, sizes.needed(capacity, instance.max_flow))
-    if not per_link:
-        used = (instance.max_flow > capacity) & (instance.length > 0)
-        smallest, largest = 0 * smallest, 0 * largest + largest[used].max(initial=0)
-    spans, span_of = np.unique(np.c_[smallest, largest], axis=0, return_inverse=True)
-    points = sizes.capacity.astype(float), sizes.cost_per_length / sizes.divisor
-    lines = np.array([_line(*(each[low : high + 1] for each in points)) for low, high in spans])
-    slope, intercept = lines[span_of.ravel()].T * instance.length
+def _with_straight_costs(instance: Instance, per_link: bool) -> Instance:
+    """An instance with the same feasible plans, whose links have a fixed and a unit cost only."""
+    slope, intercept = _fit_lines(instance, per_link)
     # A size that replaces a link is also priced for the flow that the link had room for.
-    replaced = np.minimum(capacity - sizes.kept(capacity), instance.max_flow)
-    fixed_cost = instance.fixed_cost + intercept + slope * replaced
-    rate = instance.unit_rate + slope
-    divisor = int(np.clip(MAX_SCALED / max(1.0, rate.max()), 1, FINEST_RATE))
+    lost_capacity = instance.capacity - instance.sizes.kept(instance.capacity)
+    replaced_flow = np.minimum(lost_capacity, instance.max_flow)
+    fixed_cost = instance.fixed_cost + intercept + slope * replaced_flow
+    unit_rate = instance.unit_rate + slope
+    divisor = int(np.clip(MAX_SCALED / max(1.0, unit_rate.max()), 1, MAX_COST_DIVISOR))
     straight = replace(
         instance,
         sizes=ANY_AMOUNT,
         max_capacity=instance.limit,
-        fixed_cost=fixed_cost.clip(max=MAX_SCALED).round().astype(np.int64),
-        unit_cost=(rate * divisor).clip(max=MAX_SCALED).round().astype(np.int64),
+        fixed_cost=_round_costs(fixed_cost),
+        unit_cost=_round_costs(unit_rate * divisor),
         cost_divisor=divisor,
     )
     if cause := straight.too_large():
@@ -59,11 +63,40 @@ def straightened(instance: Instance, per_link: bool) -> Instance:
     return straight
 
 
-def _line(capacity: Floats, price: Floats) -> tuple[float, float]:
-    """Fit price to capacity, and return the slope and the intercept, neither of them negative."""
+def _round_costs(costs: Floats) -> Integers:
+    return costs.clip(max=MAX_SCALED).round().astype(np.int64)
+
+
+def _fit_lines(instance: Instance, per_link: bool) -> tuple[Floats, Floats]:
+    """The slope and the intercept of each link's line, for the link's whole length."""
+    sizes = instance.sizes
+    capacity = instance.capacity
+    smallest = sizes.needed(capacity, np.maximum(capacity + 1, instance.demand))
+    largest = np.maximum(smallest, sizes.needed(capacity, instance.max_flow))
+    if not per_link:
+        can_need_size = (instance.max_flow > capacity) & (instance.length > 0)
+        smallest = np.zeros_like(smallest)
+        largest = np.full_like(largest, largest[can_need_size].max(initial=0))
+
+    # Many links have the same range of sizes, and each range is fitted only once.
+    ranges, range_of_link = np.unique(np.c_[smallest, largest], axis=0, return_inverse=True)
+    size_capacity = sizes.capacity.astype(float)
+    size_price = sizes.cost_per_length / sizes.divisor
+    lines = []
+    for first, last in ranges:
+        lines.append(_fit_line(size_capacity[first : last + 1], size_price[first : last + 1]))
+    line_of_link = np.array(lines)[range_of_link.ravel()]
+    slope = line_of_link[:, 0] * instance.length
+    intercept = line_of_link[:, 1] * instance.length
+    return slope, intercept
+
+
+def _fit_line(capacity: Floats, price: Floats) -> tuple[float, float]:
+    """The slope and the intercept of price over capacity by least squares, neither below 0."""
     if len(capacity) == 1:
         return 0.0, float(price[0])
     slope, intercept = np.polyfit(capacity, price, 1)
     if intercept < 0:
-        return float(capacity @ price / (capacity @ capacity)), 0.0
+        slope_through_origin = capacity @ price / (capacity @ capacity)
+        return float(slope_through_origin), 0.0
     return max(0.0, float(slope)), float(intercept)
