@@ -12,8 +12,9 @@ import shapely
 
 import etkp
 from benchmarks.cases import SEED
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.networks.reader import read_network
+from etkp.planning.gis.layer_reader import LayerReader
 
 CORNER, CRS = np.array([500_000, 5_800_000]), "EPSG:25832"
 BLOCK_METRES, HOUSES_PER_BLOCK, HOUSE_METRES = 100, 8, 8
@@ -32,7 +33,7 @@ def maps() -> None:
             seconds = []
             for _ in range(REPEATS):
                 start = time.perf_counter()
-                read_network(houses, streets, options, loops=True)
+                read_network(houses, streets, options, loops=True, maps=LayerReader())
                 seconds.append(time.perf_counter() - start)
         kind = "outlines" if has_outlines else "points"
         print(f"{count:,} {kind} in {suffix}: {min(seconds):.2f} s", flush=True)

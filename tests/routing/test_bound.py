@@ -1,4 +1,4 @@
-"""The bound and the ceilings of links, at any price and after any turn, against enumeration."""
+"""The bound and the links' ceilings, at any multiplier and after any turn, against enumeration."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,11 @@ from tiny_graphs import enumerated, tiny_graph
 
 import etkp
 from benchmarks.towns import grid_town
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.planning.routing.arcs import arcs_of
-from etkp.planning.routing.bound import Relaxation
 from etkp.planning.routing.graph import graph_of
+from etkp.planning.routing.tree_bound import Relaxation
 
 
 @pytest.mark.parametrize("seed", range(100, 135))
@@ -20,10 +20,11 @@ def test_no_plan_beats_the_bound_or_the_ceiling_of_a_link_that_it_needs(seed):
     if optimum is None:
         pytest.skip("every bound is true where there is no plan")
     graph = graph_of(read_network(nodes, links, ReadOptions(**options), loops=True))
-    arcs, random = arcs_of(graph, graph.usable), np.random.default_rng(seed)
+    arcs = arcs_of(graph, graph.usable)
+    random = np.random.default_rng(seed)
     ruled_out = np.zeros(len(links), dtype=bool)
-    for price in 0, 0.7, 3, 11:
-        relaxation = Relaxation(graph, arcs, price, random)
+    for multiplier in 0, 0.7, 3, 11:
+        relaxation = Relaxation(graph, arcs, multiplier, random)
         while not relaxation.is_done:
             assert relaxation.bound >= optimum
             relaxation.advance(1)

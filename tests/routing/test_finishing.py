@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import etkp
-from etkp.planning.routing import valuing
+from etkp.planning.routing.valuing import Valuer
 from etkp.tracking.clock import Clock
 
 SIZES = [("small", 40, 3), ("large", 4000, 5)]
@@ -77,7 +77,7 @@ def test_the_cheapest_way_is_that_for_the_customers_own_demand():
 
 def test_a_customer_who_pays_on_the_cheapest_way_is_then_served(monkeypatch):
     """The first tree reaches the mill by two short links, which cost more than the direct one."""
-    monkeypatch.setattr("etkp.planning.routing.search.Search.run", lambda self: None)
+    monkeypatch.setattr("etkp.planning.routing.tree_search.TreeSearch.run", lambda self: None)
     monkeypatch.setattr("etkp.planning.routing.choice.MIN_FINISHING_SECONDS", 600)
     nodes = "node,profit,demand,capacity\nplant,0,0,9\npole,0,0,\nmill,15,1,\n"
     links = "from,to,fixed_cost\nplant,pole,9\npole,mill,9\nplant,mill,10\n"
@@ -94,16 +94,17 @@ def test_no_solve_of_the_search_gets_more_time_than_is_left(budget, monkeypatch)
         return now[0] - clock.__dict__.setdefault("first_reading", now[0])
 
     ends = []
+    solve_choosing_sites = Valuer._solve_choosing_sites
 
-    def solve(instance, time_limit, **options):
-        ends.append(now[0] + time_limit)
-        return etkp.solve(instance, time_limit=time_limit, **options)
+    def note_and_solve(valuer, links, seconds, gap):
+        ends.append(now[0] + seconds)
+        return solve_choosing_sites(valuer, links, seconds, gap)
 
     nodes, links = draw_town(7, seed=1)
     options = {"sizes": SIZES, "sites": [(45, 80, 50)], "budget": budget}
     start = etkp.route(nodes, links, time_limit=0, **options).network
     monkeypatch.setattr(Clock, "elapsed", elapsed)
-    monkeypatch.setattr(valuing, "solve", solve)
+    monkeypatch.setattr(Valuer, "_solve_choosing_sites", note_and_solve)
     etkp.route(nodes, links, time_limit=2, start=start, **options)
     assert ends
     assert max(ends) < 2
@@ -135,7 +136,7 @@ def test_a_start_within_a_budget_is_no_worse_with_no_time_at_all(
         assert later.cost <= 400
 
 
-def test_a_start_is_cut_down_to_a_smaller_budget_and_may_lack_its_plan(tmp_path):
+def test_a_start_is_trimmed_to_a_smaller_budget_and_may_lack_its_plan(tmp_path):
     nodes, links = draw_town(7, seed=2)
     earlier = etkp.route(nodes, links, sizes=SIZES, time_limit=0)
     options = {"sizes": SIZES, "time_limit": 0}

@@ -24,7 +24,7 @@ def routed(nodes, links, **options):
 @pytest.mark.parametrize("seed", [*range(20), 34])
 def test_tiny_graphs_get_the_best_of_all_trees(seed, method, tmp_path, monkeypatch):
     if method == "milp alone":
-        monkeypatch.setattr("etkp.planning.routing.search.Search.run", lambda self: None)
+        monkeypatch.setattr("etkp.planning.routing.tree_search.TreeSearch.run", lambda self: None)
     nodes, links, sized = tiny_graph(seed)
     optimum = enumerated(nodes, links, **sized)
     try:
@@ -43,7 +43,7 @@ def test_tiny_graphs_get_the_best_of_all_trees(seed, method, tmp_path, monkeypat
 
 def test_only_a_proof_is_called_optimal():
     assert routed(NODES, RING).status == "optimal"
-    # Only one of the two fits, which no price of capacity can tell.
+    # Only one of the two fits, which no Lagrange multiplier can tell.
     result = routed(NODES, RING, capacity=8)
     assert (result.objective, result.status, result.bound > 40) == (40, "feasible", True)
     assert "a better tree may exist" in result.note
@@ -71,7 +71,7 @@ def test_a_town_gets_the_proved_optimum_and_the_same_one_for_a_seed():
 @pytest.mark.parametrize("status", ["interrupted", "time_limit"])
 def test_a_search_that_is_stopped_keeps_its_best_tree(method, status, monkeypatch):
     def check_deadline(record):
-        if record.valuer.trees >= 2:
+        if record.valuer.tree_count >= 2:
             raise KeyboardInterrupt
 
     if status == "interrupted":

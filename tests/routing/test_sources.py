@@ -7,7 +7,7 @@ from layers import collection, house, street, town
 
 import etkp
 from benchmarks.towns import grid_town
-from etkp.planning.routing.improving import improve
+from etkp.planning.routing.valuing import solve_from_customers
 
 
 @pytest.mark.parametrize("names", [("west", "east"), (None, None)])
@@ -46,7 +46,7 @@ def test_two_short_sources_are_both_filled():
 def test_dp_starts_from_given_customers_and_gives_up_below_the_wanted_value():
     instance = etkp.generate("congested", "random", 2000)
     best = etkp.solve(instance)
-    assert improve(instance, set(best.served), 0, 0, -1).objective == best.objective
-    assert improve(instance, set(), 600, 0, best.objective).status == "optimal"
-    hopeless = improve(instance, set(), 600, 0, 2 * best.objective)
+    assert solve_from_customers(instance, set(best.served), 0, 0, -1).objective == best.objective
+    assert solve_from_customers(instance, set(), 600, 0, best.objective).status == "optimal"
+    hopeless = solve_from_customers(instance, set(), 600, 0, 2 * best.objective)
     assert hopeless.objective < best.objective <= hopeless.bound < 2 * best.objective

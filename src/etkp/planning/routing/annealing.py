@@ -1,4 +1,19 @@
-"""The ways to get from one candidate to another: simulated annealing, with swaps or reroutings."""
+"""One job of the search: simulated annealing that leads from one candidate to others.
+
+Every kind of job is made of the same three steps:
+
+1. *Relax.* The current candidate gives charges in place of the sources' capacities (see
+   `multipliers`). Under them, its tree becomes an array of states (see `tree_states`).
+2. *Move.* A compiled kernel changes those states by `swaps` or by `rerouting`, while the
+   temperature falls. It keeps a move that loses d with the probability exp(-d / temperature).
+3. *Value.* `dp` finds the real plan on the new tree, which becomes the current candidate.
+
+Step 2 sees only an estimate of a tree's value, so step 3 alone decides which candidate is best.
+
+Temperatures are shares of the median cost of a street in use, and so do not depend on the user's
+units. A job's *heat* is its first temperature as a multiple of `HOT`. The constants of this file
+were chosen by trial, and each comment says what its constant trades off or stands for.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,56 +22,87 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from etkp.planning.routing.arcs import Arcs, first_of
+from etkp.planning.routing.arcs import Arcs, first_entries
 from etkp.planning.routing.graph import Graph, Tree
 from etkp.planning.routing.heaps import ENTRY
-from etkp.planning.routing.paths import MARK, Ways
-from etkp.planning.routing.pricing import Pricing
+from etkp.planning.routing.multipliers import Multipliers
+from etkp.planning.routing.paths import MARK, PathFinder
 from etkp.planning.routing.rerouting import connect, reroute
-from etkp.planning.routing.states import Costs, journal_for, settled, tree_of
 from etkp.planning.routing.swaps import swap_links
-from etkp.planning.routing.valuing import Candidate, Valuer
+from etkp.planning.routing.tree_states import Costs, compute_states, new_journal, tree_of
+from etkp.planning.routing.valuing import SEARCH_GAP, Candidate, Valuer, solve_seconds
 from etkp.problem.units import Floats, Integers
 from etkp.tracking.clock import Clock
 
-# Temperatures are shares of the median cost of a link in use.
-HOT, COLD = 0.3, 0.02
-# An annealing starts at its *heat* times `HOT`. At this heat, only details change.
+# The temperature at which an annealing usually starts.
+HOT = 0.3
+# The temperature at which a cooling of the whole graph ends.
+COLD = 0.02
+# The temperature at which all other annealings end, where hardly any loss is accepted.
+FROZEN = COLD / 4
+# The heat at which only details change.
 WARM = 0.4
-STAGES, MIN_TEMPERATURES = 8, 10
-# Work is counted in visits to nodes and arcs, of which a swap makes about so many.
-SWAP_WORK, WORK_BETWEEN_LOOKS = 30, 600_000
+# The heat after a new layout, which is low so that the layout's shape survives.
+LAYOUT_HEAT = 2 * COLD / HOT
+# The fewest temperatures of one annealing, so that even a short one cools gradually.
+MIN_TEMPERATURES = 10
+
+# The work that one swap counts for.
+SWAP_WORK = 30
+# The work between two looks at the clock. It is small enough to keep a deadline.
+WORK_BETWEEN_LOOKS = 600_000
+# For the same reason, a new layout looks at the clock after joining this many subtrees.
 TOPS_BETWEEN_LOOKS = 1000
-# A part has so many spare links, and each is tried so often.
-PART_LOOPS, PART_SWEEPS = 30, 300
-# Of the spare links that touch no served node, an annealing tries this share.
-FAR_SHARE = 0.3
-# Swaps use only so many of the cheapest links at each node, and those at sources.
-NEAREST = 10
-# A lower price of capacity lays streets to more customers than will be served.
-LOWEST_PRICE_SHARE = 0.95
-# At the loyalty `LOCKED`, only the streets change, and not who is served.
-LOYALTY, LOCKED = 0.1, 100.0
-# Where the solver is too slow to choose anew after each stage, customers must change less.
+
+# A cooling of the whole graph has this many stages, after each of which its tree is valued.
+STAGES = 8
+# The relative gap for valuing a tree within a job, where a rough plan is enough.
+STAGE_GAP = 3e-3
+# The first stage takes this share of the charges. Lower charges lay streets to more customers
+# than will be served, among whom `dp` can then choose.
+LOWEST_CHARGE_SHARE = 0.95
+# A random share of the charges lies as far above 1 at most.
+HIGHEST_CHARGE_SHARE = 2 - LOWEST_CHARGE_SHARE
+
+# Loyalty is the share of the charge that the current customers are spared, and others pay on top.
+# At this loyalty, the annealing can still exchange customers at the margin.
+LOYALTY = 0.1
+# The loyalty where no stage is valued, so that the customers must change less.
 CAUTIOUS_LOYALTY = 0.3
-# This share of the annealings has one price for all sources, which lets their areas change more.
-POOLING = 0.8
-# One of these costs of flow beyond a limit is drawn for each annealing.
+# At this loyalty only the streets change, and not who is served.
+LOCKED = 100.0
+# The probability that a random loyalty is `LOCKED`.
+LOCKED_PROBABILITY = 1 / 4
+# The probability that several sources get one multiplier, which lets their areas change more.
+POOLING_PROBABILITY = 0.8
+# Each relaxation draws one of these costs of flow beyond a limit, as a share of what flow is worth.
+# At 0 such flow is shed instead.
 OVERLOADS = (0.0, 0.0, 0.0, 0.1, 1.0)
-# While trees are compared, proving the last digits would take most of the time. The limit in
-# seconds is how long Ctrl-C may have to wait.
-SEARCH_GAP, STAGE_GAP, MAX_SOLVE_SECONDS = 2e-5, 3e-3, 0.8
-# Parts are reheated for so much work, for each node, before their tree is valued.
-VALUING_WORK = 60
+
+# Swaps use only this many of the lightest streets at each node, since heavier ones seldom pay.
+LIGHTEST_STREETS = 10
+# The share that is tried of the spare links which touch no served node, and so seldom matter.
+FAR_SHARE = 0.3
+
+# A *part* is this many spare links round one node, which are annealed by themselves.
+PART_LINKS = 30
+# How often each spare link of a part is tried.
+PART_TRIALS = 300
+# The range from which a part's heat is drawn.
+MIN_PART_HEAT = 0.2
+MAX_PART_HEAT = 1.5
+# Parts are annealed for this much work, for each node of the graph, before their tree is valued.
+PART_WORK_PER_NODE = 60
+# How often each link of another plan is tried, when that plan is merged in.
+MERGE_TRIALS = 100
+# The most spare links that a shake moves.
+MAX_SHAKEN_LINKS = 4
+# A new layout draws one of these shares, and takes it off what the dual ascent has paid of a link.
+TRUSTS = (0.5, 0.9, 0.999)
 
 
-def solve_seconds(clock: Clock) -> float:
-    """The time for valuing one tree of the search."""
-    return min(MAX_SOLVE_SECONDS, clock.remaining())
-
-
-class Ground(NamedTuple):
-    """What all annealings share. `unpaid` is that of the best `Proof` so far."""
+class JobContext(NamedTuple):
+    """What an annealing gets from the search. `arcs` and `unpaid` are those of `BestTree`."""
 
     graph: Graph
     arcs: Arcs
@@ -65,227 +111,376 @@ class Ground(NamedTuple):
     clock: Clock
 
 
+class _RelaxedTree(NamedTuple):
+    """A tree's `states` under the charged `nodes` and the `costs`. Moves change the states."""
+
+    nodes: np.ndarray
+    costs: Costs
+    states: np.ndarray
+
+    @property
+    def gain(self) -> float:
+        """The objective of the annealing, which is the gain at the hub."""
+        return float(self.states["gain"][-1])
+
+    def with_tree(self, tree: Tree) -> "_RelaxedTree":
+        """Another tree under the same charges and costs."""
+        return self._replace(states=compute_states(self.costs, self.nodes, tree))
+
+    def copy(self) -> "_RelaxedTree":
+        return self._replace(states=self.states.copy())
+
+
 class Annealing:
-    """One job's work. `best` is the best candidate that it has seen, even if it is stopped."""
+    """The state of one job. Each public method is a kind of job, or the `merge` before one.
 
-    def __init__(self, ground: Ground, start: Candidate, random: np.random.Generator) -> None:
-        self._ground, self._graph, self._random = ground, ground.graph, random
-        self._pricing = Pricing(ground.graph, start)
-        self.best = self.current = start
+    A method raises `DeadlineReached` once the context's clock has run out. `work` is always the
+    effort that the method should take, roughly.
 
-    def cool_all(self, heat: float, work: int) -> None:
-        """Cool the whole graph in stages, each with a higher price and loyalty than the last."""
-        if self.best.is_doubtful or not self._pricing.prices.any():
-            costs, states = self._settled(1.0, CAUTIOUS_LOYALTY)
-            self._swap(costs, states, self._spare_nearby(states), HOT * heat, COLD, work)
-            self._take(tree_of(states))
+    Attributes
+    ----------
+    current
+        The candidate that was valued last, from which the job goes on.
+    best
+        The best candidate so far, `start` included. It can be read even if the job is stopped.
+    """
+
+    def __init__(self, context: JobContext, start: Candidate, random: np.random.Generator) -> None:
+        self._graph = context.graph
+        self._arcs = context.arcs
+        self._unpaid = context.unpaid
+        self._valuer = context.valuer
+        self._clock = context.clock
+        self._random = random
+        self.best = start
+        self._move_to(start)
+
+    # The kinds of job.
+
+    def cool_by_swaps(self, heat: float, work: int) -> None:
+        """Anneal the whole graph by swaps.
+
+        Charges go stale as the tree changes, so the cooling has stages that each get new ones.
+        From stage to stage the charges and the loyalty rise, which lets the customers settle.
+        """
+        if not self._should_value_often:
+            relaxed = self._relax(1.0, CAUTIOUS_LOYALTY)
+            self._swap(relaxed, self._draw_spare_links(relaxed), HOT * heat, COLD, work)
+            self._value_final(tree_of(relaxed.states))
             return
-        heats = np.geomspace(HOT * heat, COLD, STAGES + 1)
-        for stage, done in enumerate(np.linspace(0, 1, STAGES)):
-            share = LOWEST_PRICE_SHARE + (1 - LOWEST_PRICE_SHARE) * done
-            costs, states = self._settled(share, LOYALTY * done)
-            spare = self._spare_nearby(states)
-            self._swap(costs, states, spare, heats[stage], heats[stage + 1], work // STAGES)
-            self._take(tree_of(states), is_last=stage == STAGES - 1)
+
+        temperatures = np.geomspace(HOT * heat, COLD, STAGES + 1)
+        for stage, progress in enumerate(np.linspace(0, 1, STAGES)):
+            charge_share = LOWEST_CHARGE_SHARE + (1 - LOWEST_CHARGE_SHARE) * progress
+            relaxed = self._relax(charge_share, LOYALTY * progress)
+            spare = self._draw_spare_links(relaxed)
+            self._swap(relaxed, spare, temperatures[stage], temperatures[stage + 1], work // STAGES)
+            if stage < STAGES - 1:
+                self._value_roughly(tree_of(relaxed.states))
+            else:
+                self._value_final(tree_of(relaxed.states))
+
+    def cool_by_rerouting(self, heat: float, work: int) -> None:
+        """Anneal the whole graph by reroutings."""
+        relaxed = self._relax_at_random()
+        self._reroute(relaxed, heat, work)
+        self._value_and_polish(self._complete_tree(relaxed), work)
 
     def polish(self, work: int) -> None:
-        """Lower the cost of serving the same customers, by both moves. No price misleads here."""
-        costs, states = self._settled(1.0, LOCKED)
-        self._reroute(costs, states, WARM, work // 2)
-        states = settled(costs, self._nodes, self._joined(states))
-        self._swap(costs, states, self._spare_nearby(states), HOT * WARM, COLD / 4, work // 2)
-        self._take(tree_of(states))
+        """Lower the cost of serving the same customers, by both moves. No charge can mislead it."""
+        relaxed = self._relax(1.0, LOCKED)
+        self._reroute(relaxed, WARM, work // 2)
+        relaxed = relaxed.with_tree(self._complete_tree(relaxed))
+        self._swap(relaxed, self._draw_spare_links(relaxed), HOT * WARM, FROZEN, work // 2)
+        self._value_final(tree_of(relaxed.states))
 
     def cool_parts(self, work: int) -> None:
-        """Reheat the loops round one served node after another, and keep what gains.
+        """Anneal one small part of the best tree after another, and keep those that gain.
 
-        Under a price of capacity a gain may be a false one, so each few parts are then valued.
+        When a whole large graph is annealed, gains in one place are offset by bad luck in another.
+        A part is kept or dropped by itself. Under charges its gain may be a false one, so the tree
+        is then valued after every few parts.
         """
         while work > 0:
             self._return_to_best()
-            costs, states = self._settled_at_random()
-            if not (loops := len(self._spare(states))):
+            relaxed = self._relax_at_random()
+            spare_count = len(self._spare_links(relaxed))
+            if not spare_count:
                 return
-            before = states["gain"][-1]
-            is_checked = self._pricing.prices.any() and not self.best.is_doubtful
-            portion = VALUING_WORK * len(states) if is_checked else work
-            work -= max(portion, SWAP_WORK * PART_SWEEPS * min(loops, PART_LOOPS))
-            states = self._reheated(costs, states, portion)
-            if states["gain"][-1] > before + costs.noise:
-                self._take(tree_of(states))
-
-    def _reheated(self, costs: Costs, states: np.ndarray, work: int) -> np.ndarray:
-        random, ends = self._random, self._graph.ends
-        centres = np.flatnonzero(self.current.served & self._ground.arcs.in_core)
-        while work > 0:
-            centre, spare = random.choice(centres), self._spare(states)
-            order = csgraph.breadth_first_order(self._neighbours, centre, False, False)
-            rank = np.full(len(states), len(states))
-            rank[order] = np.arange(len(order))
-            spare = spare[rank[ends[spare]].min(axis=1).argsort(kind="stable")[:PART_LOOPS]]
-            part, trial = SWAP_WORK * PART_SWEEPS * len(spare), states.copy()
-            self._swap(costs, trial, spare, HOT * random.uniform(0.2, 1.5), COLD / 4, part)
-            states = trial if trial["gain"][-1] >= states["gain"][-1] else states
-            work -= part + len(self._in_play)
-        return states
-
-    def shake(self) -> None:
-        """Swap at random, for the small graphs on which the prices hide the best tree."""
-        costs, states = self._settled_at_random()
-        spare = self._random.permutation(self._spare(states))[: self._random.integers(1, 5)]
-        self._swap(costs, states, spare, np.inf, np.inf, 2 * SWAP_WORK * len(spare))
-        self._take(tree_of(states))
-
-    def cool_paths(self, heat: float, work: int) -> None:
-        costs, states = self._settled_at_random()
-        self._reroute(costs, states, heat, work)
-        self._take_polished(self._joined(states), work)
+            portion = work
+            if self._should_value_often:
+                portion = PART_WORK_PER_NODE * len(self._graph.nodes)
+            work_of_one_part = SWAP_WORK * PART_TRIALS * min(spare_count, PART_LINKS)
+            work -= max(portion, work_of_one_part)
+            improved = self._anneal_parts(relaxed, portion)
+            if improved.gain > relaxed.gain + relaxed.costs.noise:
+                self._value_final(tree_of(improved.states))
 
     def lay_anew(self, work: int) -> None:
-        """Join all customers by shortest paths, with a discount on the links that they paid for."""
-        costs, states = self._settled(1.0, 0.0)
-        in_core, random = self._ground.arcs.in_core, self._random
-        loose = in_core & (states["parent"] != self._graph.hub)
-        tree = Tree(np.where(loose, -1, states["parent"]), states["link"].copy())
-        states = settled(costs, self._nodes, tree)
-        loose &= (tree.link >= 0) & ((states["gain"] > 0) | (states["required"] > 0))
-        ways = self._ways(trust=random.choice([0.5, 0.9, 0.999]))
-        ways.marks["is_loose"] = loose
-        tops, journal = random.permutation(np.flatnonzero(loose)), journal_for(states)
+        """Take the whole mesh apart, and join its customers by shortest paths in random order.
+
+        Links that the dual ascent has paid for get a discount, since good trees tend to use them.
+        """
+        relaxed = self._relax(1.0, 0.0)
+        parent = relaxed.states["parent"]
+        is_detached = self._arcs.in_mesh & (parent != self._graph.hub)
+        # Each node keeps its old link, which stands in for the path that it has yet to get.
+        pieces = Tree(np.where(is_detached, -1, parent), relaxed.states["link"].copy())
+        relaxed = relaxed.with_tree(pieces)
+        states = relaxed.states
+        is_worth_a_path = (states["gain"] > 0) | (states["required"] > 0)
+        is_loose = is_detached & (pieces.link >= 0) & is_worth_a_path
+
+        finder = self._make_path_finder(trust=self._random.choice(TRUSTS))
+        finder.marks["is_loose"] = is_loose
+        tops = self._random.permutation(np.flatnonzero(is_loose))
+        journal = new_journal(states)
         for first in range(0, len(tops), TOPS_BETWEEN_LOOKS):
-            self._ground.clock.check_deadline()
-            connect(costs, states, journal, ways, tops[first:][:TOPS_BETWEEN_LOOKS], self._seed())
-        self._reroute(costs, states, 2 * COLD / HOT, work)
-        self._take_polished(self._joined(states), work)
+            self._clock.check_deadline()
+            batch = tops[first : first + TOPS_BETWEEN_LOOKS]
+            connect(relaxed.costs, states, journal, finder, batch, self._draw_seed())
+
+        self._reroute(relaxed, LAYOUT_HEAT, work)
+        self._value_and_polish(self._complete_tree(relaxed), work)
+
+    def shake(self) -> None:
+        """Make a few swaps blindly, for the small graphs on which charges hide the best tree."""
+        relaxed = self._relax_at_random()
+        spare = self._random.permutation(self._spare_links(relaxed))
+        spare = spare[: self._random.integers(1, MAX_SHAKEN_LINKS + 1)]
+        # At an infinite temperature every swap is kept. Each link is drawn twice on average.
+        self._swap(relaxed, spare, np.inf, np.inf, 2 * SWAP_WORK * len(spare))
+        self._value_final(tree_of(relaxed.states))
 
     def merge(self, other: Candidate) -> None:
-        """Take over what is better in another plan. Each swap here moves a whole path of it."""
-        graph, own = self._graph, self.current
-        theirs = other.links_in_use
-        theirs = theirs[graph.ends[theirs, 0] != graph.hub]
-        tree = graph.tree(own.tree.feeders, own.links_in_use, theirs, own.tree.links)
-        spare = np.setdiff1d(theirs, tree.link)
-        spare = spare[(tree.parent[graph.ends[spare]] >= 0).all(axis=1)]
-        costs, before = self._settled(1.0, LOYALTY)
-        states = settled(costs, self._nodes, tree)
-        self._swap(costs, states, spare, HOT, COLD / 4, SWAP_WORK * PART_SWEEPS // 3 * len(spare))
-        if states["gain"][-1] > before["gain"][-1] + costs.noise:
-            self._take(tree_of(states))
+        """Take over what is better in another plan, by swaps among the links of the two plans.
+
+        The other plan's links first become the unserved branches of the current tree, wherever
+        they close no loop. One swap then brings a whole path of that plan into use.
+        """
+        graph = self._graph
+        own = self.current
+        other_streets = graph.streets_among(other.links_in_use)
+        tree = graph.tree(own.tree.feeders, own.links_in_use, other_streets, own.tree.links)
+        spare = np.setdiff1d(other_streets, tree.link)
+        has_both_ends_in_tree = (tree.parent[graph.ends[spare]] >= 0).all(axis=1)
+        spare = spare[has_both_ends_in_tree]
+
+        before = self._relax(1.0, LOYALTY)
+        merged = before.with_tree(tree)
+        self._swap(merged, spare, HOT, FROZEN, SWAP_WORK * MERGE_TRIALS * len(spare))
+        if merged.gain > before.gain + before.costs.noise:
+            self._value_final(tree_of(merged.states))
         self._return_to_best()
 
-    def _return_to_best(self) -> None:
-        if self.current is not self.best:
-            self.current, self._pricing = self.best, Pricing(self._graph, self.best)
+    # Step 1: relaxing the current candidate.
 
-    def _settled(self, price_share: float, loyalty: float) -> tuple[Costs, np.ndarray]:
-        pricing, random = self._pricing, self._random
-        is_pooled = len(pricing.feeders) > 1 and random.random() < POOLING
-        prices = price_share * (
-            pricing.common_prices if is_pooled else pricing.drawn_prices(random)
-        )
-        # A source that the common price would not fill offers its area a lower one.
-        offered = np.minimum(prices, pricing.prices) if is_pooled else prices
-        self._nodes = pricing.nodes(offered, loyalty * prices.any())
-        costs = pricing.costs(prices, self._nodes, random.choice(OVERLOADS), is_pooled)
-        return costs, settled(costs, self._nodes, self.current.tree)
+    def _relax(self, charge_share: float, loyalty: float) -> _RelaxedTree:
+        """The current tree, under this share of its charges and with this loyalty."""
+        multipliers = self._multipliers
+        has_several_sources = len(multipliers.feeders) > 1
+        is_pooled = has_several_sources and self._random.random() < POOLING_PROBABILITY
+        if is_pooled:
+            charges = charge_share * multipliers.pooled_charges
+            # A source that the pooled charge would not fill asks a lower one of its own area.
+            node_charges = np.minimum(charges, multipliers.charges)
+        else:
+            charges = charge_share * multipliers.draw_charges(self._random)
+            node_charges = charges
+        if not charges.any():  # Without charges the gains are true, and need no loyalty.
+            loyalty = 0.0
+        nodes = multipliers.charge_nodes(node_charges, loyalty)
+        costs = multipliers.make_costs(charges, nodes, self._random.choice(OVERLOADS), is_pooled)
+        return _RelaxedTree(nodes, costs, compute_states(costs, nodes, self.current.tree))
 
-    def _settled_at_random(self) -> tuple[Costs, np.ndarray]:
+    def _relax_at_random(self) -> _RelaxedTree:
+        """Random charges and loyalty make repeated jobs from one candidate find different trees."""
         random = self._random
-        loyalty = LOCKED if random.random() < 1 / 4 else LOYALTY * random.random() ** 2
-        return self._settled(random.uniform(LOWEST_PRICE_SHARE, 2 - LOWEST_PRICE_SHARE), loyalty)
+        is_locked = random.random() < LOCKED_PROBABILITY
+        loyalty = LOCKED if is_locked else LOYALTY * random.random() ** 2
+        return self._relax(random.uniform(LOWEST_CHARGE_SHARE, HIGHEST_CHARGE_SHARE), loyalty)
+
+    # Step 2: moving.
 
     def _swap(
-        self, costs: Costs, states: np.ndarray, spare: Integers, hot: float, cold: float, work: int
+        self, relaxed: _RelaxedTree, spare: Integers, hot: float, cold: float, work: int
     ) -> None:
-        journal = journal_for(states)
-        for temperature, portion in self._schedule(hot, cold, work if len(spare) else 0):
-            self._ground.clock.check_deadline()
-            trials = -(-portion // SWAP_WORK)
-            swap_links(costs, states, journal, spare, temperature, trials, self._seed())
+        """Anneal a tree in place by swaps of the `spare` links, from `hot` down to `cold`."""
+        if not len(spare):
+            return
+        _, costs, states = relaxed
+        journal = new_journal(states)
+        for temperature, portion in self._schedule(hot, cold, work):
+            self._clock.check_deadline()
+            trials = _count_swaps(portion)
+            swap_links(costs, states, journal, spare, temperature, trials, self._draw_seed())
 
-    def _reroute(self, costs: Costs, states: np.ndarray, heat: float, work: int) -> None:
-        is_wanted = (states["gain"] > costs.noise) | (states["required"] > 0)
-        is_wanted &= self._ground.arcs.in_core & (states["parent"] != self._graph.hub)
-        centres = np.flatnonzero(is_wanted[:-1] & (states["link"][:-1] >= 0))
-        journal, ways, parts = journal_for(states), self._ways(0.0), np.empty(len(states), np.int64)
-        for temperature, portion in self._schedule(
-            HOT * heat, COLD / 4, work if len(centres) else 0
-        ):
-            self._ground.clock.check_deadline()
-            reroute(
-                costs, states, journal, ways, centres, parts, temperature, portion, self._seed()
-            )
+    def _reroute(self, relaxed: _RelaxedTree, heat: float, work: int) -> None:
+        """Anneal a tree in place by reroutings, round nodes of the mesh whose subtrees gain."""
+        _, costs, states = relaxed
+        is_worth_a_path = (states["gain"] > costs.noise) | (states["required"] > 0)
+        can_move = self._arcs.in_mesh & (states["parent"] != self._graph.hub)
+        is_centre = is_worth_a_path & can_move & (states["link"] >= 0)
+        centres = np.flatnonzero(is_centre[: self._graph.hub])
+        if not len(centres):
+            return
+        journal = new_journal(states)
+        finder = self._make_path_finder(trust=0.0)
+        parts = np.empty(len(states), np.int64)
+        for temperature, portion in self._schedule(HOT * heat, FROZEN, work):
+            self._clock.check_deadline()
+            seed = self._draw_seed()
+            reroute(costs, states, journal, finder, centres, parts, temperature, portion, seed)
+
+    def _anneal_parts(self, relaxed: _RelaxedTree, work: int) -> _RelaxedTree:
+        """Anneal the parts round random served nodes, each on a copy that is kept unless worse."""
+        centres = np.flatnonzero(self.current.served & self._arcs.in_mesh)
+        while work > 0:
+            part = self._spare_links_round(relaxed, self._random.choice(centres))
+            part_work = SWAP_WORK * PART_TRIALS * len(part)
+            heat = self._random.uniform(MIN_PART_HEAT, MAX_PART_HEAT)
+            trial = relaxed.copy()
+            self._swap(trial, part, HOT * heat, FROZEN, part_work)
+            if trial.gain >= relaxed.gain:
+                relaxed = trial
+            # Finding the part has visited every street too.
+            work -= part_work + len(self._swappable_streets)
+        return relaxed
 
     def _schedule(self, hot: float, cold: float, work: int) -> list[tuple[float, int]]:
-        steps = min(max(MIN_TEMPERATURES, work // WORK_BETWEEN_LOOKS), -(-work // SWAP_WORK))
-        heats = np.full(steps, hot) if hot == cold else np.geomspace(hot, cold, steps)
-        return [
-            (heat * (self._pricing.scale or 1.0), int(work // steps)) for heat in heats.tolist()
-        ]
+        """Geometrically falling temperatures in the user's units, each with its portion of work."""
+        steps = max(MIN_TEMPERATURES, work // WORK_BETWEEN_LOOKS)
+        steps = min(steps, _count_swaps(work))
+        # A shake's infinite temperatures have no geometric series.
+        shares = np.full(steps, hot) if hot == cold else np.geomspace(hot, cold, steps)
+        unit = self._multipliers.typical_link_cost or 1.0
+        return [(share * unit, int(work // steps)) for share in shares.tolist()]
 
-    def _joined(self, states: np.ndarray) -> Tree:
-        """Reroutings leave what is not served in pieces, which the last tree's links join again."""
-        old = self.current.tree
-        return self._graph.tree(old.feeders, tree_of(states).links, old.links)
+    def _draw_seed(self) -> int:
+        """A seed for a kernel, which cannot share this job's generator."""
+        return int(self._random.integers(2**32))
 
-    def _take_polished(self, tree: Tree, work: int) -> None:
-        """A tree shaped for other customers than it gets does not show its worth at once."""
-        if self.best.is_doubtful or not self._pricing.prices.any():
-            self._take(tree)
-        else:
-            self._take(tree, is_last=False)
+    # Step 3: valuing a new tree.
+
+    @property
+    def _should_value_often(self) -> bool:
+        """Whether to value trees within a job: charges may mislead, and `dp` is fast enough."""
+        return not self.best.has_timed_out and bool(self._multipliers.charges.any())
+
+    def _complete_tree(self, relaxed: _RelaxedTree) -> Tree:
+        """Reroutings leave what is not served in pieces. The current tree's links join them."""
+        old_tree = self.current.tree
+        return self._graph.tree(old_tree.feeders, tree_of(relaxed.states).links, old_tree.links)
+
+    def _value_and_polish(self, tree: Tree, work: int) -> None:
+        """A tree that was shaped for other customers than it gets shows its worth once polished."""
+        if self._should_value_often:
+            self._value_roughly(tree)
             self.polish(work)
+        else:
+            self._value_final(tree)
 
-    def _take(self, tree: Tree, is_last: bool = True) -> None:
-        """The last tree of a job matters only if it is the best. Others need a rough plan."""
-        self._ground.clock.check_deadline()
-        gap, wanted = (SEARCH_GAP, self.best.value) if is_last else (STAGE_GAP, -np.inf)
-        self.current = self._ground.valuer.solved(
-            tree, solve_seconds(self._ground.clock), gap, self.current, wanted
-        )
-        self._pricing = Pricing(self._graph, self.current)
+    def _value_roughly(self, tree: Tree) -> None:
+        """Value a tree from which the job goes on, and which needs a plan even if it is worse."""
+        self._value(tree, STAGE_GAP, -np.inf)
+
+    def _value_final(self, tree: Tree) -> None:
+        """Value a tree that matters only if it is the best, so that `dp` may give up early."""
+        self._value(tree, SEARCH_GAP, self.best.value)
+
+    def _value(self, tree: Tree, gap: float, wanted_value: float) -> None:
+        self._clock.check_deadline()
+        seconds = solve_seconds(self._clock)
+        self._move_to(self._valuer.solve_tree(tree, seconds, gap, self.current, wanted_value))
         if self.current.value >= self.best.value:
             self.best = self.current
 
-    def _seed(self) -> int:
-        return int(self._random.integers(2**32))
+    def _move_to(self, candidate: Candidate) -> None:
+        self.current = candidate
+        self._multipliers = Multipliers(self._graph, candidate)
+
+    def _return_to_best(self) -> None:
+        if self.current is not self.best:
+            self._move_to(self.best)
+
+    # The links that moves may use.
 
     @cached_property
-    def _inner(self) -> Integers:
-        """The arcs within the core."""
-        arcs = self._ground.arcs
-        return np.flatnonzero(arcs.in_core[arcs.head] & (arcs.tail != self._graph.hub))
+    def _mesh_arcs(self) -> Integers:
+        """The positions of the arcs that join two nodes of the mesh, without the feeders."""
+        arcs = self._arcs
+        return np.flatnonzero(arcs.in_mesh[arcs.head] & (arcs.tail != self._graph.hub))
 
     @cached_property
-    def _in_play(self) -> Integers:
-        graph, arcs = self._graph, self._ground.arcs
-        order = self._inner[
-            np.lexsort((graph.weights[arcs.link[self._inner]], arcs.head[self._inner]))
-        ]
-        head = arcs.head[order]
-        is_near = np.arange(len(order)) - head.searchsorted(head) < NEAREST
-        is_near |= np.isin(arcs.tail[order], graph.ends[graph.feeders, 1])
-        return np.unique(arcs.link[order[is_near | np.isinf(self.best.value)]])
+    def _swappable_streets(self) -> Integers:
+        """The lightest streets at each node of the mesh, and all streets at sources."""
+        graph = self._graph
+        link = self._arcs.link[self._mesh_arcs]
+        if np.isinf(self.best.value):  # Any street may be the one that makes a plan possible.
+            return np.unique(link)
+        head = self._arcs.head[self._mesh_arcs]
+        tail = self._arcs.tail[self._mesh_arcs]
+        order = np.lexsort((graph.weights[link], head))
+        sorted_heads = head[order]
+        rank_at_head = np.arange(len(order)) - sorted_heads.searchsorted(sorted_heads)
+        leaves_source = np.isin(tail[order], graph.fed_nodes(graph.feeders))
+        return np.unique(link[order[(rank_at_head < LIGHTEST_STREETS) | leaves_source]])
 
     @cached_property
-    def _neighbours(self) -> sparse.csr_array:
-        ends, count = self._graph.ends[self._in_play], len(self._graph.nodes)
-        return sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (count, count))
+    def _adjacency(self) -> sparse.csr_array:
+        """The matrix of the swappable streets, with each in one direction."""
+        start, end = self._graph.ends[self._swappable_streets].T
+        node_count = len(self._graph.nodes)
+        return sparse.csr_array((np.ones(len(start)), (start, end)), (node_count, node_count))
 
-    def _spare(self, states: np.ndarray) -> Integers:
-        links, ends = self._in_play, self._graph.ends[self._in_play]
-        is_spare = (states["link"][ends] != links[:, None]) & (states["parent"][ends] >= 0)
-        return links[is_spare.all(axis=1)]
+    def _spare_links(self, relaxed: _RelaxedTree) -> Integers:
+        """The swappable streets that are not in a tree, though both their ends are."""
+        streets = self._swappable_streets
+        ends = self._graph.ends[streets]
+        is_in_tree = relaxed.states["parent"][ends] >= 0
+        hangs_by_another = relaxed.states["link"][ends] != streets[:, None]
+        return streets[(is_in_tree & hangs_by_another).all(axis=1)]
 
-    def _spare_nearby(self, states: np.ndarray) -> Integers:
-        spare = self._spare(states)
+    def _draw_spare_links(self, relaxed: _RelaxedTree) -> Integers:
+        """The spare links that touch a served node, and a random share of the others."""
+        spare = self._spare_links(relaxed)
         is_near = self.current.served[self._graph.ends[spare]].any(axis=1)
-        return spare[is_near | (self._random.random(len(spare)) < FAR_SHARE)]
+        is_drawn = self._random.random(len(spare)) < FAR_SHARE
+        return spare[is_near | is_drawn]
 
-    def _ways(self, trust: float) -> Ways:
-        graph, arcs, inner = self._graph, self._ground.arcs, self._inner
-        count, link = len(graph.nodes), arcs.link[inner]
-        discount = 1 - trust * (1 - self._ground.unpaid[arcs.sides(graph)[inner]])
-        arrays = first_of(arcs.head[inner], count), arcs.tail[inner], link, graph.weights[link]
-        room = np.zeros(count, MARK), np.empty(len(link) + 1, ENTRY), np.empty(count, np.int64)
-        return Ways(*arrays, discount, *room, np.zeros(1, np.int64))
+    def _spare_links_round(self, relaxed: _RelaxedTree, centre: int) -> Integers:
+        """The `PART_LINKS` spare links that a breadth-first search from a node meets first."""
+        order = csgraph.breadth_first_order(
+            self._adjacency, centre, directed=False, return_predecessors=False
+        )
+        node_count = len(self._graph.nodes)
+        node_rank = np.full(node_count, node_count)
+        node_rank[order] = np.arange(len(order))
+        spare = self._spare_links(relaxed)
+        link_rank = node_rank[self._graph.ends[spare]].min(axis=1)
+        return spare[link_rank.argsort(kind="stable")[:PART_LINKS]]
+
+    def _make_path_finder(self, trust: float) -> PathFinder:
+        """A finder that waives the share `trust` of what the dual ascent has paid of each arc."""
+        graph = self._graph
+        arcs = self._arcs
+        in_mesh = self._mesh_arcs
+        node_count = len(graph.nodes)
+        link = arcs.link[in_mesh]
+        paid_share = 1 - self._unpaid[arcs.stable_numbers(graph)[in_mesh]]
+        return PathFinder(
+            first=first_entries(arcs.head[in_mesh], node_count),
+            tail=arcs.tail[in_mesh],
+            link=link,
+            weight=graph.weights[link],
+            discount=1 - trust * paid_share,
+            marks=np.zeros(node_count, MARK),
+            heap=np.empty(len(link) + 1, ENTRY),
+            stack=np.empty(node_count, np.int64),
+            search=np.zeros(1, np.int64),
+        )
+
+
+def _count_swaps(work: int) -> int:
+    """How many swaps this work pays for, rounded up."""
+    return (work + SWAP_WORK - 1) // SWAP_WORK

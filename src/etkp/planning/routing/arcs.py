@@ -1,109 +1,141 @@
-"""The shrunken graph: the directions in which links can be of use, and distances along them."""
+"""The graph as directed arcs: the directions in which links can be of use, and distances.
+
+An arc carries flow from its *tail* to its *head*, away from the hub. A link of the mesh gives two
+arcs, and a feeder or a link of a dead end gives one. The bound, the reroutings and the MILP all
+work on arcs, which `BestTree` lists anew as the bound rules out links.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from etkp.methods.dp.compilation import allocating_kernel
+from etkp.methods.compilation import allocating_kernel
 from etkp.planning.routing.graph import Graph
 from etkp.planning.routing.heaps import EMPTY, ENTRY, pop, push
 from etkp.problem.units import Floats, Integers, Mask
 
 
 class Arcs(NamedTuple):
-    """Arc k carries at `most` so much flow from its `tail` to its `head`. They are sorted by head.
+    """Arcs, sorted by their heads.
 
-    A node is `in_core` if it is a source, or lies on a loop or between two such nodes. The others
-    form *dead ends*, whose links have one direction and no alternative.
+    Attributes
+    ----------
+    link, tail, head
+        Each arc's link and its two ends.
+    max_flow
+        The most that a plan can put on each arc.
+    in_mesh
+        For each node, whether it is a source, lies on a loop, or lies between two such nodes. The
+        other nodes form dead ends, whose links have one direction and no alternative.
     """
 
     link: Integers
     tail: Integers
     head: Integers
-    most: Floats
-    in_core: Mask
+    max_flow: Floats
+    in_mesh: Mask
 
-    def sides(self, graph: Graph) -> Integers:
-        """A number for each arc that does not change as the graph shrinks."""
-        return np.asarray(2 * self.link + (self.head == graph.links["end"][self.link]))
+    def stable_numbers(self, graph: Graph) -> Integers:
+        """A number for each arc that stays as the graph shrinks. Link k has 2k and 2k + 1."""
+        is_forward = self.head == graph.links["end"][self.link]
+        return np.asarray(2 * self.link + is_forward)
 
 
-def arcs_of(graph: Graph, links: Integers) -> Arcs:
-    """The arcs of the feeders and of these usable links, less the dead ends that nobody wants."""
-    ends, feeders = graph.ends, graph.feeders
-    behind, is_wanted = graph.nodes["demand"].copy(), graph.is_wanted.copy()
-    in_core = np.zeros(len(behind), dtype=bool)
-    in_core[ends[feeders]] = True
-    entry = _peeled(ends, links, in_core, behind, is_wanted)
-    inner = links[in_core[ends[links]].all(axis=1)]
-    outer = np.flatnonzero((entry >= 0) & is_wanted)
-    link = np.r_[feeders, inner, inner, entry[outer]]
-    head = np.r_[ends[feeders, 1], ends[inner, 0], ends[inner, 1], outer]
+def arcs_of(graph: Graph, streets: Integers) -> Arcs:
+    """The arcs of the feeders and of these usable streets, less the dead ends that nobody wants."""
+    ends = graph.ends
+    feeders = graph.feeders
+    demand_behind = graph.nodes["demand"].copy()
+    leads_to_wanted = graph.is_wanted.copy()
+    in_mesh = np.zeros(len(graph.nodes), dtype=bool)
+    in_mesh[ends[feeders]] = True
+    entry = _peel_dead_ends(ends, streets, in_mesh, demand_behind, leads_to_wanted)
+
+    mesh_links = streets[in_mesh[ends[streets]].all(axis=1)]
+    dead_end_nodes = np.flatnonzero((entry >= 0) & leads_to_wanted)
+    link = np.r_[feeders, mesh_links, mesh_links, entry[dead_end_nodes]]
+    head = np.r_[graph.fed_nodes(feeders), ends[mesh_links, 0], ends[mesh_links, 1], dead_end_nodes]
     tail = ends[link].sum(axis=1) - head
+
     limit = graph.links["limit"]
-    most = np.minimum(limit[link], min(graph.nodes["demand"].sum(), limit[feeders].max()))
-    most = np.where(in_core[head], most, np.minimum(most, behind[head]))
-    kept = np.flatnonzero((tail == graph.hub) | ~np.isin(head, ends[graph.exchanges, 1]))
+    largest_area = min(graph.nodes["demand"].sum(), limit[feeders].max())
+    max_flow = np.minimum(limit[link], largest_area)
+    max_flow = np.where(in_mesh[head], max_flow, np.minimum(max_flow, demand_behind[head]))
+
+    # An exchange always feeds itself, so no street leads into it.
+    enters_exchange = np.isin(head, graph.fed_nodes(graph.exchanges))
+    kept = np.flatnonzero((tail == graph.hub) | ~enters_exchange)
     kept = kept[head[kept].argsort(kind="stable")]
-    return Arcs(link[kept], tail[kept], head[kept], most[kept], in_core)
+    return Arcs(link[kept], tail[kept], head[kept], max_flow[kept], in_mesh)
 
 
-def first_of(sorted_nodes: Integers, count: int) -> Integers:
-    """Where each node's entries start. One more number says where those of the last one end."""
-    return sorted_nodes.searchsorted(np.arange(count + 1))
+def first_entries(sorted_nodes: Integers, node_count: int) -> Integers:
+    """Where each node's entries start. One more number says where those of the last node end."""
+    return sorted_nodes.searchsorted(np.arange(node_count + 1))
 
 
 def distances(
-    count: int, start: Integers, end: Integers, length: Floats, roots: Integers
+    node_count: int, start: Integers, end: Integers, length: Floats, roots: Integers
 ) -> Floats:
     """How far each node is from the nearest root, along arcs that go from `start` to `end`."""
     order = start.argsort(kind="stable")
-    return _distances(first_of(start[order], count), end[order], length[order], roots)
+    return _dijkstra(first_entries(start[order], node_count), end[order], length[order], roots)
 
 
 @allocating_kernel
-def _distances(first: Integers, end: Integers, length: Floats, roots: Integers) -> Floats:
-    found = np.full(len(first) - 1, np.inf)
+def _dijkstra(first: Integers, end: Integers, length: Floats, roots: Integers) -> Floats:
+    distance = np.full(len(first) - 1, np.inf)
     heap = np.empty(len(end) + len(roots), ENTRY)
     size = EMPTY
     for root in roots:
-        found[root], size = 0.0, push(heap, size, 0.0, root)
+        distance[root] = 0.0
+        size = push(heap, size, 0.0, root)
     while size:
         label, node, size = pop(heap, size)
-        for arc in range(first[node], first[node + 1] if label == found[node] else 0):
+        if label != distance[node]:
+            continue
+        for arc in range(first[node], first[node + 1]):
             further = label + length[arc]
-            if further < found[end[arc]]:
-                found[end[arc]], size = further, push(heap, size, further, end[arc])
-    return found
+            if further < distance[end[arc]]:
+                distance[end[arc]] = further
+                size = push(heap, size, further, end[arc])
+    return distance
 
 
 @allocating_kernel
-def _peeled(
-    ends: Integers, links: Integers, in_core: Mask, behind: Floats, wanted: Mask
+def _peel_dead_ends(
+    ends: Integers, streets: Integers, in_mesh: Mask, demand_behind: Floats, leads_to_wanted: Mask
 ) -> Integers:
-    """The link into each node of a dead end, or -1.
+    """Remove leaves until only the mesh is left. Returns the link into each removed node, or -1.
 
-    `in_core` starts with the sources and is completed. `behind` and `wanted` start with each
-    node's own, and are summed over the dead ends.
+    Three arrays are updated in place. `in_mesh` starts with the sources, and is completed.
+    `demand_behind` and `leads_to_wanted` start with each node's own entry, and come to include
+    the dead ends behind the node that lead to a wanted node.
     """
-    degree, entry = np.zeros(len(behind), np.int64), np.zeros(len(behind), np.int64)
-    for link in links:
+    node_count = len(in_mesh)
+    degree = np.zeros(node_count, np.int64)
+    # The sum of the numbers of a node's links. At a degree of 1, that is the one link left.
+    entry = np.zeros(node_count, np.int64)
+    for link in streets:
         for side in range(2):
             degree[ends[link, side]] += 1
-            entry[ends[link, side]] += link  # At a degree of 1, the sum is the one link left.
-    for leaf in range(len(behind)):
+            entry[ends[link, side]] += link
+
+    for leaf in range(node_count):
         node = leaf
-        while degree[node] == 1 and not in_core[node]:
+        while degree[node] == 1 and not in_mesh[node]:
             link = entry[node]
             parent = ends[link, 0] + ends[link, 1] - node
-            degree[node] = -1
+            degree[node] = -1  # This marks the node as removed.
             degree[parent] -= 1
             entry[parent] -= link
-            behind[parent] += behind[node] * wanted[node]
-            wanted[parent] |= wanted[node]
+            if leads_to_wanted[node]:
+                demand_behind[parent] += demand_behind[node]
+                leads_to_wanted[parent] = True
             node = parent
-    for node in range(len(behind)):
-        in_core[node] |= degree[node] > 0
+
+    for node in range(node_count):
+        in_mesh[node] |= degree[node] > 0
         if degree[node] >= 0:
             entry[node] = -1
     return entry

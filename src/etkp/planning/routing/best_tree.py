@@ -1,4 +1,9 @@
-"""The best tree so far, a bound over all trees, and the links that a better plan could use."""
+"""The one record of a routing: its incumbent, its bound, and the links that are still of use.
+
+The search and the MILP report to it, as a method on one tree reports to its `Tracker`. It cannot
+be a `Tracker`, because that holds one instance in scaled integers, and each tree has an instance
+and a scale of its own. Values are floats in the user's units here.
+"""
 
 import math
 from fractions import Fraction
@@ -6,22 +11,48 @@ from fractions import Fraction
 import numpy as np
 
 from etkp.planning.routing.arcs import arcs_of
-from etkp.planning.routing.bound import Proof
 from etkp.planning.routing.graph import Graph, with_site_feeders
+from etkp.planning.routing.tree_bound import Proof
 from etkp.planning.routing.valuing import Candidate, Valuer
 from etkp.problem.network import Network
+from etkp.problem.plan import Plan
 from etkp.problem.result import relative_gap
+from etkp.problem.units import to_number
 from etkp.tracking.clock import Clock, Listener
 from etkp.tracking.tracker import GapReached
 
-# The graph is built anew once it would lose this share of its links.
+# The arcs are listed anew only if that drops this share of the links, since it takes time too.
 MIN_SHRINKING = 0.02
+# The first bound is the sum of all profits, raised by this share for the rounding of that sum.
+SUM_ROUNDING = 1e-14
 
 
 class BestTree(Clock):
-    """What the search and the MILP report to, as a method on one tree does to its `Tracker`.
+    """Keeps the deadline, the best candidate and a bound over all trees of a graph.
 
-    `arcs` hold the best plan and every better one. `unpaid` is that of the lowest proof.
+    Parameters
+    ----------
+    graph
+        What is being routed.
+    time_limit, on_progress
+        As for `Clock`.
+    gap
+        `check_gap` raises `GapReached` once the relative gap is at most this.
+    budget
+        As for `Valuer`.
+
+    Attributes
+    ----------
+    candidate
+        The incumbent, or None before the first tree has been valued.
+    bound
+        No plan that beats the incumbent is worth more. It is minus infinity if there is no plan.
+    arcs
+        The arcs that the incumbent uses, and all that a better plan could use.
+    unpaid
+        That of the `Proof` with the lowest bound.
+    reserve
+        The seconds of the time limit that are kept back for what follows the search.
     """
 
     def __init__(
@@ -33,82 +64,131 @@ class BestTree(Clock):
         budget: str | None = None,
     ) -> None:
         super().__init__(time_limit, on_progress)
-        self.graph, self.valuer, self._gap = graph, Valuer(graph, budget), gap
+        self.graph = graph
+        self.valuer = Valuer(graph, budget)
         self.candidate: Candidate | None = None
-        self.bound = float(graph.nodes["profit"].clip(0).sum()) * (1 + 1e-14)
+        self.bound = float(graph.nodes["profit"].clip(0).sum()) * (1 + SUM_ROUNDING)
         self.arcs = arcs_of(graph, graph.usable)
         self.unpaid = np.ones(2 * len(graph.links))
         self.reserve = 0.0
-        self._links = graph.usable
+        self._wanted_gap = gap
+        self._streets = graph.usable
         self._ceilings = np.full(len(graph.links), np.inf)
         self._lowest_proof = math.inf
-        self._step = Fraction(1, 10 ** _value_places(graph.network))
+        # The value of every plan is a multiple of this.
+        self._value_step = Fraction(1, 10 ** _value_places(graph.network))
 
     @property
     def value(self) -> float:
+        """The incumbent's value, or minus infinity as long as no plan is known."""
         return self.candidate.value if self.candidate else -math.inf
 
     @property
-    def exact_bound(self) -> Fraction:
-        """The bound, rounded down to a value that a plan can have. It must be finite."""
-        return Fraction(self.bound) // self._step * self._step
-
-    @property
     def is_proved(self) -> bool:
-        """Whether no plan is better than the best, or there is none."""
-        if math.isinf(self.bound) or math.isinf(self.value):
-            return math.isinf(self.bound)
-        return self.exact_bound <= round(Fraction(self.value) / self._step) * self._step
+        """Whether no plan is better than the incumbent, or there is no plan at all."""
+        if math.isinf(self.bound):
+            return True
+        if math.isinf(self.value):
+            return False
+        exact_value = round(Fraction(self.value) / self._value_step) * self._value_step
+        return self._exact_bound <= exact_value
 
     def remaining(self) -> float:
-        """The seconds left, less the `reserve` for solving the best tree to the end."""
+        """The seconds until the deadline, less the `reserve`."""
         return max(0.0, super().remaining() - self.reserve)
 
+    def check_gap(self) -> None:
+        """Raise `GapReached` if the caller has all that was asked for."""
+        if self.is_proved:
+            raise GapReached
+        if math.isfinite(self.value) and relative_gap(self.value, self.bound) <= self._wanted_gap:
+            raise GapReached
+
     def keep(self, candidate: Candidate) -> None:
+        """Make a candidate the incumbent, if it is the best so far."""
         if self.candidate is None or candidate.value > self.value:
             self.candidate = candidate
-            self._report()
+            self._record_progress()
 
     def prove(self, bound: float) -> None:
+        """Record that no plan which beats the incumbent has a value above `bound`."""
         if bound < self.bound:
             self.bound = bound
-            self._report()
+            self._record_progress()
 
-    def learn(self, proof: Proof) -> None:
+    def take_proof(self, proof: Proof) -> None:
+        """Record the bound of a dual ascent, and its ceilings for `shrink`."""
         np.minimum(self._ceilings, proof.ceilings, out=self._ceilings)
         if proof.bound < self._lowest_proof:
-            self._lowest_proof, self.unpaid = proof.bound, proof.unpaid
+            self._lowest_proof = proof.bound
+            self.unpaid = proof.unpaid
         self.prove(proof.bound)
 
     def shrink(self) -> None:
-        """Drop the links that are in no better plan, unless the best one has them."""
+        """Drop from `arcs` the streets that are neither in the incumbent nor in a better plan."""
         if self.candidate is None or math.isinf(self.value):
             return
-        is_kept = self._ceilings >= self.value + float(self._step) / 2
+        # A better plan gains a whole step. Half of one leaves room for rounding.
+        is_kept = self._ceilings >= self.value + float(self._value_step) / 2
         is_kept[self.candidate.links_in_use] = True
-        if is_kept[self._links].sum() < (1 - MIN_SHRINKING) * len(self._links):
-            self._links = self._links[is_kept[self._links]]
-            self.arcs = arcs_of(self.graph, self._links)
+        kept = self._streets[is_kept[self._streets]]
+        if len(kept) < (1 - MIN_SHRINKING) * len(self._streets):
+            self._streets = kept
+            self.arcs = arcs_of(self.graph, kept)
 
-    def check_gap(self) -> None:
-        if self.is_proved or (
-            math.isfinite(self.value) and relative_gap(self.value, self.bound) <= self._gap
-        ):
-            raise GapReached
+    def close(self, plan: Plan, searched_value: Fraction | None, is_optimal: bool) -> int:
+        """End the history with a routing's final plan, and return the bound in that plan's scale.
 
-    def _report(self) -> None:
+        Parameters
+        ----------
+        plan
+            The plan after the finishing, which may be better than the incumbent.
+        searched_value
+            The incumbent's exact value in the user's units, or None if it had no plan.
+        is_optimal
+            Whether the MILP has proved that no plan is better.
+        """
+        bound = plan.value if is_optimal else self._scale_bound(plan, searched_value)
+        places = plan.instance.value_places
+        value = to_number(plan.value, places)
+        self.raise_bounds(to_number(bound, places))
+        if value > self.value:
+            self.record(value, to_number(bound, places))
+        return bound
+
+    def _scale_bound(self, plan: Plan, searched_value: Fraction | None) -> int:
+        """A bound on all plans, in the scaled integers of this plan's instance."""
+        scale = 10**plan.instance.value_places
+        all_profit = int(plan.instance.profit.clip(0).sum())
+        if not math.isfinite(self.bound):
+            return all_profit
+        bound = math.ceil(self._exact_bound * scale)
+        # A bound on the shrunken graph holds only for the plans that beat the incumbent.
+        if searched_value is not None:
+            bound = max(bound, math.ceil(searched_value * scale))
+        if bound < plan.value:  # A plan that beats a bound shows that the bound was wrong.
+            return all_profit
+        return min(bound, all_profit)
+
+    @property
+    def _exact_bound(self) -> Fraction:
+        """The bound, rounded down to a value that a plan can have. It must be finite."""
+        return Fraction(self.bound) // self._value_step * self._value_step
+
+    def _record_progress(self) -> None:
         if math.isfinite(self.value) and math.isfinite(self.bound):
-            self.record(self.value, max(self.value, float(self.exact_bound)))
+            self.record(self.value, max(self.value, float(self._exact_bound)))
 
 
 def _value_places(network: Network) -> int:
-    """So many decimal places hold the value of every plan on every tree."""
+    """How many decimal places hold the value of every plan on every tree."""
     _, columns = with_site_feeders(network)
-    places = {name: each.reduced().places for name, each in columns.items()}
-    flow = max(places[name] for name in ("demand", "capacity"))
-    value = max(places["profit"], places["fixed_cost"])
+    places = {name: column.with_fewest_places().places for name, column in columns.items()}
+    flow_places = max(places["demand"], places["capacity"])
+    value_places = max(places["profit"], places["fixed_cost"])
     if columns["unit_cost"].scaled.any():
-        value = max(value, places["unit_cost"] + flow)
+        value_places = max(value_places, places["unit_cost"] + flow_places)
     if network.catalogue:
-        value = max(value, network.catalogue.cost_per_length.reduced().places + places["length"])
-    return value
+        size_places = network.catalogue.cost_per_length.with_fewest_places().places
+        value_places = max(value_places, size_places + places["length"])
+    return value_places

@@ -1,55 +1,83 @@
-"""From a network to the best tree that the time allows, and what can be claimed of it."""
+"""A routing from start to end: from a network to the best tree that the time allows.
+
+`choose_tree` first deals with the networks that need no search. For the others it runs the search,
+then the MILP if that was asked for, and then the finishing. Last it words what can be claimed.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from etkp.files.networks.earlier_tree import EarlierTree
 from etkp.generators.families import generate
-from etkp.methods.dp.compilation import load_or_compile
-from etkp.milp.carrying import take_better_plan
-from etkp.planning.routing.annealing import Annealing, Ground
+from etkp.methods.compilation import load_or_compile
+from etkp.planning.routing.annealing import Annealing, JobContext
 from etkp.planning.routing.best_tree import BestTree
-from etkp.planning.routing.bounding import Bounding
-from etkp.planning.routing.budget import BudgetRouting
+from etkp.planning.routing.budget_routing import BudgetRouting
 from etkp.planning.routing.finishing import Finishing
 from etkp.planning.routing.graph import Graph, graph_of
-from etkp.planning.routing.search import Search
 from etkp.planning.routing.start import Start, find_start, restore_plan, value_start
+from etkp.planning.routing.tree_bound import BoundSearch
+from etkp.planning.routing.tree_search import TreeSearch
 from etkp.problem.columns import COLUMNS, Column
 from etkp.problem.evaluation import evaluate_again
 from etkp.problem.feasibility import lone_obstacle
-from etkp.problem.forest import grow
+from etkp.problem.forest import grow_forest
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.network import Network
-from etkp.problem.result import Result, Status, result_of
-from etkp.problem.units import to_number
+from etkp.problem.result import Result, Status, result_of, take_better_plan
+from etkp.problem.tree import NO_PARENT
+from etkp.problem.units import Number
 from etkp.solve import solve
 from etkp.tracking.clock import Clock, DeadlineReached, Listener
 from etkp.tracking.tracker import CLOSE_ENOUGH, GapReached
 
-# With the MILP to follow, the search gets this share of the time.
+# With the MILP to follow, the search gets this share of the time limit. It only has to give the
+# MILP a good start and a smaller graph.
 SEARCH_SHARE = 1 / 6
-# The search leaves so many seconds for each node to the finishing, which takes a few turns.
+# The seconds for each node that the search leaves to the finishing, which takes a few turns.
 FINISHING_SECONDS_PER_NODE = 2e-4
 # Within a budget each solve takes all the time that it gets, so the finishing has this share.
 FINISHING_SHARE_WITH_BUDGET = 0.15
-# The search keeps the rest of the time limit on any graph.
+# The finishing's largest share of the time limit, so that the search keeps most on any graph.
 MAX_FINISHING_SHARE = 1 / 4
-# The finishing may take so many seconds even after the deadline or Ctrl-C, so that a small
-# tree has the value that `solve` gives for its file.
+# The finishing may take these seconds even after the deadline or Ctrl-C, so that a small tree has
+# the value that `solve` gives for its file.
 MIN_FINISHING_SECONDS = 0.5
+# The nodes of a tree that is large enough for `dp` to use its compiled kernels.
+WARM_UP_NODES = 1000
+
+# The notes of a result.
 MAY_EXIST = "a better tree may exist"
 UNSOLVED = ", and so may a better plan on this one"
+NONE_EXISTS = "no tree lets all required nodes be served"
 NONE_FOUND = "no tree was found on which all required nodes can be served, but one may exist"
 
 
 class Settings(NamedTuple):
-    """The arguments of `route` that are not about reading."""
+    """The arguments of `etkp.route` that are not about reading, after they have been checked.
+
+    Attributes
+    ----------
+    method
+        "search", or "milp" for the search followed by the MILP.
+    time_limit
+        In seconds. It may be infinite.
+    gap
+        The routing stops once its relative gap is at most this.
+    budget
+        The most that a plan may cost, as a decimal with all its digits, or None.
+    seed
+        The same seed tries the same trees, as far as the time allows.
+    start
+        An earlier routing to start from, or None.
+    on_progress
+        Is called with a snapshot whenever the value or the bound improves.
+    """
 
     method: str
     time_limit: float
@@ -61,48 +89,86 @@ class Settings(NamedTuple):
 
 
 def choose_tree(network: Network, settings: Settings) -> tuple[Instance, Result]:
-    method = settings.method
-    time_limit = settings.time_limit
+    """Choose a tree among a network's links, and a plan on it.
+
+    Parameters
+    ----------
+    network
+        Its links may form loops.
+    settings
+        How to search.
+
+    Returns
+    -------
+    tree
+        The network on the chosen links, without the budget. It holds the plan as `routed_from`.
+    result
+        The plan, with a bound that holds for all trees.
+    """
     graph = graph_of(network)
     start = None if settings.start is None else find_start(graph, settings.start)
     if not graph.has_choices or not graph.can_reach_required:
-        return _with_plan_noted(*_solve_only_tree(graph, settings, start))
-    if _may_be_too_narrow(graph):
-        instance = network.instance(graph.widest_forest())
-        if cause := lone_obstacle(instance):
-            note = f"{cause}, and no other way carries more"
-            return instance, replace(solve(instance), method=method, note=note)
-    _prepare(bool(network.sites))
-    if method == "milp":
-        # HiGHS is loaded only where it is needed, and before the clock starts.
-        from etkp.planning.routing.milp import solve_whole_graph
-    seconds = time_limit * (SEARCH_SHARE if method == "milp" else 1)
-    best = BestTree(graph, seconds, settings.on_progress, settings.gap, settings.budget)
-    reserve = _finishing_seconds(graph, settings)
-    best.reserve = 0.0 if method == "milp" else reserve
-    status = _attempt(lambda: _search(best, settings, start))
-    if method == "milp" and status != "interrupted":
-        best.time_limit = time_limit
-        best.reserve = max(best.reserve, reserve)
-        status = _attempt(lambda: solve_whole_graph(best))
-    return _with_plan_noted(*_conclude(best, settings, status))
+        tree, result = _solve_only_tree(graph, settings, start)
+    else:
+        tree, result = _prove_too_narrow(graph, settings) or _route(graph, settings, start)
+    return _store_plan(tree, result), result
 
 
 def _solve_only_tree(
     graph: Graph, settings: Settings, start: Start | None
 ) -> tuple[Instance, Result]:
-    """Solve a network in which there are no links to choose from."""
+    """Solve a network in which the choice of links makes no difference."""
     network = graph.network
     forest = graph.forest() if network.forest.closing else network.forest
-    instance = network.final_instance(forest)
-    capped = with_budget(instance, settings.budget)
+    tree = network.final_instance(forest)
+    instance = with_budget(tree, settings.budget)
     result = solve(
-        capped, "dp", settings.time_limit, gap=settings.gap, on_progress=settings.on_progress
+        instance, "dp", settings.time_limit, gap=settings.gap, on_progress=settings.on_progress
     )
-    earlier = None if start is None else restore_plan(capped, forest, start)
-    if earlier is not None:
-        result = take_better_plan(result, earlier)
-    return instance, replace(result, method=settings.method)
+    earlier_plan = None if start is None else restore_plan(instance, forest, start)
+    if earlier_plan is not None:
+        result = take_better_plan(result, earlier_plan)
+    return tree, replace(result, method=settings.method)
+
+
+def _prove_too_narrow(graph: Graph, settings: Settings) -> tuple[Instance, Result] | None:
+    """An infeasible result if even its widest way cannot carry some required node, or else None."""
+    largest_demand = graph.nodes["demand"][graph.nodes["required"] > 0].max(initial=0)
+    # The widest ways are those from the exchanges, so they prove nothing where there are sites.
+    if len(graph.sites) or largest_demand <= graph.links["limit"].min():
+        return None
+    tree = graph.network.instance(graph.widest_forest())
+    cause = lone_obstacle(tree)
+    if not cause:
+        return None
+    note = f"{cause}, and no other way carries more"
+    return tree, replace(solve(tree), method=settings.method, note=note)
+
+
+def _route(graph: Graph, settings: Settings, start: Start | None) -> tuple[Instance, Result]:
+    """Run the search, the MILP if it was asked for, and the finishing."""
+    _load_kernels(bool(graph.network.sites))
+    finishing_seconds = _finishing_seconds(graph, settings)
+    if settings.method != "milp":
+        best = _start_record(graph, settings, settings.time_limit)
+        best.reserve = finishing_seconds
+        status = _run_to_status(lambda: _search(best, settings, start))
+        return _finish(best, settings, status)
+
+    # HiGHS is loaded only where it is needed, and before the clock starts.
+    from etkp.planning.routing.graph_milp import solve_graph_milp
+
+    best = _start_record(graph, settings, SEARCH_SHARE * settings.time_limit)
+    status = _run_to_status(lambda: _search(best, settings, start))
+    if status != "interrupted":
+        best.time_limit = settings.time_limit
+        best.reserve = max(best.reserve, finishing_seconds)
+        status = _run_to_status(lambda: solve_graph_milp(best))
+    return _finish(best, settings, status)
+
+
+def _start_record(graph: Graph, settings: Settings, seconds: float) -> BestTree:
+    return BestTree(graph, seconds, settings.on_progress, settings.gap, settings.budget)
 
 
 def _finishing_seconds(graph: Graph, settings: Settings) -> float:
@@ -111,43 +177,23 @@ def _finishing_seconds(graph: Graph, settings: Settings) -> float:
         return 0.0
     seconds = FINISHING_SECONDS_PER_NODE * len(graph.nodes)
     if settings.budget is not None:
-        share = FINISHING_SHARE_WITH_BUDGET * settings.time_limit
-        seconds = max(seconds, share, MIN_FINISHING_SECONDS)
+        with_budget_seconds = FINISHING_SHARE_WITH_BUDGET * settings.time_limit
+        seconds = max(seconds, with_budget_seconds, MIN_FINISHING_SECONDS)
     return min(seconds, MAX_FINISHING_SHARE * settings.time_limit)
 
 
 def _search(best: BestTree, settings: Settings, start: Start | None) -> None:
     origin = None if start is None else value_start(best, start)
     if settings.budget is None:
-        Search(best, settings.seed, origin).run()
+        TreeSearch(best, settings.seed, origin).run()
     else:
         BudgetRouting(best, float(settings.budget), settings.seed).run()
 
 
-def _with_plan_noted(instance: Instance, result: Result) -> tuple[Instance, Result]:
-    """The chosen tree with its plan written into it, for a later routing to start from."""
-    if result.exact is None:
-        return instance, result
-    plan = result.exact.plan
-    if plan.instance.has_sites:
-        source = plan.source
-    else:
-        is_top = np.isin(np.arange(len(instance.tree)), instance.tops)
-        source = instance.tree.path_sums(np.arange(len(is_top)) * is_top)
-    names = instance.names
-    served = [node for node in np.flatnonzero(plan.served).tolist() if names[node]]
-    routed_from = {names[node]: names[source[node]] for node in served}
-    return replace(instance, routed_from=routed_from), result
-
-
-def _may_be_too_narrow(graph: Graph) -> bool:
-    most = graph.nodes["demand"][graph.nodes["required"] > 0].max(initial=0)
-    return not len(graph.sites) and most > graph.links["limit"].min()
-
-
-def _attempt(work: Callable[[], bool | None]) -> Status:
+def _run_to_status(phase: Callable[[], bool | None]) -> Status:
+    """Run the search or the MILP, and say how it ended. A phase returns True if it has a proof."""
     try:
-        return "optimal" if work() else "feasible"
+        return "optimal" if phase() else "feasible"
     except GapReached:
         return "feasible"
     except DeadlineReached:
@@ -156,53 +202,53 @@ def _attempt(work: Callable[[], bool | None]) -> Status:
         return "interrupted"
 
 
-def _conclude(best: BestTree, settings: Settings, status: Status) -> tuple[Instance, Result]:
+def _finish(best: BestTree, settings: Settings, status: Status) -> tuple[Instance, Result]:
+    """Run the finishing on the incumbent, and make the routing's tree and result."""
     finishing = Finishing(best)
-    seconds = 0.0 if status == "interrupted" else settings.time_limit - best.elapsed()
-    last = finishing.run(max(seconds, MIN_FINISHING_SECONDS))
-    instance = best.graph.network.final_instance(finishing.forest)
-    status = "interrupted" if last.status == "interrupted" else status
-    details: dict[str, Any] = {"statistics": {"trees": best.valuer.trees}}
-    if finishing.plan is None:
-        result = replace(last, method=settings.method, seconds=best.elapsed(), **details)
-        cause = f". On the last tree that was tried, {last.note}"
-        if status == "optimal" or best.is_proved:
-            return instance, replace(
-                result, note=f"no tree lets all required nodes be served{cause}"
-            )
-        return instance, replace(result, status=status, note=NONE_FOUND + cause)
+    seconds_left = 0.0 if status == "interrupted" else settings.time_limit - best.elapsed()
+    last_solve = finishing.run(max(seconds_left, MIN_FINISHING_SECONDS))
+    if last_solve.status == "interrupted":
+        status = "interrupted"
+    tree = best.graph.network.final_instance(finishing.forest)
+    statistics: dict[str, Number] = {"trees": best.valuer.tree_count}
 
-    plan = evaluate_again(with_budget(instance, settings.budget), finishing.plan)
-    places = instance.value_places
-    ceiling = int(instance.profit.clip(0).sum())
-    bound = math.ceil(best.exact_bound * 10**places) if math.isfinite(best.bound) else ceiling
-    # A bound on the shrunken graph holds for the plans that are better than the search's.
-    if finishing.searched_value is not None:
-        bound = max(bound, math.ceil(finishing.searched_value * 10**places))
-    bound = min(bound, ceiling)
-    # A plan that beats a bound shows that it was wrong.
-    if bound < plan.value:
-        bound = ceiling
-    if status == "optimal":
-        bound = plan.value
-    best.raise_bounds(to_number(bound, places))
-    if to_number(plan.value, places) > best.value:
-        best.record(to_number(plan.value, places), to_number(bound, places))
+    if finishing.plan is None:
+        result = replace(
+            last_solve, method=settings.method, seconds=best.elapsed(), statistics=statistics
+        )
+        cause = f". On the last tree that was tried, {last_solve.note}"
+        if status == "optimal" or best.is_proved:
+            return tree, replace(result, note=NONE_EXISTS + cause)
+        return tree, replace(result, status=status, note=NONE_FOUND + cause)
+
+    plan = evaluate_again(with_budget(tree, settings.budget), finishing.plan)
+    bound = best.close(plan, finishing.searched_value, is_optimal=status == "optimal")
     result = result_of(
-        settings.method, status, plan, bound, best.elapsed(), best.history, **details
+        settings.method, status, plan, bound, best.elapsed(), best.history, statistics=statistics
     )
-    if result.gap:
+    if not result.gap:
+        return tree, result
+    if result.gap <= settings.gap:
+        note = CLOSE_ENOUGH
+    elif finishing.is_solved:
         note = MAY_EXIST
-        if not finishing.is_solved:
-            note += UNSOLVED
-        result = replace(result, note=CLOSE_ENOUGH if result.gap <= settings.gap else note)
-    return instance, result
+    else:
+        note = MAY_EXIST + UNSOLVED
+    return tree, replace(result, note=note)
+
+
+def _store_plan(tree: Instance, result: Result) -> Instance:
+    """The tree with the name of each served node's source, for a later routing to start from."""
+    if result.exact is None:
+        return tree
+    pairs = zip(tree.names, result.exact.plan.source_names(), strict=True)
+    return replace(tree, routed_from={node: source for node, source in pairs if source})
 
 
 @cache
-def _prepare(has_sites: bool) -> None:
-    """Compile before the clock starts, so that it does not count against the time limit."""
-    solve(generate("uncorrelated", "random", 1000))
+def _load_kernels(has_sites: bool) -> None:
+    """Load or compile all kernels before the clock starts, so that it does not count the time."""
+    solve(generate("uncorrelated", "random", WARM_UP_NODES))
     if has_sites:
         from etkp.methods.sites.method import load_kernels
 
@@ -212,16 +258,29 @@ def _prepare(has_sites: bool) -> None:
 
 
 def _run_kernels() -> None:
-    """Run each kernel on an exchange and a customer, with two links between them."""
-    ends = np.array([[0, 1], [0, 1], [-1, 0]])
-    columns = {name: Column.blank(3) for name in COLUMNS}
-    columns |= {name: Column.blank(2) for name in COLUMNS if COLUMNS[name].owner == "node"}
-    columns |= {"profit": Column.of([0, 5]), "demand": Column.of([0, 1])}
-    columns |= {"capacity": Column.of([0, 0, 1]), "fixed_cost": Column.of([1, 2, 0])}
-    graph = graph_of(Network(["a", "b"], ends, columns, grow(2, ends[:2], [0]), str))
-    best, random = BestTree(graph, math.inf, None), np.random.default_rng(0)
-    Bounding(graph, Clock(), random).advance(best.arcs, 0.0, 1)
-    start = best.valuer.solved(graph.tree(graph.exchanges), math.inf, 0.0)
-    annealing = Annealing(Ground(graph, best.arcs, best.unpaid, best.valuer, best), start, random)
-    annealing.lay_anew(100)
-    annealing.cool_all(1, 100)
+    """Run each of routing's kernels once, on a tiny graph."""
+    graph = graph_of(_make_tiny_network())
+    best = BestTree(graph, math.inf, None)
+    random = np.random.default_rng(0)
+    BoundSearch(graph, Clock(), random).advance(best.arcs, guess=0.0, work=1)
+    start = best.valuer.solve_tree(graph.tree(graph.exchanges), math.inf, gap=0.0)
+    context = JobContext(graph, best.arcs, best.unpaid, best.valuer, best)
+    annealing = Annealing(context, start, random)
+    annealing.lay_anew(work=100)
+    annealing.cool_by_swaps(heat=1, work=100)
+
+
+def _make_tiny_network() -> Network:
+    """An exchange and a customer, with two streets between them."""
+    names = ["exchange", "customer"]
+    streets = np.array([[0, 1], [0, 1]])
+    ends = np.r_[streets, [[NO_PARENT, 0]]]
+    columns = {
+        name: Column.blank(len(names) if COLUMNS[name].owner == "node" else len(ends))
+        for name in COLUMNS
+    }
+    columns["profit"] = Column.of([0, 5])
+    columns["demand"] = Column.of([0, 1])
+    columns["capacity"] = Column.of([0, 0, 1])
+    columns["fixed_cost"] = Column.of([1, 2, 0])
+    return Network(names, ends, columns, grow_forest(len(names), streets, [0]), locate=str)

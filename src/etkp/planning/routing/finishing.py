@@ -1,4 +1,10 @@
-"""The end of a routing: solving its best tree, and hanging whoever is left out, in turns."""
+"""The end of a routing: solving its best tree, and hanging whoever is left out, in turns.
+
+The search values its trees only roughly, and shapes only their served part. So a *turn* first
+solves the tree exactly, with its sites and within the budget. It then hangs each node that the plan
+leaves out by its cheapest way (see `hanging`). That keeps the plan and its value, but may make
+another customer worth serving, and so the turns go on while they gain.
+"""
 
 import math
 from fractions import Fraction
@@ -7,8 +13,13 @@ import numpy as np
 
 from etkp.planning.routing.best_tree import BestTree
 from etkp.planning.routing.hanging import hang_left_out
-from etkp.planning.routing.improving import improve
-from etkp.planning.routing.valuing import Candidate, candidate_of, nodes_at, plan_on
+from etkp.planning.routing.valuing import (
+    Candidate,
+    candidate_of,
+    graph_nodes_of,
+    plan_of,
+    solve_from_customers,
+)
 from etkp.problem.evaluation import InfeasiblePlanError
 from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance
@@ -55,22 +66,23 @@ class Finishing:
         """
         clock = Clock(seconds)
         share = SOLVE_SHARE
-        is_hung = False
+        has_hung = False
         hanging_seconds = 0.0
         while True:
+            # Each solve leaves the time for one more hanging, which is judged by the last one.
             result = self._solve(share * max(0.0, clock.remaining() - hanging_seconds))
             has_gained = self._keep(result)
-            has_moved = False
-            if has_gained or not is_hung:
+            has_new_forest = False
+            if has_gained or not has_hung:
                 before = clock.elapsed()
-                has_moved = self._hang()
-                is_hung = True
+                has_new_forest = self._hang()
+                has_hung = True
                 hanging_seconds = clock.elapsed() - before
-            self.is_solved = result.status in ("optimal", "infeasible") and not has_moved
+            self.is_solved = result.status in ("optimal", "infeasible") and not has_new_forest
             is_late = clock.remaining() <= hanging_seconds
             if self.is_solved or is_late or result.status == "interrupted":
                 return result
-            if not (has_gained or has_moved):
+            if not (has_gained or has_new_forest):
                 # Only a longer solve can get further on the same tree.
                 if share == 1:
                     return result
@@ -78,7 +90,9 @@ class Finishing:
 
     def _solve(self, seconds: float) -> Result:
         served = set() if self.plan is None else set(names_of(self._instance, self.plan.served))
-        return improve(self._instance, served, seconds, 0.0, -math.inf)
+        return solve_from_customers(
+            self._instance, served, seconds, gap=0.0, wanted_value=-math.inf
+        )
 
     def _keep(self, result: Result) -> bool:
         """Take a result's plan if it is better, and return whether it was."""
@@ -95,13 +109,14 @@ class Finishing:
             return False
         graph = self._graph
         candidate = candidate_of(graph, self.forest, self.plan)
-        node_at = nodes_at(self._instance, self.forest)
-        in_use = self.plan.in_use & (node_at >= 0)
+        graph_node = graph_nodes_of(self._instance, self.forest)
+        in_use = self.plan.in_use & (graph_node >= 0)
+        links = self.forest.link[graph_node[in_use]]
         flow = np.zeros(len(graph.links))
-        links = self.forest.link[node_at[in_use]]
         flow[links] = self.plan.flow[in_use] / 10**self._instance.flow_places
-        hung = hang_left_out(graph, candidate, flow)
-        forest = graph.forest(candidate.links_in_use, hung.links)
+
+        tree = hang_left_out(graph, candidate, flow)
+        forest = graph.forest(candidate.links_in_use, tree.links)
         if np.array_equal(forest.link, self.forest.link):
             return False
         instance = self._valuer.instance_on(forest)
@@ -115,8 +130,11 @@ class Finishing:
 
 
 def _try_plan(instance: Instance, forest: Forest, candidate: Candidate) -> Plan | None:
-    """None if this tree's instance rounds a cost up, and the plan then passes the budget."""
+    """A candidate's plan on a forest, or None if it is not feasible there.
+
+    That happens if the forest's instance rounds a cost up, and the plan then passes the budget.
+    """
     try:
-        return plan_on(instance, forest, candidate)
+        return plan_of(instance, forest, candidate)
     except InfeasiblePlanError:
         return None

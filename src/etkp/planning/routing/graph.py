@@ -1,4 +1,8 @@
-"""A network as routing sees it: arrays of floats in the user's units, under one hidden root."""
+"""A network as routing sees it: arrays of floats in the user's units, under one hidden hub.
+
+The hub has a *feeder* to each exchange and to each site, so a plan with any number of sources is
+one tree. To build a site is then to use a link, and a source's capacity is the limit of a link.
+"""
 
 import heapq
 from collections import defaultdict
@@ -12,7 +16,7 @@ from scipy.sparse import csgraph
 
 from etkp.problem.columns import LINK_COLUMNS, Column, columns_with
 from etkp.problem.extras import Attributes
-from etkp.problem.forest import UNREACHED, Forest, grow
+from etkp.problem.forest import UNREACHED, Forest, grow_forest
 from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.network import Network
 from etkp.problem.site_table import SITE_AMOUNTS
@@ -23,26 +27,17 @@ from etkp.problem.units import UNLIMITED, Floats, Integers, Mask
 NODE = np.dtype([("profit", float), ("demand", float), ("required", np.int64)], align=True)
 LINK = np.dtype(
     [
-        ("start", np.int64),
+        ("start", np.int64),  # A street has no direction. A feeder starts at the hub.
         ("end", np.int64),
-        ("capacity", float),
+        ("capacity", float),  # The flow that the link carries for nothing.
         ("limit", float),  # The flow that the link cannot be made to exceed.
         ("unit_cost", float),
     ],
     align=True,
 )
-# Flows are sums of decimals, which must not pass a capacity by rounding alone.
+# A flow may pass a capacity by this much, in the user's units. Flows are sums of decimals in
+# floats, and must not pay for an expansion because of rounding alone.
 FLOW_ROUNDING = 1e-7
-
-
-class _FloatLinks(NamedTuple):
-    """What `cost_jumps` needs to know of the links."""
-
-    capacity: Floats
-    fixed_cost: Floats
-    length: Floats
-    max_flow: Floats
-    sizes: Sizes
 
 
 class Tree(NamedTuple):
@@ -53,27 +48,50 @@ class Tree(NamedTuple):
 
     @property
     def links(self) -> Integers:
+        """All links of the tree, feeders included."""
         return self.link[self.parent >= 0]
 
     @property
     def feeders(self) -> Integers:
-        return np.sort(self.link[self.parent == len(self.parent) - 1])
+        """The links from the hub, in rising order."""
+        hub = len(self.parent) - 1
+        return np.sort(self.link[self.parent == hub])
 
     def forest(self) -> Forest:
-        """The tree without its hub."""
-        parent = self.parent[:-1]
-        parent = np.select([parent < 0, parent == len(parent)], [UNREACHED, NO_PARENT], parent)
-        return Forest(parent, self.link[:-1])
+        """The tree without its hub, in which each source is a top node."""
+        hub = len(self.parent) - 1
+        parent = self.parent[:hub]
+        parent = np.select([parent < 0, parent == hub], [UNREACHED, NO_PARENT], parent)
+        return Forest(parent, self.link[:hub])
+
+    def down_to(self, is_marked: Mask) -> "Tree":
+        """The part of the tree that leads to the marked nodes."""
+        # One more entry answers for the index -1. Each pass doubles how far up `ancestor` points.
+        is_kept = np.append(is_marked, True)
+        ancestor = np.append(self.parent, -1)
+        while (ancestor >= 0).any():
+            is_kept[ancestor[is_kept]] = True
+            ancestor = ancestor[ancestor]
+        is_kept = is_kept[:-1]
+        return Tree(np.where(is_kept, self.parent, -1), np.where(is_kept, self.link, -1))
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A network's nodes and links, numbered as there, and the jumps in its links' costs.
+    """A network's nodes and links, numbered as there, with the hub and the sites' feeders last.
 
-    One more node, the last, is the *hub*. A *feeder* is a link from the hub to a source, whose
-    capacity is its limit. Those of the `exchanges` cost nothing. Each row of the `sites` has one
-    too, after the network's links, with that row's costs. `usable` are the other links that a plan
-    could use, by rising weight.
+    Attributes
+    ----------
+    network
+        The network with its exact amounts, from which each tree's instance is made.
+    nodes, links
+        A `NODE` for each node, and a `LINK` for each link.
+    jumps
+        The links' costs, apart from their unit costs.
+    exchanges
+        The feeders of the exchanges, which cost nothing.
+    sites
+        A feeder for each row of the network's sites, with that row's costs.
     """
 
     network: Network
@@ -89,35 +107,56 @@ class Graph:
 
     @cached_property
     def feeders(self) -> Integers:
+        """The feeders of all sources."""
         return np.r_[self.exchanges, self.sites]
 
     @cached_property
     def ends(self) -> Integers:
+        """The start and the end of each link, with the shape (links, 2)."""
         return np.c_[self.links["start"], self.links["end"]]
 
+    def fed_nodes(self, feeders: Integers) -> Integers:
+        """The node at which each of these feeders ends."""
+        return self.ends[feeders, 1]
+
+    def streets_among(self, links: Integers) -> Integers:
+        """These links without the feeders, in the same order."""
+        return links[self.ends[links, 0] != self.hub]
+
+    def first_jump_costs(self, links: Integers | slice = slice(None)) -> Floats:
+        """What each link pays once its flow passes its capacity. For a site, its fixed cost."""
+        return self.jumps.cost[self.jumps.first[:-1][links]]
+
     @cached_property
-    def reached(self) -> Integers:
-        """The nodes that every instance of the network has, in the order of its input."""
-        return self.network.forest.reached
+    def least_demand(self) -> float:
+        """The smallest demand above 0, or infinity if there is none."""
+        demand = self.nodes["demand"]
+        return float(demand[demand > 0].min(initial=np.inf))
 
     @cached_property
     def weights(self) -> Floats:
-        """What each link costs at a typical customer's demand."""
+        """What each link costs at the mean demand of a customer."""
         demand = self.nodes["demand"]
-        typical = demand.sum() / max(1, np.count_nonzero(demand))
-        cost = self.jumps.cost[self.jumps.first[:-1]] + self.links["unit_cost"] * typical
-        return np.where(self.links["capacity"] < typical, cost, 0.0)
+        mean_demand = demand.sum() / max(1, np.count_nonzero(demand))
+        cost = self.first_jump_costs() + self.links["unit_cost"] * mean_demand
+        return np.where(self.links["capacity"] < mean_demand, cost, 0.0)
 
     @cached_property
     def usable(self) -> Integers:
+        """The streets that a plan could use, by rising weight."""
         ends = self.network.ends
-        excluded = self.network.columns["excluded"].scaled > 0
-        is_exchange = np.isin(ends, self.ends[self.exchanges, 1])
-        pointless = (ends[:, 0] == ends[:, 1]) | (ends[:, 0] == NO_PARENT) | is_exchange.all(axis=1)
-        links = np.flatnonzero(~pointless & ~excluded[ends].any(axis=1))
-        parent = grow(self.hub, ends[links], self.ends[self.feeders, 1].tolist()).parent
-        links = links[parent[ends[links, 0]] != UNREACHED]
-        return links[self.weights[links].argsort(kind="stable")]
+        is_feeder = ends[:, 0] == NO_PARENT
+        joins_node_to_itself = ends[:, 0] == ends[:, 1]
+        joins_exchanges = np.isin(ends, self.fed_nodes(self.exchanges)).all(axis=1)
+        is_excluded = self.network.columns["excluded"].scaled > 0
+        touches_excluded = is_excluded[ends].any(axis=1)
+        is_useless = is_feeder | joins_node_to_itself | joins_exchanges | touches_excluded
+        streets = np.flatnonzero(~is_useless)
+
+        sources = self.fed_nodes(self.feeders).tolist()
+        parent = grow_forest(len(self.network.names), ends[streets], sources).parent
+        streets = streets[parent[ends[streets, 0]] != UNREACHED]
+        return streets[self.weights[streets].argsort(kind="stable")]
 
     @cached_property
     def is_wanted(self) -> Mask:
@@ -127,111 +166,163 @@ class Graph:
     @cached_property
     def needs_no_flow(self) -> Mask:
         """The wanted nodes that have no demand, and so can use a link without paying for it."""
-        nodes = self.is_wanted & (self.nodes["demand"] == 0)
-        nodes[self.ends[self.exchanges, 1]] = False
-        return nodes
+        needs_no_flow = self.is_wanted & (self.nodes["demand"] == 0)
+        needs_no_flow[self.fed_nodes(self.exchanges)] = False
+        return needs_no_flow
 
     @property
     def has_choices(self) -> bool:
-        """Whether a usable link closes a loop, or joins two exchanges' areas."""
+        """Whether a usable street closes a loop, or joins two exchanges' areas."""
         return not np.isin(self.usable, self.forest().link).all()
 
     @property
     def can_reach_required(self) -> bool:
-        return bool(
-            (self.tree(self.feeders).parent[:-1] >= 0)[self.nodes["required"][:-1] > 0].all()
-        )
+        """Whether usable streets lead from some source to each required node."""
+        is_reached = self.tree(self.feeders).parent >= 0
+        return bool(is_reached[self.nodes["required"] > 0].all())
 
     def tree(self, feeders: Integers, *preferred: Integers) -> Tree:
-        """A tree of all that these feeders reach. It has as many as it can of each further list."""
+        """A tree of all that these feeders reach.
+
+        It has as many links as it can of the first `preferred` list, then of the second, and so
+        on. The lightest usable streets complete it.
+        """
         order = np.concatenate((feeders, *preferred, self.usable))
-        return _spanning(len(self.nodes), self.ends, order)
+        return _kruskal_tree(len(self.nodes), self.ends, order)
 
     def forest(self, *preferred: Integers) -> Forest:
-        """A forest of the whole network, as its file needs it: even excluded nodes have a row."""
-        every = np.flatnonzero(self.network.ends[:, 0] != NO_PARENT)
-        chosen = [links[self.ends[links, 0] != self.hub] for links in preferred]
-        return self.tree(self.network.feeders, *chosen, self.usable, every).forest()
+        """A forest of the whole network from its own top nodes, with streets chosen as by `tree`.
+
+        The file of a routed network has a row even for an excluded node, so the forest also takes
+        streets that are not usable where it must.
+        """
+        preferred_streets = [self.streets_among(links) for links in preferred]
+        all_streets = np.flatnonzero(self.network.ends[:, 0] != NO_PARENT)
+        tree = self.tree(self.network.feeders, *preferred_streets, self.usable, all_streets)
+        return tree.forest()
 
     def widest_forest(self) -> Forest:
-        """A forest in which the least limit on each node's way to an exchange is the greatest."""
-        limits, ends = self.links["limit"].tolist(), self.ends.tolist()
-        touching = defaultdict(list)
-        for link in self.usable.tolist():
-            for end in ends[link]:
-                touching[end].append(link)
-        link_to = {ends[link][1]: link for link in self.exchanges.tolist()}
-        waiting = sorted((-limits[link], node, link) for node, link in link_to.items())
-        while waiting:
-            width, node, link = heapq.heappop(waiting)
-            if link_to.setdefault(node, link) == link:
-                for each in touching.pop(node, ()):
-                    heapq.heappush(
-                        waiting, (max(width, -limits[each]), sum(ends[each]) - node, each)
-                    )
+        """A forest in which each node has the widest way to an exchange.
+
+        A way is as wide as its least limit. This is Dijkstra's algorithm for widest paths.
+        """
+        limits = self.links["limit"].tolist()
+        ends = self.ends.tolist()
+        streets_at = defaultdict(list)
+        for street in self.usable.tolist():
+            for end in ends[street]:
+                streets_at[end].append(street)
+
+        # The heap holds negated widths, so that the widest way comes first.
+        link_to = {ends[feeder][1]: feeder for feeder in self.exchanges.tolist()}
+        heap = sorted((-limits[feeder], node, feeder) for node, feeder in link_to.items())
+        while heap:
+            negated_width, node, link = heapq.heappop(heap)
+            if link_to.setdefault(node, link) != link:
+                continue
+            for street in streets_at.pop(node, ()):
+                neighbour = sum(ends[street]) - node
+                heapq.heappush(heap, (max(negated_width, -limits[street]), neighbour, street))
         return self.forest(np.array(list(link_to.values()), np.int64))
 
 
+class _FloatLinks(NamedTuple):
+    """What `cost_jumps` needs to know of the links."""
+
+    capacity: Floats
+    fixed_cost: Floats
+    length: Floats
+    max_flow: Floats
+    sizes: Sizes
+
+
 def graph_of(network: Network) -> Graph:
-    feeders = network.feeders
+    """A network's graph. A node that no top node reaches has no profit or demand in it."""
     ends, columns = with_site_feeders(network)
-    sites = np.arange(len(network.ends), len(ends))
     floats = {name: column.floats() for name, column in columns.items()}
     for name in columns_with(empty="no limit"):
         floats[name][columns[name].empty] = UNLIMITED
-    # Beside sites, a top node with no capacity only says where a tree hangs.
-    exchanges = feeders[~columns["capacity"].empty[feeders]]
+    sites = np.arange(len(network.ends), len(ends))
+    # Beside sites, a top node with no capacity is no exchange, and only says where a tree hangs.
+    exchanges = network.feeders[~columns["capacity"].empty[network.feeders]]
+
     nodes = np.zeros(len(network.names) + 1, NODE)
+    reached = network.forest.reached
     for name in NODE.names or ():
-        nodes[name][network.forest.reached] = floats[name][network.forest.reached]
+        nodes[name][reached] = floats[name][reached]
     nodes["required"][ends[exchanges, 1]] = 1
 
-    sizes = ANY_AMOUNT
-    if catalogue := network.catalogue:
-        amounts = catalogue.capacity.floats(), catalogue.cost_per_length.floats()
-        sizes = Sizes(catalogue.names, *amounts, replaces=catalogue.replaces)
-    links = np.zeros(len(ends), LINK)
-    links["start"], links["end"] = ends.T % len(nodes)
-    links["capacity"], links["unit_cost"] = floats["capacity"], floats["unit_cost"]
-    links["limit"] = np.minimum(sizes.limit(floats["capacity"]), floats["max_capacity"])
+    hub = len(nodes) - 1
     is_feeder = ends[:, 0] == NO_PARENT
-    links["limit"][is_feeder] = floats["capacity"][is_feeder]
-    links["capacity"][is_feeder] = 0
+    sizes = _sizes_in_floats(network)
+    street_limit = np.minimum(sizes.limit(floats["capacity"]), floats["max_capacity"])
+    links = np.zeros(len(ends), LINK)
+    links["start"] = np.where(is_feeder, hub, ends[:, 0])
+    links["end"] = ends[:, 1]
+    links["unit_cost"] = floats["unit_cost"]
+    # A source pays its costs from the first unit of flow, and cannot pass its capacity.
+    links["capacity"] = np.where(is_feeder, 0, floats["capacity"])
+    links["limit"] = np.where(is_feeder, floats["capacity"], street_limit)
+
     max_flow = np.minimum(links["limit"], nodes["demand"].sum())
-    priced = _FloatLinks(links["capacity"], floats["fixed_cost"], floats["length"], max_flow, sizes)
-    return Graph(network, nodes, links, cost_jumps(priced), exchanges, sites)
+    jumps = cost_jumps(
+        _FloatLinks(links["capacity"], floats["fixed_cost"], floats["length"], max_flow, sizes)
+    )
+    return Graph(network, nodes, links, jumps, exchanges, sites)
+
+
+def _sizes_in_floats(network: Network) -> Sizes:
+    catalogue = network.catalogue
+    if not catalogue:
+        return ANY_AMOUNT
+    return Sizes(
+        catalogue.names,
+        catalogue.capacity.floats(),
+        catalogue.cost_per_length.floats(),
+        replaces=catalogue.replaces,
+    )
 
 
 def with_site_feeders(network: Network) -> tuple[Integers, dict[str, Column]]:
-    """The network's links and columns, with one more link for each row of its sites."""
-    if not (sites := network.sites):
+    """The network's `ends` and `columns`, with one more feeder for each row of its sites."""
+    sites = network.sites
+    if not sites:
         return network.ends, network.columns
-    count = len(network.ends)
-    rows = np.r_[np.arange(count), np.full(len(sites.node), -1)]
-    columns = {name: network.columns[name].picked(rows) for name in LINK_COLUMNS}
+    site_count = len(sites.node)
+    # The row -1 gives an empty cell.
+    rows = np.r_[np.arange(len(network.ends)), np.full(site_count, -1)]
+    new_links = np.flatnonzero(rows < 0)
+    columns = {name: network.columns[name].take(rows) for name in LINK_COLUMNS}
     for name in SITE_AMOUNTS:
-        columns[name] = columns[name].with_entries(np.flatnonzero(rows < 0), sites.columns[name])
-    feeders = np.c_[np.full(len(sites.node), NO_PARENT), sites.node]
-    return np.r_[network.ends, feeders], network.columns | columns
+        columns[name] = columns[name].with_entries(new_links, sites.columns[name])
+    new_ends = np.c_[np.full(site_count, NO_PARENT), sites.node]
+    return np.r_[network.ends, new_ends], network.columns | columns
 
 
 def without_map(network: Network) -> Network:
+    """The network without what only its outputs need, whose instances are quicker to make."""
     return replace(
         network, geometry=None, node_attributes=Attributes(), link_attributes=Attributes()
     )
 
 
-def _spanning(count: int, ends: Integers, order: Integers) -> Tree:
-    """Kruskal's tree for links in this order, as far as it hangs from the last of the nodes."""
+def _kruskal_tree(node_count: int, ends: Integers, order: Integers) -> Tree:
+    """Kruskal's tree for the links in this order, as far as it hangs from the last node."""
+    # A link's weight is its rank in the order, plus 1 because SciPy takes 0 for no link. A sparse
+    # matrix would add up parallel links, so only the first of them goes in.
     low, high = np.sort(ends[order], axis=1).T
-    rank = np.unique(low * count + high, return_index=True)[1]
-    chosen = csgraph.minimum_spanning_tree(
-        sparse.csr_array((rank + 1.0, (low[rank], high[rank])), (count, count))
-    )
-    parent = csgraph.breadth_first_order(chosen, count - 1, directed=False)[1].astype(np.int64)
+    _, rank = np.unique(low * node_count + high, return_index=True)
+    weights = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), (node_count, node_count))
+    chosen = csgraph.minimum_spanning_tree(weights)
+    _, predecessors = csgraph.breadth_first_order(chosen, node_count - 1, directed=False)
+    parent = predecessors.astype(np.int64)
+
     links = order[chosen.data.astype(np.int64) - 1]
     start, end = ends[links].T
-    link = np.full(count, -1)
-    link[np.where(parent[end] == start, end, start)] = links
-    link[parent < 0] = parent[parent < 0] = -1
+    lower_end = np.where(parent[end] == start, end, start)
+    link = np.full(node_count, -1)
+    link[lower_end] = links
+    has_no_parent = parent < 0
+    link[has_no_parent] = -1
+    parent[has_no_parent] = -1
     return Tree(parent, link)

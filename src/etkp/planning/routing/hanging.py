@@ -1,9 +1,13 @@
 """Hanging whoever a plan leaves out from that plan, each by the cheapest way.
 
-The search shapes only the part of a tree that is served. But the page and `why` price those who
-are left out along the tree, so their ways must be the ones that a planner would lay.
+The search shapes only the part of a tree that is served. But the report and `why` work out along
+the tree what it would cost to serve the others, so their ways must be those that a planner would
+lay. The cheapest way depends on the demand, so the demands are split into a few *classes*, and each
+class gets one shortest-path search from the plan.
 """
 
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +15,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from etkp.planning.routing.graph import FLOW_ROUNDING, Graph, Tree
-from etkp.planning.routing.valuing import Candidate, down_to
+from etkp.planning.routing.valuing import Candidate
 from etkp.problem.units import Floats, Integers
 
-# The cheapest way depends on the demand, so each class of demands gets a search of its own. All
-# classes together visit about so many links, which takes a few hundredths of a second.
+# The searches of all classes visit about this many links, which takes a few hundredths of a second.
 VISITED_LINKS = 50_000
-# Even the largest graph has so many classes.
+# Even the largest graph has this many classes.
 MIN_CLASSES = 3
 # Each link costs this share of the dearest one more, so that of two free ways the shorter wins.
 STEP_SHARE = 1e-9
@@ -46,22 +49,22 @@ def hang_left_out(graph: Graph, candidate: Candidate, flow: Floats) -> Tree:
     flow
         What each link of the graph carries in the plan.
     """
-    tree = down_to(candidate.tree, candidate.served)
+    tree = candidate.tree.down_to(candidate.served)
     directions = _list_directions(graph, tree)
     demand = graph.nodes["demand"]
     is_waiting = (demand > 0) & (tree.parent < 0)
     classes = _choose_classes(graph, demand[is_waiting])
-    for most, least in zip(classes, [*classes[1:], 0.0], strict=False):
-        cost = _price_links(graph, tree, flow, most)
-        cost[graph.links["limit"] + FLOW_ROUNDING < most] = np.inf
+    for largest, next_largest in itertools.pairwise([*classes, 0.0]):
+        cost = _added_costs(graph, tree, flow, largest)
+        cost[graph.links["limit"] + FLOW_ROUNDING < largest] = np.inf
         ways = _find_cheapest_ways(graph, directions, tree, cost)
-        is_in_class = (demand > least) & (ways.parent >= 0)
-        tree = _join(tree, down_to(ways, is_in_class))
+        is_in_class = (demand > next_largest) & (ways.parent >= 0)
+        tree = _extend(tree, ways.down_to(is_in_class))
 
     # The rest have no demand, or one that no way can carry.
     smallest = demand[demand > 0].min(initial=demand.max())
-    cost = _price_links(graph, tree, flow, smallest)
-    return _join(tree, _find_cheapest_ways(graph, directions, tree, cost))
+    cost = _added_costs(graph, tree, flow, smallest)
+    return _extend(tree, _find_cheapest_ways(graph, directions, tree, cost))
 
 
 def _list_directions(graph: Graph, plan: Tree) -> Directions:
@@ -70,7 +73,7 @@ def _list_directions(graph: Graph, plan: Tree) -> Directions:
     A site that is not built counts only where no source of the plan can reach.
     """
     is_reached = graph.tree(plan.feeders).parent >= 0
-    spare_sites = graph.sites[~is_reached[graph.ends[graph.sites, 1]]]
+    spare_sites = graph.sites[~is_reached[graph.fed_nodes(graph.sites)]]
     forward = np.r_[plan.feeders, spare_sites, graph.usable]
     backward = graph.usable
     return Directions(
@@ -92,12 +95,12 @@ def _choose_classes(graph: Graph, demands: Floats) -> list[float]:
 
 
 def _thin(rising: Floats, count: int) -> Floats:
-    """At most so many of these amounts at even steps, with the last among them."""
-    step = max(1, -(-len(rising) // count))
+    """At most `count` of these amounts at even steps, with the last among them."""
+    step = max(1, math.ceil(len(rising) / count))
     return rising[::-step]
 
 
-def _price_links(graph: Graph, tree: Tree, flow: Floats, demand: float) -> Floats:
+def _added_costs(graph: Graph, tree: Tree, flow: Floats, demand: float) -> Floats:
     """What each link would cost more if it carried this demand too.
 
     A link that the plan expands is not charged for a larger size. Whether it would need one
@@ -106,29 +109,31 @@ def _price_links(graph: Graph, tree: Tree, flow: Floats, demand: float) -> Float
     jumps = graph.jumps
     capacity = graph.links["capacity"]
     is_passed = (flow + demand)[jumps.link] > jumps.above + FLOW_ROUNDING
-    once = np.bincount(jumps.link, jumps.cost * is_passed, len(flow)).astype(float)
-    once[flow > capacity + FLOW_ROUNDING] = 0
-    once[tree.feeders] = 0
+    jump_cost = np.bincount(jumps.link, jumps.cost * is_passed, len(flow)).astype(float)
+    jump_cost[flow > capacity + FLOW_ROUNDING] = 0
+    jump_cost[tree.feeders] = 0
     excess = (flow + demand - capacity).clip(0, demand)
-    return np.asarray(once + graph.links["unit_cost"] * excess)
+    return np.asarray(jump_cost + graph.links["unit_cost"] * excess)
 
 
 def _find_cheapest_ways(graph: Graph, directions: Directions, tree: Tree, cost: Floats) -> Tree:
     """The cheapest ways from the hub, on which each node of `tree` keeps its link."""
     link, tail, head = directions
-    is_free = tree.parent[head] < 0
+    is_new = tree.parent[head] < 0
     is_kept = (tree.link[head] == link) & (tree.parent[head] == tail)
     # Each node on a way must be served, and so brings its loss.
-    length = cost[link] + is_free * (-graph.nodes["profit"][head]).clip(0)
-    arcs = np.flatnonzero((is_free | is_kept) & np.isfinite(length))
+    loss = (-graph.nodes["profit"][head]).clip(0)
+    length = cost[link] + np.where(is_new, loss, 0.0)
+    arcs = np.flatnonzero((is_new | is_kept) & np.isfinite(length))
     length += STEP_SHARE * (length[arcs].max(initial=0) or 1.0)
 
     # A sparse matrix would add up parallel links, so only the cheapest of them goes in.
     count = len(graph.nodes)
     arcs = arcs[length[arcs].argsort(kind="stable")]
-    arcs = arcs[np.unique(tail[arcs] * count + head[arcs], return_index=True)[1]]
+    _, first_of_pair = np.unique(tail[arcs] * count + head[arcs], return_index=True)
+    arcs = arcs[first_of_pair]
     matrix = sparse.csr_array((length[arcs], (tail[arcs], head[arcs])), (count, count))
-    previous = csgraph.dijkstra(matrix, indices=graph.hub, return_predecessors=True)[1]
+    _, previous = csgraph.dijkstra(matrix, indices=graph.hub, return_predecessors=True)
 
     arcs = arcs[previous[head[arcs]] == tail[arcs]]
     ways = Tree(np.full(count, -1), np.full(count, -1))
@@ -137,7 +142,8 @@ def _find_cheapest_ways(graph: Graph, directions: Directions, tree: Tree, cost: 
     return ways
 
 
-def _join(tree: Tree, ways: Tree) -> Tree:
+def _extend(tree: Tree, ways: Tree) -> Tree:
+    """The tree, with each node that it lacks hung as in `ways`."""
     is_new = tree.parent < 0
     parent = np.where(is_new, ways.parent, tree.parent)
     return Tree(parent, np.where(is_new, ways.link, tree.link))

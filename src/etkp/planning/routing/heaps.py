@@ -1,42 +1,57 @@
-"""A binary heap for the compiled shortest-path searches. The caller keeps its size."""
+"""A binary min-heap of labelled nodes, for the compiled shortest-path searches.
+
+The heap is an array of `ENTRY` that is long enough for every push. The caller keeps its size.
+"""
 
 from typing import cast
 
 import numpy as np
 
-from etkp.methods.dp.compilation import helper
+from etkp.methods.compilation import helper
 
-# numba would compile a helper once more for each plain number that it is called with.
-EMPTY, NOWHERE = cast(int, np.int64(0)), cast(int, np.int64(-1))
+# The size of an empty heap, and no node or link. They are NumPy integers because numba would
+# compile a helper once more for each plain number that it is called with.
+EMPTY = cast(int, np.int64(0))
+NOWHERE = cast(int, np.int64(-1))
 ENTRY = np.dtype([("label", float), ("node", np.int64)], align=True)
 
 
 @helper
 def push(heap: np.ndarray, size: int, label: float, node: int) -> int:
+    """Add a node, and return the new size."""
     place = size
     while place:
         above = (place - 1) // 2
         if heap[above].label <= label:
             break
-        heap[place].label, heap[place].node = heap[above].label, heap[above].node
+        heap[place].label = heap[above].label
+        heap[place].node = heap[above].node
         place = above
-    heap[place].label, heap[place].node = label, node
+    heap[place].label = label
+    heap[place].node = node
     return size + 1
 
 
 @helper
 def pop(heap: np.ndarray, size: int) -> tuple[float, int, int]:
-    """The least label, its node, and the new size."""
-    least, found = heap[0].label, heap[0].node
+    """Remove the node with the least label, and return that label, the node and the new size."""
+    least_label = heap[0].label
+    least_node = heap[0].node
+
+    # The last entry sinks from the top to its place.
     size -= 1
-    label, node = heap[size].label, heap[size].node
+    label = heap[size].label
+    node = heap[size].node
     place = 0
     while 2 * place + 1 < size:
         below = 2 * place + 1
-        below += below + 1 < size and heap[below + 1].label < heap[below].label
+        is_right_smaller = below + 1 < size and heap[below + 1].label < heap[below].label
+        below += is_right_smaller
         if heap[below].label >= label:
             break
-        heap[place].label, heap[place].node = heap[below].label, heap[below].node
+        heap[place].label = heap[below].label
+        heap[place].node = heap[below].node
         place = below
-    heap[place].label, heap[place].node = label, node
-    return least, found, size
+    heap[place].label = label
+    heap[place].node = node
+    return least_label, least_node, size

@@ -1,4 +1,7 @@
-"""Finding the tree and the plan of an earlier routing in a network that may have changed."""
+"""Starting from an earlier routing: finding its tree and plan in a network that may have changed.
+
+The earlier plan is valued before any search, so a routing is no worse than it at any time limit.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -8,10 +11,10 @@ from scipy.spatial import KDTree
 
 from etkp.files.networks.earlier_tree import EarlierTree
 from etkp.files.networks.names import name_finder
-from etkp.files.networks.writer import network_spelling
+from etkp.files.networks.network_writer import network_spelling
 from etkp.planning.routing.best_tree import BestTree
 from etkp.planning.routing.graph import Graph
-from etkp.planning.routing.valuing import Candidate, candidate_of, nodes_at
+from etkp.planning.routing.valuing import Candidate, candidate_of, graph_nodes_of, renumber_sources
 from etkp.problem.errors import InputError, warn
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.feasibility import obstacle
@@ -19,17 +22,23 @@ from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network
 from etkp.problem.plan import UNSERVED, Plan
-from etkp.problem.units import Integers
-from etkp.tracking.repair import cut_down, cut_down_areas
+from etkp.problem.units import Floats, Integers
+from etkp.tracking.budget_repair import trim_areas_to_budget
+from etkp.tracking.repair import repair_plan
 
-# Coordinates that went through a spreadsheet have 15 digits.
+# Stands for an earlier node that the network lacks. It differs from the start of a feeder, -1.
+NOT_FOUND = -2
+# Two points are one if they differ by this share of the largest coordinate. Coordinates that went
+# through a spreadsheet have 15 digits.
 SAME_PLACE = 1e-12
-# The earlier tree is solved again in this share of the time.
+# An amount that is too small to matter, and keeps a divisor above 0.
+TINY_AMOUNT = 1e-9
+# The earlier tree is solved again in this share of the time, which leaves most to the search.
 START_SHARE = 1 / 4
 # Where the earlier plan is not known, that solve alone keeps the promise to be no worse. It then
-# gets at least so many seconds, whatever the time limit.
+# gets at least these seconds, whatever the time limit.
 MIN_SECONDS_WITHOUT_PLAN = 3.0
-# Within a budget a proof is out of reach on most trees, so that solve stops at this gap.
+# Within a budget a proof is out of reach on most trees, so that solve stops at this relative gap.
 GAP_WITH_BUDGET = 1e-4
 UNSURE = (
     "--start: that file has no plan that fits this network, and its tree was not solved to the "
@@ -38,9 +47,14 @@ UNSURE = (
 
 
 class Start(NamedTuple):
-    """The earlier tree's usable `links`, and the `source` that fed each node, or `UNSERVED`.
+    """An earlier routing, in the numbers of the present graph.
 
-    The file of an older release has no plan, and the sources are then None.
+    Attributes
+    ----------
+    links
+        The usable streets that the earlier tree had.
+    source
+        The source that fed each node, or `UNSERVED`. It is None if the file holds no plan.
     """
 
     links: Integers
@@ -48,13 +62,15 @@ class Start(NamedTuple):
 
 
 def find_start(graph: Graph, earlier: EarlierTree) -> Start:
-    node = np.array(_nodes(graph.network, earlier))
-    links = _find_links(graph, earlier, node.tolist())
+    """Match an earlier tree's nodes and links with those of a graph. Warns of missing links."""
+    node_of_row = _match_nodes(graph.network, earlier)
+    links = _match_links(graph, earlier, node_of_row.tolist())
     if earlier.source is None:
         return Start(links, None)
+    is_found = node_of_row >= 0
+    rows = np.flatnonzero((earlier.source >= 0) & is_found & is_found[earlier.source])
     source = np.full(len(graph.nodes), UNSERVED)
-    rows = np.flatnonzero((earlier.source >= 0) & (node >= 0) & (node[earlier.source] >= 0))
-    source[node[rows]] = node[earlier.source[rows]]
+    source[node_of_row[rows]] = node_of_row[earlier.source[rows]]
     return Start(links, source)
 
 
@@ -71,50 +87,55 @@ def value_start(best: BestTree, start: Start) -> Candidate:
         best.keep(earlier)
         if not seconds:
             return earlier
+
     gap = 0.0 if best.valuer.budget is None else GAP_WITH_BUDGET
-    solved = best.valuer.solve_links(start.links, seconds, gap, earlier)
-    if earlier is None and solved.is_doubtful:
+    improved = best.valuer.solve_links(start.links, seconds, gap, earlier)
+    if earlier is None and improved.has_timed_out:
         warn(UNSURE)
-    best.keep(solved)
+    best.keep(improved)
     assert best.candidate is not None
     return best.candidate
 
 
 def restore_plan(instance: Instance, forest: Forest, start: Start) -> Plan | None:
-    """The earlier plan on a forest's instance, cut down if need be, or None if that gives none."""
+    """The earlier plan on a forest's instance, repaired if need be, or None if that gives none."""
     if start.source is None:
         return None
-    node_at = nodes_at(instance, forest)
-    # The hub comes last, so the index -1 finds no source for a hidden root and no place for none.
-    source = start.source[node_at]
-    place = np.full(len(start.source), UNSERVED)
-    place[node_at[node_at >= 0]] = np.flatnonzero(node_at >= 0)
+    graph_node = graph_nodes_of(instance, forest)
     try:
         if instance.has_sites:
-            return evaluate(instance, source=cut_down_areas(instance, place[source]))
+            source = renumber_sources(start.source, graph_node)
+            return evaluate(instance, source=trim_areas_to_budget(instance, source))
+        # Without sites the tree says who feeds whom, so even a plan that breaks limits is repaired.
         if obstacle(instance):
             return None
-        is_on_the_way = instance.tree.subtree_sums(source != UNSERVED) > 0
-        return evaluate(instance, cut_down(instance, is_on_the_way))
+        was_served = start.source[graph_node] != UNSERVED
+        is_on_the_way = instance.tree.subtree_sums(was_served) > 0
+        return evaluate(instance, repair_plan(instance, is_on_the_way))
     except InfeasiblePlanError:
         return None
 
 
-def _find_links(graph: Graph, earlier: EarlierTree, node: list[int]) -> Integers:
-    """The usable links that the earlier tree has. Of parallel ones, that which is most like it."""
+def _match_links(graph: Graph, earlier: EarlierTree, node_of_row: list[int]) -> Integers:
+    """The usable streets that the earlier tree has. Of parallel ones, the one most like its own."""
     network = graph.network
-    between = defaultdict(list)
+    links_between = defaultdict(list)
     for link, ends in enumerate(network.ends.tolist()):
-        between[frozenset(ends)].append(link)
-    own = np.array([network.columns[name].floats() for name in earlier.columns]).T
-    theirs = np.array(list(earlier.columns.values())).T
-    found, rows = [], np.flatnonzero(earlier.parent >= 0).tolist()
+        links_between[frozenset(ends)].append(link)
+    # Both tables have a row for each link, and a column for each amount that the earlier file has.
+    amounts = np.array([network.columns[name].floats() for name in earlier.columns]).T
+    earlier_amounts = np.array(list(earlier.columns.values())).T
+
+    found = []
+    rows = np.flatnonzero(earlier.parent >= 0).tolist()
     for row in rows:
-        links = between.get(frozenset((node[row], node[earlier.parent[row]])), [])
-        if len(links) > 1 and earlier.columns:
-            unlike = abs(own[links] - theirs[row]) / (own[links] + abs(theirs[row]) + 1e-9)
-            links = [links[unlike.sum(axis=1).argmin()]]
-        found += links[:1]
+        pair = frozenset((node_of_row[row], node_of_row[earlier.parent[row]]))
+        parallel = links_between.get(pair, [])
+        if len(parallel) > 1 and earlier.columns:
+            found.append(parallel[_most_similar_row(amounts[parallel], earlier_amounts[row])])
+        elif parallel:
+            found.append(parallel[0])
+
     if rows and not found:
         raise InputError("--start: none of that tree's links is in this network")
     if len(found) < len(rows):
@@ -123,19 +144,42 @@ def _find_links(graph: Graph, earlier: EarlierTree, node: list[int]) -> Integers
     return np.intersect1d(np.array(found, np.int64), graph.usable)
 
 
-def _nodes(network: Network, earlier: EarlierTree) -> list[int]:
-    """Each earlier node's number, or -2. Its place comes first, as junctions get numbered anew."""
-    spelt = {network_spelling(name): node for node, name in enumerate(network.names)}
-    find = name_finder(spelt | {name: node for node, name in enumerate(network.names)})
-    named = np.array([-2 if (node := find(name)) is None else node for name in earlier.names])
+def _most_similar_row(table: Floats, wanted: Floats) -> int:
+    """The row of a table whose relative differences from `wanted` have the least sum."""
+    differences = abs(table - wanted) / (table + abs(wanted) + TINY_AMOUNT)
+    return int(differences.sum(axis=1).argmin())
+
+
+def _match_nodes(network: Network, earlier: EarlierTree) -> Integers:
+    """The network's node for each row of the earlier tree, or `NOT_FOUND`.
+
+    A node's place counts before its name, since a map's junctions are numbered anew on each read.
+    """
+    node_of_row = _match_names(network.names, earlier.names)
     if network.geometry is None or earlier.points is None:
-        return list(named.tolist())
+        return node_of_row
     points = network.geometry.points
-    own, theirs = (np.flatnonzero(~np.isnan(each[:, 0])) for each in (points, earlier.points))
-    if len(own) and len(theirs):
-        near = SAME_PLACE * abs(points[own]).max()
-        distance, nearest = KDTree(points[own]).query(earlier.points[theirs])
-        stays = np.hypot(*(points[named[theirs].clip(0)] - earlier.points[theirs]).T) <= near
-        moves = (distance <= near) & ~(stays & (named[theirs] >= 0))
-        named[theirs[moves]] = own[nearest[moves]]
-    return list(named.tolist())
+    placed_nodes = np.flatnonzero(~np.isnan(points[:, 0]))
+    placed_rows = np.flatnonzero(~np.isnan(earlier.points[:, 0]))
+    if not len(placed_nodes) or not len(placed_rows):
+        return node_of_row
+
+    tolerance = SAME_PLACE * abs(points[placed_nodes]).max()
+    earlier_points = earlier.points[placed_rows]
+    distance, nearest = KDTree(points[placed_nodes]).query(earlier_points)
+    # Several nodes may share a place. The name then decides, if it is that of one of them.
+    namesake = node_of_row[placed_rows]
+    offset = points[namesake.clip(0)] - earlier_points
+    is_namesake_there = (namesake >= 0) & (np.hypot(offset[:, 0], offset[:, 1]) <= tolerance)
+    goes_by_place = (distance <= tolerance) & ~is_namesake_there
+    node_of_row[placed_rows[goes_by_place]] = placed_nodes[nearest[goes_by_place]]
+    return node_of_row
+
+
+def _match_names(names: list[str], earlier_names: list[str]) -> Integers:
+    """The position of each earlier name among `names`, as typed or as our files spell it."""
+    as_typed = {name: node for node, name in enumerate(names)}
+    as_written = {network_spelling(name): node for node, name in enumerate(names)}
+    find = name_finder(as_written | as_typed)
+    nodes = [find(name) for name in earlier_names]
+    return np.array([NOT_FOUND if node is None else node for node in nodes])

@@ -1,19 +1,27 @@
-"""The *swap*: a move that adds a spare link and drops another of the loop that it closes."""
+"""The *swap*: a move that adds a spare link, and drops another link of the loop that this closes.
+
+A link is *spare* if the tree has both its ends but not the link. Call those ends `start` and `end`.
+Their ways to the hub meet at the *fork*. The swap drops a link between `start` and the fork, and
+hangs the piece that comes loose from `end`. The path from `start` up to the dropped link is
+thereby turned upside down.
+
+Swaps are cheap, and suit streets that have customers all along them.
+"""
 
 import numpy as np
 
-from etkp.methods.dp.compilation import allocating_kernel, helper
+from etkp.methods.compilation import allocating_kernel, helper
 from etkp.planning.routing.graph import FLOW_ROUNDING
 from etkp.planning.routing.heaps import NOWHERE
-from etkp.planning.routing.states import (
+from etkp.planning.routing.tree_states import (
     Costs,
     Journal,
-    add,
-    begin,
-    decide,
-    noted,
+    add_child,
+    begin_move,
+    decide_service,
+    edit_state,
     pass_up,
-    take_back,
+    undo_move,
 )
 from etkp.problem.units import Integers
 
@@ -28,48 +36,74 @@ def swap_links(
     trials: int,
     seed: int,
 ) -> None:
-    """Try so many swaps, and keep each by Metropolis's rule. Feeders stay as they are."""
+    """Try `trials` random swaps, and keep each by Metropolis's rule. No feeder is dropped.
+
+    After a swap that is kept, the dropped link takes the place of the added one in `spare`.
+    """
     np.random.seed(seed)
-    seen = np.zeros(len(states), np.int64)
-    way = np.empty(len(states), np.int64)
+    hub = len(states) - 1
+    stamps = np.zeros(len(states), np.int64)
+    path = np.empty(len(states), np.int64)
     for trial in range(trials):
-        place, backward = divmod(int(np.random.random() * 2 * len(spare)), 2)
-        link = costs.links[spare[place]]
-        start, end = (link.end, link.start) if backward else (link.start, link.end)
-        fork = _fork(states, start, end, seen, 2 * trial + 1)
-        length, node = 0, start
-        while node != fork and states[node].parent != len(states) - 1:
-            way[length], length, node = node, length + 1, states[node].parent
+        place, is_backward = divmod(int(np.random.random() * 2 * len(spare)), 2)
+        added = spare[place]
+        link = costs.links[added]
+        start = link.end if is_backward else link.start
+        end = link.start if is_backward else link.end
+        fork = _find_fork(states, start, end, stamps, 2 * trial + 1)
+
+        # List the nodes whose link could be dropped, and draw one of them.
+        length = 0
+        node = start
+        while node != fork and states[node].parent != hub:
+            path[length] = node
+            length += 1
+            node = states[node].parent
         if not length:
             continue
         length = 1 + int(np.random.random() * length)
-        dropped, least = states[way[length - 1]].link, temperature * np.log(1 - np.random.random())
-        begin(journal)
-        change = _swap(costs, states, journal, way[:length], end, spare[place], fork, least)
-        if change == 0:  # Where nothing is served, short links are the best guess.
-            change = _first_cost(costs, dropped) - _first_cost(costs, spare[place])
-        if change >= least:
+        dropped = states[path[length - 1]].link
+
+        # Drawing the threshold of Metropolis's rule first lets a bad swap be given up early.
+        threshold = temperature * np.log(1 - np.random.random())
+        begin_move(journal)
+        change = _swap(costs, states, journal, path[:length], end, added, fork, threshold)
+        if change == 0:  # Where nothing is served, cheap links are the best guess.
+            change = _opening_cost(costs, dropped) - _opening_cost(costs, added)
+        if change >= threshold:
             spare[place] = dropped
         else:
-            take_back(states, journal)
+            undo_move(states, journal)
 
 
 @helper
-def _first_cost(costs: Costs, index: int) -> float:
+def _opening_cost(costs: Costs, index: int) -> float:
     """What the least flow pays on a link."""
-    return float(costs.jump_cost[costs.first_jump[index]]) * (costs.links[index].capacity == 0)
+    if costs.links[index].capacity != 0:
+        return 0.0
+    return float(costs.jump_cost[costs.first_jump[index]])
 
 
 @helper
-def _fork(states: np.ndarray, first: int, second: int, seen: Integers, stamp: int) -> int:
-    """Where the ways up from two nodes meet. They climb in turn, to stay near the loop."""
-    mine = stamp
-    other = stamp + 1
-    while first < 0 or seen[first] != other:
-        if first >= 0:
-            seen[first], first = mine, states[first].parent
-        first, second, mine, other = second, first, other, mine
-    return first
+def _find_fork(states: np.ndarray, climber: int, waiter: int, stamps: Integers, stamp: int) -> int:
+    """Where the ways up from two nodes meet.
+
+    The two climb in turn, so the time depends on the loop's length and not on the tree's depth.
+    One leaves `stamp` on the nodes that it passes and the other `stamp + 1`, which must be new.
+    """
+    own_stamp = stamp
+    other_stamp = stamp + 1
+    while climber < 0 or stamps[climber] != other_stamp:
+        reached = climber
+        if climber >= 0:  # A climber that has passed the hub skips its turns.
+            stamps[climber] = own_stamp
+            reached = states[climber].parent
+        climber = waiter
+        waiter = reached
+        last_stamp = own_stamp
+        own_stamp = other_stamp
+        other_stamp = last_stamp
+    return climber
 
 
 @helper
@@ -77,35 +111,47 @@ def _swap(
     costs: Costs,
     states: np.ndarray,
     journal: Journal,
-    way: Integers,
+    path: Integers,
     end: int,
-    link: int,
+    added: int,
     fork: int,
-    least: float,
+    threshold: float,
 ) -> float:
-    """Cut `way` off at its top, and hang it from `end` by its bottom. Returns the change in gain.
+    """Detach the last node of a rising `path`, and hang the first from `end` by the link `added`.
 
-    That is the change at the hub, or else at the highest node that notices it. If the loop alone
-    shows it to be below `least`, the states above the loop are not updated.
+    Returns the change in gain at the hub, or else at the highest node that notices the swap. If
+    the loop alone shows the change to be below `threshold`, the states above the fork are left
+    stale, and the caller must undo the move.
     """
-    before = noted(states, journal, fork)
-    top = states[way[-1]]
-    flow, gain = before.flow, before.gain
+    at_fork = edit_state(states, journal, fork)
+    flow_before = at_fork.flow
+    gain_before = at_fork.gain
+    top = states[path[-1]]
     pass_up(costs, states, journal, top.parent, fork, -top.flow_up, -top.gain_up, -top.required)
-    for place in range(len(way) - 1, -1, -1):
-        state = noted(states, journal, way[place])
-        if place < len(way) - 1:
-            add(state, states[way[place + 1]], 1)
-        state.parent, state.link = end, link
+
+    # From the old top down, each node adopts its old parent, and hangs from its old child.
+    for place in range(len(path) - 1, -1, -1):
+        state = edit_state(states, journal, path[place])
+        if place < len(path) - 1:
+            add_child(state, states[path[place + 1]], 1)
         if place:
-            add(state, states[way[place - 1]], -1)
-            state.parent, state.link = way[place - 1], states[way[place - 1]].link
-        decide(costs, state)
-    top = states[way[0]]
+            old_child = states[path[place - 1]]
+            add_child(state, old_child, -1)
+            state.parent = path[place - 1]
+            state.link = old_child.link
+        else:
+            state.parent = end
+            state.link = added
+        decide_service(costs, state)
+    top = states[path[0]]
     pass_up(costs, states, journal, end, fork, top.flow_up, top.gain_up, top.required)
-    flow, gain = states[fork].flow - flow, states[fork].gain - gain
-    if abs(flow) < FLOW_ROUNDING and abs(gain) <= costs.noise:
+
+    flow_change = states[fork].flow - flow_before
+    gain_change = states[fork].gain - gain_before
+    if abs(flow_change) < FLOW_ROUNDING and abs(gain_change) <= costs.noise:
         return 0.0
-    if gain < least and flow > -FLOW_ROUNDING:
-        return float(gain)
-    return pass_up(costs, states, journal, fork, NOWHERE, 0.0, 0.0, 0) or float(gain)
+    # Only less flow could save something on the links above the fork.
+    if gain_change < threshold and flow_change > -FLOW_ROUNDING:
+        return float(gain_change)
+    change_above = pass_up(costs, states, journal, fork, NOWHERE, 0.0, 0.0, 0)
+    return change_above or float(gain_change)

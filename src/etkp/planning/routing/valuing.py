@@ -1,14 +1,21 @@
-"""What a tree is worth: the exact solver chooses whom to serve on it."""
+"""What a tree is worth: an exact method chooses whom to serve on it.
+
+This is where routing meets the rest of the library. A `Tree` of the graph becomes an `Instance`,
+and the instance's `Plan` becomes a `Candidate`. The two number their nodes differently, and
+`graph_nodes_of` translates.
+"""
 
 import math
+from collections.abc import Container
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from etkp.methods.registry import DEFAULT_METHOD, configure
+from etkp.methods.running import Request
 from etkp.planning.routing.graph import Graph, Tree, with_site_feeders, without_map
-from etkp.planning.routing.improving import improve
 from etkp.problem.columns import MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.errors import Faults
 from etkp.problem.evaluation import evaluate
@@ -18,171 +25,252 @@ from etkp.problem.network import Network
 from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.result import Result
 from etkp.problem.units import Integers, Mask, to_number
-from etkp.solve import solve
+from etkp.solve import run_method, solve
+from etkp.tracking.clock import Clock
+from etkp.tracking.tracker import Tracker
+
+# The search values a tree to this relative gap. The last digits would take most of its time.
+SEARCH_GAP = 2e-5
+# The most seconds for valuing one tree of the search, which is how long Ctrl-C may have to wait.
+MAX_SOLVE_SECONDS = 0.8
+# Two floats that stand for the same exact amount differ by less than this share.
+RELATIVE_ROUNDING = 1e-12
 
 
 class Candidate(NamedTuple):
-    """A tree and its plan. Without a plan, the value is minus infinity.
+    """A tree of the graph with a plan on it.
 
-    The plan `is_doubtful` if the solver ran out of time on the tree.
+    Attributes
+    ----------
+    tree
+        It goes on beyond the served nodes, to all that its feeders reach.
+    value
+        The plan's value in the user's units, or minus infinity if the tree has no plan.
+    served
+        Whether each node of the graph is served.
+    has_timed_out
+        Whether the solve ran out of time, so that the tree may have a much better plan.
     """
 
     tree: Tree
     value: float
     served: Mask
-    is_doubtful: bool = False
+    has_timed_out: bool = False
 
     @property
     def links_in_use(self) -> Integers:
+        """The links into the served nodes, feeders included."""
         return self.tree.link[self.served & (self.tree.parent >= 0)]
 
 
-class Valuer:
-    """Solves trees, each with its own sources as exchanges. Several threads may use it at once.
+def solve_seconds(clock: Clock) -> float:
+    """The time for valuing one tree of the search."""
+    return min(MAX_SOLVE_SECONDS, clock.remaining())
 
-    With a `budget`, `price_of_money` is what one more unit of it was worth on the last tree.
+
+class Valuer:
+    """Turns the trees of one graph into candidates. Several threads may use it at once.
+
+    Attributes
+    ----------
+    budget
+        The most that a plan may cost, as a decimal with all its digits, or None.
+    tree_count
+        How many trees have been valued.
+    budget_multiplier
+        The Lagrange multiplier of the budget on the last tree. It is 0 if the budget did not bind.
     """
 
     def __init__(self, graph: Graph, budget: str | None = None) -> None:
-        self._graph, self.budget = graph, budget
-        self.trees = 0
-        self.price_of_money = 0.0
+        self._graph = graph
+        self.budget = budget
+        self.tree_count = 0
+        self.budget_multiplier = 0.0
 
-    @cached_property
-    def _network(self) -> Network:
-        ends, columns = with_site_feeders(self._graph.network)
-        free = {
-            n: columns[n].with_entries(self._graph.sites, Column.blank(1)) for n in PRICE_COLUMNS
-        }
-        return replace(
-            without_map(self._graph.network), ends=ends, columns=columns | free, sites=None
-        )
-
-    def customers(self, candidate: Candidate | None) -> set[str]:
-        if candidate is None:
-            return set()
-        names = self._graph.network.names
-        return {names[node] for node in np.flatnonzero(candidate.served & self._graph.is_wanted)}
-
-    def solved(
+    def solve_tree(
         self,
         tree: Tree,
         seconds: float,
         gap: float,
-        like: Candidate | None = None,
-        wanted: float = -math.inf,
+        similar: Candidate | None = None,
+        wanted_value: float = -math.inf,
     ) -> Candidate:
-        """Start from the customers of `like`, and give up on a value below `wanted`."""
-        graph, feeders = self._graph, tree.feeders
-        self.trees += 1
+        """The best plan on a tree that is found within `seconds`, up to the relative `gap`.
+
+        The tree's sites count as built, so `dp` can take them for exchanges. That is much faster
+        than choosing among them. The solve starts from the customers of `similar`, and may give
+        up once it cannot reach `wanted_value`.
+        """
+        graph = self._graph
+        feeders = tree.feeders
+        self.tree_count += 1
         if self.budget is not None and len(graph.sites):
-            return self._with_sites(tree.links, seconds, gap)
+            # What the sites cost counts against the budget, which exchanges cannot express.
+            return self._solve_choosing_sites(tree.links, seconds, gap)
+
         served = graph.nodes["required"] > 0
-        served[graph.ends[feeders, 1]] = True
+        served[graph.fed_nodes(feeders)] = True
         if (tree.parent[served] < 0).any():
             return Candidate(tree, -math.inf, served)
         if not len(feeders):
             return Candidate(tree, 0.0, served)
-        forest = down_to(tree, served | graph.is_wanted).forest()
-        network = replace(self._network, supply="separate" if len(feeders) > 1 else "single")
-        if graph.links["unit_cost"][feeders].any():
-            rate = graph.links["unit_cost"][forest.link[forest.tops()]]
-            net = (graph.nodes["profit"][:-1] - rate * graph.nodes["demand"][:-1]).round(MAX_PLACES)
-            profit = computed_column("profit", net, MAX_PLACES, Faults(network.locate))
-            network = replace(network, columns=network.columns | {"profit": profit})
-        building = graph.jumps.cost[graph.jumps.first[feeders]].sum()
-        instance = with_budget(network.instance(forest), self.budget)
-        result = self._noted(
-            improve(instance, self.customers(like), seconds, gap, wanted + building)
-        )
+
+        forest = tree.down_to(served | graph.is_wanted).forest()
+        instance = self._instance_with_built_sites(forest, feeders)
+        fixed_costs = graph.first_jump_costs(feeders).sum()
+        customers = self._customers_of(similar)
+        result = solve_from_customers(instance, customers, seconds, gap, wanted_value + fixed_costs)
+        self._take_note(result)
         if result.objective is None:
             return Candidate(tree, -math.inf, served)
         served[forest.reached] = result.is_served
-        value = result.objective - building if building else result.objective
+        # A whole objective stays an exact integer unless something is taken off it.
+        value = result.objective - fixed_costs if fixed_costs else result.objective
         return Candidate(tree, value, served, result.status == "time_limit")
 
     def solve_links(
-        self, links: Integers, seconds: float, gap: float, like: Candidate | None = None
+        self, links: Integers, seconds: float, gap: float, similar: Candidate | None = None
     ) -> Candidate:
-        """The best plan on a tree with these links, with the sites that suit them best."""
-        if len(self._graph.sites):
-            self.trees += 1
-            return self._with_sites(links, seconds, gap)
-        return self.solved(self._graph.tree(self._graph.exchanges, links), seconds, gap, like)
+        """As `solve_tree`, on a tree with these links and with the sites that suit them best."""
+        graph = self._graph
+        if not len(graph.sites):
+            return self.solve_tree(graph.tree(graph.exchanges, links), seconds, gap, similar)
+        self.tree_count += 1
+        return self._solve_choosing_sites(links, seconds, gap)
 
     def instance_on(self, forest: Forest) -> Instance:
         """The whole network on a forest, with its sites and the budget, but without its map."""
         return with_budget(without_map(self._graph.network).instance(forest), self.budget)
 
-    def _with_sites(self, links: Integers, seconds: float, gap: float) -> Candidate:
-        """The best plan on these links, in which the solver chooses the sites and pays for them."""
+    def _solve_choosing_sites(self, links: Integers, seconds: float, gap: float) -> Candidate:
         graph = self._graph
         forest = graph.forest(links)
-        result = self._noted(solve(self.instance_on(forest), time_limit=seconds, gap=gap))
+        result = solve(self.instance_on(forest), time_limit=seconds, gap=gap)
+        self._take_note(result)
         if result.exact is None:
-            tree = graph.tree(np.r_[graph.exchanges, largest_sites(graph)], links)
+            tree = graph.tree(largest_feeders(graph), links)
             return Candidate(tree, -math.inf, graph.nodes["required"] > 0)
         candidate = candidate_of(graph, forest, result.exact.plan, links)
-        return candidate._replace(is_doubtful=result.status == "time_limit")
+        return candidate._replace(has_timed_out=result.status == "time_limit")
 
-    def _noted(self, result: Result) -> Result:
+    def _instance_with_built_sites(self, forest: Forest, feeders: Integers) -> Instance:
+        """A forest's instance, in which the sources of these feeders are exchanges.
+
+        A site's unit cost is taken off the profits of its area. Its fixed cost is left out.
+        """
+        graph = self._graph
+        network = replace(
+            self._network_with_free_sites, supply="separate" if len(feeders) > 1 else "single"
+        )
+        if graph.links["unit_cost"][feeders].any():
+            unit_cost = graph.links["unit_cost"][forest.link[forest.tops()]]
+            nodes = graph.nodes[: graph.hub]
+            net_profit = (nodes["profit"] - unit_cost * nodes["demand"]).round(MAX_PLACES)
+            profit = computed_column("profit", net_profit, MAX_PLACES, Faults(network.locate))
+            network = replace(network, columns=network.columns | {"profit": profit})
+        return with_budget(network.instance(forest), self.budget)
+
+    @cached_property
+    def _network_with_free_sites(self) -> Network:
+        """The network in which each site has a feeder that costs nothing, as an exchange has."""
+        graph = self._graph
+        ends, columns = with_site_feeders(graph.network)
+        blank = Column.blank(1)
+        costs = {name: columns[name].with_entries(graph.sites, blank) for name in PRICE_COLUMNS}
+        return replace(without_map(graph.network), ends=ends, columns=columns | costs, sites=None)
+
+    def _customers_of(self, candidate: Candidate | None) -> set[str]:
+        """The names of the wanted nodes that a candidate serves."""
+        if candidate is None:
+            return set()
+        names = self._graph.network.names
+        return {names[node] for node in np.flatnonzero(candidate.served & self._graph.is_wanted)}
+
+    def _take_note(self, result: Result) -> None:
+        """Keep a solve's multiplier, and pass on a Ctrl-C that the solve has caught."""
         if result.status == "interrupted":
             raise KeyboardInterrupt
-        self.price_of_money = result.statistics.get("price_of_money", 0.0)
-        return result
+        self.budget_multiplier = result.statistics.get("price_of_money", 0.0)
 
 
-def largest_sites(graph: Graph) -> Integers:
-    """The feeder with the most capacity at each node that has a site."""
-    by_size = graph.sites[(-graph.links["limit"][graph.sites]).argsort(kind="stable")]
-    return by_size[np.unique(graph.ends[by_size, 1], return_index=True)[1]]
+def solve_from_customers(
+    instance: Instance, customers: Container[str], seconds: float, gap: float, wanted_value: float
+) -> Result:
+    """Run `dp` from the plan for the named customers, or for as many of them as fit.
+
+    With one exchange, it gives up as soon as no plan can be worth `wanted_value`, which is in the
+    user's units. An instance with sites is solved afresh, since names do not say who feeds whom.
+    """
+    if instance.has_sites:
+        return solve(instance, time_limit=seconds, gap=gap)
+
+    def offer_customers(tracker: Tracker) -> None:
+        # With several exchanges, each area has a tracker and an instance of its own.
+        area = tracker.instance
+        is_named = np.fromiter(map(customers.__contains__, area.names), bool)
+        tracker.offer(area.tree.subtree_sums(is_named | area.always_served) > 0)
+
+    scaled_value = wanted_value * 10**instance.value_places
+    request = Request(seconds, gap, wanted_value=scaled_value, start=offer_customers)
+    return run_method(configure(DEFAULT_METHOD, {}), instance, request)
 
 
-def nodes_at(instance: Instance, forest: Forest) -> Integers:
+def largest_feeders(graph: Graph) -> Integers:
+    """The feeders of the exchanges, and that of the largest site at each node that has sites."""
+    by_capacity = graph.sites[(-graph.links["limit"][graph.sites]).argsort(kind="stable")]
+    _, first_at_node = np.unique(graph.fed_nodes(by_capacity), return_index=True)
+    return np.r_[graph.exchanges, by_capacity[first_at_node]]
+
+
+def graph_nodes_of(instance: Instance, forest: Forest) -> Integers:
     """The graph's node for each node of a forest's instance, and -1 for a hidden root."""
     return np.asarray(np.append(forest.reached, -1)[instance.row])
+
+
+def renumber_sources(source: Integers, graph_node: Integers) -> Integers:
+    """Turn each node's `source` from the numbers of the graph into those of an instance.
+
+    `graph_node` comes from `graph_nodes_of`. The hub must have the source `UNSERVED`.
+    """
+    is_in_graph = graph_node >= 0
+    instance_node = np.full(len(source), UNSERVED)
+    instance_node[graph_node[is_in_graph]] = np.flatnonzero(is_in_graph)
+    # The index -1 picks the hub's entry, so a hidden root and an unserved node get no source.
+    return instance_node[source[graph_node]]
 
 
 def candidate_of(graph: Graph, forest: Forest, plan: Plan, *preferred: Integers) -> Candidate:
     """A plan on a forest's instance as a candidate, whose tree goes on along `preferred` links."""
     instance = plan.instance
-    node_at = nodes_at(instance, forest)
+    graph_node = graph_nodes_of(instance, forest)
+    is_in_graph = graph_node >= 0
     feeders = graph.exchanges.tolist()
     for site in plan.sites:
         load = float(instance.flow_text(site.load))
-        rows = graph.sites[graph.ends[graph.sites, 1] == node_at[site.node]]
-        cost = graph.jumps.cost[graph.jumps.first[rows]] + graph.links["unit_cost"][rows] * load
-        is_too_small = graph.links["limit"][rows] < load * (1 - 1e-12)
-        feeders.append(rows[np.lexsort((cost, is_too_small))[0]])
-    in_use = forest.link[node_at[plan.in_use & (node_at >= 0)]]
-    streets = [each[graph.ends[each, 0] != graph.hub] for each in (in_use, *preferred)]
+        feeders.append(_cheapest_site(graph, graph_node[site.node], load))
+    in_use = forest.link[graph_node[plan.in_use & is_in_graph]]
+    streets = [graph.streets_among(links) for links in (in_use, *preferred)]
     tree = graph.tree(np.array(feeders, np.int64), *streets)
 
     # A junction that is served only because that costs nothing is no part of what is built.
     is_needed = np.zeros(len(graph.nodes), dtype=bool)
-    is_needed[node_at[plan.served & (node_at >= 0)]] = True
+    is_needed[graph_node[plan.served & is_in_graph]] = True
     is_needed &= graph.is_wanted
-    is_needed[graph.ends[tree.feeders, 1]] = True
-    served = down_to(tree, is_needed).parent >= 0
+    is_needed[graph.fed_nodes(tree.feeders)] = True
+    served = tree.down_to(is_needed).parent >= 0
     return Candidate(tree, to_number(plan.value, instance.value_places), served)
 
 
-def plan_on(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
-    """A candidate's plan, on the instance of a forest that has its links."""
-    node_at = nodes_at(instance, forest)
-    served = candidate.served[node_at] & (node_at >= 0)
-    if not instance.has_sites:
-        return evaluate(instance, served | (node_at < 0))
-    position = np.full(len(candidate.served), UNSERVED)
-    position[node_at] = np.arange(len(node_at))
-    source = position[np.append(candidate.tree.forest().tops(), -1)[node_at]]
-    return evaluate(instance, source=np.where(served, source, UNSERVED))
+def _cheapest_site(graph: Graph, node: int, load: float) -> int:
+    """The feeder of the cheapest site at a node that can feed this load."""
+    feeders = graph.sites[graph.fed_nodes(graph.sites) == node]
+    cost = graph.first_jump_costs(feeders) + graph.links["unit_cost"][feeders] * load
+    is_too_small = graph.links["limit"][feeders] < load * (1 - RELATIVE_ROUNDING)
+    return int(feeders[np.lexsort((cost, is_too_small))[0]])
 
 
-def down_to(tree: Tree, marked: Mask) -> Tree:
-    """The part of a tree that leads to the marked nodes."""
-    kept, above = np.append(marked, True), np.append(tree.parent, -1)
-    while (above >= 0).any():
-        kept[above[kept]] = True
-        above = above[above]
-    return Tree(*(np.where(kept[:-1], each, -1) for each in tree))
+def plan_of(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
+    """A candidate's plan, on the instance of a forest that has the candidate's links in use."""
+    source_above = np.append(candidate.tree.forest().tops(), UNSERVED)
+    source = np.where(candidate.served, source_above, UNSERVED)
+    return evaluate(instance, source=renumber_sources(source, graph_nodes_of(instance, forest)))
