@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from etkp.files.disk import check_output, replacing
+from etkp.files.networks.hidden_columns import check_may_disclose
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance, with_budget
 
@@ -50,5 +51,6 @@ def export(
 
     path = Path(output)
     check_output(path, MODEL_SUFFIXES, *network.reading.files)
+    check_may_disclose(network.reading, "model")
     with replacing(path) as scratch:
         write_model(with_budget(network, budget), cuts, scratch)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from etkp.api.check import accept_plan, is_result_for
 from etkp.api.solving import NoPlan, solve_with
 from etkp.files.disk import check_output
+from etkp.files.networks.hidden_columns import check_may_disclose
 from etkp.files.plans.wording import describe_proof
 from etkp.problem.errors import warn
 from etkp.problem.instance import Instance
@@ -52,6 +53,7 @@ def plot(
 
     if output is not None:
         check_picture_output(Path(output), *network.reading.files, plan)
+        check_may_disclose(network.reading, "picture")
 
     budget = None
     if plan is None:

@@ -13,6 +13,7 @@ from etkp.api.budget_curve import BudgetCurve
 from etkp.api.check import accept_plan, is_result_for
 from etkp.api.solving import NoPlan, solve_with
 from etkp.files.disk import check_output
+from etkp.files.networks.hidden_columns import check_may_disclose, name_hidden_columns
 from etkp.problem.errors import InputError, warn
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
@@ -59,7 +60,8 @@ def report(
     show
         The heading of an attribute to put into the report, or a list of them. "all" stands for
         those that are not hidden in their workbook. By default there is none, and a warning names
-        what is left out; an empty list gives no warning.
+        what is left out; an empty list gives no warning. A hidden column of ours, such as `profit`,
+        must be named here or when the network is read.
     **solving
         Keywords for `solve`, such as `budget`. A plan that is no `Result` of this network is
         compared with the bound of that solve, which then gets 10 s unless `time_limit` is given.
@@ -80,6 +82,8 @@ def report(
     _check_size(network, path)
     wanted = _list_headings(show)
     headings, revealed = disclosure.choose_attributes(network, wanted)
+    reading, _ = name_hidden_columns(network.reading, wanted)
+    check_may_disclose(reading, "page" if _is_page(path) else "workbook")
 
     # The writer's libraries load before the solve, so that Ctrl-C need not wait for them.
     if _is_page(path):

@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 from etkp.api.read_instance import map_reader_for
 from etkp.files.disk import check_output, prefix_errors
 from etkp.files.networks.earlier_tree import read_earlier_tree
+from etkp.files.networks.hidden_columns import check_may_disclose
 from etkp.files.networks.network_writer import write_network
 from etkp.files.networks.read_options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
@@ -50,6 +51,7 @@ class Routing(Result):
         path = Path(path)
         # The name may have any ending.
         check_output(path, [path.suffix.lower()], *self.network.reading.files)
+        check_may_disclose(self.network.reading, "network")
         write_network(path, self.network)
 
 
@@ -112,21 +114,6 @@ def route(
     >>> etkp.route(nodes, pd.DataFrame(ring), root="plant", capacity=9).objective
     95
     """
-    from etkp.planning.routing.choice import Settings, choose_tree
-
-    if method not in ROUTING_METHODS:
-        choices = ", ".join(ROUTING_METHODS)
-        raise InputError(f"unknown method {quoted(method)}: choose from {choices}")
-    if time_limit is None:
-        time_limit = DEFAULT_SECONDS[method]
-    check_time_limit(time_limit)
-    check_gap(gap)
-    if not (isinstance(seed, Integral) and seed >= 0):
-        raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
-    budget_text = _budget_as_text(budget)
-    if links is None and links_sheet is None:
-        raise InputError("routing needs the links: give --links FILE")
-
     options = ReadOptions(
         capacity=capacity,
         decimal=decimal,
@@ -146,9 +133,59 @@ def route(
         accept=accept,
         show=show,
     )
-    maps = map_reader_for(nodes, links, sites)
+    return route_with(
+        nodes,
+        links,
+        options,
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        budget=budget,
+        seed=seed,
+        start=start,
+        on_progress=on_progress,
+    )
+
+
+def route_with(
+    nodes: Any,
+    links: Any,
+    options: ReadOptions,
+    *,
+    method: str,
+    time_limit: float | None,
+    gap: float,
+    budget: float | str | None,
+    seed: int,
+    start: Any,
+    on_progress: Callable[[Snapshot], None] | None,
+    outputs: Collection[str] = (),
+) -> Routing:
+    """Do what `route` does, for a caller that holds the keywords of reading as `options`.
+
+    `outputs` are the kinds of output that the caller will write. One that would disclose a hidden
+    column is refused before the search.
+    """
+    from etkp.planning.routing.choice import Settings, choose_tree
+
+    if method not in ROUTING_METHODS:
+        choices = ", ".join(ROUTING_METHODS)
+        raise InputError(f"unknown method {quoted(method)}: choose from {choices}")
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS[method]
+    check_time_limit(time_limit)
+    check_gap(gap)
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
+    budget_text = _budget_as_text(budget)
+    if links is None and options.links_sheet is None:
+        raise InputError("routing needs the links: give --links FILE")
+
+    maps = map_reader_for(nodes, links, options.sites)
     network = read_network(nodes, links, options, loops=True, maps=maps)
     network = dataclasses.replace(network, is_routed=True)
+    for output in outputs:
+        check_may_disclose(network.reading, output)
 
     settings = Settings(
         method=method,

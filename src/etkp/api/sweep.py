@@ -10,11 +10,11 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from etkp.api.solving import raise_if_interrupted, solve_with
+from etkp.api.solving import NoPlan, raise_if_interrupted, solve_with
 from etkp.api.sweep_table import AMOUNT_HEADINGS, TEXT_COLUMNS, Curves, tabulate_curves
 from etkp.files.networks.names import name_finder
 from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
-from etkp.problem.errors import InputError, Unservable, quoted
+from etkp.problem.errors import InputError, quoted
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate_again
 from etkp.problem.instance import Instance, subtree_instance, with_profits_times
 from etkp.problem.plan import Plan
@@ -229,7 +229,7 @@ def _find_range_of_budgets(
         result = solve_one(instance_to_solve)
         raise_if_interrupted(result)
         if result.exact is None:
-            raise Unservable(result.note)
+            raise NoPlan(result)
         plans.append(result.exact.plan)
         rounding = Context(prec=BUDGET_DIGITS, rounding=ROUND_CEILING)
         cost = int(rounding.create_decimal(result.exact.plan.cost))

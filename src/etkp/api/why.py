@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from etkp.api.solving import raise_if_interrupted, solve_with
+from etkp.api.solving import NoPlan, raise_if_interrupted, solve_with
 from etkp.files.networks.names import name_finder
-from etkp.problem.errors import InputError, Unservable, quoted
+from etkp.problem.errors import InputError, quoted
 from etkp.problem.feasibility import required_below
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan, names_of
@@ -82,7 +82,7 @@ def why(network: Instance, node: object, **solving: Any) -> Answer:
     first = solve_with(network, solving)
     raise_if_interrupted(first)
     if first.exact is None:
-        raise Unservable(first.note)
+        raise NoPlan(first)
     best = first.exact.plan
     is_proved = first.status == "optimal"
 

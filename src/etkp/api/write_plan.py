@@ -5,6 +5,7 @@ from pathlib import Path
 
 from etkp.api.read_plan import is_plan_in_layers
 from etkp.files.disk import check_output
+from etkp.files.networks.hidden_columns import check_may_disclose
 from etkp.files.plans.plan_writer import LAYER_SUFFIXES, TEXT_SUFFIXES, write_plan_text
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, plan_of
@@ -33,12 +34,18 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     """
     path = Path(path)
     check_plan_output(path, *plan_of(result).instance.reading.files)
+    check_may_disclose(plan_of(result).instance.reading, kind_of_plan(path))
     if is_plan_in_layers(path):
         from etkp.planning.gis.plan_layers import write_plan_layers
 
         write_plan_layers(result, path)
     else:
         write_plan_text(result, path)
+
+
+def kind_of_plan(path: Path) -> str:
+    """The kind of output that a plan at this path is, for `check_may_disclose`."""
+    return "map" if is_plan_in_layers(path) else "plan"
 
 
 def check_plan_output(path: Path, *inputs: object) -> None:
@@ -58,7 +65,8 @@ def check_plan_output(path: Path, *inputs: object) -> None:
 
 
 def check_can_hold(path: Path, instance: Instance) -> None:
-    """Refuse to write layers at `path` if the instance lacks coordinates, before any solve."""
+    """Refuse, before any solve, a plan that would disclose a hidden column or lack coordinates."""
+    check_may_disclose(instance.reading, kind_of_plan(path))
     if is_plan_in_layers(path):
         from etkp.planning.gis.plan_layers import check_can_write
 

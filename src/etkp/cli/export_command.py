@@ -6,7 +6,7 @@ from pathlib import Path
 
 from etkp.api.export import MODEL_SUFFIXES, export
 from etkp.cli.network_flags import add_network_arguments, input_files, read_given_network
-from etkp.cli.shared_flags import add_budget_flag, add_output_flag
+from etkp.cli.shared_flags import add_budget_flag, add_output_flag, add_show_flag
 from etkp.cli.terminal import OK, tell
 from etkp.files.disk import check_output
 
@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--cuts", action="store_true", help="add the four valid inequalities")
     parser.add_argument("--format", choices=["lp", "mps"], help="for standard output (default: lp)")
     add_output_flag(parser, "MODEL", "a .lp or .mps file (default: standard output)")
+    add_show_flag(parser, "a hidden column of your workbook that the model may disclose")
 
 
 def run(arguments: Namespace) -> int:

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from etkp.api.route import ROUTING_METHODS, Routing, is_tree_unsolved, route
-from etkp.api.write_plan import check_plan_output, write_plan
+from etkp.api.route import ROUTING_METHODS, Routing, is_tree_unsolved, route_with
+from etkp.api.write_plan import check_plan_output, kind_of_plan, write_plan
 from etkp.cli.network_flags import add_network_arguments, input_files, network_keywords
 from etkp.cli.shared_flags import (
     PLAN_FILE,
@@ -16,6 +16,7 @@ from etkp.cli.shared_flags import (
 from etkp.cli.summary import format_summary
 from etkp.cli.terminal import conclude_solve, show_progress, tell
 from etkp.files.disk import check_output
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.plans.plan_writer import result_json
 from etkp.files.plans.wording import describe_routing_gap
 from etkp.problem.errors import InputError
@@ -43,16 +44,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_output_flag(parser, "NETWORK", "write the tree to a .csv file, for the other commands")
     parser.add_argument("--plan-output", type=Path, metavar="PLAN", help=f"write to {PLAN_FILE}")
-    add_show_flag(parser, "a hidden column of your workbook to put into the network and a GIS plan")
+    add_show_flag(parser, "a hidden column of your workbook that the outputs may disclose")
 
 
 def run(arguments: Namespace) -> int:
     _check_outputs(arguments)
 
     with show_progress() as on_progress:
-        routing = route(
+        routing = route_with(
             arguments.file,
             arguments.links,
+            ReadOptions(**network_keywords(arguments)),
             method=arguments.method,
             time_limit=arguments.time_limit,
             gap=arguments.gap,
@@ -60,7 +62,7 @@ def run(arguments: Namespace) -> int:
             seed=arguments.seed,
             start=arguments.start,
             on_progress=on_progress,
-            **network_keywords(arguments),
+            outputs=_list_outputs(arguments),
         )
 
     try:
@@ -74,6 +76,18 @@ def run(arguments: Namespace) -> int:
     if is_tree_unsolved(routing):
         tell("the chosen tree was not solved to the end, so `etkp solve` may find more on it")
     return conclude_solve(routing)
+
+
+def _list_outputs(arguments: Namespace) -> list[str]:
+    """The kinds of output that the command is asked for."""
+    outputs = []
+    if arguments.output:
+        outputs.append("network")
+    if arguments.plan_output:
+        outputs.append(kind_of_plan(arguments.plan_output))
+    if arguments.json:
+        outputs.append("plan")
+    return outputs
 
 
 def _check_outputs(arguments: Namespace) -> None:

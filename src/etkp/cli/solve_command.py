@@ -8,6 +8,7 @@ from etkp.cli.shared_flags import PLAN_FILE, add_output_flag, add_show_flag
 from etkp.cli.solving_flags import add_solving_flags, solve_as_asked
 from etkp.cli.summary import format_summary
 from etkp.cli.terminal import conclude_solve
+from etkp.files.networks.hidden_columns import check_may_disclose
 from etkp.files.plans.plan_writer import result_json
 from etkp.files.plans.wording import describe_proof
 
@@ -19,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_solving_flags(parser)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_output_flag(parser, "PLAN", f"write the plan to {PLAN_FILE}")
-    add_show_flag(parser, "a hidden column of your workbook to put into a GIS plan")
+    add_show_flag(parser, "a hidden column of your workbook that the plan may disclose")
 
 
 def run(arguments: Namespace) -> int:
@@ -29,6 +30,8 @@ def run(arguments: Namespace) -> int:
     network = read_given_network(arguments)
     if output:
         check_can_hold(output, network)
+    if arguments.json:
+        check_may_disclose(network.reading, "plan")
 
     result = solve_as_asked(network, arguments)
 

@@ -64,14 +64,25 @@ class Unreached:
 
 
 @dataclass(frozen=True)
+class HiddenColumn:
+    """A column of ours that is hidden in its workbook, and whether the user has named it."""
+
+    name: str
+    heading: str
+    is_named: bool = False
+
+
+@dataclass(frozen=True)
 class Reading:
     """How an instance was read.
 
     `files` are the resolved paths of its inputs. `options` has the keywords of `read_instance` that
     differ from their defaults, as values that JSON can hold; `sizes` and `sites` are just True.
     `changed_exchanges` names those that got another capacity later. A hidden root's name is "".
+    `hidden_columns` may go into an output only once they are named.
     """
 
     files: tuple[Path, ...] = ()
     options: dict[str, object] = field(default_factory=dict)
     changed_exchanges: frozenset[str] = frozenset()
+    hidden_columns: tuple[HiddenColumn, ...] = ()

@@ -121,4 +121,6 @@ def _describe_bad_points(nodes: Table, points: Floats) -> str:
     if not bad_pairs:
         return ""
     example = ", ".join(map(quoted, bad_pairs[0]))
+    if nodes.hides("x") or nodes.hides("y"):
+        example = nodes.faults.locate(unplaced[pairs.index(bad_pairs[0])])
     return f"x and y are not both numbers in {len(bad_pairs):,} of the rows, as in {example}"

@@ -77,7 +77,7 @@ def one_table_network(
     """The network in a table of `ReadOptions.tree_layout`. `maps` is needed if that is a layer."""
     with prefix_errors(table.file):
         is_routed = bool(table.first_text("chosen_by")) or is_routed_by_f75b954(table)
-        settle_marked_rows(table)
+        settle_marked_rows(table, root_name=options.root_name)
         hierarchy, root = _read_hierarchy(table, options.root_name)
         if options.sets_capacity:
             _clear_root_capacity(table, hierarchy.tops if root is None else [root])

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from etkp.files.disk import InputFile, prefix_errors, read_file
 from etkp.files.networks.attributes import find_attributes
 from etkp.files.networks.catalogues import read_catalogue, read_sizes_table
+from etkp.files.networks.hidden_columns import find_hidden_columns, name_hidden_columns
 from etkp.files.networks.map_reader import MapReader, is_layer_file
 from etkp.files.networks.one_table import one_table_network
 from etkp.files.networks.reach import warn_of_narrow_sizes
@@ -21,7 +22,7 @@ from etkp.files.networks.two_tables import two_table_network
 from etkp.files.tables.formats import read_table
 from etkp.files.tables.headers import Layout
 from etkp.files.tables.oversights import check_unread_columns
-from etkp.files.tables.stated_units import check_units
+from etkp.files.tables.stated_units import check_rates, check_units
 from etkp.files.tables.table import Table
 from etkp.problem.doubts import accepting, doubt, is_accepted
 from etkp.problem.errors import InputError, warn
@@ -72,13 +73,14 @@ def read_network(
     # "all" reveals nothing, even where one table shows a heading that the other one hides.
     wanted = [options.show] if isinstance(options.show, str) else options.show
     named = [name for name in wanted if name != "all"]
-    shown = find_attributes(named, network.node_attributes, network.link_attributes)
-    files = _find_paths(nodes, links, options.sizes, options.sites)
+    owners = (network.node_attributes, network.link_attributes)
+    reading, named_attributes = name_hidden_columns(network.reading, named, *owners)
+    shown = find_attributes(named_attributes, *owners)
     return dataclasses.replace(
         network,
         node_attributes=network.node_attributes.revealing(shown),
         link_attributes=network.link_attributes.revealing(shown),
-        reading=Reading(files, options.describe()),
+        reading=reading,
     )
 
 
@@ -114,6 +116,7 @@ def _build_network(
     with prefix_errors(nodes if links is None else None):
         options.check_headings(all_tables)
     for table in all_tables:
+        check_rates(table)
         check_unread_columns(table)
     check_units(all_tables, is_measured=tables.nodes.shapes is not None)
 
@@ -126,7 +129,9 @@ def _build_network(
     warn_of_narrow_sizes(network)
     with prefix_errors(nodes):
         _refuse_unpaid_links(network)
-    return network
+    files = _find_paths(nodes, links, options.sizes, options.sites)
+    reading = Reading(files, options.describe(), hidden_columns=find_hidden_columns(all_tables))
+    return dataclasses.replace(network, reading=reading)
 
 
 def _refuse_unpaid_links(network: Network) -> None:

@@ -220,7 +220,7 @@ def _read_nodes(
     """The nodes that have a row. Among streets, each site with a place of its own gets one."""
     linked_names = {name for pair in end_names for name in pair}
     with prefix_errors(table.file):
-        settle_marked_rows(table, linked_names)
+        settle_marked_rows(table, linked_names, options.root_name)
         if "node" not in table.columns:
             _name_by_row_number(table)
         if links.rows:

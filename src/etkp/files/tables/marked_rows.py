@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from etkp.files.tables.headers import heading_key
 from etkp.files.tables.numbers import FLAG_WORDS, NO, YES, flag_word
-from etkp.files.tables.table import Cell, Table
+from etkp.files.tables.table import NULL_WORDS, Cell, Table
 from etkp.problem.doubts import doubt, is_accepted
 from etkp.problem.errors import quoted, some, warn
 
@@ -21,7 +21,7 @@ COMMENT_INITIALS = "#/-;%R"
 # Headings whose "no" switches a row off. The status of a customer's roof, say, does not.
 ON_HEADING = re.compile(
     r"(is)?(in(service|use|operation|stock|betrieb|scope|cluded?)|active?|aktiv|enabled?|used?"
-    r"|usable|available|allowed|valid|operational|on(line|off)?|closed|keep"
+    r"|usable|available|allowed|valid|operational|on(line|off)?|keep"
     r"|(br|branch|line|link|pipe|cable|switch|service|op\w*|asset|node|site)?(status|state))"
 )
 # Words that switch a row off: as a heading by a "yes", and under a status by themselves.
@@ -31,6 +31,9 @@ OFF_WORD = re.compile(
     r"|cancell?ed|declined|refused|rejected|withdrawn|unavailable|blocked|forbidden|obsolete"
     r"|prohibited|avoid|nodig\w*)"
 )
+# A closed street is off and a closed switch is on, so these headings are never read either way.
+CLOSED_HEADING = re.compile(r"(is|road|street|switch|breaker|valve|normally)?closed")
+OPEN_HEADING = re.compile(r"(is|road|street|switch|breaker|valve|normally)?open")
 
 
 class _Marks(NamedTuple):
@@ -40,7 +43,9 @@ class _Marks(NamedTuple):
     how: str
 
 
-def settle_marked_rows(table: Table, names_in_use: Collection[str] = ()) -> None:
+def settle_marked_rows(
+    table: Table, names_in_use: Collection[str] = (), root_name: str | None = None
+) -> None:
     """Refuse the marked rows, unless the user has said whether to read them or to leave them out.
 
     Parameters
@@ -49,14 +54,87 @@ def settle_marked_rows(table: Table, names_in_use: Collection[str] = ()) -> None
         Any table of a network. It loses the rows that are to be left out.
     names_in_use
         The names that another table refers to. Such a name is no comment, however it starts.
+    root_name
+        The root that the user named, if this is the table of nodes.
     """
-    # A row that is excluded anyway leaves no doubt.
+    _settle_clear_marks(table, names_in_use, root_name)
+    _doubt_closed_rows(table, root_name)
+
+
+def _find_excluded(table: Table) -> set[int]:
+    """The indices of the rows that are excluded anyway, and so leave no doubt."""
     flags = table.columns.get("excluded", ())
-    excluded = {index for index, cell in enumerate(flags) if flag_word(cell) in YES}
+    return {index for index, cell in enumerate(flags) if flag_word(cell) in YES}
+
+
+def _find_only_root(table: Table, root_name: str | None) -> int | None:
+    """The index of the root's row, if this is a table of nodes and it has just one root."""
+    if "demand" not in table.columns or "node" not in table.columns:
+        return None
+    names = table.texts("node")
+    if "parent" in table.columns:
+        known = set(names)
+        parents = enumerate(table.texts("parent"))
+        roots = [index for index, name in parents if name not in known or name == names[index]]
+    else:
+        capacities = enumerate(table.columns.get("capacity", ()))
+        roots = [index for index, cell in capacities if flag_word(cell) not in ("", "0")]
+    if not roots and root_name in names:
+        return names.index(root_name)
+    return roots[0] if len(roots) == 1 else None
+
+
+def _unwaived_columns(table: Table) -> dict[str, list[Cell]]:
+    """The unread columns, without those of which the user has said that they are not ours."""
+    waived = {heading_key(name) for name in table.layout.renamed if table.layout.is_waived(name)}
+    return {name: cells for name, cells in table.others.items() if heading_key(name) not in waived}
+
+
+def _doubt_closed_rows(table: Table, root_name: str | None) -> None:
+    """Refuse a column by which some rows are closed and others are not. Either may be off."""
+    has_links = "from" in table.layout.names or "parent" in table.layout.names
+    for heading, cells in _unwaived_columns(table).items():
+        key = heading_key(heading)
+        if CLOSED_HEADING.fullmatch(key) or (has_links and OPEN_HEADING.fullmatch(key)):
+            sides = [_as_yes_or_no(flag_word(cell)) for cell in cells]
+        elif key.endswith(("status", "state")):
+            sides = ["yes" if flag_word(cell) == "closed" else "no" for cell in cells]
+        else:
+            continue
+        if len(set(sides)) < 2:
+            continue
+        settled = {*_find_excluded(table), _find_only_root(table, root_name)}
+        index_of_side: dict[str, int] = {}
+        for index, side in enumerate(sides):
+            if index not in settled:
+                index_of_side.setdefault(side, index)
+        if len(index_of_side) < 2:
+            continue
+        rows = " and ".join(map(table.faults.locate, list(index_of_side.values())[:2]))
+        advice = "Delete the rows that are off"
+        if "excluded" in table.layout.names:
+            advice += ", or write 1 for them in a column excluded"
+        doubt(
+            "marked-rows",
+            f"the column {quoted(heading)} differs between {rows}, and either may be the one that "
+            f"is off: a closed street is off, but a closed switch is on. {advice}",
+        )
+
+
+def _as_yes_or_no(word: str) -> str:
+    """One spelling for each flag. Any other word counts as a mark, and so as a yes."""
+    if not word or word in NULL_WORDS:
+        return ""
+    return "no" if word in NO else "yes"
+
+
+def _settle_clear_marks(table: Table, names_in_use: Collection[str], root_name: str | None) -> None:
+    """Deal with the marks that, if they mean anything, mean that their rows are off."""
+    excluded = _find_excluded(table)
     all_marks = [
         *_find_struck_out(table),
         *_find_commented_out(table, names_in_use),
-        *_find_switched_off(table),
+        *_find_switched_off(table, root_name),
     ]
     marked: set[int] = set()
     causes = []
@@ -92,8 +170,10 @@ def _find_commented_out(table: Table, names_in_use: Collection[str]) -> Iterator
         if indices:
             used = {*names_in_use, *table.columns.get("parent", ()), *table.columns.get("to", ())}
             indices = [index for index in indices if cells[index] not in used]
-            texts = some([str(cells[index]) for index in indices])
-            yield _Marks(indices, f"such names look like comments: {texts}")
+            how = "such names look like comments"
+            if not table.hides(name):
+                how += f": {some([str(cells[index]) for index in indices])}"
+            yield _Marks(indices, how)
 
     first_heading = str(table.header[0]).strip() if table.header else ""
     if first_heading in table.others and first_heading not in table.hidden:
@@ -130,13 +210,25 @@ def _find_comment_marks(cells: list[Cell]) -> list[int]:
     return [index for index, mark in marks.items() if is_comment(mark)]
 
 
-def _find_switched_off(table: Table) -> Iterator[_Marks]:
+def _find_switched_off(table: Table, root_name: str | None) -> Iterator[_Marks]:
     """The rows that an unread column switches off, such as `active` or `status`."""
-    waived = {heading_key(name) for name in table.layout.renamed if table.layout.is_waived(name)}
-    for heading, cells in table.others.items():
-        if heading_key(heading) in waived:
+    # A network needs some nodes, links and sizes, but it can do without all of its sites.
+    is_sites = "node" in table.layout.names and "demand" not in table.layout.names
+    for heading, cells in _unwaived_columns(table).items():
+        key = heading_key(heading)
+        indices = _find_switched_off_cells(table, key, cells)
+        if not indices:
             continue
-        indices = _find_switched_off_cells(table, heading_key(heading), cells)
+        is_on_every_row = len(indices) == len(cells) > 1
+        if is_on_every_row and not is_sites:
+            continue
+        root = _find_only_root(table, root_name)
+        if root is not None and root in indices:
+            indices.remove(root)
+            # The root is not off, so a status that it has is a code for something else.
+            if key.endswith(("status", "state")):
+                code = flag_word(cells[root])
+                indices = [index for index in indices if flag_word(cells[index]) != code]
         if not indices:
             continue
         first_cell = cells[indices[0]]
@@ -166,6 +258,9 @@ def _find_switched_off_cells(table: Table, heading: str, cells: list[Cell]) -> l
         # Among other amounts, as in a column of the power that is available, 0 is an amount too.
         if is_status or distinct_words <= FLAG_WORDS:
             off_words.add("0")
+    # Where no row says yes, a state NO is a region.
+    if heading == "state" and YES.isdisjoint(distinct_words):
+        off_words.discard("no")
     # Where some rows are ticked and none says no, the rows that are not ticked are off.
     filled_words = distinct_words - {""}
     if is_switch and filled_words and filled_words <= YES:

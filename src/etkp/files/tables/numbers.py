@@ -238,13 +238,17 @@ def _choose_decimal_mark(table: Table, names: Iterable[str], decimal: str | None
         name = voting[column]
         cell = str(table.columns[name][index])
         readings = f"{cell.replace(cell_mark, '')} or {cell.replace(cell_mark, '.')}"
+        shown = quoted(cell)
+        if table.hides(name):
+            shown = "the hidden cell"
+            readings = "a whole number or a fraction"
         if votes.winner:
             warn(
-                f"{table.faults.locate(index)}, column {name}: {quoted(cell)} could be {readings}, "
+                f"{table.faults.locate(index)}, column {name}: {shown} could be {readings}, "
                 f"and was read as the first; {DECIMAL_FLAGS} settles it"
             )
         else:
-            cause = f"{quoted(cell)} is ambiguous, {readings}: give {DECIMAL_FLAGS}"
+            cause = f"{shown} is ambiguous, {readings}: give {DECIMAL_FLAGS}"
             table.faults.add(index, name, cause)
     return mark
 

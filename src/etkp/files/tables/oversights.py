@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 
 from etkp.files.tables.headers import MARKS, column_flag, find_typo, heading_key, likely_columns
-from etkp.files.tables.numbers import NO, YES, flag_word
+from etkp.files.tables.numbers import FLAG_WORDS, NO, YES, flag_word
 from etkp.files.tables.table import MAX_EXACT_ID, NULL_WORDS, Cell, Table, holds_numbers
 from etkp.problem.columns import COST_PER_LENGTH, FLAG_COLUMNS
 from etkp.problem.doubts import doubt
@@ -44,6 +44,15 @@ ABOUT_A_CUSTOMER = re.compile(
     r"propert|purchase|heating|heiz|fuel|energy|epc|credit|capita(?!l)|fixture|living|bill"
     r"|(?<![a-z])(gas|oil|rent|current)(?![a-z])"
 )
+# A heading that ends so holds a code, whatever it says of money before that.
+LABEL_ENDING = re.compile(
+    r"((?<![a-z])(id|no|nr|key|type|band|zone)|cent(er|re)|class|code|category|group|number"
+    r"|stelle|klasse|gruppe)\W*$"
+)
+PER = re.compile(r"/|(?<![a-z])(per|by|to|pro|je)(?![a-z])")
+YEAR = re.compile(r"(19|20)\d\d")
+# Street maps say whether drivers pay, which is nothing to a pipe.
+DRIVERS_CHARGE = re.compile(r"toll|fee")
 # What follows our name in a heading that is a rival to the plain one, and no other quantity.
 RIVAL_ENDING = re.compile(r"\s*[(\[]|.*(new|neu|corr|updat|revis|final)", re.IGNORECASE)
 
@@ -62,7 +71,11 @@ def check_unread_columns(table: Table) -> None:
     _warn_of_private_streets(table)
 
     # Each of these checks returns the headings that it has dealt with, which the next one skips.
-    numeric = [heading for heading in unread if holds_numbers(table.others[heading])]
+    numeric = [
+        heading
+        for heading in unread
+        if holds_numbers(table.others[heading]) and not _is_label(heading, table.others[heading])
+    ]
     for check in (_check_twins, _check_lengths, _check_absent_columns):
         settled = check(table, numeric)
         numeric = [heading for heading in numeric if heading not in settled]
@@ -72,6 +85,21 @@ def check_unread_columns(table: Table) -> None:
 def _is_plan(table: Table) -> bool:
     """Whether the table is a plan that is read as a network. Its further numbers are results."""
     return "served" in table.others
+
+
+def _is_label(heading: str, cells: list[Cell]) -> bool:
+    """Whether a column speaks of money but holds no cost of ours, as `cost centre` does."""
+    if not _is_about_money(heading):
+        return False
+    text = heading.casefold()
+    words = set(map(flag_word, cells))
+    if text.endswith(("year", "jahr")) and not PER.search(text):
+        return all(map(YEAR.fullmatch, words - NO - NULL_WORDS))
+    if DRIVERS_CHARGE.fullmatch(text):
+        return words <= FLAG_WORDS
+    # A cost for each class, as in "cost per zone", is an amount.
+    is_code = LABEL_ENDING.search(text) is not None and not PER.search(text)
+    return is_code or "parking" in text
 
 
 def _has_amounts(cells: Iterable[Cell]) -> bool:

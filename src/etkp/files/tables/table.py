@@ -5,7 +5,7 @@ that the user sees in the file, and is used only in messages.
 """
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,7 @@ import numpy as np
 from etkp.files.tables.headers import Layout
 from etkp.problem.columns import float_text
 from etkp.problem.errors import Faults, warn
+from etkp.problem.extras import HiddenColumn
 from etkp.problem.network import MAX_NODES, check_node_count
 
 # Text as it was typed, or a number that a workbook or a DataFrame holds as a number. Only a
@@ -35,6 +36,23 @@ MAX_EXACT_ID = 2**53
 SAMPLE_SIZE = 200
 NUMBER_LIKE = re.compile(r"\W{0,3}\d[\d\W]*([eE][+-]?\d+)?|inf|unlimited", re.IGNORECASE)
 DATE_LIKE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
+# A user's text as `quoted` writes it, or several in a list. An apostrophe in a word starts none.
+QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+# The cause of a fault gives a cell so, or starts with its amount.
+CELLS_IN_CAUSE = re.compile(rf"{QUOTED}(?:, {QUOTED})*|^-?\d[\d.]*")
+
+
+class _TableFaults(Faults):
+    """Faults whose messages quote no cell of a hidden column."""
+
+    def __init__(self, locate: Callable[[int], str], hidden: dict[str, HiddenColumn]) -> None:
+        super().__init__(locate)
+        self._hidden = hidden
+
+    def add(self, index: int | None, column: str | None, cause: str) -> None:
+        if column in self._hidden and not self._hidden[column].is_named:
+            cause = CELLS_IN_CAUSE.sub("(hidden)", cause)
+        super().add(index, column, cause)
 
 
 @dataclass
@@ -79,6 +97,10 @@ class Table:
         The remaining columns, under the user's headings.
     hidden
         The headings of the `others` that the user cannot see in their workbook.
+    hidden_columns
+        Those of the `columns` that the user cannot see in their workbook, under our names.
+    number_formats
+        For each of the `columns`, the number formats that a workbook gives its amounts.
     struck_out
         The numbers of the rows in which a cell that we read is struck out.
     currencies
@@ -102,6 +124,8 @@ class Table:
     header: Sequence[Cell] = ()
     others: dict[str, list[Cell]] = field(default_factory=dict)
     hidden: set[str] = field(default_factory=set)
+    hidden_columns: dict[str, HiddenColumn] = field(default_factory=dict)
+    number_formats: dict[str, list[str]] = field(default_factory=dict)
     struck_out: set[int] = field(default_factory=set)
     currencies: set[str] = field(default_factory=set)
     labels: dict[str, object] = field(default_factory=dict)
@@ -119,7 +143,11 @@ class Table:
             number = row_numbers[index]
             return f"row {number}{of_table}" if number else "--root"
 
-        self.faults = Faults(locate)
+        self.faults = _TableFaults(locate, self.hidden_columns)
+
+    def hides(self, name: str) -> bool:
+        """Whether one of our columns is hidden, so that no message may quote its cells."""
+        return name in self.hidden_columns and not self.hidden_columns[name].is_named
 
     @property
     def source(self) -> object:  # OLD METHOD

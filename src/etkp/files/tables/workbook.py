@@ -24,6 +24,7 @@ from etkp.files.tables.table import MAX_TITLE_ROWS, Cell, Table, collect_table
 from etkp.problem.columns import MONEY_COLUMNS
 from etkp.problem.doubts import doubt
 from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.problem.extras import HiddenColumn
 
 # A workbook is a zip archive, so a small file may unpack to far more than the memory holds.
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
@@ -280,7 +281,7 @@ class _Sheet:
         positions = layout.first_positions(table.header)
         active = {name: positions[name] for name in positions if name not in layout.passive}
         self._note_hidden_cells(table, positions)
-        self._note_currencies(table, active)
+        self._note_number_formats(table, active)
         self._note_struck_out_rows(table, active)
         if layout.is_network:
             self._check_merged_cells(table, active)
@@ -295,12 +296,17 @@ class _Sheet:
                 warn(message)
 
     def _note_hidden_cells(self, table: Table, positions: dict[str, int]) -> None:
-        """Mark the other columns that are hidden, and warn of hidden cells that are read."""
+        """Mark the columns that are hidden, and warn of hidden cells that are read."""
         is_hidden = self._find_hidden_columns(len(table.header))
         for position, cell in enumerate(table.header):
             heading = str(cell).strip()
             if heading in table.others and (is_hidden[position] or not self.is_visible):
                 table.hidden.add(heading)
+        renamings = table.layout.renamings(table.header)
+        for name, position in positions.items():
+            if is_hidden[position] or not self.is_visible:
+                heading = str(table.header[position]).strip()
+                table.hidden_columns[name] = HiddenColumn(name, heading, name in renamings)
 
         hidden_positions = [position for position in positions.values() if is_hidden[position]]
         if hidden_positions:
@@ -329,13 +335,18 @@ class _Sheet:
                         is_hidden[position] = is_marked or _is_too_narrow(element.get("width"))
         return is_hidden
 
-    def _note_currencies(self, table: Table, positions: dict[str, int]) -> None:
-        """Add the currencies that the number formats of the amounts of money show."""
+    def _note_number_formats(self, table: Table, positions: dict[str, int]) -> None:
+        """Add the number formats of the amounts, and the currencies that those of money show."""
         rows = set(table.rows)
+        for name, position in positions.items():
+            table.number_formats[name] = [
+                BRACKETED_CURRENCY.sub(r" \1 ", number_format)
+                for number_format, row in self._last_row_of_format[position].items()
+                if row in rows
+            ]
         for name in positions.keys() & MONEY_COLUMNS:
-            for number_format, row in self._last_row_of_format[positions[name]].items():
-                sign = CURRENCY_SIGN.search(BRACKETED_CURRENCY.sub(r" \1 ", number_format))
-                if sign and row in rows:
+            for number_format in table.number_formats[name]:
+                if sign := CURRENCY_SIGN.search(number_format):
                     table.currencies.add(sign[0])
 
     def _note_struck_out_rows(self, table: Table, positions: dict[str, int]) -> None:

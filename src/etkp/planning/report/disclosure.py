@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from etkp.files.networks.attributes import find_attributes
+from etkp.files.networks.hidden_columns import name_hidden_columns
 from etkp.problem.extras import Attributes
 from etkp.problem.instance import Instance
 
@@ -32,9 +33,11 @@ def choose_attributes(instance: Instance, show: str | Iterable[str]) -> tuple[li
         A heading or several, as the user typed them. "all" stands for the visible attributes.
     """
     wanted = [show] if isinstance(show, str) else list(show)
+    owners = (instance.node_attributes, instance.link_attributes)
+    _, wanted = name_hidden_columns(instance.reading, wanted, *owners)
     named = [name for name in wanted if name != "all"]
-    wanted_headings = find_attributes(wanted, instance.node_attributes, instance.link_attributes)
-    named_headings = find_attributes(named, instance.node_attributes, instance.link_attributes)
+    wanted_headings = find_attributes(wanted, *owners)
+    named_headings = find_attributes(named, *owners)
     return wanted_headings, named_headings
 
 
