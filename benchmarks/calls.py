@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import etkp
 from benchmarks.cases import ARTICLE_FAMILIES
-from etkp.generators.families import ARTICLE_SHAPES
+from etkp.generators.shapes import ARTICLE_SHAPES
 from etkp.methods.registry import configure
 
 REPEATS = 9

@@ -4,7 +4,7 @@ from itertools import product
 
 import etkp
 from benchmarks.cases import ARTICLE_FAMILIES, with_six_sizes
-from etkp.generators.families import ARTICLE_SHAPES
+from etkp.generators.shapes import ARTICLE_SHAPES
 
 SOLVER_SECONDS = 60
 

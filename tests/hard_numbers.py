@@ -13,7 +13,7 @@ import numpy as np
 from support import Data
 
 import etkp
-from etkp.milp.solvers.registry import SOLVERS, version_of
+from etkp.milp.solvers.solver_registry import SOLVERS, version_of
 
 ROOT_CAPACITIES = (10**4, 10**5, 10**6, 3 * 10**6, 5_900_000, 5_900_000, 6 * 10**7, 10**10, 10**14)
 VALUE_STEPS = (1, 1, 1000, 1000, 10**4, 10**6, 10**9)

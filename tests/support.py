@@ -11,10 +11,10 @@ import openpyxl
 from hypothesis import strategies as st
 
 import etkp
-from etkp.files.networks.writer import instance_columns
+from etkp.files.networks.network_writer import instance_columns
 from etkp.generators.families import FAMILIES
 from etkp.methods.registry import find_method
-from etkp.problem.building import catalogue_of
+from etkp.problem.instance import catalogue_of
 
 REPOSITORY = Path(__file__).parents[1]
 EXACT = [method for method in etkp.METHODS if find_method(method).is_exact]

@@ -37,7 +37,7 @@ def test_a_study_file_plans_the_same_runs(monkeypatch):
 def test_a_routed_network_with_its_sizes():
     instance = etkp.read_instance(TOWN / "network.csv", sizes=TOWN / "sizes.csv")
     assert etkp.solve(instance).objective == 1685.05
-    assert (instance.geometry.crs, instance.geometry.unplaced()) == ("EPSG:25832", 0)
+    assert (instance.geometry.crs, instance.geometry.count_unplaced()) == ("EPSG:25832", 0)
     assert instance.geometry.courses[2].length == pytest.approx(149.95)
 
 

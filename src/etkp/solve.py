@@ -11,7 +11,7 @@ from typing import Any
 from etkp.methods.method import ConfiguredMethod
 from etkp.methods.registry import DEFAULT_METHOD, configure
 from etkp.methods.running import Request
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance, with_budget
 from etkp.problem.result import Result, Snapshot, result_without_plan
@@ -102,7 +102,7 @@ def run_method(method: ConfiguredMethod, instance: Instance, request: Request) -
     has_budget = instance.budget is not None
     method = method.suited_to(has_sites=instance.has_sites, has_budget=has_budget)
     if has_budget:
-        from etkp.methods.wrappers.budget.entry import solve_within_budget
+        from etkp.methods.wrappers.budget.within_budget import solve_within_budget
 
         return solve_within_budget(method, instance, request, _run_without_budget)
     return _run_without_budget(method, instance, request)
@@ -129,7 +129,7 @@ def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float
         return -math.inf
     is_number = isinstance(better_than, Real | Decimal) and not isinstance(better_than, bool)
     if not is_number or math.isnan(better_than):
-        raise InputError(f"better_than must be a number, not {quoted(better_than)}")
+        raise InputError(f"better_than must be a number, not {quote(better_than)}")
     if abs(better_than) > MAX_SCALED:
         # No plan's value is this far from zero.
         return math.copysign(2 * MAX_SCALED, better_than)
@@ -140,6 +140,6 @@ def _scale_value_to_beat(instance: Instance, better_than: float | None) -> float
 def check_gap(gap: float) -> None:
     """Refuse a relative gap that is no number from 0 up, and warn of one that is meant in %."""
     if isinstance(gap, bool) or not (isinstance(gap, Real) and gap >= 0):
-        raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quoted(gap)}")
+        raise InputError(f"the gap must be 0 or more, such as 0.01 for 1 %, not {quote(gap)}")
     if gap >= 1:
         warn(f"a gap of {gap} accepts nearly any plan: it is a share, and 1 % is 0.01")

@@ -10,7 +10,7 @@ from pyscipopt import Model, quicksum
 from support import SMALL, read, real_trees
 
 import etkp
-from etkp.study.relaxation import LinearProgramme
+from etkp.study.lp_study import LinearProgramme
 
 
 def plans(data):

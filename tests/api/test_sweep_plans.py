@@ -12,8 +12,8 @@ from etkp.api.sweep import Span, solve_steps
 from etkp.methods.wrappers.budget.budget_search import BudgetSearch
 from etkp.problem.evaluation import evaluate
 from etkp.problem.plan import UNSERVED
+from etkp.tracking.budget_repair import trim_areas_to_budget
 from etkp.tracking.clock import DeadlineReached
-from etkp.tracking.repair import cut_down_areas
 
 
 def test_a_computed_budget_may_be_larger_than_a_given_one():
@@ -63,7 +63,7 @@ def test_a_plan_with_sites_is_cut_down_to_the_budget(share):
     whole = etkp.solve(network).exact.plan
     assert whole.sites
     capped = replace(network, budget=int(share * whole.cost))
-    source = cut_down_areas(capped, whole.source)
+    source = trim_areas_to_budget(capped, whole.source)
     assert np.all((source == whole.source) | (source == UNSERVED))
     # What earns least goes first, so the value falls more slowly than the cost.
     assert evaluate(capped, source=source).value >= share * whole.value

@@ -16,7 +16,7 @@ import pytest
 from support import HEADER, SMALL
 
 import etkp
-from etkp.files.networks.writer import instance_csv
+from etkp.files.networks.network_writer import instance_csv
 
 ETKP = [sys.executable, "-m", "etkp"]
 

@@ -11,8 +11,8 @@ from support import SMALL, read, real_trees, solved
 
 import etkp
 from etkp.files.networks.catalogues import catalogue_csv
-from etkp.files.networks.writer import instance_csv
-from etkp.problem.building import catalogue_of
+from etkp.files.networks.network_writer import instance_csv
+from etkp.problem.instance import catalogue_of
 
 HEADER = "node,parent,profit,demand,capacity,length,max_capacity,required,excluded\n"
 # Its optimum is 90 + 70 - 5 * 4.5 - 3 * 2 - 3 * 1.25 = 127.75: the barn does not fit.

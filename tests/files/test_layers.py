@@ -15,7 +15,7 @@ from matplotlib.collections import LineCollection
 from support import SMALL
 
 import etkp
-from etkp.plotting.plan import draw_plan
+from etkp.plotting.plan_picture import draw_plan
 
 
 def read(folder, buildings=BUILDINGS, street=STREET, **options):
@@ -166,8 +166,7 @@ def test_without_the_extra_the_message_says_what_to_install(command, monkeypatch
 def test_the_plain_commands_load_neither_gis_nor_the_search():
     script = "import sys, etkp.cli.solve_command; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert {"shapely", "pyproj", "pyogrio", "scipy", "etkp.planning.gis"}.isdisjoint(loaded)
-    assert "etkp.planning.routing.search" not in loaded
+    assert {"shapely", "pyproj", "pyogrio", "scipy", "etkp.planning"}.isdisjoint(loaded)
 
 
 def test_the_readmes_street_map_is_routed_and_drawn_to_scale(command, tmp_path):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from support import NAMES, SMALL, read, rows_of, solved, tiny_trees, workbook
 
 import etkp
-from etkp.files.networks.writer import instance_columns
+from etkp.files.networks.network_writer import instance_columns
 from etkp.files.tables.delimited import csv_text
 
 NODES = "node,profit,demand,capacity\nhub,,,30\ninn,90,14,\nforge,70,12,\nbarn,20,8,\n"

@@ -13,7 +13,7 @@ from support import HEADER, NAMES, SMALL, read, rows_of, tiny_trees, workbook
 
 import etkp
 from etkp.files import disk
-from etkp.files.networks.writer import instance_columns, instance_csv
+from etkp.files.networks.network_writer import instance_columns, instance_csv
 from etkp.files.tables import delimited
 
 

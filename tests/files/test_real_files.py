@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from support import EXACT, HEADER, SMALL, UNTABULATED, read, solved, tiny_trees, workbook
 
 import etkp
-from etkp.files.networks.writer import instance_csv
+from etkp.files.networks.network_writer import instance_csv
+from etkp.files.plans.wording import format_amount
 from etkp.generators.families import FAMILIES
-from etkp.plotting.amounts import readable
-from etkp.problem.units import priced
+from etkp.problem.units import cost_at_rate
 
 ROOT = HEADER + "hub,,0,0,50,,\n"
 OWN_HEADERS = SMALL.replace("node,parent,profit,demand", "Site ID,Fed by (parent),Revenue,Peak kW")
@@ -178,7 +178,7 @@ def test_columns_that_are_rounded_anyway_give_up_places_to_fit():
 
 @given(st.integers(0, 10**13), st.integers(0, 10**13), st.integers(8, 9))
 def test_a_rounded_product_is_exact_in_64_bits(rate, amount, places):
-    found = priced(np.array([rate]), np.array([amount]), 10**places)
+    found = cost_at_rate(np.array([rate]), np.array([amount]), 10**places)
     assert found.tolist() == [-(-rate * amount // 10**places)]
 
 
@@ -212,7 +212,7 @@ def test_methods_are_sound_where_link_costs_are_rounded(method, data):
     ],
 )
 def test_amounts_for_a_person(amount, up, text):
-    assert readable(amount, up) == text
+    assert format_amount(amount, up) == text
 
 
 def test_the_summary_is_short_and_json_is_whole(command, tmp_path):

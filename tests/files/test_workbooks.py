@@ -6,7 +6,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.tables.workbook import read_workbook
 
 HEADER = ["node", "parent", "profit", "demand", "capacity", "owner", "phone", "street"]

@@ -9,7 +9,8 @@ from comparisons import assert_proves, random_data, use_every_remedy
 from support import TABULAR, Data, assert_sound, data_of, with_real_links
 
 import etkp
-from etkp.generators.families import ARTICLE_SHAPES, SHAPES
+from etkp.generators.families import SHAPES
+from etkp.generators.shapes import ARTICLE_SHAPES
 from etkp.methods.dp import entry, rounds, stopping
 from etkp.methods.dp.options import INGREDIENTS, Options
 from etkp.methods.dp.warm_up import Kernels

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from support import EXACT, HEADER, SMALL, Data, read, solved, tiny_trees
 
 import etkp
-from etkp.files.networks.writer import instance_csv
-from etkp.study.design.networks import network_from
+from etkp.files.networks.network_writer import instance_csv
+from etkp.study.design.networks import make_network
 
 # The weir can feed the mill or the dairy, though the hub has room to spare.
 TWO = SMALL + "weir,,-5,1,10,,\nmill,weir,60,7,,,\ndairy,weir,40,4,0,2,1\n"
@@ -151,6 +151,6 @@ def test_sweeps(command):
 def test_a_study_refuses_them(tmp_path):
     (tmp_path / "n.csv").write_text(TWO)
     with pytest.raises(etkp.InputError, match="one exchange"):
-        network_from(
+        make_network(
             {"path": str(tmp_path / "n.csv"), "capacity": 0, "catalogue": {}, "reading": {}}
         )

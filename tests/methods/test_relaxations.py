@@ -15,7 +15,7 @@ from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region, count_row
 from etkp.milp.relaxation import Relaxation
 from etkp.milp.solvers import scip
-from etkp.study.relaxation import CUT_SETS, LinearProgramme, partitions_above_optimum
+from etkp.study.lp_study import CUT_SETS, LinearProgramme, partitions_above_optimum
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
 

@@ -8,8 +8,8 @@ from support import EXACT, UNTABULATED, Data, assert_sound, data_of, real_trees,
 
 import etkp
 from etkp.problem.link_costs import cost_jumps, link_costs
-from etkp.study.relaxation import CUT_SETS, LinearProgramme
-from etkp.tracking.repair import cut_down
+from etkp.study.lp_study import CUT_SETS, LinearProgramme
+from etkp.tracking.repair import repair_plan
 
 # Dominated sizes and costs that never apply are part of what is tested.
 pytestmark = pytest.mark.filterwarnings("ignore::etkp.InputWarning")
@@ -91,7 +91,7 @@ def test_the_jumps_add_up_to_the_cost_at_every_flow(data):
 def test_any_set_of_nodes_can_be_cut_down_to_a_plan(data):
     if data.enumerated() is not None:
         instance = data.instance()
-        served = cut_down(instance, np.ones(len(instance), dtype=bool))
+        served = repair_plan(instance, np.ones(len(instance), dtype=bool))
         assert data.value(served[instance.input_order]) is not None
 
 

@@ -9,7 +9,7 @@ import shapely
 from layers import BUILDINGS, PIPE, STREET, save
 
 import etkp
-from etkp.files.networks.options import ReadOptions
+from etkp.files.networks.read_options import ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.planning.routing.graph import graph_of
 from etkp.problem.link_costs import link_costs

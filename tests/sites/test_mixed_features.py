@@ -210,8 +210,8 @@ def draw_graph(seed):
 def test_route_gets_the_best_of_all_trees_and_a_start_keeps_it(seed, algorithm, monkeypatch):
     monkeypatch.setattr(dp_with_sites, "_uses_tables", lambda *_: algorithm == "tables")
     # The MILP makes up for a search that gives up at once.
-    monkeypatch.setattr("etkp.planning.routing.search.MAX_IDLE_CYCLES", 1)
-    monkeypatch.setattr("etkp.planning.routing.search.SHAKES", 1)
+    monkeypatch.setattr("etkp.planning.routing.tree_search.MAX_IDLE_CYCLES", 1)
+    monkeypatch.setattr("etkp.planning.routing.tree_search.SHAKES", 1)
     nodes, links, options, optimum = draw_graph(seed)
     try:
         routing = etkp.route(nodes, links, method="milp", time_limit=600, **options)

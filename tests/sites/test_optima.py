@@ -17,7 +17,7 @@ from etkp.methods.dp.stopping import KernelRunner
 from etkp.methods.sites import site_search, spine_bounds
 from etkp.methods.sites.flow_tables import FlowTables
 from etkp.methods.sites.spine_bounds import SpineBounds
-from etkp.milp.solvers.registry import version_of
+from etkp.milp.solvers.solver_registry import version_of
 from etkp.problem.errors import OutOfReach, Unservable
 from etkp.tracking.tracker import Tracker
 

@@ -8,7 +8,7 @@ from tiny_study import rewrite, run_tiny_study, workload_of
 
 import etkp
 from etkp.methods.registry import METHODS, configure
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.study.checks.verification import verify
 from etkp.study.reuse import modules_of_run
 from etkp.study.store.code_hash import imported_names

@@ -9,7 +9,7 @@ from support import REPOSITORY
 from tiny_study import STUDY, VERSIONS, rewrite, run_tiny_study, workload_of
 
 import etkp
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.study.checks.verification import verify
 from etkp.study.store.results import read_results
 

@@ -18,7 +18,7 @@ from etkp.files.networks.network_writer import write_network
 from etkp.files.networks.read_options import Headings, ReadOptions
 from etkp.files.networks.reader import read_network
 from etkp.problem.columns import given_amount
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result, Snapshot
 from etkp.problem.units import to_text
@@ -170,13 +170,13 @@ def route_with(
 
     if method not in ROUTING_METHODS:
         choices = ", ".join(ROUTING_METHODS)
-        raise InputError(f"unknown method {quoted(method)}: choose from {choices}")
+        raise InputError(f"unknown method {quote(method)}: choose from {choices}")
     if time_limit is None:
         time_limit = DEFAULT_SECONDS[method]
     check_time_limit(time_limit)
     check_gap(gap)
     if not (isinstance(seed, Integral) and seed >= 0):
-        raise InputError(f"the seed must be a whole number from 0 up, not {quoted(seed)}")
+        raise InputError(f"the seed must be a whole number from 0 up, not {quote(seed)}")
     budget_text = _budget_as_text(budget)
     if links is None and options.links_sheet is None:
         raise InputError("routing needs the links: give --links FILE")

@@ -14,7 +14,7 @@ from etkp.api.solving import NoPlan, raise_if_interrupted, solve_with
 from etkp.api.sweep_table import AMOUNT_HEADINGS, TEXT_COLUMNS, Curves, tabulate_curves
 from etkp.files.networks.names import name_finder
 from etkp.problem.columns import MAX_MAGNITUDE, Column, given_amount
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate_again
 from etkp.problem.instance import Instance, subtree_instance, with_profits_times
 from etkp.problem.plan import Plan
@@ -147,7 +147,7 @@ def solve_steps(network: Instance, span: Span, solve_one: SolveOne) -> Sweep:
 def _check_span(span: Span) -> None:
     if span.over not in AMOUNT_HEADINGS:
         choices = ", ".join(AMOUNT_HEADINGS)
-        raise InputError(f"cannot sweep over {quoted(span.over)}: choose {choices}")
+        raise InputError(f"cannot sweep over {quote(span.over)}: choose {choices}")
     if not 1 <= span.steps <= MAX_STEPS:
         raise InputError(f"--steps must be between 1 and {MAX_STEPS:,}")
     if span.over == "budget" and span.has_budget:
@@ -167,7 +167,7 @@ def _instance_of_each_curve(network: Instance, span: Span) -> dict[str, Instance
     if span.root is not None:
         chosen = name_finder(exchanges)(str(span.root).strip())
         if chosen is None:
-            raise InputError(f"there is no exchange {quoted(span.root)}")
+            raise InputError(f"there is no exchange {quote(span.root)}")
         exchanges = {network.names[chosen]: chosen}
 
     if network.has_sites or span.has_budget:
@@ -233,7 +233,7 @@ def _find_range_of_budgets(
         plans.append(result.exact.plan)
         rounding = Context(prec=BUDGET_DIGITS, rounding=ROUND_CEILING)
         cost = int(rounding.create_decimal(result.exact.plan.cost))
-        return Column.of([cost], instance.value_places).reduced()
+        return Column.of([cost], instance.value_places).with_fewest_places()
 
     # With no profit to be had, the best plan is the cheapest.
     without_profits = replace(instance, profit=0 * instance.profit)

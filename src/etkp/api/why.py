@@ -7,7 +7,7 @@ import numpy as np
 
 from etkp.api.solving import NoPlan, raise_if_interrupted, solve_with
 from etkp.files.networks.names import name_finder
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.feasibility import required_below
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan, names_of
@@ -116,7 +116,7 @@ def _find_node(instance: Instance, name: str) -> int | None:
     if node is not None or name in list(unreached.columns.get("node", ())):
         return node
 
-    message = f"there is no node {quoted(name)}"
+    message = f"there is no node {quote(name)}"
     if unreached.customers and not unreached.columns:
         # The network's file counts the customers that are out of reach, but does not name them.
         message += ", though it may be a customer that is out of reach"

@@ -9,7 +9,7 @@ from etkp.api.solving import METHOD_OPTIONS, solve_with
 from etkp.cli.shared_flags import add_budget_flag, add_gap_flag
 from etkp.cli.terminal import show_progress
 from etkp.methods.option_types import option_types
-from etkp.methods.own_methods import search_in
+from etkp.methods.own_methods import add_method_folders
 from etkp.methods.registry import DEFAULT_METHOD, METHODS, find_method
 from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.problem.errors import InputError, warn
@@ -62,11 +62,11 @@ def solving_keywords(arguments: Namespace) -> dict[str, Any]:
 
     if arguments.method not in METHODS:
         # A user's own method may be a file in the working directory.
-        search_in([str(Path.cwd())], arguments.method)
+        add_method_folders([str(Path.cwd())], arguments.method)
     options = _method_options(arguments)
     if "subproblems" in options:
         # That option may name a user's own method too.
-        search_in([str(Path.cwd())])
+        add_method_folders([str(Path.cwd())])
     if options:
         keywords[METHOD_OPTIONS] = options
     return keywords

@@ -142,6 +142,3 @@ def _indent(name: str) -> str:
 def _count_rest(omitted: int) -> str:
     """The line that ends a table of which rows are omitted, or "" if there are none."""
     return f"\n  and {omitted:,} more" if omitted > 0 else ""
-
-
-summary = format_summary  # RENAMED

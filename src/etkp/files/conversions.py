@@ -7,7 +7,7 @@ Each library is imported only to make one of its objects.
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from etkp.files.networks.writer import instance_columns
+from etkp.files.networks.network_writer import instance_columns
 from etkp.files.plans.plan_tables import PLAN_COLUMNS, SITE_COLUMNS, node_table
 from etkp.files.plans.record import record_cell
 from etkp.problem.columns import FLAG_COLUMNS, NODE_COLUMNS, columns_with, float_text

@@ -2,7 +2,7 @@
 
 import json
 
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 
 ADVICE = "name the file's encoding, as in --encoding cp1250"
 
@@ -39,7 +39,7 @@ def _decode_bytes(content: bytes, encoding: str | None, advice: str) -> str:
     try:
         text = content.decode(encoding or "cp1252")
     except LookupError:
-        raise InputError(f"unknown encoding {quoted(encoding)}") from None
+        raise InputError(f"unknown encoding {quote(encoding)}") from None
     except UnicodeError:
         expected = encoding or "UTF-8 or Windows-1252"
         raise InputError(f"the file is not {expected} text: {advice}") from None
@@ -55,6 +55,6 @@ def _warn_of_assumed_encoding(text: str, advice: str) -> None:
         if not line.isascii():
             warn(
                 "the file is not UTF-8, so it was read as Windows-1252: "
-                f"row {row} is {quoted(line)}. If that is wrong, {advice}"
+                f"row {row} is {quote(line)}. If that is wrong, {advice}"
             )
             return

@@ -137,8 +137,3 @@ def write_csv(path: Path, text: str) -> None:
     """Write the text of a CSV file so that Excel shows its accents."""
     # Excel takes a CSV for UTF-8 only if it has a byte-order mark.
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
-
-
-Source = InputFile  # RENAMED
-read_source = read_file  # RENAMED
-naming = prefix_errors  # RENAMED

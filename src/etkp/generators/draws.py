@@ -68,7 +68,7 @@ class Draw:
         fields = asdict(self).items()
         return {key: value for key, value in fields if key in FIRST_KEYS or value != unset[key]}
 
-    def unrounded(self, uniform: Floats, scales: Scales) -> Floats:
+    def sample(self, uniform: Floats, scales: Scales) -> Floats:
         """A number for each node, from that node's uniform number in [0, 1)."""
         if self.distribution == "uniform":
             drawn = self._between(uniform, scales)
@@ -81,7 +81,7 @@ class Draw:
         factor = scales[self.times] if self.times else 1
         return drawn * factor + self.per_demand * scales["demand"]
 
-    def rounded(self, numbers: Floats) -> Floats | Integers:
+    def round_numbers(self, numbers: Floats) -> Floats | Integers:
         """The nearest numbers with the draw's decimals, with halves rounded up."""
         scaled = np.floor(numbers * 10**self.decimals + 0.5)
         # A float holds 15 digits, and the numbers with decimals are passed on as floats.
@@ -196,7 +196,4 @@ def _check_values(column: str, draw: Draw, has_weights: bool) -> None:
     if has_weights and (len(draw.weights) != len(draw.values) or not any(draw.weights)):
         raise InputError("weights must have a number for each of the values, and one above 0")
     # One trial finds ends that leave nothing of the distribution, before any job meets them.
-    draw.unrounded(np.zeros(1), dict.fromkeys([*SCALE_SYMBOLS, "demand"], 1.0))
-
-
-checked_draw = make_draw  # RENAMED
+    draw.sample(np.zeros(1), dict.fromkeys([*SCALE_SYMBOLS, "demand"], 1.0))

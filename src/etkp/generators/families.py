@@ -14,7 +14,7 @@ from etkp.generators.site_draws import SiteDraws, SiteType
 from etkp.problem.arrays import from_arrays
 from etkp.problem.catalogue import CATALOGUE_COLUMNS, catalogue_rows
 from etkp.problem.columns import ARTICLE_COLUMNS, PRICE_COLUMNS
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.instance import Instance
 from etkp.problem.network import MAX_NODES
 from etkp.problem.units import Floats, Integers
@@ -169,7 +169,7 @@ def generate(
     200
     """
     if family not in FAMILIES:
-        raise InputError(f"unknown family {quoted(family)}: choose from {', '.join(FAMILIES)}")
+        raise InputError(f"unknown family {quote(family)}: choose from {', '.join(FAMILIES)}")
     return at_capacity_ratio(draw_instance(FAMILIES[family], shape, nodes, seed), capacity_ratio)
 
 
@@ -202,7 +202,7 @@ def draw_instance(
     """
     parent, unrounded = unrounded_draws(family, shape, nodes, seed, parent)
     columns: dict[str, Any] = {
-        name: family.draws[name].rounded(values) for name, values in unrounded.items()
+        name: family.draws[name].round_numbers(values) for name, values in unrounded.items()
     }
     total = columns["demand"].sum().round(family.draws["demand"].decimals)
     columns["capacity"] = np.r_[total, columns["capacity"][1:]]
@@ -222,7 +222,7 @@ def unrounded_draws(
     The arguments are those of `draw_instance`.
     """
     if shape not in SHAPES:
-        raise InputError(f"unknown shape {quoted(shape)}: choose from {', '.join(SHAPES)}")
+        raise InputError(f"unknown shape {quote(shape)}: choose from {', '.join(SHAPES)}")
     if not 1 <= nodes <= MAX_NODES:
         raise InputError(f"the number of nodes must be between 1 and {MAX_NODES:,}, not {nodes}")
     if seed < 0:
@@ -232,9 +232,9 @@ def unrounded_draws(
         parent = draw_parents(shape, stream(0))
     uniform = {name: stream(1 + DRAWN_COLUMNS.index(name)) for name in family.draws}
     # The demands come first, since the other columns may be scaled by them.
-    demand = family.draws["demand"].unrounded(uniform["demand"], {"demand": 0})
-    scales = _scales(family, parent, family.draws["demand"].rounded(demand))
-    columns = {name: draw.unrounded(uniform[name], scales) for name, draw in family.draws.items()}
+    demand = family.draws["demand"].sample(uniform["demand"], {"demand": 0})
+    scales = _scales(family, parent, family.draws["demand"].round_numbers(demand))
+    columns = {name: draw.sample(uniform[name], scales) for name, draw in family.draws.items()}
     return parent, columns | {"demand": demand}
 
 
@@ -265,6 +265,3 @@ def _scales(family: Family, parent: Integers, demand: Floats | Integers) -> Scal
         # This is about 1 for a link to one customer with a demand of 25.
         "link_size": np.sqrt(subtree_demand.clip(0) / 25),
     }
-
-
-from etkp.generators.shapes import ARTICLE_SHAPES  # MOVED  # noqa

@@ -76,8 +76,8 @@ class SiteDraws:
             amounts = []
             for stream, name in enumerate(SITE_AMOUNTS, start=first_stream + 1):
                 draw = getattr(site_type, name)
-                numbers = draw.unrounded(uniform(stream), scales)[with_type]
-                amounts.append(draw.rounded(numbers).tolist())
+                numbers = draw.sample(uniform(stream), scales)[with_type]
+                amounts.append(draw.round_numbers(numbers).tolist())
             rows += zip(with_type.tolist(), *amounts, strict=True)
         return rows
 
@@ -101,6 +101,3 @@ def _read_types(
         }
         site_types.append(SiteType(**fields | draws))
     return tuple(site_types)
-
-
-checked_site_draws = make_site_draws  # RENAMED

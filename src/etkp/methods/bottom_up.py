@@ -23,7 +23,7 @@ from etkp.problem.arrays import from_arrays
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
-from etkp.problem.units import Integers, Mask, priced
+from etkp.problem.units import Integers, Mask, cost_at_rate
 from etkp.tracking.tracker import Tracker
 
 # The entry of a flow that no plan has. Adding any true value to it does not overflow 64 bits.
@@ -33,7 +33,7 @@ LEAST_VALUE = -4 * 10**18
 BYTES_PER_SHARE = 4
 BYTES_PER_ENTRY = 8
 
-_flow_cost = helper(priced)
+_flow_cost = helper(cost_at_rate)
 
 
 @dataclass(frozen=True)

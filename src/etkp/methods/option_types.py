@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 
 # The types for our own numeric options, none of which can be negative.
 Count = Annotated[int, "0 or more"]
@@ -59,7 +59,7 @@ def make_options(method_name: str, options: type, given: Mapping[str, Any]) -> A
         if name not in types:
             known = ", ".join(types) or "none"
             raise InputError(
-                f"the method {method_name} has no option {quoted(name)}: it has {known}"
+                f"the method {method_name} has no option {quote(name)}: it has {known}"
             )
         values[name] = _convert(name, value, types[name])
     return options(**values)
@@ -86,5 +86,5 @@ def _convert(name: str, value: Any, wanted: Any) -> Any:
         is_valid = 0 <= value <= (MAX_COUNT if wanted == Count else math.inf)
     if not is_valid:
         advice = "; in YAML, put it in quotes" if wanted is str else ""
-        raise InputError(f"the option {name} must be {description}, not {quoted(value)}{advice}")
+        raise InputError(f"the option {name} must be {description}, not {quote(value)}{advice}")
     return _plain_type(wanted)(value)

@@ -21,7 +21,7 @@ from typing import Any
 from etkp.methods import own_tracker
 from etkp.methods.method import Method
 from etkp.methods.option_types import option_types
-from etkp.problem.errors import InputError, OutOfReach, quoted, warn
+from etkp.problem.errors import InputError, OutOfReach, quote, warn
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import GapReached, Tracker
 
@@ -77,7 +77,7 @@ def load_own_method(method: str | ModuleType, built_in: Iterable[str]) -> Method
     if not callable(members.get("run")):
         place = members.get("__file__") or name
         raise InputError(
-            f"unknown method {quoted(name)}: choose from {', '.join(built_in)}. "
+            f"unknown method {quote(name)}: choose from {', '.join(built_in)}. "
             f"A method of your own needs a function run(tracker, options) in {place}"
         )
     options = members.get("Options", NoOptions)
@@ -148,7 +148,7 @@ def _import_method(method: object, built_in: Iterable[str]) -> ModuleType:
                 if not is_method_missing:
                     # The method exists, and one of its own imports has failed.
                     raise
-    raise InputError(f"unknown method {quoted(method)}: {advice}")
+    raise InputError(f"unknown method {quote(method)}: {advice}")
 
 
 @cache
@@ -181,7 +181,3 @@ def _format_traceback(error: BaseException) -> str:
     plumbing = (__file__, contextlib.__file__, importlib.__file__, "<frozen importlib")
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(plumbing)]
     return "".join(report.format()).removesuffix("\n")
-
-
-search_in = add_method_folders  # RENAMED
-running_users_code = guard_users_code  # RENAMED

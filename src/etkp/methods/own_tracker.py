@@ -10,7 +10,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.evaluation import InfeasiblePlanError, evaluate
 from etkp.problem.link_costs import link_costs
 from etkp.problem.units import Integers, Mask
@@ -126,10 +126,10 @@ class Tracker:
     def count(self, name: str, amount: float = 1) -> None:
         """Add to a counter, which reaches the result's `statistics` and a study's runs.csv."""
         if not (isinstance(name, str) and name and name.isprintable()):
-            raise TypeError(f"a counter's name must be a line of text, not {quoted(name)}")
+            raise TypeError(f"a counter's name must be a line of text, not {quote(name)}")
         number = amount.item() if isinstance(amount, np.generic) else amount
         if not (isinstance(number, Real) and math.isfinite(number)):
-            raise TypeError(f"the counter {name} takes a finite number, not {quoted(amount)}")
+            raise TypeError(f"the counter {name} takes a finite number, not {quote(amount)}")
         plain_number = int(number) if isinstance(number, Integral) else float(number)
         self._inner.count(name, plain_number)
 

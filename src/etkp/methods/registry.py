@@ -11,7 +11,7 @@ from typing import Any
 
 from etkp.methods.method import ConfiguredMethod, Method
 from etkp.methods.option_types import make_options
-from etkp.methods.own_methods import load_own_method, running_users_code
+from etkp.methods.own_methods import guard_users_code, load_own_method
 
 METHODS = {
     "dp": "etkp.methods.dp.entry",
@@ -49,7 +49,7 @@ def configure(method: str | ModuleType, options: Mapping[str, Any]) -> Configure
     if found.is_built_in:
         values = make_options(found.name, found.options, own_options)
     else:
-        with running_users_code(found.name):
+        with guard_users_code(found.name):
             values = make_options(found.name, found.options, own_options)
     return ConfiguredMethod(found, values, found.is_exact and not _gives_up_proof(options))
 

@@ -270,7 +270,3 @@ def power_of_two_divisor(amount: float, most: float) -> float:
 
 def _divide_rounding_up(amount: Whole, divisor: int) -> Whole:
     return -(-amount // divisor)
-
-
-as_given = unscaled_data  # RENAMED
-conditioned = condition  # RENAMED

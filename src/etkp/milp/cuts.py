@@ -14,7 +14,7 @@ import numpy as np
 from etkp.milp.conditioning import SolverData
 from etkp.milp.linear_model import ModelBuilder
 from etkp.milp.solvers.solver_options import SolverOptions
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.units import Integers, Mask
 
 ALL_CUTS = (1, 2, 3, 4)
@@ -42,7 +42,7 @@ def check_cuts(cuts: Collection[int]) -> None:
     """Raise `InputError` unless a user's `cuts` is a list or a set of the numbers 1 to 4."""
     is_collection = isinstance(cuts, list | tuple | set | frozenset)
     if not is_collection or not all(type(cut) is int and cut in ALL_CUTS for cut in cuts):
-        raise InputError(f"cuts must be a list of numbers from 1 to 4, not {quoted(cuts)}")
+        raise InputError(f"cuts must be a list of numbers from 1 to 4, not {quote(cuts)}")
 
 
 def find_cut_1_pairs(data: SolverData, is_wanted: Mask) -> tuple[Integers, Integers]:

@@ -259,8 +259,6 @@ class ModelBuilder:
         matrix.eliminate_zeros()
         return matrix, np.concatenate(self._row_lower), np.concatenate(self._row_upper)
 
-    finish = build_rows  # OLD METHOD
-
     def _add_columns(
         self,
         block: int | Names,
@@ -285,6 +283,3 @@ def _register_block(block: int | Names, known_names: list[Names]) -> int:
         known_names.append(block)
         return len(block)
     return block
-
-
-RowBuilder = ModelBuilder  # RENAMED

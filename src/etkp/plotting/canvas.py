@@ -92,6 +92,3 @@ def shorten_name(name: str) -> str:
     if len(name) <= MAX_NAME_LENGTH:
         return name
     return name[: MAX_NAME_LENGTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
-
-
-save = save_figure  # RENAMED

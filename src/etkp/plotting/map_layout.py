@@ -28,7 +28,7 @@ def map_shapes(instance: Instance) -> MapShapes | None:
     geometry = instance.geometry
     if geometry is None:
         return None
-    unplaced = geometry.unplaced()
+    unplaced = geometry.count_unplaced()
     if 0 < unplaced < len(instance):
         warn(f"{unplaced:,} of the nodes have no x and y, so the picture is no map")
     if unplaced or not np.ptp(geometry.points, axis=0).any():

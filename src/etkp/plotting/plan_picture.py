@@ -4,7 +4,7 @@ The picture has a title with the plan's figures, the network, a *key* on the rig
 sources and the costliest expansions, and a *legend* below that explains the colours and widths.
 A small tree shows every name and flow, and then needs no list of expansions.
 
-Widths, sizes and offsets are in typographic points, and were chosen by eye. Most of them shrink
+Widths, sizes and offsets are in typographic points, and are rules of thumb. Most of them shrink
 with the scene's `scale`.
 """
 
@@ -28,7 +28,7 @@ from etkp.files.plans.wording import (
 )
 from etkp.plotting.canvas import BLUE, GREY, VERMILION, shorten_name
 from etkp.plotting.scene import Scene, make_scene
-from etkp.problem.errors import counted
+from etkp.problem.errors import count_in_words
 from etkp.problem.plan import Plan
 from etkp.problem.units import Floats, Integers, Mask
 
@@ -405,7 +405,7 @@ def _write_title(scene: Scene, plan: Plan, standing: str, start: str | None) -> 
     instance = plan.instance
     totals = plan_totals(plan)
     served = f"{totals.customers_served:,} of {count_customers(totals.customers)} served"
-    links = counted(totals.links_expanded, "link", "links")
+    links = count_in_words(totals.links_expanded, "link", "links")
     expanded = f"{links} expanded for {format_amount(totals.link_cost)}"
     if instance.has_sites:
         built = f"{totals.sites_built:,} of {totals.site_places:,}"

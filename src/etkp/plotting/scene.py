@@ -1,7 +1,7 @@
 """The empty axes for a plan's picture, and the place of each node and link on them.
 
 A scene depends on the instance alone, and `plan_picture` draws the plan into it. The sizes of the
-figures and marks were chosen by eye.
+figures and marks are rules of thumb.
 """
 
 from dataclasses import dataclass, replace
@@ -13,9 +13,8 @@ from matplotlib.figure import Figure
 
 from etkp.plotting.map_layout import lay_out_map
 from etkp.plotting.tree_layout import TreeLayout, has_room_for_names, lay_out_tree
-from etkp.problem.areas import area, span
-from etkp.problem.errors import InputError, quoted
-from etkp.problem.instance import Instance
+from etkp.problem.errors import InputError, quote
+from etkp.problem.instance import Instance, subtree_instance, subtree_slice
 from etkp.problem.units import Floats, Mask
 
 # The most nodes in one picture. Every link is a curve of its own, so time and memory grow with it.
@@ -91,7 +90,7 @@ def make_scene(whole: Instance, start: str | None) -> Scene:
         top = whole.names.index(start)
         part = _branch(whole, top)
     else:
-        raise InputError(f"there is no node {quoted(start)}")
+        raise InputError(f"there is no node {quote(start)}")
     node_count = len(part.tree)
     if node_count > MAX_DRAWN:
         raise InputError(f"too many nodes to draw: the limit is {MAX_DRAWN:,}. Give --from NODE")
@@ -110,7 +109,7 @@ def make_scene(whole: Instance, start: str | None) -> Scene:
         full_size_nodes = FULL_SIZE_NODES_ON_MAP
 
     shown = np.zeros(len(whole.tree), dtype=bool)
-    shown[span(whole, top)] = True
+    shown[subtree_slice(whole, top)] = True
     points = np.zeros((len(whole.tree), 2))
     points[shown] = part_points
     linked = shown & whole.has_link
@@ -130,10 +129,10 @@ def make_scene(whole: Instance, start: str | None) -> Scene:
 
 def _branch(whole: Instance, top: int) -> Instance:
     """A subtree with its places, which is all that a layout looks at."""
-    part = area(whole, top)
+    part = subtree_instance(whole, top)
     geometry = None
     if whole.geometry is not None:
-        geometry = whole.geometry.picked(part.row, part.row)
+        geometry = whole.geometry.take(part.row, part.row)
     return replace(part, row=np.arange(len(part)), geometry=geometry)
 
 

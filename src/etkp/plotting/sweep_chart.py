@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from etkp.plotting.canvas import BLUE, SKY, VERMILION, shorten_name
-from etkp.problem.errors import counted
+from etkp.problem.errors import count_in_words
 from etkp.problem.result import Result
 
 # The legend names this many curves, since matplotlib's colours repeat after that.
@@ -94,7 +94,7 @@ def _mark_sites(axes: Axes, results: dict[str, Result]) -> None:
         site_count = len(result.sites)
         if site_count != previous_count:
             point = (float(amount), float(result.objective or 0))
-            text = counted(site_count, "site", "sites")
+            text = count_in_words(site_count, "site", "sites")
             axes.annotate(text, point, (4, -12), textcoords="offset points", fontsize=8)
             axes.margins(y=0.1)
         previous_count = site_count

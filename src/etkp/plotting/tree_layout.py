@@ -17,7 +17,7 @@ import numpy as np
 from etkp.problem.tree import Tree, children_of
 from etkp.problem.units import Floats, Integers
 
-# These limits were chosen by trial. Up to this many nodes and levels, every name can be read.
+# These limits are rules of thumb. Up to this many nodes and levels, every name can be read.
 MAX_NAMED_NODES = 70
 MAX_NAMED_DEPTH = 14
 # With more levels than these, the rings of a radial layout run together.
@@ -50,10 +50,10 @@ def lay_out_tree(tree: Tree, is_named: bool) -> TreeLayout:
     """The layout that suits a `tree`. If it `is_named`, the layout leaves room for every name."""
     depth = tree.depths().astype(float)
     if is_named:
-        return _layered(depth, _leaf_rows(tree, is_balanced=False), tree.parent)
+        return _place_in_layers(depth, _leaf_rows(tree, is_balanced=False), tree.parent)
     if depth.max() <= MAX_RADIAL_DEPTH:
         return _radial(depth, _leaf_rows(tree, is_balanced=True), tree.parent)
-    return _layered(depth, _fishbone_rows(tree), tree.parent)
+    return _place_in_layers(depth, _fishbone_rows(tree), tree.parent)
 
 
 def _leaf_rows(tree: Tree, is_balanced: bool) -> Floats:
@@ -123,7 +123,7 @@ def _rows_outward(start: int) -> Iterator[int]:
             yield start - step
 
 
-def _layered(depth: Floats, row: Floats, parent: Integers) -> TreeLayout:
+def _place_in_layers(depth: Floats, row: Floats, parent: Integers) -> TreeLayout:
     along = np.linspace(0, 1, LAYERED_CURVE_POINTS)
     bend = _smooth_step(np.clip(along / BEND_SHARE, 0, 1))
     rows_crossed = row - row[parent]

@@ -26,9 +26,8 @@ from etkp.problem.columns import (
     exact_column,
     float_text,
 )
-from etkp.problem.columns import profit_column as profit_column  # MOVED
 from etkp.problem.doubts import accepting
-from etkp.problem.errors import Faults, InputError, quoted, some, warn
+from etkp.problem.errors import Faults, InputError, quote, some, warn
 from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
 from etkp.problem.instance import Instance
 from etkp.problem.network import Network, check_node_count
@@ -242,7 +241,7 @@ def _read_column(name: str, array: np.ndarray, faults: Faults) -> Column:
     """A column of flags or amounts. An infinite limit becomes an empty cell, as in a file."""
     if name in FLAG_COLUMNS:
         for index in np.flatnonzero((array != 0) & (array != 1)).tolist():
-            faults.add(index, name, f"{quoted(array[index])} is neither 1 nor 0")
+            faults.add(index, name, f"{quote(array[index])} is neither 1 nor 0")
         return Column.of(array == 1)
     if name in LIMIT_COLUMNS:
         is_unlimited = array == np.inf
@@ -275,7 +274,7 @@ def _read_sites(sites: Any, node_names: list[str], demand: Column) -> SiteTable:
         # In an array of numbers, the nodes' positions are floats.
         name = float_text(cell) if isinstance(cell, float) else str(cell)
         if name not in node_of_name:
-            faults.add(row, "node", f"there is no node {quoted(name)}")
+            faults.add(row, "node", f"there is no node {quote(name)}")
         nodes.append(node_of_name.get(name))
 
     capacities = [record.get("capacity", "") for record in records]

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etkp.problem.errors import Faults, InputError, quoted, warn
+from etkp.problem.errors import Faults, InputError, quote, warn
 from etkp.problem.units import Floats, Integers, Mask, to_text
 
 
@@ -170,8 +170,6 @@ class Column:
         trailing_zeros = len(divisor) - len(divisor.rstrip("0"))
         return self.with_places(self.places - trailing_zeros)
 
-    reduced = with_fewest_places  # OLD METHOD
-
     def with_places(self, places: int) -> "Column":
         """The numbers with this many decimal places, rounded half up if those are fewer."""
         if places == self.places:
@@ -191,8 +189,6 @@ class Column:
         scaled = np.concatenate((self.scaled, _EMPTY_CELL.scaled))[indices]
         empty = np.concatenate((self.empty, _EMPTY_CELL.empty))[indices]
         return Column(scaled, empty, self.places, self.rounded)
-
-    picked = take  # OLD METHOD
 
     def with_entries(self, indices: ArrayLike, entries: "Column") -> "Column":
         """A copy with other entries at these indices. A single entry stands for all of them."""
@@ -235,7 +231,7 @@ def check_names(names: Sequence[str], column: str, faults: Faults) -> None:
             faults.add(index, column, "the name is empty")
         elif name in first_index:
             earlier = faults.locate(first_index[name])
-            faults.add(index, column, f"duplicate {column} {quoted(name)}, first in {earlier}")
+            faults.add(index, column, f"duplicate {column} {quote(name)}, first in {earlier}")
         else:
             first_index[name] = index
 
@@ -252,11 +248,11 @@ def parse_decimal(value: object) -> Decimal:
     try:
         number = Decimal(str(value))
     except InvalidOperation:
-        raise ValueError(f"{quoted(value)} is not a number") from None
+        raise ValueError(f"{quote(value)} is not a number") from None
     if not number.is_finite():
-        raise ValueError(f"{quoted(value)} is not a finite number")
+        raise ValueError(f"{quote(value)} is not a finite number")
     if number.copy_abs() > MAX_MAGNITUDE:
-        raise ValueError(f"{quoted(value)} is too large: the limit is 10^15")
+        raise ValueError(f"{quote(value)} is too large: the limit is 10^15")
     return number
 
 
@@ -312,7 +308,7 @@ def exact_column(
         if is_changed:
             rounded_indices.append(index)
             if not first_rounded:
-                first_rounded = f"{faults.locate(index)}, column {name}: {quoted(value)}"
+                first_rounded = f"{faults.locate(index)}, column {name}: {quote(value)}"
 
     if rounded_indices and _rounding_matters(len(rounded_indices), sum(map(abs, scaled))):
         faults.add(rounded_indices[0], name, TOO_FINE)
@@ -441,18 +437,14 @@ def given_amount(name: str, value: object) -> Column:
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
     if amount < 0:
-        raise InputError(f"{name}: {quoted(value)} is negative")
+        raise InputError(f"{name}: {quote(value)} is negative")
     if is_changed and _rounding_matters(1, amount):
-        raise InputError(f"{name}: {quoted(value)} {TOO_FINE}")
+        raise InputError(f"{name}: {quote(value)} {TOO_FINE}")
     if is_changed:
-        warn(f"the {name} {quoted(value)} is rounded to {MAX_PLACES} decimal places")
+        warn(f"the {name} {quote(value)} is rounded to {MAX_PLACES} decimal places")
     return Column.of([amount], MAX_PLACES).with_fewest_places()
 
 
 def capacity_column(value: object) -> Column:
     """`given_amount` for a root capacity."""
     return given_amount("root capacity", value)
-
-
-decimal = parse_decimal  # RENAMED
-millionths = parse_millionths  # RENAMED

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 
 # Each doubt's name, and what a user who accepts it asks for. The words complete the sentence
 # "To ..., give --accept NAME", which ends the doubt's message.
@@ -67,7 +67,7 @@ def accepting(names: str | Iterable[str]) -> Iterator[None]:
     wanted = frozenset([names] if isinstance(names, str) else names)
     unknown = wanted - DOUBTS.keys()
     if unknown:
-        raise InputError(f"--accept: {quoted(min(unknown))} is none of {', '.join(DOUBTS)}")
+        raise InputError(f"--accept: {quote(min(unknown))} is none of {', '.join(DOUBTS)}")
     token = _accepted.set(_accepted.get() | wanted)
     try:
         yield

@@ -31,7 +31,7 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def quoted(text: object) -> str:
+def quote(text: object) -> str:
     """Quote a user's text for a message: short, and with no control characters."""
     text = str(text)
     if len(text) > MAX_LETTERS_SHOWN:
@@ -42,10 +42,10 @@ def quoted(text: object) -> str:
 def some(names: Sequence[str], most: int = 3, between: str = ", ") -> str:
     """The first `most` names, quoted and with `between` between them, and a count of the rest."""
     rest = [f"{len(names) - most:,} more"] if len(names) > most else []
-    return between.join([*map(quoted, names[:most]), *rest])
+    return between.join([*map(quote, names[:most]), *rest])
 
 
-def counted(count: int, one: str, several: str) -> str:
+def count_in_words(count: int, one: str, several: str) -> str:
     """A count with the words that agree with it, as in "1 node lies" and "2 nodes lie"."""
     return f"{count:,} {one if count == 1 else several}"
 

@@ -5,7 +5,7 @@ The instance's limits on magnitudes keep all the 64-bit sums here exact.
 
 import numpy as np
 
-from etkp.problem.errors import quoted
+from etkp.problem.errors import quote
 from etkp.problem.forest import Forest
 from etkp.problem.instance import Instance
 from etkp.problem.limit_words import (
@@ -16,7 +16,7 @@ from etkp.problem.limit_words import (
 from etkp.problem.link_costs import link_costs
 from etkp.problem.plan import UNSERVED, Feeding, Plan, links_within_areas, sum_by_source
 from etkp.problem.tree import NO_PARENT
-from etkp.problem.units import Integers, Mask, priced
+from etkp.problem.units import Integers, Mask, cost_at_rate
 
 
 class InfeasiblePlanError(ValueError):
@@ -124,7 +124,7 @@ def _build_cheapest(
     """At each node, build the cheapest of the `fitting` sources, and of equal ones the smallest."""
     candidates = instance.sources.take(fitting)
     candidate_load = load[candidates.node]
-    cost = candidates.fixed_cost + priced(
+    cost = candidates.fixed_cost + cost_at_rate(
         candidates.unit_cost, candidate_load, instance.cost_divisor
     )
     order = np.lexsort((candidates.capacity, cost, candidates.node))
@@ -155,8 +155,8 @@ def _violations_of_areas(instance: Instance, source: Integers) -> list[str]:
     violations = []
     for is_wrong, cause in rules:
         for wrong in np.flatnonzero(is_wrong):
-            its_source = quoted(names[source[wrong]])
-            violations.append(f"{quoted(names[wrong])} {cause.format(its_source)}")
+            its_source = quote(names[source[wrong]])
+            violations.append(f"{quote(names[wrong])} {cause.format(its_source)}")
     return violations
 
 
@@ -202,14 +202,14 @@ def _violations_of_served(instance: Instance, served: Mask, flow: Integers) -> l
     exchanges = instance.exchanges
     violations = []
     for node in exchanges[~served[exchanges]]:
-        violations.append(f"the root {quoted(names[node])} is not served")
+        violations.append(f"the root {quote(names[node])} is not served")
     for node in np.flatnonzero(served[1:] & ~served[parent[1:]]) + 1:
-        its_parent = quoted(names[parent[node]])
-        violations.append(f"{quoted(names[node])} is served, but its parent {its_parent} is not")
+        its_parent = quote(names[parent[node]])
+        violations.append(f"{quote(names[node])} is served, but its parent {its_parent} is not")
     for node in np.flatnonzero(instance.required & ~served):
-        violations.append(f"{quoted(names[node])} is required, but not served")
+        violations.append(f"{quote(names[node])} is required, but not served")
     for node in np.flatnonzero(instance.excluded & served):
-        violations.append(f"{quoted(names[node])} is excluded, but served")
+        violations.append(f"{quote(names[node])} is excluded, but served")
     for node in overloaded_nodes(instance, flow):
         violations.append(_exceeds(instance, flow[node], describe_flow_limit(instance, node)))
     return violations

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from etkp.problem.errors import quoted, some
+from etkp.problem.errors import quote, some
 from etkp.problem.evaluation import evaluate, overloaded_nodes
 from etkp.problem.instance import Instance
 from etkp.problem.limit_words import describe_flow_limit
@@ -65,7 +65,7 @@ def lone_obstacle(instance: Instance) -> str:
     narrowest = node
     while instance.limit[narrowest] > widest[node]:
         narrowest = int(instance.tree.parent[narrowest])
-    name = quoted(instance.names[node])
+    name = quote(instance.names[node])
     demand = instance.flow_text(instance.demand[node])
     limit = describe_flow_limit(instance, narrowest)
     return f"the required {name} needs {demand}, which exceeds {limit}"
@@ -76,7 +76,7 @@ def _excluded_on_the_way(instance: Instance) -> str:
     if not len(contradictions):
         return ""
     node = contradictions[-1]
-    name = quoted(instance.names[node])
+    name = quote(instance.names[node])
     if node in instance.exchanges:
         return f"the root {name} is excluded, but every plan serves it"
     required = required_below(instance, node)

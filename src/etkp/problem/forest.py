@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from etkp.problem.errors import MAX_NAMES_SHOWN, Faults, quoted, some
+from etkp.problem.errors import MAX_NAMES_SHOWN, Faults, quote, some
 from etkp.problem.tree import NO_PARENT, Tree
 from etkp.problem.units import Integers
 
@@ -151,7 +151,7 @@ def forest_of_parents(parent: Integers, names: Sequence[str], faults: Faults) ->
 
 def describe_ring(names: Sequence[str]) -> str:
     """The nodes of a loop for a message, back to the first one."""
-    return f"{some(names, MAX_NAMES_SHOWN, ' -> ')} -> {quoted(names[0])}"
+    return f"{some(names, MAX_NAMES_SHOWN, ' -> ')} -> {quote(names[0])}"
 
 
 def depth_first(parent: Integers) -> tuple[Tree, Integers]:
@@ -206,7 +206,3 @@ def depth_first(parent: Integers) -> tuple[Tree, Integers]:
     order[position[:count]] = np.arange(count)
     position[-1] = NO_PARENT
     return Tree(position[parent[order]], position[count + order]), order
-
-
-grow = grow_forest  # RENAMED
-ring = describe_ring  # RENAMED

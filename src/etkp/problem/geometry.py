@@ -34,9 +34,7 @@ class Geometry:
             outlines=self.outlines[nodes],
         )
 
-    picked = take  # OLD METHOD
-
-    def unplaced(self) -> int:
+    def count_unplaced(self) -> int:
         """How many nodes have no place. A bad coordinate is warned of here, where it matters."""
         if self.doubt:
             warn(self.doubt)

@@ -23,7 +23,7 @@ from etkp.problem.columns import (
     given_amount,
     profit_column,
 )
-from etkp.problem.errors import InputError, quoted, some
+from etkp.problem.errors import InputError, quote, some
 from etkp.problem.extras import Attributes, Reading, Unreached
 from etkp.problem.geometry import Geometry
 from etkp.problem.scaling import (
@@ -197,7 +197,7 @@ class Instance:
         profit = profit_column(values, len(self))
         # A hidden root comes last in the input, and the index -1 picks an empty cell for it.
         rows = np.where(self.row < len(self), self.row, -1)
-        columns = exact_columns(self) | {"profit": profit.picked(rows)}
+        columns = exact_columns(self) | {"profit": profit.take(rows)}
         return _rebuild(self, columns, sites_of(self))
 
     def is_unlimited(self, node: int, capacity: int) -> bool:
@@ -454,7 +454,9 @@ class Instance:
     def magnitude(self) -> float:
         """A bound on the absolute value of any sum of profits and costs in a feasible plan."""
         excess = (self.max_flow - self.capacity).clip(0).astype(float)
-        highest_price = self.sizes.cost_per_length[self.sizes.needed(self.capacity, self.max_flow)]
+        highest_price = self.sizes.cost_per_length[
+            self.sizes.size_for(self.capacity, self.max_flow)
+        ]
         paid_once = self.fixed_cost + highest_price / self.sizes.divisor * self.length
         total = magnitude(self.profit, paid_once.clip(0), self.unit_rate, excess)
         if self.has_sites:
@@ -530,7 +532,7 @@ def build_instance(
     """
     if supply == "separate":
         capacity = amounts.columns["capacity"]
-        total = capacity.picked(np.flatnonzero(tree.parent == 0)).total()
+        total = capacity.take(np.flatnonzero(tree.parent == 0)).total()
         columns = {**amounts.columns, "capacity": capacity.with_entries([0], total)}
         amounts = amounts._replace(columns=columns)
     fields = others | scale_amounts(tree, amounts, locate)
@@ -588,9 +590,9 @@ def with_profits_times(instance: Instance, factor: str) -> Instance:
     """The instance with all profits multiplied by a number, exactly as far as a file could be."""
     columns = exact_columns(instance)
     multiplier = given_amount("factor", factor)
-    profit = columns["profit"].reduced()
+    profit = columns["profit"].with_fewest_places()
     scaled = profit.scaled.astype(object) * int(multiplier.scaled[0])
-    product = Column.of(scaled, profit.places + multiplier.places).reduced()
+    product = Column.of(scaled, profit.places + multiplier.places).with_fewest_places()
     if product.places > MAX_PLACES:
         product = replace(product.with_places(MAX_PLACES), rounded=f"a profit times {factor}")
     return _rebuild(instance, columns | {"profit": product}, sites_of(instance))
@@ -623,7 +625,7 @@ def _rebuild(instance: Instance, columns: dict[str, Column], sites: SiteTable | 
     """The instance with other numbers, for which its decimal places are chosen anew."""
 
     def locate(node: int) -> str:
-        return f"node {quoted(instance.names[node])}"
+        return f"node {quote(instance.names[node])}"
 
     amounts = Amounts(columns, catalogue_of(instance), sites)
     kept = {name: getattr(instance, name) for name in KEPT_WITH_OTHER_NUMBERS}

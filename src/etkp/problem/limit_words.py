@@ -1,6 +1,6 @@
 """An instance's limits in words, for the messages that say why a plan is impossible."""
 
-from etkp.problem.errors import quoted
+from etkp.problem.errors import quote
 from etkp.problem.instance import Instance
 
 
@@ -11,19 +11,19 @@ def describe_flow_limit(instance: Instance, node: int, owner: str = "the root") 
     """
     if node not in instance.exchanges:
         return describe_link_limit(instance, node)
-    place = f" at {quoted(instance.names[node])}" if node else ""
+    place = f" at {quote(instance.names[node])}" if node else ""
     return f"{owner} capacity {instance.flow_text(instance.limit[node])}{place}"
 
 
 def describe_link_limit(instance: Instance, node: int) -> str:
     """What limits the flow on the link above a node."""
     limit = instance.flow_text(instance.limit[node])
-    name = quoted(instance.names[node])
+    name = quote(instance.names[node])
     if instance.limit[node] == instance.max_capacity[node]:
         return f"the max_capacity {limit} of the link to {name}"
     if instance.limit[node] == instance.capacity[node]:
         return f"the capacity {limit} of the link to {name}, and no size is larger"
-    largest = quoted(instance.sizes.names[-1])
+    largest = quote(instance.sizes.names[-1])
     return f"the {limit} that the link to {name} carries with the largest size, {largest}"
 
 
@@ -35,4 +35,4 @@ def describe_source_limit(instance: Instance, node: int) -> str:
     if not name:
         return f"{capacity} that the top nodes share"
     kind = "exchange" if sources.is_exchange[0] else "largest site at"
-    return f"{capacity} of the {kind} {quoted(name)}"
+    return f"{capacity} of the {kind} {quote(name)}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from etkp.problem.instance import Instance
 from etkp.problem.sizes import Sizes
-from etkp.problem.units import Integers, priced
+from etkp.problem.units import Integers, cost_at_rate
 
 
 class Links(Protocol):
@@ -44,7 +44,9 @@ class Jumps(NamedTuple):
 
 def size_costs(links: Links, size: Integers, chosen: Integers | slice = slice(None)) -> Integers:
     """What each of the `chosen` links pays for laying its `size` along its length."""
-    return priced(links.sizes.cost_per_length[size], links.length[chosen], links.sizes.divisor)
+    return cost_at_rate(
+        links.sizes.cost_per_length[size], links.length[chosen], links.sizes.divisor
+    )
 
 
 def once_costs(instance: Instance, flow: Integers) -> Integers:
@@ -54,7 +56,7 @@ def once_costs(instance: Instance, flow: Integers) -> Integers:
     """
     once = instance.fixed_cost
     if instance.has_sizes:
-        size = instance.sizes.needed(instance.capacity, flow)
+        size = instance.sizes.size_for(instance.capacity, flow)
         once = np.maximum(once + size_costs(instance, size), 0)
     return once * (flow > instance.capacity)
 
@@ -62,7 +64,9 @@ def once_costs(instance: Instance, flow: Integers) -> Integers:
 def link_costs(instance: Instance, flow: Integers) -> Integers:
     """What each link costs at its scaled `flow`, which is within its limit. Plans pay this."""
     excess = np.maximum(flow - instance.capacity, 0)
-    return once_costs(instance, flow) + priced(instance.unit_cost, excess, instance.cost_divisor)
+    return once_costs(instance, flow) + cost_at_rate(
+        instance.unit_cost, excess, instance.cost_divisor
+    )
 
 
 def cost_jumps(links: Links) -> Jumps:
@@ -71,12 +75,14 @@ def cost_jumps(links: Links) -> Jumps:
     capacity = links.capacity
     link_count = len(capacity)
     if len(sizes.names) == 1:
-        once = links.fixed_cost + priced(sizes.cost_per_length[0], links.length, sizes.divisor)
+        once = links.fixed_cost + cost_at_rate(
+            sizes.cost_per_length[0], links.length, sizes.divisor
+        )
         return Jumps(np.arange(link_count), capacity.copy(), once, np.arange(link_count + 1))
 
     # Each link gets an entry for each size from the smallest to the largest that it can need.
     smallest = sizes.smallest(capacity)
-    size_counts = 1 + np.maximum(sizes.needed(capacity, links.max_flow) - smallest, 0)
+    size_counts = 1 + np.maximum(sizes.size_for(capacity, links.max_flow) - smallest, 0)
     link = np.repeat(np.arange(link_count), size_counts)
     first_entry = size_counts.cumsum() - size_counts
     rank = np.arange(len(link)) - first_entry[link]
@@ -86,7 +92,7 @@ def cost_jumps(links: Links) -> Jumps:
     is_first = rank == 0
     total = np.maximum(links.fixed_cost[link] + size_costs(links, size, link), 0)
     cost = np.where(is_first, total, total - np.roll(total, 1))
-    limit_of_size_before = sizes.kept(capacity)[link] + sizes.capacity[size - 1]
+    limit_of_size_before = sizes.remaining_capacity(capacity)[link] + sizes.capacity[size - 1]
     above = np.where(is_first, capacity[link], limit_of_size_before)
 
     is_listed = is_first | (cost > 0)

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from etkp.problem.errors import quoted, some
+from etkp.problem.errors import quote, some
 from etkp.problem.instance import Instance
 from etkp.problem.limit_words import describe_link_limit, describe_source_limit
 from etkp.problem.plan import UNSERVED
@@ -100,7 +100,7 @@ def _find_needs(instance: Instance) -> Needs:
 
 def _describe_obstacle(instance: Instance, is_tied: Mask, node: int, flow: int, supply: int) -> str:
     """Why a node cannot get the `flow` for all that is tied to it, given its `supply`."""
-    name = quoted(instance.names[node])
+    name = quote(instance.names[node])
     is_exchange = node in instance.exchanges
     if is_exchange and instance.excluded[node]:
         return f"the exchange {name} is excluded, but every plan serves it"

@@ -127,7 +127,7 @@ class Network:
         link_at = np.concatenate((links, hidden_root))[row]
 
         columns = {
-            name: column.picked(node_at if name in NODE_COLUMNS else link_at)
+            name: column.take(node_at if name in NODE_COLUMNS else link_at)
             for name, column in self.columns.items()
         }
         if self.shared_capacity:
@@ -135,7 +135,7 @@ class Network:
         sites = None
         if self.sites:
             place_in_tree = row.argsort()[input_row[:-1].clip(0)]
-            sites = self.sites.renumbered(place_in_tree)
+            sites = self.sites.renumber(place_in_tree)
 
         def locate(node: int) -> str:
             return self.locate(node_at[node]) if node_at[node] >= 0 else "all top nodes"

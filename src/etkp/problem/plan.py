@@ -171,7 +171,7 @@ class Plan:
     def size(self) -> Integers:
         """The position of each link's size in the catalogue, or -1 if it is not expanded."""
         instance = self.instance
-        return np.where(self.expanded, instance.sizes.needed(instance.capacity, self.flow), -1)
+        return np.where(self.expanded, instance.sizes.size_for(instance.capacity, self.flow), -1)
 
     @property
     def spare_room(self) -> Integers:
@@ -179,7 +179,7 @@ class Plan:
         instance = self.instance
         sizes = instance.sizes
         if instance.has_sizes:
-            once_expanded = sizes.kept(instance.capacity) + sizes.capacity[self.size]
+            once_expanded = sizes.remaining_capacity(instance.capacity) + sizes.capacity[self.size]
         else:
             once_expanded = self.flow
         as_built = np.where(self.expanded, once_expanded, instance.capacity)

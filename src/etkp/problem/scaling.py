@@ -71,10 +71,6 @@ class Places(NamedTuple):
     cost_divisor: int
     size_divisor: int
 
-    @classmethod
-    def of(cls, instance: Any) -> "Places":  # OLD METHOD
-        return instance.places
-
     def in_column(self, name: str) -> int:
         """The decimal places of a column of `UNITS`."""
         unit = UNITS[name]
@@ -104,7 +100,7 @@ def scale_amounts(tree: Tree, amounts: Amounts, locate: Callable[[int], str]) ->
     locate
         Names a node of the tree for that message.
     """
-    columns = {name: column.reduced() for name, column in amounts.all_columns().items()}
+    columns = {name: column.with_fewest_places() for name, column in amounts.all_columns().items()}
     places = _choose_places(columns, tree)
     arrays = {
         name: _scale_column(name, column, places.in_column(name), locate)
@@ -148,7 +144,7 @@ def warn_of_rounding(places: Places, amounts: Amounts) -> None:
     """Say where an instance with these `places` has fewer digits than the user gave."""
     for name, column in amounts.all_columns().items():
         if column.rounded:
-            has_lost_more = places.in_column(name) < column.reduced().places
+            has_lost_more = places.in_column(name) < column.with_fewest_places().places
             kept = places.in_column(name) if has_lost_more else MAX_PLACES
             warn(f"{column.rounded} has many digits, so the column is rounded to {kept} places")
     if places.cost_divisor > 1 or places.size_divisor > 1:

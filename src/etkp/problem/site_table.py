@@ -47,8 +47,6 @@ class SiteTable:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return SiteTable(self.node[rows], columns, self.is_exchange[rows], self.unlimited)
 
-    picked = take  # OLD METHOD
-
     def with_exchanges(self, nodes: Integers, capacity: Column) -> "SiteTable":
         """The table with a further row for the exchange at each of these nodes."""
         old_count = len(self.node)
@@ -64,8 +62,6 @@ class SiteTable:
         """The table in which node i is `new_number[i]`, with its rows sorted by the new numbers."""
         node = new_number[self.node]
         return replace(self, node=node).take(node.argsort(kind="stable"))
-
-    renumbered = renumber  # OLD METHOD
 
 
 def site_records(sites: Any) -> list[dict[str, Any]]:

@@ -24,21 +24,25 @@ class Sizes:
     divisor: int = 1
     replaces: bool = False
 
-    def kept(self, capacity: np.ndarray) -> np.ndarray:
+    def remaining_capacity(self, capacity: np.ndarray) -> np.ndarray:
         """What is left of each link's own capacity once a size is laid."""
         return np.zeros_like(capacity) if self.replaces else capacity
 
     def limit(self, capacity: np.ndarray) -> np.ndarray:
         """The most that each link can be made to carry."""
-        return np.minimum(np.maximum(capacity, self.kept(capacity) + self.capacity[-1]), UNLIMITED)
+        return np.minimum(
+            np.maximum(capacity, self.remaining_capacity(capacity) + self.capacity[-1]), UNLIMITED
+        )
 
-    def needed(self, capacity: np.ndarray, flow: np.ndarray) -> Integers:
+    def size_for(self, capacity: np.ndarray, flow: np.ndarray) -> Integers:
         """The cheapest size for each link's flow, or the largest if none is enough."""
-        return self.capacity[:-1].searchsorted(flow - self.kept(capacity))
+        return self.capacity[:-1].searchsorted(flow - self.remaining_capacity(capacity))
 
     def smallest(self, capacity: np.ndarray) -> Integers:
         """The size that each link needs as soon as its flow exceeds its capacity."""
-        return self.capacity[:-1].searchsorted(capacity - self.kept(capacity), side="right")
+        return self.capacity[:-1].searchsorted(
+            capacity - self.remaining_capacity(capacity), side="right"
+        )
 
 
 # The article's links: any amount can be added, and only the fixed and the unit cost are paid.

@@ -10,7 +10,7 @@ import numpy as np
 
 from etkp.problem.columns import LINK_COLUMNS, PRICE_COLUMNS, Column, capacity_column
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import Faults, InputError, quoted, some, warn
+from etkp.problem.errors import Faults, InputError, quote, some, warn
 from etkp.problem.instance import Supply
 from etkp.problem.network import Network
 from etkp.problem.site_table import SiteTable
@@ -46,7 +46,7 @@ def with_supply(
     capacities = network.columns["capacity"]
     unlimited_feeders = [feeder[top] for top in boundless if top in feeder]
     if unlimited_feeders:
-        all_demand = network.columns["demand"].picked(network.forest.reached).total()
+        all_demand = network.columns["demand"].take(network.forest.reached).total()
         capacities = capacities.with_entries(unlimited_feeders, all_demand)
 
     is_given = capacity is not None or any_capacity
@@ -129,7 +129,7 @@ def _with_usable_sites(network: Network, sites: SiteTable, any_capacity: bool) -
         names = _name_nodes(network, sites.node[is_at_excluded])
         warn(f"the sites at {names} are left out, since an excluded node is never served")
 
-    sites = sites.picked(np.flatnonzero(~is_at_exchange & ~is_at_excluded))
+    sites = sites.take(np.flatnonzero(~is_at_exchange & ~is_at_excluded))
     source_nodes = np.r_[sites.node, np.flatnonzero(is_exchange)]
     unfed_tops = np.setdiff1d(network.tops, network.forest.tops()[source_nodes])
     if network.supply != "shared" and len(unfed_tops):
@@ -149,8 +149,8 @@ def for_which_exchange(names: list[str]) -> InputError:
 
 def two_roots(network: Network, extra: int, first: int) -> str:
     """Say that the node `extra` has no parent, though the node `first` has none either."""
-    other = f"{quoted(network.names[first])} ({network.locate(first)})"
-    return f"two roots: {quoted(network.names[extra])} has no parent, nor has {other}"
+    other = f"{quote(network.names[first])} ({network.locate(first)})"
+    return f"two roots: {quote(network.names[extra])} has no parent, nor has {other}"
 
 
 def _tops_with_costs(network: Network) -> list[int]:
@@ -192,7 +192,7 @@ def _without_feeder_costs(network: Network) -> dict[str, Column]:
     limit = columns["max_capacity"]
     is_tighter = columns["capacity"].empty | (limit.floats() < columns["capacity"].floats())
     for top, feeder in zip(network.tops.tolist(), feeders.tolist(), strict=True):
-        root = f"the root {quoted(network.names[top])}"
+        root = f"the root {quote(network.names[top])}"
         if has_cost[feeder]:
             doubt(
                 "root-link",

@@ -21,7 +21,7 @@ UNLIMITED = MAX_SCALED + 1
 MAX_FLOW = 2**53
 
 
-def priced(rate: Amount, amount: Amount, divisor: int) -> Amount:
+def cost_at_rate(rate: Amount, amount: Amount, divisor: int) -> Amount:
     """`rate * amount / divisor`, rounded up, with no term beyond the result or `divisor**2`."""
     if divisor == 1:
         return rate * amount

@@ -11,8 +11,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from etkp.methods.article.heuristic import ones_of
-from etkp.milp.conditioning import as_given
+from etkp.methods.article.heuristic import fully_served_nodes
+from etkp.milp.conditioning import unscaled_data
 from etkp.milp.cuts import ALL_CUTS
 from etkp.milp.formulation import formulate
 from etkp.milp.solvers.highs import call_in_own_thread
@@ -43,7 +43,7 @@ class LinearProgramme:
     """An instance's LP relaxation with these `cuts`, in which the number served can be fixed."""
 
     def __init__(self, instance: Instance, cuts: Collection[int]) -> None:
-        self._formulation = formulate(as_given(instance), cuts)
+        self._formulation = formulate(unscaled_data(instance), cuts)
         model = self._formulation.model
         self._node_count = len(instance)
         self._value_scale = 10**instance.value_places
@@ -76,7 +76,7 @@ class LinearProgramme:
 
     def served_in_full(self) -> Mask:
         """The nodes that the last LP served in full."""
-        return ones_of(self._formulation, self._variables.value)
+        return fully_served_nodes(self._formulation, self._variables.value)
 
     def counts_reaching(self, level: float, among: Mask, count: int | None = None) -> range:
         """How many of the nodes `among` the LP can serve, while its value reaches a level.

@@ -8,8 +8,8 @@ from typing import Any
 
 from etkp.methods.method import ConfiguredMethod
 from etkp.methods.registry import configure
-from etkp.milp.solvers.interruptible import wait_for_abandoned_solves
-from etkp.milp.solvers.registry import backend_of
+from etkp.milp.solvers.solver_registry import backend_of
+from etkp.milp.solvers.watch import wait_for_abandoned_solves
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from etkp.generators.families import at_capacity_ratio
 from etkp.methods.method import ConfiguredMethod
-from etkp.methods.own_methods import search_in
+from etkp.methods.own_methods import add_method_folders
 from etkp.methods.registry import METHODS
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import NetworkLabel, has_sites, make_network, recipe_of
@@ -62,7 +62,7 @@ class Progress:
     """
 
     def __init__(self, settings: Settings, folder: Path, versions: dict[str, str]) -> None:
-        search_in(settings["method_folders"])
+        add_method_folders(settings["method_folders"])
         self.settings = settings
         self.versions = versions
         self.grid = expand_grid(settings)

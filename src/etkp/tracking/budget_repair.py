@@ -16,7 +16,7 @@ from etkp.problem.instance import Instance
 from etkp.problem.link_costs import link_costs
 from etkp.problem.plan import UNSERVED, Plan
 from etkp.problem.tree import NO_PARENT, Tree
-from etkp.problem.units import Floats, Integers, Mask, priced
+from etkp.problem.units import Floats, Integers, Mask, cost_at_rate
 
 
 class Branches(NamedTuple):
@@ -94,7 +94,7 @@ def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
         link_flow[links] = flow[link_places]
         cost = np.zeros(len(tree), np.int64)
         cost[link_places] = link_costs(instance, link_flow)[links]
-        for_load = priced(built.unit_cost, flow[source_places], instance.cost_divisor)
+        for_load = cost_at_rate(built.unit_cost, flow[source_places], instance.cost_divisor)
         cost[source_places] = built.fixed_cost * served[source_places] + for_load
         return cost
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
 
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Number
 
@@ -26,7 +26,7 @@ class DeadlineReached(Exception):
 def check_time_limit(seconds: object) -> None:
     """Refuse a time limit that is neither None nor a number of seconds from 0 up."""
     if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
-        raise InputError(f"the time limit must be 0 or more seconds, not {quoted(seconds)}")
+        raise InputError(f"the time limit must be 0 or more seconds, not {quote(seconds)}")
 
 
 @contextmanager

@@ -47,7 +47,3 @@ def _trim_to_limits(instance: Instance, served: Mask) -> Mask:
         excess = flow[top] - instance.limit[top]
         worst = branches[np.argmin(profit / np.minimum(flow[branches], excess))]
         served[worst : tree.end[worst]] = False
-
-
-cut_down = repair_plan  # RENAMED
-from etkp.tracking.budget_repair import trim_areas_to_budget as cut_down_areas  # MOVED  # noqa

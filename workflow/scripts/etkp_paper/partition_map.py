@@ -22,7 +22,7 @@ from etkp.study.analysis.runs import PLAIN_MILP, Study, pair_runs
 BASELINES = (PLAIN_MILP, "milp-cuts")
 # A family's name gives its place on the map.
 FAMILY_NAME = r"noise(?P<noise>\d+)-fixed(?P<fixed_cost>\d+)"
-# The map's colours are at their darkest from this ratio of times on. It was chosen by eye.
+# The map's colours are at their darkest from this ratio of times on. It is a rule of thumb.
 DARKEST_RATIO = 20
 
 SHOWN_REMARK = (

@@ -17,7 +17,7 @@ import numpy as np
 from etkp.files.tables.delimited import as_text, without_apostrophe
 from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.table import Table
-from etkp.problem.errors import MAX_NAMES_SHOWN, InputError, quoted, some
+from etkp.problem.errors import MAX_NAMES_SHOWN, InputError, quote, some
 from etkp.problem.extras import Attributes
 from etkp.problem.units import Integers
 
@@ -101,9 +101,9 @@ def _find_only_match(name: str, headings: list[str]) -> str:
     if len(matches) == 1:
         return matches.pop()
     if not headings:
-        raise InputError(f"--show {quoted(name)}: the network has no further columns")
+        raise InputError(f"--show {quote(name)}: the network has no further columns")
     choices = some(list(dict.fromkeys(headings)), MAX_NAMES_SHOWN)
-    raise InputError(f"--show {quoted(name)}: the network's further columns are {choices}")
+    raise InputError(f"--show {quote(name)}: the network's further columns are {choices}")
 
 
 def attribute_columns(attributes: Mapping[str, np.ndarray], mark: str) -> dict[str, list[str]]:

@@ -16,7 +16,7 @@ from etkp.problem.columns import (
     exact_column,
     parse_decimal,
 )
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 from etkp.problem.geometry import Geometry
 from etkp.problem.units import Floats
 
@@ -71,7 +71,7 @@ def read_geometry(nodes: Table, links: Table, options: ReadOptions) -> Geometry 
         return None
     crs = nodes.first_text("crs") or options.crs or ""
     if options.crs and options.crs != crs:
-        warn(f"--crs is not used, since the file states {quoted(crs)}")
+        warn(f"--crs is not used, since the file states {quote(crs)}")
     points = read_points(nodes, options.decimal)
     courses = read_shapes(links, "geometry", dimension=1)
     if "geometry" in links.columns:
@@ -120,7 +120,7 @@ def _describe_bad_points(nodes: Table, points: Floats) -> str:
     bad_pairs = [pair for pair in pairs if pair != ("", "")]
     if not bad_pairs:
         return ""
-    example = ", ".join(map(quoted, bad_pairs[0]))
+    example = ", ".join(map(quote, bad_pairs[0]))
     if nodes.hides("x") or nodes.hides("y"):
         example = nodes.faults.locate(unplaced[pairs.index(bad_pairs[0])])
     return f"x and y are not both numbers in {len(bad_pairs):,} of the rows, as in {example}"

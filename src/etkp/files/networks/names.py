@@ -57,6 +57,3 @@ def normalise_name(name: str) -> str:
 def means_no_parent(name: str) -> bool:
     """Whether a parent's name that no node has is a word for "none"."""
     return normalise_name(name).casefold() in NO_PARENT_WORDS
-
-
-plain = normalise_name  # RENAMED

@@ -9,7 +9,6 @@ from etkp.files.networks.unreached import unreached_columns
 from etkp.files.tables.delimited import as_text, csv_text
 from etkp.files.tables.headers import LINK_MARK, NODE_MARK
 from etkp.files.tables.numbers import is_numeral
-from etkp.problem.building import Places
 from etkp.problem.columns import PRICE_COLUMNS, float_text
 from etkp.problem.errors import some, warn
 from etkp.problem.geometry import Geometry
@@ -28,7 +27,7 @@ def instance_columns(instance: Instance) -> dict[str, list[str]]:
         "parent": ["" if parent == NO_PARENT else names[parent] for parent in parents],
     }
     for name, amounts in instance.columns().items():
-        places = Places.of(instance).in_column(name)
+        places = instance.places.in_column(name)
         columns[name] = [
             "" if amount == UNLIMITED else to_text(amount, places)
             for amount in amounts[order].astype(int).tolist()
@@ -90,7 +89,7 @@ def _geometry_columns(geometry: Geometry) -> dict[str, list[str]]:
         return [text or "" for text in shapely.to_wkt(shapes, rounding_precision=-1)]
 
     # This warns of coordinates that could not be read, which the file will lack.
-    geometry.unplaced()
+    geometry.count_unplaced()
     columns = {}
     for axis, coordinates in zip("xy", geometry.points.T.tolist(), strict=True):
         columns[axis] = ["" if math.isnan(value) else float_text(value) for value in coordinates]

@@ -12,13 +12,13 @@ import numpy as np
 from etkp.files.disk import prefix_errors
 from etkp.files.networks.attributes import attributes_of
 from etkp.files.networks.cells import read_columns, read_geometry
+from etkp.files.networks.earlier_networks import is_routed_by_f75b954
 from etkp.files.networks.link_prices import (
     add_digging_to_fixed_cost,
     check_costs_can_apply,
     check_links_are_priced,
 )
 from etkp.files.networks.map_reader import MapReader
-from etkp.files.networks.migration import is_routed_by_f75b954
 from etkp.files.networks.names import (
     BLANK_WORDS,
     Finder,
@@ -35,7 +35,7 @@ from etkp.files.tables.marked_rows import settle_marked_rows
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.columns import check_names
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.forest import UNKNOWN_PARENT, forest_of_parents
 from etkp.problem.geometry import Geometry
 from etkp.problem.network import Network, check_node_count
@@ -113,7 +113,7 @@ def _read_hierarchy(table: Table, root_name: str | None) -> tuple[_Hierarchy, in
 
     check_names(hierarchy.names, "node", table.faults)
     for node in np.flatnonzero(hierarchy.parent == UNKNOWN_PARENT).tolist():
-        table.faults.add(node, "parent", f"unknown parent {quoted(hierarchy.parent_names[node])}")
+        table.faults.add(node, "parent", f"unknown parent {quote(hierarchy.parent_names[node])}")
     return hierarchy, root
 
 
@@ -163,10 +163,10 @@ def _is_only_a_parent(name: str, hierarchy: _Hierarchy) -> bool:
 def _find_root(name: str, hierarchy: _Hierarchy) -> int:
     root = hierarchy.find(name)
     if root is None:
-        raise InputError(f"--root: there is no node {quoted(name)}")
+        raise InputError(f"--root: there is no node {quote(name)}")
     if hierarchy.parent[root] >= 0:
         parent_name = hierarchy.parent_names[root]
-        raise InputError(f"--root: {quoted(name)} has the parent {quoted(parent_name)}")
+        raise InputError(f"--root: {quote(name)} has the parent {quote(parent_name)}")
     return root
 
 

@@ -9,8 +9,8 @@ from etkp.files.networks.map_reader import Links
 from etkp.files.tables.table import Table
 from etkp.problem.catalogue import Catalogue
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import MAX_NAMES_SHOWN, Unservable, counted, quoted, some, warn
-from etkp.problem.forest import UNREACHED, grow
+from etkp.problem.errors import MAX_NAMES_SHOWN, Unservable, count_in_words, quote, some, warn
+from etkp.problem.forest import UNREACHED, grow_forest
 from etkp.problem.network import Network
 from etkp.problem.tree import NO_PARENT
 from etkp.problem.units import Floats, Integers
@@ -68,7 +68,7 @@ def _list_names(network: Network, nodes: Integers, most: int = 3) -> str:
 
 
 def _describe_left_out(network: Network, no_source: str, nodes: Integers) -> str:
-    count = counted(len(nodes), "node, which is", "nodes, which are")
+    count = count_in_words(len(nodes), "node, which is", "nodes, which are")
     return f"{no_source} reaches {count} left out: {_list_names(network, nodes, MAX_NAMES_SHOWN)}"
 
 
@@ -81,7 +81,7 @@ def _explain_unreached(network: Network, links: Links, table: Table, nodes: Inte
         causes.append(f"{lack} {_list_names(network, nodes[~is_linked])}")
 
     # This forest uses the excluded links too, and so shows whom only they keep out.
-    forest = grow(len(network.names), links.ends, network.tops.tolist())
+    forest = grow_forest(len(network.names), links.ends, network.tops.tolist())
     is_barred = forest.parent[nodes] != UNREACHED
     if is_barred.any():
         barred = nodes[is_barred]
@@ -133,7 +133,7 @@ def _find_misspelling(network: Network, links: Links, table: Table) -> str | Non
         candidates = [other for other in others if other.isdecimal() == name.isdecimal()]
         alike = difflib.get_close_matches(name.casefold(), candidates, 1, likeness)
         if alike:
-            return f"{quoted(name)} and {quoted(others[alike[0]])}"
+            return f"{quote(name)} and {quote(others[alike[0]])}"
         compared_count += 1
         if compared_count == MAX_NAMES_COMPARED:
             break
@@ -154,7 +154,7 @@ def warn_of_narrow_sizes(network: Network) -> None:
     is_link = network.ends[:, 0] != NO_PARENT
     end_nodes = network.ends[is_link].ravel()
     end_limits = _compute_flow_limits(network, catalogue)[is_link].repeat(2)
-    largest_size = f"the largest size, {quoted(catalogue.names[-1])}"
+    largest_size = f"the largest size, {quote(catalogue.names[-1])}"
     _warn_of_throttled_exchanges(network, end_nodes, end_limits, largest_size)
     _warn_of_oversized_customers(network, end_nodes, end_limits, largest_size)
 
@@ -191,7 +191,7 @@ def _warn_of_throttled_exchanges(
         count = link_count[top]
         links_carry = "its only link carries" if count == 1 else f"its {count} links carry"
         warn(
-            f"{quoted(network.names[top])} cannot use all of its capacity, since {links_carry} at "
+            f"{quote(network.names[top])} cannot use all of its capacity, since {links_carry} at "
             f"most {total_limit[top]:,.12g} with {largest_size}: {LARGER_SIZE_ADVICE}"
         )
 

@@ -18,7 +18,7 @@ from etkp.problem.columns import (
     Column,
     given_amount,
 )
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.site_table import REQUIRED_SITE_COLUMNS, SITE_COSTS
 
 GEOMETRY_COLUMNS = ("x", "y", "geometry", "outline", "crs")
@@ -88,7 +88,7 @@ class ReadOptions:
             name = name_of_key.get(heading_key(ours))
             if name is None:
                 raise InputError(
-                    f"--column takes OURS=THEIRS, and {quoted(ours)} is none of ours: "
+                    f"--column takes OURS=THEIRS, and {quote(ours)} is none of ours: "
                     + ", ".join(OUR_COLUMNS)
                 )
             headings = theirs if isinstance(theirs, list | tuple) else [theirs]

@@ -12,11 +12,10 @@ from etkp.files.tables.headers import heading_key
 from etkp.files.tables.marked_rows import OFF_WORD, settle_marked_rows
 from etkp.files.tables.numbers import flag_word, read_numbers
 from etkp.files.tables.table import Table
-from etkp.problem.building import sites_of
 from etkp.problem.columns import Column
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, quoted, warn
-from etkp.problem.instance import Instance
+from etkp.problem.errors import InputError, quote, warn
+from etkp.problem.instance import Instance, sites_of
 from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, build_site_table
 
 # The name that we give to a site on a map that has none.
@@ -64,7 +63,7 @@ def _check_status_column(sites: Table, heading: str, is_free: Sequence[bool]) ->
 
     committing = set(filter(commits, set(words)))
     rows = [row for row, word in enumerate(words) if word in committing and not is_free[row]]
-    unused = f"the column {quoted(heading)} of the sites is not used"
+    unused = f"the column {quote(heading)} of the sites is not used"
     if rows:
         doubt(
             "unused-columns",
@@ -114,7 +113,7 @@ def add_sites_as_nodes(
         if name not in shape_of_new_node:
             shape_of_new_node[name] = shape
         elif shape_of_new_node[name] != shape:
-            sites.faults.add(row, "node", f"{quoted(name)} is at two places")
+            sites.faults.add(row, "node", f"{quote(name)} is at two places")
 
     sites.columns["node"] = list(site_names)
     nodes.add_nodes(shape_of_new_node)
@@ -148,7 +147,7 @@ def read_sites(table: Table, names: list[str], demand: Column, options: ReadOpti
         nodes = [find(name) if name else None for name in site_names]
         for row, name in enumerate(site_names):
             if nodes[row] is None:
-                cause = f"the network has no node {quoted(name)}" if name else "the name is empty"
+                cause = f"the network has no node {quote(name)}" if name else "the name is empty"
                 table.faults.add(row, "node", cause)
 
         present = [name for name in SITE_AMOUNTS if name in table.columns]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from etkp.files.tables.numbers import OTHER_MARK, plain_number, split_currency
 from etkp.files.tables.table import Cell, Table
-from etkp.problem.errors import quoted, warn
+from etkp.problem.errors import quote, warn
 
 # Words for a sum in several languages. An empty name counts as a label too.
 TOTALS_LABEL = re.compile(
@@ -51,14 +51,14 @@ def drop_totals(
             if _is_labelled_total(table, row, labelled):
                 totals.add(row)
             elif names[row]:
-                cause = f"{quoted(names[row])} looks like a totals row, but is not the sum of all"
+                cause = f"{quote(names[row])} looks like a totals row, but is not the sum of all"
                 table.faults.add(row, "node", f"{cause}: delete it, or connect it if it is a node")
         elif last_needs_no_label and _is_unlabelled_total(table, row, labelled):
             # A candidate that has no label is the last row.
             totals.add(row)
     table.faults.raise_if_any()
     for row in sorted(totals):
-        warn(f"{table.faults.locate(row)}, {quoted(names[row])}, holds totals and is left out")
+        warn(f"{table.faults.locate(row)}, {quote(names[row])}, holds totals and is left out")
     table.drop(totals)
     return bool(totals)
 

@@ -52,11 +52,11 @@ from etkp.problem.errors import (
     MAX_NAMES_SHOWN,
     Faults,
     InputError,
-    quoted,
+    quote,
     some,
     warn,
 )
-from etkp.problem.forest import Forest, grow, ring
+from etkp.problem.forest import Forest, describe_ring, grow_forest
 from etkp.problem.geometry import Geometry
 from etkp.problem.network import Network, check_node_count
 from etkp.problem.site_table import SiteTable
@@ -366,7 +366,7 @@ def _find_exchanges(nodes: _Nodes, sites: SiteTable | None, options: ReadOptions
     if options.root_name is not None:
         root = finder_of_names(nodes.names)(options.root_name)
         if root is None:
-            raise InputError(f"--root: there is no node {quoted(options.root_name)}")
+            raise InputError(f"--root: there is no node {quote(options.root_name)}")
         known_exchanges.add(root)
     stated = _list_exchanges(nodes.columns["capacity"], known_exchanges)
     tops = stated or _find_nodes(nodes.names, options.likely_tops)
@@ -402,7 +402,7 @@ def _list_exchanges(capacity: Column, known_exchanges: set[int]) -> list[int]:
 
 def _grow_trees(nodes: _Nodes, ends: Integers, exchanges: _Exchanges) -> _Trees:
     """The forest of a network without sites, in which each exchange has a tree of its own."""
-    forest = grow(len(nodes.names), ends, exchanges.tops)
+    forest = grow_forest(len(nodes.names), ends, exchanges.tops)
     top_capacity = nodes.column("capacity").take(np.array(exchanges.tops))
     return _Trees(forest, exchanges.tops, top_capacity, sites=None)
 
@@ -416,7 +416,7 @@ def _grow_trees_with_sites(
     possible_tops = [*root_first, *sites.node.tolist()]
     # Routing gives each exchange a tree of its own, since a file has no other place for one.
     certain_tops = exchanges.tops if loops else []
-    forest = grow(len(nodes.names), ends, certain_tops, possible_tops)
+    forest = grow_forest(len(nodes.names), ends, certain_tops, possible_tops)
     tops = np.flatnonzero(forest.parent == NO_PARENT).tolist()
 
     # An exchange below a top node becomes a row of the sites. If it is unlimited, all demand
@@ -442,9 +442,9 @@ def _refuse_loops(
         way, is_loop = forest.way(start, end)
         way_names = [names[node] for node in way]
         if is_loop:
-            cause = f"closes a loop: {ring(way_names)}. Leave out one of its links"
+            cause = f"closes a loop: {describe_ring(way_names)}. Leave out one of its links"
         else:
-            exchanges = f"{quoted(way_names[0])} and {quoted(way_names[-1])}"
+            exchanges = f"{quote(way_names[0])} and {quote(way_names[-1])}"
             cause = f"joins the exchanges {exchanges}: {some(way_names, MAX_NAMES_SHOWN, ' -> ')}"
         faults.add(link, None, cause)
     # The other loops are only counted, since tracing each would take long.
@@ -495,7 +495,7 @@ def _assemble_network(
         ends=ends,
         columns=columns,
         forest=trees.forest,
-        locate=lambda node: f"node {quoted(names[node])}",
+        locate=lambda node: f"node {quote(names[node])}",
         catalogue=catalogue,
         geometry=geometry,
         node_attributes=attributes_of(nodes.table, nodes.rows()),

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from etkp.files.networks.names import Finder, name_finder
-from etkp.files.networks.writer import network_spelling
+from etkp.files.networks.network_writer import network_spelling
 from etkp.files.plans.earlier_plans import migrate_plan
 from etkp.files.plans.plan_claims import LinkClaims, mark_nodes, misstated_figures
 from etkp.files.plans.plan_reader import StatedPlan
 from etkp.files.plans.record import digest_choice
 from etkp.files.plans.terms import Terms, settle_terms, with_replacing_sizes
 from etkp.files.tables.delimited import as_text, without_apostrophe
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.evaluation import InfeasiblePlanError, area_tops, evaluate
 from etkp.problem.instance import Instance
 from etkp.problem.plan import UNSERVED, Plan
@@ -215,7 +215,7 @@ def _read_sources(instance: Instance, served: Mask, stated: StatedPlan, find: Fi
         source[0] = 0
     is_in_input = instance.row < len(instance)
     faults = [
-        f"{quoted(instance.names[node])} is served, but fed_by gives it no source"
+        f"{quote(instance.names[node])} is served, but fed_by gives it no source"
         for node in np.flatnonzero(served & is_in_input & (source == UNSERVED))
     ]
     if faults:
@@ -246,9 +246,9 @@ def _read_fed_by(instance: Instance, served: Mask, stated: StatedPlan, find: Fin
         node = find(name)
         source_node = find(source_name)
         if node is None:
-            faults.append(f"the network has no node {quoted(name)}")
+            faults.append(f"the network has no node {quote(name)}")
         elif source_node is None:
-            faults.append(f"the network has no node {quoted(source_name)}")
+            faults.append(f"the network has no node {quote(source_name)}")
         elif served[node]:
             source[node] = 0 if source_node in means_shared_exchange else source_node
     if faults:

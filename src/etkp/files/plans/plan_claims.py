@@ -15,11 +15,11 @@ from etkp.files.networks.names import Finder
 from etkp.files.plans.plan_reader import StatedPlan, is_same_amount, read_amount
 from etkp.files.tables.delimited import without_apostrophe
 from etkp.problem.columns import float_text
-from etkp.problem.errors import quoted
+from etkp.problem.errors import quote
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import link_costs
 from etkp.problem.plan import Area, Plan
-from etkp.problem.units import UNLIMITED, Floats, Integers, Mask, priced
+from etkp.problem.units import UNLIMITED, Floats, Integers, Mask, cost_at_rate
 
 
 class LinkClaims:
@@ -72,9 +72,9 @@ class LinkClaims:
             # A user's own table may have a word such as "none" for the parent of a top node.
             if not true_parent and self.find(claim) is None:
                 continue
-            actual = quoted(true_parent) if true_parent else "none"
+            actual = quote(true_parent) if true_parent else "none"
             faults.append(
-                f"{quoted(names[node])} has the parent {quoted(claim)} in the plan, "
+                f"{quote(names[node])} has the parent {quote(claim)} in the plan, "
                 f"but {actual} in the network"
             )
         return faults
@@ -92,9 +92,9 @@ class LinkClaims:
                 continue
             if _is_same_size(claim, needed[node]) or _is_same_size(claim, stale[node]):
                 continue
-            link = f"the link to {quoted(instance.names[node])}"
-            size = f"the size {quoted(claim)}" if claim else "no size"
-            takes = quoted(needed[node]) if needed[node] else "none"
+            link = f"the link to {quote(instance.names[node])}"
+            size = f"the size {quote(claim)}" if claim else "no size"
+            takes = quote(needed[node]) if needed[node] else "none"
             if self._is_too_small(claim, needed[node]):
                 flow = instance.flow_text(plan.flow[node])
                 faults.append(
@@ -117,7 +117,7 @@ class LinkClaims:
             for row in np.flatnonzero(differs).tolist():
                 node = self.nodes[row]
                 faults.append(
-                    f"the link to {quoted(instance.names[node])} has {name} "
+                    f"the link to {quote(instance.names[node])} has {name} "
                     f"{_format_claim(self.amounts[name][row])} in the plan, but "
                     f"{_format_claim(true[name][node])} as recomputed"
                 )
@@ -141,7 +141,7 @@ class LinkClaims:
     def _size_names(self, flow: Integers) -> list[str]:
         """The name of the size that each link takes for this flow, or "" if it needs none."""
         instance = self.instance
-        needed = instance.sizes.needed(instance.capacity, flow)
+        needed = instance.sizes.size_for(instance.capacity, flow)
         is_laid = (flow > instance.capacity) & instance.has_link
         names = (*instance.sizes.names, "")
         return [names[size] for size in np.where(is_laid, needed, -1).tolist()]
@@ -209,7 +209,7 @@ def mark_nodes(instance: Instance, names: list[str], find: Finder) -> tuple[Mask
     for name in names:
         node = find(name)
         if node is None:
-            unknown.append(f"the network has no node {quoted(name)}")
+            unknown.append(f"the network has no node {quote(name)}")
         else:
             is_named[node] = True
     return is_named, unknown
@@ -219,7 +219,7 @@ def _misstated_expansions(plan: Plan, names: list[str], find: Finder) -> list[st
     instance = plan.instance
     is_listed, faults = mark_nodes(instance, names, find)
     for node in np.flatnonzero(plan.expanded != is_listed):
-        link = f"the link to {quoted(instance.names[node])}"
+        link = f"the link to {quote(instance.names[node])}"
         flow = instance.flow_text(int(plan.flow[node]))
         if is_listed[node]:
             faults.append(f"{link} is listed as expanded, but its flow {flow} fits its capacity")
@@ -235,7 +235,7 @@ def _fed_but_unserved(plan: Plan, stated: StatedPlan, find: Finder) -> list[str]
     for name in stated.fed_by or ():
         node = find(name)
         if node is not None and not plan.served[node]:
-            faults.append(f"{quoted(name)} is in fed_by, but not among the served")
+            faults.append(f"{quote(name)} is in fed_by, but not among the served")
     return faults
 
 
@@ -249,18 +249,18 @@ def _misstated_sites(plan: Plan, stated: StatedPlan, find: Finder) -> list[str]:
     for name, claims in stated.sites.items():
         node = find(name)
         if node is None or node not in unlisted:
-            faults.append(f"{quoted(name)} is listed among the sites, but no site is built there")
+            faults.append(f"{quote(name)} is listed among the sites, but no site is built there")
             continue
         true_amounts = _true_site_amounts(instance, unlisted.pop(node))
         for key, claim in claims.items():
             accepted = true_amounts[key]
             if not is_same_amount(float(claim), np.array(accepted, dtype=float)).any():
                 faults.append(
-                    f"the site at {quoted(name)} has the {key} {claim}, "
+                    f"the site at {quote(name)} has the {key} {claim}, "
                     f"but its area takes {accepted[0]}"
                 )
     for node in unlisted:
-        faults.append(f"the site at {quoted(instance.names[node])} is built, but not listed")
+        faults.append(f"the site at {quote(instance.names[node])} is built, but not listed")
     return faults
 
 
@@ -271,7 +271,7 @@ def _true_site_amounts(instance: Instance, site: Area) -> dict[str, list[str]]:
     """
     choices = instance.sources_at(site.node)
     load = np.minimum(choices.capacity, site.load)
-    cost = choices.fixed_cost + priced(choices.unit_cost, load, instance.cost_divisor)
+    cost = choices.fixed_cost + cost_at_rate(choices.unit_cost, load, instance.cost_divisor)
     is_as_good = (cost == site.cost) & (choices.capacity >= site.load)
     capacities = sorted(choices.capacity[is_as_good])
     return {

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from etkp.files.decoding import decode
-from etkp.files.disk import Source, naming, read_source
+from etkp.files.disk import InputFile, prefix_errors, read_file
 from etkp.files.plans.plan_writer import FORMAT_VERSION
 from etkp.files.plans.record import Record, make_record, read_record_cell
 from etkp.files.tables.delimited import read_delimited
@@ -24,7 +24,7 @@ from etkp.files.tables.headers import Layout
 from etkp.files.tables.numbers import NO, YES, flag_word
 from etkp.files.tables.table import Cell, Table, cell_text
 from etkp.files.tables.workbook import is_workbook, read_workbook
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.result import Result
 from etkp.problem.units import Floats, Mask
 
@@ -100,7 +100,7 @@ class StatedPlan:
     report_rows: list[str] | None = None
 
 
-def read_plan_file(path: Source, encoding: str | None = None) -> StatedPlan:
+def read_plan_file(path: InputFile, encoding: str | None = None) -> StatedPlan:
     """Read a plan from JSON, delimited text or a workbook. The content tells which it is.
 
     Parameters
@@ -110,8 +110,8 @@ def read_plan_file(path: Source, encoding: str | None = None) -> StatedPlan:
     encoding
         The encoding of a text file, or None to find it out.
     """
-    with naming(path):
-        content = read_source(path)
+    with prefix_errors(path):
+        content = read_file(path)
         if is_workbook(content):
             return _from_table(read_workbook(content, NODES_LAYOUT, None))
         text = decode(content, encoding)
@@ -228,7 +228,7 @@ def _from_table(table: Table) -> StatedPlan:
         capacities=_read_top_capacities(table) if links.is_ours else {},
         links=links,
         from_spreadsheet=True,
-        record=read_record_cell(table.stated("made_with") or ""),
+        record=read_record_cell(table.first_text("made_with") or ""),
     )
     is_like_report = {"demand", "profit"} <= table.others.keys() and "parent" not in table.columns
     if is_like_report:
@@ -248,12 +248,12 @@ def _read_served(table: Table) -> dict[str, bool]:
         name = cell_text(node)
         word = flag_word(cell)
         if word not in YES and word not in NO:
-            table.faults.add(row, "served", f"{quoted(cell)} is neither 1 nor 0")
+            table.faults.add(row, "served", f"{quote(cell)} is neither 1 nor 0")
             continue
         is_yes = word in YES
         first_answer = is_served.setdefault(name, is_yes)
         if first_answer != is_yes:
-            table.faults.add(row, "node", f"{quoted(name)} is both served and not served")
+            table.faults.add(row, "node", f"{quote(name)} is both served and not served")
     return is_served
 
 
@@ -265,7 +265,7 @@ def _read_fed_by(table: Table, names: list[str], is_served: dict[str, bool]) -> 
             continue
         first_source = fed_by.setdefault(name, source)
         if first_source != source:
-            table.faults.add(row, "fed_by", f"{quoted(name)} has two sources")
+            table.faults.add(row, "fed_by", f"{quote(name)} has two sources")
     return fed_by
 
 
@@ -309,7 +309,7 @@ def _from_json(text: str) -> StatedPlan:
         raise InputError('a JSON plan is an object with a list "served"')
     version = document.get("format_version", FORMAT_VERSION)
     if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
-        raise InputError(f"the plan has format version {quoted(version)}: it needs a later etkp")
+        raise InputError(f"the plan has format version {quote(version)}: it needs a later etkp")
     return StatedPlan(
         served=_json_names(document, "served") or [],
         expanded=_json_names(document, "expanded"),
@@ -343,7 +343,7 @@ def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, value in pairs:
         first_value = members.setdefault(key, value)
         if first_value is not value:
-            raise InputError(f"the key {quoted(key)} appears twice")
+            raise InputError(f"the key {quote(key)} appears twice")
     return members
 
 
@@ -364,7 +364,7 @@ def _json_names(document: dict[str, Any], key: str) -> list[str] | None:
 def _json_amount(members: dict[str, Any], key: str) -> Decimal | None:
     amount = members.get(key)
     if amount is not None and not isinstance(amount, Decimal):
-        raise InputError(f'"{key}" must be a number, not {quoted(amount)}')
+        raise InputError(f'"{key}" must be a number, not {quote(amount)}')
     return amount
 
 

@@ -13,8 +13,7 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from etkp.files.plans.plan_tables import exchange_capacities
-from etkp.problem.building import catalogue_of, exact_columns, sites_of
-from etkp.problem.instance import Instance
+from etkp.problem.instance import Instance, catalogue_of, exact_columns, sites_of
 from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
 

@@ -24,8 +24,8 @@ from etkp.files.plans.record import (
     describe_instance,
     is_capacity_given,
 )
-from etkp.files.tables.headers import flag
-from etkp.problem.errors import InputError, quoted
+from etkp.files.tables.headers import column_flag
+from etkp.problem.errors import InputError, quote
 from etkp.problem.instance import Instance, with_budget
 
 # These keywords change no amount of a network's nodes and links.
@@ -123,7 +123,7 @@ def spell_flag(name: str, value: Any) -> str:
     words = []
     if name == "columns":
         for ours, headings in value.items():
-            words += [flag(ours, heading) for heading in headings]
+            words += [column_flag(ours, heading) for heading in headings]
     else:
         option = "--" + name.replace("_", "-")
         items = value if isinstance(value, list) else [value]
@@ -133,7 +133,7 @@ def spell_flag(name: str, value: Any) -> str:
 
 def _read_keyword(name: str, text: str) -> Any:
     """The value of an entry of a record, which anybody may have edited."""
-    damaged = InputError(f"the plan's made_with is damaged: its {name} is {quoted(text)}")
+    damaged = InputError(f"the plan's made_with is damaged: its {name} is {quote(text)}")
     if name == "crs" and not SYSTEM_CODE.fullmatch(text):
         raise damaged
     if name not in JSON_ENTRIES:

@@ -7,7 +7,7 @@ that the words stay true.
 from decimal import ROUND_CEILING, Context, Decimal
 
 from etkp.files.plans.plan_tables import exact_value
-from etkp.problem.errors import counted
+from etkp.problem.errors import count_in_words
 from etkp.problem.instance import Instance
 from etkp.problem.result import Exact, Result, relative_gap
 from etkp.problem.units import Number
@@ -65,7 +65,7 @@ def format_gap(gap: float) -> str:
 
 def count_customers(count: int) -> str:
     """The number with its noun, as in "1 customer" and "1,200 customers"."""
-    return counted(count, "customer", "customers")
+    return count_in_words(count, "customer", "customers")
 
 
 def describe_load(load: Decimal, capacity: Decimal | None) -> str:

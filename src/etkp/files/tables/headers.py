@@ -13,7 +13,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from etkp.problem.errors import Faults, InputError, quoted, some
+from etkp.problem.errors import Faults, InputError, quote, some
 
 # The characters of a heading that count. A cell above the header may hold a whole text.
 MAX_HEADING_LENGTH = 100
@@ -217,7 +217,7 @@ class Layout:
             typo = find_typo(name, unread)
             if typo:
                 advice = f" If so, give {column_flag(name, typo)}" if self.is_network else ""
-                faults.add(0, name, f"is missing: is {quoted(typo)} a typo for it?{advice}")
+                faults.add(0, name, f"is missing: is {quote(typo)} a typo for it?{advice}")
             elif name in self.required:
                 advice = self._advise_on_missing(name, guesses)
                 faults.add(0, name, f"is missing from the header{advice}")
@@ -237,7 +237,7 @@ class Layout:
         if named_headings:
             return f", and so is {some(named_headings)}"
         if name in guesses:
-            return f": if it is {quoted(guesses[name])}, give {column_flag(name, guesses[name])}"
+            return f": if it is {quote(guesses[name])}, give {column_flag(name, guesses[name])}"
         return f": give {column_flag(name)}{ALTERNATIVES.get(name, '')}"
 
 
@@ -298,7 +298,3 @@ def likely_columns(absent: Collection[str], headings: Sequence[str]) -> dict[str
         if matches:
             guesses[name] = unclaimed.pop(matches[0])
     return guesses
-
-
-key = heading_key  # RENAMED
-flag = column_flag  # RENAMED

@@ -12,7 +12,7 @@ from etkp.files.tables.headers import heading_key
 from etkp.files.tables.numbers import FLAG_WORDS, NO, YES, flag_word
 from etkp.files.tables.table import NULL_WORDS, Cell, Table
 from etkp.problem.doubts import doubt, is_accepted
-from etkp.problem.errors import quoted, some, warn
+from etkp.problem.errors import quote, some, warn
 
 # A spreadsheet's errors, such as #N/A and #REF!, are no comments.
 COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?])$)(#+|//|--|[;%]|REM\b)(?P<space>\s*)")
@@ -116,7 +116,7 @@ def _doubt_closed_rows(table: Table, root_name: str | None) -> None:
             advice += ", or write 1 for them in a column excluded"
         doubt(
             "marked-rows",
-            f"the column {quoted(heading)} differs between {rows}, and either may be the one that "
+            f"the column {quote(heading)} differs between {rows}, and either may be the one that "
             f"is off: a closed street is off, but a closed switch is on. {advice}",
         )
 
@@ -233,11 +233,11 @@ def _find_switched_off(table: Table, root_name: str | None) -> Iterator[_Marks]:
             continue
         first_cell = cells[indices[0]]
         if heading in table.hidden:
-            how = f"the hidden column {quoted(heading)} says so"
+            how = f"the hidden column {quote(heading)} says so"
         elif first_cell == "":
-            how = f"the column {quoted(heading)} is ticked only in other rows"
+            how = f"the column {quote(heading)} is ticked only in other rows"
         else:
-            how = f"the column {quoted(heading)} says {quoted(first_cell)}"
+            how = f"the column {quote(heading)} says {quote(first_cell)}"
         yield _Marks(indices, how)
 
 

@@ -24,7 +24,7 @@ from etkp.problem.columns import (
     exact_column,
     parse_millionths,
 )
-from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.problem.errors import InputError, quote, some, warn
 from etkp.problem.units import Floats
 
 OTHER_MARK = {".": ",", ",": "."}
@@ -136,11 +136,11 @@ def plain_number(cell: Cell, mark: str) -> Cell:
             digits += f".{fraction}"
         return f"{minus}{digits}{exponent}"
     if NUMBER_PATTERNS[OTHER_MARK[mark]].fullmatch(cell):
-        raise ValueError(f"{quoted(cell)} does not use the file's decimal mark {mark!r}")
+        raise ValueError(f"{quote(cell)} does not use the file's decimal mark {mark!r}")
     if cell.startswith("="):
         advice = "recalculate and save the file in a spreadsheet"
-        raise ValueError(f"{quoted(cell)} is a formula that was never calculated: {advice}")
-    raise ValueError(f"{quoted(cell)} is not a number")
+        raise ValueError(f"{quote(cell)} is a formula that was never calculated: {advice}")
+    raise ValueError(f"{quote(cell)} is not a number")
 
 
 def split_currency(cell: Cell) -> tuple[Cell, str]:
@@ -224,7 +224,7 @@ def _choose_decimal_mark(table: Table, names: Iterable[str], decimal: str | None
     """
     if decimal is not None:
         if decimal not in MARK_NAMES:
-            raise InputError(f"the decimal mark must be point or comma, not {quoted(decimal)}")
+            raise InputError(f"the decimal mark must be point or comma, not {quote(decimal)}")
         return MARK_NAMES[decimal]
 
     voting = [name for name in names if re.search("[.,]", _join_texts(table.columns[name]))]
@@ -238,7 +238,7 @@ def _choose_decimal_mark(table: Table, names: Iterable[str], decimal: str | None
         name = voting[column]
         cell = str(table.columns[name][index])
         readings = f"{cell.replace(cell_mark, '')} or {cell.replace(cell_mark, '.')}"
-        shown = quoted(cell)
+        shown = quote(cell)
         if table.hides(name):
             shown = "the hidden cell"
             readings = "a whole number or a fraction"
@@ -336,6 +336,6 @@ def read_flags(table: Table, name: str) -> Column:
         return Column.blank(len(words))
 
     for index in odd_rows:
-        cause = f"{quoted(table.columns[name][index])} is not 1, yes, 0, no or empty"
+        cause = f"{quote(table.columns[name][index])} is not 1, yes, 0, no or empty"
         table.faults.add(index, name, cause)
     return Column.of([word in YES for word in words])

@@ -12,7 +12,7 @@ from etkp.files.tables.numbers import FLAG_WORDS, NO, YES, flag_word
 from etkp.files.tables.table import MAX_EXACT_ID, NULL_WORDS, Cell, Table, holds_numbers
 from etkp.problem.columns import COST_PER_LENGTH, FLAG_COLUMNS
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.problem.errors import InputError, quote, some, warn
 
 NAME_COLUMNS = ("node", "parent", "from", "to", "size")
 # The unread columns that a warning lists by name.
@@ -159,7 +159,7 @@ def _check_typos(table: Table, unread: list[str]) -> None:
         if heading is None:
             continue
         message = (
-            f"{quoted(heading)}{layout.of} is not used: is it a typo for {name}? "
+            f"{quote(heading)}{layout.of} is not used: is it a typo for {name}? "
             f"If so, give {column_flag(name, heading)}"
         )
         cells = table.others[heading]
@@ -179,7 +179,7 @@ def _check_requirements(table: Table, unread: list[str]) -> None:
     for heading in unread:
         if REQUIRED_HEADING.fullmatch(heading_key(heading)) and _has_a_yes(table.others[heading]):
             advice = f"give {column_flag('required', heading)} if it marks who must be served"
-            doubt("unused-columns", f"the column {quoted(heading)} is not used: {advice}")
+            doubt("unused-columns", f"the column {quote(heading)} is not used: {advice}")
 
 
 def _warn_of_private_streets(table: Table) -> None:
@@ -190,7 +190,7 @@ def _warn_of_private_streets(table: Table) -> None:
     cells = table.others.get("access", ())
     private = [index for index, cell in enumerate(cells) if cell in ("no", "private")]
     if private:
-        said = f"{quoted(cells[private[0]])} in {table.describe_rows(private)}"
+        said = f"{quote(cells[private[0]])} in {table.describe_rows(private)}"
         warn(
             f"the column 'access' is not used, though it says {said}: "
             "mark in a column excluded where nothing may be laid"
@@ -226,7 +226,7 @@ def _check_twins(table: Table, numeric: list[str]) -> list[str]:
 
 def _report_twin(table: Table, name: str, read_heading: str, twin: str, ending: str) -> None:
     """Refuse a twin whose `ending` makes it a rival to the column that is read, or else warn."""
-    both = f"the header{table.layout.of} has both {quoted(read_heading)} and {quoted(twin)}"
+    both = f"the header{table.layout.of} has both {quote(read_heading)} and {quote(twin)}"
     advice = (
         f"Give {column_flag(name, twin)} or {column_flag(name, read_heading)} to say which is meant"
     )
@@ -252,7 +252,7 @@ def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
     is_free = not _has_amounts(costs)
     if not lengths and not (is_free and table.has_lines):
         return []
-    where = f" in {quoted(lengths[0])}" if lengths else ""
+    where = f" in {quote(lengths[0])}" if lengths else ""
     effect = ", so every link is free" if is_free else ""
     message = (
         f"the links have a length{where} that nothing prices{effect}: give --sizes FILE or a "
@@ -331,7 +331,7 @@ def _check_costs_and_limits(table: Table, numeric: list[str]) -> None:
             advice = f"give {column_flag('max_capacity', heading)} if it limits the flow"
         else:
             advice = "add its amounts to a column that is read if they should count"
-        message = f"the column {quoted(heading)}{layout.of} is not used: {advice}"
+        message = f"the column {quote(heading)}{layout.of} is not used: {advice}"
         if _is_for_the_plan(table, heading):
             doubt("unused-columns", message)
         else:

@@ -14,7 +14,7 @@ from etkp.files.tables.numbers import CURRENCY_SIGN, drop_currency_signs
 from etkp.files.tables.table import Table
 from etkp.problem.columns import COST_PER_LENGTH, INPUT_COLUMNS
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import quoted
+from etkp.problem.errors import quote
 
 
 def _whole_word(pattern: str) -> re.Pattern[str]:
@@ -113,7 +113,7 @@ def check_rates(table: Table) -> None:
             if DENOMINATORS[denominator].search(text):
                 doubt(
                     "units",
-                    f"{quoted(heading)}{table.layout.of} is an amount for each unit of "
+                    f"{quote(heading)}{table.layout.of} is an amount for each unit of "
                     f"{denominator}, which {name} is not: "
                     + _advise_on_rate(table, name, heading, denominator),
                 )
@@ -150,7 +150,7 @@ def check_units(tables: Iterable[Table], is_measured: bool) -> None:
                 place_of_unit[aspect].setdefault(unit, place)
         drop_currency_signs(table)
         for sign in sorted(table.currencies):
-            place = f"amounts in {quoted(sign)}{table.layout.of}"
+            place = f"amounts in {quote(sign)}{table.layout.of}"
             place_of_currency.setdefault(_spell_plainly(sign).rstrip("."), place)
     # Three currencies have the sign kr, which agrees with any of them.
     if place_of_currency.keys() & {"dkk", "nok", "sek"}:
@@ -184,7 +184,7 @@ def _units_of_our_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
         if name not in INPUT_COLUMNS:
             continue
         heading = str(table.header[position]).strip()
-        place = f"{quoted(heading)}{table.layout.of}"
+        place = f"{quote(heading)}{table.layout.of}"
         units_of_heading = _find_units(heading, name)
         yield place, units_of_heading
         for number_format in table.number_formats.get(name, ()):
@@ -198,7 +198,7 @@ def _units_of_our_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
                 units.pop("period", None)
             if not units.get("scale") and "scale" in units_of_heading:
                 units.pop("scale", None)
-            yield f"amounts in {quoted(shown)} under {place}", units
+            yield f"amounts in {quote(shown)} under {place}", units
 
 
 def _units_in_other_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
@@ -225,8 +225,8 @@ def _units_in_other_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]
             if not units:
                 continue
             row = table.faults.locate([str(other) for other in cells].index(cell))
-            shown = "the hidden cell" if heading in table.hidden else quoted(cell)
-            yield f"{shown} under {quoted(heading)} in {row}", units
+            shown = "the hidden cell" if heading in table.hidden else quote(cell)
+            yield f"{shown} under {quote(heading)} in {row}", units
 
 
 def _find_currency(cell: str) -> dict[str, str]:

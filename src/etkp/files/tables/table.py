@@ -149,10 +149,6 @@ class Table:
         """Whether one of our columns is hidden, so that no message may quote its cells."""
         return name in self.hidden_columns and not self.hidden_columns[name].is_named
 
-    @property
-    def source(self) -> object:  # OLD METHOD
-        return self.file
-
     def texts(self, name: str) -> list[str]:
         """The cells of one of our columns as text."""
         return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
@@ -161,14 +157,10 @@ class Table:
         """The first filled cell of a column that speaks of the whole table, such as `crs`."""
         return next((cell_text(cell) for cell in self.columns.get(name, ()) if cell), None)
 
-    stated = first_text  # OLD METHOD
-
     def describe_rows(self, indices: Sequence[int]) -> str:
         """The rows at these indices in words, as in "row 7 and 2 more"."""
         more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
         return self.faults.locate(indices[0]) + more
-
-    places = describe_rows  # OLD METHOD
 
     def drop(self, indices: Collection[int]) -> None:
         """Remove the rows at these indices. The lists change in place."""
@@ -310,6 +302,3 @@ def holds_numbers(cells: Iterable[Cell]) -> bool:
     filled = (cell for cell in cells if cell != "" and str(cell).casefold() not in NULL_WORDS)
     sample = list(islice(filled, SAMPLE_SIZE))
     return sum(map(_looks_like_number, sample)) > len(sample) / 2
-
-
-collect = collect_table  # RENAMED

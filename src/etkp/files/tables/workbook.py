@@ -23,7 +23,7 @@ from etkp.files.tables.numbers import CURRENCY_SIGN
 from etkp.files.tables.table import MAX_TITLE_ROWS, Cell, Table, collect_table
 from etkp.problem.columns import MONEY_COLUMNS
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.problem.errors import InputError, quote, some, warn
 from etkp.problem.extras import HiddenColumn
 
 # A workbook is a zip archive, so a small file may unpack to far more than the memory holds.
@@ -90,7 +90,7 @@ def read_workbook(content: bytes | str, layout: Layout, sheet: str | None) -> Ta
     except (InputError, Warning):
         raise
     except Exception as error:  # A damaged workbook fails in any of openpyxl's parsers.
-        raise InputError(f"this is not a readable xlsx workbook: {quoted(error)}") from None
+        raise InputError(f"this is not a readable xlsx workbook: {quote(error)}") from None
 
 
 def _open_sheets(content: bytes, title: str | None) -> list["_Sheet"]:
@@ -106,7 +106,7 @@ def _open_sheets(content: bytes, title: str | None) -> list["_Sheet"]:
     if title is not None:
         titles = [worksheet.title for worksheet in worksheets]
         if title not in titles:
-            raise InputError(f"there is no sheet {quoted(title)}, only {some(titles, len(titles))}")
+            raise InputError(f"there is no sheet {quote(title)}, only {some(titles, len(titles))}")
         worksheets = [worksheet for worksheet in worksheets if worksheet.title == title]
     return [_Sheet(content, worksheet, is_stale) for worksheet in worksheets]
 
@@ -143,7 +143,7 @@ def _choose_header(sheets: list["_Sheet"], layout: Layout) -> _Header:
         if other.sheet.is_visible and (other.fit >= near_fit or not best.sheet.is_visible)
     ]
     kind = "sheet" if best.sheet.is_visible else "hidden sheet"
-    chosen = f"the {kind} {quoted(best.sheet.title)}"
+    chosen = f"the {kind} {quote(best.sheet.title)}"
     alike = [rival.sheet.title for rival in rivals if layout.could_fit(rival.cells)]
     if alike:
         cause = f"{chosen} has our columns, and {some(alike)} may have them under other headings"

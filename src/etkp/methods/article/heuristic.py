@@ -81,5 +81,3 @@ def fully_served_nodes(formulation: Formulation, point: Floats) -> Mask:
 METHOD = Method(
     "heuristic", CutOptions, run, prepare=import_solver, takes_budget=True, is_exact=False
 )
-
-ones_of = fully_served_nodes  # RENAMED

@@ -20,5 +20,5 @@ METHOD = Method(
     run,
     prepare=import_solver,
     takes_budget=True,
-    with_sites="etkp.methods.sites.milp",
+    with_sites="etkp.methods.sites.milp_with_sites",
 )

@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 from etkp.methods.dp.programme import NodeCharge, Programme, Resolution
 
-# The most upward passes for one half's multiplier. It was chosen by trial.
+# The most upward passes for one half's multiplier. It is a rule of thumb.
 MAX_PASSES = 14
-# The factor by which the multiplier grows until the bound begins to rise. It was chosen by trial.
+# The factor by which the multiplier grows until the bound begins to rise. It is a rule of thumb.
 MULTIPLIER_GROWTH = 3
 # A bound this close to the lowest is good enough. It is in scaled integers, as all values are.
 CLOSE_ENOUGH = 0.5

@@ -251,7 +251,3 @@ def simplify(vertices: Table, envelope: Span, slope: float, context: Row, number
             last = as_int64(numbers[stack_top])
             stack_top += 1
         least_depth *= 2
-
-
-summed = convolve  # RENAMED
-simplified = simplify  # RENAMED

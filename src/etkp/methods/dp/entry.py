@@ -65,5 +65,5 @@ METHOD = Method(
     prepare=prepare,
     check=check_options,
     rough_answer=rough_answer,
-    with_sites="etkp.methods.sites.method",
+    with_sites="etkp.methods.sites.dp_with_sites",
 )

@@ -338,6 +338,3 @@ def _score_inner_segments(
         harms[inner_segments + segment] = harm
         slope_before = own_slope
         own_slope = slope_after
-
-
-copied = copy_envelope  # RENAMED

@@ -16,11 +16,11 @@ from etkp.problem.link_costs import Jumps, cost_jumps
 from etkp.problem.units import Floats, Integers, Mask
 from etkp.tracking.tracker import Tracker
 
-# The number of rates that the bisection tries, each with a pass. It was chosen by trial.
+# The number of rates that the bisection tries, each with a pass. It is a rule of thumb.
 BISECTIONS = 18
 # The bisection raises the rate by at most this factor at once, since its upper end is far too high.
 MOST_RATE_GROWTH = 4
-# Further rates to try, as multiples of the mean profit of a unit of flow, chosen by trial.
+# Further rates to try, as multiples of the mean profit of a unit of flow. A rule of thumb.
 RATE_MULTIPLES = (0.5, 1.0, 1.5, 2.0, 3.0)
 # A link is taken to be expanded if the demand below it is over this multiple of its capacity.
 BUSY_MULTIPLE = 2

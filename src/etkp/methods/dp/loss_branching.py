@@ -11,7 +11,7 @@ from etkp.methods.dp.core import Core
 from etkp.methods.dp.stopping import KernelRunner
 
 # A loss is worth a branching if it is at least this share of the gap, and of a node's typical
-# profit and cost. It was chosen by trial.
+# profit and cost. It is a rule of thumb.
 LEAST_LOSS_SHARE = 0.5
 
 

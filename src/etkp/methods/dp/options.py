@@ -8,7 +8,7 @@ from typing import Any
 from etkp.methods.method import ConfiguredMethod
 from etkp.methods.option_types import Count, Quantity
 from etkp.methods.registry import configure
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 
 # The parts of the search that the option `without` can leave out. The method stays exact.
 INGREDIENTS = ("core", "guess", "dive", "cardinality", "local_search", "dents")
@@ -98,7 +98,7 @@ class Options:
             if given:
                 first_name = next(iter(given))
                 raise InputError(
-                    f"the method dp has no option {quoted(first_name)}, unless subproblems "
+                    f"the method dp has no option {quote(first_name)}, unless subproblems "
                     "names a method that has it"
                 )
             return None

@@ -12,12 +12,12 @@ pair can reach the target only if its two losses add up to at most an *allowance
 from etkp.methods.compilation import helper, inline_helper
 from etkp.methods.dp.kernel_tables import ABOVE, COST, LEFT_OUT, Row, Span, Table, as_int64
 from etkp.methods.dp.stopping import RUNNING, STOP
-from etkp.problem.units import Floats, Integers, priced
+from etkp.problem.units import Floats, Integers, cost_at_rate
 
 # The value of a flow that no pair has.
 NO_VALUE = -(2**63)
 # The number of bands into which `visit_pairs` divides the allowance. With more bands it skips more
-# pairs, but goes through the lists more often. It was chosen by trial.
+# pairs, but goes through the lists more often. It is a rule of thumb.
 BANDS = 8
 
 # What `visit_pairs` does with the pairs.
@@ -25,7 +25,7 @@ COUNTING = 0
 LISTING = 1
 TABULATING = 2
 
-_flow_cost = helper(priced)
+_flow_cost = helper(cost_at_rate)
 
 
 @inline_helper

@@ -36,7 +36,7 @@ FIRST_ROWS_PER_STEP = 48
 TABLE_GROWTH = 4
 # A table is copied in pieces of this many bytes, between which the limits are checked.
 BYTES_PER_COPY = 2**24
-# The pairs that a merge may form for each state of the beam width. It was chosen by trial.
+# The pairs that a merge may form for each state of the beam width. It is a rule of thumb.
 PAIRS_PER_STATE = 8
 # A dive's lists are so short that it does best to form all their pairs, up to this many.
 MAX_DIVING_PAIRS = 1024
@@ -302,6 +302,3 @@ def _schedule_of(core: Core, runner: KernelRunner, is_chained: bool) -> Table:
     keys = np.empty(size)
     step_count = runner.run(size, fill_schedule, core.nodes, steps, waiting, keys, is_chained)
     return steps[:step_count]
-
-
-Charge = NodeCharge  # RENAMED

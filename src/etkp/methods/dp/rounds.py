@@ -11,7 +11,7 @@ A core is searched in *rounds*, with an ever wider beam, until the bound meets t
 
 Exactness needs only this: an optimal plan stays in some core that is still open, until it is found.
 So the constants here change the time that a solve takes, but never its optimal value. Those that
-come with no other reason were chosen by trial.
+come with no other reason are rules of thumb.
 """
 
 import math

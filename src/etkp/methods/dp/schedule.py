@@ -15,7 +15,7 @@ from etkp.methods.dp.kernel_tables import MERGE, NOTHING, Table, as_int64
 from etkp.methods.dp.ranking import sort_by
 from etkp.problem.units import Floats, Integers
 
-# Fewer siblings than this are always merged in pairs. It was chosen by trial.
+# Fewer siblings than this are always merged in pairs. It is a rule of thumb.
 MIN_CHAINED = 17
 # More siblings than this are merged in pairs too, since chains store a long list for each sibling.
 MAX_CHAINED = 2048

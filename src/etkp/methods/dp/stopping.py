@@ -97,6 +97,3 @@ def _resident_bytes() -> int:
     import psutil  # Most solves end before they need this import.
 
     return int(psutil.Process().memory_info().rss)
-
-
-Watch = KernelRunner  # RENAMED

@@ -61,7 +61,7 @@ from etkp.methods.dp.windows import find_window
 from etkp.problem.units import Floats, Integers
 
 # Choosing among a merge's pairs has a cost of its own. So a merge forms all its pairs if it has
-# fewer than FEW_PAIRS, or if one input has at most FEW_STATES. Both were chosen by trial.
+# fewer than FEW_PAIRS, or if one input has at most FEW_STATES. Both are rules of thumb.
 FEW_PAIRS = 64
 FEW_STATES = 4
 # The rows of `states` that a step may need for each pair that it forms and each input state.

@@ -22,7 +22,7 @@ from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps
 from etkp.problem.plan import UNSERVED
 from etkp.problem.tree import NO_PARENT, children_of
-from etkp.problem.units import Floats, Integers, priced
+from etkp.problem.units import Floats, Integers, cost_at_rate
 from etkp.tracking.tracker import Tracker
 
 # Floats hold every integer up to twice this, so the sum of two values is still exact.
@@ -152,7 +152,7 @@ class FlowTables:
         giving = EMPTY
         for source in range(instance.first_source[node], instance.first_source[node + 1]):
             load = self._unit * np.arange(demand, instance.max_load[source] // self._unit + 1)
-            load_cost = priced(sources.unit_cost[source], load, instance.cost_divisor)
+            load_cost = cost_at_rate(sources.unit_cost[source], load, instance.cost_divisor)
             giving = _maximum(giving, profit - (sources.fixed_cost[source] + load_cost))
         if self._is_exchange[node]:
             # An exchange always feeds itself.
@@ -178,7 +178,7 @@ class FlowTables:
         jumps_passed = jumps.above[own_jumps].searchsorted(flow)
         jump_cost = np.concatenate(([0], jumps.cost[own_jumps].cumsum()))[jumps_passed]
         excess = np.maximum(flow - instance.capacity[node], 0)
-        return jump_cost + priced(instance.unit_cost[node], excess, instance.cost_divisor)
+        return jump_cost + cost_at_rate(instance.unit_cost[node], excess, instance.cost_divisor)
 
     def _taking_together(self, first: Floats, second: Floats) -> Floats:
         """The taking table of two parts of a subtree together: their (max, +) convolution."""

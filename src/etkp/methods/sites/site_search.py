@@ -41,7 +41,7 @@ from etkp.problem.units import Integers
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import GapReached, Tracker
 
-# The figures below were chosen by trial.
+# The figures below are rules of thumb.
 
 # A dive accepts areas that together fall short of the bound by this share of it.
 DIVING_GAP = 0.01

@@ -31,7 +31,7 @@ MEMORY_SHARE = 1 / 4
 # The rows of scratch at first, for each vertex of an envelope. They are doubled if they run out.
 SCRATCH_PER_VERTEX = 64
 # Within a side, a step gets its complete list if that takes at most this many pairs of states. It
-# was chosen by trial.
+# is a rule of thumb.
 EXACT_PAIRS = 2048
 # The rows of scratch for each of those pairs, so that an envelope over such a list has room.
 SCRATCH_PER_PAIR = 4

@@ -14,10 +14,10 @@ from etkp.milp.formulation import NO_COLUMN, Formulation
 from etkp.milp.linear_model import SOLVER_TOLERANCE, Row
 from etkp.problem.units import Floats
 
-# The most nodes in the set K of a cut, since dense rows slow the LP down. Chosen by trial.
+# The most nodes in the set K of a cut, since dense rows slow the LP down. A rule of thumb.
 MAX_TERMS = 2000
 
-# The least violation that makes a cut worth adding, as a share of the demand of K. Chosen by trial.
+# The least violation that makes a cut worth adding, as a share of the demand of K. A rule of thumb.
 MIN_VIOLATION = 1e-3
 
 # Two values in an LP solution that differ by no more than this are equal but for rounding.

@@ -22,16 +22,16 @@ from etkp.milp.solvers.scip import ScipMilp
 from etkp.milp.solvers.solver_options import import_solver
 from etkp.tracking.tracker import Tracker
 
-# The most times that the root's LP is solved again with more subset cuts. Chosen by trial.
+# The most times that the root's LP is solved again with more subset cuts. A rule of thumb.
 MAX_CUT_ROUNDS = 15
 
-# How many nodes are free in the first search for a plan. Chosen by trial.
+# How many nodes are free in the first search for a plan. A rule of thumb.
 FIRST_FREE_NODES = 100
 
-# The factor by which the number of free nodes grows from one search to the next. Chosen by trial.
+# The factor by which the number of free nodes grows from one search to the next. A rule of thumb.
 FREE_NODES_GROWTH = 3
 
-# The most branch-and-bound nodes of each such search, which need prove nothing. Chosen by trial.
+# The most branch-and-bound nodes of each such search, which need prove nothing. A rule of thumb.
 FIRST_PLAN_BRANCH_NODES = 100
 
 

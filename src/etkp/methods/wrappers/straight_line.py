@@ -45,7 +45,7 @@ def _with_straight_costs(instance: Instance, per_link: bool) -> Instance:
     """An instance with the same feasible plans, whose links have a fixed and a unit cost only."""
     slope, intercept = _fit_lines(instance, per_link)
     # A size that replaces a link is also priced for the flow that the link had room for.
-    lost_capacity = instance.capacity - instance.sizes.kept(instance.capacity)
+    lost_capacity = instance.capacity - instance.sizes.remaining_capacity(instance.capacity)
     replaced_flow = np.minimum(lost_capacity, instance.max_flow)
     fixed_cost = instance.fixed_cost + intercept + slope * replaced_flow
     unit_rate = instance.unit_rate + slope
@@ -71,8 +71,8 @@ def _fit_lines(instance: Instance, per_link: bool) -> tuple[Floats, Floats]:
     """The slope and the intercept of each link's line, for the link's whole length."""
     sizes = instance.sizes
     capacity = instance.capacity
-    smallest = sizes.needed(capacity, np.maximum(capacity + 1, instance.demand))
-    largest = np.maximum(smallest, sizes.needed(capacity, instance.max_flow))
+    smallest = sizes.size_for(capacity, np.maximum(capacity + 1, instance.demand))
+    largest = np.maximum(smallest, sizes.size_for(capacity, instance.max_flow))
     if not per_link:
         can_need_size = (instance.max_flow > capacity) & (instance.length > 0)
         smallest = np.zeros_like(smallest)

@@ -187,5 +187,3 @@ class HighsLp:
 
 
 BACKEND = Backend(HighsMilp, HighsLp)
-
-loaded = load_model  # RENAMED

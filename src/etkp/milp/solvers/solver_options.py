@@ -5,7 +5,7 @@ from functools import partial
 
 from etkp.milp.solvers.interface import Backend
 from etkp.milp.solvers.solver_registry import DEFAULT_SOLVER, SOLVERS, backend_of
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 
 # The largest seed that all four solvers take.
 MAX_SEED = 2_000_000_000
@@ -31,7 +31,7 @@ class SolverOptions:
     def __post_init__(self) -> None:
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
             choices = ", ".join(SOLVERS)
-            raise InputError(f"unknown solver {quoted(self.solver)}: choose from {choices}")
+            raise InputError(f"unknown solver {quote(self.solver)}: choose from {choices}")
         if self.seed < 0:
             raise InputError(f"the option seed must be 0 or more, not {self.seed}")
         if self.seed > MAX_SEED:

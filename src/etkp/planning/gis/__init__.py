@@ -13,8 +13,6 @@
 
 import importlib.util
 
-from etkp.files.networks.map_reader import is_layer_file as is_layer_file  # MOVED
-from etkp.files.plans.plan_writer import LAYER_SUFFIXES as WRITTEN_SUFFIXES  # MOVED  # noqa: F401
 from etkp.problem.errors import InputError
 
 # What the `gis` extra installs.

@@ -25,7 +25,7 @@ from etkp.files.tables.headers import column_flag
 from etkp.files.tables.numbers import read_points
 from etkp.files.tables.table import Shapes, Table
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 from etkp.problem.units import Floats
 
 DEGREES = "EPSG:4326"
@@ -105,7 +105,7 @@ def parse_crs(text: str) -> pyproj.CRS:
     try:
         return pyproj.CRS.from_user_input(text).to_2d()
     except pyproj.exceptions.CRSError:
-        raise InputError(f"{quoted(text)} is no coordinate system, such as EPSG:25832") from None
+        raise InputError(f"{quote(text)} is no coordinate system, such as EPSG:25832") from None
 
 
 def reproject(shapes: np.ndarray, crs: str, target: str, must_align: bool = False) -> np.ndarray:
@@ -139,8 +139,8 @@ def reproject(shapes: np.ndarray, crs: str, target: str, must_align: bool = Fals
     if "ballpark" in operation.description.casefold() or operation.accuracy > MAX_DATUM_ERROR:
         error = f"{operation.accuracy:g} m" if operation.accuracy > 0 else "hundreds of metres"
         message = (
-            f"the change of datum from {quoted(parse_crs(crs).name)} to "
-            f"{quoted(parse_crs(target).name)} is only a guess, and may shift the layer by "
+            f"the change of datum from {quote(parse_crs(crs).name)} to "
+            f"{quote(parse_crs(target).name)} is only a guess, and may shift the layer by "
             f"{error}: convert it in a GIS that has the right grid"
         )
         if must_align:
@@ -173,8 +173,8 @@ def _apply_given_system(files: list[_FileShapes], given: str) -> None:
             shapes.crs = given
             shapes.is_assumed = False
         elif shapes.crs and parse_crs(given) != parse_crs(shapes.crs):
-            reason = "is in degrees" if shapes.is_assumed else f"states {quoted(shapes.crs)}"
-            message = f"--crs is not used for {quoted(file)}, which {reason}"
+            reason = "is in degrees" if shapes.is_assumed else f"states {quote(shapes.crs)}"
+            message = f"--crs is not used for {quote(file)}, which {reason}"
             # A flag that serves no other file was meant for this one.
             if not boxes_in_given and _may_be_in_system(shapes, given):
                 doubt("coordinates", f"{message}: leave the flag out, or correct the file's system")
@@ -211,7 +211,7 @@ def _locate_on_earth(file: object, shapes: Shapes, systems: list[str]) -> Floats
     A file without a system is given the first of the `systems`, which the other files state.
     """
     if systems and shapes.crs is None:
-        warn(f"{quoted(file)} states no coordinate system, and gets {quoted(systems[0])}")
+        warn(f"{quote(file)} states no coordinate system, and gets {quote(systems[0])}")
         shapes.crs = systems[0]
     points: Floats = shapely.get_coordinates(shapes.of_rows)
     if shapes.crs:
@@ -220,7 +220,7 @@ def _locate_on_earth(file: object, shapes: Shapes, systems: list[str]) -> Floats
     if shapes.is_assumed and _measure_span(shapes) > MAX_DEGREES:
         doubt(
             "coordinates",
-            f"{quoted(file)} states no coordinate system, and is read as degrees, of which "
+            f"{quote(file)} states no coordinate system, and is read as degrees, of which "
             f"it spans {_measure_span(shapes):.0f}. If its coordinates are metres, give --crs",
         )
     return points
@@ -233,7 +233,7 @@ def _check_tolerance(tolerance: object) -> None:
     if tolerance is None:
         return
     if not (isinstance(tolerance, Real) and 0 <= float(tolerance) < np.inf):
-        raise InputError(f"the tolerance must be 0 or more metres, not {quoted(tolerance)}")
+        raise InputError(f"the tolerance must be 0 or more metres, not {quote(tolerance)}")
 
 
 def _is_joined_by_position(table: Table) -> bool:
@@ -289,7 +289,7 @@ def _check_near_each_other(
         apart = _measure_distances(centres[one], centres[other], are_degrees)[0]
         if apart - radii[one] - radii[other] > MAX_APART:
             raise InputError(
-                f"{quoted(files[one].file)} and {quoted(files[other].file)} lie far apart, by "
+                f"{quote(files[one].file)} and {quote(files[other].file)} lie far apart, by "
                 f"{apart / 1000:,.0f} km. One may have swapped axes, with the latitude or northing "
                 "first, or another coordinate system than it is read in: see --crs"
             )
@@ -381,7 +381,7 @@ def _make_transformer(crs: str, target: str) -> pyproj.Transformer:
     try:
         return pyproj.Transformer.from_crs(parse_crs(crs), parse_crs(target), always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"{quoted(crs)} is tied to no place on the Earth") from None
+        raise InputError(f"{quote(crs)} is tied to no place on the Earth") from None
 
 
 def _transform(points: Floats, transformer: pyproj.Transformer) -> Floats:
@@ -390,7 +390,7 @@ def _transform(points: Floats, transformer: pyproj.Transformer) -> Floats:
 
 def _describe_misfit(crs: str) -> InputError:
     return InputError(
-        f"the coordinates do not fit the system {quoted(crs)}: give the right one with --crs"
+        f"the coordinates do not fit the system {quote(crs)}: give the right one with --crs"
     )
 
 
@@ -409,14 +409,14 @@ def _read_shapes_in_cells(table: Table, decimal: str | None) -> Shapes:
         is_filled = np.array(table.columns["geometry"], dtype=object) != ""
         unusable = np.flatnonzero(is_filled & shapely.is_missing(shapes)).tolist()
         if unusable:
-            cause = f"the geometry in {table.places(unusable)} is no LINESTRING"
+            cause = f"the geometry in {table.describe_rows(unusable)} is no LINESTRING"
             _doubt_straight_links(table, f"{cause}, so the link is straight")
     elif "from" in table.columns:
         heading = _find_unread_column_of_lines(table)
         if heading:
-            cause = f"the lines in {quoted(heading)} are not used, so the links are straight"
+            cause = f"the lines in {quote(heading)} are not used, so the links are straight"
             _doubt_straight_links(table, f"{cause}: give {column_flag('geometry', heading)}")
-    return Shapes(shapes, np.nan_to_num(shapely.length(shapes)), table.stated("crs"))
+    return Shapes(shapes, np.nan_to_num(shapely.length(shapes)), table.first_text("crs"))
 
 
 def _doubt_straight_links(table: Table, message: str) -> None:

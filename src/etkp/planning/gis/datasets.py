@@ -24,7 +24,7 @@ from xml.parsers import expat
 
 from etkp.files.disk import MAX_BYTES, TOO_LARGE, prefix_errors, read_file
 from etkp.planning.gis.geopackage import read_package
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 
 # How the content of each format starts. Such a start leaves GDAL no choice of driver, except for
 # JSON, whose driver is named when it is opened.
@@ -79,7 +79,7 @@ class JsonFeatures:
         for number, feature in enumerate(self.members, start=1):
             kind = feature.get("type")
             if kind != "Feature":
-                stated = "no type" if kind is None else f"the type {quoted(kind)}"
+                stated = "no type" if kind is None else f"the type {quote(kind)}"
                 raise InputError(f"feature {number} has {stated}, where it must have 'Feature'")
 
     def may_be_reordered(self) -> bool:
@@ -197,7 +197,7 @@ def _prepare_shapefiles(folder: Path, files: list[Path], encoding: str | None) -
     for file in files:
         if not file.with_suffix(".shx").exists():
             raise InputError(
-                f"a Shapefile is several files, and {quoted(file.stem + '.shx')} is missing"
+                f"a Shapefile is several files, and {quote(file.stem + '.shx')} is missing"
             )
         if not encoding and not file.with_suffix(".cpg").exists():
             without_encoding.add(file.stem)

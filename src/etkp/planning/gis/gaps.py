@@ -24,7 +24,7 @@ from etkp.files.networks.map_reader import Roles
 from etkp.planning.gis.connections import Connections, StreetChoice
 from etkp.planning.gis.streets import Streets, label_components
 from etkp.problem.doubts import doubt, is_accepted
-from etkp.problem.errors import quoted, warn
+from etkp.problem.errors import quote, warn
 from etkp.problem.units import Floats, Integers, Mask
 
 # The width, in metres, of the widest gap. A wider one is a missing street, which no tolerance
@@ -110,7 +110,7 @@ class _Island(NamedTuple):
 
     def describe(self) -> str:
         """A sentence, without its full stop, that names the gap and says how to mend it."""
-        street = f"The street of {quoted(self.names[0])}"
+        street = f"The street of {quote(self.names[0])}"
         if len(self.names) > 1:
             street += f" and {len(self.names) - 1:,} more"
         gap = self.gap

@@ -27,7 +27,7 @@ from etkp.planning.gis.coordinate_systems import DEGREES
 from etkp.planning.gis.datasets import Dataset, open_dataset
 from etkp.planning.gis.geopackage import PLAN_LAYERS, PLAN_NODES
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import InputError, InputWarning, counted, quoted, some, warn
+from etkp.problem.errors import InputError, InputWarning, count_in_words, quote, some, warn
 from etkp.problem.network import check_node_count
 from etkp.problem.units import Integers, Mask
 
@@ -167,7 +167,7 @@ def _choose_layer(dataset: Dataset, name: str | None, role: str) -> tuple[int, s
     if name is not None:
         if name not in names:
             shown = some(names, MAX_LAYERS_SHOWN)
-            raise InputError(f"{flag}: there is no layer {quoted(name)}, only {shown}")
+            raise InputError(f"{flag}: there is no layer {quote(name)}, only {shown}")
         return names.index(name), name
     if not names:
         return 0, ""
@@ -192,7 +192,7 @@ def _find_suitable_layers(
     if role == "plan":
         nodes = _choose_plan_layer(dataset, suitable or names)
         if len(dataset.plan_prefixes) > 1:
-            warn(f"it holds several plans, and the latest is read: that in {quoted(nodes)}")
+            warn(f"it holds several plans, and the latest is read: that in {quote(nodes)}")
         return [nodes]
     if role == "plan links":
         nodes = _choose_plan_layer(dataset, suitable or names)
@@ -334,7 +334,7 @@ def _warn_of_encoding(fields: Fields) -> None:
         for cell in cells:
             if isinstance(cell, str) and not cell.isascii():
                 warn(
-                    f"no .cpg file states the encoding, and a text is read as {quoted(cell)}. "
+                    f"no .cpg file states the encoding, and a text is read as {quote(cell)}. "
                     "If that is wrong, give --encoding, such as --encoding utf-8"
                 )
                 return
@@ -384,7 +384,7 @@ def _collect_fields(layer: Layer, layout: Layout) -> Table:
     table = collect_table(layout, 0, header, rows, comments=False)
     for heading, message in layer.misread.items():
         if heading not in table.others:
-            raise InputError(f"the field {quoted(heading)} has a cell that is no number: {message}")
+            raise InputError(f"the field {quote(heading)} has a cell that is no number: {message}")
     return table
 
 
@@ -451,9 +451,9 @@ def _drop_all_but_lines(links: Table) -> None:
 
     for dimension in np.unique(dimensions[is_stray]).tolist():
         rows = np.flatnonzero(is_stray & (dimensions == dimension)).tolist()
-        features = counted(len(rows), "feature is", "features are")
+        features = count_in_words(len(rows), "feature is", "features are")
         shape = STRAY_SHAPES[dimension]
-        message = f"{features} left out as {shape}, and no street: {links.places(rows)}"
+        message = f"{features} left out as {shape}, and no street: {links.describe_rows(rows)}"
         if _may_be_streets(links, rows, is_stray):
             doubt("shapes", f"{message}. If a plan may run there, draw a line")
         else:

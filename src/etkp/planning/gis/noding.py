@@ -416,7 +416,7 @@ def _check_twins(
     """Warn of twins, and doubt those that are in conflict."""
     if not len(dropped_rows):
         return
-    rows = links.places(np.unique(dropped_rows).tolist())
+    rows = links.describe_rows(np.unique(dropped_rows).tolist())
     message = f"a street that is drawn twice counts once, as in {rows}"
     conflicting = np.flatnonzero(amounts.are_in_conflict(dropped_rows, kept_rows))
     differing = np.flatnonzero(~amounts.are_equal(dropped_rows, kept_rows))
@@ -440,7 +440,7 @@ def _check_collapsed(links: Table, collapsed: list[Streets], tolerance: float) -
     if lengths.sum() <= MAX_COLLAPSED:
         return
     message = (
-        f"the lines in {links.places(np.unique(row).tolist())} have both ends within "
+        f"the lines in {links.describe_rows(np.unique(row).tolist())} have both ends within "
         f"{tolerance:g} m, so {lengths.sum():,.0f} m of them cost nothing: "
         "give a smaller --tolerance"
     )

@@ -121,6 +121,6 @@ def check_stated_lengths(table: Table, stated: Column) -> None:
         first = f"{lengths[wrong[0]]:g} against {drawn[wrong[0]]:,.0f} m"
         doubt(
             "lengths",
-            f"the stated length disagrees with the line in {table.places(wrong)} ({first}): "
+            f"the stated length disagrees with the line in {table.describe_rows(wrong)} ({first}): "
             f"give {column_flag('length', '')} to measure the lines in metres",
         )

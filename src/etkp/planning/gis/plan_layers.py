@@ -17,7 +17,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from etkp.files.disk import Source, naming, write_bytes
+from etkp.files.disk import InputFile, prefix_errors, write_bytes
 from etkp.files.plans.plan_reader import LINKS_LAYOUT, NODES_LAYOUT, StatedPlan, state_layers
 from etkp.files.plans.plan_tables import ColumnTable, link_table, node_table
 from etkp.files.plans.plan_writer import record_column
@@ -64,9 +64,9 @@ class Features(NamedTuple):
         return Features(self.shapes[rows], fields)
 
 
-def read_plan_layers(path: Source) -> StatedPlan:
+def read_plan_layers(path: InputFile) -> StatedPlan:
     """What the plan states that `write_plan_layers` has written to `path`."""
-    with naming(path):
+    with prefix_errors(path):
         nodes = read_plan_nodes(path, NODES_LAYOUT)
         links = read_plan_links(path, LINKS_LAYOUT)
         return state_layers(nodes, links)
@@ -94,7 +94,7 @@ def write_plan_layers(result: Result, path: Path) -> None:
     check_can_write(instance, suffix)
     geometry = instance.geometry
     assert geometry is not None
-    unplaced = geometry.unplaced()
+    unplaced = geometry.count_unplaced()
     if unplaced:
         warn(f"{unplaced:,} of the nodes have no x and y, and so no place on the map")
     layers = _make_layers(result)

@@ -33,7 +33,7 @@ from etkp.planning.gis.places import METRE_PLACES, build_geometry, find_outlines
 from etkp.planning.gis.streets import NOISE, Streets
 from etkp.problem.columns import COST_PER_LENGTH, MAX_PLACES, PRICE_COLUMNS, Column, computed_column
 from etkp.problem.doubts import doubt
-from etkp.problem.errors import Faults, InputError, counted, quoted, some, warn
+from etkp.problem.errors import Faults, InputError, count_in_words, quote, some, warn
 from etkp.problem.units import Floats, Integers, Mask
 
 # The metres within which lines meet, unless the user says otherwise. This covers the rounding of
@@ -187,7 +187,7 @@ def _price_links(
     assert links.shapes
     rows = np.concatenate([streets.row, connection_rows])
     connections = np.arange(len(streets.row), len(rows))
-    columns = {name: column.picked(rows) for name, column in columns.items()}
+    columns = {name: column.take(rows) for name, column in columns.items()}
 
     # Each link pays a share of the amounts that are stated for its row's whole line.
     connection_shares = np.zeros(len(connections))
@@ -271,9 +271,10 @@ def _check_named_ends(
         return
 
     farthest = np.argsort(-distance, kind="stable")[: min(apart_count, MAX_NODES_SHOWN)].tolist()
-    examples = ", ".join(f"{quoted(names[node])} by {distance[node]:,.0f} m" for node in farthest)
+    examples = ", ".join(f"{quote(names[node])} by {distance[node]:,.0f} m" for node in farthest)
+    nodes_lie = count_in_words(apart_count, "node lies", "nodes lie")
     message = (
-        f"{counted(apart_count, 'node lies', 'nodes lie')} apart from the end of a line that names "
+        f"{nodes_lie} apart from the end of a line that names "
         f"it, at no cost: {examples}. If from and to do not mean these nodes, give "
         f"{column_flag('from', '')} {column_flag('to', '')} to join the lines by position"
     )
@@ -288,7 +289,7 @@ def _warn_of_streets_passed_over(choice: StreetChoice, names: list[str], gaps: l
     nodes = choice.nodes[choice.segment != choice.nearest_segment].tolist()
     if not nodes:
         return
-    subject = counted(len(nodes), "node passes", "nodes pass")
+    subject = count_in_words(len(nodes), "node passes", "nodes pass")
     examples = some([names[node] for node in nodes])
     sentence = f"{subject} over the nearest street, which is cut off: {examples}"
     warn(". ".join([sentence, *gaps]))
@@ -301,7 +302,7 @@ def _warn_of_connections(connections: Connections, choice: StreetChoice, names: 
         return
     lengths = connections.measure_lengths()
     longest = np.argsort(-lengths, kind="stable")[:off_street_count]
-    subject = counted(
+    subject = count_in_words(
         off_street_count, "node lies on no line, and is", "nodes lie on no line, and are"
     )
     examples = some([names[node] for node in choice.nodes[longest].tolist()])

@@ -1,6 +1,6 @@
 // Dragging, pinching and the wheel. Drawing a town takes longer than a frame, so a gesture only
 // shifts and scales the last picture, and the map is drawn again when the gesture ends.
-// Places are in pixels from the middle of the map. The constants were chosen by trial.
+// Places are in pixels from the middle of the map. The constants are rules of thumb.
 
 // The wheel's gesture has ended when it rests for this many milliseconds.
 const WHEEL_PAUSE = 150;

@@ -1,5 +1,5 @@
 // Fills the layers of the Bokeh figure from page_figures.py, and moves its view.
-// `shapes` comes from page_shapes.py. The sizes were chosen by eye.
+// `shapes` comes from page_shapes.py. The sizes are rules of thumb.
 
 // A click goes to the first of these layers that it hits.
 const CLICKABLE_LAYERS = [

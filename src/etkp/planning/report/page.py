@@ -35,7 +35,7 @@ class LinkStyle(NamedTuple):
     width: float
 
 
-# The looks of the links were chosen by eye.
+# The looks of the links are rules of thumb.
 NOT_EXPANDED = LinkStyle("used as it is", "#555555", 1.5)
 # The widths of the lowest and of the highest class of expanded links, in pixels.
 MIN_WIDTH = 2.0

@@ -12,7 +12,7 @@ Step 2 sees only an estimate of a tree's value, so step 3 alone decides which ca
 
 Temperatures are shares of the median cost of a street in use, and so do not depend on the user's
 units. A job's *heat* is its first temperature as a multiple of `HOT`. The constants of this file
-were chosen by trial, and each comment says what its constant trades off or stands for.
+are rules of thumb, and each comment says what its constant trades off or stands for.
 """
 
 from functools import cached_property

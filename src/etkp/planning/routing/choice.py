@@ -250,7 +250,7 @@ def _load_kernels(has_sites: bool) -> None:
     """Load or compile all kernels before the clock starts, so that it does not count the time."""
     solve(generate("uncorrelated", "random", WARM_UP_NODES))
     if has_sites:
-        from etkp.methods.sites.method import load_kernels
+        from etkp.methods.sites.dp_with_sites import load_kernels
 
         load_kernels()
     notice = "compiling the search for a tree, which takes about 20 s"

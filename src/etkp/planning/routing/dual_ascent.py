@@ -61,7 +61,7 @@ PAYMENTS = 3  # How many entries of the ledger are taken.
 DONE = 4  # How many customers are done.
 
 # After each round, the allowance grows by itself divided by this. Slower growth keeps the balls
-# more even, but takes more turns. It was chosen by trial.
+# more even, but takes more turns. It is a rule of thumb.
 GROWTH_DIVISOR = 8
 # Passing over this many customers in a round counts as one unit of work.
 CUSTOMERS_PER_WORK = 8

@@ -21,7 +21,7 @@ from etkp.planning.routing.tree_states import PENALISED_LINK, Costs, compute_sta
 from etkp.planning.routing.valuing import RELATIVE_ROUNDING, Candidate
 from etkp.problem.units import Floats
 
-# These settings were chosen by trial.
+# These settings are rules of thumb.
 # A multiplier is sought between 0 and this multiple of `flow_worth`.
 MAX_MULTIPLIER = 4
 # How often that range is halved.

@@ -22,7 +22,7 @@ from etkp.planning.routing.tree_states import (
 from etkp.problem.units import Integers
 
 # Each move draws three settings, with small values the likeliest, so that most moves are cheap and
-# a few are bold. Their upper ends were chosen by trial.
+# a few are bold. Their upper ends are rules of thumb.
 # The most key nodes that are detached.
 MAX_KEYS = 12
 # The most nodes of a part, beside its top, at which its new path may start.

@@ -48,7 +48,7 @@ WORK_BETWEEN_LOOKS = 500_000
 SETUP_WORK_PER_ARC = 4
 SETUP_WORK = 10_000
 
-# The settings of the search for the multiplier were chosen by trial.
+# The settings of the search for the multiplier are rules of thumb.
 # Its first and its smallest step, as shares of the first multiplier that is tried.
 FIRST_STEP = 0.2
 LAST_STEP = 0.002

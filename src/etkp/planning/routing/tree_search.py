@@ -9,7 +9,7 @@ What a cycle holds depends on whether the sources' capacity is short:
   move the main lines then beat one long annealing, unless the graph is large.
 
 The jobs come from generators, so each is planned from the results that are in by then. The
-constants of this file were chosen by trial.
+constants of this file are rules of thumb.
 """
 
 import itertools

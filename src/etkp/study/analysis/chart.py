@@ -54,7 +54,7 @@ OTHER_COLOURS = (
 )
 OTHER_MARKERS = "X<>p*d"
 
-# These sizes were chosen by eye, for a figure that spans a page.
+# These sizes are rules of thumb, for a figure that spans a page.
 FIGURE_WIDTH_INCHES = 8.4
 PANELS_PER_ROW = 3
 # A figure has this much room for a legend of two lines, and grows for each further line.
@@ -232,7 +232,7 @@ def use_log_scale(axes: Axes, which: str) -> None:
         axis = axes.xaxis if name == "x" else axes.yaxis
         low, high = axis.get_data_interval()
         # A short range has too few powers of ten, so it gets ticks between them. Labels lie side
-        # by side on an x axis, which therefore has room for fewer. The limits were chosen by eye.
+        # by side on an x axis, which therefore has room for fewer. The limits are rules of thumb.
         if high < 50 * low:
             is_crowded = name == "x" and high > 20 * low
             axis.set_major_locator(LogLocator(subs=(1, 3) if is_crowded else (1, 2, 5)))

@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from etkp.generators.draws import Draw
-from etkp.generators.families import ARTICLE_SHAPES, DRAWN_COLUMNS
+from etkp.generators.families import DRAWN_COLUMNS
+from etkp.generators.shapes import ARTICLE_SHAPES
 from etkp.generators.site_draws import SiteDraws
 from etkp.study.analysis.result_table import Row, Table, run_ids
 from etkp.study.analysis.runs import SOLVER_NAMES, Study

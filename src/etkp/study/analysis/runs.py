@@ -22,7 +22,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from etkp.methods.registry import METHODS, is_inexact
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 from etkp.problem.result import Snapshot
 from etkp.problem.units import Mask
 from etkp.study.analysis.outputs import ALL_EXPERIMENTS, matching_names

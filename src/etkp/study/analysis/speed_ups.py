@@ -37,7 +37,7 @@ FURTHER_COMPARISONS = [("partition-tuned", "partition"), ("dp", FASTER_MILP)]
 # In an experiment that sets a `gap`, the plain MILP has that option too.
 PLAIN_MILP_RECIPE = PLAIN_MILP + r' \{("gap": [^,]*)?\}'
 # A profile's logarithmic axis is at least this many times as long as its curves need, which leaves
-# room for the markers at their ends. It was chosen by eye.
+# room for the markers at their ends. It is a rule of thumb.
 PROFILE_AXIS_STRETCH = 1.25
 
 

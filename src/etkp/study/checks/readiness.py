@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from etkp.files.disk import naming
-from etkp.milp.solvers.registry import SOLVERS, backend_of, version_of
+from etkp.files.disk import prefix_errors
+from etkp.milp.solvers.solver_registry import SOLVERS, backend_of, version_of
 from etkp.problem.errors import InputError
 from etkp.study.design.grid import Run
 from etkp.study.design.networks import has_sites
@@ -53,5 +53,5 @@ def check_readiness(
             )
         if in_conda and not version_of(solver):
             continue  # Only the jobs have the solver.
-        with naming(f"{name} on {variant_runs[0].network.name}"):
+        with prefix_errors(f"{name} on {variant_runs[0].network.name}"):
             backend_of(solver)  # This refuses a solver that is not installed.

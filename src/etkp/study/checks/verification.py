@@ -9,7 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from etkp.generators.families import at_capacity_ratio
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 from etkp.problem.feasibility import obstacle
 from etkp.problem.instance import Instance
 from etkp.study.checks.consistency import impossibilities, inconsistencies
@@ -155,7 +155,7 @@ def _differences_from_table(results: Results, path: Path) -> Iterator[str]:
         for column, expected, stored in cells:
             if expected != stored:
                 place = f"{RUNS}, row {number} ({run}), column {column}"
-                yield f"{place}: {quoted(stored)}, but the record has {quoted(expected)}"
+                yield f"{place}: {quote(stored)}, but the record has {quote(expected)}"
                 break
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from etkp.api.read_instance import read_instance_with
-from etkp.files.disk import naming
-from etkp.files.networks.options import ReadOptions
+from etkp.files.disk import prefix_errors
+from etkp.files.networks.read_options import ReadOptions
 from etkp.generators.families import Family, draw_instance
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
@@ -51,8 +51,6 @@ class NetworkLabel:
         """Draw the network from its family's settings."""
         assert self.nodes is not None and self.seed is not None
         return draw_instance(Family.of(family), self.shape, self.nodes, self.seed)
-
-    drawn = draw  # OLD METHOD
 
 
 def instance_name(network: NetworkLabel, ratio: float | None) -> str:
@@ -95,7 +93,7 @@ def make_network(recipe: dict[str, Any]) -> Instance:
             raise InputError(f"{recipe['path']}: a study takes one exchange in each file")
         return network
     label = NetworkLabel(**recipe["network"])
-    with naming(f"the network {label.name} cannot be made"):
+    with prefix_errors(f"the network {label.name} cannot be made"):
         return label.draw(recipe["family"])
 
 
@@ -112,6 +110,3 @@ def _read_own_network(recipe: dict[str, Any]) -> Instance:
             f"{error}\nIn a study, a flag is a key of the experiment, as in accept: [units] or "
             "columns: {demand: load}"
         ) from None
-
-
-network_from = make_network  # RENAMED

@@ -6,12 +6,12 @@ It may take the draws that it leaves out from another family, its *base*.
 
 from typing import Any
 
-from etkp.files.disk import naming
-from etkp.generators.draws import MAX_DECIMALS, Draw, checked_draw
+from etkp.files.disk import prefix_errors
+from etkp.generators.draws import MAX_DECIMALS, Draw, make_draw
 from etkp.generators.families import DRAWN_COLUMNS, Family, draw_instance, unrounded_draws
-from etkp.generators.site_draws import checked_site_draws
+from etkp.generators.site_draws import make_site_draws
 from etkp.problem.columns import ARTICLE_COLUMNS
-from etkp.problem.errors import InputError, quoted, warn
+from etkp.problem.errors import InputError, quote, warn
 from etkp.problem.units import Floats
 
 # A family or an experiment as plain data, or several of them by name.
@@ -39,7 +39,7 @@ def complete_family(name: str, given: Definition, families: Definition) -> Defin
     """
     base = given.get("base", name)
     if "base" in given and base not in families:
-        raise InputError(f"families.{name}: unknown base {quoted(base)}")
+        raise InputError(f"families.{name}: unknown base {quote(base)}")
     stands_alone = "base" not in given and all(column in given for column in ARTICLE_COLUMNS)
     family = {} if stands_alone else dict(families.get(base, {}))
     family |= {key: given[key] for key in CATALOGUE_KEYS if key in given}
@@ -49,15 +49,15 @@ def complete_family(name: str, given: Definition, families: Definition) -> Defin
     for column in columns:
         place = f"families.{name}.{column}"
         if column in given:
-            with naming(place):
-                family[column] = checked_draw(column, given[column]).plain()
+            with prefix_errors(place):
+                family[column] = make_draw(column, given[column]).plain()
         elif column not in family:
             raise InputError(f"{place} is missing: give it, or a base family")
     if "sites" in given:
-        with naming(f"families.{name}.sites"):
-            family["sites"] = checked_site_draws(given["sites"]).plain()
+        with prefix_errors(f"families.{name}.sites"):
+            family["sites"] = make_site_draws(given["sites"]).plain()
 
-    with naming(f"families.{name}"):
+    with prefix_errors(f"families.{name}"):
         draw_instance(Family.of(family), "deep", TRIAL_NODES, 0)
     return family
 
@@ -105,7 +105,7 @@ def _harms_by_column(name: str, family: Definition, experiments: Definition) -> 
 
 
 def _harm_of_rounding(draw: Draw, values: Floats) -> str | None:
-    rounded = draw.rounded(values)
+    rounded = draw.round_numbers(values)
     distorted_share = (abs(rounded - values) > DISTORTION * abs(values)).mean()
     are_all_alike = rounded.min() == rounded.max()
     if are_all_alike and (distorted_share > 0 or values.min() < values.max()):

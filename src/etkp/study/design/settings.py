@@ -9,9 +9,10 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from etkp.files.disk import naming
-from etkp.generators.families import ARTICLE_SHAPES, FAMILIES
-from etkp.problem.errors import InputError, quoted, some, warn
+from etkp.files.disk import prefix_errors
+from etkp.generators.families import FAMILIES
+from etkp.generators.shapes import ARTICLE_SHAPES
+from etkp.problem.errors import InputError, quote, some, warn
 from etkp.study.design.own_families import CATALOGUE_KEYS, check_rounding, complete_family
 from etkp.study.design.variants import add_gap_variant, expand_variants, first_seed, method_of
 
@@ -52,14 +53,14 @@ def load_study(study: str | Path, folder: Path) -> Settings:
     places = [path.parent, folder] if "include" in document else [path.parent]
     method_folders = [str(place.resolve()) for place in places]
 
-    with naming(path):
+    with prefix_errors(path):
         if not document["experiments"]:
             raise InputError("the study has no experiments")
         families = _all_families(document)
         variants, grids = expand_variants(document["variants"], method_folders)
         experiments = {}
         for name, given in document["experiments"].items():
-            with naming(f"experiments.{name}"):
+            with prefix_errors(f"experiments.{name}"):
                 experiments[name] = _complete_experiment(name, given, families, variants, grids)
         _check_baseline(document.get("baseline"), experiments)
         for name in document["families"]:
@@ -85,7 +86,7 @@ def select_experiments(settings: Settings, chosen: Collection[str]) -> Settings:
     known = settings["experiments"]
     for name in chosen:
         if name not in known:
-            raise InputError(f"there is no experiment {quoted(name)}, only {', '.join(known)}")
+            raise InputError(f"there is no experiment {quote(name)}, only {', '.join(known)}")
     return settings | {"experiments": {name: known[name] for name in known if name in chosen}}
 
 
@@ -104,7 +105,7 @@ def _find_study(name: str, folders: list[Path]) -> Path:
     known = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.yaml")}
     if name not in known:
         listed = ", ".join(sorted(known))
-        raise InputError(f"there is no study {quoted(name)} in {folders[-1]}, only {listed}")
+        raise InputError(f"there is no study {quote(name)} in {folders[-1]}, only {listed}")
     return known[name]
 
 
@@ -167,7 +168,7 @@ def _check_baseline(baseline: str | None, experiments: Settings) -> None:
     )
     if baseline is not None and baseline not in variants_in_use:
         listed = ", ".join(variants_in_use)
-        raise InputError(f"baseline: {quoted(baseline)} is not one of {listed}")
+        raise InputError(f"baseline: {quote(baseline)} is not one of {listed}")
 
 
 def _complete_experiment(
@@ -189,7 +190,7 @@ def _complete_experiment(
 
     sited_families = [family for family in given.get("families", ()) if "sites" in families[family]]
     if sited_families:
-        with naming(f"the family {sited_families[0]} has sites"):
+        with prefix_errors(f"the family {sited_families[0]} has sites"):
             _check_takes_sites(experiment, variants)
     if given.get("repeats", 1) > 1:
         experiment["repeats"] = int(given["repeats"])
@@ -203,7 +204,7 @@ def _complete_experiment(
 def _check_names(given: Settings, key: str, known: Collection[str]) -> None:
     for name in given.get(key, ()):
         if name not in known:
-            raise InputError(f"{key}: {quoted(name)} is not one of {', '.join(known)}")
+            raise InputError(f"{key}: {quote(name)} is not one of {', '.join(known)}")
 
 
 def _expand_grid_names(names: list[str], grids: dict[str, list[str]]) -> list[str]:
@@ -228,7 +229,7 @@ def _first_seeds(name: str, experiment: Settings, variants: Settings) -> dict[st
     """
     seeds = {}
     for variant in experiment["methods"]:
-        with naming(f"repeats of {variant}"):
+        with prefix_errors(f"repeats of {variant}"):
             seed = first_seed(variants[variant], experiment["repeats"])
         if seed is not None:
             seeds[variant] = seed
@@ -282,11 +283,11 @@ def _hash_network_files(folder: str) -> dict[str, str]:
 
     if skipped:
         warn(
-            f"the study passes over {some(skipped, most=20)} in the folder {quoted(folder)}: it "
+            f"the study passes over {some(skipped, most=20)} in the folder {quote(folder)}: it "
             "reads only the CSV and xlsx files that lie directly in it and are not hidden"
         )
     if not hashes:
-        raise InputError(f"the folder {quoted(folder)} holds no CSV or xlsx file")
+        raise InputError(f"the folder {quote(folder)} holds no CSV or xlsx file")
     return hashes
 
 
@@ -295,6 +296,3 @@ def _hash_file(path: Path) -> str:
         return hashlib.sha256(path.read_bytes()).hexdigest()[:12]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-
-
-narrowed = select_experiments  # RENAMED

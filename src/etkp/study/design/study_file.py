@@ -10,8 +10,8 @@ from typing import Any
 import yaml
 
 from etkp.files.decoding import decode
-from etkp.files.disk import naming, read_source
-from etkp.problem.errors import Faults, InputError, quoted
+from etkp.files.disk import prefix_errors, read_file
+from etkp.problem.errors import Faults, InputError, quote
 
 # A whole number with no leading zero. Beyond 31 digits it is left as text.
 WHOLE_NUMBER = r"[-+]?(0|[1-9]\d{0,30})"
@@ -52,7 +52,7 @@ class _Loader(yaml.SafeLoader):
                 continue
             if key.value in seen:
                 line = key.start_mark.line + 1
-                raise InputError(f"line {line}: the key {quoted(key.value)} appears twice")
+                raise InputError(f"line {line}: the key {quote(key.value)} appears twice")
             seen.add(key.value)
             if key.value == "nodes" and isinstance(value, yaml.SequenceNode):
                 _check_thousands(value.value)
@@ -80,8 +80,8 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 
 def read_study_file(path: Path) -> dict[str, Any]:
     """The content of one study file, without its includes, checked against schema.yaml."""
-    with naming(path):
-        document = _parse_yaml(decode(read_source(path), advice="save it as UTF-8"))
+    with prefix_errors(path):
+        document = _parse_yaml(decode(read_file(path), advice="save it as UTF-8"))
         _check_against_schema(document)
     return dict(document)
 

@@ -13,12 +13,12 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from etkp.files.disk import naming
+from etkp.files.disk import prefix_errors
 from etkp.methods.method import ConfiguredMethod
 from etkp.methods.option_types import option_types
-from etkp.methods.own_methods import search_in
+from etkp.methods.own_methods import add_method_folders
 from etkp.methods.registry import METHODS, configure
-from etkp.problem.errors import InputError, quoted
+from etkp.problem.errors import InputError, quote
 
 # The keys are `method` and `options`.
 Variant = dict[str, Any]
@@ -46,18 +46,18 @@ def expand_variants(
     variants: dict[str, Variant] = {method: {"method": method, "options": {}} for method in METHODS}
     grids = {}
     for name, definition in given.items():
-        with naming(f"variants.{name}"):
+        with prefix_errors(f"variants.{name}"):
             if name in METHODS:
                 raise InputError("a variant cannot have a method's name")
             method = definition["method"]
             if method in METHODS:
                 _check_hides_no_own_method(method, method_folders)
             else:
-                search_in(method_folders, method)
+                add_method_folders(method_folders, method)
 
             members = _members(name, definition)
             if any("subproblems" in options for _, options in members):
-                search_in(method_folders)  # That option may name a user's own method.
+                add_method_folders(method_folders)  # That option may name a user's own method.
             for member, options in members:
                 if member != name and (member in variants or member in given):
                     raise InputError(f"grid: the name {member} is taken by another variant")
@@ -103,7 +103,7 @@ def first_seed(variant: Variant, repeats: int) -> int | None:
         return None
     seed = method.shared_option("seed")
     if type(seed) is not int:
-        raise InputError(f"its seed must be a whole number, not {quoted(seed)}")
+        raise InputError(f"its seed must be a whole number, not {quote(seed)}")
     last_seed = seed + repeats - 1
     method_of(_with_options(variant, seed=last_seed))  # This refuses a seed that is too large.
     return seed

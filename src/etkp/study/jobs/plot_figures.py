@@ -7,7 +7,7 @@ from typing import Any
 import seaborn as sns
 
 from etkp.files.disk import write_text
-from etkp.plotting.canvas import SUFFIXES, save
+from etkp.plotting.canvas import SUFFIXES, save_figure
 from etkp.study.analysis.making import make_outputs
 from etkp.study.analysis.outputs import Document
 from etkp.study.analysis.result_table import run_ids
@@ -44,6 +44,6 @@ def plot_figures(output: str, results: str, document: dict[str, Any], all_format
     contents = {}
     for name, chart in make_outputs(Document.from_dict(document).figures, study):
         for suffix in suffixes:
-            save(chart.figure, folder / f"{name}{suffix}", keep_text=False)
+            save_figure(chart.figure, folder / f"{name}{suffix}", keep_text=False)
         contents[name] = {"caption": chart.caption, "runs": run_ids(chart.runs)}
     write_text(folder / CONTENTS, json.dumps(contents, indent=1))

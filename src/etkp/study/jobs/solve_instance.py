@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from etkp.methods.own_methods import search_in
+from etkp.methods.own_methods import add_method_folders
 from etkp.problem.instance import Instance
 from etkp.study.design.variants import method_of, threads_of
 from etkp.study.reuse import modules_of_run
@@ -44,7 +44,7 @@ def solve_instance(
     ledger = Ledger(Path(results))
     records = []
     if tasks:
-        search_in(method_folders)
+        add_method_folders(method_folders)
         network = read_stored_network(network_file, read_keywords)
         for record in _do_runs(network, tasks):
             ledger.add(record)

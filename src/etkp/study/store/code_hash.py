@@ -21,7 +21,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 import etkp
-from etkp.milp.solvers.registry import SOLVERS
+from etkp.milp.solvers.solver_registry import SOLVERS
 
 SOURCE_ROOT = Path(__file__).parents[3]
 

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from etkp.milp.solvers.registry import SOLVERS, version_of
+from etkp.milp.solvers.solver_registry import SOLVERS, version_of
 
 REPOSITORY = Path(__file__).parents[4]
 

@@ -14,11 +14,11 @@ from typing import Any
 
 from etkp.api.read_instance import read_instance
 from etkp.files.disk import replacing, write_text
+from etkp.files.networks.network_writer import instance_csv
 from etkp.files.networks.sites import sites_csv
-from etkp.files.networks.writer import instance_csv
 from etkp.files.tables.delimited import as_text, csv_text
 from etkp.problem.doubts import DOUBTS
-from etkp.problem.errors import InputError, InputWarning, quoted
+from etkp.problem.errors import InputError, InputWarning, quote
 from etkp.problem.instance import Instance
 from etkp.study.design.grid import expand_grid
 from etkp.study.store.migration import migrate_record, migrate_settings
@@ -101,9 +101,7 @@ class Results:
         for stored in [settings, *records]:
             version = stored.get("format_version")
             if version != FORMAT_VERSION:
-                raise InputError(
-                    f"format version {quoted(version)} is not one that this etkp reads"
-                )
+                raise InputError(f"format version {quote(version)} is not one that this etkp reads")
         runs = [record for record in records if is_run(record)]
         relaxations = [record for record in records if not is_run(record)]
         return cls(settings, runs, relaxations)

@@ -38,7 +38,7 @@ from etkp.tracking.tracker import Tracker
 # A function that solves an instance without a budget, within a time limit and a gap.
 Solve = Callable[[Instance, float, float], Result]
 
-# The figures below were chosen by trial.
+# The figures below are rules of thumb.
 
 # Up to this many nodes, a proof is within reach, and the search goes on until it has one.
 MAX_PROVED_NODES = 120

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from etkp.problem.instance import Instance
-from etkp.problem.units import priced
+from etkp.problem.units import cost_at_rate
 
 # A weight is held as a whole number, so that instances stay exact: t is `weight / FULL_WEIGHT`.
 FULL_WEIGHT = 2**16
@@ -74,7 +74,7 @@ def weigh_profits(instance: Instance, weight: int) -> WeightedInstance:
         )
     weighted = replace(
         instance,
-        profit=priced(instance.profit, profit_factor, FULL_WEIGHT),
+        profit=cost_at_rate(instance.profit, profit_factor, FULL_WEIGHT),
         fixed_cost=instance.fixed_cost * magnification,
         unit_cost=instance.unit_cost * magnification,
         sizes=replace(sizes, cost_per_length=sizes.cost_per_length * magnification),

@@ -25,7 +25,7 @@ import numpy as np
 
 from etkp.problem.instance import Instance
 from etkp.problem.link_costs import cost_jumps, link_costs
-from etkp.problem.units import Floats, Integers, Mask, priced
+from etkp.problem.units import Floats, Integers, Mask, cost_at_rate
 from etkp.tracking.clock import Clock
 
 # The unit of work is the time that it takes to form one pair of states.
@@ -181,7 +181,7 @@ class Listing:
         jumps_passed = jumps.above[own_jumps].searchsorted(states.flow)
         jump_cost = np.r_[0, jumps.cost[own_jumps].cumsum()][jumps_passed]
         excess = (states.flow - instance.capacity[node]).clip(0)
-        excess_cost = priced(instance.unit_cost[[node]], excess, instance.cost_divisor)
+        excess_cost = cost_at_rate(instance.unit_cost[[node]], excess, instance.cost_divisor)
         cost = states.cost + jump_cost + excess_cost
 
         affordable = np.flatnonzero(cost <= self._budget)

@@ -16,7 +16,7 @@ from etkp.problem.link_costs import cost_jumps, once_costs
 from etkp.problem.plan import Plan
 
 # A split is made at a site, or at a jump, only if all sites or all jumps together make this share
-# of the two plans' difference in cost. It was chosen by trial.
+# of the two plans' difference in cost. It is a rule of thumb.
 MIN_COST_SHARE = 1 / 4
 
 

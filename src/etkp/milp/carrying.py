@@ -1,3 +1,0 @@
-# MOVED TO etkp.problem.result
-# ruff: noqa
-from etkp.problem.result import take_better_plan  # MOVED
