@@ -148,6 +148,7 @@ def test_the_reference_has_a_commands_flags_and_their_defaults(command):
 
 def test_every_flag_that_the_manual_names_exists():
     known = {flag for command in COMMANDS for flag in find_flags(command)}
+    known.add("--help")
     known.update(re.findall(FLAG, (REPOSITORY / "benchmarks/__main__.py").read_text()))
     known.update(" ".join(OTHERS_FLAGS.values()).split())
     assert set(re.findall(FLAG, MANUAL)) - known == set()
