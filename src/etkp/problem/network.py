@@ -1,4 +1,11 @@
-"""The network: nodes and links as the user gave them, checked, and perhaps with loops."""
+"""The network: nodes and links as the user gave them, checked, and perhaps with loops.
+
+A *top node* has no parent. An *exchange* is a top node with a capacity, from which flow comes. A
+*site* is a node at which a further source of flow can be built.
+
+An instance has one root. Unless the network's `supply` is "single", the instance therefore gets a
+*hidden root*: an added node without a name, from which all top nodes hang.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -38,7 +45,7 @@ class Network:
         All of `COLUMNS`, each with an entry for every node or for every link.
     forest
         One way to reach all the nodes that can be reached. It is the only one unless it has
-        `closing` links.
+        `closing` links, each of which closes a loop or joins two of its trees.
     locate
         Names a node in a message, as in "row 7".
     catalogue, sites
@@ -98,9 +105,10 @@ class Network:
             texts[name] = [
                 to_text(amount, column.places) for amount in column.scaled[nodes].tolist()
             ]
+        no_links = nodes[:0]
         return Unreached(
             len(nodes),
-            self.geometry and self.geometry.take(nodes, nodes[:0]),
+            self.geometry and self.geometry.take(nodes, no_links),
             {name: np.array(cells, dtype=object) for name, cells in texts.items()},
             self.node_attributes.take(nodes),
         )
@@ -108,7 +116,9 @@ class Network:
     def instance(self, forest: Forest | None = None) -> Instance:
         """The instance on the links of a forest, by default the network's own.
 
-        It has the nodes that are reached, and their order here is the order of its input.
+        It has the nodes that are reached. Three numberings meet here: the network's nodes, the
+        *input rows* (the reached nodes in the network's order), and the instance's own nodes, which
+        are in depth-first order.
         """
         forest = forest or self.forest
         nodes = forest.reached
@@ -121,7 +131,9 @@ class Network:
         input_row[nodes] = np.arange(len(nodes))
         # A hidden root comes last. Its -1 stands for no parent, and picks empty cells.
         hidden_root = np.array([-1] if has_hidden_root else [], dtype=np.int64)
-        tree, row = depth_first(np.concatenate((input_row[forest.parent[nodes]], hidden_root)))
+        parent_row = np.concatenate((input_row[forest.parent[nodes]], hidden_root))
+        # `row` has the input row of each node of the tree.
+        tree, row = depth_first(parent_row)
         # The network's node and link at each node of the tree.
         node_at = np.concatenate((nodes, hidden_root))[row]
         link_at = np.concatenate((links, hidden_root))[row]
@@ -131,11 +143,13 @@ class Network:
             for name, column in self.columns.items()
         }
         if self.shared_capacity:
+            # The shared capacity is that of the root, which is node 0 of the tree.
             columns["capacity"] = columns["capacity"].with_entries([0], self.shared_capacity)
         sites = None
         if self.sites:
-            place_in_tree = row.argsort()[input_row[:-1].clip(0)]
-            sites = self.sites.renumber(place_in_tree)
+            tree_node_of_row = row.argsort()
+            tree_node_of_network_node = tree_node_of_row[input_row[:-1].clip(0)]
+            sites = self.sites.renumber(tree_node_of_network_node)
 
         def locate(node: int) -> str:
             return self.locate(node_at[node]) if node_at[node] >= 0 else "all top nodes"
@@ -176,6 +190,7 @@ def check_node_count(count: int) -> None:
 
 def _warn_of_idle_costs(instance: Instance) -> None:
     """A cost that no plan would pay mostly means that the input is not what was meant."""
+    # Lengths are 0 unless there are sizes, so a link with a length pays for a size.
     priced = (instance.fixed_cost > 0) | (instance.length > 0) | (instance.unit_cost > 0)
     if links := _name_links(instance, priced & (instance.capacity == UNLIMITED)):
         warn(

@@ -1,4 +1,8 @@
-"""The one result type of all methods."""
+"""The one result type of all methods.
+
+Methods work in *scaled integers*: the user's amounts times a power of ten. A `Result` shows amounts
+in the user's units, and keeps the scaled ones in `exact`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -114,6 +118,7 @@ class Result:
     statistics: dict[str, Number] = field(default_factory=dict, repr=False)
     note: str = ""
     exact: Exact | None = field(default=None, repr=False, compare=False)
+    # Whether the bound holds for every tree of a network, as it does in the result of a routing.
     is_over_all_trees: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -237,9 +242,11 @@ def take_better_plan(result: Result, plan: Plan) -> Result:
     """
     if result.exact and result.exact.plan.value >= plan.value:
         return result
+    # The sum of positive profits stands in if the result has no bound, or one that `plan` beats.
     bound = int(plan.instance.profit.clip(0).sum())
     if result.exact and result.exact.bound >= plan.value:
         bound = result.exact.bound
+    # The note of a result without a plan says why it has none, which is not true of the new one.
     note = result.note if result.exact else ""
     return result_of(
         result.method,

@@ -21,6 +21,8 @@ MAX_HEADER_LENGTH = 100_000
 # A spreadsheet runs a cell that starts so as a formula. The apostrophe is our own escape, and so
 # needs escaping too.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# A network's file may have comment lines, which `collect_table` leaves out after the parsing. A
+# quote in a comment could make that parsing fail, or swallow the rows below.
 COMMENT_WITH_A_QUOTE = re.compile(r'\n# [^\n"]*"')
 
 
@@ -54,12 +56,13 @@ def _find_header(lines: Iterable[str], layout: Layout) -> tuple[int, str]:
         if declaration:
             delimiters = declaration[1]
         for delimiter in delimiters:
-            start = line[:MAX_HEADER_LENGTH]
-            reader = csv.reader([start], delimiter=delimiter, skipinitialspace=True)
+            line_start = line[:MAX_HEADER_LENGTH]
+            reader = csv.reader([line_start], delimiter=delimiter, skipinitialspace=True)
             fit = layout.fit(next(reader, []))
             if fit > best_fit:
                 best_fit = fit
                 best_header = (index, delimiter)
+        # A line with all the required columns has the highest fit that there is.
         if best_fit == len(layout.required):
             break
     if best_header is None:

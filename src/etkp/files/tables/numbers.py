@@ -1,4 +1,4 @@
-"""Numbers and flags as people type them.
+"""Numbers and flags (cells of yes or no) as people type them.
 
 A *mark* is a point or a comma. A table uses one of the two as its decimal mark, and may use the
 other to group thousands. Unless the user names the mark, each cell that can be read in only one
@@ -75,7 +75,7 @@ NUMBER_PATTERNS = {mark: _number_pattern(mark) for mark in OTHER_MARK}
 class TableNumbers(NamedTuple):
     """Some columns' exact numbers, and the rows whose capacity is a word like "unlimited".
 
-    Such a capacity is an empty entry in its column.
+    The rows are given by their indices in the columns, where such a capacity is an empty entry.
     """
 
     columns: dict[str, Column]
@@ -159,7 +159,7 @@ def split_currency(cell: Cell) -> tuple[Cell, str]:
 
 
 def drop_currency_signs(table: Table) -> None:
-    """Make the table's amounts of money bare numbers, and note their signs in the table."""
+    """Make the table's amounts of money bare numbers, and note their currencies in the table."""
     for name in table.columns.keys() & MONEY_COLUMNS:
         cells = table.columns[name]
         if not CURRENCY_SIGN.search(_join_texts(cells)):
@@ -255,6 +255,7 @@ def _choose_decimal_mark(table: Table, names: Iterable[str], decimal: str | None
 
 def _read_number_column(table: Table, name: str, mark: str) -> Column:
     def parse(cell: Cell) -> tuple[int, bool]:
+        """The cell's number in millionths, and whether digits that matter were rounded away."""
         # A cell of plain digits, with or without a fraction, is spared the cost of a full parse.
         # An empty cell is one too, and counts as 0.
         if isinstance(cell, str) and cell != mark:

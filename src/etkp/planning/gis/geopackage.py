@@ -29,7 +29,8 @@ NODE_FIELDS = ("node", "served", "demand", "profit")
 LINK_FIELDS = ("node", "parent", "served", "expanded", "flow", "capacity", "added_capacity", "cost")
 # A plan with sites has these fields too. Its links have only the first.
 SOURCE_FIELDS = ("fed_by", "site_capacity", "site_flow", "site_cost")
-# The first top node's cell in this field has the flags that the plan was made with.
+# This field has the command-line options that the plan was made with. They stand in the cell of the
+# first node that has no parent.
 MADE_WITH = "made_with"
 PLAN_FIELDS = {*NODE_FIELDS, *LINK_FIELDS, *SOURCE_FIELDS, MADE_WITH, "size", "length"}
 # The name of the layer of a plan's nodes, with any prefix.
@@ -37,7 +38,8 @@ PLAN_NODES = re.compile(r"(plan_(?:\d+_)?)?nodes")
 PLAN_LAYERS = ("nodes", "links", "outlines")
 # The description of each layer of a plan starts with these words.
 SIGNATURE = "A plan by etkp"
-# A plan of the release f75b954 has no signature, and is known by these fields.
+# Releases are named by their git commits. A plan of the release f75b954 has no signature, and is
+# known by these fields.
 UNSIGNED_FIELDS: dict[str, list[tuple[str, ...]]] = {
     "nodes": [NODE_FIELDS],
     "links": [LINK_FIELDS, (*LINK_FIELDS, "size", "length")],
@@ -139,7 +141,8 @@ def _store_layers(
     if tables:
         _check_sound(database)
         prefix = _choose_prefix(database, fields)
-    # An earlier plan's outlines must not stay beside a new plan that has none.
+    # An earlier plan's outlines must not stay beside a new plan that has none. They are
+    # replaced by an empty layer.
     layers = [name for name in ("links", "nodes", "outlines") if name in fields]
     if "outlines" not in layers and f"{prefix}outlines" in tables:
         layers.append("outlines")
@@ -211,7 +214,7 @@ def _explain_error(error: sqlite3.Error | OSError) -> str:
 
 
 def _check_sound(database: sqlite3.Connection) -> None:
-    """Raise an `OSError`, which the caller words for the user, unless it is a whole GeoPackage."""
+    """Raise an `OSError`, which the caller words for the user, unless it is a sound GeoPackage."""
     if "gpkg_contents" not in _list_tables(database):
         raise OSError("it is a database, but no GeoPackage")
     # A user's own constraints may call functions that only a GIS has.
@@ -271,7 +274,7 @@ def _is_untouched(
     """
     table = prefix + name
     description = _read_descriptions(database).get(table)
-    if description is None or _has_own_index_or_trigger(database, table):
+    if description is None or _has_user_index_or_trigger(database, table):
         return False
     fields = _list_fields(database, table)
     if description == f"{SIGNATURE}, with {len(fields)} fields":
@@ -282,7 +285,7 @@ def _is_untouched(
     return fields in UNSIGNED_FIELDS.get(name, ())
 
 
-def _has_own_index_or_trigger(database: sqlite3.Connection, layer: str) -> bool:
+def _has_user_index_or_trigger(database: sqlite3.Connection, layer: str) -> bool:
     """Whether dropping a layer would also drop something that GDAL did not put on it."""
     query = """
         SELECT name FROM sqlite_master
@@ -316,7 +319,7 @@ def _copy_layers(
     The target may be an empty database.
     """
     for layer in layers:
-        _check_whole(original, layer)
+        _check_spatial_index(original, layer)
     _add_catalogues(original, target)
     for layer in layers:
         _drop_layer(target, layer)
@@ -327,7 +330,7 @@ def _name_spatial_index(layer: str) -> str:
     return f"rtree_{layer}_geom"
 
 
-def _check_whole(original: sqlite3.Connection, layer: str) -> None:
+def _check_spatial_index(original: sqlite3.Connection, layer: str) -> None:
     """Refuse a layer whose spatial index is incomplete. On a full disk, GDAL does not say so."""
     index = _name_spatial_index(layer)
     if {layer, index} <= _list_tables(original):

@@ -3,7 +3,11 @@
 Lines either name the nodes at their ends, or are joined by position: where an end lies within the
 *tolerance* of a line, and where lines share a vertex. Lines that only cross are not joined, since
 one may be a bridge. Shapely's own noding would join those too, and would lose the row that each
-piece comes from. `streets` defines streets, places and positions.
+piece comes from.
+
+As in `streets`, a *street* is a line or a piece of one, and a *place* is a numbered node or
+junction at which streets end. A *position* is one number that names both a line and a point along
+it. A *stop* is a place that a line passes, and at which the line is to be split.
 
 *Twins* are streets with the same ends and the same course: one street that is drawn twice. Only one
 of them is kept. A line is *collapsed* if it is so short that the tolerance puts both its ends into
@@ -32,7 +36,7 @@ from etkp.problem.units import Floats, Integers, Mask
 MAX_COLLAPSED = 1.0
 # Twins are ranked by their amounts to this many decimal places, and are equal if the amounts agree
 # to this share. Twins differ a little in length, and therefore in their costs for a metre.
-RANKING_PLACES = 3
+RANKING_DECIMALS = 3
 EQUAL_SHARE = 1e-3
 
 
@@ -97,9 +101,9 @@ def build_streets_by_position(
     shapes = shapely.remove_repeated_points(shapes[has_length])
     row = row[has_length]
     lengths = lengths[has_length]
-    share = lengths / np.bincount(row, weights=lengths)[row]
+    share_of_row = lengths / np.bincount(row, weights=lengths)[row]
     ends, places = _group_ends_into_places(Lines(shapes), points, tolerance + NOISE)
-    whole_lines = Streets(shapes, ends, row, share, places)
+    whole_lines = Streets(shapes, ends, row, share_of_row, places)
 
     # Whole twins go before the splitting, or each of their vertices would become a junction.
     # Lines that overlap only in part become twins through the splitting, and go after it.
@@ -179,10 +183,11 @@ def _group_ends_into_places(lines: Lines, points: Floats, reach: float) -> tuple
 
     nodes = np.flatnonzero(~np.isnan(points[:, 0]))
     distance, nearest_end = end_index.query(points[nodes])
-    near = np.flatnonzero(distance <= reach)
-    near = near[distance[near].argsort(kind="stable")]
-    groups_with_node, first = np.unique(group[nearest_end[near]], return_index=True)
-    place_of_group[groups_with_node] = nodes[near[first]]
+    # These are indices into `nodes`. Sorted by distance, each group's nearest node comes first.
+    within_reach = np.flatnonzero(distance <= reach)
+    by_distance = within_reach[distance[within_reach].argsort(kind="stable")]
+    groups_with_node, first_in_group = np.unique(group[nearest_end[by_distance]], return_index=True)
+    place_of_group[groups_with_node] = nodes[by_distance[first_in_group]]
 
     other_groups = np.flatnonzero(place_of_group < 0)
     place_of_group[other_groups] = len(points) + np.arange(len(other_groups))
@@ -280,6 +285,7 @@ def _drop_repeated_stops(
 
     is_same_place = np.diff(all_stops) == 0
     is_same_line = np.diff(lines.line_at(all_positions)) == 0
+    # Two points within reach of one place are at most twice the reach apart.
     is_close = np.diff(all_positions) <= 2 * reach
     starts_run = np.concatenate([[True], ~(is_same_place & is_same_line & is_close)])
     run = starts_run.cumsum() - 1
@@ -302,6 +308,7 @@ class _RowAmounts:
     def _sort_keys(self) -> Floats:
         """Five keys for each row, the most important first. The row with lower keys is kept."""
         amounts = {name: column.floats() for name, column in self.columns.items()}
+        # An empty capacity has no limit.
         for name in "capacity", "max_capacity":
             amounts[name][self.columns[name].empty] = np.inf
         fixed_cost = amounts["fixed_cost"] + amounts[COST_PER_LENGTH] * amounts["length"]
@@ -320,7 +327,7 @@ class _RowAmounts:
     @cached_property
     def rank(self) -> Integers:
         """Each row's rank. Of twins, that of the row with the lowest rank is kept."""
-        keys = self._sort_keys.round(RANKING_PLACES)
+        keys = self._sort_keys.round(RANKING_DECIMALS)
         # `lexsort` takes the most important key last.
         order = np.lexsort(keys.T[::-1])
         return order.argsort()
@@ -413,7 +420,7 @@ def _have_same_course(lines: np.ndarray, other_lines: np.ndarray, reach: float) 
 def _check_twins(
     links: Table, amounts: _RowAmounts, dropped_rows: Integers, kept_rows: Integers
 ) -> None:
-    """Warn of twins, and doubt those that are in conflict."""
+    """Warn of twins. A conflict is a *doubt*: an error, unless the user has accepted it."""
     if not len(dropped_rows):
         return
     rows = links.describe_rows(np.unique(dropped_rows).tolist())

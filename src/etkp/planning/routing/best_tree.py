@@ -3,6 +3,10 @@
 The search and the MILP report to it, as a method on one tree reports to its `Tracker`. It cannot
 be a `Tracker`, because that holds one instance in scaled integers, and each tree has an instance
 and a scale of its own. Values are floats in the user's units here.
+
+A dual ascent hands in a `Proof`. Beside a bound, that has a *ceiling* for each link: the most that
+a plan which uses the link can be worth. A street whose ceiling does not beat the incumbent is of no
+more use to the search.
 """
 
 import math
@@ -34,12 +38,14 @@ class BestTree(Clock):
     ----------
     graph
         What is being routed.
-    time_limit, on_progress
-        As for `Clock`.
+    time_limit
+        The seconds that the routing may take.
+    on_progress
+        Called with each new snapshot of the incumbent's value and the bound.
     gap
         `check_gap` raises `GapReached` once the relative gap is at most this.
     budget
-        As for `Valuer`.
+        The most that a plan may cost, as the text of a decimal number, or None for no limit.
 
     Attributes
     ----------
@@ -50,7 +56,10 @@ class BestTree(Clock):
     arcs
         The arcs that the incumbent uses, and all that a better plan could use.
     unpaid
-        That of the `Proof` with the lowest bound.
+        For each arc, the share of its fixed cost (an intercept of `cost_lines`) that the dual
+        ascent with the lowest bound has charged to no customer. Link k has the entries 2k and
+        2k + 1, one for each direction. An arc with a low share is likely to be in a good tree,
+        which guides the annealing.
     reserve
         The seconds of the time limit that are kept back for what follows the search.
     """
@@ -72,9 +81,10 @@ class BestTree(Clock):
         self.unpaid = np.ones(2 * len(graph.links))
         self.reserve = 0.0
         self._wanted_gap = gap
+        # The streets from which `arcs` was last listed.
         self._streets = graph.usable
         self._ceilings = np.full(len(graph.links), np.inf)
-        self._lowest_proof = math.inf
+        self._lowest_ascent_bound = math.inf
         # The value of every plan is a multiple of this.
         self._value_step = Fraction(1, 10 ** _value_places(graph.network))
 
@@ -119,8 +129,8 @@ class BestTree(Clock):
     def take_proof(self, proof: Proof) -> None:
         """Record the bound of a dual ascent, and its ceilings for `shrink`."""
         np.minimum(self._ceilings, proof.ceilings, out=self._ceilings)
-        if proof.bound < self._lowest_proof:
-            self._lowest_proof = proof.bound
+        if proof.bound < self._lowest_ascent_bound:
+            self._lowest_ascent_bound = proof.bound
             self.unpaid = proof.unpaid
         self.prove(proof.bound)
 
@@ -128,7 +138,7 @@ class BestTree(Clock):
         """Drop from `arcs` the streets that are neither in the incumbent nor in a better plan."""
         if self.candidate is None or math.isinf(self.value):
             return
-        # A better plan gains a whole step. Half of one leaves room for rounding.
+        # A better plan gains at least `_value_step`. Asking for half leaves room for rounding.
         is_kept = self._ceilings >= self.value + float(self._value_step) / 2
         is_kept[self.candidate.links_in_use] = True
         kept = self._streets[is_kept[self._streets]]
@@ -142,7 +152,7 @@ class BestTree(Clock):
         Parameters
         ----------
         plan
-            The plan after the finishing, which may be better than the incumbent.
+            The plan that `finishing` made of the incumbent, and which may be better than it.
         searched_value
             The incumbent's exact value in the user's units, or None if it had no plan.
         is_optimal
@@ -151,6 +161,7 @@ class BestTree(Clock):
         bound = plan.value if is_optimal else self._scale_bound(plan, searched_value)
         places = plan.instance.value_places
         value = to_number(plan.value, places)
+        # No bound in the history may lie below the final one, which alone holds for all plans.
         self.raise_bounds(to_number(bound, places))
         if value > self.value:
             self.record(value, to_number(bound, places))

@@ -1,9 +1,12 @@
-"""Hanging whoever a plan leaves out from that plan, each by the cheapest way.
+"""Giving each node that a plan leaves out a parent in the plan's tree, which is to *hang* it.
 
-The search shapes only the part of a tree that is served. But the report and `why` work out along
-the tree what it would cost to serve the others, so their ways must be those that a planner would
-lay. The cheapest way depends on the demand, so the demands are split into a few *classes*, and each
-class gets one shortest-path search from the plan.
+The search shapes only the part of a tree that is served. But the report and `etkp why` work out
+along the tree what it would cost to serve the other nodes. So each of those must hang by the *way*
+(the path of links) that a planner would lay, which is the cheapest.
+
+The cheapest way depends on the demand, so the demands are split into a few ranges, or *classes*.
+Each class gets one shortest-path search from the plan, with the costs of its largest demand. That
+search avoids the links whose *limit*, the most that they can be made to carry, is below the demand.
 """
 
 import itertools
@@ -87,15 +90,17 @@ def _choose_classes(graph: Graph, demands: Floats) -> list[float]:
     """The largest demand of each class, from the largest class down."""
     count = max(MIN_CLASSES, VISITED_LINKS // len(graph.links))
     demands = np.unique(demands)
-    # A class ends where a link's limit does, or its smaller demands would avoid that link too.
-    fitting = demands.searchsorted(graph.links["limit"] + FLOW_ROUNDING, "right")
-    at_limits = demands[np.unique(fitting[fitting > 0]) - 1]
+    # The largest demand that fits a link should end a class. In a class with larger demands, it
+    # would be kept off that link although it fits.
+    fitting_counts = demands.searchsorted(graph.links["limit"] + FLOW_ROUNDING, "right")
+    last_fitting = np.unique(fitting_counts[fitting_counts > 0]) - 1
+    at_limits = demands[last_fitting]
     classes = np.union1d(_thin(demands, count), _thin(at_limits, count))
     return list(classes[::-1].tolist())
 
 
 def _thin(rising: Floats, count: int) -> Floats:
-    """At most `count` of these amounts at even steps, with the last among them."""
+    """At most `count` of these amounts at even steps, from the largest one down."""
     step = max(1, math.ceil(len(rising) / count))
     return rising[::-step]
 
@@ -104,8 +109,9 @@ def _added_costs(graph: Graph, tree: Tree, flow: Floats, demand: float) -> Float
     """What each link would cost more if it carried this demand too.
 
     A link that the plan expands is not charged for a larger size. Whether it would need one
-    depends on who makes way for the newcomer.
+    depends on which served nodes would be dropped to make room for this demand.
     """
+    # A jump is a rise in a link's cost, which is paid once its flow is above `jumps.above`.
     jumps = graph.jumps
     capacity = graph.links["capacity"]
     is_passed = (flow + demand)[jumps.link] > jumps.above + FLOW_ROUNDING
@@ -123,16 +129,16 @@ def _find_cheapest_ways(graph: Graph, directions: Directions, tree: Tree, cost: 
     is_kept = (tree.link[head] == link) & (tree.parent[head] == tail)
     # Each node on a way must be served, and so brings its loss.
     loss = (-graph.nodes["profit"][head]).clip(0)
-    length = cost[link] + np.where(is_new, loss, 0.0)
-    arcs = np.flatnonzero((is_new | is_kept) & np.isfinite(length))
-    length += STEP_SHARE * (length[arcs].max(initial=0) or 1.0)
+    arc_cost = cost[link] + np.where(is_new, loss, 0.0)
+    arcs = np.flatnonzero((is_new | is_kept) & np.isfinite(arc_cost))
+    arc_cost += STEP_SHARE * (arc_cost[arcs].max(initial=0) or 1.0)
 
     # A sparse matrix would add up parallel links, so only the cheapest of them goes in.
     count = len(graph.nodes)
-    arcs = arcs[length[arcs].argsort(kind="stable")]
+    arcs = arcs[arc_cost[arcs].argsort(kind="stable")]
     _, first_of_pair = np.unique(tail[arcs] * count + head[arcs], return_index=True)
     arcs = arcs[first_of_pair]
-    matrix = sparse.csr_array((length[arcs], (tail[arcs], head[arcs])), (count, count))
+    matrix = sparse.csr_array((arc_cost[arcs], (tail[arcs], head[arcs])), (count, count))
     _, previous = csgraph.dijkstra(matrix, indices=graph.hub, return_predecessors=True)
 
     arcs = arcs[previous[head[arcs]] == tail[arcs]]
