@@ -35,7 +35,8 @@ def test_the_migration_loses_nothing_and_is_done_only_once(released):
         assert migrate_record(record) == record
     settings = json.loads((released / SETTINGS).read_text())
     del settings["bootstrap_seed"]
-    assert results.settings == settings | {"baseline": None, "target_gap": 0.01}
+    added = {"baseline": None, "target_gap": 0.01, "labels": {}}
+    assert results.settings == settings | added
     assert migrate_settings(results.settings) == results.settings
 
 

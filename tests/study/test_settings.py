@@ -9,7 +9,7 @@ import etkp
 from etkp.generators.families import FAMILIES, SHAPES
 from etkp.methods.registry import is_inexact
 from etkp.study.design.grid import expand_grid
-from etkp.study.design.settings import load_study
+from etkp.study.design.settings import compared_variants, load_study
 
 STUDIES = REPOSITORY / "config" / "studies"
 BASE = """
@@ -162,6 +162,11 @@ def test_exponents_are_numbers(tmp_path):
         (BASE + "families: {congested: {demand: {low: 3, high: 2}}}", "low must not exceed"),
         (BASE.replace("families: [congested], nodes: [10]", "folder: nowhere"), "holds no CSV"),
         (BASE.replace("[10]", "[1,500]"), "write 1500 without a comma"),
+        (BASE.replace("[dp]", "[dp], reference: [db]"), "reference: 'db' is not one of"),
+        (BASE.replace("[dp]", "[dp], reference: [dp]"), "none would be shown"),
+        (BASE.replace("[dp]", "[dp], reference: [milp]") + "baseline: milp", "only a reference"),
+        (BASE + "variants: {v: {method: dp, label: ' '}}", "1 to 60 printable"),
+        (BASE.replace("dp", "dp, v") + "variants: {v: {method: dp, label: dp}}", "both be shown"),
         ("experiments: [", "bad YAML"),
         ("description: nothing", "no experiments"),
     ],
@@ -169,3 +174,24 @@ def test_exponents_are_numbers(tmp_path):
 def test_typos_are_refused(tmp_path, text, message):
     with pytest.raises(etkp.InputError, match=message):
         loaded(tmp_path, text)
+
+
+def test_labels_and_grids_stand_apart_from_what_decides_a_run(tmp_path):
+    text = BASE.replace("[dp]", "[mine], gap: 0.01")
+    text += "variants: {mine: {method: milp, grid: {solver: [scip, highs]}}}"
+    plain = loaded(tmp_path, text)
+    labelled = loaded(tmp_path, text.replace("method: milp", "label: '=$x_1$ #b', method: milp"))
+    assert labelled == plain | {"labels": labelled["labels"]}
+    members = labelled["experiments"]["one"]["methods"]
+    assert labelled["grids"]["mine-gap0.01"] == {"options": ["solver"], "members": members}
+    assert labelled["labels"]["mine-solver-scip"] == "=$x_1$ #b (solver = scip)"
+    assert labelled["labels"][members[1]] == "=$x_1$ #b (solver = highs) (gap 0.01)"
+
+
+def test_a_reference_is_run_once_and_to_its_proof(tmp_path):
+    keys = "[milp], reference: [milp-cuts], gap: 0.01, repeats: 2, shapes: [deep]"
+    text = BASE.replace("[dp]", keys)
+    settings = loaded(tmp_path, text)
+    runs = [(run.variant, run.repeat) for run in expand_grid(settings).runs]
+    assert runs == [("milp-gap0.01", 1), ("milp-gap0.01", 2), ("milp-cuts", 1)]
+    assert compared_variants(settings["experiments"]["one"]) == ["milp-gap0.01"]

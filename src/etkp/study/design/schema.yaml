@@ -34,6 +34,7 @@ properties:
       required: [method]
       properties:
         method: {type: string}
+        label: {type: string}
         solver: {type: string}
         options:
           type: object
@@ -68,6 +69,7 @@ properties:
         capacity_ratios: {$ref: "#/$defs/list", items: {type: number, minimum: 0, maximum: 1}}
         seeds: {$ref: "#/$defs/list", items: {type: integer, minimum: 0}}
         methods: {$ref: "#/$defs/list", items: {type: string}}
+        reference: {$ref: "#/$defs/list", items: {type: string}}
         repeats: {type: integer, minimum: 1, maximum: 1000}
         time_limit: {type: number, exclusiveMinimum: 0, maximum: 10000000}
         gap: {$ref: "#/$defs/gap"}

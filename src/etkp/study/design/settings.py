@@ -14,7 +14,7 @@ from etkp.generators.families import FAMILIES
 from etkp.generators.shapes import ARTICLE_SHAPES
 from etkp.problem.errors import InputError, quote, some, warn
 from etkp.study.design.own_families import CATALOGUE_KEYS, check_rounding, complete_family
-from etkp.study.design.variants import add_gap_variant, expand_variants, first_seed, method_of
+from etkp.study.design.variants import Variants, expand_variants, first_seed, method_of
 
 Settings = dict[str, Any]
 
@@ -47,8 +47,33 @@ def load_study(study: str | Path, folder: Path) -> Settings:
         The folder of studies. Includes are sought beside the study, then in this folder, and then
         among the built-in studies.
     """
+    # Reading YAML needs the `study` extra, which `etkp verify` must do without.
+    from etkp.study.design.study_file import read_yaml
+
     path = study_path(study, folder)
-    document = _read_with_includes(path, folder, ())
+    return settings_of(read_yaml(path), path.stem, path, folder)
+
+
+def settings_of(content: Any, name: str, path: Path, folder: Path) -> Settings:
+    """Check a study that is given as data, and give its settings. A fault is an `InputError`.
+
+    Parameters
+    ----------
+    content
+        What a study file would hold. It is left unchanged.
+    name
+        The study's name.
+    path
+        The file that the content comes from, which need not exist. Messages name it, and includes
+        and a user's own methods are sought beside it.
+    folder
+        The folder of studies, as for `load_study`.
+    """
+    from etkp.study.design.study_file import check_against_schema
+
+    with prefix_errors(path):
+        check_against_schema(content)
+    document = _add_includes(content, path, folder, ())
     # A user's method may lie beside the study, or beside a study that it includes.
     places = [path.parent, folder] if "include" in document else [path.parent]
     method_folders = [str(place.resolve()) for place in places]
@@ -57,20 +82,25 @@ def load_study(study: str | Path, folder: Path) -> Settings:
         if not document["experiments"]:
             raise InputError("the study has no experiments")
         families = _all_families(document)
-        variants, grids = expand_variants(document["variants"], method_folders)
+        variants = expand_variants(document["variants"], method_folders)
         experiments = {}
-        for name, given in document["experiments"].items():
-            with prefix_errors(f"experiments.{name}"):
-                experiments[name] = _complete_experiment(name, given, families, variants, grids)
+        for key, given in document["experiments"].items():
+            with prefix_errors(f"experiments.{key}"):
+                experiments[key] = _complete_experiment(key, given, families, variants)
+        variants.check_labels(
+            variant for experiment in experiments.values() for variant in experiment["methods"]
+        )
         _check_baseline(document.get("baseline"), experiments)
-        for name in document["families"]:
-            check_rounding(name, families[name], document["families"], experiments)
+        for family in document["families"]:
+            check_rounding(family, families[family], document["families"], experiments)
 
     return {
-        "name": path.stem,
+        "name": name,
         **{key: document.get(key, default) for key, default in DEFAULTS.items()},
         "families": families,
-        "variants": variants,
+        "variants": variants.by_name,
+        "labels": variants.labels,
+        "grids": variants.grids,
         "experiments": experiments,
         "method_folders": method_folders,
     }
@@ -88,6 +118,12 @@ def select_experiments(settings: Settings, chosen: Collection[str]) -> Settings:
         if name not in known:
             raise InputError(f"there is no experiment {quote(name)}, only {', '.join(known)}")
     return settings | {"experiments": {name: known[name] for name in known if name in chosen}}
+
+
+def compared_variants(experiment: Settings) -> list[str]:
+    """The variants that an experiment compares: all that it runs, except for its references."""
+    references = experiment.get("reference", ())
+    return [variant for variant in experiment["methods"] if variant not in references]
 
 
 def without_local_paths(settings: Settings) -> Settings:
@@ -120,23 +156,24 @@ def _find_included_study(name: str, folder: Path, including: tuple[Path, ...]) -
     if not existing:
         return _find_study(name, places)  # This raises the error that lists the studies.
     for path in existing:
-        if not any(path.samefile(other) for other in including):
+        if not any(other.exists() and path.samefile(other) for other in including):
             return path
     circle = [*(path.stem for path in including), name]
     raise InputError(f"studies include each other: {' -> '.join(circle)}")
 
 
-def _read_with_includes(path: Path, folder: Path, including: tuple[Path, ...]) -> Settings:
-    """A study file with the sections of its includes. The `including` files lead to this one."""
-    # Reading YAML needs the `study` extra, which `etkp verify` must do without.
+def _add_includes(
+    content: Settings, path: Path, folder: Path, including: tuple[Path, ...]
+) -> Settings:
+    """A file's content with the sections of its includes. The `including` files lead to it."""
     from etkp.study.design.study_file import read_study_file
 
-    document = read_study_file(path)
+    document = dict(content)
     chain = (*including, path)
     parts = []
     for name in document.get("include", ()):
         included_path = _find_included_study(name, folder, chain)
-        parts.append(_read_with_includes(included_path, folder, chain))
+        parts.append(_add_includes(read_study_file(included_path), included_path, folder, chain))
     parts.append(document)
 
     for section in SECTIONS:
@@ -163,38 +200,45 @@ def _all_families(document: Settings) -> Settings:
 
 
 def _check_baseline(baseline: str | None, experiments: Settings) -> None:
-    variants_in_use = dict.fromkeys(
-        variant for experiment in experiments.values() for variant in experiment["methods"]
+    compared = dict.fromkeys(
+        variant for experiment in experiments.values() for variant in compared_variants(experiment)
     )
-    if baseline is not None and baseline not in variants_in_use:
-        listed = ", ".join(variants_in_use)
-        raise InputError(f"baseline: {quote(baseline)} is not one of {listed}")
+    if baseline is None or baseline in compared:
+        return
+    if any(baseline in experiment["methods"] for experiment in experiments.values()):
+        raise InputError(f"baseline: {baseline} is only a reference, and so has no speed-ups")
+    raise InputError(f"baseline: {quote(baseline)} is not one of {', '.join(compared)}")
 
 
 def _complete_experiment(
-    name: str, given: Settings, families: Settings, variants: Settings, grids: Settings
+    name: str, given: Settings, families: Settings, variants: Variants
 ) -> Settings:
     """Check an experiment as the file gives it, and fill in its defaults.
 
     If the experiment has a `gap`, the variants that stop at that gap are added to `variants`.
     """
-    _check_names(given, "methods", variants | grids)
+    for key in ("methods", "reference"):
+        _check_names(given, key, [*variants.by_name, *variants.grids])
     _check_names(given, "families", families)
 
     experiment: Settings = {"relaxation": False, "batch": False} | given
-    experiment["methods"] = _expand_grid_names(given["methods"], grids)
+    experiment["methods"] = variants.expand_names(given["methods"])
     if gap := experiment.pop("gap", 0):
-        experiment["methods"] = [
-            add_gap_variant(gap, variant, variants) for variant in experiment["methods"]
-        ]
+        experiment["methods"] = variants.add_gap_variants(experiment["methods"], gap)
+    if "reference" in given:
+        # A reference is there for its optima, so the experiment's gap does not apply to it.
+        experiment["reference"] = variants.expand_names(given["reference"])
+        experiment["methods"] = variants.expand_names(experiment["methods"] + given["reference"])
+        if not compared_variants(experiment):
+            raise InputError("reference: all its methods are references, so none would be shown")
 
     sited_families = [family for family in given.get("families", ()) if "sites" in families[family]]
     if sited_families:
         with prefix_errors(f"the family {sited_families[0]} has sites"):
-            _check_takes_sites(experiment, variants)
+            _check_takes_sites(experiment, variants.by_name)
     if given.get("repeats", 1) > 1:
         experiment["repeats"] = int(given["repeats"])
-        experiment["first_seeds"] = _first_seeds(name, experiment, variants)
+        experiment["first_seeds"] = _first_seeds(name, experiment, variants.by_name)
 
     if "folder" in given:
         return _with_own_networks(name, experiment, families)
@@ -205,14 +249,6 @@ def _check_names(given: Settings, key: str, known: Collection[str]) -> None:
     for name in given.get(key, ()):
         if name not in known:
             raise InputError(f"{key}: {quote(name)} is not one of {', '.join(known)}")
-
-
-def _expand_grid_names(names: list[str], grids: dict[str, list[str]]) -> list[str]:
-    """These names of variants, with each grid replaced by its members, and each name only once."""
-    expanded = []
-    for name in names:
-        expanded += grids.get(name, [name])
-    return list(dict.fromkeys(expanded))
 
 
 def _check_takes_sites(experiment: Settings, variants: Settings) -> None:
@@ -228,7 +264,7 @@ def _first_seeds(name: str, experiment: Settings, variants: Settings) -> dict[st
     The settings store them, so that results can be checked without a user's own method.
     """
     seeds = {}
-    for variant in experiment["methods"]:
+    for variant in compared_variants(experiment):
         with prefix_errors(f"repeats of {variant}"):
             seed = first_seed(variants[variant], experiment["repeats"])
         if seed is not None:

@@ -80,10 +80,16 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 
 def read_study_file(path: Path) -> dict[str, Any]:
     """The content of one study file, without its includes, checked against schema.yaml."""
+    content = read_yaml(path)
     with prefix_errors(path):
-        document = _parse_yaml(decode(read_file(path), advice="save it as UTF-8"))
-        _check_against_schema(document)
-    return dict(document)
+        check_against_schema(content)
+    return dict(content)
+
+
+def read_yaml(path: Path) -> Any:
+    """The content of a YAML file, whatever its keys are. A fault is an `InputError`."""
+    with prefix_errors(path):
+        return _parse_yaml(decode(read_file(path), advice="save it as UTF-8"))
 
 
 def _parse_yaml(text: str) -> Any:
@@ -95,7 +101,8 @@ def _parse_yaml(text: str) -> Any:
         raise InputError(f"{place}bad YAML: {getattr(error, 'problem', error)}") from None
 
 
-def _check_against_schema(document: Any) -> None:
+def check_against_schema(document: Any) -> None:
+    """Raise an `InputError` that lists all that schema.yaml finds wrong with a study."""
     import jsonschema  # It is slow to load, and no job needs it.
 
     schema = yaml.safe_load(files("etkp.study.design").joinpath("schema.yaml").read_text())

@@ -7,6 +7,8 @@ options. A variant with a `grid` stands for one *member* for each combination of
 import hashlib
 import json
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import product
 from math import prod
@@ -27,24 +29,69 @@ Variant = dict[str, Any]
 MAX_COMBINATIONS = 1000
 # The most characters in a variant's name, which goes into the names of files.
 MAX_NAME_LENGTH = 100
+# The most characters in a label, which must fit into the legend of a figure.
+MAX_LABEL_LENGTH = 60
 
 
-def expand_variants(
-    given: dict[str, Any], method_folders: list[str]
-) -> tuple[dict[str, Variant], dict[str, list[str]]]:
+@dataclass
+class Variants:
+    """All the variants of a study, as its settings store them.
+
+    Attributes
+    ----------
+    by_name
+        Each variant, the built-in methods included. This is all that decides a run.
+    labels
+        The text that figures and tables show in place of a variant's name, where there is one.
+    grids
+        For each grid, the `options` that it varies and the names of its `members`.
+    """
+
+    by_name: dict[str, Variant]
+    labels: dict[str, str] = field(default_factory=dict)
+    grids: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+
+    def expand_names(self, names: Iterable[str]) -> list[str]:
+        """These names, with each grid replaced by its members, and each name only once."""
+        expanded = []
+        for name in names:
+            expanded += self.grids[name]["members"] if name in self.grids else [name]
+        return list(dict.fromkeys(expanded))
+
+    def add_gap_variants(self, names: list[str], gap: float) -> list[str]:
+        """Add copies of the named variants that stop at a gap, and return the copies' names.
+
+        A copy's name and label show the gap, so that its runs never pass for proofs.
+        """
+        gap_text = f"{Decimal(str(gap)):f}"
+        suffix = f"-gap{gap_text}"
+        for name in names:
+            self.by_name[name + suffix] = _with_options(self.by_name[name], gap=gap)
+            if name in self.labels:
+                self.labels[name + suffix] = f"{self.labels[name]} (gap {gap_text})"
+        for name, grid in list(self.grids.items()):
+            if not set(names).isdisjoint(grid["members"]):
+                copies = [member + suffix for member in grid["members"]]
+                members = [copy for copy in copies if copy in self.by_name]
+                self.grids[name + suffix] = {"options": grid["options"], "members": members}
+        return [name + suffix for name in names]
+
+    def check_labels(self, names: Iterable[str]) -> None:
+        """Refuse labels that would make two of the named variants look like one."""
+        name_by_label: dict[str, str] = {}
+        for name in names:
+            label = self.labels.get(name, name)
+            other = name_by_label.setdefault(label, name)
+            if other != name:
+                raise InputError(f"label: {other} and {name} would both be shown as {quote(label)}")
+
+
+def expand_variants(given: dict[str, Any], method_folders: list[str]) -> Variants:
     """Check the variants that a study file gives, and spell out their grids.
 
     A user's own methods are sought in `method_folders` too.
-
-    Returns
-    -------
-    variants
-        All variants by name, the built-in methods included.
-    grids
-        The names of each grid's members, by the grid's name.
     """
-    variants: dict[str, Variant] = {method: {"method": method, "options": {}} for method in METHODS}
-    grids = {}
+    variants = Variants({method: {"method": method, "options": {}} for method in METHODS})
     for name, definition in given.items():
         with prefix_errors(f"variants.{name}"):
             if name in METHODS:
@@ -59,13 +106,33 @@ def expand_variants(
             if any("subproblems" in options for _, options in members):
                 add_method_folders(method_folders)  # That option may name a user's own method.
             for member, options in members:
-                if member != name and (member in variants or member in given):
+                if member != name and (member in variants.by_name or member in given):
                     raise InputError(f"grid: the name {member} is taken by another variant")
-                variants[member] = {"method": method, "options": options}
-                method_of(variants[member])  # This refuses a bad option.
+                variants.by_name[member] = {"method": method, "options": options}
+                method_of(variants.by_name[member])  # This refuses a bad option.
+                if "label" in definition:
+                    variants.labels[member] = _label_of_member(definition, options)
             if "grid" in definition:
-                grids[name] = [member for member, _ in members]
-    return variants, grids
+                variants.grids[name] = {
+                    "options": sorted(definition["grid"]),
+                    "members": [member for member, _ in members],
+                }
+    return variants
+
+
+def _label_of_member(definition: dict[str, Any], options: dict[str, Any]) -> str:
+    """A variant's label on one line. A member of a grid gets its values after it."""
+    label = " ".join(definition["label"].split())
+    if not 0 < len(label) <= MAX_LABEL_LENGTH or not label.isprintable():
+        raise InputError(f"label: it must have 1 to {MAX_LABEL_LENGTH} printable characters")
+    if "grid" not in definition:
+        return label
+    values = [f"{key} = {_value_as_text(options[key])}" for key in sorted(definition["grid"])]
+    return f"{label} ({', '.join(values)})"
+
+
+def _value_as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _check_hides_no_own_method(method: str, method_folders: list[str]) -> None:
@@ -107,16 +174,6 @@ def first_seed(variant: Variant, repeats: int) -> int | None:
     last_seed = seed + repeats - 1
     method_of(_with_options(variant, seed=last_seed))  # This refuses a seed that is too large.
     return seed
-
-
-def add_gap_variant(gap: float, name: str, variants: dict[str, Variant]) -> str:
-    """Add a copy of the named variant that stops at a gap, and return the copy's name.
-
-    The name shows the gap, so that the copy's runs never pass for proofs.
-    """
-    gap_name = f"{name}-gap{Decimal(str(gap)):f}"
-    variants[gap_name] = _with_options(variants[name], gap=gap)
-    return gap_name
 
 
 def _with_options(variant: Variant, **options: Any) -> Variant:

@@ -8,12 +8,14 @@ never hand them to a method. So a variant may have an option that its method has
 as `strong_rows` or `priorities`, or the name of a method that came later.
 """
 
+from copy import copy
 from typing import Any
 
 # Settings that had no effect on any result.
 DROPPED_SETTINGS = ("bootstrap_seed",)
-# Settings that the first releases lack, with the values that stand for them.
-ADDED_SETTINGS = {"baseline": None, "target_gap": 0.01}
+# Settings that earlier releases lack, with the values that stand for them. They also lack
+# `grids`, which stays absent, since nothing tells which of their variants formed one.
+ADDED_SETTINGS: dict[str, Any] = {"baseline": None, "target_gap": 0.01, "labels": {}}
 
 # In the first releases, each of these methods had only this solver.
 FIRST_SOLVERS = {
@@ -32,7 +34,7 @@ def migrate_settings(settings: dict[str, Any]) -> dict[str, Any]:
     """The content of a study.json, with the keys that a study has at present."""
     migrated = {key: value for key, value in settings.items() if key not in DROPPED_SETTINGS}
     for key, value in ADDED_SETTINGS.items():
-        migrated.setdefault(key, value)
+        migrated.setdefault(key, copy(value))
     return migrated
 
 
