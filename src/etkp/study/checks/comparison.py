@@ -48,15 +48,23 @@ def compare(rerun: Results, earlier: Results) -> Comparison:
             if new["instance_hash"] != old["instance_hash"]:
                 comparison.differences.append(f"{new['run']}: the instance's data differ")
                 break
-            if new["objective"] is None or old["objective"] is None:
-                continue
-            best_value = max(Decimal(new["objective"]), Decimal(old["objective"]))
-            lowest_bound = min(Decimal(new["bound"]), Decimal(old["bound"]))
-            if lowest_bound < best_value:
+            if contradict_each_other(new, old):
                 comparison.differences.append(f"{new['run']}: it contradicts {old['run']}")
             if new["variant"] == old["variant"] and new["status"] == old["status"] == "optimal":
                 comparison.ratios[new["variant"]].append(new["cpu_seconds"] / old["cpu_seconds"])
     return comparison
+
+
+def contradict_each_other(first: Record, second: Record) -> bool:
+    """Whether two runs on the same data cannot both be right.
+
+    That is so if one has a plan above the other's bound, or if only one found the data infeasible.
+    """
+    if first["objective"] is None or second["objective"] is None:
+        return bool(first["objective"] != second["objective"])
+    best_value = max(Decimal(first["objective"]), Decimal(second["objective"]))
+    lowest_bound = min(Decimal(first["bound"]), Decimal(second["bound"]))
+    return lowest_bound < best_value
 
 
 def has_shared_cpu_core(record: Record) -> bool:

@@ -83,7 +83,8 @@ def verify(folder: Path, with_outputs: bool = True) -> Report:
         report.differences += _differences_from_instances(results, folder)
         report.differences += _differences_from_table(results, folder / RUNS)
         report.differences += _differences_from_ledger(results, folder)
-        if with_outputs:
+        # A study that reproduces another holds that one's paper, and has no outputs of its own.
+        if with_outputs and "reproduces" not in results.settings:
             _check_outputs(folder, report)
         report.results = results
     except DAMAGE as error:

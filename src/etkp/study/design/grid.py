@@ -2,6 +2,9 @@
 
 A *task* is a run or an LP study, and ends in one record. A *job* is what the workflow starts: one
 task, or a batch of runs.
+
+An experiment that is made by code may have a `sample`, which names those of its networks that it
+keeps. Its `batch` may also be `WHOLE_NETWORK`. No study file can say either.
 """
 
 from collections.abc import Iterator
@@ -10,6 +13,9 @@ from itertools import product
 from typing import Any
 
 from etkp.study.design.networks import NetworkLabel, instance_name
+
+# With this `batch`, one job does all of an experiment's runs on a network, whatever their variant.
+WHOLE_NETWORK = "network"
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,8 @@ class Grid:
     runs, relaxations
         The experiments that ask for each task. Several may share one.
     jobs
-        The runs of each job that solves, by the job's name. That is one run, or a variant's batch
-        for all capacity ratios and repeats of a network.
+        The runs of each job that solves, by the job's name. That is one run, or a batch for all
+        capacity ratios and repeats of a network.
     """
 
     networks: dict[str, NetworkLabel] = field(default_factory=dict)
@@ -72,12 +78,19 @@ class Grid:
         """The runs and then the LP studies, each with the experiments that ask for it."""
         return dict([*self.runs.items(), *self.relaxations.items()])
 
-    def add_run(self, run: Run, experiment: str, in_batch: bool) -> None:
+    def add_run(self, run: Run, experiment: str, batch: bool | str) -> None:
         """Note that an experiment asks for a run. The first one to ask gives the run its job."""
         if run not in self.runs:
-            job = f"{run.network.name}/batch-{experiment}-{run.variant}" if in_batch else run.name
-            self.jobs.setdefault(job, []).append(run)
+            self.jobs.setdefault(_job_name(run, experiment, batch), []).append(run)
         self.runs.setdefault(run, []).append(experiment)
+
+
+def _job_name(run: Run, experiment: str, batch: bool | str) -> str:
+    if batch == WHOLE_NETWORK:
+        return f"{run.network.name}/batch-{experiment}"
+    if batch:
+        return f"{run.network.name}/batch-{experiment}-{run.variant}"
+    return run.name
 
 
 def expand_grid(settings: dict[str, Any]) -> Grid:
@@ -129,4 +142,7 @@ def _networks(name: str, experiment: dict[str, Any]) -> list[NetworkLabel]:
     combinations = product(
         experiment["families"], experiment["shapes"], experiment["nodes"], experiment["seeds"]
     )
-    return [NetworkLabel(family, shape, nodes, seed) for family, shape, nodes, seed in combinations]
+    networks = [NetworkLabel(*combination) for combination in combinations]
+    if "sample" in experiment:
+        return [network for network in networks if network.name in experiment["sample"]]
+    return networks
