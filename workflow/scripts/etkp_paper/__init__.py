@@ -57,7 +57,7 @@ PAPER = Document(
         _from_module("evidence", "dp_proofs", selections.DP_AT_ITS_LIMITS),
         _from_report("mean_times", selections.TIME_SERIES),
         _from_report("table_1", selections.TIME_SERIES),
-        _from_report("article_table_1", ALL_EXPERIMENTS),
+        Output("article_table_1", "etkp.study.analysis.article:article_table_1"),
         _from_report("geometric_means", selections.COMPARED_TIMES),
         _from_report("speed_ups", selections.COMPARED_TIMES),
         _from_module("single_runs", "headline_runs", selections.LARGE_TREES),

@@ -180,7 +180,7 @@ def _content(reproduction: Reproduction) -> dict[str, Any]:
 
 def _method_rows(pairs: list[Pair]) -> list[list[str]]:
     """A row for each method and solver, which sums up its variants."""
-    keys = [f"{pair.new['method']} {pair.new['solver'] or '–'}" for pair in pairs]
+    keys = [f"{pair.new['method']} {pair.new['solver'] or 'none'}" for pair in pairs]
     rows = []
     for key, group in sorted(_group_pairs(pairs, keys).items()):
         nodes = [pair.new["nodes"] for pair in group]
@@ -191,7 +191,7 @@ def _method_rows(pairs: list[Pair]) -> list[list[str]]:
                 f"{min(nodes):,} to {max(nodes):,}",
                 summary.tally(pair.agreement.value_agrees for pair in group),
                 summary.tally(pair.agreement.counts_agree for pair in group),
-                f"{median(ratios):.2f}" if ratios else "–",
+                f"{median(ratios):.2f}" if ratios else "",
             ]
         )
     return rows

@@ -6,8 +6,8 @@ alone, and never on how a run comes out.
 
 Each case waits in a *queue*. The paper's main experiments have a queue for each family and node
 count, and each other topic has one. Within a queue, cheap cases tend to come first. The queues are
-merged so that all get about the same time. A sample is a beginning of that one order, and so a
-larger sample contains every smaller one.
+merged so that each gets a fixed share of the time. A sample is a beginning of that one order, and
+so a larger sample contains every smaller one.
 """
 
 import hashlib
@@ -39,6 +39,8 @@ OTHER_TOPICS = (
     f"{selections.PLANNED_PREFIX}.*",
     ALL_EXPERIMENTS,
 )
+# A main queue gets this many times another's seconds, since the paper's verdicts rest on its runs.
+MAIN_WEIGHT = 2
 # A case is queued by its seconds times a seeded factor from 1 to this, so that the sample is not
 # simply the easiest trees.
 MOST_SHUFFLE_FACTOR = 3
@@ -217,7 +219,8 @@ def _in_sampling_order(cases: list[Case]) -> list[Case]:
     timed_cases = []
     for case in sorted(cases, key=_place_in_queue):
         queue = _queue_of(case)
-        seconds_by_queue[queue] += case.seconds
+        weight = MAIN_WEIGHT if case.is_main else 1
+        seconds_by_queue[queue] += case.seconds / weight
         timed_cases.append((seconds_by_queue[queue], case))
     timed_cases.sort(key=lambda pair: pair[0])
     ordered = [case for _, case in timed_cases]
