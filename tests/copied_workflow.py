@@ -18,9 +18,12 @@ def copy_workflow(root):
 
 
 def start(root, *words):
-    """With no PYTHONPATH: the copy must run its own code, not the installed package."""
+    """With no PYTHONPATH: the copy must run its own code, not the installed package.
+
+    With --printshellcmds, the workflow prints every job.
+    """
     return subprocess.Popen(
-        [sys.executable, "-m", "snakemake", "--cores", "2", *words],
+        [sys.executable, "-m", "snakemake", "--cores", "2", "--printshellcmds", *words],
         cwd=root,
         env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
         start_new_session=True,

@@ -27,7 +27,7 @@ use rule * from etkp as etkp_*
 
 def test_a_users_rule_follows_a_study_of_any_size_that_is_solved_once(tmp_path):
     (tmp_path / "config/studies").mkdir(parents=True)
-    # The settings are among the arguments of a job, and these exceed what a command can hold.
+    # A job needs the settings, and these exceed what a command can hold.
     (tmp_path / "config/studies/tiny.yaml").write_text(f"description: {'x' * 140_000}{STUDY}")
     (tmp_path / "own.yaml").write_text("colour: red")
     (tmp_path / "Snakefile").write_text(MODULE + OWN_RULE)
@@ -36,7 +36,7 @@ def test_a_users_rule_follows_a_study_of_any_size_that_is_solved_once(tmp_path):
     assert (tmp_path / "results/tiny/study-file.txt").exists()
 
     (tmp_path / "lines.txt").unlink()
-    forcing = "--dry-run", "--printshellcmds", "--forcerun", "etkp_solve_instance"
-    assert '"tasks": [{"run"' in snakemake(tmp_path, "lines.txt", *forcing)
+    forcing = "--dry-run", "--forcerun", "etkp_solve_instance"
+    assert "Runs left in results/tiny: 1." in snakemake(tmp_path, "lines.txt", *forcing)
     (tmp_path / "Snakefile").write_text(INCLUDE + OWN_RULE)
     assert re.findall(r"rule (\w+):", snakemake(tmp_path, "lines.txt", "--dry-run")) == ["count"]

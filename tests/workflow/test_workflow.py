@@ -102,28 +102,58 @@ def runs_of(root, study="test"):
         return {row["run"]: row for row in csv.DictReader(file)}
 
 
-def test_a_moved_study_has_nothing_to_do_though_each_input_is_newer_than_its_output(archived):
+def test_a_moved_study_keeps_its_runs_though_each_input_is_newer_than_its_output(archived):
     for age, pattern in enumerate(["instances/*", "jobs/**/*", "*.*", "runs.csv", "paper.pdf"]):
         date(archived, pattern, 10**9 - age)
-    assert "Nothing to be done" in snakemake(archived)
+    assert "Nothing to be done" in snakemake(archived, "results/test/runs.csv")
 
 
 @pytest.mark.parametrize(
-    ("path", "old", "new", "solves", "plots"),
+    ("path", "old", "new", "solves"),
     [
-        ("results/test/tables/table_1.csv", ",", ";", 0, 0),
-        ("src/etkp/study/jobs/plot_figures.py", "\nfrom", "\nEDITED = 1\nfrom", 0, 1),
-        (f"src/{METHODS['partition'].replace('.', '/')}.py", "\nfrom", "\nEDITED = 1\nfrom", 1, 1),
-        ("config/studies/test.yaml", "[12]", "[12, 13]", 2, 1),
-        (f"my networks/{ODD_NAME}", "90", "91", 1, 1),
+        (f"src/{METHODS['partition'].replace('.', '/')}.py", "\nfrom", "\nEDITED = 1\nfrom", 1),
+        ("config/studies/test.yaml", "[12]", "[12, 13]", 2),
+        (f"my networks/{ODD_NAME}", "90", "91", 1),
     ],
 )
-def test_a_change_reruns_only_what_it_touches(archived, path, old, new, solves, plots):
+def test_a_change_reruns_only_what_it_touches(archived, path, old, new, solves):
     edit(archived / path, old, new)
     date(archived, "**/*", time.time() + 10**6)
     rules = planned(archived)
-    assert (rules.count("solve_instance"), rules.count("plot_figures")) == (solves, plots)
+    assert (rules.count("solve_instance"), rules.count("plot_figures")) == (solves, 1)
     assert "typeset_paper" in rules
+
+
+def test_an_edit_to_the_code_of_figures_redoes_no_table_and_no_run(finished):
+    path = finished / "src/etkp/study/jobs/plot_figures.py"
+    original = path.read_text()
+    path.write_text(original + "EDITED = 1\n")
+    try:
+        rules = planned(finished)
+    finally:
+        path.write_text(original)
+    assert rules == ["plot_figures", "typeset_paper", "install_report", "default"]
+
+
+def test_a_figure_and_a_table_are_targets_by_name(finished):
+    targets = ["results/test/figures/figure_1.svg", "results/test/tables/table_1.csv"]
+    before = [(finished / target).read_bytes() for target in targets]
+    for target in targets:
+        (finished / target).unlink()
+    output = snakemake(finished, *targets, "results/test/tables/none.csv", "--keep-going", code=1)
+    assert [(finished / target).read_bytes() for target in targets] == before
+    assert re.search(r"^This study has only these tables:\n.*^table_1.csv", output, re.M | re.S)
+
+
+def test_experiments_in_the_config_are_the_study_custom_and_a_dry_run_gives_its_hours(tmp_path):
+    copy_workflow(tmp_path)
+    with (tmp_path / "config/config.yaml").open("a") as file:
+        file.write("variants: {plain: {method: milp}}\nexperiments:\n")
+        file.write("  one: {families: [congested], shapes: [deep], nodes: [8, 9, 10],\n")
+        file.write("        methods: [plain], time_limit: 7200}\n")
+    output = snakemake(tmp_path, "--dry-run")
+    assert "solve_instance custom congested-deep-8-s1/r0.5-plain-7200s " in output
+    assert "time limit: 3.00 hours on 2 cores" in output
 
 
 def test_forced_runs_are_done_again_and_the_earlier_records_stay(archived):

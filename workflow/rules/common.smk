@@ -1,11 +1,9 @@
-# The choice of a study, and the functions that give the rules their inputs and parameters.
-#
-# A rule cannot know its job until the wildcards are filled in. So it is given functions of the
-# wildcards, and most of those put a question to the study's Workload (etkp/study/workload.py).
+# The choice of a study, and what all rules share.
 
-import json
+import atexit
 import os
 import re
+import shlex
 import sys
 import warnings
 from pathlib import Path
@@ -18,6 +16,10 @@ CODE_FOLDERS = [str(REPOSITORY / "src"), str(REPOSITORY / "workflow/scripts")]
 sys.path[:0] = CODE_FOLDERS
 
 from etkp.problem.errors import InputError
+from etkp.study.design.settings import settings_of
+from etkp.study.design.study_file import read_yaml
+from etkp.study.forecast import forecast_duration
+from etkp.study.jobs.orders import WHOLE_STUDY, read_order
 from etkp.study.store.provenance import SOLVER_PACKAGES, installed_versions
 from etkp.study.workload import Workload
 
@@ -26,19 +28,30 @@ warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
 GIVEN_PYTHONPATH = given_pythonpath()
-# The shell command of every rule. A job reads its arguments from the shell's own printf, which
-# takes any length. The job's messages go to its log, and to the terminal as well if it fails.
-COMMAND = (
-    "printf %s {params.arguments:q} | {params.program:q} >{log:q} 2>&1"
-    " || {{ cat {log:q} >&2; exit 1; }}"
-)
+# The end of a rule's command. A job's messages go to its log, and to the terminal if it fails.
+TO_LOG = " >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
 # Whether a user's Snakefile includes this workflow, or uses it as a module.
 IS_EMBEDDED = main_snakefile() not in (REPOSITORY / "Snakefile", REPOSITORY / "workflow/Snakefile")
 # The defaults give way to the command line, and to the config of a Snakefile around this one.
-DEFAULT_CONFIG = yaml.safe_load((REPOSITORY / "config/config.yaml").read_bytes())
-STUDY_CONFIG = DEFAULT_CONFIG | command_line_config() | config
-# The config keys that choose a study and its experiments.
-CONFIG_KEYS = {"study", "studies", "only"}
+DEFAULT_CONFIG_FILE = REPOSITORY / "config/config.yaml"
+DEFAULT_CONFIG = yaml.safe_load(DEFAULT_CONFIG_FILE.read_bytes()) or {}
+GIVEN_CONFIG = command_line_config() | config
+# The config keys that choose a study and its experiments, with their values if nothing sets them.
+CONFIG_KEYS = {
+    "study": "quick",
+    "studies": "config/studies",
+    "only": [],
+    "minutes": 4,
+    "figure": None,
+}
+STUDY_CONFIG = CONFIG_KEYS | DEFAULT_CONFIG | GIVEN_CONFIG
+# The study that a file named config.yaml defines, with any other keys than those.
+CUSTOM = "custom"
+
+# A study may be defined by code and not by a file. It then enters here, by its name, a function
+# that gives its settings, and the files that `rule all` asks for.
+SETTINGS_FROM_CODE = {}
+FINAL_TARGETS = {}
 # The Workload of each study that a target has asked for, by the study's name.
 WORKLOADS = {}
 
@@ -59,8 +72,10 @@ def given_study_file():
         return None
 
     study_file = study_files[0]
-    named_study = str(config.get("study", study_file.stem))
-    if len(study_files) > 1 or named_study != study_file.stem:
+    name = name_of_study(study_file)
+    # A config.yaml has the key `study` beside the experiments, and these take precedence.
+    is_other_named = name != CUSTOM and str(config.get("study", name)) != name
+    if len(study_files) > 1 or is_other_named:
         raise WorkflowError("one study at a time: give either one study file or a study's name")
     if study_file.stem == "published":
         raise WorkflowError("the study name published is taken")
@@ -73,7 +88,25 @@ def is_study(content):
     if IS_EMBEDDED:
         # The Snakefile around this one may have config files and keys of its own.
         return "experiments" in content or "include" in content
-    return not CONFIG_KEYS.issuperset(content)
+    return any(key not in CONFIG_KEYS for key in content)
+
+
+def name_of_study(study_file):
+    return CUSTOM if study_file.stem == "config" else study_file.stem
+
+
+def choose_study():
+    """The name of the study that `rule all` runs."""
+    if STUDY_FILE and name_of_study(STUDY_FILE) != CUSTOM:
+        return STUDY_FILE.stem
+    if CUSTOM not in STUDY_FILES:
+        return str(STUDY_CONFIG["study"])
+    # The experiments in a config.yaml give way only to what is set outside that file.
+    in_file = yaml.safe_load(STUDY_FILE.read_bytes()) if STUDY_FILE else {}
+    outside = {key for key in GIVEN_CONFIG if GIVEN_CONFIG[key] != in_file.get(key)}
+    if outside.isdisjoint({"study", "minutes", "figure"}):
+        return CUSTOM
+    return str(STUDY_CONFIG["study"])
 
 
 def check_config_keys(study_content):
@@ -82,7 +115,7 @@ def check_config_keys(study_content):
         key for key in config if key not in CONFIG_KEYS and config[key] != study_content.get(key)
     ]
     if unknown and not IS_EMBEDDED:
-        raise WorkflowError(f"unknown config keys {unknown}: the keys are study, studies and only")
+        raise WorkflowError(f"unknown config keys {unknown}: the keys are {', '.join(CONFIG_KEYS)}")
 
 
 def check_study_name(study):
@@ -91,7 +124,13 @@ def check_study_name(study):
 
 
 STUDY_FILE = given_study_file()
-STUDY = STUDY_FILE.stem if STUDY_FILE else str(STUDY_CONFIG["study"])
+# The studies whose files lie outside the folder of studies, by name.
+STUDY_FILES = {}
+if is_study(DEFAULT_CONFIG):
+    STUDY_FILES[CUSTOM] = DEFAULT_CONFIG_FILE
+if STUDY_FILE:
+    STUDY_FILES[name_of_study(STUDY_FILE)] = STUDY_FILE
+STUDY = choose_study()
 check_study_name(STUDY)
 
 if in_job_arrays():
@@ -106,23 +145,56 @@ def workload_of(study):
     if study not in WORKLOADS:
         check_study_name(study)
         try:
-            workload = Workload(
-                study=STUDY_FILE if STUDY_FILE and study == STUDY else study,
-                studies=folder_of_studies(),
-                only=chosen_experiments(),
-                versions=solver_versions(),
-                forced=forced_names(),
-            )
+            workload = load_workload(study)
             WORKLOADS[study] = workload
             # A cluster job reads the workflow again, and must not repeat these steps.
             if workflow.is_main_process:
-                workload.check(local_cores(), in_conda())
-                at_start(workload.claim_folder)
-                at_start(turn_off_rate_limit)
+                prepare_workload(workload)
         except InputError as error:
             # Snakemake would wrap any other exception in a traceback.
             sys.exit(f"error: {error}")
     return WORKLOADS[study]
+
+
+def load_workload(study):
+    study_file = STUDY_FILES.get(study, study)
+    settings = None
+    if not workflow.is_main_process:
+        # A cluster job keeps to the study as it was at the start, whatever has been edited since.
+        study_file = None
+        settings = read_order(study, WHOLE_STUDY, "check_runs")["settings"]
+    elif study == CUSTOM and study in STUDY_FILES:
+        settings = custom_settings(study_file)
+    elif study in SETTINGS_FROM_CODE and study not in STUDY_FILES:
+        study_file = None
+        settings = SETTINGS_FROM_CODE[study]()
+    return Workload(
+        study=study_file,
+        studies=folder_of_studies(),
+        only=chosen_experiments(),
+        versions=solver_versions(),
+        forced=forced_names(),
+        settings=settings,
+    )
+
+
+def custom_settings(config_file):
+    """The study that a config.yaml defines."""
+    content = read_yaml(config_file)
+    definition = {key: value for key, value in content.items() if key not in CONFIG_KEYS}
+    return settings_of(definition, CUSTOM, config_file, folder_of_studies())
+
+
+def prepare_workload(workload):
+    """Check a study, and arrange for what must happen before its first job or after a dry run."""
+    workload.check(local_cores(), in_conda())
+    at_start(workload.claim_folder)
+    at_start(workload.write_orders)
+    at_start(turn_off_rate_limit)
+    if is_dry_run():
+        forecast = forecast_duration(workload, local_cores() or 1, REPOSITORY / "results/published")
+        # The forecast would be lost above the list of jobs.
+        atexit.register(print, forecast)
 
 
 def folder_of_studies():
@@ -139,20 +211,6 @@ def chosen_experiments():
     return str(only).replace(",", " ").split()
 
 
-def ask(question):
-    """Turn a method of Workload into a function of the wildcards.
-
-    The wildcard `study` chooses the Workload. The wildcard `network` or `job`, if the rule has one,
-    is the method's argument.
-    """
-
-    def answer(wildcards):
-        arguments = [value for name, value in wildcards.items() if name in ("network", "job")]
-        return question(workload_of(wildcards.study), *arguments)
-
-    return answer
-
-
 def solver_versions():
     """The versions of the solvers' packages that the jobs will have."""
     if not in_conda():
@@ -161,41 +219,18 @@ def solver_versions():
     return {name: pins[name] for name in SOLVER_PACKAGES if name in pins}
 
 
-def program(job_name):
-    """A function of the wildcards that gives the words with which to start a job.
-
-    etkp/study/jobs/__main__.py says which code a `job_name` stands for.
-    """
+def python_command(wildcards):
+    """The start of a shell command that runs Python with this checkout's code."""
     python_path = os.pathsep.join([*CODE_FOLDERS, *GIVEN_PYTHONPATH])
     # The libraries of a timed job must not start threads of their own.
     variables = [f"PYTHONPATH={python_path}", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"]
     python = "python" if in_conda() else sys.executable
     # With -P, a job finds a user's method where Snakemake did, and not in the working directory.
-    words = ["env", *variables, python, "-P", "-m", "etkp.study.jobs", job_name]
-    # Snakemake would take braces in a plain path for wildcards, but not in a function's answer.
-    return lambda wildcards: words
+    return shlex.join(["env", *variables, python, "-P"])
 
 
-def as_json(arguments):
-    """A function of the wildcards that gives a job's `arguments` as its program reads them."""
-    return lambda wildcards: json.dumps(arguments(wildcards))
-
-
-def megabytes(wildcards):
-    """The memory for a job that solves, or for one that only writes a network."""
-    workload = workload_of(wildcards.study)
-    if "job" in wildcards.keys():
-        return workload.megabytes(wildcards.job)
-    return workload.network_megabytes(wildcards.network)
-
-
-def gathered_records(wildcards):
-    """The outputs of the rule check_runs."""
-    return [f"results/{wildcards.study}/{name}" for name in ("study.json", "records.jsonl.xz")]
-
-
-def existing_outputs():
-    """The main outputs of the studies that were asked for, or else those of the published paper."""
-    folders = [workload.folder for workload in WORKLOADS.values()] or [Path("paper")]
-    names = ["runs.csv", "figures", "tables", "paper.pdf"]
-    return [folder / name for folder in folders for name in names if (folder / name).exists()]
+def final_targets():
+    """The files that the chosen study ends in."""
+    if STUDY in FINAL_TARGETS and STUDY not in STUDY_FILES:
+        return FINAL_TARGETS[STUDY]
+    return [f"results/{STUDY}/paper.pdf"]

@@ -2,83 +2,69 @@
 # need. docs/studies.md lists them.
 
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+
+from snakemake.logging import logger
 
 # The rules that do runs or LP studies, and keep their records in the ledger.
 LEDGER_RULES = ("solve_instance", "relax_instance")
 
-# This variable carries the answer of forced_names() to cluster jobs.
-os.environ.setdefault("ETKP_FORCED", "")
+# The rules whose outputs are judged by their content. Snakemake judges all others in its own way.
+RUN_RULES = (*LEDGER_RULES, "generate_instance", "compile_kernels", "check_runs", "aggregate_runs")
 
 
-envvars:
-    "ETKP_FORCED",
-
-
-def by_content(output, is_current, inputs=lambda wildcards: []):
-    """An input function under which a job runs exactly if its output's content is not current.
+def judge_by_content(output, is_current, inputs):
+    """Give a job its `inputs`, such that it runs exactly if its `output` is not current.
 
     Snakemake would go by file times and by `.snakemake/`, which a copied results folder has lost.
-
-    `output` is the pattern of the rule's output. `is_current` and `inputs` are functions of the
-    wildcards. `is_current` must be false if an earlier job has to run for this one.
+    `is_current` must be false if an earlier job has to run for this one.
     """
-
-    def input_files(wildcards):
-        ignore_provenance()
-        if workflow.is_main_process and not is_current(wildcards):
-            # Snakemake makes a missing output anyway, but must be forced to replace one.
-            path = output.format(**wildcards)
-            if os.path.exists(path):
-                workflow.dag.forcefiles.add(path)
-            return inputs(wildcards)
-        if forced_names():
-            # A forced job may renew an input, and this job must then follow it.
-            return inputs(wildcards)
-        # Snakemake ignores the file time of an `ancient` input.
-        return [ancient(path) for path in inputs(wildcards)]
-
-    return input_files
+    ignore_provenance()
+    if workflow.is_main_process and not is_current:
+        # Snakemake makes a missing output anyway, but must be forced to replace one.
+        if os.path.exists(output):
+            workflow.dag.forcefiles.add(str(output))
+        return inputs
+    if forced_names():
+        # A forced job may renew an input, and this job must then follow it.
+        return inputs
+    # Snakemake ignores the file time of an `ancient` input.
+    return [ancient(path) for path in inputs]
 
 
 @cache
 def ignore_provenance():
-    """Keep Snakemake from running our jobs again because their parameters, inputs or code differ.
+    """Keep Snakemake from redoing a job of RUN_RULES because its parameters, inputs or code differ.
 
-    Those change as soon as a run is stored. `--rerun-triggers mtime` would do the same, but also to
-    a user's rules, and a Snakefile that includes this one does not read our profile.
+    The inputs change as soon as a run is stored. `--rerun-triggers mtime` would do the same, but to
+    all rules, and a Snakefile that includes this one does not read our profile.
     """
-
-    def unless_ours(find_changes):
-        def find_changes_of_others(job, **keywords):
-            return () if is_ours(job.rule) else find_changes(job, **keywords)
-
-        return find_changes_of_others
-
     for name in ("params_changed", "input_changed", "code_changed", "software_stack_changed"):
-        original = getattr(workflow.persistence, name)
-        setattr(workflow.persistence, name, unless_ours(original))
+        find_changes = getattr(workflow.persistence, name)
+        setattr(workflow.persistence, name, partial(changes_outside_runs, find_changes))
 
 
-def is_ours(candidate):
-    """Whether a rule is one of this workflow's, under whatever name a module has given it."""
-    return candidate.shellcmd == COMMAND
+def changes_outside_runs(find_changes, job, **keywords):
+    # A module may have renamed a rule, so it is known by its command.
+    command = job.rule.shellcmd or ""
+    if any(f"-m etkp.study.jobs {name} " in command for name in RUN_RULES):
+        return ()
+    return find_changes(job, **keywords)
 
 
 def forced_names():
-    """The rules and files that the command line forces. Snakemake does not tell a job this."""
-    if workflow.is_main_process:
-        settings = workflow.dag_settings
-        given = list(settings.forcerun)
-        if settings.forcetargets:
-            given += settings.targets
-        names = [original_name(str(name)) for name in given]
-        if settings.forceall:
-            names += LEDGER_RULES
-        # Cluster jobs read the workflow again with another command line, but get this variable.
-        os.environ["ETKP_FORCED"] = ",".join(names)
-    return set(os.environ["ETKP_FORCED"].split(",")) - {""}
+    """The rules and files that the command line forces. A cluster job finds that in its order."""
+    if not workflow.is_main_process:
+        return set()
+    settings = workflow.dag_settings
+    given = list(settings.forcerun)
+    if settings.forcetargets:
+        given += settings.targets
+    names = {original_name(str(name)) for name in given}
+    if settings.forceall:
+        names.update(LEDGER_RULES)
+    return names
 
 
 def original_name(name):
@@ -97,6 +83,10 @@ def at_start(action):
 
     Snakemake passes over a module's `onstart`, and a user's own would take the place of ours.
     """
+    if workflow.scheduler is not None and not is_dry_run():
+        # The start is past, and a user's checkpoint has only just asked for the study.
+        action()
+        return
     earlier_handler = workflow._onstart
 
     def start(log):
@@ -104,6 +94,31 @@ def at_start(action):
         action()
 
     workflow._onstart = start
+
+
+def is_dry_run():
+    return workflow.output_settings.dryrun
+
+
+def is_running_jobs():
+    """Whether Snakemake may run jobs. It is not so in a dry run, nor within a cluster job."""
+    return workflow.is_main_process and not workflow.output_settings.dryrun
+
+
+def is_asked_for(path):
+    """Whether a file is among the targets, or is needed for one."""
+    return any(path in job.output for job in workflow.dag.jobs)
+
+
+def terminal_handlers():
+    """The handlers of Snakemake's log that write to the terminal, and not to its log file."""
+    return [handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"]
+
+
+def is_output_chosen():
+    """Whether the command line says how much Snakemake is to print."""
+    settings = workflow.output_settings
+    return bool(settings.quiet or settings.verbose or settings.printshellcmds or settings.debug_dag)
 
 
 def command_line_config():

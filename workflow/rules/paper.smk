@@ -1,84 +1,166 @@
-# From stored results to figures, tables and a PDF. `folder` is a study's results folder, or
-# build/paper for the published results.
+# From stored results to figures, tables and a PDF.
+#
+# A document is made in a folder under build/, and then copied to where it is read: results/STUDY,
+# or paper/ for the published results. So a failed build leaves the last one alone.
+#
+# One job draws all figures, and one makes all tables, since loading pandas, matplotlib and the
+# results takes longer than most of them. Each can still be asked for by its name.
 
 
 include: "paper_functions.smk"
 
 
+FINAL_TARGETS["published"] = ["build/paper/logs/installed"]
+
+
 rule plot_figures:
     input:
-        by_content("{folder}/figures", as_in_manifest("figures"), stored_results),
+        stored_results,
     output:
-        report(directory("{folder}/figures"), patterns=["{name}.svg"], category="Figures"),
+        report(directory("{build}/figures"), patterns=["{name}.svg"], category="Figures"),
     log:
-        "{folder}/logs/plot_figures.log",
+        "{build}/logs/plot_figures.log",
     wildcard_constraints:
-        folder=REPORT_FOLDER,
+        build=BUILD_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        program=program("plot_figures"),
-        arguments=as_json(output_folder_arguments("figures")),
+        python=python_command,
+        results=results_folder,
+        document=document_name,
+        formats=format_flag,
+        code=lambda wildcards: code_of("figures", wildcards),
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs plot_figures {output:q}"
+        " --results {params.results:q} --document {params.document} {params.formats}" + TO_LOG
 
 
 rule make_tables:
     input:
-        by_content("{folder}/tables", as_in_manifest("tables"), stored_results),
+        stored_results,
     output:
-        report(directory("{folder}/tables"), patterns=["{name}.csv"], category="Tables"),
+        report(directory("{build}/tables"), patterns=["{name}.csv"], category="Tables"),
     log:
-        "{folder}/logs/make_tables.log",
+        "{build}/logs/make_tables.log",
     wildcard_constraints:
-        folder=REPORT_FOLDER,
+        build=BUILD_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=20,
         mem_mb=4000,
     params:
-        program=program("make_tables"),
-        arguments=as_json(output_folder_arguments("tables")),
+        python=python_command,
+        results=results_folder,
+        document=document_name,
+        formats=format_flag,
+        code=lambda wildcards: code_of("tables", wildcards),
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs make_tables {output:q}"
+        " --results {params.results:q} --document {params.document} {params.formats}" + TO_LOG
 
 
 rule typeset_paper:
     input:
-        by_content(
-            "{folder}/paper.pdf",
-            as_in_manifest("figures", "tables", "paper.pdf"),
-            paper_inputs,
-        ),
+        stored_results,
+        "{build}/figures",
+        "{build}/tables",
+        text=paper_text,
     output:
-        report("{folder}/paper.pdf", category="Paper"),
-        report("{folder}/manifest.json", category="Paper"),
+        report("{build}/paper.pdf", category="Paper"),
+        report("{build}/manifest.json", category="Paper"),
     log:
-        "{folder}/logs/typeset_paper.log",
+        "{build}/logs/typeset_paper.log",
     wildcard_constraints:
-        folder=REPORT_FOLDER,
+        build=BUILD_FOLDER,
     conda:
         ENVIRONMENT
     resources:
         runtime=10,
         mem_mb=4000,
     params:
-        program=program("typeset_paper"),
-        arguments=as_json(typesetting_arguments),
+        python=python_command,
+        results=results_folder,
+        document=document_name,
+        code=lambda wildcards: code_of("paper.pdf", wildcards),
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs typeset_paper {wildcards.build:q}"
+        " --results {params.results:q} --document {params.document} --text {input.text:q}" + TO_LOG
 
 
-# The committed paper/ is a copy, so that a failed build or --delete-all-output leaves it alone.
+# It copies the figures and the tables too.
+rule install_report:
+    input:
+        "build/reports/{study}/paper.pdf",
+        "build/reports/{study}/manifest.json",
+    output:
+        "results/{study}/paper.pdf",
+        "results/{study}/manifest.json",
+    log:
+        "results/{study}/logs/install_report.log",
+    wildcard_constraints:
+        study="(?!reproduce/)" + STUDY_NAME,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=python_command,
+    shell:
+        "{params.python} -m etkp.study.jobs install_document"
+        " build/reports/{wildcards.study:q} results/{wildcards.study:q}" + TO_LOG
+
+
+# All figures or all tables without the PDF, such as results/quick/tables.
+rule install_figures_or_tables:
+    input:
+        "build/reports/{study}/{kind}",
+    output:
+        update(directory("results/{study}/{kind}")),
+    log:
+        "results/{study}/logs/install_{kind}.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
+        kind="figures|tables",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=python_command,
+    shell:
+        "{params.python} -m etkp.study.jobs install_document --only {wildcards.kind}"
+        " build/reports/{wildcards.study:q} results/{wildcards.study:q}" + TO_LOG
+
+
+# One figure or table, such as results/quick/figures/figure_1.svg.
+rule copy_figure_or_table:
+    input:
+        "build/reports/{study}/{kind}",
+    output:
+        # Snakemake must not delete it first, since install_report may be comparing it.
+        update("results/{study}/{kind}/{file}"),
+    log:
+        "results/{study}/logs/copy_figure_or_table/{kind}/{file}.log",
+    wildcard_constraints:
+        study=STUDY_NAME,
+        kind="figures|tables",
+        file="[^/]+",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "test -f {input:q}/{wildcards.file:q}"
+        " || {{ echo 'This study has only these {wildcards.kind}:'; ls {input:q}; exit 1; }} >&2;"
+        " cp {input:q}/{wildcards.file:q} {output:q}" + TO_LOG
+
+
+# The committed paper/ is no rule's to delete, so the output is only a mark.
 rule install_paper:
     input:
         "build/paper/paper.pdf",
         "build/paper/manifest.json",
-        by_content("build/paper/logs/installed", never_current),
     output:
         touch("build/paper/logs/installed"),
     log:
@@ -87,10 +169,9 @@ rule install_paper:
     conda:
         ENVIRONMENT
     params:
-        program=program("etkp_paper.install_paper"),
-        arguments=as_json(lambda wildcards: {"built": "build/paper", "target": "paper"}),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs install_document build/paper paper" + TO_LOG
 
 
 # Lets a target such as paper/paper.pdf stand for the published study.

@@ -3,13 +3,19 @@
 # The name of a job's output holds a `key`, which is a hash of everything that decides its runs.
 # So a changed run is a missing file.
 #
-# Whether a file with a fixed name must be made again is judged `by_content`, so that file times
-# decide nothing. common.smk defines `ask`, `program` and `as_json`.
+# Whether a file with a fixed name must be made again is judged by its content, so that file times
+# decide nothing.
+#
+# The code of a rule is etkp/study/jobs/RULE.py. Its command names the study and the job, and
+# etkp/study/jobs/orders.py says where the job finds the rest.
+
+
+include: "runs_functions.smk"
 
 
 rule generate_instance:
     input:
-        by_content("results/{study}/instances/{network}.csv", ask(Workload.is_written)),
+        network_recipe,
     output:
         "results/{study}/instances/{network}.csv",
     log:
@@ -23,12 +29,12 @@ rule generate_instance:
         ENVIRONMENT
     resources:
         runtime=10,
-        mem_mb=megabytes,
+        mem_mb=network_megabytes,
     params:
-        program=program("generate_instance"),
-        arguments=as_json(ask(Workload.generation_arguments)),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs generate_instance {wildcards.study:q} {wildcards.network:q}"
+        + TO_LOG
 
 
 rule compile_kernels:
@@ -47,21 +53,16 @@ rule compile_kernels:
         runtime=10,
         mem_mb=2000,
     params:
-        program=program("compile_kernels"),
-        arguments=as_json(ask(Workload.compiling_arguments)),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs compile_kernels {wildcards.study:q}" + TO_LOG
 
 
 # Snakemake deletes the output of a job that is redone or fails, so each run also goes into the
 # results folder's ledger as it ends. A job only copies out the runs that the ledger already has.
 rule solve_instance:
     input:
-        by_content(
-            "results/{study}/jobs/solve_instance/{job}.{key}.jsonl",
-            ask(Workload.is_done),
-            ask(Workload.job_inputs),
-        ),
+        instance_and_kernels,
     output:
         "results/{study}/jobs/solve_instance/{job}.{key}.jsonl",
     log:
@@ -69,27 +70,23 @@ rule solve_instance:
     wildcard_constraints:
         study=STUDY_NAME,
         key="[0-9a-f]+",
-    priority: ask(Workload.priority)
+    priority: place_in_shuffle
     conda:
         ENVIRONMENT
-    threads: ask(Workload.threads)
+    threads: job_threads
     resources:
-        runtime=ask(Workload.minutes),
-        mem_mb=megabytes,
+        runtime=job_minutes,
+        mem_mb=job_megabytes,
     params:
-        program=program("solve_instance"),
-        arguments=as_json(ask(Workload.job_arguments)),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs solve_instance {wildcards.study:q} {wildcards.job:q}"
+        + TO_LOG
 
 
 rule relax_instance:
     input:
-        by_content(
-            "results/{study}/jobs/relax_instance/{job}.{key}.jsonl",
-            ask(Workload.is_done),
-            ask(Workload.job_inputs),
-        ),
+        instance_and_kernels,
     output:
         "results/{study}/jobs/relax_instance/{job}.{key}.jsonl",
     log:
@@ -102,21 +99,17 @@ rule relax_instance:
     threads: 1
     resources:
         runtime=60,
-        mem_mb=megabytes,
+        mem_mb=job_megabytes,
     params:
-        program=program("relax_instance"),
-        arguments=as_json(ask(Workload.job_arguments)),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs relax_instance {wildcards.study:q} {wildcards.job:q}"
+        + TO_LOG
 
 
 rule check_runs:
     input:
-        by_content(
-            "results/{study}/study.json",
-            ask(Workload.is_gathered),
-            ask(Workload.gathering_inputs),
-        ),
+        instances_and_job_records,
     output:
         # Snakemake must not delete these first: they may be all that an archived folder has.
         update("results/{study}/study.json"),
@@ -131,15 +124,14 @@ rule check_runs:
         runtime=30,
         mem_mb=4000,
     params:
-        program=program("check_runs"),
-        arguments=as_json(ask(Workload.gathering_arguments)),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs check_runs {wildcards.study:q}" + TO_LOG
 
 
 rule aggregate_runs:
     input:
-        by_content("results/{study}/runs.csv", ask(Workload.is_listed), gathered_records),
+        gathered_records,
     output:
         "results/{study}/runs.csv",
     log:
@@ -152,7 +144,6 @@ rule aggregate_runs:
         runtime=10,
         mem_mb=4000,
     params:
-        program=program("aggregate_runs"),
-        arguments=as_json(lambda wildcards: {"results": f"results/{wildcards.study}"}),
+        python=python_command,
     shell:
-        COMMAND
+        "{params.python} -m etkp.study.jobs aggregate_runs results/{wildcards.study:q}" + TO_LOG

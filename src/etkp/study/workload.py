@@ -14,8 +14,9 @@ from etkp.problem.errors import warn
 from etkp.study.checks.readiness import check_readiness
 from etkp.study.design.grid import Run, Task, expand_grid, labels
 from etkp.study.design.networks import catalogue_of, has_sites, recipe_of
-from etkp.study.design.settings import load_study, select_experiments, study_path
+from etkp.study.design.settings import Settings, load_study, select_experiments, study_path
 from etkp.study.design.variants import method_of, threads_of
+from etkp.study.jobs.orders import WHOLE_STUDY, write_orders
 from etkp.study.reuse import Progress
 from etkp.study.store.ledger import digest_of
 from etkp.study.store.ownership import check_owner, claim
@@ -62,7 +63,7 @@ class Workload:
     Parameters
     ----------
     study
-        The study's file, or its name.
+        The study's file, or its name. None stands for a study that has only `settings`.
     studies
         The folder in which a study's name is sought.
     only
@@ -73,20 +74,26 @@ class Workload:
         The rules and output files that the user asks to redo.
     folder
         Another results folder than `results/NAME`.
+    settings
+        The study's settings, if they are not to be read from its file.
     """
 
     def __init__(
         self,
-        study: str | Path,
+        study: str | Path | None,
         studies: Path,
         only: Sequence[str],
         versions: dict[str, str],
         forced: Collection[str] = (),
         folder: Path | None = None,
+        settings: Settings | None = None,
     ) -> None:
-        self.file = study_path(study, studies)
-        self.folder = folder or Path("results", self.file.stem)
-        self.settings = load_study(self.file, studies)
+        self.file = None if study is None else study_path(study, studies)
+        if settings is None:
+            assert self.file is not None
+            settings = load_study(self.file, studies)
+        self.settings = settings
+        self.folder = folder or Path("results", settings["name"])
         self.chosen = list(only or self.settings["experiments"])
         self.grid = expand_grid(select_experiments(self.settings, self.chosen))
         self.jobs: dict[str, Sequence[Task]] = {
@@ -103,7 +110,8 @@ class Workload:
 
         `cores` and `in_conda` are as for `check_readiness`.
         """
-        check_owner(self.folder, self.file, self.settings)
+        if self.file:
+            check_owner(self.folder, self.file, self.settings)
         # These calls make every network and read every record that the jobs will need, so that a
         # fault shows at once. The results also cover each unchosen experiment that is finished.
         self.progress.results(self.chosen)
@@ -115,7 +123,20 @@ class Workload:
 
     def claim_folder(self) -> None:
         """Note in the results folder which study file it belongs to."""
-        claim(self.folder, self.file)
+        if self.file:
+            claim(self.folder, self.file)
+
+    def write_orders(self) -> None:
+        """Write down the arguments of every job, where the job's command finds them."""
+        orders = {name: {name: self.generation_arguments(name)} for name in self.grid.networks}
+        for job, tasks in self.jobs.items():
+            orders[tasks[0].network.name][job] = self.job_arguments(job)
+        orders[WHOLE_STUDY] = {
+            "compile_kernels": self.compiling_arguments(),
+            "check_runs": self.gathering_arguments(),
+        }
+        for network, network_orders in orders.items():
+            write_orders(self.folder.name, network, network_orders)
 
     def rule(self, job: str) -> str:
         """The name of the rule that does a job."""
@@ -182,9 +203,9 @@ class Workload:
         """The files that a job needs. One that only copies records out needs none."""
         if self.is_done(job):
             return []
-        task = self.jobs[job][0]
-        inputs = [str(self.instance_file(task.network.name))]
-        if isinstance(task, Run) and self._variant(task)["method"] in COMPILED_METHODS:
+        inputs = [str(self.instance_file(self.jobs[job][0].network.name))]
+        runs = [task for task in self.pending(job) if isinstance(task, Run)]
+        if any(self._variant(run)["method"] in COMPILED_METHODS for run in runs):
             inputs.append(f"{self.folder}/logs/kernels.compiled")
         return inputs
 
@@ -255,8 +276,16 @@ class Workload:
 
     def threads(self, job: str) -> int:
         """How many CPU cores a job can keep busy."""
-        task = self.jobs[job][0]
+        return max(self._threads_of(task) for task in self._unlike_tasks(job))
+
+    def _threads_of(self, task: Task) -> int:
         return threads_of(self._variant(task), has_sites(task.network, self.settings))
+
+    def _unlike_tasks(self, job: str) -> list[Task]:
+        """One task for each variant and time limit in a job. The others need the same resources."""
+        if job not in self.grid.jobs:
+            return list(self.jobs[job])
+        return list({(run.variant, run.time_limit): run for run in self.grid.jobs[job]}.values())
 
     def minutes(self, job: str) -> int:
         """Enough wall time for a job, even if each of its runs has to be ended."""
@@ -265,9 +294,11 @@ class Workload:
 
     def megabytes(self, job: str) -> int:
         """Enough memory for a job's network, and for its search tree or its method's own limit."""
-        task = self.jobs[job][0]
+        return max(self._megabytes_of(task) for task in self._unlike_tasks(job))
+
+    def _megabytes_of(self, task: Task) -> int:
         seconds = min(task.time_limit, LONGEST_SEARCH_SECONDS) if isinstance(task, Run) else 0
-        for_search_tree = SEARCH_MEGABYTES_PER_SECOND * seconds * self.threads(job)
+        for_search_tree = SEARCH_MEGABYTES_PER_SECOND * seconds * self._threads_of(task)
         own_limit = method_of(self._variant(task)).shared_option("memory_limit") or 0
         for_own_limit = MEMORY_LIMIT_FACTOR * own_limit - BASE_MEGABYTES_WITHIN_LIMIT
         return self.network_megabytes(task.network.name) + int(max(for_search_tree, for_own_limit))

@@ -1,6 +1,8 @@
 """Solve a network at one or more capacities, and store each run as it ends."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,7 @@ def solve_instance(
     output: str,
     method_folders: list[str],
 ) -> None:
-    """Do a job's runs, which are all of one variant on one network, and write their records.
+    """Do a job's runs, which are all on one network, and write their records.
 
     Parameters
     ----------
@@ -46,14 +48,15 @@ def solve_instance(
     if tasks:
         add_method_folders(method_folders)
         network = read_stored_network(network_file, read_keywords)
-        for record in _do_runs(network, tasks):
-            ledger.add(record)
-            records.append(record)
+        for _, runs in groupby(tasks, key=itemgetter("variant")):
+            for record in _do_runs(network, list(runs)):
+                ledger.add(record)
+                records.append(record)
     ledger.copy_out(Path(output), Path(network_file).stem, done, records)
 
 
 def _do_runs(network: Instance, runs: list[Record]) -> Iterator[Record]:
-    """Yield the whole record of each run, as soon as the run ends."""
+    """Yield the whole record of each of one variant's runs, as soon as the run ends."""
     # The code is hashed first, since its files may be edited during a long run.
     modules = modules_of_run(method_of(runs[0]), network.has_sites)
     code = {"code_hash": code_hash(*modules)} | code_state()

@@ -1,8 +1,7 @@
 """The manifest: what each figure, table and PDF was made from, and the hash of each file.
 
 A document is made in three *parts*, each by one rule of the workflow: its folder of figures, its
-folder of tables, and its PDF. The manifest lies beside them. `etkp verify` holds the files to it,
-and the workflow reads from it which parts must be made again.
+folder of tables, and its PDF. The manifest lies beside them. `etkp verify` holds the files to it.
 """
 
 import hashlib
@@ -13,7 +12,7 @@ from typing import Any
 
 from etkp.files.disk import write_text
 from etkp.study.store.code_hash import code_hash
-from etkp.study.store.results import DAMAGE, FORMAT_VERSION, STORED, read_results
+from etkp.study.store.results import FORMAT_VERSION, STORED, read_results
 
 MANIFEST = "manifest.json"
 PAPER = "paper.pdf"
@@ -92,12 +91,12 @@ def changed_inputs(manifest: Manifest, results: Path) -> Iterator[str]:
             yield f"{PAPER} was made from another {name}"
 
 
-def changed_files(manifest: Manifest, folder: Path, part: str = "") -> Iterator[str]:
-    """Yield a message for each file of a document, or of one `part`, that differs from it."""
+def changed_files(manifest: Manifest, folder: Path) -> Iterator[str]:
+    """Yield a message for each file of a document that differs from it."""
     recorded = manifest["files"]
     found = file_hashes(folder)
     for name in recorded | found:
-        if not name.startswith(part) or recorded.get(name) == found.get(name):
+        if recorded.get(name) == found.get(name):
             continue
         if name not in found:
             fault = "missing"
@@ -106,25 +105,6 @@ def changed_files(manifest: Manifest, folder: Path, part: str = "") -> Iterator[
         else:
             fault = "changed"
         yield f"{name} is {fault} since {MANIFEST} was written"
-
-
-def is_current(
-    part: str, folder: Path, results: Path, document: DocumentFields, text: Sequence[Path]
-) -> bool:
-    """Whether one part of a document is what the present code would make of the results.
-
-    `part` is a key of `RULE_OF_PART`. The other arguments are those of `write_manifest`.
-    """
-    try:
-        manifest = read_manifest(folder)
-        return (
-            manifest["code"][part] == _hash_code(part, document)
-            and (part != PAPER or manifest["paper"]["text"] == _hash_text(text))
-            and not any(changed_inputs(manifest, results))
-            and not any(changed_files(manifest, folder, part))
-        )
-    except DAMAGE:
-        return False
 
 
 def _hash_code(part: str, document: DocumentFields) -> str:
