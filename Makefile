@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= 2
+MINUTES ?=
 STUDY ?=
 EXPERIMENTS ?=
 DROP ?=
@@ -9,7 +10,11 @@ READY := .venv/.installed-$(firstword $(shell pwd -P | cksum))
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --keep-going
 CHOICE := $(if $(STUDY),study=$(STUDY)) $(if $(EXPERIMENTS),'only=$(EXPERIMENTS)')
 
-.PHONY: study paper publish test lint benchmark setup lock
+.PHONY: reproduce study paper publish test lint benchmark setup lock
+
+# Repeats a sample of the paper's runs, for about MINUTES.
+reproduce: $(READY)
+	$(SNAKEMAKE) --config study=reproduce $(if $(MINUTES),minutes=$(MINUTES))
 
 study: $(READY)
 	$(SNAKEMAKE) $(if $(strip $(CHOICE)),--config $(CHOICE))
@@ -17,6 +22,7 @@ study: $(READY)
 # Rebuilds paper/ from results/published, with no solver.
 paper: $(READY)
 	$(SNAKEMAKE) --config study=published --forceall
+	PYTHONPATH=workflow/scripts $(BIN)/python -m etkp_paper.reproduction.figure_commands
 
 # Adds a study's finished experiments to results/published, and rebuilds the paper.
 publish: $(READY)

@@ -16,6 +16,7 @@ from etkp.files.tables.delimited import csv_text
 from etkp.study.checks.comparison import contradict_each_other
 from etkp.study.checks.consistency import LP_TOLERANCE, instance_of
 from etkp.study.store.results import Record, Results, read_results
+from etkp_paper.reproduction.sample import PUBLISHED
 
 # The published runs with this code hash are of a form of `dp` that did not yet contract to a core.
 EARLIER_DP_CODE = "aa354aa5a8fec6a6"
@@ -223,13 +224,11 @@ def _write_rows(path: Path, row_type: Any, rows: Sequence[Any]) -> None:
 
 
 def read_command_line(description: str | None) -> tuple[Reproduction, Path]:
-    """Compare the two folders that a program is given. Also give the folder of the new runs."""
+    """Compare the folder that a program is given with the published one. Also give that folder."""
     parser = ArgumentParser(description=description)
     parser.add_argument("repeated", type=Path, help="such as results/reproduce")
-    parser.add_argument("published", type=Path, help="such as results/published")
-    folders = parser.parse_args()
-    reproduction = Reproduction.of(read_results(folders.repeated), read_results(folders.published))
-    return reproduction, folders.repeated
+    folder = parser.parse_args().repeated
+    return Reproduction.of(read_results(folder), read_results(PUBLISHED)), folder
 
 
 if __name__ == "__main__":

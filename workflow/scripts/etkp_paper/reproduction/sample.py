@@ -23,8 +23,11 @@ from etkp.problem.errors import InputError, quote
 from etkp.study.analysis.outputs import ALL_EXPERIMENTS
 from etkp.study.design.grid import WHOLE_NETWORK
 from etkp.study.design.settings import Settings
+from etkp.study.store.provenance import REPOSITORY
 from etkp.study.store.results import Record, Results, is_run, name_of, network_name_of
 from etkp_paper import PAPER, selections
+
+PUBLISHED = REPOSITORY / "results/published"
 
 SEED = 1
 # The topics beside `selections.TIMES`. An experiment belongs to the first that matches its name.
@@ -149,8 +152,8 @@ def sample_settings(
     Returns
     -------
     dict
-        Its key `reproduces` holds the `figure`, and under `left_out` the sampled runs that cannot
-        be done here, counted by what they need and by variant.
+        Its key `reproduces` holds the `figure`, whether the study `is_complete`, and under
+        `left_out` the sampled runs that cannot be done here, counted by need and by variant.
     """
     cases = _cases_of(published, experiments_behind(figure, published))
     if minutes < math.inf:
@@ -188,7 +191,11 @@ def sample_settings(
         "description": "Published runs, done again.",
         "experiments": experiments,
         "method_folders": [],
-        "reproduces": {"figure": figure, "left_out": left_out_counts},
+        "reproduces": {
+            "figure": figure,
+            "left_out": left_out_counts,
+            "is_complete": minutes == math.inf and figure is None and not left_out,
+        },
     }
 
 

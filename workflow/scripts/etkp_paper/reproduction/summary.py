@@ -207,7 +207,8 @@ def verdict_text(reproduction: Reproduction) -> str:
 
 def main() -> None:
     reproduction, folder = read_command_line(__doc__)
-    text = verdict_text(reproduction) + f"See {folder}/reproduction.pdf and {folder}/paper.pdf.\n"
+    text = verdict_text(reproduction)
+    text += f"See reproduction.pdf, agreement.csv and paper.pdf in {folder}/.\n"
     if reproduction.contradictions:
         sys.exit(text)
     write_text(folder / "verdict.txt", text)
