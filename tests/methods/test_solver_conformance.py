@@ -16,6 +16,7 @@ from etkp.milp.conditioning import condition
 from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region, count_row
 from etkp.milp.relaxation import Relaxation
+from etkp.milp.solvers.interface import Outcome
 from etkp.milp.solvers.solver_registry import backend_of
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
@@ -77,13 +78,13 @@ def test_a_cut_off_keeps_a_plan_that_reaches_it_and_no_other(solver):
     reached = milp.optimize(Region(), optimum - 0.01, ignore)
     assert reached.choices is not None
     assert reached.bound == pytest.approx(optimum)
-    assert milp.optimize(Region(), optimum + 0.5, ignore) == (optimum + 0.5, None)
+    assert milp.optimize(Region(), optimum + 0.5, ignore) == Outcome(optimum + 0.5, None)
 
 
 def test_a_cut_off_spares_the_search(solver):
     milp, _, tracker = milp_of(solver, HARD)
     optimum = etkp.solve(HARD).objective
-    assert milp.optimize(Region(), 2.0 * optimum, ignore) == (2 * optimum, None)
+    assert milp.optimize(Region(), 2.0 * optimum, ignore) == Outcome(2 * optimum, None)
     assert tracker.value < optimum
     assert tracker.statistics["branch_nodes"] <= 1
 

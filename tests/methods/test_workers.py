@@ -13,6 +13,7 @@ from etkp.methods.article.workers import open_workers
 from etkp.milp.conditioning import condition
 from etkp.milp.formulation import formulate
 from etkp.milp.linear_model import Region
+from etkp.milp.solvers.interface import Outcome
 from etkp.milp.solvers.scip import ScipMilp
 from etkp.tracking.tracker import Tracker
 
@@ -94,5 +95,5 @@ def test_scip_takes_a_higher_cut_off_into_a_running_solve():
     optimum = etkp.solve(HARD).objective
     solver = ScipMilp(formulate(condition(HARD)).model, tracker)
     solver.follow_cutoff(lambda: 2.0 * optimum)
-    assert solver.optimize(Region(), 0.0, lambda bound: None) == (2 * optimum, None)
+    assert solver.optimize(Region(), 0.0, lambda bound: None) == Outcome(2 * optimum, None)
     assert tracker.value < optimum

@@ -12,6 +12,7 @@ from typing import Any
 from etkp.methods.method import ConfiguredMethod, Method
 from etkp.methods.option_types import make_options
 from etkp.methods.own_methods import guard_users_code, load_own_method
+from etkp.milp.solvers.solver_parameters import has_limit
 
 METHODS = {
     "dp": "etkp.methods.dp.entry",
@@ -64,4 +65,6 @@ def is_inexact(method: str, options: Mapping[str, Any], exact: bool = False) -> 
 
 
 def _gives_up_proof(options: Mapping[str, Any]) -> bool:
-    return bool(options.get("straight_line") or options.get("gap"))
+    if options.get("straight_line") or options.get("gap"):
+        return True
+    return has_limit(options.get("solver_parameters"))

@@ -20,6 +20,7 @@ from etkp.tracking.tracker import Tracker
 MAX_SOLVES = 100
 
 NO_PROOF = "the solver's tolerances cannot tell the best plans apart; the method dp can"
+AT_USER_LIMIT = "stopped at a limit among the solver's parameters"
 
 
 def solve_whole(solver: MilpSolver, data: SolverData, tracker: Tracker) -> None:
@@ -86,11 +87,13 @@ def solve_region(
         use_cutoff = True
 
     if bound > tracker.value:
-        tracker.note = NO_PROOF
+        tracker.note = AT_USER_LIMIT if outcome.is_limited else NO_PROOF
 
 
 def _final_bound(solver: MilpSolver, outcome: Outcome, data: SolverData) -> float:
     """The true bound of a finished solve. It is looser if the solver overvalued its best plan."""
+    if outcome.is_limited:
+        return data.loose_bound(outcome.bound)
     bound = data.proved_bound(outcome.bound)
     if outcome.choices is None:
         return bound

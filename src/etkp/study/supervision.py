@@ -15,13 +15,15 @@ from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any
 
 import psutil
 
 from etkp.generators.families import at_capacity_ratio
 from etkp.problem.errors import InputError
 from etkp.problem.instance import Instance
-from etkp.study.design.variants import method_of
+from etkp.study.design.variants import keeps_solver_log, method_of, options_with_solver_log
 from etkp.study.journal import Journal
 from etkp.study.measurement import measure_run, record_fields
 from etkp.study.store.provenance import peak_megabytes
@@ -40,10 +42,13 @@ def longest_seconds(time_limit: float) -> float:
     return time_limit * (1 + MARGIN_SHARE) + MARGIN_SECONDS
 
 
-def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record]:
+def supervise_runs(
+    network: Instance, runs: Sequence[Record], log_folder: Path = Path()
+) -> Iterator[Record]:
     """Do the runs that have these labels, and yield what each adds to its record.
 
-    The runs share one worker. If one of them has to be ended, the rest get a new worker.
+    The runs share one worker. If one of them has to be ended, the rest get a new worker. A run
+    that keeps its solver's log writes it to RUN.solver.log in the `log_folder`.
     """
     # A fork spares the imports, but only Linux's system libraries are safe to fork.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -53,7 +58,7 @@ def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record
         journal = Journal(len(network.tree))
         connection, workers_end = context.Pipe()
         worker = context.Process(  # type: ignore[attr-defined]
-            target=_do_runs, args=(network, waiting, journal, workers_end)
+            target=_do_runs, args=(network, waiting, log_folder, journal, workers_end)
         )
         worker.start()
         workers_end.close()
@@ -73,7 +78,11 @@ def supervise_runs(network: Instance, runs: Sequence[Record]) -> Iterator[Record
 
 
 def _do_runs(
-    network: Instance, runs: Sequence[Record], journal: Journal, connection: Connection
+    network: Instance,
+    runs: Sequence[Record],
+    log_folder: Path,
+    journal: Journal,
+    connection: Connection,
 ) -> None:
     """In the worker, do each run when told to, and send its record's fields or an exception."""
     threading.Thread(target=_keep_watch, args=(journal,), daemon=True).start()
@@ -81,15 +90,25 @@ def _do_runs(
         for run in runs:
             connection.recv()
             instance = at_capacity_ratio(network, run["capacity_ratio"])
-            fields = measure_run(
-                instance, run["method"], run["options"], run["time_limit"], journal
-            )
+            options = _prepare_options(run, log_folder)
+            fields = measure_run(instance, run["method"], options, run["time_limit"], journal)
             connection.send(fields | {"peak_megabytes": peak_megabytes()})
     except (InputError, KeyboardInterrupt) as error:
         connection.send(error)
     except Exception:
         # An exception loses its traceback on the way to another process.
         connection.send(RuntimeError(f"the run crashed:\n{traceback.format_exc()}"))
+
+
+def _prepare_options(run: Record, log_folder: Path) -> dict[str, Any]:
+    """A run's options, with an empty file for its solver's log if it asks for one."""
+    if not keeps_solver_log(run):
+        return run["options"]
+    log = log_folder / f"{run['run']}.solver.log"
+    log.parent.mkdir(parents=True, exist_ok=True)
+    # A solver adds to its log, which must not start with an earlier attempt at this run.
+    log.write_bytes(b"")
+    return options_with_solver_log(run, log)
 
 
 def _keep_watch(journal: Journal) -> None:

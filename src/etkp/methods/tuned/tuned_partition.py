@@ -79,7 +79,9 @@ def run(tracker: Tracker, options: Options) -> None:
         if options.partitioning:
             parts = search.split_in_three(root, formulation.serve)
 
-    solver = ScipMilp(formulation.model, tracker, options.seed)
+    solver = ScipMilp(
+        formulation.model, tracker, options.seed, user_settings=options.user_settings()
+    )
     if options.light_settings:
         solver.presolve_lightly()
         solver.search_lightly()

@@ -3,16 +3,23 @@
 import contextlib
 import math
 import weakref
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
 
 import cplex
 import numpy as np
-from cplex.exceptions import CplexSolverError, error_codes
+from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from etkp.milp.linear_model import SOLVER_TOLERANCE, LinearModel, ListedRow
 from etkp.milp.solvers.fresh_model import Ending, FreshModelSolver
 from etkp.milp.solvers.interface import Backend, LpOutcome, licence_error, size_error
+from etkp.milp.solvers.solver_parameters import (
+    bad_value_error,
+    convert_value,
+    unknown_parameter_error,
+)
 from etkp.milp.solvers.watch import Watch
 from etkp.tracking.tracker import Tracker
 
@@ -28,6 +35,17 @@ FREE_EDITION_LIMIT = 1000
 
 # The value of CPLEX's parameter `mip.strategy.probe` that turns probing off.
 NO_PROBING = -1
+
+# The names of the statuses of a MILP that one of the user's parameters has ended.
+USER_LIMITS = (
+    "node_limit_feasible",
+    "node_limit_infeasible",
+    "solution_limit",
+    "mem_limit_feasible",
+    "mem_limit_infeasible",
+    "MIP_dettime_limit_feasible",
+    "MIP_dettime_limit_infeasible",
+)
 
 
 class _Sides(NamedTuple):
@@ -48,16 +66,40 @@ def _convert_sides(lower: float, upper: float) -> _Sides:
     return _Sides("R", float(lower), float(upper - lower))
 
 
-def _load_columns(model: LinearModel, seed: int) -> Any:
-    """A silent `cplex.Cplex` with a model's columns, all of them continuous, and no rows."""
+def _new_problem() -> Any:
+    """An empty and silent `cplex.Cplex`."""
     try:
         problem = cplex.Cplex()
     except CplexSolverError as error:
         raise licence_error("CPLEX", error) from None
-    problem.set_log_stream(None)
-    problem.set_results_stream(None)
-    problem.set_warning_stream(None)
-    problem.set_error_stream(None)
+    _send_output(problem, None)
+    return problem
+
+
+def _send_output(problem: Any, file: TextIO | None) -> None:
+    problem.set_log_stream(file)
+    problem.set_results_stream(file)
+    problem.set_warning_stream(file)
+    problem.set_error_stream(file)
+
+
+@contextlib.contextmanager
+def _keep_log(problem: Any, log: Path | None) -> Iterator[None]:
+    """Add what CPLEX prints during this block to the file `log`, if there is one."""
+    if log is None:
+        yield
+        return
+    with log.open("a", encoding="utf-8") as file:
+        _send_output(problem, file)
+        try:
+            yield
+        finally:
+            _send_output(problem, None)
+
+
+def _load_columns(model: LinearModel, seed: int) -> Any:
+    """A silent `cplex.Cplex` with a model's columns, all of them continuous, and no rows."""
+    problem = _new_problem()
     problem.parameters.threads.set(1)
     if seed:
         problem.parameters.randomseed.set(seed)
@@ -126,11 +168,15 @@ class CplexMilp(FreshModelSolver):
                 settings.mip.strategy.probe.set(NO_PROBING)
                 settings.preprocessing.repeatpresolve.set(0)
             settings.timelimit.set(min(watch.remaining(), settings.timelimit.max()))
+            for name, value in self._user_settings.parameters.items():
+                attrgetter(name)(settings).set(value)
 
             problem.use_aborter(aborter)
             listener = problem.register_callback(_Listener)
             listener.watch = watch
-            if not watch.run(lambda: _run(problem), aborter.abort):
+            with _keep_log(problem, self._user_settings.log):
+                has_answer = watch.run(lambda: _run(problem), aborter.abort)
+            if not has_answer:
                 return Ending("failed")
             return _read_ending(problem.solution)
 
@@ -148,6 +194,9 @@ def _read_ending(answer: Any) -> Ending:
     if status in (codes.MIP_time_limit_feasible, codes.MIP_time_limit_infeasible):
         bound = answer.MIP.get_best_objective() if has_solution else math.inf
         return Ending("time_limit", bound, solution, branch_nodes)
+    if codes[status] in USER_LIMITS:
+        bound = answer.MIP.get_best_objective() if has_solution else math.inf
+        return Ending("user_limit", bound, solution, branch_nodes)
     return Ending("failed", solution=solution)
 
 
@@ -201,4 +250,21 @@ class CplexLp:
         return None
 
 
-BACKEND = Backend(CplexMilp, CplexLp)
+def check_parameter(name: str, value: Any) -> Any:
+    """See `Backend.check_parameter`. A name is as in CPLEX's Python API, less "parameters."."""
+    with _new_problem() as problem:
+        known = {
+            str(parameter).removeprefix("parameters."): parameter
+            for parameter, _ in problem.parameters.get_all()
+        }
+        if name not in known:
+            raise unknown_parameter_error("CPLEX", name, list(known))
+        value = convert_value(name, value, known[name].type())
+        try:
+            known[name].set(value)
+        except (CplexError, TypeError, OverflowError):
+            raise bad_value_error("CPLEX", name, value) from None
+    return value
+
+
+BACKEND = Backend(CplexMilp, CplexLp, check_parameter)

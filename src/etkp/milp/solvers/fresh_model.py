@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from etkp.milp.choices import ChoiceReader, ServedNodes
-from etkp.milp.linear_model import LinearModel, Region
-from etkp.milp.solvers.interface import FAILED, Outcome
+from etkp.milp.linear_model import SOLVER_TOLERANCE, LinearModel, Region
+from etkp.milp.solvers.interface import FAILED, NO_USER_SETTINGS, Outcome, UserSettings
+from etkp.milp.solvers.solver_parameters import has_limit
 from etkp.milp.solvers.watch import Watch
 from etkp.problem.units import Floats, Mask
 from etkp.tracking.clock import DeadlineReached
@@ -18,10 +19,11 @@ from etkp.tracking.tracker import Tracker
 class Ending(NamedTuple):
     """How a library's solve ended, and its best solution, with a value for each column.
 
-    With a cutoff, "infeasible" means that no solution reaches the cutoff.
+    With a cutoff, "infeasible" means that no solution reaches the cutoff. "user_limit" means that
+    one of the user's parameters ended the solve, though a library calls a gap limit "optimal".
     """
 
-    status: Literal["optimal", "infeasible", "time_limit", "failed"]
+    status: Literal["optimal", "infeasible", "time_limit", "user_limit", "failed"]
     bound: float = math.inf
     solution: Floats | None = None
     branch_nodes: int = 0
@@ -36,16 +38,21 @@ class FreshModelSolver(ABC):
         tracker: Tracker,
         seed: int = 0,
         reader: ChoiceReader | None = None,
+        user_settings: UserSettings = NO_USER_SETTINGS,
     ) -> None:
         self.reader: ChoiceReader = reader or ServedNodes(tracker)
         self._model = model
         self._tracker = tracker
         self._seed = seed
+        self._user_settings = user_settings
         self._presolves_lightly = False
 
     @abstractmethod
     def _solve(self, model: LinearModel, cutoff: float | None, watch: Watch) -> Ending:
-        """Solve on one thread to a gap of zero, within `SOLVER_TOLERANCE`, under the `watch`."""
+        """Solve on one thread to a gap of zero, within `SOLVER_TOLERANCE`, under the `watch`.
+
+        The user's settings come last, and so may widen the gap.
+        """
 
     def presolve_lightly(self) -> None:
         self._presolves_lightly = True
@@ -84,9 +91,18 @@ class FreshModelSolver(ABC):
             raise DeadlineReached
         if ending.status == "infeasible":
             return Outcome(least_bound, None)
+        if ending.status == "user_limit" or self._has_stopped_at_gap(ending):
+            return Outcome(max(ending.bound, least_bound), None, is_limited=True)
         if ending.status == "optimal":
             return Outcome(max(ending.bound, least_bound), choices)
         return FAILED
+
+    def _has_stopped_at_gap(self, ending: Ending) -> bool:
+        """Whether the library calls a solution optimal that is only within the user's gap."""
+        if ending.status != "optimal" or ending.solution is None:
+            return False
+        gap = ending.bound - self._model.objective @ ending.solution
+        return has_limit(self._user_settings.parameters) and gap > SOLVER_TOLERANCE
 
     def _remaining_seconds(self) -> float:
         """The time until the deadline. A halted solve ends at once, with no time of grace."""

@@ -12,6 +12,11 @@ from gurobipy import GRB
 from etkp.milp.linear_model import SOLVER_TOLERANCE, LinearModel, ListedRow, rows_as_matrix
 from etkp.milp.solvers.fresh_model import Ending, FreshModelSolver
 from etkp.milp.solvers.interface import Backend, LpOutcome, licence_error, size_error
+from etkp.milp.solvers.solver_parameters import (
+    bad_value_error,
+    convert_value,
+    unknown_parameter_error,
+)
 from etkp.milp.solvers.watch import Watch
 from etkp.problem.units import Floats
 from etkp.tracking.tracker import Tracker
@@ -22,6 +27,16 @@ CONSERVATIVE_PRESOLVE = 1
 
 # The most rows, and the most columns, that the licence in the package takes.
 FREE_EDITION_LIMIT = 2000
+
+# The statuses of a MILP that one of the user's parameters has ended.
+USER_LIMITS = (
+    GRB.NODE_LIMIT,
+    GRB.SOLUTION_LIMIT,
+    GRB.ITERATION_LIMIT,
+    GRB.WORK_LIMIT,
+    GRB.MEM_LIMIT,
+    GRB.USER_OBJ_LIMIT,
+)
 
 
 def _new_environment(seed: int) -> Any:
@@ -95,6 +110,12 @@ class GurobiMilp(FreshModelSolver):
             if self._presolves_lightly:
                 settings.Presolve = CONSERVATIVE_PRESOLVE
             settings.TimeLimit = watch.remaining()
+            for name, value in self._user_settings.parameters.items():
+                problem.setParam(name, value)
+            if self._user_settings.log:
+                settings.LogToConsole = 0
+                settings.LogFile = str(self._user_settings.log)
+                settings.OutputFlag = 1
 
             def post_progress(running_problem: Any, event: int) -> None:
                 if event == GRB.Callback.MIPSOL:
@@ -117,6 +138,9 @@ def _read_ending(problem: Any, columns: Any) -> Ending:
     if status == GRB.TIME_LIMIT:
         bound = math.inf if solution is None else problem.ObjBound
         return Ending("time_limit", bound, solution, branch_nodes)
+    if status in USER_LIMITS:
+        bound = math.inf if solution is None else problem.ObjBound
+        return Ending("user_limit", bound, solution, branch_nodes)
     return Ending("failed", solution=solution)
 
 
@@ -167,4 +191,23 @@ class GurobiLp:
         return None
 
 
-BACKEND = Backend(GurobiMilp, GurobiLp)
+def check_parameter(name: str, value: Any) -> Any:
+    """See `Backend.check_parameter`. As in Gurobi itself, the case of a name does not count."""
+    known = [known_name for known_name in dir(GRB.Param) if not known_name.startswith("_")]
+    if name.lower() not in map(str.lower, known):
+        raise unknown_parameter_error("Gurobi", name, known)
+    with _new_environment(seed=0) as environment, gurobipy.Model(env=environment) as problem:
+        try:
+            _, wanted, *_ = problem.getParamInfo(name)
+            value = convert_value(name, value, wanted)
+            problem.setParam(name, value)
+            _, _, stored, *_ = problem.getParamInfo(name)
+        except (gurobipy.GurobiError, TypeError, OverflowError):
+            raise bad_value_error("Gurobi", name, value) from None
+    # Gurobi moves a value that is out of range to the nearest one in range.
+    if stored != value:
+        raise bad_value_error("Gurobi", name, value)
+    return value
+
+
+BACKEND = Backend(GurobiMilp, GurobiLp, check_parameter)

@@ -10,7 +10,12 @@ import numpy as np
 
 from etkp.milp.linear_model import LinearModel, ListedRow, rows_as_matrix
 from etkp.milp.solvers.fresh_model import Ending, FreshModelSolver
-from etkp.milp.solvers.interface import Backend, LpOutcome
+from etkp.milp.solvers.interface import NO_USER_SETTINGS, Backend, LpOutcome, UserSettings
+from etkp.milp.solvers.solver_parameters import (
+    bad_value_error,
+    convert_value,
+    unknown_parameter_error,
+)
 from etkp.milp.solvers.watch import Answer, Watch
 from etkp.problem.units import Floats
 from etkp.tracking.tracker import Tracker
@@ -78,7 +83,9 @@ def run_watched(
     _run_milp(highs, Watch(remaining, on_bound, on_solution), cutoff=None)
 
 
-def _run_milp(highs: Any, watch: Watch, cutoff: float | None) -> None:
+def _run_milp(
+    highs: Any, watch: Watch, cutoff: float | None, user_settings: UserSettings = NO_USER_SETTINGS
+) -> None:
     """Solve a MILP, which can be stopped only in a callback, and may go for minutes without one.
 
     In a MILP HiGHS ignores its option `objective_bound`, and a row for the objective slows it down.
@@ -88,6 +95,12 @@ def _run_milp(highs: Any, watch: Watch, cutoff: float | None) -> None:
     # By default HiGHS stops at a gap of 0.01 %, which is no proof.
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("time_limit", watch.remaining())
+    for name, value in user_settings.parameters.items():
+        highs.setOptionValue(name, value)
+    if user_settings.log:
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("log_file", str(user_settings.log))
+        highs.setOptionValue("output_flag", True)
 
     def check_bound(event: Any) -> None:
         bound = event.data_out.mip_dual_bound
@@ -102,6 +115,8 @@ def _run_milp(highs: Any, watch: Watch, cutoff: float | None) -> None:
     highs.cbMipInterrupt += check_bound
     highs.cbMipImprovingSolution += post_solution
     watch.run(highs.run)
+    if user_settings.log:
+        highs.setOptionValue("log_file", "")  # This closes the file.
 
 
 class HighsMilp(FreshModelSolver):
@@ -114,7 +129,7 @@ class HighsMilp(FreshModelSolver):
         if self._presolves_lightly:
             highs.setOptionValue("mip_allow_restart", False)
             highs.setOptionValue("presolve_rule_off", PROBING)
-        _run_milp(highs, watch, cutoff)
+        _run_milp(highs, watch, cutoff, self._user_settings)
         return _read_ending(highs)
 
 
@@ -129,9 +144,12 @@ def _read_ending(highs: Any) -> Ending:
         return Ending("infeasible", solution=solution, branch_nodes=branch_nodes)
     if status == Status.kOptimal:
         return Ending("optimal", info.mip_dual_bound, solution, branch_nodes)
+    bound = info.mip_dual_bound if has_solution else math.inf
     if status == Status.kTimeLimit:
-        bound = info.mip_dual_bound if has_solution else math.inf
         return Ending("time_limit", bound, solution, branch_nodes)
+    # HiGHS calls a limit on the branch nodes a solution limit too.
+    if status in (Status.kSolutionLimit, Status.kObjectiveTarget):
+        return Ending("user_limit", bound, solution, branch_nodes)
     return Ending("failed", solution=solution)
 
 
@@ -186,4 +204,17 @@ class HighsLp:
         return None
 
 
-BACKEND = Backend(HighsMilp, HighsLp)
+def check_parameter(name: str, value: Any) -> Any:
+    """See `Backend.check_parameter`."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    status, default = highs.getOptionValue(name)
+    if status != highspy.HighsStatus.kOk:
+        raise unknown_parameter_error("HiGHS", name, dir(highs.getOptions()))
+    value = convert_value(name, value, type(default))
+    if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+        raise bad_value_error("HiGHS", name, value)
+    return value
+
+
+BACKEND = Backend(HighsMilp, HighsLp, check_parameter)

@@ -6,10 +6,12 @@ prune them. A model's *choices* are its first columns, which state a plan: see `
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 from etkp.milp.choices import ChoiceReader
 from etkp.milp.linear_model import ListedRow, Region
+from etkp.milp.solvers.solver_parameters import Parameters
 from etkp.problem.errors import InputError
 from etkp.problem.units import Floats, Mask
 
@@ -17,15 +19,36 @@ from etkp.problem.units import Floats, Mask
 class Outcome(NamedTuple):
     """A finished MILP solve: its bound, and the choices of its optimum if that reaches the cutoff.
 
-    The bound is never below the cutoff.
+    The bound is never below the cutoff. A solve `is_limited` if one of the user's parameters ended
+    it before its proof. It then has no optimum, and no plan confirms its bound.
     """
 
     bound: float
     choices: Mask | None
+    is_limited: bool = False
 
 
 # The outcome of a solve that met numerical trouble, and so has proved nothing.
 FAILED = Outcome(math.inf, None)
+
+
+class UserSettings(NamedTuple):
+    """What a user asks of every MILP solve.
+
+    Attributes
+    ----------
+    parameters
+        The solver's parameters, as `Backend.check_parameter` gives them. They are set after the
+        method's own, and so prevail.
+    log
+        The file to which the solver adds its log, if any.
+    """
+
+    parameters: Parameters
+    log: Path | None
+
+
+NO_USER_SETTINGS = UserSettings(parameters={}, log=None)
 
 
 class MilpSolver(Protocol):
@@ -88,14 +111,18 @@ class Backend(NamedTuple):
     Attributes
     ----------
     milp
-        `milp(model, tracker, seed=0, reader=None)` makes a MILP solver. Without a `reader`, the
-        model's first columns say which nodes are served.
+        `milp(model, tracker, seed=0, reader=None, user_settings=NO_USER_SETTINGS)` makes a MILP
+        solver. Without a `reader`, the model's first columns say which nodes are served.
     lp
         `lp(model, tracker, seed=0)` makes an LP solver.
+    check_parameter
+        `check_parameter(name, value)` gives the value as the library takes it. An unknown name or a
+        bad value is an `InputError`.
     """
 
     milp: Callable[..., SubproblemSolver]
     lp: Callable[..., LpSolver]
+    check_parameter: Callable[[str, Any], Any]
 
 
 def licence_error(solver: str, cause: Exception) -> InputError:

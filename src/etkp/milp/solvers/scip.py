@@ -28,7 +28,21 @@ from pyscipopt.scip import Term
 
 from etkp.milp.choices import ChoiceReader, ServedNodes
 from etkp.milp.linear_model import LinearModel, ListedRow, Region
-from etkp.milp.solvers.interface import FAILED, Backend, LpOutcome, Outcome, ignore_bound
+from etkp.milp.solvers.interface import (
+    FAILED,
+    NO_USER_SETTINGS,
+    Backend,
+    LpOutcome,
+    Outcome,
+    UserSettings,
+    ignore_bound,
+)
+from etkp.milp.solvers.solver_parameters import (
+    bad_value_error,
+    convert_value,
+    has_limit,
+    unknown_parameter_error,
+)
 from etkp.milp.solvers.watch import Watch
 from etkp.problem.units import Mask
 from etkp.tracking.clock import DeadlineReached
@@ -57,7 +71,7 @@ class ScipMilp:
 
     Parameters
     ----------
-    model, tracker, seed, reader
+    model, tracker, seed, reader, user_settings
         As for `Backend.milp`.
     scip
         An empty SCIP model to load the model into, which the caller must free. By default the
@@ -78,12 +92,14 @@ class ScipMilp:
         tracker: Tracker,
         seed: int = 0,
         reader: ChoiceReader | None = None,
+        user_settings: UserSettings = NO_USER_SETTINGS,
         scip: Model | None = None,
     ) -> None:
         self.reader: ChoiceReader = reader or ServedNodes(tracker)
         self.seconds_per_solve = math.inf
         self._model = model
         self._tracker = tracker
+        self._user_parameters = user_settings.parameters
         self._cutoff_slack = model.cutoff_slack()
 
         # These describe the latest solve and its region.
@@ -106,6 +122,9 @@ class ScipMilp:
         scip.setParam("misc/catchctrlc", False)
         if seed:
             scip.setParam("randomization/randomseedshift", seed)
+        if user_settings.log:
+            scip.setLogfile(str(user_settings.log))
+        scip.setParams(self._user_parameters)
         scip.setMaximize()
 
         self.variables = self._load_columns()
@@ -116,6 +135,7 @@ class ScipMilp:
 
     def presolve_lightly(self) -> None:
         self._scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        self._scip.setParams(self._user_parameters)
 
     def follow_cutoff(self, latest: Callable[[], float]) -> None:
         self._latest_cutoff = latest
@@ -127,10 +147,12 @@ class ScipMilp:
         """Spend less time on cutting planes and primal heuristics."""
         self._scip.setSeparating(SCIP_PARAMSETTING.FAST)
         self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        self._scip.setParams(self._user_parameters)
 
     def limit_branching(self, branch_nodes: int | None) -> None:
-        """End each solve after this many branch-and-bound nodes. None lifts the limit."""
-        limit = NO_NODE_LIMIT if branch_nodes is None else branch_nodes
+        """End each solve after this many branch nodes. None leaves only the user's limit."""
+        user_limit = self._user_parameters.get("limits/totalnodes", NO_NODE_LIMIT)
+        limit = user_limit if branch_nodes is None else branch_nodes
         self._scip.setParam("limits/totalnodes", limit)
 
     def optimize(
@@ -166,7 +188,9 @@ class ScipMilp:
         if has_met_deadline or status == "userinterrupt":
             on_bound(self._current_bound())
             raise DeadlineReached
-        return Outcome(self._current_bound(), choices if status == "optimal" else None)
+        if status == "optimal":
+            return Outcome(self._current_bound(), choices)
+        return Outcome(self._current_bound(), None, is_limited=has_limit(self._user_parameters))
 
     def _load_columns(self) -> list[Any]:
         model = self._model
@@ -356,4 +380,18 @@ class ScipLp:
         return side if math.isfinite(side) else math.copysign(self._lp.infinity(), side)
 
 
-BACKEND = Backend(ScipMilp, ScipLp)
+def check_parameter(name: str, value: Any) -> Any:
+    """See `Backend.check_parameter`."""
+    scip = Model()
+    defaults = scip.getParams()
+    if name not in defaults:
+        raise unknown_parameter_error("SCIP", name, list(defaults))
+    value = convert_value(name, value, type(defaults[name]))
+    try:
+        scip.setParam(name, value)
+    except (ValueError, TypeError, OverflowError):
+        raise bad_value_error("SCIP", name, value) from None
+    return value
+
+
+BACKEND = Backend(ScipMilp, ScipLp, check_parameter)

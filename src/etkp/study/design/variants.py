@@ -110,6 +110,7 @@ def expand_variants(given: dict[str, Any], method_folders: list[str]) -> Variant
                     raise InputError(f"grid: the name {member} is taken by another variant")
                 variants.by_name[member] = {"method": method, "options": options}
                 method_of(variants.by_name[member])  # This refuses a bad option.
+                _check_names_no_log(variants.by_name[member])
                 if "label" in definition:
                     variants.labels[member] = _label_of_member(definition, options)
             if "grid" in definition:
@@ -141,6 +142,33 @@ def _check_hides_no_own_method(method: str, method_folders: list[str]) -> None:
         path = Path(folder, f"{method}.py")
         if path.is_file() and b"def run(" in path.read_bytes():
             raise InputError(f"{method} is a built-in method, and hides {path}: rename that file")
+
+
+def _check_names_no_log(variant: Variant) -> None:
+    """Refuse the name of a file as a variant's `solver_log`, since all its runs would share it."""
+    if not isinstance(_solver_options(variant).get("solver_log", False), bool):
+        raise InputError("solver_log must be true or false in a study, which names each run's log")
+
+
+def _solver_options(variant: Variant) -> dict[str, Any]:
+    """The options of the method that calls a variant's solver, if that method is built in."""
+    options = variant["options"]
+    if variant["method"] == "dp" and options.get("subproblems") in METHODS:
+        return options.get("subproblem_options") or {}
+    return options if variant["method"] in METHODS else {}
+
+
+def keeps_solver_log(variant: Variant) -> bool:
+    """Whether a variant asks for the log of its solver."""
+    return bool(_solver_options(variant).get("solver_log"))
+
+
+def options_with_solver_log(variant: Variant, log: Path) -> dict[str, Any]:
+    """The options of a variant that `keeps_solver_log`, with that log sent to this file."""
+    solver_options = _solver_options(variant) | {"solver_log": log}
+    if variant["method"] == "dp":
+        return variant["options"] | {"subproblem_options": solver_options}
+    return solver_options
 
 
 def method_of(variant: Variant) -> ConfiguredMethod:
