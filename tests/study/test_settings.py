@@ -1,5 +1,6 @@
 """Study files."""
 
+import json
 import re
 
 import pytest
@@ -9,7 +10,7 @@ import etkp
 from etkp.generators.families import FAMILIES, SHAPES
 from etkp.methods.registry import is_inexact
 from etkp.study.design.grid import expand_grid
-from etkp.study.design.settings import compared_variants, load_study
+from etkp.study.design.settings import compared_variants, load_study, study_path
 
 STUDIES = REPOSITORY / "config" / "studies"
 BASE = """
@@ -24,7 +25,7 @@ def loaded(folder, text):
 
 
 # That file has no experiments, and is read with the studies that include it.
-SHIPPED = sorted({path.stem for path in STUDIES.glob("*.yaml")} - {"map-families"})
+SHIPPED = sorted({path.stem for path in STUDIES.glob("*/*.yaml")} - {"map-families"})
 
 
 @pytest.mark.filterwarnings("error::etkp.InputWarning")
@@ -34,6 +35,22 @@ def test_each_shipped_study_puts_every_run_in_one_job(name):
     assert sorted(run.name for job in grid.jobs.values() for run in job) == sorted(
         {run.name for run in grid.runs}
     )
+
+
+def test_the_folder_paper_holds_every_published_experiment():
+    published = json.loads((REPOSITORY / "results/published/study.json").read_bytes())
+    experiments = {}
+    for name in SHIPPED:
+        if study_path(name, STUDIES).parent.name == "paper":
+            experiments |= load_study(name, STUDIES)["experiments"]
+    assert published["experiments"].items() <= experiments.items()
+
+
+def test_a_users_study_hides_the_built_in_one_of_its_name(tmp_path):
+    (tmp_path / "examples").mkdir()
+    (tmp_path / "examples/mine.yaml").write_text(BASE.replace("one", "shipped"))
+    assert list(load_study("mine", tmp_path)["experiments"]) == ["shipped"]
+    assert list(loaded(tmp_path, BASE)["experiments"]) == ["one"]
 
 
 def test_the_original_study_is_the_articles_protocol():

@@ -34,6 +34,8 @@ DRAWING_KEYS = ("families", "shapes", "nodes", "seeds")
 READING_KEYS = ("accept", "columns", "decimal", "encoding", "sheet")
 NETWORK_SUFFIXES = (".csv", ".xlsx")
 BUILT_IN_STUDIES = Path(__file__).parents[4] / "config/studies"
+# The sub-folders of a folder of studies in which a name is sought too.
+STUDY_GROUPS = ("examples", "paper")
 
 
 def load_study(study: str | Path, folder: Path) -> Settings:
@@ -42,7 +44,7 @@ def load_study(study: str | Path, folder: Path) -> Settings:
     Parameters
     ----------
     study
-        The path of the study's file, or its name in the folder.
+        The path of the study's file, or its name in the folder or in one of its `STUDY_GROUPS`.
     folder
         The folder of studies. Includes are sought beside the study, then in this folder, and then
         among the built-in studies.
@@ -74,8 +76,9 @@ def settings_of(content: Any, name: str, path: Path, folder: Path) -> Settings:
     with prefix_errors(path):
         check_against_schema(content)
     document = _add_includes(content, path, folder, ())
-    # A user's method may lie beside the study, or beside a study that it includes.
-    places = [path.parent, folder] if "include" in document else [path.parent]
+    # A user's method may lie beside the study, beside a study that it includes, or above its group.
+    is_in_group = path.parent.parent == folder and path.parent.name in STUDY_GROUPS
+    places = [path.parent, folder] if is_in_group or "include" in document else [path.parent]
     method_folders = [str(place.resolve()) for place in places]
 
     with prefix_errors(path):
@@ -136,9 +139,15 @@ def without_local_paths(settings: Settings) -> Settings:
     return kept | {"experiments": experiments}
 
 
+def _with_groups(folders: list[Path]) -> list[Path]:
+    """These folders of studies, each followed by its `STUDY_GROUPS`."""
+    return [folder / group for folder in folders for group in ("", *STUDY_GROUPS)]
+
+
 def _find_study(name: str, folders: list[Path]) -> Path:
     """The study of this name in the first folder that has it."""
-    known = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.yaml")}
+    places = reversed(_with_groups(folders))
+    known = {path.stem: path for place in places for path in place.glob("*.yaml")}
     if name not in known:
         listed = ", ".join(sorted(known))
         raise InputError(f"there is no study {quote(name)} in {folders[-1]}, only {listed}")
@@ -151,7 +160,7 @@ def _find_included_study(name: str, folder: Path, including: tuple[Path, ...]) -
     A user's file may have the name of the study that it includes, so those files are passed over.
     """
     places = [including[-1].parent, folder]
-    candidates = [place / f"{name}.yaml" for place in [*places, BUILT_IN_STUDIES]]
+    candidates = [place / f"{name}.yaml" for place in _with_groups([*places, BUILT_IN_STUDIES])]
     existing = [path for path in candidates if path.is_file()]
     if not existing:
         return _find_study(name, places)  # This raises the error that lists the studies.

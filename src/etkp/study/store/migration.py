@@ -9,7 +9,10 @@ as `strong_rows` or `priorities`, or the name of a method that came later.
 """
 
 from copy import copy
+from pathlib import Path
 from typing import Any
+
+from etkp.study.design.settings import STUDY_GROUPS
 
 # Settings that had no effect on any result.
 DROPPED_SETTINGS = ("bootstrap_seed",)
@@ -55,6 +58,20 @@ def migrate_record(record: dict[str, Any]) -> dict[str, Any]:
     if not missing:
         return record
     return record | missing | {"filled_in": list(missing)}
+
+
+def migrate_owner(place: str) -> str:
+    """The present place of the study file that a results folder names as its own.
+
+    In earlier releases the built-in studies lay directly in their folder, and not in its groups.
+    """
+    noted = Path(place)
+    if not noted.exists():
+        for group in STUDY_GROUPS:
+            moved = noted.parent / group / noted.name
+            if moved.is_file():
+                return moved.as_posix()
+    return place
 
 
 def columns_to_verify(
