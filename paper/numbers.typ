@@ -33,8 +33,13 @@
 #let span(found, column) = (least, most).map(end => num(end(found, column))).dedup().join(" to ")
 #let interval(row) = [#num(row.low) to #num(row.high)]
 
-// Guard a typed sentence with the condition that makes it true. The build fails once that is false.
+// Whether the paper is typeset from a reader's repetition of our runs, which may come out otherwise.
+#let is-reproduction = fact("study") == "reproduce"
+
+// Guard a typed sentence with the condition that makes it true. The build fails once that is false,
+// except in a reproduction, which strikes the sentence through.
 #let provided(condition, sentence) = {
+  if is-reproduction and not condition { return strike(stroke: red, sentence) }
   assert(condition, message: "the results no longer support: " + repr(sentence))
   sentence
 }

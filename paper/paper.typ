@@ -39,7 +39,7 @@
   set text(size: 8.5pt)
   bibliography("references.bib", title: "References", style: "ieee")
 }
-#context assert(here().page() <= 12, message: "the paper has more than twelve pages before its appendix")
+#context assert(is-reproduction or here().page() <= 12, message: "the paper has more than twelve pages before its appendix")
 
 #pagebreak()
 #heading(numbering: none)[Appendix]

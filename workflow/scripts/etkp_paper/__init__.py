@@ -1,7 +1,7 @@
 """Our paper: its figures and tables, each with the published experiments behind it.
 
 The outputs that any study's report has come from `etkp.study.analysis`. This package has those that
-only the paper needs, and the programs that publish runs and install the finished paper. The text
+only the paper needs, the program that publishes runs, and the study that reproduces them. The text
 is in paper/*.typ.
 
 This module loads neither pandas nor matplotlib, so that the workflow can read it quickly.

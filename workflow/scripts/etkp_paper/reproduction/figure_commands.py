@@ -21,6 +21,9 @@ from etkp_paper.reproduction.sample import (
 PAGE = REPOSITORY / "docs/reproducing.md"
 HEADER = "| In the paper | Command | Runs | Hours | Solvers |\n|---|---|--:|--:|---|\n"
 
+# Fewer hours would be shown as none.
+LEAST_HOURS = 0.01
+
 WORD_FOR_KIND = {"image": "Figure", "table": "Table"}
 # Two of the paper's tables are typeset from a table of another name.
 TABLE_BEHIND = {"verdicts": "claims", "sized_families": "families"}
@@ -65,7 +68,7 @@ def _describe_work(name: str, published: Results) -> list[str]:
     solvers = [solver.title for key, solver in SOLVERS.items() if key in solvers_in_use]
     command = f"`snakemake --cores 2 --config minutes=all figure={name}`"
     run_count = len({run["run"] for run in runs})
-    return [command, f"{run_count:,}", f"{hours:.2f}", ", ".join(solvers)]
+    return [command, f"{run_count:,}", f"{max(hours, LEAST_HOURS):.2f}", ", ".join(solvers)]
 
 
 def renew_page(page: str, published: Results) -> str:

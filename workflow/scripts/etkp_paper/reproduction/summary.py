@@ -119,7 +119,7 @@ def _describe_sample(reproduction: Reproduction) -> str:
     share_of_runs = len(twins) / run_count
     share_of_time = sum(twin["seconds"] for twin in twins) / seconds
     whole = f"{figure}'s" if figure else "the paper's"
-    text = f"{len(twins):,} of {whole} {run_count:,} runs, on {tree_count:,} networks"
+    text = f"{len(twins):,} of {whole} {run_count:,} distinct runs, on {tree_count:,} networks"
     if len(twins) == run_count:
         return f"{text}."
     text += f": {share_of_time:.2%} of its {seconds / 3600:.1f} hours."
