@@ -3,6 +3,10 @@
 There are three measures: the final gap to the best known value, the primal integral, and the time
 to target. The caption of `quality` defines them. A long history is thinned when it is stored, which
 can only raise the last two.
+
+The column `gap_to_best` is in percent, but the gaps of a `GapHistory` are shares from 0 to 1. The
+column `tree` names the random tree or the user's network behind an instance. Several instances may
+share one, so the estimates of `quality_pairs` give each tree the same weight.
 """
 
 from collections.abc import Iterator
@@ -54,7 +58,10 @@ from etkp.study.analysis.speed_ups import methods_with_baselines, name_solvers
 MOMENT_COUNT = 360
 # A panel of the gap over time has room for this many markers side by side.
 MARKER_PLACES = 36
+# The ticks of the axis on which `value_and_bound` shows the distance from the best plan.
 DISTANCE_TICKS_PERCENT = (-100, -1, -0.01, 0, 0.01, 1, 100)
+# Gaps get a logarithmic axis if the largest is more than this many times the least.
+LOG_SCALE_RATIO = 5
 GAP_LABEL = "Mean gap (%)"
 
 
@@ -78,7 +85,10 @@ def _gap_history(study: Study, run_id: int, best_value: float) -> GapHistory:
 
 
 def _runs_with_measures(study: Study) -> pd.DataFrame:
-    """Give the rows of `Study.by_experiment` with the measures that come from the histories."""
+    """Give a row for each experiment, instance and method, with the repeats averaged.
+
+    The columns `primal_integral`, `time_to_target` and `reached` are added from the histories.
+    """
     runs = study.each_run_by_experiment
     target_gap = study.results.settings["target_gap"]
     measures = []
@@ -87,7 +97,8 @@ def _runs_with_measures(study: Study) -> pd.DataFrame:
         durations = np.diff(np.minimum(seconds, run.time_limit), append=run.time_limit)
         # The first entry stands for having no plan, which meets no target.
         times_within_target = seconds[1:][gaps[1:] <= target_gap]
-        time_to_target = times_within_target.min(initial=run.time_limit * run.workers)
+        cpu_limit = run.time_limit * run.workers
+        time_to_target = times_within_target.min(initial=cpu_limit)
         measures.append(
             {
                 "primal_integral": max(gaps @ durations, RESOLUTION_SECONDS),
@@ -300,7 +311,7 @@ def _fit_gap_axis(axes: Axes) -> None:
     least, most = axes.dataLim.intervaly
     if least < LINEAR_GAP_PERCENT:
         use_gap_scale(axes)
-    elif most > 5 * least:
+    elif most > LOG_SCALE_RATIO * least:
         use_log_scale(axes, "y")
 
 
