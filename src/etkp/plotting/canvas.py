@@ -50,8 +50,13 @@ def save_figure(figure: Figure, path: Path, keep_text: bool = True) -> None:
         Whether an SVG holds its letters as text. Otherwise they are shapes, which need no font.
     """
     suffix = path.suffix.lower()
-    # Without a fixed salt, the ids within an SVG are random.
-    settings: Any = {"svg.hashsalt": "etkp", "svg.fonttype": "none" if keep_text else "path"}
+    settings: Any = {
+        # Without a fixed salt, the ids within an SVG are random.
+        "svg.hashsalt": "etkp",
+        "svg.fonttype": "none" if keep_text else "path",
+        # This embeds TrueType fonts. Publishers refuse the Type 3 fonts that are the default.
+        "pdf.fonttype": 42,
+    }
     # The picture is drawn in memory, since matplotlib's PDF writer fails obscurely on a full disk.
     picture = io.BytesIO()
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
