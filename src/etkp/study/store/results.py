@@ -6,8 +6,9 @@ A *record* is what one run, or one LP study, stores. docs/files.md lists its key
 import json
 import lzma
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -89,8 +90,12 @@ class Results:
     settings: dict[str, Any]
     runs: list[Record]
     relaxations: list[Record]
+    _has_option_columns: bool = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        # The releases that stored no `grids` wrote no columns for options, and a stored runs.csv
+        # must stay the one that its records give.
+        self._has_option_columns = "grids" in self.settings
         self.settings = migrate_settings(self.settings)
         self.runs = [migrate_record(record) for record in self.runs]
         self.relaxations = [migrate_record(record) for record in self.relaxations]
@@ -126,9 +131,29 @@ class Results:
 
     @cached_property
     def columns(self) -> list[str]:
-        """The header of runs.csv."""
+        """The header of runs.csv: the usual columns, then other counters, then options."""
+        return [*self._columns_before_options, *self._column_of_option.values()]
+
+    @cached_property
+    def _columns_before_options(self) -> list[str]:
         counters = {_column_of(name) for record in self.runs for name in record["statistics"]}
         return [*COLUMNS, *sorted(counters.difference(COLUMNS))]
+
+    @cached_property
+    def _column_of_option(self) -> dict[str, str]:
+        """The heading of each option that varies. It has a prefix if the name is taken."""
+        if not self._has_option_columns:
+            return {}
+        headings: dict[str, str] = {}
+        for option in _varying_options(self.runs):
+            is_plain = option[:1].isalpha() and not option.startswith("option_")
+            is_free = option not in self._columns_before_options
+            heading = option if is_plain and is_free else f"option_{option}"
+            # A user's counter may have any name, even one with this prefix.
+            while heading in self._columns_before_options or heading in headings.values():
+                heading = f"option_{heading}"
+            headings[option] = heading
+        return headings
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv. `method` names the variant, and `base_method` its method."""
@@ -145,6 +170,9 @@ class Results:
         cells = {column: fields.get(column) for column in COLUMNS}
         for counter, count in record["statistics"].items():
             cells[_column_of(counter)] = count
+        for option, column in self._column_of_option.items():
+            if option in record["options"]:
+                cells[column] = option_text(record["options"][option])
         return {column: cells.get(column) for column in self.columns}
 
     def runs_csv(self) -> str:
@@ -161,6 +189,29 @@ def _column_of(counter: str) -> str:
     is_taken = counter in COLUMNS and counter not in USUAL_COUNTERS
     is_plain = counter[:1].isalpha() and not counter.startswith("counter_")
     return counter if is_plain and not is_taken else f"counter_{counter}"
+
+
+def _varying_options(runs: list[Record]) -> list[str]:
+    """The options in which any two variants of one method differ, in alphabetical order."""
+    options_by_method: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for record in runs:
+        # A later repeat differs from the first only in its seed, which `repeat` stands for.
+        if record.get("repeat", 1) == 1:
+            options_by_method[record["method"]][record["variant"]] = record["options"]
+
+    varying: set[str] = set()
+    for options_by_variant in options_by_method.values():
+        first, *others = options_by_variant.values()
+        for options in others:
+            names = first.keys() | options.keys()
+            varying.update(name for name in names if first.get(name) != options.get(name))
+    # The solver has one of the usual columns.
+    return sorted(varying - {"solver"})
+
+
+def option_text(value: Any) -> str:
+    """An option's value as a cell of a table: text as it is, and anything else as JSON."""
+    return as_text(value) if isinstance(value, str) else json.dumps(value)
 
 
 def is_run(record: Record) -> bool:
