@@ -45,22 +45,38 @@
   #label(name)
 ]
 
+// This follows `NUMBER_CELL` in result_table.py. Its groups are the whole part, the decimals and what follows.
+#let number-cell = regex("^(≥?-?\\d[\\d,]*|–|)(\\.\\d+)?( \\(\\d+/\\d+\\)| \\([-\\d.,]+ to [-\\d.,]+\\)| of \\d+)?$")
+
+// Pad the numbers of a right-aligned column so that their decimal points line up, or give none if it has text.
+#let align-points(column) = {
+  let matches = column.map(cell => cell.match(number-cell))
+  if none in matches { return none }
+  let parts = matches.map(found => found.captures.map(part => if part == none { "" } else { part }))
+  let longest(place) = parts.map(part => part.at(place)).sorted(key: str.len).last()
+  let (widest-decimals, widest-rest) = (longest(1), longest(2))
+  let padded(part, widest) = context box(width: measure(widest.replace(" ", sym.space.nobreak)).width + 0.1pt, align(left, part.replace(" ", sym.space.nobreak)))
+  parts.map(((whole, decimals, rest)) => box(whole.replace("-", sym.minus) + padded(decimals, widest-decimals) + padded(rest, widest-rest)))
+}
+
 #let most-rows = 200
 
 // Show the table `name`. The first `groups` columns are left empty where they repeat the row above.
 // A table that is shown in parts needs `keep`, a test of a row's first cell, and a `tag` for each.
-#let listing(name, groups: 0, size: 8pt, columns: auto, without: (), keep: first => true, tag: none, more: none) = if name in tables {
+// With `points`, numbers are aligned at their decimal points.
+#let listing(name, groups: 0, size: 8pt, columns: auto, without: (), keep: first => true, tag: none, more: none, points: false) = if name in tables {
   let all = tables.at(name).cells
   all = (all.first(), ..all.slice(1).filter(row => keep(row.first())))
   let kept = range(all.first().len()).filter(place => all.first().at(place) not in without)
   let (header, ..body) = all.slice(0, calc.min(all.len(), most-rows + 1)).map(row => kept.map(place => row.at(place)))
+  let aligned = range(header.len()).map(place => if points and place >= groups { align-points(body.map(row => row.at(place))) })
   let cells = ()
   for (index, row) in body.enumerate() {
     let repeats(count) = index > 0 and body.at(index - 1).slice(0, count) == row.slice(0, count)
     if groups > 0 and index > 0 and not repeats(1) { cells.push(thin-line) }
-    cells += row.enumerate().map(((place, cell)) => if place < groups and repeats(place + 1) { "" } else { cell })
+    cells += row.enumerate().map(((place, cell)) => if place < groups and repeats(place + 1) { "" } else if aligned.at(place) != none { aligned.at(place).at(index) } else { cell })
   }
-  let sides = range(header.len()).map(place => if body.all(row => is-number(row.at(place))) { right } else { left })
+  let sides = range(header.len()).map(place => if aligned.at(place) != none or body.all(row => is-number(row.at(place))) { right } else { left })
   let rest = if all.len() > most-rows + 1 [ These are the first #most-rows rows of #raw("tables/" + name + ".csv").]
   let widths = if columns == auto { header.len() } else { columns }
   ruled(if tag == none { name } else { tag }, header, cells, caption: [#tables.at(name).caption#rest #more], size: size, long: body.len() > 12, columns: widths, align: sides)

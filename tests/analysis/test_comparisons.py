@@ -9,7 +9,16 @@ import pytest
 from scipy.spatial.distance import pdist
 from support import REPOSITORY
 
-from etkp.study.analysis import claims, experiments, quality, speed_ups, times
+from etkp.study.analysis import (
+    claims,
+    experiments,
+    findings,
+    grids,
+    quality,
+    run_bounds,
+    speed_ups,
+    times,
+)
 from etkp.study.analysis.making import make_outputs
 from etkp.study.analysis.outputs import REPORT
 from etkp.study.analysis.runs import Study, gap_to
@@ -25,6 +34,7 @@ VARIANTS = {
     "bare-b": ("partition", {"solver": "highs", "cuts": []}),
     "milp-gap": ("milp", {"gap": 0.01}),
     "partition-gap": ("partition", {"gap": 0.01}),
+    **{f"hot-{heat}": ("heuristic", {"heat": heat, "moves": 5}) for heat in (30, 0, 2)},
     "parallel": ("partition", {"workers": 2}),
     **{f"search-{number}": ("heuristic", {"seed": number}) for number in range(12)},
 }
@@ -41,6 +51,7 @@ def record(variant, time, seed=0, repeat=1, nodes=100, history=(), **fields):
         **{"capacity_ratio": 0.5, "variant": variant, "method": method, "options": options},
         **{"repeat": repeat, "time_limit": LIMIT, "seconds": time, "cpu_seconds": time},
         **{"status": "feasible" if method == "heuristic" else "optimal", "objective": value},
+        "bound": value,
         "history": [[*snapshot, 1000] for snapshot in (*history, (time, value))],
         "statistics": {"subproblems": 1},
         **{"commit": None, "dirty": None, "cpu": "", "versions": {}},
@@ -174,7 +185,7 @@ def repeated(tree_count, factors):
 
 def test_repeating_runs_narrows_no_interval_and_raises_no_count():
     once, often = tables_of(repeated(4, [1])), tables_of(repeated(4, [0.5, 1.5, 1, 1]))
-    assert {"speed_ups", "ablation", "quality_pairs", "claims", "table_1"} <= once.keys()
+    assert {"speed_ups", "ablation", "quality_pairs", "summary", "bounds", "table_1"} <= once.keys()
     differing = {name for name in often if often[name] != once.get(name)}
     assert differing == {"facts", "experiments", "seed_spread"}
     assert not np.isnan(speed_ups.speed_ups(repeated(4, [1])).rows[0]["low"])
@@ -260,7 +271,7 @@ def test_methods_are_shifted_on_the_page_while_their_data_stay_true():
     assert "to one side" in chart.caption
     for line in chart.figure.axes[0].lines[::2]:
         assert list(line.get_xdata()) == [9, 99]
-    assert "to one side" not in times.figure_1(timed({"milp": 1})).caption
+    assert "to one side" not in times.figure_1(timed({"milp": 1, "dp": 2})).caption
 
 
 def marker_pixels(line):
@@ -290,3 +301,115 @@ def test_no_marker_hides_another_though_twelve_variants_tie(value):
 def test_an_experiment_counts_its_runs_on_each_processor():
     runs = study(record("milp", 1, seed, cpu=name) for seed, name in enumerate("ABB"))
     assert cells(experiments.experiments(runs), "processors") == [("2 on B; 1 on A",)]
+
+
+def finding(records, **settings):
+    return findings.findings(study(records, **settings)).rows[0]["finding"]
+
+
+def test_the_findings_say_who_proved_what_and_how_much_faster():
+    records = [record("milp", 8, seed) for seed in range(3)]
+    records.append(record("milp", LIMIT, 3, status="time_limit"))
+    records += [record("dp", time, seed) for seed, time in enumerate([2, 2, 2, 2.5])]
+    records += [record("heuristic", 1, seed, history=[(0.5, 98)]) for seed in range(4)]
+    assert finding(records) == (
+        "It has 4 instances on 4 trees, with a limit of 10 s a run. The optimum was proved on "
+        "every instance by dp; on 3 by milp. Against milp, dp has a speed-up of 4 (95 % interval "
+        "4 to 4), so it is faster; the baseline had runs cut off, so the true figure is higher. "
+        "The plans of heuristic lie 2 % below the optimum on average."
+    )
+
+
+@pytest.mark.parametrize(
+    ("seconds", "status", "words"),
+    [
+        ([1, 1, 1], "optimal", "of 2, on too few trees for an interval."),
+        ([1, 4, 1, 4], "optimal", "), which shows no clear difference."),
+        ([4, 4, 4, 4], "optimal", "), so it is slower."),
+        ([1, 1, 1, 1], "time_limit", "); it had runs cut off, so the true figure is lower."),
+    ],
+)
+def test_the_findings_claim_no_more_than_the_runs_show(seconds, status, words):
+    records = [record("dp", time, seed, status=status) for seed, time in enumerate(seconds)]
+    records += [record("milp", 2, seed) for seed in range(len(seconds))]
+    assert finding(records).endswith(words)
+
+
+def test_a_reference_supplies_the_optimum_and_is_compared_with_nothing():
+    design = SETTINGS["experiments"]["larger"] | {"reference": ["dp"]}
+    records = [record("milp", 4), record("partition", 2), record("dp", 1, history=[(1, 125)])]
+    runs = study(records, experiments={"one": design})
+    assert cells(speed_ups.speed_ups(runs), "method") == [("partition",)]
+    assert set(speed_ups.performance_profiles(runs).runs["method"]) == {"milp", "partition"}
+    assert cells(findings.summary(runs), "method", "gap_%", "against") == [
+        ("milp", 20, ""),
+        ("partition", 20, "milp"),
+        ("dp", 0, ""),
+    ]
+
+
+@matplotlib.rc_context(STYLE)
+def test_a_variant_is_drawn_with_its_baseline_under_its_label():
+    labels = {"partition-b": "_ours $x$", "milp-b": "dp"}
+    seconds = {"milp": 8, "partition": 4, "partition-b": 2, "milp-b": 1}
+    runs = timed(seconds, labels=labels, baseline="partition-b")
+    (legend,) = times.figure_1(runs).figure.legends
+    shown = [text.get_text().strip() for text in legend.texts]
+    assert shown == ["milp", "partition", "_ours $x$", "dp (milp-b)"]
+    assert len(times.figure_1(runs).figure.axes) == 1
+    assert set(cells(speed_ups.speed_ups(runs), "against")) == {("_ours $x$",)}
+
+
+def test_a_grid_is_drawn_against_its_option_with_its_baseline():
+    variants = {
+        name: {"method": method, "options": own} for name, (method, own) in VARIANTS.items()
+    }
+    grid = {"options": ["heat"], "members": ["hot-30", "hot-0", "hot-2"]}
+    records = [record(f"hot-{heat}", 1 + heat, history=[(0.5, 99 - heat)]) for heat in (30, 0, 2)]
+    runs = study([record("milp", 5), *records], variants=variants, grids={"hot": grid})
+    gap_axes, time_axes = grids.grid_options(runs).figure.axes
+    assert [tick.get_text() for tick in gap_axes.get_xticklabels()] == ["0", "2", "30"]
+    assert gap_axes.lines[0].get_ydata() == pytest.approx([1, 3, 31])
+    assert time_axes.lines[0].get_ydata() == pytest.approx([1, 3, 31])
+    assert time_axes.lines[-1].get_ydata() == pytest.approx([5, 5])
+
+
+def test_no_figure_has_a_single_point_and_no_untested_claim_is_tabulated():
+    runs = timed({"heuristic": 1})
+    assert times.figure_1(runs) is None
+    assert quality.heuristic_gap(runs) is None
+    assert tables_of(runs).keys().isdisjoint({"claims", "article_table_1"})
+
+
+def test_the_table_of_bounds():
+    stopped = {"status": "time_limit", "objective": 90, "bound": 120, "root_bound": 125}
+    history = [[0, 0, 900], [1, 50, 900], [1, 50, 200], [2, 100, 100]]
+    runs = study(
+        [
+            record("milp", LIMIT, statistics={"branch_nodes": 99}, **stopped),
+            record("milp-cuts", 1, statistics={"branch_nodes": 1}),
+            record("partition", 2, statistics={"branch_nodes": 7}) | {"history": history},
+            record("dp", 1),
+        ]
+    )
+    assert [row[2:] for row in run_bounds.bounds(runs).cells()[1:]] == [
+        ["milp", "1", "20", "25", "99", "99"],
+        ["milp-cuts", "1", "0", "0", "1", "1"],
+        ["partition", "1", "50", "0", "7", "7"],
+        ["dp", "1", "\u2013", "0", "\u2013", "\u2013"],
+    ]
+
+
+def test_runs_csv_has_a_column_for_each_option_that_varies():
+    records = [record("hot-0", 1), record("hot-2", 1), record("partition-b", 1)]
+    records.append(record("bare-b", 1, statistics={"heat": 9}))
+    results = study(records).results
+    assert results.columns[-3:] == ["heat", "cuts", "option_heat"]
+    assert [(row["option_heat"], row["cuts"]) for row in results.rows()] == [
+        ("0", None),
+        ("2", None),
+        (None, None),
+        (None, "[]"),
+    ]
+    earlier_settings = {key: value for key, value in results.settings.items() if key != "grids"}
+    assert Results(earlier_settings, records, []).columns == results.columns[:-2]

@@ -55,10 +55,10 @@ def test_a_users_variants_and_networks_are_in_the_figures(own):
     charts = dict(make_outputs(REPORT.figures, own))
     for name in ("figure_1", "performance_profiles", "value_and_bound"):
         assert "only-cut-1" in [text.get_text() for text in charts[name].figure.legends[0].texts]
-    for name in ("figure_1", "heuristic_gap", "dp_scaling"):
-        ticks = [tick for axes in charts[name].figure.axes for tick in axes.get_xticklabels()]
-        assert NAME in [tick.get_text() for tick in ticks]
-    assert set(charts["figure_1"].runs["id"]) == set(own.runs["id"])
+    assert NAME in charts["value_and_bound"].figure.axes[1].get_title()
+    # The experiment `alone` has one run, and one network gives no curve.
+    assert set(charts["figure_1"].runs["id"]) == set(own.runs.query("family == 'mine'")["id"])
+    assert charts.keys().isdisjoint({"heuristic_gap", "dp_scaling"})
 
 
 def test_a_users_variants_and_networks_are_in_the_tables(own):
@@ -159,4 +159,4 @@ def test_a_study_gets_each_table_as_csv_and_as_latex(own_folder, tmp_path):
     make_tables(str(tmp_path), str(own_folder), asdict(REPORT), all_formats=True)
     names = {path.stem for path in tmp_path.glob("*.csv")}
     assert names == {path.stem for path in tmp_path.glob("*.tex")}
-    assert r"\$\textbackslash north\$.csv" in (tmp_path / "networks.tex").read_text()
+    assert r"\$\textbackslash{}north\$.csv" in (tmp_path / "networks.tex").read_text()

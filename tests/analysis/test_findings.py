@@ -261,7 +261,7 @@ def test_text_stays_text_in_a_csv_table():
 @pytest.mark.parametrize(
     ("text", "escaped"),
     [
-        (r"\input{a_b}", r"\textbackslash input\{a\_b\}"),
+        (r"\input{a_b}", r"\textbackslash{}input\{a\_b\}"),
         ("50% & $1 #2", r"50\% \& \$1 \#2"),
         ("[north]*", "{[}north]{*}"),
         ("a\n\nb", "a  b"),

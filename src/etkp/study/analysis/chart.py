@@ -73,6 +73,10 @@ MOST_LABEL_LETTERS = 80
 # An x axis has room for the names of this many networks, and for this many letters of each.
 MOST_NAMED_NETWORKS = 12
 MOST_NAME_LETTERS = 23
+# A y axis has room for the names of this many methods.
+MOST_NAMED_METHODS = 14
+# An x axis of times reaches beyond its data by this factor, which was chosen by trial.
+TIME_AXIS_MARGIN = 2
 
 # Neighbouring methods are drawn this many points apart, which is a little over a marker's width.
 OFFSET_POINTS = 5.5
@@ -111,7 +115,7 @@ def methods_with_styles(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Styl
         style = {
             "color": colour,
             "marker": marker,
-            "label": _legend_label(method, method_runs["solver"].iloc[0]),
+            "label": _legend_label(method_runs.iloc[0]),
             "linewidth": 1.2,
             "linestyle": "-" if method in LOOKS else "--",
             "markersize": 4.5,
@@ -119,12 +123,20 @@ def methods_with_styles(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Styl
         yield method_runs, style
 
 
-def _legend_label(method: str, solver: str) -> str:
-    """Name a method, and its solver too unless that is SCIP or is part of the method's name."""
-    label = method
-    if solver not in ("", "scip") and solver not in method:
+def _legend_label(run: pd.Series) -> str:
+    """Name a run's method. A name that is no label of the user's gets the solver, unless SCIP."""
+    label = run["method"]
+    solver = run["solver"]
+    has_own_label = label not in (run["variant"], run["role"])
+    if not has_own_label and solver not in ("", "scip") and solver not in label:
         label += f" ({SOLVER_NAMES[solver]})"
-    return textwrap.fill(label, MOST_LABEL_LETTERS)
+    return legend_text(label)
+
+
+def legend_text(label: str) -> str:
+    """Wrap a user's text for a legend, which would omit it if it began with an underscore."""
+    text = textwrap.fill(label, MOST_LABEL_LETTERS)
+    return f" {text}" if text.startswith("_") else text
 
 
 def panels_by_family(runs: pd.DataFrame) -> Panels:
@@ -139,15 +151,28 @@ def panels_by_family(runs: pd.DataFrame) -> Panels:
     return panels
 
 
+def panels_with_several(column: str, panels: Panels) -> Panels:
+    """Keep the panels whose runs differ in a column, so that a curve has more than one point."""
+    return [(title, runs) for title, runs in panels if runs[column].nunique() > 1]
+
+
+def has_several_sizes(runs: pd.DataFrame) -> bool:
+    """Whether `place_by_node_count` gives these runs more than one place."""
+    return bool(runs["nodes"].nunique() > 1 or runs["network"].nunique() > 1)
+
+
 def split_by_solver(panels: Panels) -> Panels:
     """Split each panel by solver, if several solvers ran more than the plain MILP in it.
 
-    A method that needs no solver appears in each part.
+    A method that needs no solver appears in each part. A panel stays whole if splitting it would
+    part a method from its baseline.
     """
     parts: Panels = []
     for title, runs in panels:
-        solvers_beyond_milp = set(runs.loc[runs["role"] != PLAIN_MILP, "solver"]) - {""}
-        if len(solvers_beyond_milp) <= 1:
+        is_plain_milp = runs["role"] == PLAIN_MILP
+        solvers_beyond_milp = set(runs.loc[~is_plain_milp, "solver"]) - {""}
+        each_has_its_milp = solvers_beyond_milp <= set(runs.loc[is_plain_milp, "solver"])
+        if len(solvers_beyond_milp) <= 1 or not each_has_its_milp or runs["is_baseline"].any():
             parts.append((title, runs))
             continue
         for solver, name in SOLVER_NAMES.items():
@@ -277,11 +302,11 @@ def place_by_node_count(axes: Axes, runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(x=runs["nodes"])
 
 
-def _short_name(name: str) -> str:
+def _short_name(name: str, most_letters: int = MOST_NAME_LETTERS) -> str:
     """Replace the middle of a long name by an ellipsis."""
-    if len(name) <= MOST_NAME_LETTERS:
+    if len(name) <= most_letters:
         return name
-    kept = MOST_NAME_LETTERS // 2
+    kept = most_letters // 2
     return f"{name[:kept]}\u2026{name[-kept:]}"
 
 
@@ -328,6 +353,33 @@ def draw_times(
     artists = draw_averages(axes, runs, x_column, "time", average)
     use_log_scale(axes, "y")
     return artists
+
+
+def draw_times_by_method(axes: Axes, runs: pd.DataFrame) -> None:
+    """Give each method a row, with a dot for each instance's time and a marker for their mean."""
+    grid: Any = axes.get_gridspec()
+    most_letters = MOST_NAME_LETTERS * PANELS_PER_ROW // grid.ncols
+    names = []
+    for row, (method_runs, style) in enumerate(methods_with_styles(runs)):
+        times = method_runs["time"]
+        axes.plot(times, [row] * len(times), ".", color=style["color"], alpha=0.35)
+        style.update(linestyle="", markersize=6)
+        axes.plot(times.mean(), row, **style)
+        if method_runs["unfinished"].any():
+            style.update(label=None, markerfacecolor="white")
+            axes.plot(times.mean(), row, **style)
+        names.append(_short_name(method_runs["method"].iloc[0], most_letters))
+    # With more methods than fit, the legend alone names them.
+    if len(names) <= MOST_NAMED_METHODS:
+        axes.set_yticks(range(len(names)), names)
+    else:
+        axes.set_yticks([])
+    axes.set(xlabel="Time (s)", ylabel="", ylim=(len(names) - 0.5, -0.5))
+    # The margin makes the axis long enough to hold two round numbers, however alike the times.
+    limits = (runs["time"].min() / TIME_AXIS_MARGIN, runs["time"].max() * TIME_AXIS_MARGIN)
+    axes.xaxis.set_data_interval(*limits, ignore=True)
+    use_log_scale(axes, "x")
+    axes.set_xlim(limits)
 
 
 def draw_dotted_level(axes: Axes, y: float) -> None:

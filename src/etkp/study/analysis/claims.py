@@ -340,6 +340,12 @@ def claims(study: Study, evidence: Mapping[Test, str] | None = None) -> Table:
     return Table("The article's claims, their tests, and what was measured.", rows)
 
 
+def tested_claims(study: Study) -> Table | None:
+    """Give the table of `claims` only if the study's runs decide at least one of them."""
+    table = claims(study)
+    return table if any(row["verdict"] != UNDECIDED for row in table.rows) else None
+
+
 def _verdict_cells(test: Test, study: Study, family: str) -> Row:
     """Apply a test, and also give the verdict that it would have at CPLEX's default gap."""
     finding = test(study, family)

@@ -12,7 +12,7 @@ from etkp.generators.families import DRAWN_COLUMNS
 from etkp.generators.shapes import ARTICLE_SHAPES
 from etkp.generators.site_draws import SiteDraws
 from etkp.study.analysis.result_table import Row, Table, run_ids
-from etkp.study.analysis.runs import SOLVER_NAMES, Study
+from etkp.study.analysis.runs import SOLVER_NAMES, Study, variant_label
 from etkp.study.checks.comparison import has_shared_cpu_core, mixed_origins
 from etkp.study.checks.consistency import instance_of
 from etkp.study.store.provenance import commit_text
@@ -66,14 +66,14 @@ def _list_distinct(values: Iterable[object]) -> str:
 
 def experiments(study: Study) -> Table:
     """Tabulate each experiment's design. The CSV adds its CPU hours, processors and commits."""
-    all_runs = study.each_run_by_experiment
+    all_runs = study.each_run_with_references
     rows = []
     designs = []
     for name in study.experiment_names:
         runs = all_runs[all_runs["experiment"] == name]
         records = [study.record(run_id) for run_id in runs["id"]]
         experiment = study.results.settings["experiments"][name]
-        design = {"experiment": name, **_design_cells(experiment, runs["repeat"].max())}
+        design = {"experiment": name, **_design_cells(study, experiment, runs["repeat"].max())}
         designs.append(design)
         processors = Counter(record["cpu"] for record in records).most_common()
         rows.append(
@@ -90,9 +90,13 @@ def experiments(study: Study) -> Table:
     return Table(caption, rows, designs)
 
 
-def _design_cells(experiment: dict[str, Any], repeats: int) -> Row:
+def _design_cells(study: Study, experiment: dict[str, Any], repeats: int) -> Row:
     """Describe an experiment, from its settings and the most repeats of any of its runs."""
-    methods = list(experiment["methods"])
+    methods = []
+    for variant in experiment["methods"]:
+        label = variant_label(study.results, variant)
+        is_reference = variant in experiment.get("reference", ())
+        methods.append(f"{label} (reference)" if is_reference else label)
     if experiment["relaxation"]:
         methods.append("LP study")
     if repeats > 1:
@@ -164,13 +168,18 @@ def _describe_sizes(family: dict[str, Any]) -> str:
 
 def variants(study: Study) -> Table:
     """Tabulate the method and the options of each variant that was run."""
-    names_in_use = study.runs["method"].cat.categories
+    names_in_use = set(study.runs["variant"])
+    labels = study.results.settings.get("labels")
     rows = []
     for name, variant in study.results.settings["variants"].items():
         is_plain_method = variant["method"] == name and not variant["options"]
-        if name in names_in_use and not is_plain_method:
-            options = json.dumps(variant["options"]).removeprefix("{").removesuffix("}")
-            rows.append({"variant": name, "method": variant["method"], "options": options})
+        if name not in names_in_use or is_plain_method:
+            continue
+        row = {"variant": name}
+        if labels:
+            row["label"] = labels.get(name, "")
+        options = json.dumps(variant["options"]).removeprefix("{").removesuffix("}")
+        rows.append({**row, "method": variant["method"], "options": options})
     return Table("The variants, each of which is a method with options.", rows)
 
 
@@ -183,6 +192,9 @@ def networks(study: Study) -> Table:
         if is_generated:
             continue
         ratio = record["capacity_ratio"]
+        labelled_records = [
+            run | {"variant": variant_label(study.results, run["variant"])} for run in records
+        ]
         rows.append(
             {
                 # The label of a user's network has its experiment and file under these keys.
@@ -190,7 +202,7 @@ def networks(study: Study) -> Table:
                 "network": record["network"]["shape"],
                 "nodes": record["nodes"],
                 "capacity": "as given" if ratio is None else ratio,
-                **best_known_cells(records),
+                **best_known_cells(labelled_records),
                 "runs": run_ids(study.runs[study.runs["instance"] == instance]),
             }
         )

@@ -24,6 +24,7 @@ from etkp.study.analysis.chart import (
     Chart,
     add_panels,
     draw_averages,
+    has_several_sizes,
     instance_title,
     methods_with_styles,
     offset_methods,
@@ -39,7 +40,7 @@ from etkp.study.analysis.result_table import (
     UNPROVED_REMARK,
     Row,
     Table,
-    cell_text,
+    estimate_text,
     group_runs,
     run_ids,
 )
@@ -57,9 +58,11 @@ from etkp.study.analysis.speed_ups import methods_with_baselines, name_solvers
 # The gap over time is drawn at this many moments, which makes a smooth curve.
 MOMENT_COUNT = 360
 # A panel of the gap over time has room for this many markers side by side.
-MARKER_PLACES = 36
+MARKER_PLACES = 24
 # The ticks of the axis on which `value_and_bound` shows the distance from the best plan.
 DISTANCE_TICKS_PERCENT = (-100, -1, -0.01, 0, 0.01, 1, 100)
+# That axis ends here, which keeps a run's start at 100 % from the best plan clear of the frame.
+MOST_DISTANCE_PERCENT = 1000
 # Gaps get a logarithmic axis if the largest is more than this many times the least.
 LOG_SCALE_RATIO = 5
 GAP_LABEL = "Mean gap (%)"
@@ -109,7 +112,7 @@ def _runs_with_measures(study: Study) -> pd.DataFrame:
     return average_repeats(runs.join(pd.DataFrame(measures, runs.index)), "experiment")
 
 
-def _group_by_family(runs: pd.DataFrame) -> Iterator[tuple[Row, pd.DataFrame]]:
+def group_by_family(runs: pd.DataFrame) -> Iterator[tuple[Row, pd.DataFrame]]:
     """Yield the labels and runs of each family in an experiment, and then of all its families."""
     for experiment, experiment_runs in group_runs(runs, "experiment"):
         yield from group_runs(experiment_runs, "experiment", "family")
@@ -117,10 +120,16 @@ def _group_by_family(runs: pd.DataFrame) -> Iterator[tuple[Row, pd.DataFrame]]:
             yield {**experiment, "family": "all"}, experiment_runs
 
 
+def _over_all_families(rows: list[Row]) -> list[Row]:
+    """Select the rows of each experiment's last group in `group_by_family`, which has all runs."""
+    last_family = {row["experiment"]: row["family"] for row in rows}
+    return [row for row in rows if row["family"] == last_family[row["experiment"]]]
+
+
 def quality(study: Study) -> Table:
     """Tabulate the three measures for each method."""
     rows = []
-    for labels, family_runs in _group_by_family(_runs_with_measures(study)):
+    for labels, family_runs in group_by_family(_runs_with_measures(study)):
         for method, runs in family_runs.groupby("method", observed=True):
             rows.append(
                 {
@@ -145,15 +154,15 @@ def quality(study: Study) -> Table:
         "there counts with its whole limit, and the last column is the share of runs that do. "
         "These two measures are geometric means, and lower is better for all three."
     )
-    return Table(caption, rows)
+    return Table(caption, rows, _over_all_families(rows))
 
 
 def quality_pairs(study: Study) -> Table:
     """Tabulate each method's three measures against its baseline's, on the same instances."""
     rows = []
     display = []
-    for labels, runs in _group_by_family(_runs_with_measures(study)):
-        by_baseline = sorted(methods_with_baselines(study, runs), key=lambda names: names[1])
+    for labels, runs in group_by_family(_runs_with_measures(study)):
+        by_baseline = sorted(methods_with_baselines(runs), key=lambda names: names[1])
         for method, baseline in by_baseline:
             pairs = pair_runs(runs, method, baseline)
             # Rounded, so that the order in which repeats were added cannot break a tie.
@@ -175,7 +184,7 @@ def quality_pairs(study: Study) -> Table:
             # The CSV has three columns for an estimate, and the page has one.
             display_row = dict(row)
             for name, estimate in estimates.items():
-                display_row[name] = _estimate_text(estimate)
+                display_row[name] = estimate_text(estimate, "\n")
                 row[name] = estimate.value
                 row[f"{name}_low"] = estimate.low
                 row[f"{name}_high"] = estimate.high
@@ -190,18 +199,11 @@ def quality_pairs(study: Study) -> Table:
         "baseline's. A difference below 0 or a ratio below 1 favours the method. In brackets are "
         "the 95 % intervals."
     )
-    return Table(caption, rows, display)
+    return Table(caption, rows, _over_all_families(display))
 
 
 def _ratio_to_other(pairs: pd.DataFrame, column: str) -> Estimate:
     return mean_ratio(pairs[column] / pairs[f"{column}_other"], pairs["tree"])
-
-
-def _estimate_text(estimate: Estimate) -> str:
-    text = cell_text(estimate.value)
-    if np.isnan(estimate.low):
-        return text
-    return f"{text}\n({cell_text(estimate.low)} to {cell_text(estimate.high)})"
 
 
 def heuristic_gaps(study: Study) -> Table:
@@ -255,14 +257,13 @@ def seed_spread(study: Study) -> Table:
 
 def heuristic_gap(study: Study) -> Chart | None:
     """Draw the mean final gap of each inexact method against node count."""
-    runs = study.heuristic_gaps
-    if runs.empty:
+    all_panels = panels_by_family(study.heuristic_gaps)
+    panels = [(title, runs) for title, runs in all_panels if has_several_sizes(runs)]
+    if not panels:
         return None
+    runs = pd.concat([runs for _, runs in panels])
     figure = Figure()
-    panels = panels_by_family(runs)
-    for axes, panel_runs in add_panels(
-        figure, panels, "Nodes", GAP_LABEL, share_y=False, columns=2
-    ):
+    for axes, panel_runs in add_panels(figure, panels, "Nodes", GAP_LABEL, share_y=False):
         artists = draw_averages(axes, place_by_node_count(axes, panel_runs), "x", "gap", "mean")
         _fit_gap_axis(axes)
         offset_methods(axes, artists)
@@ -277,9 +278,7 @@ def gap_over_time(study: Study) -> Chart:
     all_runs = study.each_run_by_experiment
     figure = Figure()
     panels = split_by_solver(panels_by_family(all_runs))
-    for axes, runs in add_panels(
-        figure, panels, "CPU time (s)", GAP_LABEL, share_y=False, columns=2
-    ):
+    for axes, runs in add_panels(figure, panels, "CPU time (s)", GAP_LABEL, share_y=False):
         time_limit = runs["time_limit"].max()
         first_moment = min(10 * RESOLUTION_SECONDS, time_limit / 10)
         moments = np.geomspace(first_moment, time_limit, MOMENT_COUNT)
@@ -325,7 +324,7 @@ def value_and_bound(study: Study) -> Chart:
         panels.append((f"{title}: {instance_title(on_largest)}", on_largest))
 
     figure = Figure()
-    for axes, runs in add_panels(figure, panels, "Time (s)", "Distance from the best plan (%)"):
+    for axes, runs in add_panels(figure, panels, "Time (s)", "From the best plan (%)"):
         for method_runs, style in methods_with_styles(runs):
             run = method_runs.iloc[0]
             history = study.history(run["id"])
@@ -338,6 +337,7 @@ def value_and_bound(study: Study) -> Chart:
         use_log_scale(axes, "x")
         axes.set_yscale("symlog", linthresh=LINEAR_GAP_PERCENT)
         axes.set_yticks(DISTANCE_TICKS_PERCENT, [str(tick) for tick in DISTANCE_TICKS_PERCENT])
+        axes.set_ylim(-MOST_DISTANCE_PERCENT, MOST_DISTANCE_PERCENT)
 
     caption = (
         "Each method's best value (below zero) and bound (above zero) while it solves one instance."

@@ -1,7 +1,7 @@
 """A table of a study's results, and its three forms: CSV, LaTeX, and text cells for Typst."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from etkp.files.tables.delimited import as_text, csv_text
+from etkp.study.analysis.averages import Estimate
 
 Row = dict[str, Any]
 
@@ -26,8 +27,12 @@ INTERVAL_REMARK = (
 UNFINISHED_REMARK = "A run that was cut off counts with the time that it had."
 UNPROVED_REMARK = "On an instance that no method proved, the best plan stands for the optimum."
 
-# pandas does not escape these signs.
+# What LaTeX needs in place of each sign that it would otherwise run, or could not print.
 LATEX_SIGNS = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
     "<": "$<$",
     ">": "$>$",
     "\u2265": r"$\geq$",
@@ -37,6 +42,12 @@ LATEX_SIGNS = {
     "[": "{[}",
     "*": "{*}",
 }
+
+# A cell that starts with a number, or a dash for none. A count or an interval may follow.
+NUMBER_CELL = re.compile(
+    r"(?P<mark>\u2265?)(?P<whole>-?\d[\d,]*|\u2013)(?P<decimals>\.\d+)?"
+    r"(?P<rest> \(\d+/\d+\)| \([-\d.,]+ to [-\d.,]+\)| of \d+)?"
+)
 
 # From this magnitude on, three significant digits leave no decimals.
 LEAST_WHOLE_NUMBER = 99.95
@@ -77,12 +88,67 @@ class Table:
         return csv_text(header, body)
 
     def latex(self) -> str:
-        """Give the table as a `tabular` for LaTeX's booktabs package."""
+        """Give the table as a `tabular` for LaTeX's booktabs package.
+
+        Numbers are aligned at their decimal points, without the need for another package.
+        """
         # An empty line inside a cell would start a paragraph.
-        lines = [[re.sub(r"\s", " ", cell) for cell in row] for row in self.cells()]
-        frame = pd.DataFrame(lines[1:], columns=lines[0])
-        tabular = str(frame.to_latex(index=False, escape=True))
-        return tabular.translate(str.maketrans(LATEX_SIGNS))
+        header, *body = [[re.sub(r"\s", " ", cell) for cell in row] for row in self.cells()]
+        alignments = ""
+        columns = []
+        for cells in zip(*body, strict=True):
+            if all(NUMBER_CELL.fullmatch(cell) for cell in cells if cell):
+                alignments += "r"
+                columns.append(_latex_numbers(cells))
+            else:
+                alignments += "l"
+                columns.append([_latex_text(cell) for cell in cells])
+
+        rows = [[_latex_text(heading) for heading in header], *zip(*columns, strict=True)]
+        header_line, *body_lines = [" & ".join(row) + r" \\" for row in rows]
+        lines = [
+            rf"\begin{{tabular}}{{{alignments}}}",
+            r"\toprule",
+            header_line,
+            r"\midrule",
+            *body_lines,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        return "\n".join(lines) + "\n"
+
+
+def _latex_text(text: str) -> str:
+    return text.translate(str.maketrans(LATEX_SIGNS))
+
+
+def _latex_numbers(cells: Sequence[str]) -> list[str]:
+    """Pad the numbers of a right-aligned column with blanks, so that their points line up."""
+    matches = [NUMBER_CELL.fullmatch(cell) for cell in cells]
+    numbers = [match.groupdict("") for match in matches if match]
+    longest_decimals = max((number["decimals"] for number in numbers), key=len, default="")
+    longest_rest = max((number["rest"] for number in numbers), key=len, default="")
+
+    padded_cells = []
+    for match in matches:
+        if match is None:
+            padded_cells.append("")
+            continue
+        number = match.groupdict("")
+        text = _latex_text(number["mark"] + number["whole"] + number["decimals"])
+        text += _latex_blank(longest_decimals[len(number["decimals"]) :])
+        if number["rest"] == longest_rest:
+            text += longest_rest
+        else:
+            # The rest takes no room of its own, and is printed over a blank for the longest.
+            text += rf"\rlap{{{number['rest']}}}" + _latex_blank(longest_rest)
+        padded_cells.append(re.sub(r"-(?=\d)", "$-$", text).replace("\u2013", "--"))
+    return padded_cells
+
+
+def _latex_blank(text: str) -> str:
+    """Give a blank that is as wide as the text."""
+    return rf"\phantom{{{text}}}" if text else ""
 
 
 def _csv_value(value: object) -> object:
@@ -106,6 +172,14 @@ def cell_text(value: object) -> str:
     if abs(value) >= LEAST_WHOLE_NUMBER:
         return f"{value:,.0f}"
     return np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def estimate_text(estimate: Estimate, separator: str = " ") -> str:
+    """Format an estimate, with its interval in brackets if it has one."""
+    text = cell_text(estimate.value)
+    if np.isnan(estimate.low):
+        return text
+    return f"{text}{separator}({cell_text(estimate.low)} to {cell_text(estimate.high)})"
 
 
 def run_ids(runs: pd.DataFrame) -> str:

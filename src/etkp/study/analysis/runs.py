@@ -5,7 +5,8 @@ the time that it needed. The captions of figures and tables call such a run "cut
 
 A run's *recipe* is its method with its options, less those that only choose the solver, the seed
 and the number of workers. Its *role* is the part that it plays in the article's claims, if any.
-The *plain MILP* is a solver alone, on the article's model without cuts.
+The *plain MILP* is a solver alone, on the article's model without cuts. A *reference* is a method
+that an experiment runs only for its optima, and compares with no other.
 
 Group by `method`, `family` or `experiment` with `observed=True`. These columns are categories, for
 which pandas 2 otherwise gives empty groups too.
@@ -33,6 +34,8 @@ SOLVER_NAMES = {name: solver.title for name, solver in SOLVERS.items()}
 
 PLAIN_MILP = "milp"
 WITHOUT_CUTS = "partition without cuts"
+# The label for whichever solver's plain MILP was the fastest on an instance.
+FASTER_MILP = "faster MILP"
 ROLE_OF_RECIPE = {
     "milp {}": PLAIN_MILP,
     "heuristic {}": "heuristic",
@@ -171,6 +174,8 @@ class Study:
 
         It has `LABEL_COLUMNS` and `NUMBER_COLUMNS` from runs.csv, and these columns too:
 
+        - `variant` is the name in the study's file. `method` is its label, if it has one.
+        - `is_baseline` says whether the study names that variant as its `baseline`.
         - `instance` and `tree` name what was solved. Several instances may share a tree.
         - `network` is the name of a user's file, and empty for a generated network.
         - `recipe`, `role`, `workers` and `inexact` describe the method.
@@ -216,13 +221,33 @@ class Study:
         return by_limit.drop_duplicates(["instance", "method"], keep="last").sort_values("id")
 
     @cached_property
-    def each_run_by_experiment(self) -> pd.DataFrame:
-        """Each run with a column `experiment`. A run that serves several has a row for each."""
+    def each_run_with_references(self) -> pd.DataFrame:
+        """Each run with its `experiment`, and whether it `is_reference` there.
+
+        A run that serves several experiments has a row for each.
+        """
         runs = self.each_run
         names = self.experiment_names
-        parts = [runs[_belongs_to_any(runs, [name])].assign(experiment=name) for name in names]
-        runs = pd.concat(parts or [runs.assign(experiment="")], ignore_index=True)
+        parts = []
+        for name in names:
+            part = runs[_belongs_to_any(runs, [name])]
+            references = self.results.settings["experiments"][name].get("reference", [])
+            is_reference = part["variant"].isin(references)
+            parts.append(part.assign(experiment=name, is_reference=is_reference))
+        without_experiments = runs.assign(experiment="", is_reference=False)
+        runs = pd.concat(parts or [without_experiments], ignore_index=True)
         return runs.assign(experiment=pd.Categorical(runs["experiment"], names))
+
+    @cached_property
+    def each_run_by_experiment(self) -> pd.DataFrame:
+        """The rows of `each_run_with_references` that their experiments compare."""
+        runs = self.each_run_with_references
+        return runs[~runs["is_reference"]].reset_index(drop=True)
+
+    @cached_property
+    def longest_compared(self) -> pd.DataFrame:
+        """The rows of `longest`, less the runs that serve only as references."""
+        return self.longest[self.longest["id"].isin(self.each_run_by_experiment["id"])]
 
     @cached_property
     def by_experiment(self) -> pd.DataFrame:
@@ -280,8 +305,9 @@ class Study:
 
     @cached_property
     def heuristic_gaps(self) -> pd.DataFrame:
-        """The rows of `longest` for inexact methods, with `gap` in place of `gap_to_best`."""
-        return self.longest[self.longest["inexact"]].rename(columns={"gap_to_best": "gap"})
+        """The inexact methods' rows of `longest_compared`, with `gap` for `gap_to_best`."""
+        runs = self.longest_compared
+        return runs[runs["inexact"]].rename(columns={"gap_to_best": "gap"})
 
     def record(self, run_id: int) -> Record:
         """Give the record of the run that has this `id` in runs.csv, which counts from 1."""
@@ -356,11 +382,23 @@ def percent(difference: pd.Series, reference: pd.Series) -> pd.Series:
     return 100 * difference / reference.abs().where(reference != 0, 1)
 
 
+def variant_label(results: Results, variant: str) -> str:
+    """Give the name under which figures and tables show a variant."""
+    label: str = results.settings.get("labels", {}).get(variant, variant)
+    # Runs are grouped by this name, so it must not be one that stands for other runs.
+    is_taken = label in results.settings["variants"] or label in (WITHOUT_CUTS, FASTER_MILP)
+    return f"{label} ({variant})" if is_taken and label != variant else label
+
+
 def _all_runs(results: Results) -> pd.DataFrame:
     """Compute the columns of `Study.each_run` for all records, before any selection."""
     records = results.runs
     runs = pd.DataFrame(results.rows(), columns=LABEL_COLUMNS + NUMBER_COLUMNS)
     runs[NUMBER_COLUMNS] = runs[NUMBER_COLUMNS].astype(float)
+
+    runs["variant"] = runs["method"]
+    runs["method"] = [variant_label(results, variant) for variant in runs["variant"]]
+    runs["is_baseline"] = runs["variant"] == results.settings["baseline"]
 
     runs["instance"] = [instance_of(record) for record in records]
     runs["tree"] = [_tree_of(record) for record in records]

@@ -28,10 +28,8 @@ from etkp.study.analysis.result_table import (
     group_runs,
     run_ids,
 )
-from etkp.study.analysis.runs import PLAIN_MILP, SOLVER_NAMES, Study, pair_runs
+from etkp.study.analysis.runs import FASTER_MILP, PLAIN_MILP, SOLVER_NAMES, Study, pair_runs
 
-# The label for whichever solver's plain MILP was the fastest on an instance.
-FASTER_MILP = "faster MILP"
 # These methods are compared wherever both ran, besides each method with its baseline.
 FURTHER_COMPARISONS = [("partition-tuned", "partition"), ("dp", FASTER_MILP)]
 # In an experiment that sets a `gap`, the plain MILP has that option too.
@@ -41,7 +39,7 @@ PLAIN_MILP_RECIPE = PLAIN_MILP + r' \{("gap": [^,]*)?\}'
 PROFILE_AXIS_STRETCH = 1.25
 
 
-def methods_with_baselines(study: Study, runs: pd.DataFrame) -> Iterator[tuple[str, str]]:
+def methods_with_baselines(runs: pd.DataFrame) -> Iterator[tuple[str, str]]:
     """Yield each method of `runs` with its baseline, the method that it is compared with.
 
     The baseline is the one that the study's settings name, if that is among the methods. Otherwise
@@ -54,11 +52,11 @@ def methods_with_baselines(study: Study, runs: pd.DataFrame) -> Iterator[tuple[s
     ranked = pd.concat([methods[is_plain_milp], methods[~is_plain_milp]])
     first_on_solver = ranked.drop_duplicates("solver").set_index("solver")["method"].to_dict()
     first_of_all = ranked["method"].iloc[0]
-    chosen = study.results.settings["baseline"]
+    chosen = list(methods.loc[methods["is_baseline"], "method"])
 
     for method, solver in zip(names, methods["solver"], strict=True):
-        if chosen in names:
-            baseline = chosen
+        if chosen:
+            baseline = chosen[0]
         elif solver and first_on_solver[solver] != method:
             baseline = first_on_solver[solver]
         else:
@@ -109,7 +107,7 @@ def speed_ups(study: Study) -> Table:
     """Tabulate each exact method against its baseline."""
     rows = []
     for labels, runs in _group_exact_runs(study):
-        comparisons = dict.fromkeys([*methods_with_baselines(study, runs), *FURTHER_COMPARISONS])
+        comparisons = dict.fromkeys([*methods_with_baselines(runs), *FURTHER_COMPARISONS])
         runs = _add_faster_milp(runs)
         for method, against in comparisons:
             pairs = pair_runs(runs, method, against)
@@ -119,9 +117,10 @@ def speed_ups(study: Study) -> Table:
     caption = (
         "Paired speed-ups: the geometric mean of the baseline's CPU time over the method's. "
         f"{INTERVAL_REMARK} {UNFINISHED_REMARK} The last column counts the proofs of the method "
-        f"and of the baseline. The {FASTER_MILP} is whichever solver alone was the fastest on each "
-        "instance."
+        "and of the baseline."
     )
+    if any(row["against"] == FASTER_MILP for row in rows):
+        caption += f" The {FASTER_MILP} is whichever solver alone was the fastest on each instance."
     return Table(caption, rows)
 
 

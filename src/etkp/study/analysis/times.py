@@ -3,20 +3,20 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from etkp.methods.registry import METHODS
 from etkp.study.analysis.averages import geometric_mean
 from etkp.study.analysis.chart import (
     HOLLOW_REMARK,
-    PANELS_PER_ROW,
     Chart,
-    Panels,
     add_panels,
     draw_dotted_level,
     draw_times,
+    draw_times_by_method,
+    has_several_sizes,
     methods_with_styles,
     offset_methods,
     offset_remark,
     panels_by_family,
+    panels_with_several,
     place_by_node_count,
     split_by_solver,
 )
@@ -31,49 +31,44 @@ from etkp.study.analysis.result_table import (
 )
 from etkp.study.analysis.runs import Study
 
-ARTICLES_METHODS = ("milp", "milp-cuts", "heuristic", "partition")
 # A page has room for this many methods side by side, and for this many letters in their names.
 MOST_METHOD_COLUMNS = 8
 MOST_HEADER_LETTERS = 120
 
 
-def figure_1(study: Study) -> Chart:
-    """Draw our counterpart of the article's Figure 1: mean time against node count."""
-    panels = split_by_solver(panels_by_family(study.by_experiment))
-    columns = min(len(panels), PANELS_PER_ROW)
-    has_only_our_methods = study.runs["base_method"].isin(list(METHODS)).all()
-    if has_only_our_methods and len(panels) <= PANELS_PER_ROW:
-        panels = _separate_our_additions(panels)
+def figure_1(study: Study) -> Chart | None:
+    """Draw mean time against node count, as the article's Figure 1 does.
+
+    A panel with only one node count shows the time of each instance instead.
+    """
+    panels = panels_with_several("id", split_by_solver(panels_by_family(study.by_experiment)))
+    if not panels:
+        return None
+    curve_panels = [(title, runs) for title, runs in panels if has_several_sizes(runs)]
+    row_panels = [(title, runs) for title, runs in panels if not has_several_sizes(runs)]
+    panels = curve_panels + row_panels
+    has_only_curves = not row_panels
 
     figure = Figure()
-    for axes, runs in add_panels(
-        figure, panels, "Nodes", "Mean time (s)", columns=columns, height=2.2
-    ):
+    for axes, runs in add_panels(figure, panels, "Nodes", "", share_y=has_only_curves, height=2.2):
+        if not has_several_sizes(runs):
+            draw_times_by_method(axes, runs)
+            continue
         artists = draw_times(axes, place_by_node_count(axes, runs), "x", "mean")
         offset_methods(axes, artists)
+        axes.set_ylabel("Mean time (s)")
         if runs["unfinished"].any():
             draw_dotted_level(axes, runs["time_limit"].max())
 
-    caption = (
-        "Mean CPU time by node count. Within a panel, all methods have the same instances and "
-        "time limit."
-    )
-    if study.runs["unfinished"].any():
-        caption += f" The dotted line is the time limit. {HOLLOW_REMARK}"
-    return Chart(figure, caption + offset_remark(panels), study.runs)
-
-
-def _separate_our_additions(panels: Panels) -> Panels:
-    """Make a row of panels for the article's methods and one for the rest, if none is empty."""
-    upper_row = []
-    lower_row = []
-    for title, runs in panels:
-        is_from_article = runs["base_method"].isin(ARTICLES_METHODS)
-        if is_from_article.all() or not is_from_article.any():
-            return panels
-        upper_row.append((f"{title}: the article's methods", runs[is_from_article]))
-        lower_row.append((f"{title}: our additions", runs[~is_from_article]))
-    return upper_row + lower_row
+    caption = "Mean CPU time. Within a panel, all methods have the same instances and time limit."
+    if row_panels:
+        caption += " Where each method has a row, a small dot is the time of one instance."
+    if any(runs["unfinished"].any() for _, runs in curve_panels):
+        caption += " The dotted line is the time limit."
+    shown_runs = pd.concat([runs for _, runs in panels])
+    if shown_runs["unfinished"].any():
+        caption += f" {HOLLOW_REMARK}"
+    return Chart(figure, caption + offset_remark(curve_panels), shown_runs)
 
 
 def time_by_capacity(study: Study) -> Chart | None:
@@ -81,16 +76,18 @@ def time_by_capacity(study: Study) -> Chart | None:
     runs = study.by_experiment
     capacities = runs.groupby("experiment", observed=True)["capacity_ratio"]
     runs = runs[capacities.transform("nunique") > 1]
-    if runs.empty:
+    panels = panels_with_several("capacity_ratio", split_by_solver(panels_by_family(runs)))
+    if not panels:
         return None
     figure = Figure()
-    panels = split_by_solver(panels_by_family(runs))
     for axes, panel_runs in add_panels(
         figure, panels, "Root capacity / total demand", "Geometric mean time (s)"
     ):
         artists = draw_times(axes, panel_runs, "capacity_ratio", geometric_mean)
         offset_methods(axes, artists)
-    caption = f"CPU time by root capacity, over all node counts. {HOLLOW_REMARK}"
+    caption = "CPU time by root capacity, over all node counts."
+    if runs["unfinished"].any():
+        caption += f" {HOLLOW_REMARK}"
     return Chart(figure, caption + offset_remark(panels), runs)
 
 
@@ -179,11 +176,10 @@ def _runs_of_dp(runs: pd.DataFrame) -> pd.DataFrame:
 
 def dp_scaling(study: Study, with_offsets: bool = True) -> Chart | None:
     """Draw the time of `dp` against node count. Without offsets, no variant is shifted sideways."""
-    runs = _runs_of_dp(study.longest)
-    if runs["nodes"].nunique() < 2:
+    panels = panels_with_several("nodes", panels_by_family(_runs_of_dp(study.longest_compared)))
+    if not panels:
         return None
     figure = Figure()
-    panels = panels_by_family(runs)
     for axes, panel_runs in add_panels(figure, panels, "Nodes", "Time (s)", height=1.9):
         placed_runs = place_by_node_count(axes, panel_runs)
         bars = []
@@ -203,13 +199,15 @@ def dp_scaling(study: Study, with_offsets: bool = True) -> Chart | None:
     )
     if with_offsets:
         caption += offset_remark(panels)
-    return Chart(figure, caption, runs)
+    return Chart(figure, caption, pd.concat([runs for _, runs in panels]))
 
 
 def dp_by_size(study: Study) -> Table:
     """Tabulate the typical and the worst time of `dp` at each node count."""
     rows = []
-    for labels, runs in group_runs(_runs_of_dp(study.longest), "method", "nodes", "network"):
+    for labels, runs in group_runs(
+        _runs_of_dp(study.longest_compared), "method", "nodes", "network"
+    ):
         median = runs["time"].median()
         slowest = runs["time"].max()
         rows.append(
