@@ -45,7 +45,7 @@ CONFIG_KEYS = {
     "figure": None,
 }
 STUDY_CONFIG = CONFIG_KEYS | DEFAULT_CONFIG | GIVEN_CONFIG
-# The study that a file named config.yaml defines, with any other keys than those.
+# The study that config/config.yaml defines, if it has any other keys than those.
 CUSTOM = "custom"
 
 # A study may be defined by code and not by a file. It then enters here, by its name, a function
@@ -92,7 +92,7 @@ def is_study(content):
 
 
 def name_of_study(study_file):
-    return CUSTOM if study_file.stem == "config" else study_file.stem
+    return CUSTOM if study_file.match("config/config.yaml") else study_file.stem
 
 
 def choose_study():

@@ -97,7 +97,7 @@ def at_start(action):
 
 
 def is_dry_run():
-    return workflow.output_settings.dryrun
+    return workflow.dryrun
 
 
 def is_running_jobs():

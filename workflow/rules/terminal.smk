@@ -1,4 +1,4 @@
-# What a run prints: a line of progress, any warnings and errors, and how it ended.
+# What a run prints: its plan, a line of progress, any warnings and errors, and how it ended.
 #
 # Snakemake's log file still has every job. A dry run, a Snakefile around this one, and any of
 # --printshellcmds, --verbose and --quiet get Snakemake's own output.
@@ -11,24 +11,31 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 # Outside a terminal a line cannot be rewritten, so progress gets at most this many lines.
 PROGRESS_LINES = 10
-# The starts of those notes of Snakemake's that explain a wait.
-SHOWN_NOTES = ("Creating conda environment", "Terminating processes", "Will exit after")
 
 
-def filter_message(record):
-    """Whether one of Snakemake's messages is shown. Those of progress become our line."""
-    if record.levelno >= logging.WARNING:
+def is_no_banner(record):
+    return getattr(record, "event", None) != LogEvent.WORKFLOW_STARTED
+
+
+def is_not_idle(record):
+    """Whether a message is any but "Nothing to be done", after which `onsuccess` is not called."""
+    if not str(record.msg).startswith("Nothing to be done"):
         return True
-    event = getattr(record, "event", None)
-    if event == LogEvent.PROGRESS:
-        print_progress(record.done, record.total)
-    elif str(record.msg).startswith("Nothing to be done"):
-        # Snakemake does not call `onsuccess` then.
-        print(record.msg, file=sys.stderr)
-        print_outcome()
-    elif str(record.msg).startswith(SHOWN_NOTES):
-        return True
+    print(record.msg, file=sys.stderr)
+    print_outcome()
     return False
+
+
+def is_warning(record):
+    """Whether a message is a warning or an error. One about progress becomes our line."""
+    if getattr(record, "event", None) == LogEvent.PROGRESS:
+        print_progress(record.done, record.total)
+    return record.levelno >= logging.WARNING
+
+
+def show_only(is_shown):
+    for handler in terminal_handlers():
+        handler.addFilter(is_shown)
 
 
 def print_progress(done, total):
@@ -53,5 +60,6 @@ def print_outcome():
 
 
 if is_running_jobs() and not IS_EMBEDDED and not is_output_chosen():
-    for handler in terminal_handlers():
-        handler.addFilter(filter_message)
+    show_only(is_no_banner)
+    show_only(is_not_idle)
+    at_start(lambda: show_only(is_warning))

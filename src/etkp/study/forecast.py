@@ -49,7 +49,7 @@ def forecast_duration(workload: Workload, cores: int, published: Path) -> str:
         )
     if twin_count:
         lines.append(
-            f"If the {twin_count} that were published take as long as they did then: "
+            f"If instead the {twin_count} that were published take as long as they did then: "
             f"{_duration(likely_jobs, cores)}."
         )
     if run_count:
