@@ -7,6 +7,7 @@ from etkp.methods.registry import is_inexact
 from etkp.milp.proof import AT_USER_LIMIT
 from etkp.milp.solvers.scip import ScipMilp
 from etkp.milp.solvers.solver_registry import SOLVERS, version_of
+from etkp.study.measurement import measure_run
 
 TREE = etkp.generate("congested", "random", 40, seed=3)
 SMALL = etkp.generate("congested", "random", 15)
@@ -21,6 +22,13 @@ SOLUTIONS = {
     "highs": "mip_max_improving_sols",
     "cplex": "mip.limits.solutions",
     "gurobi": "SolutionLimit",
+}
+ROOT_ONLY = {
+    # With a limit of one node, SCIP would stop where it restarts its root.
+    "scip": {"limits/nodes": 2},
+    "highs": {"mip_max_nodes": 1},
+    "cplex": {"mip.limits.nodes": 0},
+    "gurobi": {"NodeLimit": 1},
 }
 # What each solver's log says once for each MILP.
 LOG_MARK = {
@@ -51,6 +59,17 @@ def test_a_limit_ends_the_solve_with_a_true_bound_and_no_proof(solver, names, va
     assert result.objective <= optimum <= result.bound
     assert "exclusions" not in result.statistics
     assert is_inexact("milp", options)
+
+
+def test_a_runs_root_bound_is_the_bound_of_a_solve_that_stops_after_its_root(solver):
+    tree = etkp.generate("correlated", "random", 40, seed=1)
+    whole = measure_run(tree, "milp", {"solver": solver}, time_limit=60)
+    options = {"solver": solver, "solver_parameters": ROOT_ONLY[solver]}
+    root = measure_run(tree, "milp", options, time_limit=60)
+    assert (whole["status"], root["status"]) == ("optimal", "feasible")
+    root_gap = int(root["bound"]) - int(whole["bound"])
+    # A solver may still tighten its bound between its last callback and its stop.
+    assert whole["root_bound"] == pytest.approx(int(root["bound"]), abs=root_gap / 10)
 
 
 def test_a_partition_that_a_limit_leaves_unsettled_keeps_its_bound():

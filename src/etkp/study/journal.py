@@ -41,6 +41,8 @@ class Journal(Observer):
         self._clock_start = RawValue("d", math.inf)
         self._cpu_start = RawValue("d", 0.0)
         self._tracker: Tracker | None = None
+        # The `root_bound` of the run that has just ended. Only the run's own process sees it.
+        self.root_bound: int | None = None
 
     @property
     def seconds(self) -> float:
@@ -55,12 +57,14 @@ class Journal(Observer):
     def begin_run(self) -> None:
         """Start to count CPU time. The wall clock starts only with the run's tracker."""
         self._cpu_start.value = cpu_time()
+        self.root_bound = None
 
     def end_run(self) -> None:
         """Stop the clock, and leave the entry as it is."""
         self._clock_start.value = math.inf
         if self._tracker is not None:
             with self._tracker.lock:
+                self.root_bound = self._tracker.root_bound
                 self._tracker = None
 
     def observe(self, tracker: Tracker) -> None:

@@ -13,6 +13,7 @@ from etkp.milp.solvers.watch import wait_for_abandoned_solves
 from etkp.problem.errors import OutOfReach
 from etkp.problem.instance import Instance
 from etkp.problem.result import Result
+from etkp.problem.units import to_number
 from etkp.solve import solve
 from etkp.study.journal import Journal, cpu_time
 from etkp.study.store.packed_plans import pack_plan
@@ -57,7 +58,11 @@ def measure_run(
         raise KeyboardInterrupt  # Such a run must be repeated, not recorded.
     if result.seconds > time_limit and not is_refused:
         result = _result_within_limit(instance, result, time_limit, journal)
-    return record_fields(instance, configured, result, cpu_seconds)
+    fields = record_fields(instance, configured, result, cpu_seconds)
+    # A solver that left its root only after the time limit may have a bound that does not count.
+    if journal.root_bound is not None and result.exact and journal.root_bound >= result.exact.bound:
+        fields["root_bound"] = to_number(journal.root_bound, instance.value_places)
+    return fields
 
 
 def _load_code(method: ConfiguredMethod, instance: Instance, time_limit: float) -> None:

@@ -25,14 +25,14 @@ WITHDRAWN = "a plan beat the solver's bound, which is withdrawn; the method dp n
 
 
 class GapReached(Exception):
-    """Ends a method as soon as a plan or a bound brings the gap down to the one asked for."""
+    """Ends a method once the gap is small enough, or the bound rules out a wanted value."""
 
 
 class Observer(ABC):
     """A listener to a solve's progress that needs the plans too, and so is shown the tracker."""
 
     def __call__(self, snapshot: Snapshot) -> None:  # noqa: B027
-        """An observer finds each snapshot in the tracker's history."""
+        """Do nothing, since `observe` can find each snapshot in the tracker's history."""
 
     @abstractmethod
     def observe(self, tracker: "Tracker") -> None:
@@ -44,14 +44,16 @@ class Tracker(Clock):
 
     A method reports a plan with `offer` or `keep`, and a bound with `prove`. Several threads may
     report at once, since each report holds the `lock`. Values and bounds are in the instance's
-    scaled integers.
+    scaled integers: the user's amounts times a power of ten.
 
     Parameters
     ----------
     instance
         What is being solved. It must have a plan.
-    time_limit, on_progress
-        As for `Clock`.
+    time_limit
+        The seconds until the deadline, or None for no limit.
+    on_progress
+        Is called with a snapshot of the value and the bound whenever either moves.
     gap
         A report raises `GapReached` once the relative gap is at most this.
     first_plan
@@ -61,13 +63,16 @@ class Tracker(Clock):
     ----------
     plan, bound
         The incumbent, and the lowest upper bound so far.
+    root_bound
+        The bound at the moment when a solver first branched, or None if none has.
     possible_profit, first_bound
         The most that each node can add to a plan, and the sum of that over all nodes.
     better_than
         Only plans above this value are of interest. Methods prune by `value`, which is at least
-        this much, so they skip the other plans and prove no bound below it.
+        this much, so they skip the other plans and prove no bound below it. It is -inf if all
+        plans are of interest.
     wanted_value
-        A report raises `GapReached` once the bound is below this value.
+        A report raises `GapReached` once the bound is below this value, which is -inf by default.
     statistics
         The method's counters.
     note
@@ -96,6 +101,8 @@ class Tracker(Clock):
         self.possible_profit = instance.profit * counts_in_bound
         self.first_bound = int(np.add.reduce(self.possible_profit))
         self.bound = self.first_bound
+        self.root_bound: int | None = None
+        # This turns False once a method has reported a false bound.
         self._trusted = True
         self._record()
 
@@ -171,10 +178,17 @@ class Tracker(Clock):
                 self._record()
                 self.check_gap()
 
+    def mark_branching(self) -> None:
+        """Note that a solver has left its root node. The first call fixes the `root_bound`."""
+        with self.lock:
+            if self.root_bound is None and self._trusted:
+                self.root_bound = self.bound
+
     def withdraw_bound(self) -> None:
         """Discard every bound, earlier or later, because the solver has given a false one."""
         with self.lock:
             self.bound = self.first_bound
+            self.root_bound = None
             self._trusted = False
             self.raise_bounds(self._in_users_units(self.bound))
             self._record()

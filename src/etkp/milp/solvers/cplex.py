@@ -146,7 +146,8 @@ class _Listener(cplex.callbacks.MIPInfoCallback):
         if self.has_incumbent() and self.get_incumbent_objective_value() > self._best_objective:
             self._best_objective = self.get_incumbent_objective_value()
             self.watch.post_solution(np.array(self.get_incumbent_values()))
-        self.watch.post_bound(self.get_best_objective_value())
+        has_branched = self.get_num_nodes() > 0
+        self.watch.post_bound(self.get_best_objective_value(), has_branched)
 
 
 class CplexMilp(FreshModelSolver):

@@ -74,7 +74,9 @@ class FreshModelSolver(ABC):
             if math.isfinite(bound):
                 on_bound(max(bound, least_bound))
 
-        watch = Watch(self._remaining_seconds, report_bound, self._offer)
+        watch = Watch(
+            self._remaining_seconds, report_bound, self._offer, on_branching=tracker.mark_branching
+        )
         solver_cutoff = None if cutoff is None else cutoff - model.cutoff_slack()
         with tracker.in_solver():
             ending = self._solve(model, solver_cutoff, watch)
@@ -101,7 +103,7 @@ class FreshModelSolver(ABC):
         """Whether the library calls a solution optimal that is only within the user's gap."""
         if ending.status != "optimal" or ending.solution is None:
             return False
-        gap = ending.bound - self._model.objective @ ending.solution
+        gap = ending.bound - float(self._model.objective @ ending.solution)
         return has_limit(self._user_settings.parameters) and gap > SOLVER_TOLERANCE
 
     def _remaining_seconds(self) -> float:

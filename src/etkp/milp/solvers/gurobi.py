@@ -121,7 +121,8 @@ class GurobiMilp(FreshModelSolver):
                 if event == GRB.Callback.MIPSOL:
                     watch.post_solution(running_problem.cbGetSolution(columns))
                 elif event == GRB.Callback.MIP:
-                    watch.post_bound(running_problem.cbGet(GRB.Callback.MIP_OBJBND))
+                    has_branched = running_problem.cbGet(GRB.Callback.MIP_NODCNT) > 0
+                    watch.post_bound(running_problem.cbGet(GRB.Callback.MIP_OBJBND), has_branched)
 
             watch.run(lambda: _run(problem, post_progress), problem.terminate)
             return _read_ending(problem, columns)

@@ -104,7 +104,7 @@ def _run_milp(
 
     def check_bound(event: Any) -> None:
         bound = event.data_out.mip_dual_bound
-        watch.post_bound(bound)
+        watch.post_bound(bound, has_branched=event.data_out.mip_node_count > 0)
         is_below_cutoff = cutoff is not None and bound < cutoff
         if is_below_cutoff or watch.abandoned.is_set():
             event.interrupt()

@@ -130,7 +130,7 @@ class ScipMilp:
         self.variables = self._load_columns()
         self._terms = [Term(variable) for variable in self.variables]
         self._load_rows()
-        self._listener = _Listener()
+        self._listener = _Listener(tracker.mark_branching)
         scip.includeEventhdlr(self._listener, "tracker", "passes on plans and bounds")
 
     def presolve_lightly(self) -> None:
@@ -288,9 +288,14 @@ class ScipMilp:
 
 
 class _Listener(Eventhdlr):
-    """Calls `notify(has_new_plan)` whenever SCIP's plan or bound improves."""
+    """Calls `notify(has_new_plan)` whenever SCIP's plan or bound improves.
 
-    def __init__(self) -> None:
+    It also calls `on_branching` when SCIP first branches in a solve.
+    """
+
+    def __init__(self, on_branching: Callable[[], None]) -> None:
+        self._on_branching = on_branching
+        self._awaits_branching = False
         # This is set only during a solve: SCIP holds the listener, which must not keep the solver
         # alive.
         self.notify: Callable[[bool], None] | None = None
@@ -298,13 +303,25 @@ class _Listener(Eventhdlr):
 
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
+        self._awaits_branching = True
 
     def eventexit(self) -> None:
         self.model.dropEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+        self._stop_awaiting_branching()
+
+    def _stop_awaiting_branching(self) -> None:
+        """Spare every later branch node a call into Python."""
+        if self._awaits_branching:
+            self._awaits_branching = False
+            self.model.dropEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
     def eventexec(self, event: Any) -> None:
         try:
-            if self.notify and not self.errors:
+            if event.getType() == SCIP_EVENTTYPE.NODEBRANCHED:
+                self._stop_awaiting_branching()
+                self._on_branching()
+            elif self.notify and not self.errors:
                 self.notify(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
         except BaseException as error:
             # An exception cannot pass through SCIP. So the solve is ended by its time limit, and

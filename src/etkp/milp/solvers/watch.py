@@ -23,7 +23,11 @@ GRACE_SECONDS = 0.5
 # The name of every thread in which a solver runs, by which an abandoned one is found again.
 SOLVER_THREAD = "etkp solver"
 
+# The news that the solver has left its root node.
+BRANCHED = "branched"
+
 Answer = TypeVar("Answer")
+News = float | Floats | str | BaseException | None
 
 
 def _no_deadline() -> float:
@@ -32,6 +36,10 @@ def _no_deadline() -> float:
 
 def _never() -> bool:
     return False
+
+
+def _do_nothing() -> None:
+    pass
 
 
 def _ignore(news: object) -> None:
@@ -50,6 +58,9 @@ class Watch:
         They may raise an exception, which ends the solve.
     wants_stop
         Says whether to ask the solver to stop. The solve then returns as it would at any limit.
+    on_branching
+        Is called in the watching thread when the solver has left its root node, before any later
+        bound is passed on.
 
     Attributes
     ----------
@@ -63,18 +74,24 @@ class Watch:
         on_bound: Callable[[float], None] = _ignore,
         on_solution: Callable[[Floats], object] = _ignore,
         wants_stop: Callable[[], bool] = _never,
+        on_branching: Callable[[], None] = _do_nothing,
     ) -> None:
         self.remaining = remaining
         self.abandoned = threading.Event()
         self._on_bound = on_bound
         self._on_solution = on_solution
         self._wants_stop = wants_stop
+        self._on_branching = on_branching
         self._last_bound = math.inf
-        # Bounds and solutions. The last item is the solve's exception, or None if it has none.
-        self._news: queue.SimpleQueue[float | Floats | BaseException | None] = queue.SimpleQueue()
+        self._has_branched = False
+        # Bounds, solutions and `BRANCHED`. The last item is the solve's exception, or else None.
+        self._news: queue.SimpleQueue[News] = queue.SimpleQueue()
 
-    def post_bound(self, bound: float) -> None:
+    def post_bound(self, bound: float, has_branched: bool = False) -> None:
         """Pass on a bound from a solver's callback, which may repeat it at every branch node."""
+        if has_branched and not self._has_branched:
+            self._has_branched = True
+            self._news.put(BRANCHED)
         if bound != self._last_bound:
             self._last_bound = bound
             self._news.put(float(bound))
@@ -138,7 +155,9 @@ class Watch:
                 return
             if isinstance(news, BaseException):
                 raise news
-            if isinstance(news, float):
+            if isinstance(news, str):
+                self._on_branching()
+            elif isinstance(news, float):
                 self._on_bound(news)
             else:
                 self._on_solution(news)
