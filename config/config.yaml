@@ -1,5 +1,5 @@
 # The study to run, unless `--config study=NAME` says otherwise.
-study: quick
+study: reproduce
 # The folder that holds NAME.yaml.
 studies: config/studies
 # The experiments to run, as in `--config only=sizes,cuts`. None means all.

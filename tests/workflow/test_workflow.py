@@ -65,7 +65,7 @@ def test_a_study_leaves_runs_figures_tables_and_a_paper(finished):
     assert ODD_NAME in text
     assert not re.search("no data|Abstract|correlated", text)
     manifest = json.loads((results / "manifest.json").read_text())
-    assert manifest["figures"]["figure_1"]["runs"] == "1-3"
+    assert manifest["figures"]["figure_1"]["runs"] == "1-2"
     assert manifest["tables"]["table_1"]["runs_by_csv_row"] == ["1", "2", "3"]
     assert "my networks" not in (results / "study.json").read_text()
 

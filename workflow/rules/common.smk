@@ -27,6 +27,10 @@ from etkp.study.workload import Workload
 warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
 
 ENVIRONMENT = str(REPOSITORY / "workflow/envs/etkp.yaml")
+# Our runs. Under --directory or in a user's workflow, the working directory has none.
+PUBLISHED_RESULTS = Path("results/published")
+if not PUBLISHED_RESULTS.exists():
+    PUBLISHED_RESULTS = REPOSITORY / PUBLISHED_RESULTS
 GIVEN_PYTHONPATH = given_pythonpath()
 # The end of a rule's command. A job's messages go to its log, and to the terminal if it fails.
 TO_LOG = " >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
@@ -38,7 +42,7 @@ DEFAULT_CONFIG = yaml.safe_load(DEFAULT_CONFIG_FILE.read_bytes()) or {}
 GIVEN_CONFIG = command_line_config() | config
 # The config keys that choose a study and its experiments, with their values if nothing sets them.
 CONFIG_KEYS = {
-    "study": "quick",
+    "study": "reproduce",
     "studies": "config/studies",
     "only": [],
     "minutes": 4,
@@ -192,7 +196,7 @@ def prepare_workload(workload):
     at_start(workload.write_orders)
     at_start(turn_off_rate_limit)
     if is_dry_run():
-        forecast = forecast_duration(workload, local_cores() or 1, REPOSITORY / "results/published")
+        forecast = forecast_duration(workload, local_cores() or 1, PUBLISHED_RESULTS)
         # The forecast would be lost above the list of jobs.
         atexit.register(print, forecast)
 
@@ -227,6 +231,11 @@ def python_command(wildcards):
     python = "python" if in_conda() else sys.executable
     # With -P, a job finds a user's method where Snakemake did, and not in the working directory.
     return shlex.join(["env", *variables, python, "-P"])
+
+
+def with_log(command):
+    """A rule's command, with its messages sent to its log, and to the terminal if it fails."""
+    return command + TO_LOG
 
 
 def final_targets():

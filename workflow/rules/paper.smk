@@ -34,8 +34,10 @@ rule plot_figures:
         formats=format_flag,
         code=lambda wildcards: code_of("figures", wildcards),
     shell:
-        "{params.python} -m etkp.study.jobs plot_figures {output:q}"
-        " --results {params.results:q} --document {params.document} {params.formats}" + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs plot_figures {output:q}"
+            " --results {params.results:q} --document {params.document} {params.formats}"
+        )
 
 
 rule make_tables:
@@ -59,8 +61,10 @@ rule make_tables:
         formats=format_flag,
         code=lambda wildcards: code_of("tables", wildcards),
     shell:
-        "{params.python} -m etkp.study.jobs make_tables {output:q}"
-        " --results {params.results:q} --document {params.document} {params.formats}" + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs make_tables {output:q}"
+            " --results {params.results:q} --document {params.document} {params.formats}"
+        )
 
 
 rule typeset_paper:
@@ -87,8 +91,10 @@ rule typeset_paper:
         document=document_name,
         code=lambda wildcards: code_of("paper.pdf", wildcards),
     shell:
-        "{params.python} -m etkp.study.jobs typeset_paper {wildcards.build:q}"
-        " --results {params.results:q} --document {params.document} --text {input.text:q}" + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs typeset_paper {wildcards.build:q}"
+            " --results {params.results:q} --document {params.document} --text {input.text:q}"
+        )
 
 
 # It copies the figures and the tables too.
@@ -102,15 +108,17 @@ rule install_report:
     log:
         "results/{study}/logs/install_report.log",
     wildcard_constraints:
-        study="(?!reproduce/)" + STUDY_NAME,
+        study="(?!published/|reproduce/)[^/]+",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs install_document"
-        " build/reports/{wildcards.study:q} results/{wildcards.study:q}" + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs install_document"
+            " build/reports/{wildcards.study:q} results/{wildcards.study:q}"
+        )
 
 
 # All figures or all tables without the PDF, such as results/quick/tables.
@@ -130,8 +138,10 @@ rule install_figures_or_tables:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs install_document --only {wildcards.kind}"
-        " build/reports/{wildcards.study:q} results/{wildcards.study:q}" + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs install_document --only {wildcards.kind}"
+            " build/reports/{wildcards.study:q} results/{wildcards.study:q}"
+        )
 
 
 # One figure or table, such as results/quick/figures/figure_1.svg.
@@ -151,9 +161,11 @@ rule copy_figure_or_table:
     conda:
         ENVIRONMENT
     shell:
-        "test -f {input:q}/{wildcards.file:q}"
-        " || {{ echo 'This study has only these {wildcards.kind}:'; ls {input:q}; exit 1; }} >&2;"
-        " cp {input:q}/{wildcards.file:q} {output:q}" + TO_LOG
+        with_log(
+            "test -f {input:q}/{wildcards.file:q}"
+            " || {{ echo 'This study has only these {wildcards.kind}:'; ls {input:q}; exit 1; }} >&2;"
+            " cp {input:q}/{wildcards.file:q} {output:q}"
+        )
 
 
 # The committed paper/ is no rule's to delete, so the output is only a mark.
@@ -171,7 +183,7 @@ rule install_paper:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs install_document build/paper paper" + TO_LOG
+        with_log("{params.python} -m etkp.study.jobs install_document build/paper paper")
 
 
 # Lets a target such as paper/paper.pdf stand for the published study.

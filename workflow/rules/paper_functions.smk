@@ -10,7 +10,7 @@ from etkp.study.store.manifest import _hash_code
 from etkp.study.store.results import SETTINGS, STORED
 
 # The folders in which our paper is built, each with the results that it is made from.
-PAPER_BUILDS = {"build/paper": "results/published", "build/reproduced": "results/reproduce"}
+PAPER_BUILDS = {"build/paper": str(PUBLISHED_RESULTS), "build/reproduced": "results/reproduce"}
 # What the wildcard `build` may be. The report on a study is built in build/reports/STUDY.
 BUILD_FOLDER = "|".join([*PAPER_BUILDS, "build/reports/[^/]+"])
 
@@ -39,7 +39,7 @@ def document_name(wildcards):
 
 def has_published_paper():
     """Whether the published results have the experiments that our paper is about."""
-    settings_file = Path("results/published", SETTINGS)
+    settings_file = PUBLISHED_RESULTS / SETTINGS
     if not settings_file.exists():
         return False
     settings = json.loads(settings_file.read_bytes())

@@ -33,8 +33,9 @@ rule generate_instance:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs generate_instance {wildcards.study:q} {wildcards.network:q}"
-        + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs generate_instance {wildcards.study:q} {wildcards.network:q}"
+        )
 
 
 rule compile_kernels:
@@ -55,7 +56,7 @@ rule compile_kernels:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs compile_kernels {wildcards.study:q}" + TO_LOG
+        with_log("{params.python} -m etkp.study.jobs compile_kernels {wildcards.study:q}")
 
 
 # Snakemake deletes the output of a job that is redone or fails, so each run also goes into the
@@ -80,8 +81,9 @@ rule solve_instance:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs solve_instance {wildcards.study:q} {wildcards.job:q}"
-        + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs solve_instance {wildcards.study:q} {wildcards.job:q}"
+        )
 
 
 rule relax_instance:
@@ -103,8 +105,9 @@ rule relax_instance:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs relax_instance {wildcards.study:q} {wildcards.job:q}"
-        + TO_LOG
+        with_log(
+            "{params.python} -m etkp.study.jobs relax_instance {wildcards.study:q} {wildcards.job:q}"
+        )
 
 
 rule check_runs:
@@ -126,7 +129,7 @@ rule check_runs:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs check_runs {wildcards.study:q}" + TO_LOG
+        with_log("{params.python} -m etkp.study.jobs check_runs {wildcards.study:q}")
 
 
 rule aggregate_runs:
@@ -146,4 +149,4 @@ rule aggregate_runs:
     params:
         python=python_command,
     shell:
-        "{params.python} -m etkp.study.jobs aggregate_runs results/{wildcards.study:q}" + TO_LOG
+        with_log("{params.python} -m etkp.study.jobs aggregate_runs results/{wildcards.study:q}")

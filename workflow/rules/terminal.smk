@@ -47,16 +47,16 @@ def print_progress(done, total):
 
 
 def print_outcome():
-    """List the main outputs of the studies that were asked for, and then give any verdict."""
+    """Give the study's verdict, or else list the main outputs of the studies that were asked for."""
+    verdict = f"results/{STUDY}/verdict.txt"
+    # After a run for other targets, the verdict may be that of an earlier run.
+    if is_asked_for(verdict) and Path(verdict).exists():
+        print(Path(verdict).read_text(), end="")
+        return
     folders = [workload.folder for workload in WORKLOADS.values()] or [Path("paper")]
     names = ["runs.csv", "figures", "tables", "paper.pdf"]
     outputs = [folder / name for folder in folders for name in names]
     print("Outputs:", *[path for path in outputs if path.exists()], sep="\n  ")
-
-    verdict = f"results/{STUDY}/verdict.txt"
-    # After a run for other targets, the verdict may be that of an earlier run.
-    if is_asked_for(verdict):
-        print(Path(verdict).read_text(), end="")
 
 
 if is_running_jobs() and not IS_EMBEDDED and not is_output_chosen():

@@ -53,7 +53,7 @@ def forecast_duration(workload: Workload, cores: int, published: Path) -> str:
             f"{_duration(likely_jobs, cores)}."
         )
     if run_count:
-        lines.append("Starting a job adds about a second.")
+        lines.append("That is the solving alone. Starting a job takes about a second more.")
     if lp_study_count:
         lines.append(f"LP studies left, which have no time limit: {lp_study_count}.")
     return "\n".join(lines)

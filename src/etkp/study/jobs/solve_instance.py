@@ -49,20 +49,20 @@ def solve_instance(
         add_method_folders(method_folders)
         network = read_stored_network(network_file, read_keywords)
         for _, runs in groupby(tasks, key=itemgetter("variant")):
-            for record in _do_runs(network, list(runs)):
+            for record in _do_runs(network, list(runs), Path(results, "logs/solve_instance")):
                 ledger.add(record)
                 records.append(record)
     ledger.copy_out(Path(output), Path(network_file).stem, done, records)
 
 
-def _do_runs(network: Instance, runs: list[Record]) -> Iterator[Record]:
+def _do_runs(network: Instance, runs: list[Record], log_folder: Path) -> Iterator[Record]:
     """Yield the whole record of each of one variant's runs, as soon as the run ends."""
     # The code is hashed first, since its files may be edited during a long run.
     modules = modules_of_run(method_of(runs[0]), network.has_sites)
     code = {"code_hash": code_hash(*modules)} | code_state()
     packages = [package for package in SOLVER_PACKAGES if package in imported_names(*modules)]
 
-    for run, outcome in zip(runs, supervise_runs(network, runs), strict=True):
+    for run, outcome in zip(runs, supervise_runs(network, runs, log_folder), strict=True):
         outcome["threads"] = threads_of(run, network.has_sites)
         outcome["solver_version"] = solver_version(outcome["solver"])
         yield {"format_version": FORMAT_VERSION} | run | outcome | code | environment(*packages)

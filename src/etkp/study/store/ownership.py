@@ -12,6 +12,7 @@ from etkp.files.disk import write_text
 from etkp.problem.errors import InputError, some, warn
 from etkp.study.design.grid import expand_grid, labels
 from etkp.study.design.settings import Settings, without_local_paths
+from etkp.study.store.migration import migrate_owner
 from etkp.study.store.results import DAMAGE, SETTINGS
 
 OWNER = "study-file.txt"
@@ -78,7 +79,7 @@ def _noted_place(results: Path) -> str | None:
     path = results / OWNER
     if not path.exists():
         return None
-    return path.read_text("utf-8", "replace").rstrip("\n")
+    return migrate_owner(path.read_text("utf-8", "replace").rstrip("\n"))
 
 
 def _rival_file(results: Path, study_file: Path) -> Path | None:
