@@ -1,8 +1,8 @@
 """The map of where `partition` is faster than a MILP solver, and where it is slower.
 
-The families of config/studies/map-families.yaml form a grid, and each family is one *cell* of the
-map. Its `noise` is the share of profit that ignores demand, and its `fixed_cost` is the largest
-fixed cost of a link. `etkp.study.analysis.lp_bounds` explains the counts of partitions.
+The families of config/studies/paper/map-families.yaml form a grid, and each family is one *cell*
+of the map. Its `noise` is the share of profit that ignores demand, and its `fixed_cost` is the
+largest fixed cost of a link. `etkp.study.analysis.lp_bounds` explains the counts of partitions.
 """
 
 from typing import Any

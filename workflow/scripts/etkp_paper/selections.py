@@ -1,7 +1,7 @@
 """The sets of published experiments that the paper's figures, tables and verdicts rest on.
 
 Each is a regular expression, which selects the experiments whose whole names match it. The
-experiments are defined in config/studies. A *planned* one was fixed in advance by
+experiments are defined in config/studies/paper. A *planned* one was fixed in advance by
 results/design.md. The *exploratory* ones ran before that.
 """
 

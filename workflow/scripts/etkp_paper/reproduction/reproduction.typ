@@ -11,8 +11,8 @@
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure: set block(above: 1.4em, below: 1.4em)
 
-#let listing(header, rows, caption, ..options) = figure(kind: table, caption: caption, {
-  set text(size: 8pt, hyphenate: false)
+#let listing(header, rows, caption, size: 8pt, ..options) = figure(kind: table, caption: caption, {
+  set text(size: size, hyphenate: false)
   set par(justify: false)
   table(
     stroke: none,
@@ -75,13 +75,14 @@ They are not compared if a run timed out, had several workers or counted nothing
 #if content.rankings.len() > 0 [
   = Ranking
 
-  One method _leads_ another on a family if, in the twins, the other took at least #content.least_lead times as long in the geometric mean.
+  One method _leads_ another on a family if, in the twins, the other took at least #content.least_lead times as long, and at least #content.least_seconds s, in the geometric mean.
   The lead holds if it is the faster in your runs too. Methods that are closer than that may well change places.
 
   #listing(
     ("family", "instances", "runs", "from fastest to slowest"),
     content.rankings,
     [The methods by their geometric mean time, on the largest groups of sampled instances on which the same methods finished.],
+    size: 7.5pt,
     columns: (auto, auto, auto, 1fr),
     align: (left, right, left, left),
   )

@@ -7,7 +7,7 @@ reproduction.typ, which reads two pictures and a JSON file from here.
 import json
 import shutil
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import UTC, datetime
 from math import ceil
 from pathlib import Path
@@ -22,7 +22,7 @@ from matplotlib.ticker import NullLocator
 
 from etkp.files.disk import replacing
 from etkp.plotting.canvas import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, save_figure
-from etkp.study.store.results import Record
+from etkp.study.store.results import Record, network_name_of
 from etkp_paper.reproduction import summary
 from etkp_paper.reproduction.agreement import Pair, Reproduction, read_command_line, search_counts
 
@@ -67,20 +67,23 @@ def write_report(reproduction: Reproduction, folder: Path) -> None:
 
 
 def _group_pairs(pairs: list[Pair], keys: list[str]) -> dict[str, list[Pair]]:
-    """Group the pairs by a key for each, with the largest group first."""
-    groups: dict[str, list[Pair]] = {key: [] for key, _ in Counter(keys).most_common()}
+    """Group the pairs by a key for each, in the order of the keys' first use."""
+    groups = defaultdict(list)
     for key, pair in zip(keys, pairs, strict=True):
         groups[key].append(pair)
     return groups
 
 
-def _by_variant(pairs: list[Pair]) -> dict[str, list[Pair]]:
-    return _group_pairs(pairs, [pair.new["variant"] for pair in pairs])
+def _count_networks(pairs: list[Pair]) -> int:
+    return len({network_name_of(pair.new) for pair in pairs})
 
 
 def _draw_times(reproduction: Reproduction) -> Figure:
     """Draw time against nodes for the most sampled variants, over all their published runs."""
-    groups = list(_by_variant(reproduction.pairs).items())[:MOST_PANELS]
+    variants = [pair.new["variant"] for pair in reproduction.pairs]
+    groups = list(_group_pairs(reproduction.pairs, variants).items())
+    groups.sort(key=lambda group: _count_networks(group[1]), reverse=True)
+    groups = groups[:MOST_PANELS]
     column_count = min(PANELS_PER_ROW, len(groups))
     row_count = ceil(len(groups) / column_count)
     height = PANEL_HEIGHT_INCHES * max(row_count, 2)
@@ -171,6 +174,7 @@ def _content(reproduction: Reproduction) -> dict[str, Any]:
         "headline": summary.headline(reproduction),
         "findings": summary.findings(reproduction),
         "least_lead": summary.LEAST_LEAD,
+        "least_seconds": summary.LEAST_SECONDS,
         "methods": _method_rows(reproduction.pairs),
         "rankings": _ranking_rows(reproduction.pairs),
         "differences": differences[:MOST_DIFFERENCES],
@@ -184,11 +188,12 @@ def _method_rows(pairs: list[Pair]) -> list[list[str]]:
     rows = []
     for key, group in sorted(_group_pairs(pairs, keys).items()):
         nodes = [pair.new["nodes"] for pair in group]
+        node_range = sorted({min(nodes), max(nodes)})
         ratios = [pair.agreement.time_ratio or 0 for pair in group if pair.has_comparable_times]
         rows.append(
             [
                 *key.split(),
-                f"{min(nodes):,} to {max(nodes):,}",
+                " to ".join(f"{count:,}" for count in node_range),
                 summary.tally(pair.agreement.value_agrees for pair in group),
                 summary.tally(pair.agreement.counts_agree for pair in group),
                 f"{median(ratios):.2f}" if ratios else "",
@@ -228,7 +233,7 @@ def _differences(reproduction: Reproduction) -> list[list[str]]:
     rows = [[name, "contradicts a published value"] for name in reproduction.contradictions]
     for lead in summary.find_leads(reproduction.pairs):
         if not lead.holds:
-            change = f"{lead.new_factor:.2f} times as long, and in ours {lead.published_factor:.2f}"
+            change = f"{lead.new_factor:.2f} times as long, for our {lead.published_factor:.2f}"
             rows.append([f"{lead.slower} against {lead.faster}, on {lead.family}", change])
     for pair in reproduction.pairs:
         if pair.agreement.counts_agree is False:

@@ -20,8 +20,8 @@ from etkp.study.store.results import network_name_of
 from etkp_paper.reproduction.agreement import Pair, Reproduction, read_command_line
 from etkp_paper.reproduction.sample import experiments_behind
 
-# A published run of fewer CPU seconds is too noisy to tell a machine's speed.
-LEAST_SECONDS_FOR_SPEED = 0.1
+# A published run of fewer CPU seconds is too noisy to tell a machine's speed, or to lose a lead.
+LEAST_SECONDS = 0.1
 # One method *leads* another if it was faster by this factor. The same study has differed by nearly
 # a fifth between two days on one machine.
 LEAST_LEAD = 1.25
@@ -71,7 +71,8 @@ def find_leads(pairs: list[Pair]) -> list[Lead]:
         new_factor = geometric_mean(
             slow.new["cpu_seconds"] / fast.new["cpu_seconds"] for fast, slow in duel
         )
-        if published_factor >= LEAST_LEAD:
+        slower_seconds = geometric_mean(slow.twin["cpu_seconds"] for _, slow in duel)
+        if published_factor >= LEAST_LEAD and slower_seconds >= LEAST_SECONDS:
             leads.append(Lead(family, faster, slower, published_factor, new_factor))
     return leads
 
@@ -116,16 +117,21 @@ def _describe_sample(reproduction: Reproduction) -> str:
 
     twins = [pair.twin for pair in reproduction.pairs]
     tree_count = len({network_name_of(twin) for twin in twins})
-    share_of_runs = len(twins) / run_count
-    share_of_time = sum(twin["seconds"] for twin in twins) / seconds
     whole = f"{figure}'s" if figure else "the paper's"
-    text = f"{len(twins):,} of {whole} {run_count:,} distinct runs, on {tree_count:,} networks"
+    text = f"{len(twins):,} of {whole} {run_count:,} distinct runs, on {tree_count:,} networks."
     if len(twins) == run_count:
-        return f"{text}."
-    text += f": {share_of_time:.2%} of its {seconds / 3600:.1f} hours."
-    if share_of_time < share_of_runs:
-        text += " It leans to short runs."
-    return text
+        return text
+    twin_seconds = sum(twin["seconds"] for twin in twins)
+    times = f"took us {_word_duration(twin_seconds)} of {_word_duration(seconds)}"
+    if twin_seconds / seconds < len(twins) / run_count:
+        return f"{text} It leans to short runs, which {times}."
+    return f"{text} They {times}."
+
+
+def _word_duration(seconds: float) -> str:
+    if seconds < 3600:
+        return f"{seconds:,.1f} s"
+    return f"{seconds / 3600:.1f} hours"
 
 
 def _describe_values(reproduction: Reproduction) -> str:
@@ -146,7 +152,7 @@ def _describe_values(reproduction: Reproduction) -> str:
 
 def _describe_counts(pairs: list[Pair]) -> str:
     outcomes = [pair.agreement.counts_agree for pair in pairs]
-    text = f"{tally(outcomes)} searches have the published counts, as of branch nodes and LPs."
+    text = f"{tally(outcomes)} searches have the same counts (branch nodes, LPs, etc.)."
     if None in outcomes:
         text += f" {outcomes.count(None):,} cannot be compared."
 
@@ -167,7 +173,7 @@ def _describe_speed(pairs: list[Pair]) -> str:
     # The published runs come from several kinds of CPU, so no one ratio would hold for all.
     ratios_by_cpu = defaultdict(list)
     for pair in pairs:
-        if pair.has_comparable_times and pair.twin["cpu_seconds"] >= LEAST_SECONDS_FOR_SPEED:
+        if pair.has_comparable_times and pair.twin["cpu_seconds"] >= LEAST_SECONDS:
             ratios_by_cpu[cpu_family(pair)].append(pair.agreement.time_ratio or 0)
     if not ratios_by_cpu:
         return "No run is long enough to tell."
@@ -191,7 +197,7 @@ def _describe_ranking(pairs: list[Pair]) -> str:
     leads = find_leads(pairs)
     if not leads:
         return "The sample has no lead of one method over another to test."
-    held = f"{tally(lead.holds for lead in leads)} leads of one method over another hold"
+    held = f"{tally(lead.holds for lead in leads)} leads hold"
     if all(lead.holds for lead in leads):
         return f"On these networks the methods rank as in the paper: {held}."
     return f"On these networks some methods rank otherwise than in the paper: {held}."
