@@ -49,6 +49,14 @@ def test_a_study_may_be_edited_moved_and_copied_with_its_folder():
     start("copy.yaml", OTHER, copied)
 
 
+def test_a_study_that_has_moved_into_a_group_keeps_its_folder():
+    Path("north/examples").mkdir()
+    Path("north/tiny.yaml").rename("north/examples/tiny.yaml")
+    with pytest.raises(etkp.InputError, match=r"another study, north/examples/tiny\.yaml"):
+        start("south/tiny.yaml", EDITED)
+    start("north/examples/tiny.yaml", OTHER)
+
+
 def test_a_folder_that_names_no_file_is_judged_by_its_experiments():
     (RESULTS / OWNER).unlink()
     with pytest.raises(etkp.InputError, match="of 'one', and so seems to be another"):

@@ -22,6 +22,10 @@ REPEATED = STUDY.replace("milp]", "milp, seeded], repeats: 2") + (
 GRID = STUDY.replace("dp, milp", "tuned") + (
     "variants: {tuned: {method: partition, grid: {solver: [scip, highs], cuts: [[], [1, 3]]}}}\n"
 )
+LOGGED = STUDY.replace("dp, milp]", "logged], repeats: 2, batch: true") + (
+    "variants: {logged: {method: milp, label: Mine, "
+    "options: {solver_log: true, solver_parameters: {limits/nodes: 0}}}}\n"
+)
 
 
 def table(folder, *columns):
@@ -76,6 +80,19 @@ def test_repeats_count_up_from_a_methods_seed_and_more_of_them_keep_the_first(tm
     assert verify(tmp_path).differences == []
 
 
+def test_each_run_keeps_its_solvers_log_and_is_redone_for_a_parameter_but_not_a_label(tmp_path):
+    run_tiny_study(tmp_path, LOGGED)
+    runs = read_results(tmp_path).runs
+    assert [run["status"] for run in runs] == ["feasible", "feasible"]
+    for run in runs:
+        log = tmp_path / f"logs/solve_instance/{run['run']}.solver.log"
+        assert log.read_text().count("node limit reached") == 1
+        assert run["options"]["solver_log"] is True
+    assert verify(tmp_path).differences == []
+    assert pending(tmp_path, LOGGED.replace("Mine", "Yours")) == []
+    assert len(pending(tmp_path, LOGGED.replace("nodes: 0", "nodes: 1"))) == 2
+
+
 def test_repeats_of_nothing_random_get_a_warning(tmp_path):
     with pytest.warns(etkp.InputWarning, match="repeats has no effect"):
         assert len(workload_of(tmp_path, STUDY.replace(", milp]", "], repeats: 3")).jobs) == 1
@@ -104,6 +121,8 @@ def test_a_grid_is_a_variant_for_each_combination(tmp_path):
         (GRID.replace("[scip, highs]", "[]"), "grid.solver"),
         (GRID.replace("{tuned", "{tuned-cuts-1_3-solver-scip: {method: dp}, tuned"), "is taken"),
         (SOLVED.replace("method: partition", "method: dp"), "has no option 'solver'"),
+        (LOGGED.replace("limits/nodes", "limits/node"), "variants.logged: .* no parameter"),
+        (LOGGED.replace("log: true", "log: a.log"), "must be true or false in a study"),
         (REPEATED.replace("40", "2000000000"), "repeats of seeded: the option seed"),
         (REPEATED.replace("repeats: 2", "repeats: 0"), "repeats"),
     ],

@@ -42,9 +42,7 @@ def longest_seconds(time_limit: float) -> float:
     return time_limit * (1 + MARGIN_SHARE) + MARGIN_SECONDS
 
 
-def supervise_runs(
-    network: Instance, runs: Sequence[Record], log_folder: Path = Path()
-) -> Iterator[Record]:
+def supervise_runs(network: Instance, runs: Sequence[Record], log_folder: Path) -> Iterator[Record]:
     """Do the runs that have these labels, and yield what each adds to its record.
 
     The runs share one worker. If one of them has to be ended, the rest get a new worker. A run
