@@ -125,7 +125,8 @@ def test_other_counts_times_and_rankings_are_reported_and_no_failure(published, 
     text = summary.verdict_text(Reproduction.of(repeated, published))
     assert text.startswith("Reproduced")
     assert "7 of 8 searches" in text
-    assert "rank otherwise" in text
+    held, compared = re.search(r"in (\d+) of (\d+) comparisons", text).groups()
+    assert 0 < int(held) < int(compared)
 
 
 def test_counts_of_the_earlier_dp_are_not_compared(published):

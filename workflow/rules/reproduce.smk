@@ -3,39 +3,12 @@
 # Its settings are a sample of the published ones, and the rules of runs.smk solve it like any
 # other study. The rules here compare the outcome, and give the verdict.
 
-from etkp.study.store.code_hash import code_hash
-from etkp.study.store.results import STORED, read_results
-from etkp_paper.reproduction.sample import PUBLISHED, read_minutes, sample_settings
 
-
-def reproduction_settings():
-    return sample_settings(
-        published=read_results(PUBLISHED),
-        minutes=read_minutes(STUDY_CONFIG["minutes"]),
-        figure=STUDY_CONFIG["figure"],
-        cores=local_cores(),
-        packages=solver_versions(),
-    )
+include: "reproduce_functions.smk"
 
 
 SETTINGS_FROM_CODE["reproduce"] = reproduction_settings
 FINAL_TARGETS["reproduce"] = ["results/reproduce/verdict.txt"]
-
-
-def repeated_and_published_results(wildcards):
-    return [f"{folder}/{name}" for folder in ("results/reproduce", PUBLISHED) for name in STORED]
-
-
-def paper_to_copy(wildcards):
-    """The paper needs every run, so it is made from the new ones only if none is missing."""
-    workload = workload_of("reproduce")
-    is_complete = workload.settings["reproduces"]["is_complete"] and not chosen_experiments()
-    return "build/reproduced/paper.pdf" if is_complete else "build/paper/paper.pdf"
-
-
-def hash_of_program(name):
-    """Snakemake does not follow imports, so a rule has this hash among its parameters."""
-    return code_hash(f"etkp_paper.reproduction.{name}", whole=True)
 
 
 rule compare_runs:
@@ -55,7 +28,7 @@ rule compare_runs:
         python=python_command,
         code=lambda wildcards: hash_of_program("agreement"),
     shell:
-        "{params.python} -m etkp_paper.reproduction.agreement results/reproduce" + TO_LOG
+        with_log("{params.python} -m etkp_paper.reproduction.agreement results/reproduce")
 
 
 rule typeset_reproduction:
@@ -75,7 +48,7 @@ rule typeset_reproduction:
         python=python_command,
         code=lambda wildcards: hash_of_program("reproduction_report"),
     shell:
-        "{params.python} -m etkp_paper.reproduction.reproduction_report results/reproduce" + TO_LOG
+        with_log("{params.python} -m etkp_paper.reproduction.reproduction_report results/reproduce")
 
 
 rule copy_paper:
@@ -89,7 +62,7 @@ rule copy_paper:
     conda:
         ENVIRONMENT
     shell:
-        "cp {input:q} {output:q}" + TO_LOG
+        with_log("cp {input:q} {output:q}")
 
 
 # This fails on a contradicted value. It comes last, so that the files which show why are kept.
@@ -110,4 +83,4 @@ rule give_verdict:
         python=python_command,
         code=lambda wildcards: hash_of_program("summary"),
     shell:
-        "{params.python} -m etkp_paper.reproduction.summary results/reproduce" + TO_LOG
+        with_log("{params.python} -m etkp_paper.reproduction.summary results/reproduce")

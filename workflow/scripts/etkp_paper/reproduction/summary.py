@@ -197,10 +197,8 @@ def _describe_ranking(pairs: list[Pair]) -> str:
     leads = find_leads(pairs)
     if not leads:
         return "The sample has no lead of one method over another to test."
-    held = f"{tally(lead.holds for lead in leads)} leads hold"
-    if all(lead.holds for lead in leads):
-        return f"On these networks the methods rank as in the paper: {held}."
-    return f"On these networks some methods rank otherwise than in the paper: {held}."
+    held = tally(lead.holds for lead in leads)
+    return f"On these networks, the methods rank as in the paper in {held} comparisons."
 
 
 def verdict_text(reproduction: Reproduction) -> str:
