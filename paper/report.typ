@@ -39,7 +39,7 @@ Times are CPU seconds, for building the model and solving it, unless a table say
 
 A method that needs a solver uses SCIP unless its variant names another. Each method is compared with a _baseline_
 from its own experiment: the study's setting `baseline`, or else the solver alone (`milp`) on the same solver, or else
-the first method. Each row names the baseline that it uses.
+the first method on that solver, or the first of all. Each row names the baseline that it uses.
 #if has("summary") and rows("summary", reference: "True").len() > 0 [
   A _reference_ supplies best values, and is compared with no other method.]
 

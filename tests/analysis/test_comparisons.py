@@ -341,6 +341,7 @@ def test_a_reference_supplies_the_optimum_and_is_compared_with_nothing():
     runs = study(records, experiments={"one": design})
     assert cells(speed_ups.speed_ups(runs), "method") == [("partition",)]
     assert set(speed_ups.performance_profiles(runs).runs["method"]) == {"milp", "partition"}
+    assert "All 3 exact methods proved every optimum." in findings.findings(runs).csv()
     assert cells(findings.summary(runs), "method", "gap_%", "against") == [
         ("milp", 20, ""),
         ("partition", 20, "milp"),

@@ -14,12 +14,12 @@ from etkp.study.analysis.result_table import (
     estimate_text,
     run_ids,
 )
-from etkp.study.analysis.runs import Study, average_repeats, pair_runs
+from etkp.study.analysis.runs import SOLVER_NAMES, Study, average_repeats, pair_runs
 from etkp.study.analysis.speed_ups import methods_with_baselines
 
 NO_ESTIMATE = Estimate(nan, nan, nan)
 # A sentence names at most this many methods, and counts the others.
-MOST_NAMES = 10
+MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -91,11 +91,13 @@ def summary(study: Study) -> Table:
         for standing in standings:
             runs = standing.runs
             speed_up = standing.speed_up
+            solver = SOLVER_NAMES.get(runs["solver"].iloc[0], "")
             seconds = geometric_mean(runs["time"])
             rows.append(
                 {
                     "experiment": experiment,
                     "method": standing.method,
+                    "solver": solver,
                     "reference": standing.is_reference,
                     "instances": len(runs),
                     "proved": standing.proofs,
@@ -114,6 +116,7 @@ def summary(study: Study) -> Table:
                 {
                     "experiment": experiment,
                     "method": standing.method + remark,
+                    "solver": solver,
                     "proved": f"{standing.proofs} of {len(runs)}",
                     "cut_off": runs["unfinished"].sum() or "",
                     "gap_%": standing.mean_gap,
@@ -161,6 +164,9 @@ def _describe_instances(runs: pd.DataFrame) -> str:
 def _describe_proofs(standings: list[Standing]) -> Iterator[str]:
     """Say how many optima each exact method proved, starting with those that proved the most."""
     exact = [standing for standing in standings if not standing.is_inexact]
+    if len(exact) > 2 and all(standing.runs["proved"].all() for standing in exact):
+        yield f"All {len(exact)} exact methods proved every optimum."
+        return
     clauses = []
     for proofs in sorted({standing.proofs for standing in exact}, reverse=True):
         level = [standing for standing in exact if standing.proofs == proofs]
@@ -184,7 +190,7 @@ def _describe_speed_ups(standings: list[Standing]) -> Iterator[str]:
         else:
             yield (
                 f"Of the {len(rivals)} methods that are compared with {baseline}, "
-                f"{fastest.method} leads with {_describe_speed_up(fastest)}."
+                f"{fastest.method} does best, with {_describe_speed_up(fastest)}."
             )
 
 
