@@ -389,7 +389,8 @@ def test_the_table_of_bounds():
         [
             record("milp", LIMIT, statistics={"branch_nodes": 99}, **stopped),
             record("milp-cuts", 1, statistics={"branch_nodes": 1}),
-            record("partition", 2, statistics={"branch_nodes": 7}) | {"history": history},
+            record("partition", 2, statistics={"branch_nodes": 7}, root_bound=101)
+            | {"history": history},
             record("dp", 1),
         ]
     )

@@ -72,14 +72,15 @@ def _measure_bounds(record: Record, best_value: float) -> dict[str, float]:
 
 def _root_bound(record: Record) -> float | None:
     """Give the bound that a run had before it divided the problem, if its record tells."""
-    if record.get("root_bound") is not None:
-        return float(record["root_bound"])
     if record["method"] in PARTITIONING_METHODS:
+        # Their `root_bound` is from the first branching within a partition, which is too late.
         # A history is thinned to no less than half its most entries, and may then lack that bound.
         if len(record["history"]) >= MAX_HISTORY // 2:
             return None
         trivial_bound, *later_bounds = [bound for _, _, bound in record["history"]]
         lower_bounds = (bound for bound in later_bounds if bound < trivial_bound)
         return float(next(lower_bounds, trivial_bound))
+    if record.get("root_bound") is not None:
+        return float(record["root_bound"])
     has_ended_at_root = record["statistics"].get("branch_nodes") in (0, 1)
     return float(record["bound"]) if has_ended_at_root else None
