@@ -7,6 +7,9 @@ the whole takes O(n H^2) at worst, for n nodes and a root capacity H.
 
 For each flow of a merged table, the child's *share* of that flow is stored. Following the shares
 down from the root gives the plan.
+
+A merge skips an entry if a smaller flow is worth as much. So a table may understate the value at a
+flow that no best plan needs.
 """
 
 from dataclasses import dataclass
@@ -53,7 +56,8 @@ class _Tree(NamedTuple):
     demand, most_flow
         In multiples of `flow_unit`. A link's most flow is -1 if its node cannot be served.
     first_jump, jump_above, jump_cost
-        The jumps in the links' costs, as in `Jumps`.
+        A *jump* is a rise of a link's cost by `jump_cost` once its flow is above `jump_above`, as
+        for a fixed cost or a larger size. A node's jumps run from its `first_jump` to the next's.
     merged_length
         The length of the parent's table once the node is merged in. The last child is merged first.
     share_start
@@ -93,6 +97,7 @@ def run(tracker: Tracker, options: Options) -> None:
     # The tables are known to fit, so only the clock and Ctrl-C are watched.
     runner = KernelRunner(tracker, megabytes=np.inf)
     try:
+        # The kernel's work is given as infinite, so that the runner always watches it.
         optimum = runner.run(np.inf, _solve, tree, served, runner.control)
     except MemoryError:
         cause = f"bottom-up needs {megabytes:,.0f} MB, which this machine does not have"
@@ -165,10 +170,13 @@ def _megabytes_needed(instance: Instance, tree: _Tree, share_counts: Integers) -
 
 @allocating_kernel
 def _solve(tree: _Tree, served: Mask, control: Integers) -> int:
-    """Fill the tables from the leaves up, mark the best plan in `served`, and return its value."""
+    """Fill the tables from the leaves up, mark the best plan in `served`, and return its value.
+
+    The runner stops the kernel through `control`, and the result then means nothing.
+    """
     node_count = len(tree.parent)
     shares = np.empty(tree.share_start[-1], np.int32)
-    # A node's entry is the table of those of its children that have been merged so far.
+    # `tables[node]` is the table of those of the node's children that have been merged so far.
     no_children = np.zeros(1, np.int64)
     tables = [no_children for _ in range(node_count)]
     is_served_at_no_flow = np.zeros(node_count, np.bool_)

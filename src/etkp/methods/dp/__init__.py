@@ -32,6 +32,10 @@ envelope
     over its states. Its *outside* envelope bounds what the rest of the tree can add to a state.
 total
     A state's value plus the outside envelope at its flow. It bounds every plan with that state.
+dent
+    A vertex at which an envelope is not concave. Envelopes have none until the gap stops closing.
+incumbent
+    The best plan found so far.
 target
     The least value that a plan must have to be of interest, usually the incumbent's plus 1.
 window

@@ -76,7 +76,8 @@ class _TrialRunner(KernelRunner):
         if self._kernels.are_loaded:
             return super().run(work, kernel, *arguments)
 
-        # In plain Python, even a kernel with little work is slow enough to need watching.
+        # In plain Python, even a kernel with little work is slow enough to need watching, and
+        # infinite work has it watched. None stays, as it marks a kernel that must not be stopped.
         plain_work = None if work is None else math.inf
         start = self._clock.elapsed()
         try:
@@ -85,7 +86,8 @@ class _TrialRunner(KernelRunner):
             self._kernels.trial_seconds_left -= self._clock.elapsed() - start
 
     def check(self) -> None:
-        # If the trial ends in the middle of a pass, that pass goes on while the compiler works.
+        # A watched kernel runs in a thread of its own. So if the trial ends in the middle of a
+        # pass, that pass goes on as plain Python while this thread compiles.
         self._compile_if_trial_is_over()
         super().check()
 
@@ -93,6 +95,7 @@ class _TrialRunner(KernelRunner):
         if not self._kernels.are_loaded and self._clock.elapsed() >= self._trial_end:
             self._kernels.load()
             # The compiler's memory counts as held before the solve, as it does for a large tree.
+            # None makes the next `check` measure anew what the process holds.
             self._excused_bytes = None
 
 

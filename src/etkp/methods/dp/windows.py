@@ -12,7 +12,7 @@ from etkp.methods.compilation import helper
 from etkp.methods.dp.envelopes import interpolate, slope_to
 from etkp.methods.dp.kernel_tables import Row, Span, Table
 
-# Totals that differ by less than this count as a tie. It is in the instance's scaled integers, in
+# Sums that differ by less than this count as a tie. It is in the instance's scaled integers, in
 # which the values of two plans are equal or differ by at least 1.
 TIE = 0.25
 
@@ -46,8 +46,19 @@ def find_window(
 ) -> Window:
     """Walk along the sum of two envelopes, from one vertex of either to the next.
 
-    The window's ends are rounded inward to whole flows. That is safe, since the target has been
-    lowered by the allowance for rounding.
+    The window's ends are rounded inward to whole flows. That is safe, since `Programme` has lowered
+    the target by `context.slack`, the most that floating-point rounding can change an envelope.
+
+    Parameters
+    ----------
+    vertices
+        The table that holds the vertices of all envelopes, each envelope's by rising flow.
+    inside, outside
+        Each envelope's first row in `vertices`, and the row after its last.
+    target
+        The value that the sum must reach.
+    context
+        The settings of the pass. If its `dent` is infinite, all envelopes are concave.
     """
     low = 1.0
     high = 0.0
@@ -63,7 +74,7 @@ def find_window(
     flow = max(vertices[i].flow, vertices[j].flow)
     final_flow = min(vertices[inside_end - 1].flow, vertices[outside_end - 1].flow)
     previous_flow = flow
-    previous_total = -np.inf
+    previous_sum = -np.inf
     peak_flow = flow
     peak_i = i
     peak_j = j
@@ -72,36 +83,39 @@ def find_window(
             i += 1
         while vertices[j].flow < flow:
             j += 1
-        total = interpolate(vertices, i, flow)[0] + interpolate(vertices, j, flow)[0]
+        inside_value, _ = interpolate(vertices, i, flow)
+        outside_value, _ = interpolate(vertices, j, flow)
+        current_sum = inside_value + outside_value
 
-        if total >= target:
+        if current_sum >= target:
             if peak < target:
                 # The sum has risen through the target for the first time.
-                share = (total - target) / (total - previous_total)
+                share = (current_sum - target) / (current_sum - previous_sum)
                 low = flow - np.floor(share * (flow - previous_flow))
             high = flow
-        elif previous_total >= target:
+        elif previous_sum >= target:
             # The sum has fallen through the target.
-            share = (previous_total - target) / (previous_total - total)
+            share = (previous_sum - target) / (previous_sum - current_sum)
             high = previous_flow + np.floor(share * (flow - previous_flow))
 
-        if total > peak + TIE:
+        if current_sum > peak + TIE:
             first_best = flow
-        if total >= peak - TIE:
+        if current_sum >= peak - TIE:
             last_best = flow
-        if total > peak:
-            peak = total
+        if current_sum > peak:
+            peak = current_sum
             peak_flow = flow
             peak_i = i
             peak_j = j
-        elif total < min(target, peak - TIE) and context.dent == np.inf:
+        elif current_sum < min(target, peak - TIE) and context.dent == np.inf:
             # A concave sum that has begun to fall does not rise again.
             break
 
         if flow == final_flow:
             break
         previous_flow = flow
-        previous_total = total
+        previous_sum = current_sum
+        # Each envelope that has a vertex at this flow moves on to its next vertex.
         i += vertices[i].flow == flow
         j += vertices[j].flow == flow
         flow = min(vertices[i].flow, vertices[j].flow)
@@ -114,6 +128,7 @@ def find_window(
         most_rate = slope_to(vertices, peak_i)
     if peak_j > outside[0]:
         least_rate = -slope_to(vertices, peak_j)
+    # Where the peak lies on a vertex, the slope to its right is that of the next segment.
     peak_i += vertices[peak_i].flow == peak_flow
     peak_j += vertices[peak_j].flow == peak_flow
     if peak_i < inside_end:
