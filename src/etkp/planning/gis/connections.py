@@ -1,11 +1,15 @@
 """Connections: the new, straight links between the streets and the nodes that lie on none.
 
-A node is *loose* if it has a place, but is at no street's end. `choose_streets` decides which
+A node is *loose* if it is on the map, but at no street's end. `choose_streets` decides which
 street each loose node joins, and `connect_nodes` splits the streets there and adds the connections.
 
 A street is *open* unless it is excluded. A component of the open streets is *fed* if it has a
 source. A *stub* is a small component, such as a plant's own driveway, that was drawn without a
-junction with the town's streets. `streets` defines places, segments, components and positions.
+junction with the town's streets.
+
+A *place* is a numbered node or junction. The nodes come first, so a node's number is its place's
+too. A *segment* is a straight piece of a street, and a *position* is one number that names both a
+street and a point along it. The *reach* is the distance in metres within which things meet.
 """
 
 from dataclasses import replace
@@ -40,7 +44,7 @@ class StreetChoice(NamedTuple):
     nearest_segment
         The segment that it would join if all streets were fed.
     is_on_street
-        Whether the node is a point within the tolerance of its street.
+        Whether the node is a point within reach of its street.
     """
 
     nodes: Integers
@@ -59,7 +63,7 @@ class Connections(NamedTuple):
     courses
         The (x, y) of those two, with the shape (connections, 2, 2).
     row
-        The layer's row of the street.
+        The row, in the layer of lines, of the street from which the connection starts.
     """
 
     ends: Integers
@@ -97,6 +101,8 @@ def choose_streets(
     lines = streets.lines
     walls = _reduce_to_walls(shapes[loose])
     is_point = shapely.get_dimensions(shapes[loose]) == 0
+    # If every street is excluded, all of them are candidates. From here on, `nearest`, `segment`,
+    # the masks of nodes and the indices into them go by the entries of `loose`.
     candidates = is_open if is_open.any() else ~is_open
     nearest, distance = lines.find_nearest(walls, among=candidates)
     is_on_street = is_point & (distance <= reach)
@@ -162,7 +168,8 @@ def _pass_over_stub(
 ) -> int:
     """The segment that a source joins: its `nearest`, or one of a larger component nearby.
 
-    A component is larger if its streets are longer and it has more nodes.
+    `wall` is the source's point or boundary, which lies `distance` metres from `nearest`. A
+    component is larger if its streets are longer and it has more nodes.
     """
     own = components.of_segment[nearest]
     nearby = lines.spatial_index.query(wall, "dwithin", distance=distance + MAX_SOURCE_DETOUR)
@@ -187,6 +194,7 @@ def connect_nodes(
     is where its connection meets its wall.
     """
     lines = streets.lines
+    # `line`, `position`, `entrances` and `place` have an entry for each loose node.
     line = lines.line_of_segment[choice.segment]
     position, entrances = _find_entrances(lines, shapes[choice.nodes], choice.segment)
 
@@ -200,7 +208,8 @@ def connect_nodes(
     position[is_at_end] = end_position[is_at_end]
 
     # The others start from new junctions. Those within reach of each other share one, which lies
-    # where the first of their nodes meets the street.
+    # where the first of their nodes meets the street. `inner` lists those loose nodes by position,
+    # and `first` has for each of them the lowest-numbered loose node of its group.
     inner = np.flatnonzero(~is_at_end)
     inner = inner[position[inner].argsort(kind="stable")]
     starts_group = _mark_group_starts(position[inner], reach)
@@ -219,7 +228,7 @@ def connect_nodes(
 
 
 def _mark_group_starts(positions: Floats, reach: float) -> Mask:
-    """Divide ascending positions into groups that are within reach of their first, and mark it."""
+    """Whether each ascending position starts a group, which takes all within reach after it."""
     starts_group = np.zeros(len(positions), dtype=bool)
     group_start = -np.inf
     for index, position in enumerate(positions.tolist()):
@@ -270,7 +279,8 @@ def find_buildings_in_the_way(
 ) -> Integers:
     """The buildings that other nodes lie behind, and that would have to be served for their sake.
 
-    If several lines name a building as their end, the way through it is taken to be meant.
+    `has_named_ends` says that the lines name their nodes in the columns `from` and `to`. If several
+    lines name a building as their end, the way through it is taken to be meant.
     """
     node_count = len(is_building)
     street_count = np.bincount(streets.ends.ravel(), minlength=node_count)[:node_count]

@@ -7,6 +7,8 @@ degrees, in feet or in a projection that stretches lengths, and may state no sys
 A *system* is a coordinate reference system (CRS), given as any text that pyproj reads, such as
 "EPSG:25832". A system is *assumed* if it is only the default of the file's format, as degrees are
 for GeoJSON. Points are arrays of shape (count, 2), with the easting or longitude first.
+
+To *doubt* input is to refuse it as ambiguous, or only to warn if the user has given `--accept`.
 """
 
 from collections.abc import Sequence
@@ -121,8 +123,8 @@ def reproject(shapes: np.ndarray, crs: str, target: str, must_align: bool = Fals
         The system to move them into.
     must_align
         Whether the shapes have to fit a layer of another datum. A change of datum that is only a
-        guess is then in doubt. Otherwise it shifts all shapes alike, changes no plan, and gets a
-        warning.
+        guess is then a doubt: an error, unless the user has accepted it. Otherwise it shifts all
+        shapes alike, changes no plan, and gets a warning.
     """
     transformer = _make_transformer(crs, target)
     shapes = shapely.transform(shapes, lambda points: _transform(points, transformer))
@@ -183,7 +185,10 @@ def _apply_given_system(files: list[_FileShapes], given: str) -> None:
 
 
 def _needs_given_system(shapes: Shapes, box: shapely.Polygon, given_is_geographic: bool) -> bool:
-    """Whether a file, whose shapes lie in the box, has no believable system of its own."""
+    """Whether a file, whose shapes lie in the box, has no believable system of its own.
+
+    `given_is_geographic` says that the system of `--crs` has longitudes and latitudes.
+    """
     if shapes.crs is None:
         return True
     if shapes.crs == DEGREES and not box.covered_by(ALL_DEGREES):
@@ -250,7 +255,7 @@ def _needs_measuring(table: Table) -> bool:
     lengths = table.columns["length"]
     if "parent" not in table.columns:
         return "" in lengths
-    # The top node of a tree has no link, and so needs no length.
+    # A node without a parent has no link, and so needs no length.
     parents = table.texts("parent")
     return any(parent and length == "" for parent, length in zip(parents, lengths, strict=True))
 
@@ -420,7 +425,10 @@ def _read_shapes_in_cells(table: Table, decimal: str | None) -> Shapes:
 
 
 def _doubt_straight_links(table: Table, message: str) -> None:
-    """A link's course changes the plan only if its length is measured along it."""
+    """Tell the user that the links' lines go unused, with a doubt if that can change the plan.
+
+    It can if lengths are measured, unless the user has said that there is no column `geometry`.
+    """
     if _needs_measuring(table) and not table.layout.is_waived("geometry"):
         doubt("shapes", message)
     else:

@@ -1,8 +1,9 @@
 """Opening a GIS file, so that GDAL reads this file and nothing else, and loses nothing of it.
 
-GDAL chooses its driver by a file's content, and some of its formats name further files or hosts to
-read. So the content is checked against the suffix first, and GDAL gets the bytes or a copy in a
-scratch folder. It never gets the user's path, which pyogrio would also split at a "!".
+GDAL is the library that reads GIS formats, and we call it through pyogrio. It chooses its *driver*,
+the reader of one format, by a file's content, and some formats name further files or hosts to read.
+So the content is checked against the suffix first, and GDAL gets the bytes or a copy in a scratch
+folder. It never gets the user's path, which pyogrio would also split at a "!".
 
 GDAL's reader of GeoJSON may skip features, reorder them and round their numbers. `JsonFeatures`
 keeps what the file itself says, so that `layers` can put that right.
@@ -51,9 +52,10 @@ OTHER_JSON_DRIVERS = {
 DRIVER_SEARCH_BYTES = 100_000
 # GDAL tells what a file is from its first few thousand bytes. It surely sees this many.
 SNIFFED_BYTES = 1000
-# A `crs` that GDAL would fetch has the key `href` or `url`, unless their letters are escaped.
+# In JSON, the coordinate system `crs` may be a link, which GDAL would fetch. Such a `crs` has the
+# key `href` or `url`, unless their letters are escaped.
 MAY_HAVE_CRS_LINK = re.compile(rb"""["'](href|url)["']|\\u00[04-7]""", re.IGNORECASE)
-# GDAL ignores the case of this key.
+# GDAL ignores the case of the key of a feature's id.
 ID_SPELLINGS = ("id", "ID", "Id", "iD")
 
 
@@ -64,7 +66,7 @@ class JsonFeatures:
     Attributes
     ----------
     members
-        The members of each feature, without the coordinates of its geometry.
+        Each feature's JSON object, without the coordinates of its geometry.
     crs
         The collection's member `crs`, as text.
     """
@@ -132,7 +134,10 @@ class Dataset:
 
 @contextmanager
 def open_dataset(path: Path, encoding: str | None) -> Iterator[Dataset]:
-    """The dataset in a GIS file, for as long as the context lasts. `encoding` is a Shapefile's."""
+    """The dataset in a GIS file, for as long as the context lasts.
+
+    `encoding` is that of a Shapefile's text, or None for the one that the Shapefile states.
+    """
     suffix = path.suffix.lower()
     if suffix == ".gpkg":
         package = read_package(path)

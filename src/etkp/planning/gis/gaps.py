@@ -1,14 +1,17 @@
 """Gaps: where streets nearly meet, whether that matters to a plan, and how the user can mend it.
 
 A *gap* is the space between a line's end and a street that lies just beyond the tolerance, or a
-crossing without a shared vertex. Real maps have many gaps that are meant. A gap is therefore in
-doubt only if it is narrow, and if closing it could give another plan. It can do so in two ways:
+crossing without a shared vertex. To *doubt* a gap is to refuse the map, unless the user gives
+`--accept gaps`. Real maps have many gaps that are meant. A gap is therefore doubted only if it is
+narrow, and if closing it could give another plan. It can do so in two ways:
 
 - It *disconnects* a component of the streets from all sources. See `check_disconnected_streets`.
 - It is a *near miss*: there is a way round it, but a longer one. See `check_detours`.
 
 A *slip* is a gap so narrow that it is almost surely a slip of the hand. A component is *fed* if it
-has a source. `streets` defines places, segments, components and positions.
+has a source. A *place* is a numbered node or junction, with the nodes first. A *segment* is a
+straight piece of a street, and a *position* is one number that names a street and a point along it.
+A *loose* node is at no street's end, and gets a new link to a street: its *connection*.
 """
 
 import math
@@ -168,6 +171,7 @@ def _find_islands(
     streets: Streets, shapes: np.ndarray, names: list[str], choice: StreetChoice, roles: Roles
 ) -> list[_Island]:
     """The islands with the most nodes, and all others that may change the plan, largest first."""
+    # Each array `of_x` has the component of each x. The two after them have one for each node.
     of_place = label_components(len(streets.places), streets.ends)
     of_street = of_place[streets.ends[:, 0]]
     of_segment = of_street[streets.lines.line_of_segment]
@@ -250,7 +254,10 @@ def _find_gaps_to_blame(streets: Streets, of_street: Integers, is_fed: Mask) -> 
 def _find_gaps_between_components(
     streets: Streets, of_street: Integers, is_fed: Mask
 ) -> dict[tuple[int, int], Gap]:
-    """The likeliest gap between each two components that have one, by their ascending numbers."""
+    """The likeliest gap between each two components that have one, under (lower, higher).
+
+    `of_street` has each street's component, and `is_fed` says whether that is fed.
+    """
     lines = streets.lines
     of_segment = of_street[lines.line_of_segment]
     of_end = of_street.repeat(2)
@@ -353,6 +360,7 @@ def check_detours(
     has_own_tolerance
         Whether the user gave a tolerance, which says that wider gaps are meant.
     """
+    # A node is on the streets at its own place, or else where its connection starts.
     place_on_street = np.arange(len(roles.is_source))
     place_on_street[connections.ends[:, 1]] = connections.ends[:, 0]
     sources = place_on_street[roles.is_source]
@@ -420,6 +428,8 @@ def _find_near_misses(streets: Streets, drawn_ends: Integers, max_width: float) 
     places, first_end, _ = np.intersect1d(streets.ends.ravel(), drawn_ends, return_indices=True)
     coordinates = lines.end_points[first_end]
     points = shapely.points(coordinates)
+    # The arrays from here on have an entry for each pair of a place and a segment near it. `end` is
+    # the pair's index into `places` and `points`.
     end, segment = lines.spatial_index.query(points, "dwithin", distance=max_width)
     position = lines.project(coordinates[end], segment)
     width = shapely.distance(points[end], lines.segments[segment])
@@ -463,7 +473,11 @@ def _mark_shortcuts(
     customers: Integers,
     distance_as_drawn: Floats,
 ) -> Mask:
-    """The near misses on the shortest way of a customer whom closing gaps spares a detour."""
+    """Mark the near misses on the shortest way of a customer whom closing gaps spares a detour.
+
+    `sides` has the two places of each near miss. `distance_as_drawn` has each place's distance from
+    the nearest source while the gaps are open.
+    """
     distance, predecessor, _ = csgraph.dijkstra(
         with_gaps_closed, indices=sources, min_only=True, return_predecessors=True
     )
@@ -510,7 +524,11 @@ def _confirm_detours(
     suspects: Integers,
     max_width: float,
 ) -> list[Gap]:
-    """The first few of the suspected near misses that have no short way round them."""
+    """The first few of the suspected near misses that have no short way round them.
+
+    `suspects` are indices into `misses`, and `far_sides` has each near miss's place on the street
+    that it misses.
+    """
     gaps: list[Gap] = []
     for start in range(0, len(suspects), SEARCHES_AT_ONCE):
         batch = suspects[start : start + SEARCHES_AT_ONCE]

@@ -24,10 +24,10 @@ from typing import Any, NamedTuple
 from etkp.files.disk import MAX_BYTES, TOO_LARGE
 from etkp.problem.errors import InputError, warn
 
-# The fields of the layers of a plan.
+# The fields, which are the columns, of the layers of a plan.
 NODE_FIELDS = ("node", "served", "demand", "profit")
 LINK_FIELDS = ("node", "parent", "served", "expanded", "flow", "capacity", "added_capacity", "cost")
-# A plan with sites has these fields too. Its links have only the first.
+# The nodes of a plan with sites have these fields too. Its links have only `fed_by`.
 SOURCE_FIELDS = ("fed_by", "site_capacity", "site_flow", "site_cost")
 # This field has the command-line options that the plan was made with. They stand in the cell of the
 # first node that has no parent.
@@ -54,7 +54,8 @@ LOCK_WAIT_SECONDS = 5
 
 # The catalogue of coordinate systems.
 SYSTEMS = "gpkg_spatial_ref_sys"
-# These have a row for each layer, under its `table_name`. The last is GDAL's count of features.
+# These catalogues have rows for each layer, under its `table_name`. The last is no part of the
+# standard: GDAL, the library that writes our layers, keeps its count of features there.
 CATALOGUES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
 # GDAL numbers the systems that have no official code from here on.
 FIRST_OWN_SYSTEM = 100_000
@@ -166,7 +167,10 @@ def _store_layers(
 
 
 def _connect(path: Path, mode: str) -> closing[sqlite3.Connection]:
-    """A connection that begins no transaction by itself. Closing it rolls an open one back."""
+    """A connection that begins no transaction by itself. Closing it rolls an open one back.
+
+    The `mode` is SQLite's: "ro" reads, "rw" also writes, and "rwc" also creates the file.
+    """
     address = f"{path.resolve().as_uri()}?mode={mode}"
     database = sqlite3.connect(address, timeout=LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
     return closing(database)
@@ -278,7 +282,8 @@ def _is_untouched(
         return False
     fields = _list_fields(database, table)
     if description == f"{SIGNATURE}, with {len(fields)} fields":
-        # The release d731fa3 only counted the fields. Any that the new plan lacks may be a user's.
+        # The release d731fa3 signed a layer only with its number of fields. A field that is neither
+        # one of ours nor in the new plan may be the user's work.
         return set(fields) <= PLAN_FIELDS.union(*new_fields.values())
     if description.startswith(SIGNATURE):
         return description == _compute_signature(database, table)
@@ -404,7 +409,8 @@ def _register_system(target: sqlite3.Connection, system: Row) -> int:
     row = dict(system)
     if row["srs_id"] in numbers:
         row["srs_id"] = max(FIRST_OWN_SYSTEM, max(numbers) + 1)
-    # An extension of the standard adds a second definition, and either file may lack that column.
+    # An extension of the standard adds a second definition of the system, in the column
+    # `definition_12_063`. Either file may lack that column.
     columns = _list_columns(target, SYSTEMS)
     if "definition_12_063" in columns:
         row.setdefault("definition_12_063", "undefined")

@@ -18,7 +18,10 @@ from etkp.problem.units import Integers
 
 
 class LayerReader(MapReader):
-    """Reads networks from GIS layers. `MapReader` explains each step and its arguments."""
+    """Reads layers, moves them into one plane in metres, measures them and joins their streets.
+
+    Each method only hands a step of `MapReader` to the module that does the work and explains it.
+    """
 
     def read_layer(
         self, path: Any, layout: Layout, layer_name: str | None, encoding: str | None

@@ -73,7 +73,8 @@ class Layer:
     fields
         A cell for each feature, under each heading.
     ids
-        The features' own ids under their heading, or nothing if a field has that heading.
+        The ids that the format gives the features, as one more field. This is empty if they have
+        none, or if one of the `fields` has that heading.
     shapes
         A shapely geometry for each feature, or None if it has no usable one.
     crs
@@ -148,6 +149,7 @@ def read_plan_links(path: Any, layout: Layout) -> Table | None:
 
 
 def _find_role(layout: Layout) -> str:
+    """The role of a layout's table. `layout.of` has words such as " of the links", or is ""."""
     if layout.of:
         return layout.of.removeprefix(" of the ")
     return "nodes" if layout.is_network else "plan"
@@ -197,7 +199,8 @@ def _find_suitable_layers(
     if role == "plan links":
         nodes = _choose_plan_layer(dataset, suitable or names)
         links = nodes.removesuffix("nodes") + "links"
-        # A plan without links gives its nodes, which lack the fields of links.
+        # If the plan has no layer of links, that of its nodes stands in. `read_plan_links` then
+        # misses the fields of links in it, and returns None.
         return [links if links in names else nodes]
     # A network is read from the layers of a plan only if the file has no other that suits.
     of_plans = [prefix + layer for prefix in dataset.plan_prefixes for layer in PLAN_LAYERS]
@@ -439,7 +442,10 @@ def _flatten_collections(shapes: np.ndarray, prefers_lines: bool) -> np.ndarray:
 
 
 def _drop_all_but_lines(links: Table) -> None:
-    """Leave out the features that are no streets, with a warning or a doubt for each kind."""
+    """Leave out the features that are no streets, with a warning for each kind of shape.
+
+    Any that may be meant as streets are a *doubt*: an error, unless the user has accepted it.
+    """
     assert links.shapes
     dimensions = shapely.get_dimensions(links.shapes.of_rows)
     is_stray = dimensions != 1

@@ -5,9 +5,10 @@ Lines either name the nodes at their ends, or are joined by position: where an e
 one may be a bridge. Shapely's own noding would join those too, and would lose the row that each
 piece comes from.
 
-As in `streets`, a *street* is a line or a piece of one, and a *place* is a numbered node or
-junction at which streets end. A *position* is one number that names both a line and a point along
-it. A *stop* is a place that a line passes, and at which the line is to be split.
+A *street* is a line or a piece of one, and a *place* is a numbered node or junction at which
+streets end. The nodes have the first numbers. A *position* is one number that names both a line and
+a point along it. A *stop* is a place that a line passes, and at which the line is to be split. The
+ends of line k have the numbers 2k and 2k + 1.
 
 *Twins* are streets with the same ends and the same course: one street that is drawn twice. Only one
 of them is kept. A line is *collapsed* if it is so short that the tolerance puts both its ends into
@@ -208,7 +209,8 @@ def _split_where_streets_meet(streets: Streets, reach: float) -> Streets:
     place_of_shared = place_of_end[nearest_end]
     place_of_shared[is_new] = len(streets.places) + np.arange(is_new.sum())
 
-    # Every line that passes one of these points stops at the point's place.
+    # Every line that passes one of these points stops at the point's place. `distinct` has indices
+    # into `points`, and `point` has an index into `distinct` for each time that a line passes.
     points = np.concatenate([lines.end_points, shared])
     place_of_point = np.concatenate([place_of_end, place_of_shared])
     _, distinct = np.unique(_to_complex(points), return_index=True)
@@ -248,7 +250,10 @@ def _to_complex(points: Floats) -> np.ndarray:
 
 
 def _find_passes(lines: Lines, points: Floats, reach: float) -> tuple[Integers, Floats]:
-    """For each time that a line passes within reach of a point: the point and nearest position."""
+    """For each *pass* of a line within reach of a point: the point's index, and the position.
+
+    The position is that at which the line comes nearest to the point during this pass.
+    """
     point, segment = lines.spatial_index.query(shapely.points(points), "dwithin", distance=reach)
     order = np.lexsort((segment, point))
     point = point[order]
@@ -326,7 +331,7 @@ class _RowAmounts:
 
     @cached_property
     def rank(self) -> Integers:
-        """Each row's rank. Of twins, that of the row with the lowest rank is kept."""
+        """Each row's rank. Among twins, the one whose row has the lowest rank is kept."""
         keys = self._sort_keys.round(RANKING_DECIMALS)
         # `lexsort` takes the most important key last.
         order = np.lexsort(keys.T[::-1])
@@ -387,10 +392,12 @@ def _find_twins(
     """For each street, the one that is kept for it: itself, or its twin of the lowest rank.
 
     `rank` has an entry for each row. `may_merge` says of pairs of rows whether they can be twins.
+    If it is None, any two can.
     """
     # One number stands for the two ends of a street, in either direction.
     ends_key = np.sort(streets.ends, axis=1) @ [len(streets.places), 1]
     kept_twin = np.arange(len(ends_key))
+    # These are streets, sorted by their ends, and by rank where the ends are the same.
     undecided = np.lexsort((rank[streets.row], ends_key))
     # Each round keeps the best undecided street between each two places, and finds its twins.
     while len(undecided):

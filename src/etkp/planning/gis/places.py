@@ -51,7 +51,11 @@ def find_places(table: Table) -> Floats:
 def build_geometry(
     places: Floats, courses: np.ndarray, outlines: np.ndarray, crs: str | None, joined: int = 0
 ) -> Geometry:
-    """A `Geometry` of these fields, with all coordinates rounded to the millimetre."""
+    """A `Geometry`, with all coordinates rounded to the millimetre.
+
+    `places` and `outlines` go by node, and `courses` by link. `crs` is the coordinate system, or
+    None if there is none. `joined` counts the nodes that got a new link to a street.
+    """
     return Geometry(
         _round_metres(places),
         shapely.transform(courses, _round_metres),
@@ -91,6 +95,7 @@ def measure_geometry(nodes: Table, links: Table, ends: Integers) -> Geometry:
         enters = is_leaf[node] & has_outline[node] & ~is_line & ~np.isnan(places[neighbour, 0])
         starts = shapely.points(places[neighbour[enters]])
         ways_to_wall = shapely.shortest_line(starts, outlines[node[enters]])
+        # Each way has two points, of which the second is on the wall.
         places[node[enters]] = shapely.get_coordinates(ways_to_wall)[1::2]
 
     steps = places[ends[:, 0]] - places[ends[:, 1]]
@@ -110,7 +115,10 @@ def fill_lengths(table: Table, lengths: Floats) -> None:
 
 
 def check_stated_lengths(table: Table, stated: Column) -> None:
-    """Doubt lengths that disagree with their lines. In other units, they misprice every link."""
+    """Refuse stated lengths that disagree with their lines, unless the user has accepted them.
+
+    Such lengths may be in another unit, and would then misprice every link.
+    """
     assert table.shapes
     lengths = stated.floats()
     drawn = table.shapes.metres

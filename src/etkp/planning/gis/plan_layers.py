@@ -39,7 +39,7 @@ from etkp.problem.plan import Plan
 from etkp.problem.result import Result, plan_of
 from etkp.problem.units import Floats, Mask
 
-# Our fields that are neither text nor flags are floats.
+# Our fields hold text, or a flag of 1 or 0, or else floats.
 TEXT_FIELDS = ("kind", "node", "parent", "size", "fed_by", MADE_WITH)
 FLAG_FIELDS = ("served", "expanded")
 OUR_FIELDS = {*TEXT_FIELDS, *PLAN_FIELDS}
@@ -119,6 +119,7 @@ def _make_layers(result: Result) -> dict[str, Features]:
     nodes = Features(_make_points(instance.geometry.points), fields)
     outlines = instance.geometry.outlines
 
+    # The customers whom no source reaches are no nodes of the instance, but they are on the map.
     unreached = instance.unreached
     if unreached.geometry:
         points = _make_points(unreached.geometry.points)
@@ -137,13 +138,14 @@ def _make_links(plan: Plan, field_names: dict[str, str]) -> Features:
     instance = plan.instance
     assert instance.geometry is not None
     links = link_table(plan)
-    # The exchange that top nodes share has no place, so their links have no line.
+    # Nodes without a parent may share an exchange that is nowhere, so their links have no line.
     links = links.take(links.columns["parent"].cells != "")
     # In this layer, `served` says whether the link is used. A link between two areas is not,
     # though it leads to a served node.
     links.columns["served"] = links.columns["used"]
     fields = _table_fields(links, (*LINK_FIELDS, "size", "length", "fed_by"))
 
+    # The geometry and the attributes go by the rows of the input, and not by the instance's nodes.
     rows = instance.row[links.nodes]
     parent_rows = instance.row[instance.tree.parent[links.nodes]]
     for name, cells in _attribute_fields(instance.link_attributes, field_names).items():
@@ -255,7 +257,7 @@ def _write_layer(target: Any, features: Features, crs: str, **options: Any) -> N
 
 
 def _convert_field(name: str, cells: np.ndarray) -> np.ndarray:
-    """A field's cells in the type that the layer gets. Empty cells are masked, and may be any."""
+    """A field's cells in the type that the layer gets. What an empty cell becomes is ignored."""
     if name not in OUR_FIELDS:
         return _convert_attribute(cells)
     if name in TEXT_FIELDS:

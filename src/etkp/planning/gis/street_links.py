@@ -6,6 +6,10 @@
 2. `connections` joins each node that is at no street's end to a street.
 3. `gaps` checks whether lines that nearly meet could change the plan.
 4. The new junctions get names, and each street and connection gets its costs.
+
+A *street* is a line or a piece of one, and a *connection* is the new, straight link from a street
+to a node. Their ends are numbered with the nodes first, and then the new junctions. A *doubt* is an
+error for ambiguous input, which becomes a warning if the user gives `--accept`.
 """
 
 from itertools import count
@@ -81,8 +85,21 @@ def join_streets(
 ) -> Links:
     """Split a layer's lines where other lines and nodes meet them, and connect the other nodes.
 
-    The names of the new junctions are appended to `names`. `MapReader.join_streets` explains the
-    arguments.
+    Parameters
+    ----------
+    nodes, links
+        The table of nodes and the layer of lines, in one plane in metres.
+    names
+        The names of the nodes. Those of the new junctions are appended to this list.
+    named_ends
+        The two nodes that each row of `links` names. It is empty if the lines name no ends, and
+        are joined where they meet.
+    columns
+        The capacities and costs of each row of `links`, by the name of the column.
+    roles
+        Which nodes are sources, and which are buildings.
+    options
+        These give the tolerance within which lines meet, and the price of a connection.
     """
     assert links.shapes
     has_own_tolerance = options.tolerance is not None
@@ -186,6 +203,7 @@ def _price_links(
     """
     assert links.shapes
     rows = np.concatenate([streets.row, connection_rows])
+    # `connections` and `rescaled` are indices of links. `rows` has each link's row of the layer.
     connections = np.arange(len(streets.row), len(rows))
     columns = {name: column.take(rows) for name, column in columns.items()}
 
@@ -210,6 +228,7 @@ def _price_links(
     # has no limit instead, which is an empty cell.
     has_no_prices = not price_columns and connection_price is None and "capacity" in links.columns
     is_unlimited = has_no_prices | (connection_lengths == 0)
+    # A column with a single entry gives that entry to every connection.
     of_connections = {
         "max_capacity": Column.blank(1),
         "excluded": Column.blank(1),

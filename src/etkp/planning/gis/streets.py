@@ -23,7 +23,7 @@ from etkp.problem.units import Floats, Integers, Mask
 # The metres of axis between two lines. Any positive amount keeps their ends at distinct positions.
 SPACING = 1.0
 # Coordinates that were meant to be equal may differ by this many metres after a change of system.
-# It is added to the user's tolerance, so that a tolerance of 0 still joins them.
+# It is added to the tolerance within which lines meet, so that a tolerance of 0 still joins them.
 NOISE = 1e-6
 
 
@@ -167,7 +167,7 @@ class Streets:
         )
 
     def split(self, positions: Floats, stops: Integers, new_places: Floats) -> "Streets":
-        """The streets in pieces, which meet at the place `stops[k]` at each `positions[k]`.
+        """The streets, split at each `positions[k]` into pieces that meet at the place `stops[k]`.
 
         `new_places` has the (x, y) of the places to add, which are numbered after the others.
         """
@@ -178,7 +178,8 @@ class Streets:
         all_positions = all_positions[order]
         all_stops = all_stops[order]
 
-        # A piece runs from each stop to the next, unless the stop is the end of its line.
+        # A piece runs from each stop to the next, unless the stop is the end of its line. Before
+        # the sorting those ends came last, so `order` tells them from the other stops.
         first = np.flatnonzero(order < len(self.shapes) + len(positions))
         piece_starts = all_positions[first]
         piece_ends = all_positions[first + 1]
