@@ -21,7 +21,8 @@ from etkp.problem.plan import Plan
 
 Cell = str | int | float | Decimal | date | time | None
 Row = tuple[Cell, ...]
-# What a report calls the hidden root, which is the only node without a name.
+# What a report calls the hidden root: the nameless node that is put above the input's parentless
+# nodes if there are several.
 HIDDEN_ROOT_NAME = "the shared supply"
 
 
@@ -33,7 +34,10 @@ class ReportTable(NamedTuple):
 
 
 class CurvePoint(NamedTuple):
-    """A budget, the best plan known within it, and a bound on all such plans, in scaled amounts."""
+    """A budget, the best plan known within it, and an upper bound on the value of all such plans.
+
+    The amounts are scaled integers, like the plan's value: with two decimal places, 1.25 is 125.
+    """
 
     budget: int
     plan: Plan
@@ -58,7 +62,7 @@ def tabulate_totals(plan: Plan) -> ReportTable:
     """Each figure of the whole plan, and the whole of which it is a part, if any."""
     totals = plan_totals(plan)
     unreached_count = plan.instance.unreached.customers
-    # The file of a routed tree may count the customers out of reach without having their demands.
+    # A tree that `route` saved may count the customers out of reach, and lack their demands.
     is_all_demand_known = len(unreached_table(plan.instance)) == unreached_count
     demand_name = "Demand served" if is_all_demand_known else "Demand served, of that in reach"
     cost_name = "Cost" if totals.budget is None else "Cost, of the budget"

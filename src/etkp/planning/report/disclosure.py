@@ -23,7 +23,8 @@ WORKBOOK_FIGURES = (
 def choose_attributes(instance: Instance, show: str | Iterable[str]) -> tuple[list[str], list[str]]:
     """The headings that `show` asks for, and those among them that it gives by name.
 
-    Only a name reveals a hidden column: "all" may cover a visible one of the same heading.
+    A column that is hidden in its workbook is revealed only by its name. The first list cannot tell
+    that, since "all" puts a heading there if a visible column has the same one.
 
     Parameters
     ----------
@@ -34,6 +35,7 @@ def choose_attributes(instance: Instance, show: str | Iterable[str]) -> tuple[li
     """
     wanted = [show] if isinstance(show, str) else list(show)
     owners = (instance.node_attributes, instance.link_attributes)
+    # `show` may also name hidden columns of the model, such as `profit`, which are no attributes.
     _, wanted = name_hidden_columns(instance.reading, wanted, *owners)
     named = [name for name in wanted if name != "all"]
     wanted_headings = find_attributes(wanted, *owners)

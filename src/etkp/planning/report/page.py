@@ -42,9 +42,10 @@ MIN_WIDTH = 2.0
 MAX_WIDTH = 7.0
 # That range is divided into at least this many widths, so that two classes are not its extremes.
 MIN_WIDTH_STEPS = 3
-# The lowest class takes its colour from here in the colour map, and higher ones from nearer to 0.
+# The lowest class takes its colour from this point of the colour map, which runs from 0 (dark) to
+# 1 (light). Higher classes are darker.
 LIGHTEST_SHADE = 0.45
-# Without sizes, the expanded links fall into this many classes by their flow.
+# Expanded links are classed by their size of cable or pipe, or else into this many classes by flow.
 FLOW_CLASSES = 4
 # The style of a link that is not in use.
 IDLE = -1

@@ -2,7 +2,9 @@
 
 The scripts work out what it would take to serve a customer who is left out, exactly as the
 evaluator would. So they get the instance's own scaled integers, in lists by node in the tree's
-order. A link goes by the node below it, -1 stands for no node, and None for no limit.
+order. A *scaled* integer is an amount without its decimal point, and the entry `places` has the
+numbers of decimal places. A link goes by the node below it, -1 stands for no node, and None for no
+limit. The *hidden root* is a node 0 that is put above the input's parentless nodes.
 """
 
 from typing import Any
@@ -69,6 +71,7 @@ def _next_toward_source(plan: Plan) -> Integers:
     instance = plan.instance
     parent = instance.tree.parent
     toward = np.where(plan.source != UNSERVED, parent, NO_NODE)
+    # Where a link carries flow upward, the way from its parent leads down to the link's node.
     upward_links = np.flatnonzero(plan.in_use & instance.has_link & is_fed_from_below(plan))
     toward[parent[upward_links]] = upward_links
     is_source = plan.source == np.arange(len(parent))
@@ -120,6 +123,7 @@ def _source_capacity(instance: Instance, node: int, capacity: int) -> str | None
 
 
 def _amount(scaled: int) -> int | str | None:
+    """A scaled amount as a number, as text if JavaScript would round it, or None for no limit."""
     if scaled >= UNLIMITED:
         return None
     return scaled if abs(scaled) < MAX_EXACT else str(scaled)
@@ -135,7 +139,8 @@ def _texts(
     """Each attribute's heading, with its text for each node and then for each unreached one."""
     columns = []
     for heading, cells in attributes.items():
-        # A hidden root has the row after the last one, and no attributes.
+        # The cells go by the rows of the input, and `instance.row` has each node's. A hidden root
+        # has the row after the last one, and no attributes.
         by_row = [*map(cell_text, cells), ""]
         texts = [by_row[row] for row in instance.row.tolist()]
         texts += map(cell_text, of_unreached.get(heading, ()))

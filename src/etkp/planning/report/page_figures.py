@@ -19,14 +19,14 @@ from etkp.planning.report.contents import CurvePoint
 from etkp.plotting.canvas import BLUE, GREY, ORANGE, VERMILION
 from etkp.problem.result import Exact
 
-# The colours of customers and idle links, which the page's legend repeats.
+# The colours of customers and of idle (unused) links, which the page's legend repeats.
 SERVED = {"fill_color": BLUE, "line_color": "#08306B"}
 LEFT_OUT = {"fill_color": "#FDE8D0", "line_color": VERMILION}
 IDLE_COLOUR = GREY
 HIGHLIGHT_COLOUR = "#F0E442"
 ROUNDED = {"line_cap": "round", "line_join": "round"}
 
-# The server needs no key, but it may refuse a page that is opened from a disk.
+# The server of the background map needs no key, but may refuse a page that is opened from a disk.
 BACKGROUND_ADDRESS = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
 # The closest zoom level for which the server has tiles.
 BACKGROUND_MAX_ZOOM = 19
@@ -51,6 +51,7 @@ def map_figure() -> Any:
     tiles = WMTSTileSource(url=BACKGROUND_ADDRESS, max_zoom=BACKGROUND_MAX_ZOOM)
     plot.add_tile(tiles, name="background", visible=False)
 
+    # This highlights the links between the node that the reader has chosen and its source.
     _add_layer("way", plot.multi_line, line_color=HIGHLIGHT_COLOUR, line_width=13, **ROUNDED)
     clickable = _add_network_layers(plot)
     _add_layer(

@@ -40,9 +40,10 @@ class PageShapes(TypedDict):
     courses
         For each node, the points along the link above it.
     outlines, owners
-        The rings of the buildings, and for each ring the index of its point.
+        The rings of the buildings, and for each ring the index in `points` of its node or customer.
     metres
-        The metres in a unit of the coordinates, or None for a tree.
+        The metres in a unit of the coordinates, or None for a tree. A map whose unit is not known
+        has 1.
     has_background
         Whether the coordinates are those of background maps.
     is_named
@@ -96,7 +97,9 @@ def _marks_and_outlines(instance: Instance, on_map: MapShapes) -> tuple[np.ndarr
     points = geometry.points[on_map.rows]
     outlines = geometry.outlines[on_map.rows]
     if instance.supply != "single":
-        outlines[0] = None  # The hidden root borrows a top node's place, but not its building.
+        # Node 0 is then a hidden root above the input's parentless nodes. It borrows the point of
+        # the first of them, but not its building.
+        outlines[0] = None
     unreached = instance.unreached.geometry
     if unreached:
         points = np.concatenate([points, unreached.points])
@@ -109,7 +112,8 @@ def _marks_and_outlines(instance: Instance, on_map: MapShapes) -> tuple[np.ndarr
 def _project(instance: Instance, shapes: np.ndarray) -> tuple[np.ndarray, float | None]:
     """The shapes as background maps have them, and the metres in one of their units.
 
-    If that cannot be done, the shapes are only stretched, and the second value is None.
+    If that cannot be done, the second value is None. Shapes in degrees are then stretched to about
+    metres, and others stay as they are.
     """
     geometry = instance.geometry
     assert geometry is not None
@@ -160,5 +164,6 @@ def _vertices(shapes: np.ndarray) -> list[Floats]:
 
 
 def _coordinates(points: Floats, places: int) -> Coordinates:
+    """Points of the shape (count, 2), rounded to this many decimal `places`, with None for NaN."""
     rounded = np.where(np.isnan(points), None, points.round(places))  # type: ignore[call-overload]
     return list(rounded.T.tolist())

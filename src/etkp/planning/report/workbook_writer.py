@@ -72,7 +72,8 @@ def write_workbook(path: Path, exact: Exact) -> None:
         The plan and its bound. All attributes of the plan's instance are written.
     """
     book = Workbook(write_only=True)
-    # An archive in memory cannot fail to close, as one on a full disk would when it is collected.
+    # A workbook is a zip archive, and is built in memory. On a full disk the archive would stay
+    # open, and fail a second time when the garbage collector closes it.
     content = io.BytesIO()
     with replacing(path) as scratch:
         try:
@@ -115,11 +116,12 @@ def _add_summary(book: Workbook, exact: Exact) -> None:
 
 
 def _tabulate_customers(plan: Plan) -> ReportTable:
-    """A row for each customer, with those out of reach at the end."""
+    """A row for each customer, with those whom no source reaches at the end."""
     instance = plan.instance
     nodes = node_table(plan)
     customers = nodes.take(instance.is_customer[nodes.nodes])
     columns = customers.values(CUSTOMER_COLUMNS)
+    # Attributes, which are the user's further columns, go by the rows of the input and not by node.
     input_rows = instance.row[customers.nodes]
     attributes = {name: cells[input_rows] for name, cells in instance.node_attributes.items()}
 
