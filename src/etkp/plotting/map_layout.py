@@ -17,7 +17,7 @@ METRES_PER_DEGREE = 111_200
 
 
 class MapShapes(NamedTuple):
-    """For each node, its row in the instance's geometry, and the Shapely line of its link."""
+    """For each node, its row in the input and the geometry, and the line of the link above it."""
 
     rows: Integers
     lines: np.ndarray
@@ -33,7 +33,8 @@ def map_shapes(instance: Instance) -> MapShapes | None:
         warn(f"{unplaced:,} of the nodes have no x and y, so the picture is no map")
     if unplaced or not np.ptp(geometry.points, axis=0).any():
         return None
-    # A hidden root has no place. It borrows that of a top node, and no link to it is drawn.
+    # If several nodes have no parent in the input, node 0 is a hidden root above these `tops`. It
+    # has no place, and borrows that of the first. The root's parent of -1 becomes the root itself.
     rows = instance.row.copy()
     rows[0] = rows[instance.tops[0]]
     parent_rows = rows[instance.tree.parent.clip(0)]

@@ -4,8 +4,11 @@ The picture has a title with the plan's figures, the network, a *key* on the rig
 sources and the costliest expansions, and a *legend* below that explains the colours and widths.
 A small tree shows every name and flow, and then needs no list of expansions.
 
-Widths, sizes and offsets are in typographic points, and are rules of thumb. Most of them shrink
-with the scene's `scale`.
+A link goes by the node below it. A *size* is a kind of cable or pipe that an expanded link gets. A
+*source* is an exchange or a site, and its *area* is the nodes that it feeds.
+
+The measures of lines, marks and offsets are in typographic points, and are rules of thumb. Most of
+them shrink with the scene's `scale`.
 """
 
 from typing import Any, NamedTuple, cast
@@ -53,7 +56,11 @@ SOURCE_LAYER = 7
 
 
 class Kind(NamedTuple):
-    """Nodes that are drawn alike, with the links above them, and their `name` in the legend."""
+    """Nodes and links that are drawn alike, and their `name` in the legend.
+
+    Both masks go by node. A kind `is_hollow` if its marks are white inside, and `is_size` if it
+    stands for one size of cable or pipe.
+    """
 
     name: str
     nodes: Mask
@@ -74,7 +81,7 @@ def draw_plan(plan: Plan, standing: str, start: str | None = None) -> Figure:
     standing
         The words after the value in the title, such as "proved optimal".
     start
-        The name of a node, to draw only its subtree.
+        The name of a node, to draw only its subtree, or None to draw the whole network.
     """
     scene = make_scene(plan.instance, start)
     kinds = _kinds(scene, plan)
@@ -129,6 +136,7 @@ def _link_widths(scene: Scene, plan: Plan) -> Floats:
     if scene.is_map and plan.instance.has_sizes:
         widths = np.where(plan.expanded, _size_widths(scene, plan)[plan.size], 1 + scene.scale)
     else:
+        # Nodes are in depth-first order, so a node's descendants are those up to its `end`.
         below_top = slice(scene.top + 1, plan.instance.tree.end[scene.top])
         largest_flow = plan.flow[below_top].max(initial=1)
         widths = 0.25 + 0.9 * scene.scale + 5.5 * np.sqrt(plan.flow / largest_flow)
@@ -150,6 +158,7 @@ def _size_widths(scene: Scene, plan: Plan) -> Floats:
 def _draw_network(scene: Scene, plan: Plan, kinds: list[Kind], widths: Floats) -> None:
     instance = plan.instance
     exchanges = _shown_exchanges(scene, plan)
+    # The hidden root, which joins several parentless nodes, has its row after those of the input.
     is_in_input = instance.row < len(instance)
     has_mark = scene.shown & is_in_input
     if scene.is_map:
@@ -185,7 +194,7 @@ def _draw_links(
 
 
 def _shown_exchanges(scene: Scene, plan: Plan) -> Integers:
-    """The nodes to mark as exchanges. Without sites, the top of a branch feeds all of it."""
+    """The nodes to mark as exchanges. If a subtree is drawn without sites, that is its top."""
     is_branch = scene.top > 0
     if is_branch and not plan.instance.has_sites:
         return np.array([scene.top])
@@ -233,6 +242,7 @@ def _draw_areas(scene: Scene, plan: Plan, widths: Floats) -> Artist:
 
 def _choose_tints(plan: Plan) -> dict[int, str]:
     """Each source's tint. The areas take them in turn, but skip that of the area just above."""
+    # The highest node of an area is the one whose link to its parent is not in use.
     area_tops = np.flatnonzero(plan.served & ~plan.in_use)
     sources = plan.source[area_tops].tolist()
     sources_above = plan.source[plan.instance.tree.parent[area_tops]].tolist()

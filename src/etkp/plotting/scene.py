@@ -27,7 +27,7 @@ MIN_SCALE = 0.15
 # The side of a square figure grows with the nodes, within these limits in inches.
 MIN_SIDE = 9
 MAX_SIDE = 18
-# The room in inches for a level and for a row of a tree that shows every name.
+# The room in inches for a level of a tree that shows every name, and for the row of each leaf.
 LEVEL_WIDTH = 1.7
 ROW_HEIGHT = 0.42
 # The shorter side of a map is at least this share of the longer one.
@@ -82,7 +82,7 @@ class Scene:
 
 
 def make_scene(whole: Instance, start: str | None) -> Scene:
-    """Lay out an instance, or only its part from the node named `start` down."""
+    """Lay out the subtree of the node named `start`, or the whole instance if that is None."""
     if start is None:
         top = 0
         part = whole
@@ -108,6 +108,7 @@ def make_scene(whole: Instance, start: str | None) -> Scene:
         axes = _map_axes(part_points)
         full_size_nodes = FULL_SIZE_NODES_ON_MAP
 
+    # Nodes are in depth-first order, so node k of the part is node `top + k` of the whole.
     shown = np.zeros(len(whole.tree), dtype=bool)
     shown[subtree_slice(whole, top)] = True
     points = np.zeros((len(whole.tree), 2))
@@ -132,6 +133,7 @@ def _branch(whole: Instance, top: int) -> Instance:
     part = subtree_instance(whole, top)
     geometry = None
     if whole.geometry is not None:
+        # The geometry goes by the rows of the input. That of the part is put in its nodes' order.
         geometry = whole.geometry.take(part.row, part.row)
     return replace(part, row=np.arange(len(part)), geometry=geometry)
 

@@ -61,7 +61,10 @@ def draw_sweep(curves: dict[str, dict[str, Result]], over: str) -> Figure:
 def _draw_curve(
     value_axes: Axes, gain_axes: Axes, name: str, results: dict[str, Result]
 ) -> tuple[Line2D, Line2D | None]:
-    """Draw one curve in both panels. Return its line, and the marks of its unproved bounds."""
+    """Draw one curve in both panels.
+
+    Return its line, and the marks of the bounds that lie above their values, or None if none does.
+    """
     rows = [
         (amount, result.objective, result.bound)
         for amount, result in results.items()

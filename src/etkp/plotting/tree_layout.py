@@ -30,7 +30,7 @@ BEND_SHARE = 0.45
 
 
 class TreeLayout(NamedTuple):
-    """The places of a tree, in units of one level.
+    """The places of a tree, in units of one level or one row.
 
     `points` has the shape (nodes, 2). `curves` has the shape (nodes, points along a link, 2), and
     leads from each node's parent to the node.
@@ -61,6 +61,7 @@ def _leaf_rows(tree: Tree, is_balanced: bool) -> Floats:
 
     Siblings keep their order, unless the layout `is_balanced`: then the largest is in the middle.
     """
+    # Nodes are in depth-first order, and `end` has the first node after each subtree.
     is_leaf = tree.end == np.arange(len(tree)) + 1
     leaf_count = tree.subtree_sums(is_leaf.astype(np.int64)).tolist()
     end = tree.end.tolist()
@@ -92,6 +93,7 @@ def _fishbone_rows(tree: Tree) -> Floats:
     depth = tree.depths().tolist()
     parent = tree.parent.tolist()
     deepest_below = depth.copy()
+    # For each node, the child that continues its chain. A leaf keeps 0, which is nobody's child.
     next_in_chain = [0] * len(tree)
     for node in range(len(tree) - 1, 0, -1):
         if deepest_below[node] >= deepest_below[parent[node]]:
