@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 YES_OR_NO = ("served", "expanded", *FLAG_COLUMNS)
 # In a graph, these columns belong to the node, and the others to the edge above it.
 NODE_ATTRIBUTES = ("served", *NODE_COLUMNS, "fed_by", *SITE_COLUMNS)
-# A top node has no edge above it, so it holds the capacity and flow of its exchange too.
+# A top node is one without a parent. It holds the capacity and flow of its exchange too.
 TOP_ATTRIBUTES = (*NODE_ATTRIBUTES, *columns_with(empty="no limit"), "flow")
 
 

@@ -3,6 +3,9 @@
 The check has three steps. `terms` gives the instance the capacities and budget that the plan was
 made with. The evaluator values the plan's served nodes on that instance. `plan_claims` compares all
 else that the file says with the result.
+
+A *flag* is an option of the command line. *Top nodes* have no parent in the input. Unless there is
+a single one, they hang from node 0, a nameless *hidden root*, and may share an exchange there.
 """
 
 from dataclasses import dataclass, field
@@ -146,7 +149,10 @@ def _refuse_report(instance: Instance, stated: StatedPlan, find: Finder) -> None
 
 
 def _may_have_had_replace(instance: Instance, stated: StatedPlan) -> bool:
-    """Whether only the sizes and costs of a plan's links can show that it had `--replace`."""
+    """Whether a plan may have been made with `--replace`, though the command lacks that flag.
+
+    A plan without a record of its flags shows that only in the sizes and costs of its links.
+    """
     if stated.record or "cost" not in stated.links.amounts:
         return False
     return instance.has_sizes and not instance.sizes.replaces
@@ -168,14 +174,15 @@ def _judge(terms: Terms, stated: StatedPlan, find: Finder) -> Verdict:
     if unknown_names:
         return Verdict(None, unknown_names, brought=terms.brought)
 
+    # The record's `choice` is a digest of the served nodes and their sources as we wrote them.
     if "choice" in stated.record:
         is_edited = stated.record["choice"] != digest_choice(plan)
     else:
         is_edited = not links.has_flows_of(plan)
     has_network_changed = terms.is_same_network is False
 
-    # An edit of the plan or of the network explains other figures. A table may then keep its old
-    # ones, while those of a JSON plan are reported as stale.
+    # An edit of the plan or of the network explains why the file's figures differ from ours. A
+    # table may then keep its old figures, while those of a JSON plan are reported as stale.
     is_explained = is_edited or has_network_changed
     wrong_figures = []
     if not (is_explained and stated.may_be_stale):
@@ -206,7 +213,7 @@ def _needs_sites(instance: Instance, stated: StatedPlan, find: Finder) -> bool:
 
 
 def _read_sources(instance: Instance, served: Mask, stated: StatedPlan, find: Finder) -> Integers:
-    """Each node's source, or an `InfeasiblePlanError` if a served node gets none."""
+    """Each node's source or `UNSERVED`. A served node without one is an `InfeasiblePlanError`."""
     if stated.fed_by is None:
         source = _feed_from_exchanges(instance, served)
     else:
@@ -226,6 +233,7 @@ def _read_sources(instance: Instance, served: Mask, stated: StatedPlan, find: Fi
 def _feed_from_exchanges(instance: Instance, served: Mask) -> Integers:
     """The sources of a plan with no `fed_by`: each node is fed by the exchange above it, if any."""
     is_link_used = instance.can_be_fed & served & served[instance.tree.parent]
+    # For each node, the highest node that the used links join it to.
     top = area_tops(instance, is_link_used)
     return np.where(served & np.isin(top, instance.exchanges), top, UNSERVED)
 

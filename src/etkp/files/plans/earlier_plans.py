@@ -14,7 +14,10 @@ from etkp.problem.tree import NO_PARENT
 
 
 def migrate_plan(instance: Instance, stated: StatedPlan, find: Finder) -> StatedPlan:
-    """What a plan would state if this release had written it for the `instance`."""
+    """What a plan would state if this release had written it for the `instance`.
+
+    `find` gives the node for a name as the plan spells it, or None.
+    """
     if instance.geometry is None:
         return stated
 
@@ -29,8 +32,10 @@ def migrate_plan(instance: Instance, stated: StatedPlan, find: Finder) -> Stated
     junctions = [junction for junction in map(junction_above, stated.served) if junction]
     stated = replace(stated, served=stated.served + junctions)
     if stated.record:
-        # A release that writes records knows the junctions, so the plan's parents must be true.
+        # A release that writes the record `made_with` knows the junctions, so the plan's parents
+        # must be true.
         return stated
+    # An empty parent claims nothing, and so is not checked.
     parents = [
         "" if junction_above(name) else parent
         for name, parent in zip(stated.links.nodes, stated.links.parents, strict=True)

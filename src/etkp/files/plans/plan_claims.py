@@ -7,6 +7,9 @@ and `checker` decides what those mean.
 A user may edit `served` and leave the other cells as they were. Such cells are *stale*: they are
 true of the flows that the file states, though not of the edited plan. They are no fault, whereas
 a parent, size or amount that the user has changed is one.
+
+Claims are in the user's units, while an instance and a plan have *scaled* integers: with two
+decimal places, 1.25 is 125. `find` gives the node for a name as the file spells it, or None.
 """
 
 import numpy as np
@@ -38,7 +41,7 @@ class LinkClaims:
         self.nodes = np.array([found[row] for row in rows], dtype=np.int64)
         self.parents = [stated.links.parents[row] for row in rows]
         self.sizes = [stated.links.sizes[row] for row in rows]
-        # The row of a top node has the amounts of an exchange, and not those of a link.
+        # A top node has no parent, and its row has the amounts of an exchange and not of a link.
         is_top = np.isin(self.nodes, instance.tops)
         self.amounts = {
             name: np.where(is_top, np.nan, amounts[rows])
@@ -52,7 +55,7 @@ class LinkClaims:
         is_listed = np.zeros(len(plan.served), dtype=bool)
         has_flow = ~np.isnan(self.amounts["flow"])
         is_listed[self.nodes[has_flow]] = True
-        # The top nodes and a hidden root have no link that a file would list.
+        # The top nodes, and the node 0 that joins several, have no link that a file would list.
         is_listed[self.instance.tops] = True
         is_listed[0] = True
         if (plan.in_use & ~is_listed).any():
@@ -62,6 +65,7 @@ class LinkClaims:
 
     def misstated_parents(self, served: Mask) -> list[str]:
         """A sentence for each served node to which the plan gives another parent."""
+        # The root's parent is -1, which picks the empty name at the end.
         names = (*self.instance.names, "")
         parent = self.instance.tree.parent.tolist()
         faults = []
@@ -80,7 +84,7 @@ class LinkClaims:
         return faults
 
     def misstated_sizes(self, plan: Plan, is_edited: bool) -> list[str]:
-        """A sentence for each size that follows neither from its link's flow nor a stale one."""
+        """A sentence for each claimed size that fits neither its link's flow nor its stale flow."""
         instance = self.instance
         if not (instance.has_sizes and any(self.sizes)):
             return []
@@ -124,7 +128,7 @@ class LinkClaims:
         return faults
 
     def _differs(self, name: str, true: Floats) -> Mask:
-        """Which rows state an amount of this name, and not their node's true one."""
+        """Whether each row states an amount of this name other than `true`, which goes by node."""
         claims = self.amounts[name]
         return ~np.isnan(claims) & ~is_same_amount(claims, true[self.nodes])
 
@@ -170,12 +174,17 @@ def _true_link_amounts(plan: Plan, is_edited: bool) -> dict[str, Floats]:
         true["flow"] = plan.flow / flow_unit
         true["added_capacity"] = plan.added_capacity / flow_unit
         true["expanded"] = plan.expanded.astype(float)
+        # In a map's layer of links, `served` says whether the link is used.
         true["served"] = plan.in_use.astype(float)
     return true
 
 
 def _is_same_size(claim: str, name: str) -> bool:
-    """A spreadsheet may keep our apostrophe before a size's name, or write 1.50 as 1,5."""
+    """Whether a claim names this size, in any spelling that a spreadsheet may have given it.
+
+    A spreadsheet may write 1.50 as 1,5, or keep the apostrophe that we put before a name that looks
+    like a formula.
+    """
     if name in (claim, without_apostrophe(claim)):
         return True
     number = read_amount(claim, delimiter=";")

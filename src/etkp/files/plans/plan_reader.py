@@ -30,7 +30,8 @@ from etkp.problem.units import Floats, Mask
 
 LINK_AMOUNTS = ("flow", "capacity", "added_capacity", "cost", "length", "expanded")
 SITE_AMOUNTS = ("capacity", "flow", "cost")
-# The headings of a plan's table of nodes, and of a map's layer of links.
+# The headings of a plan's table of nodes, and of a map's layer of links. The first tuple has the
+# required columns, and those that are `rare` or `passive` may be absent.
 NODES_LAYOUT = Layout(
     ("node", "served"),
     rare=("fed_by", "site_flow"),
@@ -77,11 +78,12 @@ class StatedPlan:
         Claims to check: the nodes whose link is expanded, the value, and further figures.
     capacities, budget, record
         What the plan was made with. The capacities are by the name of the exchange, where ""
-        stands for the only one.
+        stands for the only one. The record is the file's `made_with`, which has the options.
     from_spreadsheet
         Whether a name may have the apostrophe that keeps a spreadsheet from running it.
     may_be_stale
-        Whether the claims need not be deleted after an edit of `served`, as in a table.
+        Whether a user who edits `served` may leave the claims as they were. A table allows that,
+        and JSON does not.
     report_rows
         The names in all rows, if the table is headed like a report's sheet of customers.
     """

@@ -4,7 +4,11 @@ Every file, report and summary of a plan takes its rows from here, so they all a
 
 The tables of nodes and links may have a million rows. They are held by column, and an amount stays
 a scaled integer until a writer picks its column. The other tables are short, and are held by row,
-with `Decimal` amounts.
+with `Decimal` amounts. A *scaled* integer is an amount without its decimal point, as 125 for 1.25.
+
+A *top node* has no parent in the input. Each is an exchange, or else they all share one. A *source*
+is an exchange or a site, and its *area* is the nodes that it feeds. A *size* is a kind of cable or
+pipe that a link can get.
 """
 
 from collections.abc import Iterable
@@ -35,7 +39,7 @@ PLAN_COLUMNS = (
     "fed_by",
     *SITE_COLUMNS,
 )
-# The scaled amount of an empty cell. No limit is written as an empty cell, so one value does both.
+# The scaled amount of an empty cell. An unlimited capacity is written as an empty cell too.
 EMPTY = UNLIMITED
 
 
@@ -271,7 +275,8 @@ def link_table(plan: Plan) -> ColumnTable:
 
 
 def is_fed_from_below(plan: Plan) -> Mask:
-    """Whether each node's source lies in its own subtree, so that its link carries flow upward."""
+    """Whether each node's source is in its subtree, so that any flow on its link runs upward."""
+    # Nodes are in depth-first order, so the subtree of a node runs from it to before its `end`.
     tree = plan.instance.tree
     return (np.arange(len(tree)) <= plan.source) & (plan.source < tree.end)
 
@@ -414,6 +419,7 @@ def plan_totals(plan: Plan) -> Totals:
         exchange_load=exact_flow(instance, plan.exchange_flow),
         exchange_capacity=exact_flow(instance, instance.root_capacity) if has_limit else None,
         links_expanded=int(plan.expanded.sum()),
+        # `built` has all sources in use, including every exchange.
         sites_built=len(plan.feeding.built) - len(instance.exchanges),
         site_places=len(instance.site_nodes),
     )

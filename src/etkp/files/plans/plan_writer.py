@@ -66,7 +66,8 @@ def plan_csv(result: Result) -> str:
 def record_column(result: Result) -> list[str]:
     """The column `made_with` for the table of nodes of a `result`.
 
-    The record stands in the row of a top node, which no edit of a plan is likely to delete.
+    Its only filled cell has the record of the options that the plan was made with. That stands in
+    the first row without a parent, which no edit of a plan is likely to delete.
     """
     instance = plan_of(result).instance
     first_top_row = int(instance.row[instance.tops].min())

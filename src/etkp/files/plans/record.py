@@ -1,7 +1,8 @@
 """The record `made_with`, in which a plan says how it was made.
 
-A record maps names to texts. It has the flags that were given, and digests by which a later command
-recognises the same network, sizes and sites. It names no file, since plans are passed on to others.
+A record maps names to texts. It has the flags (command-line options) that were given, and digests
+(short hashes) by which a later command recognises the same network, sizes and sites. It names no
+file, since plans are passed on to others.
 `terms` compares a plan's record with the flags of the command that reads the plan.
 """
 
@@ -122,13 +123,14 @@ def digest_choice(plan: Plan) -> str:
     """A digest of the served nodes and their sources, which shows whether they were edited."""
     if plan.sites:
         return _digest(plan.source)
-    # Where no site is built, the served nodes say it all. A hidden root is in no file.
+    # Where no site is built, the served nodes say it all. The hidden root, which joins several
+    # parentless nodes, is in no file and so is left out.
     is_in_input = plan.instance.row < len(plan.instance)
     return _digest(plan.served[is_in_input])
 
 
 def _digest_network(instance: Instance) -> str:
-    """A digest of the tree and its amounts, without the capacities of its top exchanges."""
+    """A digest of the tree and its amounts, without the capacities of nodes that have no link."""
     amounts = {name: column.floats() for name, column in exact_columns(instance).items()}
     amounts["capacity"][~instance.has_link] = 0
     return _digest(instance.tree.parent, *amounts.values())
@@ -144,7 +146,7 @@ def _digest_sites(instance: Instance) -> str:
     """A digest of the sites, in whatever order their table and the network list them."""
     sites = sites_of(instance)
     assert sites is not None
-    # The file of a routed tree puts an apostrophe before some names.
+    # A tree that `route` saved has an apostrophe before each name that looks like a formula.
     names = [instance.names[node].lstrip("'") for node in sites.node.tolist()]
     amounts = np.column_stack([column.floats() for column in sites.columns.values()])
     rows = []

@@ -1,11 +1,11 @@
-"""A plan's *terms*: the capacities, budget and flags that it was made with.
+"""A plan's *terms*: the capacities, budget and flags (command-line options) that it was made with.
 
 A plan has its value only under its own terms, so a command that reads a plan must use them. A term
 that the command leaves open is *brought* by the plan: it is applied as if the user had typed it.
 A term that the command gives otherwise is a *contradiction*, which is reported.
 
-The terms come from the plan's record (see `record`). A plan without one, such as a user's own
-table, has only the capacities and the budget that it states.
+The terms come from the plan's *record*, which is the entry `made_with` of its file. A plan without
+one, such as a user's own table, has only the capacities and the budget that it states.
 """
 
 import json
@@ -89,7 +89,7 @@ def settle_terms(instance: Instance, stated: StatedPlan, budget: object, find: F
 
 
 def with_replacing_sizes(instance: Instance) -> Instance:
-    """The instance as `--replace` would have made it."""
+    """The instance as with `--replace`, where a new cable or pipe replaces a link's capacity."""
     changed = replace(instance, sizes=replace(instance.sizes, replaces=True))
     if cause := changed.too_large():
         raise InputError(cause)
@@ -203,6 +203,7 @@ def _settle_recorded_capacities(terms: Terms, stated: StatedPlan, find: Finder) 
     """
     instance = terms.instance
     record = stated.record
+    # The capacities that the plan was given, by the exchange's name. "" stands for the only one.
     given = _read_keyword("capacities", record.get("capacities", "{}"))
     if "capacity" in record:
         given[record.get("root", "").strip()] = record["capacity"]
@@ -256,16 +257,20 @@ def _differing_capacities(
 
 
 def _refuse_edited_capacities(terms: Terms, stated: StatedPlan, find: Finder) -> None:
-    """The record fits the instance, so a stated capacity that differs was typed into the plan."""
+    """Note a contradiction for each stated capacity that differs from the instance's.
+
+    The record fits the instance, so such a capacity was typed into the plan.
+    """
     for node, amount in _differing_capacities(terms.instance, stated, find).items():
         words = _spell_capacity(terms.instance, node, amount)
         terms.contradict(f"for another capacity than the one that it states: solve with {words}")
 
 
 def _settle_stated_capacities(terms: Terms, stated: StatedPlan, find: Finder) -> None:
-    """Without a record, a capacity that differs may be a flag's, or the file may have changed.
+    """Bring or contradict the capacities that a plan without a record states.
 
-    Only a lower one is brought, so that no plan is called feasible for more than the file allows.
+    One that differs may have come from a flag, or the network's file may have changed. Only a lower
+    one is brought, so that no plan is called feasible for more than that file allows.
     """
     instance = terms.instance
     limits = _capacity_texts(instance)
@@ -280,7 +285,10 @@ def _settle_stated_capacities(terms: Terms, stated: StatedPlan, find: Finder) ->
 
 
 def _settle_sizes_and_sites(terms: Terms, record: Record, of_command: Record) -> None:
-    """Compare the sizes and sites, which a plan cannot bring, and bring `--replace`."""
+    """Compare the sizes and sites, which a plan cannot bring, and bring `--replace`.
+
+    `record` is the plan's, and `of_command` is the one that a plan of this command would get.
+    """
     instance = terms.instance
     for name in "sizes", "sites":
         if name in record and name not in of_command:

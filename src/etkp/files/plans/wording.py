@@ -121,7 +121,10 @@ def describe_shortfall(exact: Exact) -> str:
 
 
 def describe_scope(instance: Instance, is_over_all_trees: bool = False) -> str:
-    """The words that say which plans a bound speaks of, with a leading space, or "" for all."""
+    """The words that say which plans a bound speaks of, with a leading space, or "" for all.
+
+    `is_over_all_trees` says that the bound holds for every tree that `route` could have chosen.
+    """
     words = ""
     if instance.is_routed and not is_over_all_trees:
         words += " on this tree"
