@@ -12,6 +12,12 @@ docs/dynamic-programme.md proves that no optimal plan is lost on the way.
 
 Terms
 -----
+scaled integers
+    The instance's flows and values, multiplied by powers of ten so that they are whole numbers.
+jump
+    A rise in a link's cost once its flow is above some threshold, as for a fixed cost or a size.
+limit
+    The most flow that a link can be made to carry. Its *capacity* is what it carries for free.
 state
     The flow and the value of one way to serve a subtree, or a group of sibling subtrees.
 list
@@ -30,6 +36,8 @@ crown
 envelope
     A piecewise-linear function of flow that is an upper bound. A step's *inside* envelope lies
     over its states. Its *outside* envelope bounds what the rest of the tree can add to a state.
+thinning
+    Raising an envelope a little, so that it has fewer vertices.
 total
     A state's value plus the outside envelope at its flow. It bounds every plan with that state.
 dent

@@ -7,7 +7,8 @@ are split into two *halves*: those with at most k nodes, and those with at least
 Each half's limit on the count is relaxed with a Lagrange multiplier (`NodeCharge`). Every
 multiplier of the right sign gives a true bound for its half. That bound is a convex function of the
 multiplier, whose lowest point is found by Kelley's method: the next multiplier is where a falling
-and a rising tangent meet. Multipliers are positive here, and each half has a `sign` for them.
+and a rising tangent meet. Multipliers are positive here. Each half has its limit on the count, the
+`quota`, and a `sign` for its multiplier: 1 for at most the quota, and -1 for at least.
 """
 
 import math
@@ -21,7 +22,7 @@ from etkp.methods.dp.programme import NodeCharge, Programme, Resolution
 MAX_PASSES = 14
 # The factor by which the multiplier grows until the bound begins to rise. It is a rule of thumb.
 MULTIPLIER_GROWTH = 3
-# A bound this close to the lowest is good enough. It is in scaled integers, as all values are.
+# A bound this close to the lowest is good enough. The values of plans are whole numbers.
 CLOSE_ENOUGH = 0.5
 # Two tangents count as near each other if their multipliers differ by at most this share.
 NEAR_SHARE = 0.01
@@ -45,11 +46,12 @@ def split_by_count(
 ) -> list[tuple[float, NodeCharge]]:
     """The bound and the charge of each half, the higher bound first.
 
-    The list is empty unless both halves have a bound noticeably below the known `bound`. All values
-    are those in the user's tree.
+    The list is empty unless both halves have a bound noticeably below the known `bound`. Plans that
+    are worth no more than `value_to_beat` are of no interest. All values are those in the user's
+    tree.
     """
     plain_bound, count = programme.relax(NodeCharge(), resolution)
-    # From here on, values are the core's.
+    # From here on, values are those in the core, which lack the `offset` that all its plans earn.
     value_to_beat -= programme.core.offset
     bound = min(plain_bound, bound - programme.core.offset)
     if bound < value_to_beat + 1:
@@ -116,7 +118,8 @@ def _minimise_bound(
         if lowest_possible > worthwhile_bound or multiplier <= 0:
             break
         if best.bound - lowest_possible < CLOSE_ENOUGH:
-            # Thinning blurs a tangent that was taken far away, so ending needs two near ones.
+            # Envelopes are thinned to fewer vertices, which blurs a tangent that was taken far
+            # away. So ending needs two near ones.
             offsets = [falling.multiplier - best.multiplier, rising.multiplier - best.multiplier]
             furthest = max(offsets, key=abs)
             if abs(furthest) <= NEAR_SHARE * best.multiplier:

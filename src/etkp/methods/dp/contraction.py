@@ -1,12 +1,15 @@
 """Contraction: what the nodes' windows have decided is taken out, and a smaller core is left.
 
+A *core* is the undecided part of an instance. A node's *window* is the range of its link's flows in
+the plans that are still of interest, and a *forced* node is served whenever its parent is.
+
 Each node meets one of three fates:
 
 - It is *left out*, with its subtree, if its window or a limit above it has no room for it.
 - It *joins* its parent if it is forced, and if at every flow that the new core allows its link's
-  cost is linear and its link's limit is kept. The link then costs a constant for its least flow,
-  and a unit cost for each further unit. The constant moves into the parent's profit, and the unit
-  cost into the profits of the nodes below.
+  cost is linear and its link's limit cannot be exceeded. The link then costs a constant for its
+  least flow, and a unit cost for each further unit. The constant moves into the parent's profit,
+  and the unit cost into the profits of the nodes below.
 - Otherwise it *stays*, as a node of the new core.
 
 The flows that the new core allows follow from the forced nodes, the remaining nodes and the limits
@@ -37,8 +40,8 @@ def contract_nodes(
 ) -> tuple[int, float, int]:
     """Write the nodes of the contracted core into `new_nodes`, and each old node's fate.
 
-    `fates` must be zeroed. Returns the number of new nodes, which is 0 if no plan is left, and the
-    new core's `magnitude` and `largest_jump`.
+    `fates` has a row for each old node, and must be zeroed. Returns the number of new nodes, which
+    is 0 if no plan is left, and the new core's `magnitude` and `largest_jump`.
     """
     _find_flow_ranges(nodes, fates)
 
@@ -49,6 +52,7 @@ def contract_nodes(
         node = nodes[index]
         fate = fates[index]
         is_root = index == 0
+        # The root has the parent -1, and stands in for that parent itself.
         parent = fates[max(0, node.parent)]
         if is_root:
             room = node.limit
@@ -64,7 +68,8 @@ def contract_nodes(
         fate.room = room
         fate.moved_cost = parent.moved_cost
 
-        # Some jumps in the link's cost are paid whenever the node is served. Others may be paid.
+        # A jump is a rise in the link's cost above some flow. Some jumps are paid whenever the node
+        # is served, and others only in some plans.
         certain_jumps = 0
         possible_jumps = 0
         largest_possible_jump = 0

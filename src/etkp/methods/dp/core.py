@@ -19,14 +19,15 @@ from etkp.problem.units import Integers
 class Core(NamedTuple):
     """An instance in the kernels' form. Each of its plans is a feasible plan of the user's tree.
 
-    All amounts are in the instance's scaled integers.
+    All amounts are in the instance's scaled integers: its decimals times a power of ten.
 
     Attributes
     ----------
     nodes
         A table of `NODE`, in depth-first order.
     jumps
-        Shape (jumps, 2): a row (flow, cost) for each jump in any link's cost.
+        Shape (jumps, 2): a row (flow, cost) for each *jump*. That is a rise in a link's cost, which
+        is paid once the link's flow is above the row's flow.
     cost_divisor
         A unit cost is the cost of this many units of flow.
     holder
@@ -38,7 +39,8 @@ class Core(NamedTuple):
     largest_jump
         The largest jump in cost that some plans pay and others do not.
     largest_loss
-        The most negative profit in the user's tree, as a positive amount.
+        The most negative profit in the user's tree, as a positive amount. It is at most 0 if no
+        profit is negative.
     """
 
     nodes: Table
@@ -52,12 +54,15 @@ class Core(NamedTuple):
 
     @property
     def jump_share(self) -> float:
-        """The largest jump in any link's cost, as a share of a node's typical profit and cost."""
+        """The `largest_jump`, as a share of a node's typical profit and cost."""
         return self._share_of_typical_node(self.largest_jump)
 
     @property
     def dent_share(self) -> float:
-        """Like `jump_share`, but with negative profits, which dent an envelope as jumps do."""
+        """The largest jump or negative profit, as a share of a node's typical profit and cost.
+
+        Either of them leaves a dent in a subtree's best value as a function of flow.
+        """
         return self._share_of_typical_node(max(self.largest_jump, self.largest_loss))
 
     def _share_of_typical_node(self, amount: int) -> float:
@@ -70,17 +75,21 @@ class Core(NamedTuple):
     def contract(self, runner: KernelRunner) -> "Core | None":
         """The core that is left once the nodes' windows have decided what they can.
 
-        Returns None if no plan is left.
+        A node's *window* is the range of its link's flows that is still of interest, from its `low`
+        to its `high`. Returns None if no plan is left.
         """
         # One more fate than there are nodes lets LEFT_OUT, which is -1, serve as an index.
         fates = np.zeros(len(self.nodes) + 1, FATE)
         new_nodes = np.empty(len(self.nodes), NODE)
+        # A work of None lets the kernel finish even past a limit.
         size, magnitude, largest_jump = runner.run(
             None, contract_nodes, self.nodes, self.jumps, self.cost_divisor, fates, new_nodes
         )
         if size == 0:
             return None
 
+        # `self.holder` leads from the user's nodes to this core's, and `new_holder` leads from this
+        # core's nodes to the new core's.
         new_holder = fates["holder"]
         new_holder[LEFT_OUT] = LEFT_OUT
         # The root's profit moves into the offset, which keeps the floats of the envelopes small.
@@ -124,7 +133,7 @@ def tree_tables(instance: Instance) -> tuple[Table, Integers]:
     nodes["first_jump"] = jumps.first[:-1]
     nodes["end_jump"] = jumps.first[1:]
     nodes["limit"] = instance.limit
-    # An excluded node has an empty window.
+    # An excluded node gets an empty window, with its `high` below its `low` of 0.
     nodes["high"] = np.where(instance.excluded, -1, instance.limit)
 
     jump_rows = np.empty((len(jumps.cost), 2), np.int64)

@@ -1,12 +1,13 @@
 """Operations on envelopes that keep their deep dents.
 
-A concave hull spreads a large fixed cost over flows that cannot avoid it, and so gives a weak
-bound. Once hulls stop closing the gap, an envelope may therefore consist of a few concave *runs*.
-Two neighbouring runs share a vertex, which is a *dent*. A dent's *depth* is how far it lies under
-the hull.
+An *envelope* is a piecewise-linear upper bound on a value as a function of flow, stored as a span
+of rows in `vertices`. A concave hull spreads a large fixed cost over flows that cannot avoid it,
+and so gives a weak bound. Once hulls stop closing the gap, an envelope may therefore consist of a
+few concave *runs*. Two neighbouring runs share a vertex, which is a *dent*. A dent's *depth* is how
+far it lies under the hull.
 
-The passes always call `convolve` and `simplify` of this module. While no dents are kept, those hand
-over to the simpler functions of `envelopes`.
+The passes always call `convolve` and `simplify` of this module. While no dents are kept,
+`context.dent` is infinite, and those hand over to the simpler functions of `envelopes`.
 """
 
 import numpy as np
@@ -54,7 +55,10 @@ def convolve(
     context: Row,
     out: int,
 ) -> Span:
-    """Like `envelopes.convolve_concave`, for envelopes that may have dents.
+    """The (max, +) convolution of two envelopes that may have dents, from the flow `low` to `high`.
+
+    That is the best sum of their values at each sum of their flows, or with a `sign` of -1 and not
+    1, at each flow of `first` less one of `second`.
 
     Each run of one envelope is convolved with each run of the other, which gives a *piece*. The
     result is the highest piece at each flow. If the rows run out, `context.is_full` is set.
@@ -88,6 +92,7 @@ def convolve(
                 while tail > end and (tail == layer_end or vertices[tail].flow >= piece_flow):
                     tail -= 1
                 if tail < layer_end:
+                    # With an infinite cap, `combine` takes the maximum.
                     piece = combine(vertices, (tail, layer_end), piece, np.inf, context, piece[1])
                 layer_end = copy_envelope(vertices, piece, tail)[1]
             if first_run[1] == first[1]:
@@ -196,7 +201,8 @@ def simplify(vertices: Table, envelope: Span, slope: float, context: Row, number
 
     A stretch of the envelope is replaced by its hull, unless it has a dent deeper than
     `context.dent`. It is then split at its deepest dent, and both parts are treated alike. If that
-    gives too many runs, the work starts again with twice the depth. `slope` is as for `thin`.
+    gives too many runs, the work starts again with twice the depth. Thinning leaves a run fewer
+    vertices, and keeps it tightest where it has the given `slope`.
     """
     start, old_end = envelope
     if context.dent == np.inf or old_end - start < 3:

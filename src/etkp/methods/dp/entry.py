@@ -14,8 +14,8 @@ from etkp.problem.instance import Instance
 from etkp.tracking.clock import DeadlineReached
 from etkp.tracking.tracker import Tracker
 
-# A rough answer seldom has a smaller relative gap than this, so a solve that is stopped with a
-# smaller gap does not wait for one.
+# A rough answer is a plan and a bound in linear time. It seldom has a smaller relative gap than
+# this, so a solve that is stopped with a smaller gap does not wait for one.
 ROUGH_GAP = 0.01
 
 _kernels = Kernels()
@@ -54,7 +54,7 @@ def rough_answer(tracker: Tracker) -> None:
 
 
 def prepare(options: Options, instance: Instance | None, time_limit: float | None) -> None:
-    """Get the kernels ready for an instance, or with None for any. See `Method.prepare`."""
+    """Before the clock starts, get the kernels ready for an instance, or with None for any."""
     _kernels.prepare(instance)
 
 

@@ -1,12 +1,15 @@
 """Envelopes: piecewise-linear functions of flow that lie over all states of a step.
 
-An envelope is a span of vertices, by rising flow. An empty envelope means that there is no state.
-Every operation here may raise an envelope but never lowers it, so an envelope stays a true bound.
+A *state* is the flow and the value of one way to serve a subtree. An envelope is a *span* of the
+table `vertices`: its first row and the row after its last, by rising flow. A function writes its
+result from the row `out`. An empty envelope means that there is no state. Every operation here may
+raise an envelope but never lowers it, so an envelope stays a true bound.
 
 The flows of vertices are whole numbers, so only values carry rounding errors. A vertex's `count` of
 served nodes tells how its value reacts to the Lagrange multiplier of `cardinality`.
 
-Envelopes are concave unless the pass keeps their dents. `dents` has the operations for that case.
+Envelopes are concave unless the pass keeps their *dents*, the vertices at which the slope rises. It
+keeps none if `context.dent` is infinite. `dents` has the operations for that case.
 """
 
 import numpy as np
@@ -84,7 +87,8 @@ def hull_of(
     """An envelope over both another `envelope`, which may be empty, and the list `own`.
 
     The states pay the Lagrange multiplier for each node that they serve. If dents are kept, the
-    result is the line through the states, and `envelope` must be empty.
+    result is the line through the states, or for a short list the staircase on which each state's
+    value holds up to the next state. `envelope` must then be empty.
     """
     vertex, end_vertex = envelope
     first_row, end_row = own
@@ -222,6 +226,8 @@ def less_link_cost(
         for an outside envelope, which goes down, and then the result is by the flow below the node.
     low, high
         The range of the link's flows that is wanted.
+    jumps
+        The rises in the links' costs: a link pays a row's `COST` once its flow is above `ABOVE`.
     out, end
         The span of a hull, which may be empty. The result's vertices are pushed onto it.
     """

@@ -1,9 +1,10 @@
 """A *rough answer*: a plan and a bound in linear time and memory, for a solve that is stopped.
 
 The root's capacity is relaxed with a Lagrange multiplier, a *rate* that each unit of flow pays. One
-pass up the tree then keeps the branches that pay for their link and their flow. A bisection finds
-the rate at which they just fit the root. The kept nodes are then added to a plan while they fit
-every limit. The same pass gives a bound, by taking all links to be free.
+pass up the tree then keeps the *branches*, each a node with what is kept below it, that pay for
+their link and their flow. A bisection finds the rate at which they just fit the root. The kept
+nodes are then added to a plan while they fit every limit. The same pass gives a bound, by taking
+all links to be free.
 """
 
 from typing import NamedTuple
@@ -61,6 +62,8 @@ def offer_rough_answer(tracker: Tracker, in_plain_python: bool = False) -> None:
 
 def _upstream_unit_costs(instance: Instance, jumps: Jumps) -> Floats:
     """An estimate of what a unit of each node's flow costs on the links above the node's own."""
+    # A jump is a rise in a link's cost above some flow. The first one is at the link's capacity,
+    # and the later ones, for larger sizes, are spread over the link's most flow.
     first_jump_costs = jumps.cost[jumps.first[:-1]]
     later_jump_costs = np.bincount(jumps.link, jumps.cost) - first_jump_costs
     unit_costs = instance.unit_rate + later_jump_costs / np.maximum(instance.max_flow, 1)
@@ -148,7 +151,7 @@ def _keep_paying_branches(
         if can_be_served[node] and (always_served[node] or relaxed_value[node] > 0):
             relaxed_value[parent[node]] += relaxed_value[node]
 
-        # A link's first jump is at its capacity.
+        # A link's cost jumps when its flow passes certain thresholds. The first is its capacity.
         first_jump = jumps.first[node]
         value[node] -= unit_cost[node] * max(0, flow[node] - jumps.above[first_jump])
         for jump in range(first_jump, jumps.first[node + 1]):

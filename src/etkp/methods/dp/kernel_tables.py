@@ -5,6 +5,9 @@ A *table* is a NumPy array of records, whose types are defined here. All lists l
 list or an envelope, and the row after its last. A function that builds a list or an envelope is
 told the row `out` at which to start. It may use all later rows as scratch, and returns the span.
 
+A *list* holds states, each the flow and the value of one way to serve a subtree. An *envelope* is a
+piecewise-linear upper bound on such values. The package's docstring defines the other terms.
+
 The kernels use the same names for their other arguments throughout:
 
 nodes, steps
@@ -97,7 +100,7 @@ STEP = row_type(
     exact=np.bool_,  # Whether the step has a complete list.
     low=np.int64,  # The window. It is empty if `low` is greater than `high`.
     high=np.int64,
-    rate=np.float64,
+    rate=np.float64,  # What a unit of flow is worth at the step, near the best plans.
     aim=np.float64,  # The flow that a sweep prefers where states tie.
     aim_share=np.float64,  # Where the aim lies among the flows that tie, from 0 to 1.
     lead=np.float64,  # How far the highest total lies above the second highest.
@@ -109,8 +112,8 @@ STEP = row_type(
     inside_start=np.int64,  # The span of the inside envelope.
     inside_end=np.int64,
     room_end=np.int64,  # The end of the rows that are set aside for the inside envelope.
-    outside_start=np.int64,  # The span of the outside envelope. `sweeping` has a second use for it.
-    outside_end=np.int64,
+    outside_start=np.int64,  # The span of the outside envelope, while a sweep is at or below it.
+    outside_end=np.int64,  # Afterwards, it is that of an envelope over the truncated states.
 )
 
 STATE = row_type(
@@ -134,7 +137,7 @@ PASS = row_type(
     beam_width=np.int64,  # The most states that a step keeps.
     most_vertices=np.int64,  # An envelope with more vertices is thinned.
     most_runs=np.int64,  # The most concave runs that an envelope keeps.
-    stepped_states=np.int64,  # A list of at most this many states gets a staircase as envelope.
+    stepped_states=np.int64,  # With dents, a list this short gets a staircase as its envelope.
     dent=np.float64,  # A dent is kept if it is deeper. At infinity, envelopes are concave.
     diving=np.bool_,  # Whether the sweep is a dive.
     is_full=np.bool_,  # Whether an envelope has been left unfinished for lack of rows.

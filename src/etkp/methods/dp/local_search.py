@@ -3,9 +3,9 @@
 Where profit follows demand, the best plan is the one that fills the root most exactly. Lists would
 have to hold nearly every flow to find it, while a few dozen nodes have enough subsets to hit it.
 
-A *move* adds one node or removes one. An *attempt* picks some moves that do not depend on each
-other, and finds their best subset by meeting in the middle. The moves' values are only estimates,
-but the tracker values each plan afresh.
+The *incumbent* is the best plan so far. A *move* adds a leaf to it or removes one. An *attempt*
+picks some moves that do not depend on each other, and finds their best subset by meeting in the
+middle. The moves' values are only estimates, but the tracker values each plan afresh.
 """
 
 import numpy as np
@@ -27,7 +27,10 @@ GOLDEN_SHARE = 0.618
 
 
 def search_locally(tracker: Tracker, states_per_sweep: int) -> None:
-    """Try to improve the tracker's plan, with an effort that is small beside that of a sweep."""
+    """Try to improve the tracker's plan, with an effort that is small beside that of a sweep.
+
+    A sweep is the beam search of `dp`, and keeps up to `states_per_sweep` partial plans in all.
+    """
     affordable_subsets = int(states_per_sweep * SUBSETS_PER_STATE)
     move_count = min(MAX_MOVES, 2 * max(1, affordable_subsets.bit_length()))
     subsets_per_attempt = 2 ** (move_count // 2) + SUBSETS_PER_NODE * len(tracker.instance)
@@ -58,7 +61,7 @@ def apply_best_moves(plan: Plan, move_count: int = MAX_MOVES, attempt: int = 0) 
 
 
 def _worth_of_nodes(plan: Plan) -> Floats:
-    """What each node earns as a leaf of the plan, if no link above its own passes a jump."""
+    """What each node earns as a leaf of the plan, if the links further up add only unit costs."""
     instance = plan.instance
     unit_costs = instance.unit_rate * plan.expanded
     unit_costs_above = instance.tree.path_sums(unit_costs) - unit_costs
@@ -67,11 +70,15 @@ def _worth_of_nodes(plan: Plan) -> Floats:
 
 
 def _room_on_links(plan: Plan) -> Integers:
-    """The flow that each link can take on before its next jump in cost, or its limit."""
+    """The flow that each link can take on before it reaches its limit, or its cost next jumps.
+
+    A link's cost jumps where it must be expanded, and where it needs a larger size.
+    """
     instance = plan.instance
     jumps = cost_jumps(instance)
     costs_something = (jumps.cost > 0) | (instance.unit_cost[jumps.link] > 0)
     is_ahead = costs_something & (jumps.above >= plan.flow[jumps.link])
+    # `is_ahead` has an entry for each jump. `ceiling` has one for each link: its lowest such jump.
     ceiling = instance.limit.copy()
     np.minimum.at(ceiling, jumps.link[is_ahead], jumps.above[is_ahead])
     return ceiling - plan.flow
@@ -158,6 +165,7 @@ def _best_subset(flows: Integers, values: Floats, spare_flow: int) -> Integers:
     )
 
     # Entry k is the best value among the k right subsets of least flow.
+    # Minus infinity, for k = 0, rules out a left subset beside which nothing fits.
     best_right_value = np.r_[-np.inf, np.maximum.accumulate(right_value[right_by_flow])]
     left_subset = int(np.argmax(left_value + best_right_value[fitting_count]))
     fitting = right_by_flow[: fitting_count[left_subset]]

@@ -1,8 +1,9 @@
 """Branching on a node with a large negative profit, a *loss*.
 
-A concave envelope lets a plan pass through a fraction of such a node for a fraction of its loss,
-which makes the bound weak. Every real plan either serves the node or does not, so the two cases are
-searched apart. The sub-problems of sites have such nodes wherever an area can take over another's.
+The bounds are concave functions of flow, called envelopes. They let a plan pass through a fraction
+of such a node for a fraction of its loss, which makes the bound weak. Every real plan either serves
+the node or does not, so the two cases are searched apart. The sub-problems of sites have such nodes
+wherever an area can take over another's.
 """
 
 import numpy as np
@@ -24,14 +25,15 @@ def split_at_loss(core: Core, gap: float, runner: KernelRunner) -> list[Core]:
     least_loss = LEAST_LOSS_SHARE * max(gap, core.magnitude / len(nodes))
     if core.largest_loss < least_loss:
         return []
-    # What a node's demand would be worth elsewhere counts as lost too.
+    # What a node's demand would be worth elsewhere, at the `rate` for each unit, counts as lost
+    # too. A forced node is served whenever its parent is, and so leaves nothing to branch on.
     losses = np.where(nodes["forced"], 0, nodes["rate"] * nodes["demand"] - nodes["profit"])
     worst_node = int(losses.argmax())
     if losses[worst_node] < least_loss:
         return []
 
     without_node = core.copy()
-    # An empty window leaves the node out.
+    # No flow is as low as this `high`, so contraction leaves the node out.
     without_node.nodes[worst_node].high = -1
 
     with_node = core.copy()

@@ -1,5 +1,8 @@
 """Following states down to those that they were formed from.
 
+A *state* is the flow and the value of one way to serve a subtree. Each *step* of the programme
+forms its states from those of its inputs, and a state's `left` and `right` are their rows.
+
 Following one state of the root gives its plan. Following all the states that are still in use
 tells which nodes every better plan serves, and which none does.
 """
@@ -29,6 +32,9 @@ def recover_plan(steps: Table, states: Table, chosen_rows: Integers, served: Mas
 @kernel
 def hand_down_windows(nodes: Table, steps: Table, states: Table) -> None:
     """Write into each node its window, its rate and whether it is forced, for a contraction.
+
+    A *window* is the range of flows that better plans can have. An *exact* step has a complete list
+    of states, and the other steps are the *crown*.
 
     In the crown, the sweeps have found the windows. Below it, they follow from the states that are
     in use: the whole list of each topmost exact step, and all states that those were formed from.
@@ -63,6 +69,7 @@ def hand_down_windows(nodes: Table, steps: Table, states: Table) -> None:
                 else:
                     _mark(states, left, state.left)
                     _mark(states, right, state.right)
+            # A link's node is served only by way of a state of its input, so that needs a mark.
             can_be_served = left.kept_end > 0
         else:
             low = step.low
@@ -74,6 +81,7 @@ def hand_down_windows(nodes: Table, steps: Table, states: Table) -> None:
             node = nodes[step.node]
             node.forced = node.forced or (is_forced and low <= high)
             node.low = low
+            # A `high` of -1 makes the window empty, so that contraction leaves the node out.
             node.high = high if can_be_served else -1
             node.rate = left.rate
 

@@ -29,10 +29,10 @@ class Options:
     memory_limit
         The megabytes that the whole process may hold.
     exact_threshold
-        The most pairs of states that the upward pass may form for one complete list. By itself
-        it forms fewer: see `rounds.MAX_EXACT_PAIRS`.
+        The most pairs of states that the upward pass may form for one complete list. The search has
+        a limit of its own, `rounds.MAX_EXACT_PAIRS`, so only a lower value has any effect.
     envelope_vertices
-        An envelope with more vertices than this is thinned.
+        The most vertices of a concave envelope, which is a piecewise-linear upper bound.
     threads
         The most threads to use, or 0 for any. Only one is ever busy.
     without
@@ -42,7 +42,9 @@ class Options:
     line_per_link
         Fit that line to the sizes that each link can need.
     subproblems
-        With sites: "auto", "tables", or the exact method that solves the ETKPs of the search.
+        With sites: "tables" for a table of all flows at each node, or the exact method that solves
+        the ETKPs of a search over the sites. "auto" chooses between the tables and a search with
+        `dp`.
     subproblem_options
         That method's own options.
     solver

@@ -1,12 +1,17 @@
 """Forming the lists of states of link steps and merge steps, in exact integers.
 
+A *state* is the flow and the value of one way to serve a subtree. A *link step* takes states
+through a node and its link, and a *merge step* adds the states of siblings in pairs. A function
+reads *spans* of rows in the table `states`, and writes its result from the row `out`.
+
 A list is a span of states whose flows and values both rise strictly. Dropping the other states
 loses no optimum, since no link's cost falls as its flow rises, and limits are only from above. Of
 two states that tie in flow and value, the one that serves fewer nodes is kept.
 
 `all_sums` merges short lists. `promising_sums` merges long ones, and skips most of the pairs that
-cannot reach the target. For that, each state comes with a *loss*, which `selection` works out: a
-pair can reach the target only if its two losses add up to at most an *allowance*.
+cannot be part of a plan that reaches the target value. For that, each state comes with a *loss*,
+which `selection` works out: a pair can reach the target only if its two losses add up to at most an
+*allowance*.
 """
 
 from etkp.methods.compilation import helper, inline_helper
@@ -66,7 +71,7 @@ def _push(
 
 @inline_helper
 def _push_state(states: Table, start: int, end: int, state: Row) -> int:
-    """Like `_push`, for a state that is already in a row."""
+    """Append a copy of a stored state to a list unless it is dominated, and return the new end."""
     count = as_int64(state.count)
     left = as_int64(state.left)
     right = as_int64(state.right)
@@ -77,7 +82,10 @@ def _push_state(states: Table, start: int, end: int, state: Row) -> int:
 def through_link(
     states: Table, below: Span, step: Row, node: Row, jumps: Integers, cost_divisor: int, out: int
 ) -> Span:
-    """Form a link step's list, within its window, from the list `below` of its input."""
+    """Form a link step's list, within its window, from the list `below` of its input.
+
+    The window is the range of flows from `step.low` to `step.high`.
+    """
     end = out
     if can_leave_out(step, node):
         unserved = states[out]
@@ -88,8 +96,8 @@ def through_link(
         unserved.right = 0
         end += 1
 
-    # The flows rise, so each jump in the link's cost is passed once. `gain` is the node's profit
-    # less the jumps that have been passed.
+    # The link's cost jumps at certain flows. The flows rise, so each jump is passed once. `gain` is
+    # the node's profit less the jumps that have been passed.
     jump = node.first_jump
     gain = node.profit
     for row in range(below[0], below[1]):
@@ -190,11 +198,13 @@ def visit_pairs(
     for row in range(right[0], right[1]):
         partner = partners_start + row - right[0]
         states[partner] = states[row]
+        # A partner moves as others are removed, so its `right` remembers its row in the right list.
         states[partner].right = row
         losses[partner_offset + partner] = losses[right_offset + row]
 
     partners_end = out
     pairs = 0
+    # No loss is negative, so this floor lets the first band include the losses of 0.
     band_floor = -1.0
     for band in range(BANDS):
         # Each partner is copied, and the end moves on only if it stays. That avoids a branch.

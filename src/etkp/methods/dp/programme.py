@@ -1,5 +1,9 @@
 """The passes of the dynamic programme, as methods of an object that holds one core's tables.
 
+A *core* is the undecided part of an instance. The programme's *steps* form its lists of states, and
+its *envelopes* are piecewise-linear upper bounds on those. A *pass* runs a compiled kernel over all
+steps. The package's docstring defines the other terms.
+
 This is the border between Python and the kernels. A `Programme` allocates the tables, sets each
 pass's parameters, and converts between values in the user's tree and values in the envelopes.
 """
@@ -62,7 +66,8 @@ class Resolution(NamedTuple):
     vertices
         The most vertices of a concave envelope.
     dent
-        An envelope keeps the dents that are deeper than this value.
+        An envelope keeps the *dents*, the vertices where it is not concave, that lie further than
+        this value under its hull. At infinity it keeps none.
     runs
         The most concave runs of an envelope with dents.
     stepped_states
@@ -78,7 +83,8 @@ class Resolution(NamedTuple):
 class Programme:
     """A core's steps, lists and envelopes. `relax` must run before any sweep, dive or contraction.
 
-    Targets and bounds are scaled values in the user's tree, unless they are called the core's.
+    Targets and bounds are values in the user's tree, in the instance's scaled integers. Those that
+    are called the core's lack `core.offset`.
 
     Parameters
     ----------
@@ -89,7 +95,7 @@ class Programme:
     exact_pairs
         A step gets its complete list at once if that takes at most this many pairs of states.
     is_chained
-        Whether siblings are merged in chains. See `schedule`.
+        Whether siblings are added one by one to two chains, and not merged in pairs.
     """
 
     def __init__(
@@ -152,7 +158,9 @@ class Programme:
     def sweep(self, target: int, beam_width: int, resolution: Resolution) -> float:
         """Look for plans worth `target` or more, and prune for good what none of them uses.
 
-        Returns a bound on the plans that were truncated. `plan_better_than` gives the best other.
+        Each step keeps its `beam_width` best states, and *truncates* the others. Returns a bound on
+        the plans with a truncated state, which is minus infinity if there are none.
+        `plan_better_than` gives the best of the other plans.
         """
         self._set_resolution(resolution)
         self._run_sweep(target, beam_width, PAIRS_PER_STATE * beam_width, diving=False)
@@ -174,6 +182,7 @@ class Programme:
 
         This programme's windows are narrowed to those plans for good.
         """
+        # A sweep with a beam width of 0 forms no states, and only narrows the windows.
         self._run_sweep(target, beam_width=0, most_pairs=0, diving=False)
         self._runner.run(
             self.state_count, marking.hand_down_windows, self.core.nodes, self._steps, self._states
@@ -181,7 +190,10 @@ class Programme:
         return self.core.contract(self._runner)
 
     def contract_on_guess(self, target: int) -> Core | None:
-        """Like `contract`, for a target that may be too high. This programme stays as it is."""
+        """A core that has the plans worth `target` or more, or None if there are no such plans.
+
+        This programme stays as it is, so the target may be a guess that is too high.
+        """
         guesser = self._copy()
         guesser.core = self.core.copy()
         return guesser.contract(target)
@@ -205,8 +217,9 @@ class Programme:
     def guess_margin(self, share: float) -> float:
         """How far below the bound to guess, so that about `share` of the subtrees stay undecided.
 
-        The subtrees are the exact inputs of the crown. One of them keeps more than one state if the
-        margin exceeds the lead that its best state had in the last sweep.
+        The subtrees are the topmost steps that have complete lists. One of them keeps more than one
+        state if the margin exceeds the lead that its best state had over its second best in the
+        last sweep. The margin is infinite if there are no such subtrees.
         """
         is_exact = self._steps["exact"]
         is_input_of_crown = is_exact & ~is_exact[self._steps["above"]]

@@ -1,5 +1,9 @@
 """The search: which pass comes next, with how much effort, and when a core is contracted or split.
 
+A *core* is the undecided part of an instance, and *contraction* makes a smaller one. A *sweep* is a
+beam search that gives a plan and a bound, and a *dive* is one that gives only a plan. Both are
+guided by *envelopes*, piecewise-linear upper bounds that are concave until they keep their *dents*.
+
 A core is searched in *rounds*, with an ever wider beam, until the bound meets the incumbent:
 
 1. Dive for a plan. Then sweep, for a plan and a bound.
@@ -40,11 +44,13 @@ MIN_LOCAL_SEARCH_WIDTH = 256
 MIN_CHAINING_WIDTH = 2**16
 
 # The pairs of states that the upward pass may form for a complete list. Complete lists remove the
-# errors that envelopes make at large jumps in cost, so the number rises with the core's jumps.
+# errors that envelopes make where a link's cost jumps, as at a fixed cost. So the number rises with
+# the size of the core's largest jump.
 MIN_EXACT_PAIRS = 256
 MAX_EXACT_PAIRS = 2048
 
-# A crown with fewer steps than this is swept again in less time than it takes to contract it.
+# The crown is the steps that have no complete list. One with fewer steps than this is swept again
+# in less time than it takes to contract it.
 MIN_CROWN = 16
 # Starting afresh on a contracted core loses the tightened envelopes. So that is done only if the
 # new core has less than this share of the nodes.
@@ -94,10 +100,12 @@ class Task(NamedTuple):
     bound
         A bound on the plans that this search must cover.
     bound_elsewhere
-        A bound on the plans that other searches cover. The tracker is told no lower bound.
+        A bound on the plans that other searches cover, or minus infinity if there are none. The
+        tracker is never told a bound below this one.
     guess
         If the core was made for a guess, it has the plans that are worth more than this, and only
-        some of the others. So the search can end once its bound is down to this value.
+        some of the others. So the search can end once its bound is down to this value. Without a
+        guess, it is minus infinity.
     charge
         The Lagrangian charge on served nodes, if the plans have been split by their number.
     beam_width
@@ -202,6 +210,7 @@ class CoreSearch:
 
             core = programme.contract(self._target()) if will_contract else programme.core
             if core is None:
+                # No plan of this task beats the incumbent.
                 self._prove(-math.inf)
                 return []
             has_shrunk = len(core.nodes) < CONTRACTED_SHARE * size
@@ -300,7 +309,10 @@ class CoreSearch:
         self._relax(programme)
 
     def _split_at_loss(self, core: Core) -> list[Part]:
-        """The plans without a costly node and those with it, the higher bound first, or nothing."""
+        """The plans without a node of large negative profit and those with it, or else nothing.
+
+        The part with the higher bound comes first.
+        """
         if self._task.branchings >= MAX_BRANCHINGS:
             return []
         parts = []

@@ -1,5 +1,8 @@
 """Turning a core into its schedule: link and merge steps, each of which comes after its inputs.
 
+A *core* is the undecided part of an instance. A *link step* takes a list of states through a node
+and its link, and a *merge step* adds the states of two lists in pairs.
+
 The children of a node are merged in one of two orders.
 
 - By default they are merged in pairs, as in a knockout tournament. Siblings of similar flow are
@@ -35,6 +38,7 @@ def fill_schedule(
         Scratch with an entry for each node. `waiting` is a stack of the steps whose parent node is
         still to come, and `keys` has the most flow of each, by which siblings are sorted.
     """
+    # Step 0 is the input of each leaf's link step. Its one state, in row 0, serves nothing.
     steps[NOTHING].exact = True
     steps[NOTHING].list_end = 1
     steps[NOTHING].kept_end = 1
@@ -42,10 +46,12 @@ def fill_schedule(
     top = as_int64(0)
     for index in range(len(nodes) - 1, -1, -1):
         node = nodes[index]
-        # The steps of the node's children lie on the stack from `first` to `top`.
+        # The link steps of the node's children lie on the stack from `first` to `top`. The stack
+        # holds indices of `steps`, and a link step's `node` is an index of `nodes`.
         first = top
         while first > 0 and nodes[steps[waiting[first - 1]].node].parent == index:
             first -= 1
+        # This is the most flow that the node's children may have together.
         room = node.high - node.demand
         if room < 0 and not node.forced:
             # The node cannot be served, so its subtree is no input of any step.

@@ -1,5 +1,9 @@
 """Choosing which states a sweep forms and keeps at a step.
 
+A *sweep* is a beam search over *states*, each the flow and the value of one way to serve a subtree.
+A step's *outside envelope* bounds what the rest of the tree can add to a state. The *target* is the
+least value of a plan that is still of interest.
+
 A state's *total* is its value plus the outside envelope at its flow, and bounds every plan with
 that state. A state is lost in one of two ways:
 
@@ -83,9 +87,10 @@ def truncate(
 ) -> Span:
     """Keep the `beam_width` candidates with the highest totals, and of equals those near the aim.
 
-    They are copied to `out`, unless all are kept. `totals` must be as `prune` left it, and the
-    entries after those are used as scratch. The step's `best_row`, `lead` and `truncated_bound` are
-    brought up to date.
+    The *aim* is the flow that fits best with the states kept at other steps. The kept states are
+    copied to `out`, unless all are kept. `totals` must be as `prune` left it, and the entries after
+    those are used as scratch. The step's `best_row`, `lead` and `truncated_bound` are brought up to
+    date.
     """
     start = candidates[0]
     size = candidates[1] - start
@@ -143,9 +148,10 @@ def affordable_sums(
 ) -> Span:
     """Form the best part of a merge's list, with the effort of at most `context.most_pairs` pairs.
 
-    The outside envelope lies under a line whose slope is minus the step's rate. With that line in
-    its place, the bound on a pair's total is a constant, `best_total`, less a *loss* for each of
-    the two states. So `pareto.visit_pairs` can skip the pairs that miss a target.
+    The outside envelope lies under a line whose slope is minus the step's *rate*, which is what a
+    unit of flow is worth near the best plans. With that line in its place, the bound on a pair's
+    total is a constant, `best_total`, less a *loss* for each of the two states. So
+    `pareto.visit_pairs` can skip the pairs that miss a target.
 
     If too many pairs reach the sweep's target, the merge takes a higher target of its own, which
     it finds by bisection. The pairs that it thus leaves out count as truncated.
@@ -180,7 +186,7 @@ def affordable_sums(
     depth = deep
     # Two depths that are this close cannot be told apart.
     finest_difference = 1 + 2 * context.slack
-    # Only flows within this distance of the aim are formed.
+    # Only flows within this distance of the aim are formed, and so at first all flows.
     reach = np.inf
     while True:
         aim = min(max(np.rint(step.aim), window.low), window.high)
@@ -226,6 +232,7 @@ def affordable_sums(
     elif target > context.target:
         step.truncated_bound = target
     else:
+        # No pair that reaches the sweep's target has been left out.
         step.truncated_bound = -np.inf
     return pareto.promising_sums(
         states, left, right, low, high, losses, allowance, action, out, control

@@ -37,7 +37,7 @@ class KernelRunner:
     clock
         The solve's clock, which has its deadline.
     megabytes
-        The most memory that the whole process may hold.
+        The most memory that the whole process may hold, or infinity for no limit.
 
     Attributes
     ----------
@@ -60,7 +60,8 @@ class KernelRunner:
         ----------
         work
             The most pairs of states and vertices that the kernel may handle. None is for a kernel
-            that takes only a moment for each node, and that must finish even past a limit.
+            that takes only a moment for each node, and that must finish even past a limit. A kernel
+            with infinite work is always watched.
         """
         if work is None:
             return kernel(*arguments)

@@ -1,5 +1,10 @@
 """The sweep: a beam search through the crown, which finds a plan and tightens every bound.
 
+The *crown* is the steps that are not *exact*, which means that they have no complete list of
+states. A step's *inside envelope* lies over its states, and its *outside envelope* bounds what the
+rest of the tree can add. Its *window* is the flows at which their sum reaches the *target*, the
+least value of interest. States that the beam has no room for are *truncated*.
+
 The walk
 --------
 A sweep walks the crown depth first from the root, and takes a merge's left input before its right.
@@ -17,6 +22,7 @@ When the walk has left a step, take any plan that reaches the target and has no 
 Either its state at the step is among the kept states, or the plan is worth at most the step's
 `truncated_bound`. So at the root the best kept state is a plan, and `truncated_bound` bounds all
 other plans. A step whose `truncated_bound` misses the target has lost nothing, and becomes exact.
+That bound is minus infinity where nothing was truncated.
 
 Three kinds of sweep
 --------------------
@@ -81,7 +87,10 @@ def sweep(
     context_table: Table,
     control: Integers,
 ) -> int:
-    """Run one sweep. `kernel_tables` explains the arguments and what is returned."""
+    """Run one sweep. Returns `DONE`, or else which table must grow before it is run again.
+
+    `kernel_tables` explains the arguments.
+    """
     context = context_table[0]
     context.is_full = False
     stack_start = len(vertices) // 2
@@ -189,8 +198,9 @@ def _outside_envelope(
         link_low = low + node.demand
         link_high = high + node.demand
         if context.diving:
-            # An envelope makes a flow just past a jump look nearly as good as one just before it.
-            # So a dive does not let the link pass any jump beyond its aim.
+            # A link's cost jumps at each size. An envelope makes a flow just past a jump look
+            # nearly as good as one just before it. So a dive does not let the link pass any jump
+            # beyond its aim.
             for jump in range(node.first_jump, node.end_jump):
                 if jumps[jump, COST] != 0 and jumps[jump, ABOVE] >= max(above.aim, link_low):
                     link_high = min(link_high, np.float64(jumps[jump, ABOVE]))
@@ -211,6 +221,7 @@ def _outside_envelope(
             only_best = (best_row, best_row + 1)
             beside = envelopes.hull_of(vertices, (out, out), states, only_best, context, out)
             out = beside[1]
+    # The sign -1 takes the other input's flow off the merge's, which leaves this input's.
     return dents.convolve(vertices, outside_above, beside, as_int64(-1), low, high, context, out)
 
 
@@ -313,6 +324,7 @@ def _form_states(
         # truncated its states. So their envelope is taken through this step and bounded anew.
         lacking = (left.outside_start, left.outside_end)
         lacking = through_step(nodes, jumps, steps, vertices, context, step, lacking, inside[1])
+        # Only the peak of the sum is needed here, so the target is infinite.
         new_bound = find_window(vertices, lacking, outside, np.inf, context).peak + context.slack
         step.truncated_bound = max(step.truncated_bound, min(left.truncated_bound, new_bound))
     return new_states, inside
@@ -385,6 +397,7 @@ def _tighten_inside(
         tighter = envelopes.hull_of(vertices, lacking, states, kept, context, lacking[1])
     else:
         over_kept = envelopes.hull_of(vertices, empty, states, kept, context, lacking[1])
+        # With an infinite cap, `combine` takes the maximum of the two.
         tighter = dents.combine(vertices, over_kept, lacking, np.inf, context, over_kept[1])
     store_inside(vertices, numbers, context, step, tighter)
     step.outside_start, step.outside_end = envelopes.copy_envelope(vertices, lacking, entry)

@@ -1,8 +1,12 @@
 """The two passes from the leaves up: complete lists where they are short, and envelopes above them.
 
+A step is *exact* if it has its complete list of states, and the other steps are the *crown*. A
+step's *inside envelope* is a piecewise-linear function of flow that lies over all its states.
+
 The inside envelopes are a relaxation of the problem, so the peak of the root's envelope is the
 first bound. They are stored in the lower half of `vertices`, since a sweep uses the upper half.
-`kernel_tables` explains the kernels' arguments and what they return.
+Each kernel returns `DONE`, or else which table must grow before it is run again. `kernel_tables`
+explains the arguments.
 """
 
 import numpy as np
@@ -23,8 +27,8 @@ from etkp.methods.dp.kernel_tables import (
 from etkp.methods.dp.stopping import RUNNING, STOP
 from etkp.problem.units import Floats, Integers
 
-# Along a path, a complete list at every step would take quadratic memory. So a step's input states
-# count once more against the allowed pairs for each this many steps of its height.
+# Along a path, a complete list at every step would take quadratic memory. So a step's effort counts
+# as at least its number of input states, times its height, divided by this number.
 HEIGHT_PER_RECOUNT = 16
 # The rows of scratch that a step may need, for each vertex and jump that it works on.
 SCRATCH_PER_VERTEX = 8
@@ -109,7 +113,7 @@ def inside_envelopes(
         if step.above != NOTHING and steps[step.above].exact:
             continue
         out = context.vertices_used
-        # A staircase has two vertices for each state.
+        # An envelope over a list has at most two vertices for each state, as in a staircase.
         rows_needed = vertices_needed(nodes, steps, step) + 2 * (step.list_end - step.list_start)
         if out + rows_needed > half:
             return NEEDS_VERTICES
@@ -176,11 +180,13 @@ def through_step(
     if step.node == MERGE:
         right = steps[step.right]
         beside = (right.inside_start, right.inside_end)
+        # The sign 1 adds the flows of the two inputs.
         return dents.convolve(vertices, below, beside, as_int64(1), low, high, context, out)
 
     node = nodes[step.node]
     end = out
     if pareto.can_leave_out(step, node):
+        # Leaving the subtree out has no flow, no value and no served node.
         end = envelopes.push(vertices, out, end, 0.0, 0.0, 0.0)
     demand = np.float64(node.demand)
     return envelopes.less_link_cost(

@@ -37,7 +37,10 @@ class Kernels:
         self.trial_seconds_left = trial_seconds
 
     def prepare(self, instance: Instance | None) -> None:
-        """Load the kernels. If they are not cached, compile them unless `instance` is small."""
+        """Load the kernels. If they are not cached, compile them unless `instance` is small.
+
+        None stands for an instance of any size.
+        """
         if self.are_loaded:
             return
         if instance is not None and len(instance) <= MAX_TRIAL_NODES:

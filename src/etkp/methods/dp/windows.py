@@ -1,7 +1,9 @@
 """Finding a step's window: the flows at which its two envelopes together reach a target.
 
-The sum of the inside and the outside envelope at a flow bounds every plan in which the step has
-that flow. So a plan that reaches the target has a flow within the window.
+An *envelope* is a piecewise-linear upper bound, as a function of flow. A step's *inside* envelope
+bounds the value of its own subtrees, and its *outside* envelope what the rest of the tree can add.
+Their sum at a flow bounds every plan in which the step has that flow. So a plan that reaches the
+target has a flow within the window.
 """
 
 from typing import NamedTuple
