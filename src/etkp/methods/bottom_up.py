@@ -62,8 +62,11 @@ class _Tree(NamedTuple):
         The length of the parent's table once the node is merged in. The last child is merged first.
     share_start
         The node's shares are stored from this index up to the next node's.
-
-    The others are as in `Instance`.
+    parent, profit, always_served
+        The node's parent and profit, and whether every plan serves the node.
+    capacity, unit_cost, cost_divisor
+        Above its capacity, a link pays `unit_cost` for each `cost_divisor` units of flow. These
+        flows, and `jump_above`, are not divided by `flow_unit`.
     """
 
     parent: Integers

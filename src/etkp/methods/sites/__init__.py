@@ -3,8 +3,8 @@
 The idea
 --------
 If the link above a subtree carries nothing, the subtree does not bear on the rest of the tree. It
-then has a best value U(v) of its own, where v is its top node, and U(root) is the optimum. U(v) is
-the highest of these:
+then has a best value U(v) of its own, where v is its highest node, and U(root) is the optimum. U(v)
+is the highest of these:
 
 - the sum of U over the children of v, if v may be left unserved;
 - for each source in the subtree, the best value of an area of that source which reaches up to v,
@@ -19,7 +19,8 @@ docs/sites.md has the model, and proves that the search is exact.
 Terms
 -----
 source
-    An exchange or a site. It is known by its row in `Instance.sources`.
+    A supply of flow at a node: an *exchange*, which every plan has, or a *site*, which a plan may
+    build. It is known by its row in `Instance.sources`. Its *load* is the demand that it feeds.
 area, top
     The connected set of nodes that one source feeds, and the highest of those nodes.
 closed
@@ -38,6 +39,9 @@ candidate
     A source together with a top that its area can reach.
 sub-problem
     The ETKP that finds a candidate's best area.
+envelope
+    A piecewise-linear upper bound on a value, as a function of flow. It is concave unless it keeps
+    *dents*, the vertices at which its slope rises.
 
 The order in which to read the files
 ------------------------------------

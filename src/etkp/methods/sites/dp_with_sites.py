@@ -1,4 +1,8 @@
-"""`dp` with sites: full tables where capacities are small, and else a search over sub-problems."""
+"""`dp` with sites: full tables where capacities are small, and else a search over sub-problems.
+
+The *tables* of `flow_tables` hold each subtree's best value at every flow. The *search* of
+`site_search` solves *sub-problems*, each an ordinary ETKP for the area that one source feeds.
+"""
 
 import math
 from functools import cache, partial
@@ -24,7 +28,7 @@ from etkp.tracking.tracker import Tracker
 TABLE_SECONDS_PER_NODE = 1e-4
 # The most seconds that the tables take to add up a pair of entries.
 TABLE_SECONDS_PER_PAIR = 3e-10
-# The seconds that the search takes for a node of the spine.
+# The seconds that the search takes for each node that has a source in its subtree.
 SEARCH_SECONDS_PER_PLACE = 1e-3
 # Tables that take fewer seconds than this are always chosen, since they need nothing compiled.
 QUICK_SECONDS = 1.0
@@ -33,7 +37,10 @@ TABLE_MEMORY_SHARE = 1 / 2
 
 
 def prepare(options: Options, instance: Instance | None, time_limit: float | None) -> None:
-    """Get the search ready, unless the tables will solve the instance. See `Method.prepare`."""
+    """Load the search's kernels before the clock starts, unless the tables will be used.
+
+    An `instance` of None stands for any instance, and a `time_limit` of None for no limit.
+    """
     seconds = math.inf if time_limit is None else time_limit
     if instance is not None and _uses_tables(instance, options, seconds):
         return
@@ -78,7 +85,8 @@ def _uses_tables(instance: Instance, options: Options, time_limit: float) -> boo
 def _run_search(tracker: Tracker, options: Options) -> None:
     """Search with the sub-problems' method, and leave a note if that ends without a proof."""
     other_method = options.subproblem_method()
-    # A sub-problem that is stopped needs none of the rough answers that the whole of `dp` adds.
+    # With no other method, `dp` solves the sub-problems. Its search is called directly, since a
+    # sub-problem that is stopped does not need the quick last plan that the method `dp` adds.
     solve = other_method.run if other_method else partial(prove_optimum, options=options)
     try:
         runner = KernelRunner(tracker, options.memory_limit)
@@ -93,6 +101,7 @@ def _run_search(tracker: Tracker, options: Options) -> None:
 @cache
 def load_kernels() -> None:
     """Load or compile all kernels that the search needs, those of `dp` included."""
+    # With no instance and no time limit, this gets `dp` ready for any instance.
     plain_dp.prepare(Options(), None, None)
     notice = "compiling the search for sites, which takes about 10 s"
     load_or_compile(_run_kernels, __package__, notice)

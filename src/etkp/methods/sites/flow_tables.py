@@ -1,12 +1,13 @@
 """The dynamic programme of Flippo, Kolen, Koster and van de Leensel (2000), for small capacities.
 
-Each subtree has two tables of values by flow, for the plans that serve its top node. Entry f of its
-*taking* table is the best value if at most f comes down its link. Entry f of its *giving* table is
-the best value if f goes up its link. Entry 0 of the giving table is thus for a closed subtree.
+Each subtree has two tables of values by flow, for the plans that serve its highest node. Entry f of
+its *taking* table is the best value if at most f comes down its link. Entry f of its *giving* table
+is the best value if f goes up its link. Entry 0 of the giving table is thus for a *closed* subtree,
+which is fed only by its own sources.
 
 A node starts with the tables of itself alone, and adds its children one at a time. Either the child
 takes a share of the flow, or the child gives and the node with its earlier children takes. That
-covers every plan, since each served node is fed from exactly one side.
+covers every plan, since each served node is fed from exactly one direction.
 
 Flows are counted in the greatest common divisor of the demands. Values are floats, which hold them
 exactly, and minus infinity stands for no plan. A table that is empty has no plan at any flow.
@@ -54,11 +55,13 @@ def estimate_tables(instance: Instance) -> TableEstimate:
     longest = instance.max_flow[0] // unit + 1.0
     giving_length = longest * instance.in_spine
 
-    # Each node but the root is added to its parent once. These are the lengths of the four tables.
+    # Each node but the root is added to its parent once. These are the lengths of the four tables,
+    # in arrays with an entry for each such child. Only a subtree with a source can give.
     parent = instance.tree.parent[1:]
     child_taking = (np.minimum(instance.subtree_demand, instance.max_flow) // unit)[1:] + 1.0
     child_giving = giving_length[1:]
     demand_before = np.r_[0, (instance.demand // unit).cumsum()]
+    # In depth-first order, the earlier siblings' subtrees lie between a child and its parent.
     earlier_siblings_demand = demand_before[1:-1] - demand_before[parent + 1]
     parent_taking = np.minimum(earlier_siblings_demand + 1, longest)
     parent_giving = giving_length[parent]
@@ -174,6 +177,7 @@ class FlowTables:
         instance = self._instance
         jumps = self._jumps
         flow = self._unit * np.arange(min(length, instance.max_flow[node] // self._unit + 1))
+        # A jump is a rise in the link's cost above some flow, as for a fixed cost or a size.
         own_jumps = slice(jumps.first[node], jumps.first[node + 1])
         jumps_passed = jumps.above[own_jumps].searchsorted(flow)
         jump_cost = np.concatenate(([0], jumps.cost[own_jumps].cumsum()))[jumps_passed]
@@ -217,7 +221,7 @@ class FlowTables:
         Each node is visited after its parent, which has by then decided the flow on their link.
         """
         node_count = len(self._end)
-        # The neighbour that feeds each node. A node with a source that is built feeds itself.
+        # The neighbour that feeds each node. A node whose own source is in use feeds itself.
         feeder = np.full(node_count, UNSERVED)
         # What the link above each node carries up if the node feeds its parent, and else the most
         # that it may carry down.

@@ -12,6 +12,7 @@ from etkp.tracking.tracker import Tracker
 def run(tracker: Tracker, options: SolverOptions) -> None:
     """Build the model with sites, load it into the solver, and solve it to a proof."""
     instance = tracker.instance
+    # Conditioning rescales the amounts and caps the costs, to suit a floating-point solver.
     data, sources = condition_with_sites(instance, tracker.plan)
     model = formulate_with_sites(instance, data, sources).model
     model = add_side_constraints(model, data, instance)

@@ -1,5 +1,10 @@
 """The search with sites: it solves only the sub-problems on which the best-looking plan rests.
 
+The *spine* is the nodes that have a source in their subtree, and a *place* is an index among those.
+A subtree is *closed* if no area includes the link above it. A *candidate* is a source together with
+a *top*, the highest node of its area, and its *sub-problem* is the ETKP that finds the best such
+area.
+
 For each place on the spine, the search has an upper bound on the value of its closed subtree, and a
 list of the *closings* found so far. A closing is one way to close the subtree: an area with that
 top, or no area at all, and further closed subtrees below. A closing *promises* its own value plus
@@ -43,7 +48,8 @@ from etkp.tracking.tracker import GapReached, Tracker
 
 # The figures below are rules of thumb.
 
-# A dive accepts areas that together fall short of the bound by this share of it.
+# A dive, which only looks for a good plan, accepts areas that together fall short of the bound by
+# this share of it.
 DIVING_GAP = 0.01
 # If the root is settled and the wanted gap is still not met, the tolerance is divided by this.
 GAP_SHRINKAGE = 16
@@ -54,8 +60,10 @@ FIRST_REPORT = 32
 # The next report is due once the number of sub-problems has grown by this factor.
 REPORT_GROWTH = 1.5
 
-# Envelopes start concave. They are refined, and keep more dents, whenever the sub-problems have
-# cost about as much as that will. The unit of effort is one node of a sub-problem.
+# The bounds come from envelopes, which are piecewise linear in the flow and start concave. They are
+# refined whenever the sub-problems have cost about as much as that will. A refined envelope has
+# several concave *runs*, which meet at *dents*. The unit of effort is one node of a sub-problem.
+
 # The effort of a sub-problem, beyond that of its nodes.
 EFFORT_PER_SUBPROBLEM = 400
 # The effort of forming one envelope in the first refinement.
@@ -108,7 +116,8 @@ class SiteSearch:
     solve
         It runs an exact method on the tracker of a sub-problem.
     knows_ties
-        Whether that method serves tied nodes by itself, as only `dp` does.
+        Whether that method keeps to *ties* by itself, as only `dp` does. A tied node must be served
+        whenever its parent is.
     """
 
     def __init__(
@@ -123,6 +132,7 @@ class SiteSearch:
         self._solve = solve
         self._knows_ties = knows_ties
         self._builder = SubproblemBuilder(tracker.instance, bounds)
+        # Both of these are by place.
         self._must_serve = needs_of(tracker.instance).must_serve[bounds.nodes].tolist()
         self._closings: dict[int, list[Closing]] = defaultdict(list)
 
@@ -206,13 +216,15 @@ class SiteSearch:
         runs = self._next_runs
         dent = max(1, self._share_per_area(DENT_SHARE / runs**2))
         self._bounds.start_envelopes(Resolution(ENVELOPE_VERTICES, dent, runs))
+        # At the most runs, the infinite factor rules out any further refinement.
         self._effort_at_next_refinement *= EFFORT_GROWTH if runs < MAX_RUNS else math.inf
         self._next_runs = 2 * runs
 
     def _best_closing(self, place: int, closed_value: np.ndarray) -> tuple[float, Closing]:
         """A place's best known closing, with its value, if each subtree has its `closed_value`.
 
-        The value is minus infinity if the place must be served, and has no closing yet.
+        `closed_value` is by place. The value is minus infinity if the place must be served, and has
+        no closing yet.
         """
         unserved = Closing(0, NO_NODES, self._bounds.children(place))
         closings = self._closings[place]
@@ -259,7 +271,11 @@ class SiteSearch:
         bounds.lower_best_candidate(place, subtracker.bound - fixed_cost)
 
     def _add_closing(self, place: int, area_nodes: Integers, promise: int) -> None:
-        """Store an area that a sub-problem has found, with its value apart from any bounds."""
+        """Store an area that a sub-problem has found, as a closing of the place.
+
+        `area_nodes` are the user's nodes. `promise` is the area's value plus the present bounds of
+        the subtrees below it, which are taken off again here.
+        """
         bounds = self._bounds
         places = bounds.place[area_nodes]
         inside = set(places[places != OFF_SPINE].tolist())
@@ -288,6 +304,7 @@ class SiteSearch:
         if closed_value[0] <= tracker.value:
             return
 
+        # For each node, this is the node at which its source stands.
         source = np.full(len(tracker.instance.tree), UNSERVED)
         waiting = [0]
         while waiting:

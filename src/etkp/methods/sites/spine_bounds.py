@@ -1,9 +1,14 @@
 """Upper bounds on the closed subtrees of the spine, which fall as sub-problems are solved.
 
-Each candidate has a bound, from an envelope or from its sub-problem. A place's bound is the highest
-of its candidates' bounds and, if the place may stay unserved, of the sum of its children's bounds.
-A bound that was worked out from higher bounds below it is still true, only weaker. So a place is
-merely marked as *stale* when a bound below it falls, and is refreshed when the search needs it.
+The *spine* is the nodes that have a source in their subtree, and a *place* is an index among those.
+A subtree is *closed* if only its own sources feed it. A *candidate* is a source together with the
+highest node that it feeds. An *envelope* is a piecewise-linear upper bound on a value, by flow.
+
+Each candidate has a bound, from an envelope or from its *sub-problem*, the ETKP for its best area.
+A place's bound is the highest of its candidates' bounds and, if the place may stay unserved, of the
+sum of its children's bounds. A bound that was worked out from higher bounds below it is still true,
+only weaker. So a place is merely marked as *stale* when a bound below it falls, and is refreshed
+when the search needs it.
 
 This module owns the tables, and `spine_kernels` computes in them.
 """
@@ -30,8 +35,9 @@ MIN_VERTICES = 8
 MEMORY_SHARE = 1 / 4
 # The rows of scratch at first, for each vertex of an envelope. They are doubled if they run out.
 SCRATCH_PER_VERTEX = 64
-# Within a side, a step gets its complete list if that takes at most this many pairs of states. It
-# is a rule of thumb.
+# A side is a node of the spine with its branches that have no source. The steps of `dp` bound it,
+# and a step gets its complete list if that takes at most this many pairs of states. It is a rule of
+# thumb.
 EXACT_PAIRS = 2048
 # The rows of scratch for each of those pairs, so that an envelope over such a list has room.
 SCRATCH_PER_PAIR = 4
@@ -75,6 +81,7 @@ class SpineBounds:
         self._end: list[int] = self.spine["end"].tolist()
         self._parent: list[int] = self.spine["parent"].tolist()
 
+        # The jumps are the rises in the links' costs, as for a fixed cost or a larger size.
         all_links, self._jumps = tree_tables(instance)
         # A node's own profit and demand are part of its side, so its link must not add them again.
         all_links["profit"] = 0
@@ -84,6 +91,7 @@ class SpineBounds:
         self._sources = self._make_source_table(instance)
         self._candidates = self._make_candidate_table()
         self._sides, side_nodes = _make_side_programme(instance, runner)
+        # The place of each node of the sides' programme, whose new root has none.
         self._side_places = np.r_[OFF_SPINE, self.place[side_nodes]]
 
         self._context_table = np.zeros(1, PASS)
@@ -202,6 +210,7 @@ class SpineBounds:
         nodes = self.nodes
         needs = needs_of(instance)
         spine = np.zeros(len(nodes), SPINE_NODE)
+        # The tree gives parents and subtree ends as nodes, and the table needs them as places.
         spine["parent"] = np.r_[NO_PARENT, self.place[instance.tree.parent[nodes[1:]]]]
         spine["end"] = nodes.searchsorted(instance.tree.end[nodes])
         spine["least_flow"] = needs.least_flow[nodes]
@@ -214,8 +223,9 @@ class SpineBounds:
         given = instance.sources
         sources = np.zeros(len(given.node), SOURCE)
         sources["place"] = self.place[given.node]
-        # `why` and the search within a budget exclude nodes that have sites. Such a site has no
-        # room even for a demand of 0, and so is in no candidate.
+        # The command `why` and the search within a budget exclude nodes that have sites. Such a
+        # site gets the negative capacity `NO_SUPPLY`, which is too little even for a demand of 0,
+        # and so is in no candidate.
         sources["capacity"] = np.where(instance.barred[given.node], NO_SUPPLY, instance.max_load)
         sources["fixed_cost"] = given.fixed_cost
         sources["unit_rate"] = given.unit_cost / instance.cost_divisor
@@ -255,6 +265,8 @@ def _make_side_programme(instance: Instance, runner: KernelRunner) -> tuple[Prog
     """
     nodes, jumps = tree_tables(instance)
     on_spine = instance.in_spine
+    # `side_of_node` is the nearest node of the spine at or above each node. `order` lists the
+    # user's nodes grouped by side, and `new_index` gives each its index in the programme.
     side_of_node = area_tops(instance, in_use=~on_spine)
     order = side_of_node.argsort(kind="stable")
     new_index = order.argsort() + 1

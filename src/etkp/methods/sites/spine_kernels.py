@@ -1,5 +1,10 @@
 """The kernels that bound the value of each closed subtree on the spine, by envelopes.
 
+The *spine* is the nodes that have a source in their subtree, and a *place* is an index among those.
+A place's *side* is its node with the branches that have no source. A subtree is *closed* if only
+its own sources feed it, and its node is *tied* to the parent if that cannot be. A *candidate* is a
+source together with a *top*, the highest place that it feeds.
+
 An envelope is a piecewise-linear upper bound on a value, as a function of flow. `dp.envelopes` and
 `dp.dents` have the operations, none of which lowers an envelope. There are three kinds here:
 
@@ -14,8 +19,9 @@ giving
     its value for passing on nothing bounds the candidate with that top.
 
 Each envelope has a *slot* of its own in the table `vertices`. The rows after the slots are scratch.
-`links` is a table of `NODE` with the link above each place. The arguments `jumps`, `numbers`,
-`context` and `control` are as in `dp.kernel_tables`.
+`links` is a table of `NODE` with the link above each place. `jumps` has the rises in those links'
+costs, `numbers` is scratch, `context` has the settings for envelopes, and `control` tells a kernel
+to stop. A *span* is a first row and the row after the last.
 """
 
 import numpy as np
@@ -58,7 +64,7 @@ SPINE_NODE = row_type(
 # An exchange or a site. Its row is the same as in `Instance.sources`.
 SOURCE = row_type(
     place=np.int64,
-    capacity=np.int64,
+    capacity=np.int64,  # The most demand that it can feed. It is negative if its node is excluded.
     fixed_cost=np.int64,
     unit_rate=np.float64,  # The cost of each unit of its load.
     reached_place=np.int64,  # The place at which its giving envelope stands.
@@ -89,6 +95,7 @@ def list_candidates(
             node = spine[place]
             if len(candidates):
                 candidates[node.end_candidate].source = source
+                # No value is higher, so this stands for no bound yet.
                 candidates[node.end_candidate].bound = MAX_SCALED
             node.end_candidate += 1
             if place == 0 or not spine[node.parent].can_be_fed:
@@ -110,7 +117,8 @@ def copy_sides(
 ) -> None:
     """Fill the slots of the side envelopes from a programme of `dp`.
 
-    The first three arguments are that programme's tables. Its node j stands for `place[j]`.
+    The first three arguments are that programme's tables. Its node j stands for the place
+    `place[j]`, or for a node off the spine if that is `OFF_SPINE`.
     """
     context = context_table[0]
     out = context.vertices_used
@@ -258,6 +266,7 @@ def _advance_giving(
             place = spine[reached].parent
             link = links[reached]
             high = np.float64(link.high)
+            # The flow goes up this link and pays its cost, at each flow from 0 to `high`.
             giving = less_link_cost(
                 vertices, giving, 0.0, 0.0, high, link, jumps, context, out, out
             )

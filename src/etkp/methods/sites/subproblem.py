@@ -1,10 +1,12 @@
 """The sub-problem of a candidate: the ETKP that finds the best area of one source with one top.
 
-Its tree is the subtree of the top, hung from the source, so that all flow runs down. The nodes on
-the way from the source to the top are required. They are called *stems* here.
+An *area* is the nodes that a source feeds, and its *top* is the highest of them. The sub-problem's
+tree is the subtree of the top, hung from the source, so that all flow runs down. The nodes on the
+way from the source to the top are required. They are called *stems* here.
 
-A plan must also count the closed subtrees that hang below its area. So each other node earns its
-own profit, less the bound of its own subtree, and every node earns the bounds of its children's
+A plan must also count the *closed* subtrees that hang below its area, which their own sources feed.
+`SpineBounds` has an upper bound on the value of each. So each node but the stems earns its own
+profit, less the bound of its own subtree, and every node earns the bounds of its children's
 subtrees. Inside an area those terms cancel, and leave the bounds of just the subtrees below it.
 """
 
@@ -31,12 +33,12 @@ NO_NODE = -1
 # A node of a sub-problem, as the kernel lists it.
 MEMBER = row_type(
     node=np.int64,  # The user's node.
-    link=np.int64,  # The user's link through which the source's flow arrives.
+    link=np.int64,  # The user's link through which the flow arrives, known by its lower node.
     parent=np.int64,  # The parent and the end of the subtree, both in the sub-problem's tree.
     end=np.int64,
     profit=np.int64,  # It includes the bounds of closed subtrees, as the module explains.
-    spare_flow=np.int64,  # The most that it can pass on, beside what is tied to the way there.
-    is_tied=np.bool_,
+    spare_flow=np.int64,  # The most that it can pass on, once the tied nodes so far are fed.
+    is_tied=np.bool_,  # Whether it must be served whenever its parent in the sub-problem is.
     is_required=np.bool_,
 )
 
@@ -51,7 +53,7 @@ class Subproblem(Instance):
     Attributes
     ----------
     nodes
-        The user's node for each node but 0.
+        The user's node for each of the sub-problem's nodes. Entry 0 means nothing.
     tied
         Whether the node must be served whenever its parent is.
     """
@@ -128,7 +130,12 @@ class SubproblemTracker(Tracker):
 
 
 class _NodeColumns(NamedTuple):
-    """What `_list_members` needs to know of the user's nodes, with an entry for each node."""
+    """What `_list_members` needs to know of the user's nodes, with an entry for each node.
+
+    `end` is the node after the last one of the subtree. `least_flow` is the demand of the node and
+    of all that is tied to it. `place` is the node's row in the table `spine`, or `OFF_SPINE` if its
+    subtree has no source.
+    """
 
     parent: Integers
     end: Integers
@@ -177,6 +184,7 @@ class SubproblemBuilder:
         )
         # The next sub-problem uses the same table, so its columns are copied.
         members = {name: self._members[name][:size].copy() for name in MEMBER.names or ()}
+        # For each member, these give its node and its link in the numbering of the user's tree.
         nodes = members["node"]
         links = members["link"]
 
@@ -248,7 +256,8 @@ def _list_members(
 
     stem = source_node
     previous_stem = as_int64(NO_NODE)
-    # The node to look at, the member that would feed it, and the most flow that can reach it.
+    # The node to look at, the member that would feed it, and the most flow that can reach it. Nodes
+    # and stems are numbered as in the user's tree, and a feeder is a row of `members`.
     node = source_node
     feeder = as_int64(0)
     room = capacity
@@ -264,6 +273,7 @@ def _list_members(
             elif columns.place[node] != OFF_SPINE:
                 value_if_closed = spine[columns.place[node]].bound
             members[feeder].profit += value_if_closed
+            # `NO_SUPPLY` is negative, and so is too little even for a node with no demand.
             room = min(room, columns.limit[node]) if columns.can_be_fed[node] else NO_SUPPLY
 
         if room >= columns.least_flow[node]:

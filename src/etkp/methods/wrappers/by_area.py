@@ -1,8 +1,9 @@
 """Several exchanges: a method solves one area at a time, and the results are added up.
 
-Without sites, each exchange can feed only its own subtree, so the areas are independent. The best
-value is the sum of their best values, and the sum of their bounds is a bound. All that is left to
-decide is how they share the time limit. A *turn* is one run of the method on one area.
+An *exchange* is a node that supplies flow. Without sites, each exchange can feed only its own
+subtree, its *area*, so the areas are independent. The best value is the sum of their best values,
+and the sum of their bounds is a bound. All that is left to decide is how they share the time limit.
+A *turn* is one run of the method on one area.
 """
 
 import signal
@@ -36,9 +37,11 @@ class AreaProgress:
     Attributes
     ----------
     value, bound
-        The best over all its turns, in the instance's scaled integers.
+        The best over all its turns, in the instance's scaled integers: decimals times a power of
+        ten.
     status, note, seconds
-        How its last turn ended, why that has no proof, and how long it was allowed to take.
+        How its last turn ended, why that has no proof, and how long it was allowed to take. The
+        status "time_limit" also marks an area that is waiting for its first turn.
     """
 
     exchange: int
@@ -71,7 +74,7 @@ class AreaSearch:
     A turn is the area's share, by node count, of the time that is left. Where those shares are
     too short to use, fewer areas get longer turns. Time that is left over at the end goes to
     the areas that timed out. The search ends as soon as the bound of all areas together has fallen
-    to the request's `better_than`.
+    to the request's `better_than`, the value that a plan must beat to be of interest.
 
     A tracker values each plan on the whole tree, which would take too long after each of thousands
     of turns. So the search keeps running sums of the areas' values and bounds, and reports those to
@@ -184,6 +187,7 @@ class AreaSearch:
 
     def _report_progress(self, area: AreaProgress, snapshot: Snapshot) -> None:
         """Pass on one area's progress within its turn, with the other areas' amounts added."""
+        # A snapshot is in the user's units, whose values have this many decimal places.
         places = self._instance.value_places
         value_gained = max(0, snapshot.objective - to_number(area.value, places))
         bound_lowered = max(0, to_number(area.bound, places) - snapshot.bound)
@@ -193,7 +197,10 @@ class AreaSearch:
             self._clock.record(round(objective, places), round(bound, places))
 
     def _collect_result(self, status: Status) -> Result:
-        """Give the areas' plans and bounds to the tracker of the whole, and return its result."""
+        """Give the areas' plans and bounds to the tracker of the whole, and return its result.
+
+        `status` applies if there is no proof. It is "feasible" if the search came to its own end.
+        """
         request = self._request
         whole = self._whole
         whole.offer(self._served)
@@ -244,7 +251,9 @@ def _better_in_each_area(first: Plan, second: Plan) -> Mask:
     """The nodes served when each area takes the plan that is worth more there."""
     instance = first.instance
     second_is_better = second.subtree_values() > first.subtree_values()
-    # A hidden root that lies in no area is served in both plans.
+    # `second_is_better` is by node, and each node looks up the entry of its exchange. The
+    # artificial root that joins separate exchanges has none, and looks up entry -1. That does no
+    # harm, since both plans serve that root.
     return np.where(second_is_better[instance.exchange_above], second.served, first.served)
 
 

@@ -1,6 +1,7 @@
 """A straight line through the catalogue's prices, which is how other planning tools treat sizes.
 
-The line's intercept becomes a link's fixed cost, and its slope a unit cost. The plan that is best
+The catalogue lists the *sizes* of cable or pipe, each with a capacity and a price. The line's
+intercept is added to a link's fixed cost, and its slope to the unit cost. The plan that is best
 with those costs is then valued at the true prices, which shows what the approximation loses.
 """
 
@@ -15,8 +16,8 @@ from etkp.problem.sizes import ANY_AMOUNT
 from etkp.problem.units import MAX_SCALED, Floats, Integers
 from etkp.tracking.tracker import Tracker
 
-# A fitted unit cost is kept to one part in this many of a scaled unit. The square of this divisor
-# still fits in 64 bits, as `units.priced` needs.
+# A fitted unit cost is kept to one part in this many of the instance's least amount of money. The
+# square of this divisor still fits in 64 bits, as `units.cost_at_rate` needs.
 MAX_COST_DIVISOR = 10**9
 
 
@@ -71,6 +72,8 @@ def _fit_lines(instance: Instance, per_link: bool) -> tuple[Floats, Floats]:
     """The slope and the intercept of each link's line, for the link's whole length."""
     sizes = instance.sizes
     capacity = instance.capacity
+    # For each link, these are the catalogue's indices of the least and the greatest size it can
+    # need.
     smallest = sizes.size_for(capacity, np.maximum(capacity + 1, instance.demand))
     largest = np.maximum(smallest, sizes.size_for(capacity, instance.max_flow))
     if not per_link:

@@ -2,11 +2,11 @@
 
 The idea
 --------
-A method with a MILP solver gets the budget as one more row of its model. All other methods never
-see the budget. For them it is relaxed with a Lagrange multiplier, which leaves an ordinary instance
-with smaller profits. Each solve of such an instance gives a bound, and a plan that is trimmed to
-the budget if it costs too much. A large fixed cost leaves a duality gap that no multiplier closes.
-Branch and bound closes that gap, helped on small trees by a dynamic programme.
+A method with a MILP solver gets the budget as one more constraint, a row of its model. All other
+methods never see the budget. For them it is relaxed with a Lagrange multiplier, which leaves an
+ordinary instance with smaller profits. Each solve of such an instance gives a bound, and a plan
+that is trimmed to the budget if it costs too much. A large fixed cost leaves a duality gap that no
+multiplier closes. Branch and bound closes that gap, helped on small trees by a dynamic programme.
 
 docs/budgets.md has the rules for users.
 

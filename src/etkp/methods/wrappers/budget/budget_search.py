@@ -1,5 +1,9 @@
 """Branch and bound for a budget, in which each bound comes from solves that have no budget.
 
+The budget is relaxed by multiplying all profits by a *weight*, which stands for a Lagrange
+multiplier and is held as a whole number from 0 to `FULL_WEIGHT`. A *mix* is a convex combination of
+two plans that just spends the budget. *Listing* is an exact dynamic programme for small trees.
+
 The branch with the highest bound is searched first, in three steps:
 
 1. Look for the Lagrange multiplier that gives the branch its lowest bound. Each solve on the way
@@ -89,14 +93,16 @@ class Branch:
     part
         The plans that the branch stands for.
     bound
-        No plan of the part that is within the budget is worth more.
+        No plan of the part that is within the budget is worth more. Minus infinity says that there
+        is no such plan.
     weight
         The weight that gave the lowest bound. A new branch starts from its parent's.
     known_plans
-        The plans found here or inherited, each stated by its `Plan.source`. An inherited one may
-        be infeasible in this part.
+        The plans found here or inherited, each stated by the source that feeds each node. An
+        inherited one may be infeasible in this part.
     weighted_bound
-        No plan of the part's instance has a higher weighted value at `weight`.
+        No plan of the part's instance has a higher weighted value, which is its weighted profit
+        less its cost, at `weight`. It is infinite until a solve has given one.
     needs_exact_solves
         Whether solves must go on to a proof, because rough ones left nothing to split at.
     """
@@ -204,7 +210,8 @@ class BudgetSearch:
 
         This is the cutting-plane method for the Lagrangian dual. The next weight is the one at
         which the two plans of the best mix tie. A solve at that weight either finds a plan that
-        beats both, or brings the bound down to the mix's value.
+        beats both, or brings the bound down to the mix's value. The result is None if the known
+        plans make no mix.
         """
         tracker = self._tracker
         paid = branch.part.paid
@@ -244,6 +251,7 @@ class BudgetSearch:
         seconds, gap = self._limits_of_solve(branch)
         result = self._solve(weighted.instance, seconds, gap)
         self._count_solve()
+        # A result lacks its exact plan and bound only if it has no plan.
         if result.exact is None:
             branch.bound = -math.inf
             return []
@@ -359,5 +367,6 @@ def _evaluate_quickly(instance: Instance, source: Integers) -> Plan:
     if instance.has_sites:
         return evaluate(instance, source=source)
     served = source != UNSERVED
-    served[0] = True  # A hidden root has no source, but counts as served.
+    # The artificial root that joins several exchanges has no source, but counts as served.
+    served[0] = True
     return evaluate(instance, served)

@@ -38,7 +38,11 @@ class WeightedInstance(NamedTuple):
     magnification: int
 
     def bound_within(self, bound: int, budget: int) -> float:
-        """Turn a bound on this instance into one on the original's plans within a `budget`."""
+        """Turn a bound on this instance into one on the original's plans within a `budget`.
+
+        At the weight 0, the result is minus infinity if the bound shows that no plan is that cheap,
+        and else infinity.
+        """
         most_weighted_profit = bound + self.magnification * budget
         if self.weight == 0:
             # Without profits, the bound only tells whether any plan is cheap enough.
@@ -64,6 +68,7 @@ def weigh_profits(instance: Instance, weight: int) -> WeightedInstance:
         return WeightedInstance(replace(instance, profit=no_profit), weight, 1)
 
     magnification = _choose_magnification(instance)
+    # `cost_at_rate` below multiplies the profits by this, divides by `FULL_WEIGHT` and rounds up.
     profit_factor = np.full_like(instance.profit, weight * magnification)
     sizes = instance.sizes
     sites = instance.sites

@@ -4,8 +4,9 @@ A *state* is the flow, the cost and the profit of one way to serve a node with s
 Each node's list of states is merged into its parent's, from the leaves up. With three amounts, few
 states dominate others, so the lists stay short only through pruning by the Lagrangian relaxation.
 
-At the weight t, a plan's weighted value is t * profit - cost = t * value - (1 - t) * cost. So a
-plan within the budget B that beats the value v has a weighted value of at least
+That relaxation multiplies profits by a *weight* t from 0 to 1. A plan's weighted value is
+t * profit - cost = t * value - (1 - t) * cost. So a plan within the budget B that beats the value v
+has a weighted value of at least
 
     target = t * (v + 1) - (1 - t) * B.
 
@@ -131,6 +132,7 @@ class Listing:
         # These are the nodes that some plan can serve, without the root.
         nodes = np.flatnonzero(instance.headroom >= instance.demand)[1:].tolist()
         lists: dict[int, States] = {}
+        # The origins of each merge are stored under the child that it has merged in.
         origins: dict[int, Origins] = {}
         for node in reversed(nodes):
             child_states = lists.pop(node, None) or self._node_alone(node)
@@ -164,6 +166,8 @@ class Listing:
         linked_states, child_state = self._add_link_cost(child, child_states)
         most_flow = int(instance.headroom[instance.tree.parent[child]])
         requirement = self._requirement_after_merging(child)
+        # `left` has indices of `parent_states`, and `right` of `linked_states`. `child_state` leads
+        # from the latter back to `child_states`. `kept` has indices of the pairs.
         left, right = self._promising_pairs(parent_states, linked_states, most_flow, requirement)
         merged = parent_states.take(left).add(linked_states.take(right))
         kept = _find_undominated(merged)
@@ -177,6 +181,7 @@ class Listing:
         """
         instance = self._instance
         jumps = self._jumps
+        # A jump is a rise in the link's cost above some flow, as for a fixed cost or a size.
         own_jumps = slice(jumps.first[node], jumps.first[node + 1])
         jumps_passed = jumps.above[own_jumps].searchsorted(states.flow)
         jump_cost = np.r_[0, jumps.cost[own_jumps].cumsum()][jumps_passed]
@@ -223,7 +228,8 @@ class Listing:
         first_value = self._weighted_values(first)
         second_value = self._weighted_values(second)
 
-        # Both rules ask more of a larger flow, so it is safe to round a pair's flow down.
+        # Both of the module's rules for dropping a state ask more of a larger flow, so it is safe
+        # to round a pair's flow down.
         bucket_width = most_flow // FLOW_BUCKETS + 1
         best_value = self._best_values_by_flow(first, second, most_flow, bucket_width)
         slack = self._weighted_bound - self._target

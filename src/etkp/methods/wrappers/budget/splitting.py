@@ -1,9 +1,12 @@
 """The rules for branching in the search within a budget.
 
 At the best Lagrange multiplier, a plan under the budget ties with a plan over it. The bound is then
-the value of their mix, which no real plan may reach. So the plans are split in two parts, at
+the value of their mix, which perhaps no real plan reaches. So the plans are split in two parts, at
 whatever makes most of the difference in cost between the two: a site, a jump in a link's cost, or
 else a node. Neither part has the mix at its present cost, so both parts' bounds can fall.
+
+A *jump* is a rise in a link's cost once its flow is above a threshold, as for a fixed cost or a
+larger size. A jump or a node is *disputed* if just one of the two plans pays or serves it.
 """
 
 from dataclasses import replace
@@ -89,7 +92,8 @@ def _split_at_site(part: Part, mix: Mix, least_cost: float) -> list[Part]:
     if fixed_costs.sum() < least_cost:
         return []
 
-    # The table `sources` is the top exchanges followed by the table `sites`, sorted by node.
+    # The table `sources` is the exchanges at the tree's top nodes followed by the table `sites`,
+    # sorted by node. Undoing that sort leads from a row of `sources` to its row of `sites`.
     top_exchanges = instance.top_exchanges
     site_of_source = np.r_[top_exchanges, sites.node].argsort(kind="stable") - len(top_exchanges)
     chosen_site = site_of_source[differing_sources[fixed_costs.argmax()]]
@@ -113,6 +117,7 @@ def _split_at_jump(part: Part, mix: Mix, least_cost: float) -> list[Part]:
     low_flow = np.minimum(mix.under.flow, mix.over.flow)
     high_flow = np.maximum(mix.under.flow, mix.over.flow)
     jumps = cost_jumps(instance)
+    # `is_disputed` has an entry for each jump, and `disputed_cost` has one for each link.
     is_disputed = (low_flow[jumps.link] <= jumps.above) & (jumps.above < high_flow[jumps.link])
     is_disputed &= jumps.cost > 0
     disputed_cost = np.bincount(jumps.link, jumps.cost * is_disputed)
