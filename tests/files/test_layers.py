@@ -16,6 +16,7 @@ from support import SMALL
 
 import etkp
 from etkp.plotting.plan_picture import draw_plan
+from etkp.plotting.scene import make_scene
 
 
 def read(folder, buildings=BUILDINGS, street=STREET, **options):
@@ -203,3 +204,10 @@ def test_a_system_that_the_file_overrules_is_warned_of():
     table = f"node,parent,profit,demand,capacity,x,y,crs\nhub,,0,0,9,1,2,{UTM}\n"
     with pytest.warns(etkp.InputWarning, match="--crs is not used"):
         assert etkp.read_instance(io.StringIO(table), crs="EPSG:4326").geometry.crs == UTM
+
+
+def test_a_map_has_no_link_between_top_nodes_that_share_a_capacity():
+    table = "node,parent,profit,demand,x,y\na,,9,1,0,0\nb,,9,1,100,0\nc,b,9,1,100,50"
+    instance = etkp.read_instance(io.StringIO(table), capacity=10)
+    scene = make_scene(instance, None)
+    assert [instance.names[node] for node in scene.linked.nonzero()[0]] == ["c"]

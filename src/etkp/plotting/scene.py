@@ -115,6 +115,9 @@ def make_scene(whole: Instance, start: str | None) -> Scene:
     points[shown] = part_points
     linked = shown & whole.has_link
     linked[top] = False
+    if on_map is not None:
+        # Top nodes that share a capacity hang from a hidden root, which lies nowhere on a map.
+        linked[whole.tops] = False
     return Scene(
         axes=axes,
         top=top,
