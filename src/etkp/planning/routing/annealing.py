@@ -2,13 +2,18 @@
 
 Every kind of job is made of the same three steps:
 
-1. *Relax.* The current candidate gives charges in place of the sources' capacities (see
-   `multipliers`). Under them, its tree becomes an array of states (see `tree_states`).
-2. *Move.* A compiled kernel changes those states by `swaps` or by `rerouting`, while the
-   temperature falls. It keeps a move that loses d with the probability exp(-d / temperature).
+1. *Relax.* The sources' capacities are replaced by *charges*: amounts that are taken off the
+   profits for each unit of demand (see `multipliers`). Under them, the current tree becomes an
+   array of *states*, which hold each subtree's flow and its *gain*, or net profit.
+2. *Move.* A compiled kernel changes those states while the temperature falls. A *swap* adds a
+   *spare* link, whose two ends are in the tree already, and drops another. A *rerouting* detaches
+   a few subtrees, and joins them again by cheapest paths. The kernel keeps a move that loses d
+   with the probability exp(-d / temperature).
 3. *Value.* `dp` finds the real plan on the new tree, which becomes the current candidate.
 
-Step 2 sees only an estimate of a tree's value, so step 3 alone decides which candidate is best.
+A *candidate* is a tree with its plan. Step 2 sees only an estimate of a tree's value, so step 3
+alone decides which candidate is best. Moves stay in the *mesh*: the sources, the loops and the
+paths between them. *Work* is effort, counted in visits to nodes and arcs.
 
 Temperatures are shares of the median cost of a street in use, and so do not depend on the user's
 units. A job's *heat* is its first temperature as a multiple of `HOT`. The constants of this file
@@ -42,7 +47,7 @@ COLD = 0.02
 FROZEN = COLD / 4
 # The heat at which only details change.
 WARM = 0.4
-# The heat after a new layout, which is low so that the layout's shape survives.
+# The heat after a new layout (see `lay_anew`), which is low so that the layout's shape survives.
 LAYOUT_HEAT = 2 * COLD / HOT
 # The fewest temperatures of one annealing, so that even a short one cools gradually.
 MIN_TEMPERATURES = 10
@@ -65,7 +70,7 @@ LOWEST_CHARGE_SHARE = 0.95
 HIGHEST_CHARGE_SHARE = 2 - LOWEST_CHARGE_SHARE
 
 # Loyalty is the share of the charge that the current customers are spared, and others pay on top.
-# At this loyalty, the annealing can still exchange customers at the margin.
+# At this loyalty, the annealing can still replace customers at the margin.
 LOYALTY = 0.1
 # The loyalty where no stage is valued, so that the customers must change less.
 CAUTIOUS_LOYALTY = 0.3
@@ -75,11 +80,11 @@ LOCKED = 100.0
 LOCKED_PROBABILITY = 1 / 4
 # The probability that several sources get one multiplier, which lets their areas change more.
 POOLING_PROBABILITY = 0.8
-# Each relaxation draws one of these costs of flow beyond a limit, as a share of what flow is worth.
-# At 0 such flow is shed instead.
+# Each relaxation draws one of these costs for a unit of flow beyond a link's limit, as a share of
+# `Multipliers.flow_worth`. At 0 such flow is dropped instead, with its share of the gain.
 OVERLOADS = (0.0, 0.0, 0.0, 0.1, 1.0)
 
-# Swaps use only this many of the lightest streets at each node, since heavier ones seldom pay.
+# Swaps use only this many of each node's cheapest streets by `Graph.weights`. Others seldom pay.
 LIGHTEST_STREETS = 10
 # The share that is tried of the spare links which touch no served node, and so seldom matter.
 FAR_SHARE = 0.3
@@ -97,12 +102,22 @@ PART_WORK_PER_NODE = 60
 MERGE_TRIALS = 100
 # The most spare links that a shake moves.
 MAX_SHAKEN_LINKS = 4
-# A new layout draws one of these shares, and takes it off what the dual ascent has paid of a link.
+# A new layout draws one of these *trusts*. Each arc's cost falls by the trust times the share of
+# the arc that customers have paid in the dual ascent.
 TRUSTS = (0.5, 0.9, 0.999)
 
 
 class JobContext(NamedTuple):
-    """What an annealing gets from the search. `arcs` and `unpaid` are those of `BestTree`."""
+    """What an annealing gets from the search.
+
+    Attributes
+    ----------
+    arcs
+        The directions of links that the bound has not ruled out.
+    unpaid
+        The share of each arc's fixed cost that no customer has paid in the dual ascent, by
+        `Arcs.stable_numbers`. An arc with a low share is likely to be in a good tree.
+    """
 
     graph: Graph
     arcs: Arcs
@@ -120,7 +135,7 @@ class _RelaxedTree(NamedTuple):
 
     @property
     def gain(self) -> float:
-        """The objective of the annealing, which is the gain at the hub."""
+        """The objective of the annealing: the gain at the hub, the last node, above all sources."""
         return float(self.states["gain"][-1])
 
     def with_tree(self, tree: Tree) -> "_RelaxedTree":
@@ -187,7 +202,7 @@ class Annealing:
         self._value_and_polish(self._complete_tree(relaxed), work)
 
     def polish(self, work: int) -> None:
-        """Lower the cost of serving the same customers, by both moves. No charge can mislead it."""
+        """Lower the cost of serving the same customers, by reroutings and then by swaps."""
         relaxed = self._relax(1.0, LOCKED)
         self._reroute(relaxed, WARM, work // 2)
         relaxed = relaxed.with_tree(self._complete_tree(relaxed))
@@ -229,6 +244,7 @@ class Annealing:
         relaxed = relaxed.with_tree(pieces)
         states = relaxed.states
         is_worth_a_path = (states["gain"] > 0) | (states["required"] > 0)
+        # A loose subtree waits for a path. A node without an old link was outside the tree.
         is_loose = is_detached & (pieces.link >= 0) & is_worth_a_path
 
         finder = self._make_path_finder(trust=self._random.choice(TRUSTS))
@@ -282,7 +298,7 @@ class Annealing:
         is_pooled = has_several_sources and self._random.random() < POOLING_PROBABILITY
         if is_pooled:
             charges = charge_share * multipliers.pooled_charges
-            # A source that the pooled charge would not fill asks a lower one of its own area.
+            # A source that would not be full at the pooled charge keeps its own, lower charge.
             node_charges = np.minimum(charges, multipliers.charges)
         else:
             charges = charge_share * multipliers.draw_charges(self._random)
@@ -326,6 +342,7 @@ class Annealing:
             return
         journal = new_journal(states)
         finder = self._make_path_finder(trust=0.0)
+        # This is the kernel's scratch space for detached subtrees, and no part of `cool_parts`.
         parts = np.empty(len(states), np.int64)
         for temperature, portion in self._schedule(HOT * heat, FROZEN, work):
             self._clock.check_deadline()
@@ -389,6 +406,7 @@ class Annealing:
         self._value(tree, SEARCH_GAP, self.best.value)
 
     def _value(self, tree: Tree, gap: float, wanted_value: float) -> None:
+        """Make a tree the current candidate. `dp` may give up if it cannot reach `wanted_value`."""
         self._clock.check_deadline()
         seconds = solve_seconds(self._clock)
         self._move_to(self._valuer.solve_tree(tree, seconds, gap, self.current, wanted_value))
@@ -407,19 +425,21 @@ class Annealing:
 
     @cached_property
     def _mesh_arcs(self) -> Integers:
-        """The positions of the arcs that join two nodes of the mesh, without the feeders."""
+        """The positions in `_arcs` of those that join two nodes of the mesh, and not the hub."""
         arcs = self._arcs
         return np.flatnonzero(arcs.in_mesh[arcs.head] & (arcs.tail != self._graph.hub))
 
     @cached_property
     def _swappable_streets(self) -> Integers:
-        """The lightest streets at each node of the mesh, and all streets at sources."""
+        """The link numbers of each mesh node's cheapest streets, and of all streets at sources."""
         graph = self._graph
         link = self._arcs.link[self._mesh_arcs]
         if np.isinf(self.best.value):  # Any street may be the one that makes a plan possible.
             return np.unique(link)
         head = self._arcs.head[self._mesh_arcs]
         tail = self._arcs.tail[self._mesh_arcs]
+        # `link`, `head` and `tail` are by mesh arc. `order` sorts those arcs by head and then by
+        # weight, and `rank_at_head` and `leaves_source` are in that order.
         order = np.lexsort((graph.weights[link], head))
         sorted_heads = head[order]
         rank_at_head = np.arange(len(order)) - sorted_heads.searchsorted(sorted_heads)
@@ -457,16 +477,18 @@ class Annealing:
         node_rank = np.full(node_count, node_count)
         node_rank[order] = np.arange(len(order))
         spare = self._spare_links(relaxed)
+        # For each spare link, how early the search met the first of its two ends.
         link_rank = node_rank[self._graph.ends[spare]].min(axis=1)
         return spare[link_rank.argsort(kind="stable")[:PART_LINKS]]
 
     def _make_path_finder(self, trust: float) -> PathFinder:
-        """A finder that waives the share `trust` of what the dual ascent has paid of each arc."""
+        """A finder in which an arc's cost falls by `trust` times its paid share (see `TRUSTS`)."""
         graph = self._graph
         arcs = self._arcs
         in_mesh = self._mesh_arcs
         node_count = len(graph.nodes)
         link = arcs.link[in_mesh]
+        # `in_mesh` lists positions in `arcs`, while `_unpaid` is indexed by stable numbers.
         paid_share = 1 - self._unpaid[arcs.stable_numbers(graph)[in_mesh]]
         return PathFinder(
             first=first_entries(arcs.head[in_mesh], node_count),

@@ -1,8 +1,10 @@
 """The graph as directed arcs: the directions in which links can be of use, and distances.
 
-An arc carries flow from its *tail* to its *head*, away from the hub. A link of the mesh gives two
-arcs, and a feeder or a link of a dead end gives one. The bound, the reroutings and the MILP all
-work on arcs, which `BestTree` lists anew as the bound rules out links.
+An arc carries flow from its *tail* to its *head*, away from the hub (the added node above all
+sources). A link of the *mesh*, which is the sources, the loops and the paths between them, gives
+two arcs. A link of a dead end gives one, and so does a *feeder*, which leads from the hub to a
+source. The bound, the annealing and the MILP all work on arcs, which `BestTree` lists anew as the
+bound rules out links.
 """
 
 from typing import NamedTuple
@@ -42,7 +44,10 @@ class Arcs(NamedTuple):
 
 
 def arcs_of(graph: Graph, streets: Integers) -> Arcs:
-    """The arcs of the feeders and of these usable streets, less the dead ends that nobody wants."""
+    """The arcs of the feeders and of `streets`, which are link numbers from `Graph.usable`.
+
+    A dead end gets arcs only as far as it leads to a node that has a profit or is required.
+    """
     ends = graph.ends
     feeders = graph.feeders
     demand_behind = graph.nodes["demand"].copy()
@@ -53,6 +58,7 @@ def arcs_of(graph: Graph, streets: Integers) -> Arcs:
 
     mesh_links = streets[in_mesh[ends[streets]].all(axis=1)]
     dead_end_nodes = np.flatnonzero((entry >= 0) & leads_to_wanted)
+    # The arrays above are by node or list links. `link`, `head` and `tail` have an entry per arc.
     link = np.r_[feeders, mesh_links, mesh_links, entry[dead_end_nodes]]
     head = np.r_[graph.fed_nodes(feeders), ends[mesh_links, 0], ends[mesh_links, 1], dead_end_nodes]
     tail = ends[link].sum(axis=1) - head
@@ -70,14 +76,17 @@ def arcs_of(graph: Graph, streets: Integers) -> Arcs:
 
 
 def first_entries(sorted_nodes: Integers, node_count: int) -> Integers:
-    """Where each node's entries start. One more number says where those of the last node end."""
+    """The offsets `first` with which node j fills `sorted_nodes[first[j] : first[j + 1]]`."""
     return sorted_nodes.searchsorted(np.arange(node_count + 1))
 
 
 def distances(
     node_count: int, start: Integers, end: Integers, length: Floats, roots: Integers
 ) -> Floats:
-    """How far each node is from the nearest root, along arcs that go from `start` to `end`."""
+    """How far each node is from the nearest of the nodes `roots`, or infinity if none reaches it.
+
+    Arc k goes from the node `start[k]` to the node `end[k]`, and has the length `length[k]`.
+    """
     order = start.argsort(kind="stable")
     return _dijkstra(first_entries(start[order], node_count), end[order], length[order], roots)
 
@@ -106,9 +115,11 @@ def _dijkstra(first: Integers, end: Integers, length: Floats, roots: Integers) -
 def _peel_dead_ends(
     ends: Integers, streets: Integers, in_mesh: Mask, demand_behind: Floats, leads_to_wanted: Mask
 ) -> Integers:
-    """Remove leaves until only the mesh is left. Returns the link into each removed node, or -1.
+    """Remove leaves until only the mesh is left. Returns each node's link towards the mesh.
 
-    Three arrays are updated in place. `in_mesh` starts with the sources, and is completed.
+    That link is -1 for a node that was not removed.
+
+    Three arrays by node are updated in place. `in_mesh` starts with the sources, and is completed.
     `demand_behind` and `leads_to_wanted` start with each node's own entry, and come to include
     the dead ends behind the node that lead to a wanted node.
     """

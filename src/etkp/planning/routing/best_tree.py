@@ -1,12 +1,13 @@
 """The one record of a routing: its incumbent, its bound, and the links that are still of use.
 
 The search and the MILP report to it, as a method on one tree reports to its `Tracker`. It cannot
-be a `Tracker`, because that holds one instance in scaled integers, and each tree has an instance
-and a scale of its own. Values are floats in the user's units here.
+be a `Tracker`, because that holds one instance, whose amounts are scaled to integers by a power of
+10, and each tree has an instance and a scale of its own. Values are floats in the user's units
+here.
 
 A dual ascent hands in a `Proof`. Beside a bound, that has a *ceiling* for each link: the most that
-a plan which uses the link can be worth. A street whose ceiling does not beat the incumbent is of no
-more use to the search.
+a plan which uses the link can be worth. A street (any link but those that lead into sources from
+the hub) whose ceiling does not beat the incumbent is of no more use to the search.
 """
 
 import math
@@ -41,7 +42,7 @@ class BestTree(Clock):
     time_limit
         The seconds that the routing may take.
     on_progress
-        Called with each new snapshot of the incumbent's value and the bound.
+        Called with each new snapshot of the incumbent's value and the bound, unless it is None.
     gap
         `check_gap` raises `GapReached` once the relative gap is at most this.
     budget
@@ -50,16 +51,16 @@ class BestTree(Clock):
     Attributes
     ----------
     candidate
-        The incumbent, or None before the first tree has been valued.
+        The incumbent, which is the best tree with a plan so far, or None before the first tree.
     bound
         No plan that beats the incumbent is worth more. It is minus infinity if there is no plan.
     arcs
         The arcs that the incumbent uses, and all that a better plan could use.
     unpaid
-        For each arc, the share of its fixed cost (an intercept of `cost_lines`) that the dual
-        ascent with the lowest bound has charged to no customer. Link k has the entries 2k and
-        2k + 1, one for each direction. An arc with a low share is likely to be in a good tree,
-        which guides the annealing.
+        A dual ascent shares the arcs' fixed costs out among the customers. This is the share of
+        each arc's that was left over in the ascent with the lowest bound, and 1 before any ascent.
+        Link k has the entries 2k and 2k + 1, one for each direction. An arc with a low share is
+        likely to be in a good tree, which guides the annealing.
     reserve
         The seconds of the time limit that are kept back for what follows the search.
     """
@@ -83,6 +84,7 @@ class BestTree(Clock):
         self._wanted_gap = gap
         # The streets from which `arcs` was last listed.
         self._streets = graph.usable
+        # By link. Infinity rules nothing out, and stands until an ascent has ended.
         self._ceilings = np.full(len(graph.links), np.inf)
         self._lowest_ascent_bound = math.inf
         # The value of every plan is a multiple of this.
@@ -96,7 +98,7 @@ class BestTree(Clock):
     @property
     def is_proved(self) -> bool:
         """Whether no plan is better than the incumbent, or there is no plan at all."""
-        if math.isinf(self.bound):
+        if math.isinf(self.bound):  # Only minus infinity can occur, which proves there is no plan.
             return True
         if math.isinf(self.value):
             return False
@@ -147,7 +149,7 @@ class BestTree(Clock):
             self.arcs = arcs_of(self.graph, kept)
 
     def close(self, plan: Plan, searched_value: Fraction | None, is_optimal: bool) -> int:
-        """End the history with a routing's final plan, and return the bound in that plan's scale.
+        """Record a routing's final plan, and return the bound in that plan's scaled integers.
 
         Parameters
         ----------
@@ -174,7 +176,7 @@ class BestTree(Clock):
         if not math.isfinite(self.bound):
             return all_profit
         bound = math.ceil(self._exact_bound * scale)
-        # A bound on the shrunken graph holds only for the plans that beat the incumbent.
+        # Once `shrink` has dropped streets, a bound holds only for plans that beat the incumbent.
         if searched_value is not None:
             bound = max(bound, math.ceil(searched_value * scale))
         if bound < plan.value:  # A plan that beats a bound shows that the bound was wrong.

@@ -2,8 +2,8 @@
 
 The annealing knows no budget. But if the budget has the Lagrange multiplier m, then a plan is
 judged by its profit less (1 + m) times its cost. That is a routing without a budget, in which the
-profits have the *weight* 1 / (1 + m). Each solve within the budget gives a new m for the next
-search.
+profits have the *weight* 1 / (1 + m). To *value* the tree that a search finds is to solve it by
+`dp` within the budget, which also gives a new m for the next search.
 
 Such a search also gives a bound. Let no plan have a weighted value above B. A plan that costs at
 most the budget then has a value of at most (B + budget) / weight - budget.
@@ -50,7 +50,7 @@ class BudgetRouting:
         if math.isinf(best.value):
             # The required nodes alone pass the budget on that tree, so seek their cheapest one.
             self._search_with_weight(0.0, SEARCH_SHARE)
-        elif not best.valuer.budget_multiplier:
+        elif not best.valuer.budget_multiplier:  # The budget does not bind.
             self._search_with_weight(1.0, LONG_SEARCH_SHARE)
 
         value_before = -math.inf
@@ -91,7 +91,8 @@ class BudgetRouting:
     def _search(self, columns: dict[str, Column], time_share: float) -> float:
         """Search the network with these columns and no budget, and value the tree that is found.
 
-        Returns a bound on all plans of that changed network.
+        `columns` replace the network's own of the same names. Returns a bound on all plans of that
+        changed network.
         """
         best = self._best
         if best.candidate:
@@ -99,6 +100,7 @@ class BudgetRouting:
             best.check_deadline()
         network = best.graph.network
         graph = graph_of(replace(network, columns=network.columns | columns))
+        # This record reports no progress, since its values are not those of the user's network.
         changed = BestTree(graph, min(best.remaining(), time_share * best.time_limit), None)
         origin = None
         if best.candidate:
@@ -109,7 +111,7 @@ class BudgetRouting:
             TreeSearch(changed, self._seed, origin).run()
         if changed.candidate:
             self._value_within_budget(changed.candidate.tree)
-        # The bound of a shrunken graph holds only for plans that beat the search's.
+        # The search drops links that no better plan can use, so its bound covers only better plans.
         return max(changed.bound, changed.value)
 
     def _value_within_budget(self, tree: Tree) -> None:

@@ -1,7 +1,8 @@
 """A routing from start to end: from a network to the best tree that the time allows.
 
 `choose_tree` first deals with the networks that need no search. For the others it runs the search,
-then the MILP if that was asked for, and then the finishing. Last it words what can be claimed.
+then the MILP if that was asked for, and then the *finishing*, which solves the best tree exactly
+and gives each unserved node its cheapest path to the plan. Last it words what can be claimed.
 """
 
 import math
@@ -39,7 +40,7 @@ from etkp.tracking.tracker import CLOSE_ENOUGH, GapReached
 # With the MILP to follow, the search gets this share of the time limit. It only has to give the
 # MILP a good start and a smaller graph.
 SEARCH_SHARE = 1 / 6
-# The seconds for each node that the search leaves to the finishing, which takes a few turns.
+# The seconds for each node that the search leaves to the finishing, which solves a few times.
 FINISHING_SECONDS_PER_NODE = 2e-4
 # Within a budget each solve takes all the time that it gets, so the finishing has this share.
 FINISHING_SHARE_WITH_BUDGET = 0.15
@@ -76,7 +77,7 @@ class Settings(NamedTuple):
     start
         An earlier routing to start from, or None.
     on_progress
-        Is called with a snapshot whenever the value or the bound improves.
+        Is called with a snapshot whenever the value or the bound improves, unless it is None.
     """
 
     method: str
@@ -119,6 +120,7 @@ def _solve_only_tree(
 ) -> tuple[Instance, Result]:
     """Solve a network in which the choice of links makes no difference."""
     network = graph.network
+    # `closing` lists the links that close loops. If there are any, usable streets must go first.
     forest = graph.forest() if network.forest.closing else network.forest
     tree = network.final_instance(forest)
     instance = with_budget(tree, settings.budget)
@@ -132,7 +134,11 @@ def _solve_only_tree(
 
 
 def _prove_too_narrow(graph: Graph, settings: Settings) -> tuple[Instance, Result] | None:
-    """An infeasible result if even its widest way cannot carry some required node, or else None."""
+    """An infeasible result if no path can carry some required node's demand, or else None.
+
+    Each node's *widest way* is tested: the path from an exchange whose least limit on flow is the
+    highest.
+    """
     largest_demand = graph.nodes["demand"][graph.nodes["required"] > 0].max(initial=0)
     # The widest ways are those from the exchanges, so they prove nothing where there are sites.
     if len(graph.sites) or largest_demand <= graph.links["limit"].min():
@@ -191,7 +197,11 @@ def _search(best: BestTree, settings: Settings, start: Start | None) -> None:
 
 
 def _run_to_status(phase: Callable[[], bool | None]) -> Status:
-    """Run the search or the MILP, and say how it ended. A phase returns True if it has a proof."""
+    """Run the search or the MILP, and say how it ended.
+
+    The MILP returns whether it has a proof. The search returns None, since a proof of its own shows
+    in its bound.
+    """
     try:
         return "optimal" if phase() else "feasible"
     except GapReached:
@@ -274,6 +284,7 @@ def _make_tiny_network() -> Network:
     """An exchange and a customer, with two streets between them."""
     names = ["exchange", "customer"]
     streets = np.array([[0, 1], [0, 1]])
+    # The third link leads into the exchange from outside, and holds its capacity.
     ends = np.r_[streets, [[NO_PARENT, 0]]]
     columns = {
         name: Column.blank(len(names) if COLUMNS[name].owner == "node" else len(ends))

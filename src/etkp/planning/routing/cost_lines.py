@@ -1,6 +1,7 @@
 """Straight lines under the arcs' costs, which the bound treats as parallel arcs.
 
-With a catalogue of sizes, an arc's cost is a staircase over its flow, plus a unit cost. The dual
+An arc is one direction of a link. With a catalogue of cable or pipe sizes, its cost is a unit cost
+plus a staircase over its flow, which rises by a *jump* wherever a larger size is needed. The dual
 ascent needs costs of the form *intercept* plus *slope* times flow. So the steps are split into a
 few runs, and each run gets a line that lies under it. At every flow that the arc can carry, one of
 its lines is then no dearer than the arc, which keeps the bound true.
@@ -14,7 +15,8 @@ from etkp.planning.routing.graph import FLOW_ROUNDING, Graph
 from etkp.problem.link_costs import Jumps
 from etkp.problem.units import Floats, Integers
 
-# A line lies under its arc's cost up to `max_flow`, and from that of the arc's line before.
+# `arc` is a position in `Arcs`. A line lies under that arc's cost for the flows up to its own
+# `max_flow`, from the `max_flow` of the arc's previous line or else from the arc's least flow.
 LINE = np.dtype(
     [("arc", np.int64), ("max_flow", float), ("intercept", float), ("slope", float)], align=True
 )
@@ -33,6 +35,7 @@ def lines_under(graph: Graph, arcs: Arcs) -> np.ndarray:
 def _fit_lines(
     links: np.ndarray, jumps: Jumps, link_of_arc: Integers, min_flow: Floats, max_flow: Floats
 ) -> np.ndarray:
+    """The lines of all arcs. `links` is by link, and the last three arguments are by arc."""
     lines = np.empty(MAX_LINES * len(link_of_arc), LINE)
     # Step k of the current staircase costs `height[k]`, and ends at the flow `corner[k]`.
     corner = np.empty(len(jumps.cost) + 1)
@@ -44,8 +47,9 @@ def _fit_lines(
         index = link_of_arc[arc]
         link = links[index]
 
-        # Every flow pays the jumps below the least one. Later jumps begin new steps, except on a
-        # link with capacity of its own, where they are left out.
+        # Every flow pays the jumps below `min_flow`. Later jumps begin new steps, except on a link
+        # that carries some flow for nothing (its `capacity`). There they are left out, which can
+        # only lower the line.
         last_step = 0
         height[0] = 0.0
         for jump in range(jumps.first[index], jumps.first[index + 1]):

@@ -1,7 +1,8 @@
 """The dual ascent: each customer pays for the lines round it, until it reaches the hub.
 
-`tree_bound` sets the ascent up, and says why its result is a bound. The lines are those of
-`cost_lines`, and each is a directed arc with an intercept and a slope.
+`tree_bound` sets the ascent up, and says why its result is a bound. A *line* is a directed arc
+that costs an intercept plus a slope times its flow. The *hub* is the added node above all sources.
+A *customer* is here a node with a demand that is required or could earn something.
 
 A customer *pays* shares of the lines' intercepts, and the shares of one intercept never sum to
 more than it. For a customer, a line is as long as its share plus its *toll*, which is the slope
@@ -13,8 +14,9 @@ if it paid all that is unpaid of every line. The nodes that it settles are its *
 at which it stops is its new radius. It then pays just enough to keep the invariant. A customer is
 *done* once its ball reaches the hub, or its radius has used up its profit.
 
-Small balls go first, since they have few lines to pay for. All amounts are whole numbers below
-2^53, so that floats add them exactly.
+Small balls go first, since they have few lines to pay for. A *round* offers each customer one turn,
+in which its ball may grow until it has about the round's *allowance* of lines. The allowance rises
+from round to round. All amounts are whole numbers below 2^53, so that floats add them exactly.
 """
 
 from typing import NamedTuple
@@ -34,7 +36,7 @@ CUSTOMER = np.dtype(
         ("size", np.int64),  # The number of lines into the nodes of its ball.
         ("first", np.int64),  # Its payments are the ledger's entries from `first` to `end - 1`.
         ("end", np.int64),
-        ("awaited", np.int64),  # A customer that must be done before this one goes on, or -1.
+        ("awaited", np.int64),  # The index of a customer that must be done first, or -1 for none.
         ("is_done", np.int64),
     ],
     align=True,
@@ -47,14 +49,14 @@ PLACE = np.dtype(
         ("turn", np.int64),  # The turn in which `label`, `line` and `previous` were set.
         ("line", np.int64),  # The line by which the search reached the node.
         ("previous", np.int64),  # The node from which it did, or -1 at the customer.
-        ("owner", np.int64),  # The last customer whose ball entered the mesh here, or -1.
-        ("in_mesh", np.int64),
+        ("owner", np.int64),  # The index of the last customer to enter the mesh here, or -1.
+        ("in_mesh", np.int64),  # Whether the node is in the mesh, and so not in a dead end.
         ("is_free", np.int64),  # Whether a way from the hub is wholly paid for, and has no slope.
     ],
     align=True,
 )
 # The entries of the array of counters.
-NEXT = 0  # The customer who is next in the round.
+NEXT = 0  # The index of the customer who is next in the round.
 ALLOWANCE = 1  # The size up to which a ball may grow in this round.
 TURN = 2  # The number of the current turn.
 PAYMENTS = 3  # How many entries of the ledger are taken.
@@ -143,9 +145,10 @@ def _take_turn(ascent: Ascent, index: int) -> int:
     start.label = 0.0
     start.turn = turn
     start.previous = -1
+    # `size` counts the heap's entries, and has nothing to do with `customer.size`.
     size = push(ascent.heap, EMPTY, 0.0, customer.node)
 
-    # These two hold if the search runs out of profit or of nodes.
+    # `radius` and `is_done` keep these values if the search runs out of profit or of nodes.
     radius = customer.max_radius
     is_done = True
     has_entered_mesh = False
@@ -163,7 +166,8 @@ def _take_turn(ascent: Ascent, index: int) -> int:
             _mark_free_way(ascent, node)
             break
         if place.owner >= 0 and place.owner != index and _is_active(ascent.customers, place.owner):
-            # The owner's ball would lie within this one, and so its payments go further.
+            # This ball would grow to cover the owner's, which has fewer lines to pay for. So this
+            # customer waits until the owner is done.
             customer.awaited = place.owner
             radius = label
             is_done = False

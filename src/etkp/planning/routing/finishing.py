@@ -1,9 +1,9 @@
 """The end of a routing: solving its best tree, and hanging whoever is left out, in turns.
 
 The search values its trees only roughly, and shapes only their served part. So a *turn* first
-solves the tree exactly, with its sites and within the budget. It then hangs each node that the plan
-leaves out by its cheapest way (see `hanging`). That keeps the plan and its value, but may make
-another customer worth serving, and so the turns go on while they gain.
+solves the tree exactly, with its sites and within the budget. It then *hangs* each node that the
+plan leaves out, which is to attach it to the plan by its cheapest path. That keeps the plan and its
+value, but may make another customer worth serving, and so the turns go on while they gain.
 """
 
 import math
@@ -32,7 +32,7 @@ SOLVE_SHARE = 1 / 2
 
 
 class Finishing:
-    """Holds a `forest` of the whole network and the best `plan` on it, if there is one.
+    """Holds a `forest` of the whole network and the best `plan` on it, or None for no plan.
 
     Attributes
     ----------
@@ -89,6 +89,7 @@ class Finishing:
                 share = 1
 
     def _solve(self, seconds: float) -> Result:
+        """Solve the forest from the plan so far, with no gap and no value to give up below."""
         served = set() if self.plan is None else set(names_of(self._instance, self.plan.served))
         return solve_from_customers(
             self._instance, served, seconds, gap=0.0, wanted_value=-math.inf
@@ -109,6 +110,8 @@ class Finishing:
             return False
         graph = self._graph
         candidate = candidate_of(graph, self.forest, self.plan)
+        # The plan's arrays are by the instance's nodes, and `forest.link` is by the graph's.
+        # `graph_node` translates, and is -1 for the root that an instance adds above several trees.
         graph_node = graph_nodes_of(self._instance, self.forest)
         in_use = self.plan.in_use & (graph_node >= 0)
         links = self.forest.link[graph_node[in_use]]

@@ -1,7 +1,9 @@
-"""A network as routing sees it: arrays of floats in the user's units, under one hidden hub.
+"""A network as routing sees it: arrays of floats in the user's units, under one added *hub*.
 
-The hub has a *feeder* to each exchange and to each site, so a plan with any number of sources is
-one tree. To build a site is then to use a link, and a source's capacity is the limit of a link.
+A *source* of flow is an *exchange*, which exists already, or a *site*, which a plan may build. The
+hub has a link, called a *feeder*, to each source, so a plan with any number of sources is one tree.
+To build a site is then to use a link, and a source's capacity is the limit of a link. Every other
+link is a *street*. A *top node* is one that has no parent in the network itself.
 """
 
 import heapq
@@ -58,14 +60,14 @@ class Tree(NamedTuple):
         return np.sort(self.link[self.parent == hub])
 
     def forest(self) -> Forest:
-        """The tree without its hub, in which each source is a top node."""
+        """The tree without its hub, in which each source has no parent."""
         hub = len(self.parent) - 1
         parent = self.parent[:hub]
         parent = np.select([parent < 0, parent == hub], [UNREACHED, NO_PARENT], parent)
         return Forest(parent, self.link[:hub])
 
     def down_to(self, is_marked: Mask) -> "Tree":
-        """The part of the tree that leads to the marked nodes."""
+        """The part of the tree that leads from the hub to the marked nodes."""
         # One more entry answers for the index -1. Each pass doubles how far up `ancestor` points.
         is_kept = np.append(is_marked, True)
         ancestor = np.append(self.parent, -1)
@@ -87,11 +89,13 @@ class Graph:
     nodes, links
         A `NODE` for each node, and a `LINK` for each link.
     jumps
-        The links' costs, apart from their unit costs.
+        The links' costs, apart from their unit costs. A *jump* is a cost that a link pays once its
+        flow is above some amount. Each link's first jump is at its capacity.
     exchanges
-        The feeders of the exchanges, which cost nothing.
+        The link numbers of the exchanges' feeders, which cost nothing.
     sites
-        A feeder for each row of the network's sites, with that row's costs.
+        The link number of a feeder for each row of the table of sites, with that row's costs. A
+        node may have several rows.
     """
 
     network: Network
@@ -125,6 +129,7 @@ class Graph:
 
     def first_jump_costs(self, links: Integers | slice = slice(None)) -> Floats:
         """What each link pays once its flow passes its capacity. For a site, its fixed cost."""
+        # `first` gives each link's first position among the jumps, and has one entry to spare.
         return self.jumps.cost[self.jumps.first[:-1][links]]
 
     @cached_property
@@ -135,7 +140,10 @@ class Graph:
 
     @cached_property
     def weights(self) -> Floats:
-        """What each link costs at the mean demand of a customer."""
+        """Each link's *weight*: its first jump, plus its unit cost times the mean demand.
+
+        That mean is over the demands above 0. The weight is 0 if the link's capacity holds it.
+        """
         demand = self.nodes["demand"]
         mean_demand = demand.sum() / max(1, np.count_nonzero(demand))
         cost = self.first_jump_costs() + self.links["unit_cost"] * mean_demand
@@ -160,7 +168,7 @@ class Graph:
 
     @cached_property
     def is_wanted(self) -> Mask:
-        """The nodes that a plan may serve for their own sake."""
+        """Whether each node is *wanted*, which means that a plan may serve it for its own sake."""
         return np.asarray((self.nodes["profit"] > 0) | (self.nodes["required"] > 0))
 
     @cached_property
@@ -172,7 +180,7 @@ class Graph:
 
     @property
     def has_choices(self) -> bool:
-        """Whether a usable street closes a loop, or joins two exchanges' areas."""
+        """Whether a usable street closes a loop, or joins the trees of two top nodes."""
         return not np.isin(self.usable, self.forest().link).all()
 
     @property
@@ -185,14 +193,15 @@ class Graph:
         """A tree of all that these feeders reach.
 
         It has as many links as it can of the first `preferred` list, then of the second, and so
-        on. The lightest usable streets complete it.
+        on. The usable streets of the least weight complete it.
         """
         order = np.concatenate((feeders, *preferred, self.usable))
         return _kruskal_tree(len(self.nodes), self.ends, order)
 
     def forest(self, *preferred: Integers) -> Forest:
-        """A forest of the whole network from its own top nodes, with streets chosen as by `tree`.
+        """A forest of the whole network from its top nodes, which has no feeder of a site.
 
+        It has as many streets as it can of each `preferred` list in turn, and then of the usable.
         The file of a routed network has a row even for an excluded node, so the forest also takes
         streets that are not usable where it must.
         """
@@ -204,7 +213,8 @@ class Graph:
     def widest_forest(self) -> Forest:
         """A forest in which each node has the widest way to an exchange.
 
-        A way is as wide as its least limit. This is Dijkstra's algorithm for widest paths.
+        A way is a path, and is as wide as the least limit of its links. This is Dijkstra's
+        algorithm for widest paths.
         """
         limits = self.links["limit"].tolist()
         ends = self.ends.tolist()
@@ -317,11 +327,13 @@ def _kruskal_tree(node_count: int, ends: Integers, order: Integers) -> Tree:
     _, predecessors = csgraph.breadth_first_order(chosen, node_count - 1, directed=False)
     parent = predecessors.astype(np.int64)
 
+    # Each chosen weight gives back a position in `order`, and that gives the link's number.
     links = order[chosen.data.astype(np.int64) - 1]
     start, end = ends[links].T
     lower_end = np.where(parent[end] == start, end, start)
     link = np.full(node_count, -1)
     link[lower_end] = links
+    # SciPy gives a negative parent to the hub, and to the nodes that it does not reach.
     has_no_parent = parent < 0
     link[has_no_parent] = -1
     parent[has_no_parent] = -1

@@ -1,9 +1,10 @@
-"""The shrunken graph as one MILP in HiGHS, for a tighter bound and perhaps a proof.
+"""The choice of a tree as one MILP in HiGHS, for a tighter bound and perhaps a proof.
 
-Each link of the mesh is two arcs, and a served node is entered by exactly one chosen arc. A single
-flow leaves the hub, and each served node takes its demand from it. So served nodes with a demand
-cannot form a loop of their own. A second flow, of *tokens*, ties the wanted nodes that have no
-demand to the hub in the same way.
+The model has only the *arcs* (directions of links) that the search's bound has not ruled out. A
+served node is entered by exactly one chosen arc. A single flow leaves the *hub*, the added node
+above all sources, and each served node takes its demand from it. So served nodes with a demand
+cannot form a loop of their own. A second flow, of *tokens*, ties to the hub in the same way the
+nodes that have a profit or are required, but have no demand.
 """
 
 import math
@@ -89,7 +90,7 @@ def solve_graph_milp(best: BestTree) -> bool:
 def _valuing_seconds(best: BestTree) -> float:
     """The time for valuing the tree of one solution."""
     wanted = max(best.remaining() / VALUING_DIVISOR, MAX_SOLVE_SECONDS)
-    # A tree that comes at the deadline may take a part of the time that was kept back.
+    # A tree that comes at the deadline may take a part of the time that is kept for what follows.
     available = best.remaining() + max(best.reserve / 2, MIN_SOLVE_SECONDS)
     return min(wanted, available)
 
@@ -97,8 +98,8 @@ def _valuing_seconds(best: BestTree) -> float:
 class Options(NamedTuple):
     """The ways to use an arc: as it is, or expanded to one size.
 
-    Each has its `arc`, the most flow that it allows, and its cost apart from the unit cost. They
-    are sorted by arc, and then by rising `max_flow`.
+    Each has its `arc` as a position in `Arcs`, the most flow that it allows, and its cost apart
+    from the unit cost. They are sorted by arc, and then by rising `max_flow`.
     """
 
     arc: Integers
@@ -107,7 +108,7 @@ class Options(NamedTuple):
 
 
 class Variables(NamedTuple):
-    """The columns of the model.
+    """The column numbers of the model's variables.
 
     Attributes
     ----------
@@ -116,7 +117,7 @@ class Variables(NamedTuple):
     chosen
         A binary for each of the `Options`.
     flow, excess
-        For each arc, its flow, and the part of that beyond its link's capacity.
+        For each arc, its flow, and the part of that beyond what its link carries for nothing.
     tokens
         For each arc, its flow of tokens. It is empty if no node needs a token.
     """
@@ -143,6 +144,7 @@ class GraphMilp:
     def tree_of(self, solution: Floats) -> Tree:
         """A tree that has the links which a solution has chosen."""
         is_chosen = solution[self.variables.chosen] > 0.5
+        # Each chosen option gives its arc, and each arc its link.
         links = self.arcs.link[self.options.arc[is_chosen]]
         return self.graph.tree(np.intersect1d(links, self.graph.feeders), links)
 
@@ -159,6 +161,8 @@ class GraphMilp:
 
         flow = flow_on_arcs(graph.nodes["demand"])
         excess = (flow - graph.links["capacity"][arcs.link]).clip(0)
+        # `is_used`, `flow` and `excess` are by arc, and `fits` is by option. `smallest_that_fits`
+        # has a position among the fitting options for each arc in use.
         fits = is_used[options.arc] & (options.max_flow >= flow[options.arc] - FLOW_ROUNDING)
         _, smallest_that_fits = np.unique(options.arc[fits], return_index=True)
 
@@ -224,6 +228,7 @@ class _RowWriter:
         graph = self.graph
         served = self.variables.served
         chosen = self.variables.chosen
+        # `entered` has a row for each node. Each option goes into the row of its arc's head.
         entered = builder.open_rows(len(graph.nodes), 0, 0)
         builder.put(entered[self.arcs.head[self.options.arc]], chosen, 1)
         builder.put(entered[: graph.hub], served[: graph.hub], -1)
@@ -237,7 +242,8 @@ class _RowWriter:
     def add_flow(self, flow: Integers, demand: Floats, max_flow: Floats) -> None:
         """Each served node takes its `demand` from a `flow` that only chosen arcs carry.
 
-        `max_flow` is the most for each option, or for all of them.
+        `flow` has a column for each arc, and `demand` is by node. `max_flow` is the most for each
+        option, or one number for all of them.
         """
         builder = self.builder
         arcs = self.arcs
@@ -283,9 +289,14 @@ def _list_options(graph: Graph, arcs: Arcs) -> Options:
 
 
 def _list_expansions(graph: Graph, arcs: Arcs) -> Options:
-    """An option for each jump of each arc. It pays the jumps before too, and ends at the next."""
+    """An option for each jump of each arc. It pays the jumps before too, and ends at the next.
+
+    A *jump* is a cost that a link pays once its flow is above `jumps.above`.
+    """
     jumps = graph.jumps
     jump_counts = np.diff(jumps.first)[arcs.link]
+    # `jump_counts` and `first_option` are by arc. The others are by option: its `arc`, its `rank`
+    # among that arc's options, and its `jump` as a position in `jumps`.
     arc = np.repeat(np.arange(len(jump_counts)), jump_counts)
     first_option = jump_counts.cumsum() - jump_counts
     rank = np.arange(len(arc)) - first_option[arc]
@@ -296,6 +307,7 @@ def _list_expansions(graph: Graph, arcs: Arcs) -> Options:
         later = np.flatnonzero(rank == later_rank)
         cost[later] += cost[later - 1]
     has_next = rank + 1 < jump_counts[arc]
+    # The last option of an arc has no next jump to end at. The arc's `max_flow` caps it later.
     max_flow = np.where(has_next, np.roll(jumps.above, -1)[jump], np.inf)
 
     can_be_reached = jumps.above[jump] < arcs.max_flow[arc] - FLOW_ROUNDING

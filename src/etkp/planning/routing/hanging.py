@@ -48,7 +48,7 @@ def hang_left_out(graph: Graph, candidate: Candidate, flow: Floats) -> Tree:
     graph
         The network.
     candidate
-        The plan.
+        The plan, with its tree.
     flow
         What each link of the graph carries in the plan.
     """
@@ -59,6 +59,7 @@ def hang_left_out(graph: Graph, candidate: Candidate, flow: Floats) -> Tree:
     classes = _choose_classes(graph, demand[is_waiting])
     for largest, next_largest in itertools.pairwise([*classes, 0.0]):
         cost = _added_costs(graph, tree, flow, largest)
+        # An infinite cost bars a link.
         cost[graph.links["limit"] + FLOW_ROUNDING < largest] = np.inf
         ways = _find_cheapest_ways(graph, directions, tree, cost)
         is_in_class = (demand > next_largest) & (ways.parent >= 0)
@@ -71,9 +72,10 @@ def hang_left_out(graph: Graph, candidate: Candidate, flow: Floats) -> Tree:
 
 
 def _list_directions(graph: Graph, plan: Tree) -> Directions:
-    """Both ways along each street, and down the feeders from which a node may hang.
+    """Both directions of each street, and the one of each feeder from which a node may hang.
 
-    A site that is not built counts only where no source of the plan can reach.
+    A *feeder* leads from the hub, the added node above all sources, to a source. That of a site
+    which is not built counts only where no source of the plan can reach.
     """
     is_reached = graph.tree(plan.feeders).parent >= 0
     spare_sites = graph.sites[~is_reached[graph.fed_nodes(graph.sites)]]
@@ -93,6 +95,7 @@ def _choose_classes(graph: Graph, demands: Floats) -> list[float]:
     # The largest demand that fits a link should end a class. In a class with larger demands, it
     # would be kept off that link although it fits.
     fitting_counts = demands.searchsorted(graph.links["limit"] + FLOW_ROUNDING, "right")
+    # `fitting_counts` is by link. `last_fitting` has positions in the sorted `demands`.
     last_fitting = np.unique(fitting_counts[fitting_counts > 0]) - 1
     at_limits = demands[last_fitting]
     classes = np.union1d(_thin(demands, count), _thin(at_limits, count))
@@ -100,7 +103,7 @@ def _choose_classes(graph: Graph, demands: Floats) -> list[float]:
 
 
 def _thin(rising: Floats, count: int) -> Floats:
-    """At most `count` of these amounts at even steps, from the largest one down."""
+    """Every k-th of these sorted amounts from the largest one down, and at most `count` in all."""
     step = max(1, math.ceil(len(rising) / count))
     return rising[::-step]
 
@@ -114,22 +117,27 @@ def _added_costs(graph: Graph, tree: Tree, flow: Floats, demand: float) -> Float
     # A jump is a rise in a link's cost, which is paid once its flow is above `jumps.above`.
     jumps = graph.jumps
     capacity = graph.links["capacity"]
+    # `is_passed` is by jump, and `jump_cost` sums the passed ones by link.
     is_passed = (flow + demand)[jumps.link] > jumps.above + FLOW_ROUNDING
     jump_cost = np.bincount(jumps.link, jumps.cost * is_passed, len(flow)).astype(float)
     jump_cost[flow > capacity + FLOW_ROUNDING] = 0
-    jump_cost[tree.feeders] = 0
+    jump_cost[tree.feeders] = 0  # The plan's sources are built already.
     excess = (flow + demand - capacity).clip(0, demand)
     return np.asarray(jump_cost + graph.links["unit_cost"] * excess)
 
 
 def _find_cheapest_ways(graph: Graph, directions: Directions, tree: Tree, cost: Floats) -> Tree:
-    """The cheapest ways from the hub, on which each node of `tree` keeps its link."""
+    """The cheapest ways from the hub, on which each node of `tree` keeps its link.
+
+    `cost` is by link. A node that no way reaches at a finite cost gets the parent -1.
+    """
     link, tail, head = directions
     is_new = tree.parent[head] < 0
     is_kept = (tree.link[head] == link) & (tree.parent[head] == tail)
     # Each node on a way must be served, and so brings its loss.
     loss = (-graph.nodes["profit"][head]).clip(0)
     arc_cost = cost[link] + np.where(is_new, loss, 0.0)
+    # The arrays so far are by direction. `arcs` lists the positions of those that a way may take.
     arcs = np.flatnonzero((is_new | is_kept) & np.isfinite(arc_cost))
     arc_cost += STEP_SHARE * (arc_cost[arcs].max(initial=0) or 1.0)
 

@@ -1,6 +1,7 @@
 """A binary min-heap of labelled nodes, for the compiled shortest-path searches.
 
-The heap is an array of `ENTRY` that is long enough for every push. The caller keeps its size.
+A node's *label* is its distance so far. The heap is an array of `ENTRY` that is long enough for
+every push. The caller keeps its *size*, which is the number of entries in use.
 """
 
 from typing import cast
@@ -9,8 +10,8 @@ import numpy as np
 
 from etkp.methods.compilation import helper
 
-# The size of an empty heap, and no node or link. They are NumPy integers because numba would
-# compile a helper once more for each plain number that it is called with.
+# `EMPTY` is the size of an empty heap, and `NOWHERE` stands for no node or no link. They are NumPy
+# integers because numba would compile a helper once more for each plain number that it gets.
 EMPTY = cast(int, np.int64(0))
 NOWHERE = cast(int, np.int64(-1))
 ENTRY = np.dtype([("label", float), ("node", np.int64)], align=True)

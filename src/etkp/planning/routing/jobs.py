@@ -35,7 +35,8 @@ class Job(NamedTuple):
 def run_in_order(jobs: Iterator[Job | None], best: BestTree, job_clock: Clock) -> None:
     """Run all jobs, unless `best` raises `GapReached` or `DeadlineReached` first.
 
-    However it ends, it halts `job_clock`, by which any jobs that still run know to stop.
+    A None among the `jobs` is `WAIT`. After each job, `best` drops the links that its bound has
+    ruled out. However the run ends, it halts `job_clock`, by which running jobs know to stop.
     """
     pending: deque[tuple[Future[Any], Job]] = deque()
     pool = ThreadPoolExecutor(THREADS)

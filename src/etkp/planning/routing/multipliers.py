@@ -1,15 +1,16 @@
 """The Lagrange multipliers of the sources' capacities, and the objective that the annealing sees.
 
-A source's *charge* is its unit cost plus its multiplier. Each node of its area pays the charge for
-each unit of demand, and the capacity itself is then dropped. The right charge is the one at which
-just enough subtrees still gain to fill the source, and bisection finds that on a given tree.
+A source's *charge* is its unit cost plus its multiplier. Each node of its *area*, which is the tree
+below the source, pays the charge for each unit of demand, and the capacity itself is then dropped.
+The right charge is the one at which just enough subtrees still gain to fill the source, and
+bisection finds that on a given tree. A source's *load* is the demand that it feeds.
 
 Charges alone mislead in two ways, and each has a remedy here:
 
 - A small change of a charge makes a whole district come or go. So *loyalty* gives the customers
   of the present plan a discount, and makes the others pay more.
-- With several sources, a move can shift demand from one to another. So the feeders have penalties
-  that keep their loads near their capacities.
+- With several sources, a move can shift demand from one to another. So the *feeders*, the links
+  into the sources from the hub above them, have penalties that keep the loads near the capacities.
 """
 
 from functools import cached_property
@@ -22,13 +23,13 @@ from etkp.planning.routing.valuing import RELATIVE_ROUNDING, Candidate
 from etkp.problem.units import Floats
 
 # These settings are rules of thumb.
-# A multiplier is sought between 0 and this multiple of `flow_worth`.
+# A multiplier is sought between 0 and this multiple of `flow_worth`, the rough worth of a unit.
 MAX_MULTIPLIER = 4
 # How often that range is halved.
 BISECTIONS = 12
 # A source counts as full if its load is within this share of its capacity.
 FULL_TOLERANCE = 0.01
-# Loyalty is a share of the charge, but at least of `flow_worth` divided by this.
+# Loyalty is a share of the charge, or of `flow_worth` divided by this if that is more.
 LOYALTY_DIVISOR = 10
 # A source that is asked for twice its capacity pays this multiple of what that capacity is worth.
 STIFFNESS = 1.5
@@ -48,12 +49,14 @@ LOAD_ROUNDING = 1e-9
 class Multipliers:
     """The charges that suit one candidate, and the profits and costs that follow from charges.
 
-    Arrays by source are in the order of the candidate's `feeders`.
+    Charges, loads and capacities are arrays by source, in the order of `feeders`.
 
     Attributes
     ----------
+    feeders
+        The link numbers of the candidate's feeders, in rising order.
     typical_link_cost
-        The median weight of the streets in use. Temperatures are shares of it.
+        The median of `Graph.weights` over the streets in use. Temperatures are shares of it.
     flow_worth
         The order of magnitude of what a unit of flow is worth. Penalties are multiples of it.
     """
@@ -66,7 +69,8 @@ class Multipliers:
         self._sources = graph.fed_nodes(self.feeders)
         self._capacities = graph.links["limit"][self.feeders]
         self._unit_costs = graph.links["unit_cost"][self.feeders]
-        # Each node's area, as a position in `feeders`. Any will do for a node that has none.
+        # Each node's area, as a position in `feeders`: `tops` gives the source above the node, and
+        # that source's link is its feeder. Any area will do for the hub and outside the tree.
         area = self.feeders.searchsorted(tree.link[tree.forest().tops()])
         self._area = np.append(area, 0).clip(0, len(self.feeders) - 1)
 
@@ -82,7 +86,8 @@ class Multipliers:
             self.typical_link_cost = float(all_amounts / len(graph.nodes))
         self.flow_worth = float(all_amounts / all_demand) if all_amounts and all_demand else 1.0
 
-        # A required node counts with its demand, and with at least 1. So does each source.
+        # In the annealing, `required` is not 0 or 1 but a whole number of `required_unit`s.
+        # A required node or a source has its demand there, and at least 1.
         required_unit = all_demand / REQUIRED_RANGE or 1.0
         self._nodes = graph.nodes.copy()
         self._nodes["required"][self._sources] = 1
@@ -112,7 +117,7 @@ class Multipliers:
 
     @property
     def pooled_multiplier(self) -> float:
-        """That one multiplier. It is above 0 only if capacity is short."""
+        """The one multiplier of `pooled_charges`. It is above 0 only if capacity is short."""
         return float((self.pooled_charges - self._unit_costs).max(initial=0))
 
     def draw_charges(self, random: np.random.Generator) -> Floats:
@@ -143,8 +148,9 @@ class Multipliers:
     ) -> Costs:
         """The costs that go with these charges, and with these nodes from `charge_nodes`.
 
-        Each unit of flow beyond a limit costs `overload` times `flow_worth`. If `is_pooled`, the
-        sources share any excess of flow in proportion to their capacities.
+        Each unit of flow beyond a link's limit costs `overload` times `flow_worth`, and at 0 such
+        flow is dropped instead. If `is_pooled`, the sources share any excess of flow in proportion
+        to their capacities.
         """
         costs = self._costs._replace(overload=overload * self.flow_worth)
         if len(self.feeders) == 1:
@@ -159,7 +165,8 @@ class Multipliers:
         mean_charge = np.average(charges, weights=self._loads + TINY_FLOW)
         links["unit_cost"][feeders] = charges - mean_charge
 
-        # An overfull source must turn away ever better customers, so its penalty is quadratic.
+        # An overfull source must turn away ever better customers, so its penalty is quadratic in
+        # the flow beyond `high`.
         links["stiffness"][feeders] = STIFFNESS * self.flow_worth / capacities.clip(TINY_FLOW)
         if is_pooled:
             overfill = max(1, flow.sum() / (capacities.sum() + TINY_FLOW))
@@ -167,7 +174,8 @@ class Multipliers:
         else:
             links["high"][feeders] = np.maximum(capacities, flow)
 
-        # A source that is not full wastes its multiplier on each idle unit of capacity.
+        # A source that is not full wastes its multiplier on each unit that it is short of `low`.
+        # Below `floor` it pays the far higher `breach`.
         multipliers = (charges - self._unit_costs).clip(0)
         links["idle_cost"][feeders] = multipliers
         links["low"][feeders] = capacities
@@ -219,8 +227,8 @@ class Multipliers:
 
     def _loads_at(self, charges: Floats) -> Floats:
         """The demand that would gain from each source at these charges."""
-        # A tiny cost of overloads keeps the streets from shedding flow. Otherwise a bottleneck
-        # would hide that capacity is short.
+        # At an `overload` of 0 a street would drop the flow beyond its limit, and so hide that the
+        # source's capacity is short. A tiny one lets all flow through.
         costs = self._costs._replace(overload=RELATIVE_ROUNDING * self.flow_worth)
         states = compute_states(costs, self.charge_nodes(charges), self._candidate.tree)
         return states["flow"][self._sources]

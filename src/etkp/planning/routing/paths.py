@@ -1,9 +1,14 @@
 """Hanging a loose subtree on the tree again, by the path that costs least at the subtree's flow.
 
-A subtree is *loose* while it has no parent and waits for a path. Dijkstra's algorithm searches
-outward from the subtree, and a path may end at any node that is served elsewhere. Ending there
-costs the path itself plus the node's *rise*, which is what the links above the node would cost
-more with the subtree's flow. The search stops when no cheaper end can come.
+A subtree is *loose* while its highest node, its *top*, has no parent and waits for a path.
+Dijkstra's algorithm searches outward from the subtree, and a path may end at any node that is
+served elsewhere. Ending there costs the path itself plus the node's *rise*, which is what the links
+above the node would cost more with the subtree's flow. The search stops when no cheaper end can
+come.
+
+The tree is an array of `states` (see `tree_states`), which hold each subtree's flow and its *gain*,
+or net profit. Its last node is the *hub*, whose children are the sources. Each change to it goes
+into the `journal`, so that the move can be undone.
 """
 
 from typing import NamedTuple
@@ -33,7 +38,7 @@ MARK = np.dtype(
         ("previous", np.int64),  # The node before on that path, or -1 where the path starts.
         ("link", np.int64),  # The link from there.
         ("classified", np.int64),  # The search in which `kind` and `rise` were set.
-        ("kind", np.int64),
+        ("kind", np.int64),  # `OWN`, `SERVED` or `IDLE`.
         ("rise", float),
         ("is_loose", np.int64),  # Whether the node is the top of a loose subtree.
     ],
@@ -46,14 +51,16 @@ IDLE = 2  # It is not served.
 
 
 class PathFinder(NamedTuple):
-    """The arcs within the mesh, and the scratch space for searching along them.
+    """The arcs outside dead ends, and the scratch space for searching along them.
+
+    A search runs against the flow, from an arc's head to its tail.
 
     Attributes
     ----------
     first
         Node j is the head of the arcs from `first[j]` to `first[j + 1] - 1`.
     tail, link, weight
-        Each arc's other end, its link, and that link's entry of `Graph.weights`.
+        Each arc's other end, its link's number, and what that link costs at the mean demand.
     discount
         A search takes each arc's cost times this factor, which is at most 1.
     marks, heap, stack
@@ -77,7 +84,10 @@ class PathFinder(NamedTuple):
 def label_node(
     finder: PathFinder, size: int, node: int, distance: float, previous: int, link: int
 ) -> int:
-    """Note a path to a node if it is the shortest so far. Takes and returns the heap's size."""
+    """Note a path to a node if it is the shortest so far. Takes and returns the heap's size.
+
+    The path comes from the node `previous` by `link`. If it starts here, `previous` is `NOWHERE`.
+    """
     mark = finder.marks[node]
     if mark.labelled == finder.search[0] and mark.label <= distance:
         return size
@@ -102,6 +112,7 @@ def detach(costs: Costs, states: np.ndarray, journal: Journal, node: int) -> Non
     parent = state.parent
     state.parent = -1
     if parent >= 0:
+        # With `NOWHERE` to stop at, the change climbs as far as it has an effect.
         pass_up(
             costs, states, journal, parent, NOWHERE, -state.flow_up, -state.gain_up, -state.required
         )
@@ -133,10 +144,11 @@ def reconnect(
     marks = finder.marks
     moved = states[top]
     marks[top].is_loose = 0
-    if not moved.required:  # No path is worth more than the subtree brings.
+    # No path is worth more than the subtree's gain, plus what its flow saves at an idle source.
+    if not moved.required:
         max_cost = min(max_cost, moved.gain + costs.max_idle_cost * moved.flow)
 
-    target = -1
+    target = -1  # The cheapest end of a path so far, or -1 for none.
     size = start_search(finder, top)
     while size:
         distance, node, size = pop(finder.heap, size)
@@ -195,8 +207,9 @@ def _link_rise(costs: Costs, state: np.record, moved: np.record) -> float:
     required = state.required + moved.required
     alone = _link_loss(costs, state.link, state.flow, state.gain, state.required)
     rise = _link_loss(costs, state.link, flow, gain, required) - alone
-    # Flow lowers the cost of a feeder that has idle capacity, but Dijkstra's algorithm allows no
-    # negative lengths. So every feeder is raised by the most that any could save.
+    # Only a feeder, the link from the hub to a source, has a `stiffness`. Flow lowers its cost if
+    # the source has idle capacity, but Dijkstra's algorithm allows no negative lengths. So every
+    # such feeder is raised by the most that any could save.
     if costs.links[state.link].stiffness > 0:
         rise += costs.max_idle_cost * moved.flow
     return max(0.0, rise)
@@ -226,7 +239,7 @@ def _classify(
             highest.kind = SERVED
         else:
             highest.kind = IDLE
-        # Another loose subtree will need some link too, and its last one stands in for that.
+        # Another loose subtree will need some link too, and its former link stands in for that.
         highest.rise = _link_rise(costs, states[node], states[top]) if is_loose else 0.0
 
     # The nodes below have the same kind, and the rise grows on the way down.
@@ -266,6 +279,7 @@ def _lay_path(
         _hang(costs, states, journal, node, child, states[child].link)
         node = child
 
+    # From `target` back to the path's start, each node becomes the parent of the one before it.
     while marks[target].previous >= 0:
         _hang(costs, states, journal, marks[target].previous, target, marks[target].link)
         target = marks[target].previous

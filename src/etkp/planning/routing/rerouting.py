@@ -2,7 +2,12 @@
 
 A *key* node is a customer or a fork. The nodes between two key nodes only pass flow on, and are
 no longer served once the lower key node is detached. So a rerouting moves whole paths, which
-suits long ways between few customers, and tight limits. `paths` finds each part's new path.
+suits long ways between few customers, and tight limits on flow. A *part* is a detached subtree, and
+its *top* is its highest node. `paths` finds each part's new path.
+
+The tree is an array of `states` (see `tree_states`), which hold each subtree's flow and its *gain*,
+or net profit. The objective is the gain of the last node, the *hub*, whose children are the
+sources. *Work* is effort, counted in visits to nodes and arcs.
 """
 
 import numpy as np
@@ -48,9 +53,10 @@ def reroute(
     work: int,
     seed: int,
 ) -> None:
-    """Try reroutings round random `centres` until `work` is spent. Metropolis's rule keeps each.
+    """Try reroutings round random nodes of `centres` until `work` is spent.
 
-    `parts` is scratch space with an entry for each node.
+    Metropolis's rule decides whether each is kept, but one that disconnects a required node never
+    is. `parts` is scratch space with an entry for each node.
     """
     np.random.seed(seed)
     hub = states[len(states) - 1]
@@ -99,6 +105,7 @@ def connect(
     for top in tops:
         begin_move(journal)
         if states[top].parent < 0:
+            # The path may cost all that the subtree is worth, and start at any of its served nodes.
             reconnect(costs, states, journal, finder, top, np.inf, len(states), LAYOUT_JITTER)
         finder.marks[top].is_loose = 0
 
@@ -150,7 +157,7 @@ def _list_nearest_keys(
     centre: int,
     keys: Integers,
 ) -> int:
-    """Put a random number of the key nodes nearest to `centre` into `keys`, and return it."""
+    """Put a random count of the key nodes nearest to `centre` into `keys`, and return the count."""
     hub = len(states) - 1
     wanted_count = int((MAX_KEYS + 1) ** np.random.random())
     count = 0
@@ -165,6 +172,7 @@ def _list_nearest_keys(
         journal.counters[WORK] += 2 + finder.first[node + 1] - finder.first[node]
         for arc in range(finder.first[node], finder.first[node + 1]):
             further = distance + finder.weight[arc]
+            # Only the distances of this search are read, so `arc` may stand in for its link.
             size = label_node(finder, size, finder.tail[arc], further, node, arc)
     return count
 

@@ -1,8 +1,10 @@
 """The choices of sites that the search tries, and the best candidate for each of them.
 
-A *site choice* is the feeders of a tree: those of the exchanges, and of the sites that it builds.
-No move of the annealing changes a feeder, so each choice is searched by itself. A network without
-sites has just one choice.
+A source of flow is an *exchange*, which exists already, or a *site*, which a plan may build. Each
+has a *feeder*, which is its link from the hub above all sources. A *site choice* is the link
+numbers of a tree's feeders: those of the exchanges, and of the sites that it builds. No move of the
+annealing changes a feeder, so each choice is searched by itself. A network without sites has just
+one choice. A *candidate* is a tree with a plan on it.
 """
 
 import math
@@ -63,15 +65,20 @@ class CandidatePool:
             self._runner_up = candidate
 
     def take_runner_up(self) -> Candidate | None:
-        """Hand over the last candidate that lost, once. Parts of it may beat the winner's."""
+        """Hand over the last candidate that lost, or None if none has lost since the last call.
+
+        It is worth merging into another, since parts of it may beat the winner's.
+        """
         runner_up = self._runner_up
         self._runner_up = None
         return runner_up
 
     def add_untried_choice(self, random: np.random.Generator) -> Candidate | None:
-        """Add a new site choice next to the best one that has any, or return None if none is left.
+        """Add and return a candidate for an untried site choice, or return None if none is near.
 
-        The new candidate keeps what it can of its neighbour's streets, and is not valued yet.
+        The choice differs by one added, dropped or replaced site from that of a *neighbour*, the
+        best candidate that still has such a choice. The new candidate keeps what it can of the
+        neighbour's streets. Its value is minus infinity, since its tree has not been solved.
         """
         graph = self._graph
         for neighbour in self.ranking():
@@ -112,6 +119,7 @@ def _list_nearby_choices(
 
     Each of the two groups is in random order.
     """
+    # One node may have several sites to choose from, such as a small and a large one.
     node_of = dict(zip(graph.sites.tolist(), graph.fed_nodes(graph.sites).tolist(), strict=True))
     built = [feeder for feeder in choice if feeder in node_of]
     unbuilt = [feeder for feeder in node_of if feeder not in choice]

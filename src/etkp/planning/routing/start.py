@@ -26,7 +26,7 @@ from etkp.problem.units import Floats, Integers
 from etkp.tracking.budget_repair import trim_areas_to_budget
 from etkp.tracking.repair import repair_plan
 
-# Stands for an earlier node that the network lacks. It differs from the start of a feeder, -1.
+# Stands for an earlier node that the network lacks. It is not -1, since that is in `Network.ends`.
 NOT_FOUND = -2
 # Two points are one if they differ by this share of the largest coordinate. Coordinates that went
 # through a spreadsheet have 15 digits.
@@ -52,9 +52,10 @@ class Start(NamedTuple):
     Attributes
     ----------
     links
-        The usable streets that the earlier tree had.
+        The links of `Graph.usable` that the earlier tree had.
     source
-        The source that fed each node, or `UNSERVED`. It is None if the file holds no plan.
+        For each node, the node of the exchange or site that fed it, or `UNSERVED`. It is None if
+        the file holds no plan.
     """
 
     links: Integers
@@ -67,6 +68,8 @@ def find_start(graph: Graph, earlier: EarlierTree) -> Start:
     links = _match_links(graph, earlier, node_of_row.tolist())
     if earlier.source is None:
         return Start(links, None)
+    # `earlier` is by the rows of its file, and `earlier.source` holds rows, or -1 where unserved.
+    # `rows` are the served ones for which the graph has both the node and its source.
     is_found = node_of_row >= 0
     rows = np.flatnonzero((earlier.source >= 0) & is_found & is_found[earlier.source])
     source = np.full(len(graph.nodes), UNSERVED)
@@ -75,7 +78,7 @@ def find_start(graph: Graph, earlier: EarlierTree) -> Start:
 
 
 def value_start(best: BestTree, start: Start) -> Candidate:
-    """Give `best` the earlier plan, or a better one on the earlier tree, and return that."""
+    """Give `best` the earlier plan, or a better one on the earlier tree. Returns that candidate."""
     forest = best.graph.forest(start.links)
     plan = restore_plan(best.valuer.instance_on(forest), forest, start)
     seconds = START_SHARE * best.remaining()
@@ -109,6 +112,8 @@ def restore_plan(instance: Instance, forest: Forest, start: Start) -> Plan | Non
         # Without sites the tree says who feeds whom, so even a plan that breaks limits is repaired.
         if obstacle(instance):
             return None
+        # This is by the instance's nodes. A root that the instance adds has the graph node -1, and
+        # so reads the entry of the hub, which is unserved.
         was_served = start.source[graph_node] != UNSERVED
         is_on_the_way = instance.tree.subtree_sums(was_served) > 0
         return evaluate(instance, repair_plan(instance, is_on_the_way))
@@ -117,12 +122,13 @@ def restore_plan(instance: Instance, forest: Forest, start: Start) -> Plan | Non
 
 
 def _match_links(graph: Graph, earlier: EarlierTree, node_of_row: list[int]) -> Integers:
-    """The usable streets that the earlier tree has. Of parallel ones, the one most like its own."""
+    """The usable streets that the earlier tree has. Of parallel ones, the most similar is taken."""
     network = graph.network
     links_between = defaultdict(list)
     for link, ends in enumerate(network.ends.tolist()):
         links_between[frozenset(ends)].append(link)
-    # Both tables have a row for each link, and a column for each amount that the earlier file has.
+    # `amounts` is by the network's links, and `earlier_amounts` by the earlier file's rows, each of
+    # which has the link to its parent. Both have a column for each amount in that file.
     amounts = np.array([network.columns[name].floats() for name in earlier.columns]).T
     earlier_amounts = np.array(list(earlier.columns.values())).T
 
@@ -153,7 +159,7 @@ def _most_similar_row(table: Floats, wanted: Floats) -> int:
 def _match_nodes(network: Network, earlier: EarlierTree) -> Integers:
     """The network's node for each row of the earlier tree, or `NOT_FOUND`.
 
-    A node's place counts before its name, since a map's junctions are numbered anew on each read.
+    Coordinates count before names, since a map's junctions are numbered anew on each read.
     """
     node_of_row = _match_names(network.names, earlier.names)
     if network.geometry is None or earlier.points is None:
@@ -166,6 +172,8 @@ def _match_nodes(network: Network, earlier: EarlierTree) -> Integers:
 
     tolerance = SAME_PLACE * abs(points[placed_nodes]).max()
     earlier_points = earlier.points[placed_rows]
+    # From here on arrays have an entry for each of `placed_rows`. `nearest` holds positions in
+    # `placed_nodes`, and `namesake` the node of the same name or `NOT_FOUND`.
     distance, nearest = KDTree(points[placed_nodes]).query(earlier_points)
     # Several nodes may share a place. The name then decides, if it is that of one of them.
     namesake = node_of_row[placed_rows]

@@ -6,6 +6,10 @@ hangs the piece that comes loose from `end`. The path from `start` up to the dro
 thereby turned upside down.
 
 Swaps are cheap, and suit streets that have customers all along them.
+
+The tree is an array of `states` (see `tree_states`), which hold each subtree's flow and its *gain*,
+or net profit. The objective is the gain of the last node, the *hub*, whose children are the
+sources. Each change goes into the `journal`, so that a swap can be undone.
 """
 
 import numpy as np
@@ -36,8 +40,9 @@ def swap_links(
     trials: int,
     seed: int,
 ) -> None:
-    """Try `trials` random swaps, and keep each by Metropolis's rule. No feeder is dropped.
+    """Try `trials` random swaps, and keep or undo each by Metropolis's rule.
 
+    `spare` lists the numbers of the links that may be added. No link from the hub is dropped.
     After a swap that is kept, the dropped link takes the place of the added one in `spare`.
     """
     np.random.seed(seed)
@@ -61,6 +66,7 @@ def swap_links(
             node = states[node].parent
         if not length:
             continue
+        # `length` counts the nodes of `path`. The drawn node becomes the last one.
         length = 1 + int(np.random.random() * length)
         dropped = states[path[length - 1]].link
 
@@ -78,7 +84,7 @@ def swap_links(
 
 @helper
 def _opening_cost(costs: Costs, index: int) -> float:
-    """What the least flow pays on a link."""
+    """The fixed cost that any flow pays on the link with this index, or 0 if some flow is free."""
     if costs.links[index].capacity != 0:
         return 0.0
     return float(costs.jump_cost[costs.first_jump[index]])
@@ -153,5 +159,6 @@ def _swap(
     # Only less flow could save something on the links above the fork.
     if gain_change < threshold and flow_change > -FLOW_ROUNDING:
         return float(gain_change)
+    # The fork has its new amounts already. Adding nothing passes them on, with no node to stop at.
     change_above = pass_up(costs, states, journal, fork, NOWHERE, 0.0, 0.0, 0)
     return change_above or float(gain_change)

@@ -5,13 +5,14 @@ in three ways, none of which lowers the value of any plan:
 
 1. One Lagrange multiplier replaces the sources' capacities. Each served node pays it for each unit
    of its demand, and each source in use earns it for each unit of its capacity.
-2. The lines of `cost_lines` replace the arcs' costs.
+2. Each arc's cost is replaced by a few *lines* under it, which act as parallel arcs. A line costs
+   an *intercept* if it is used, plus a *slope* times its flow (see `cost_lines`).
 3. Only customers earn. A node that would make a loss adds that to the lines into it.
 
 `dual_ascent` then shares the lines' intercepts out among the customers, and gives each customer a
-radius that it must pay on any way from the hub. A plan costs at least the sum of its customers'
-radii. So its value is at most what the sources can earn, plus each customer's net profit less its
-radius. docs/routing.md has the argument in full.
+*radius*: the least that it pays on any path from the hub, the added node above all sources. A plan
+costs at least the sum of its customers' radii. So its value is at most what the sources can earn,
+plus each customer's net profit less its radius. docs/routing.md has the argument in full.
 """
 
 import math
@@ -42,7 +43,7 @@ INPUT_ROUNDING = 2.0**-48
 # What a sum of slopes along a way may be off by, as a share of the sum, for each node on the way.
 SLOPE_ROUNDING = 2.0**-51
 
-# The work between two looks at the clock. It is small enough to keep a deadline.
+# The work, in visits to lines, between two looks at the clock. It is small enough for a deadline.
 WORK_BETWEEN_LOOKS = 500_000
 # The work that setting up an ascent and drawing its proof count for: for each arc, and once.
 SETUP_WORK_PER_ARC = 4
@@ -67,10 +68,11 @@ class Proof(NamedTuple):
     bound
         No plan is worth more than this.
     ceilings
-        For each link, the most that a plan which uses the link can be worth.
+        For each link, the most that a plan which uses the link can be worth. It is minus infinity
+        if the relaxation can put no flow on the link.
     unpaid
-        The share of each arc's intercept that no customer has paid, by `Arcs.stable_numbers`.
-        Arcs that are paid for are likely to be in a good tree.
+        For each arc, the least share of a line's intercept that no customer has paid. Link k has
+        the entries 2k and 2k + 1. Arcs that are paid for are likely to be in a good tree.
     """
 
     bound: float
@@ -88,6 +90,8 @@ class Relaxation:
         self._graph = graph
         self._arcs = arcs
         lines = lines_under(graph, arcs)
+        # `_arc`, `_tail`, `_head`, `intercept` and `slope` are by line, and `_arc` holds positions
+        # in `arcs`. The other arrays of amounts are by node.
         self._arc = lines["arc"]
         self._tail = arcs.tail[self._arc]
         self._head = arcs.head[self._arc]
@@ -101,13 +105,14 @@ class Relaxation:
         passing_cost = np.where(is_required, 0.0, -net_profit).clip(0)
         intercept += passing_cost[self._head]
 
-        # Each customer pays in advance for the least slopes between it and the hub, which keeps
-        # its ball small. The lines keep only their reduced slopes.
+        # Each customer pays in advance for the least slopes between it and the hub, so that its
+        # searches in the ascent visit fewer nodes. The lines keep only their reduced slopes.
         hub = np.array([graph.hub])
         least_slope = distances(node_count, self._tail, self._head, lines["slope"], hub)
         is_unreachable = np.isinf(least_slope) & (demand > 0)
         least_slope[np.isinf(least_slope)] = 0
         slope = (lines["slope"] + least_slope[self._tail] - least_slope[self._head]).clip(0)
+        # A required node that cannot be reached makes the bound minus infinity: there is no plan.
         surplus = np.where(is_unreachable, -np.inf, net_profit - demand * least_slope)
         surplus = np.where(is_required, surplus, surplus.clip(0))
 
@@ -169,6 +174,7 @@ class Relaxation:
         with_demand = np.flatnonzero(graph.nodes["demand"])
         above = distances(node_count, self._tail, self._head, unpaid, np.array([graph.hub]))
         below = distances(node_count, self._head, self._tail, unpaid, with_demand)
+        # `above` and `below` are by node, and `shortfall` by line. Each link takes its best line.
         shortfall = (above[self._tail] + unpaid + below[self._head]) / self._scale
         ceilings = np.full(len(graph.links), -np.inf)
         np.maximum.at(ceilings, self._arcs.link[self._arc], self.bound - shortfall)
@@ -184,8 +190,9 @@ class Relaxation:
         """What each node is credited for its sources, and the intercepts that go with that.
 
         A source earns the multiplier for its whole capacity, but only if it is built. That would
-        make its feeder's intercept negative. So each node is credited in advance with the most
-        that any of its sources nets, and a feeder's intercept is what it nets less than that.
+        make the intercept of its *feeder*, the arc from the hub, negative. So each node is credited
+        in advance with the most that any source at the node nets. A feeder's intercept is then by
+        how much its own source nets less.
         """
         is_feeder = self._tail == self._graph.hub
         earned = np.where(is_feeder, self.multiplier * self._arcs.max_flow[self._arc], 0.0)
@@ -201,6 +208,7 @@ class Relaxation:
         counts = customers["end"] - customers["first"]
         new_ends = counts.cumsum()
         total = int(counts.sum())
+        # For each entry of the new ledger, its position in the old one.
         old_entries = np.arange(total) + np.repeat(customers["end"] - new_ends, counts)
         # The room grows with what is kept, so compacting takes a constant time for each payment.
         ledger = np.empty(3 * total + 2 * len(ascent.tail), PAYMENT)
@@ -225,7 +233,7 @@ def _list_customers(
 
 
 def _list_places(in_mesh: Mask) -> np.ndarray:
-    """A `PLACE` for each node, of which only the hub is free."""
+    """A `PLACE` for each node. None has an owner yet, and only the hub, the last one, is free."""
     places = np.zeros(len(in_mesh), PLACE)
     places["owner"] = -1
     places["in_mesh"] = in_mesh
@@ -251,6 +259,7 @@ class BoundSearch:
         self._graph = graph
         self._clock = clock
         self._random = random
+        # The ascent that the last portion of work left halfway, if any.
         self._unfinished: Relaxation | None = None
         self._best_bound = np.inf
         self._best_multiplier = 0.0

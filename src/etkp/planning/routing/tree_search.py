@@ -1,12 +1,17 @@
 """The search for a tree: which jobs run, in which order, and from which candidates.
 
-After two quick layouts, the search runs *cycles* of jobs, each cycle longer than the last. Most
-jobs are an `Annealing` from the best candidate so far, and every few jobs the bound gets a turn.
-What a cycle holds depends on whether the sources' capacity is short:
+The search starts with two quick *layouts*, which build a tree anew from shortest paths. It then
+runs *cycles* of jobs, each cycle longer than the last. Most jobs are an `Annealing` from the best
+*candidate* (a tree with its plan) so far, and every few jobs the bound gets a turn. What a cycle
+holds depends on whether the sources' capacity is short:
 
-- With room to spare, the annealing sees true gains, and long annealings do best.
+- With room to spare, no Lagrange multiplier distorts the profits, and long annealings do best.
 - Where capacity is short, good trees differ by whole districts. Many short, hot *attempts* that
   move the main lines then beat one long annealing, unless the graph is large.
+
+A job's *work* is its effort in visits to nodes and arcs, and its *heat* is its first temperature
+as a multiple of the usual one. The *mesh* is the graph without its dead ends. A *site choice* is
+the set of sources that a tree has, and the *pool* holds the best candidate for each.
 
 The jobs come from generators, so each is planned from the results that are in by then. The
 constants of this file are rules of thumb.
@@ -53,14 +58,15 @@ ATTEMPTS = 4
 QUICK_LAYOUT_DIVISOR = 8
 # A mesh with at least this many arcs gets long annealings in place of the attempts.
 LARGE_MESH = 10_000
-# A mesh with fewer arcs than this is also shaken at random, since its trees are quick to value.
+# A mesh with fewer arcs than this is also *shaken* by a few blind changes of links, since its trees
+# are quick to solve.
 SMALL_MESH = 400
 # How often a cycle shakes the best candidate.
 SHAKES = 6
 # It shakes the other site choices once each, as far as they are among this many best ones.
 SHAKEN_CHOICES = 18
 
-# The relative gap for valuing the very first trees, which only give charges to the first layouts.
+# The relative gap for solving the very first trees, which only give the layouts their multipliers.
 FIRST_GAP = 0.05
 # The relative gap for a solve that only proposes sites.
 SITES_GAP = 1e-3
@@ -71,7 +77,7 @@ RETRIED_RANKS = (0, 1, 2, 3, 0, 1, 0)
 
 # To replace all links of a user's start, a tree must be better by this share of the start's value.
 INERTIA = 0.01
-# Once a solve has timed out, the finishing gets these seconds to solve the best tree further,
+# Once a solve has timed out, `finishing` gets these seconds to solve the best tree further,
 # but no more than this share of the time limit.
 TIMED_OUT_RESERVE_SECONDS = 2 * MAX_SOLVE_SECONDS
 MAX_RESERVE_SHARE = 1 / 5
@@ -87,7 +93,8 @@ class TreeSearch:
     seed
         The same seed tries the same trees.
     origin
-        A candidate to start from. Only a gain that is worth the change of links replaces it.
+        A candidate to start from, or None. Another replaces it only if it is better by enough to
+        pay for its changes of links (see `INERTIA`).
     """
 
     def __init__(self, best: BestTree, seed: int, origin: Candidate | None = None) -> None:
@@ -130,7 +137,7 @@ class TreeSearch:
             self._keep(self._best.valuer.solve_tree(tree, solve_seconds(self._best), FIRST_GAP))
 
     def _keep(self, candidate: Candidate) -> None:
-        """Report a candidate and add it to the pool, unless it strays from the origin in vain."""
+        """Report a candidate and add it to the pool, if it is worth its changes of links."""
         best = self._best
         if self._is_worth_its_changes(candidate):
             best.keep(candidate)
@@ -153,6 +160,7 @@ class TreeSearch:
     # The order of the jobs.
 
     def _all_jobs(self) -> Iterator[Job | None]:
+        """The jobs of the whole search. A None is `WAIT`: the oldest pending job must end first."""
         # Each thread makes a quick layout, and the first cycle waits for them.
         for start in itertools.islice(itertools.cycle(self._pool.ranking()), THREADS):
             yield self._restart_job(self._job_work(0) // QUICK_LAYOUT_DIVISOR, start)
@@ -243,7 +251,8 @@ class TreeSearch:
     def _job(self, anneal: Callable[[Annealing], None], start: Candidate | None = None) -> Job:
         """A job that merges the pool's runner-up into `start`, and then calls `anneal`.
 
-        By default it starts from the pool's best candidate.
+        The runner-up is the last candidate that lost its place, or failed to win one. If `start` is
+        None, the job starts from the pool's best candidate.
         """
         best = self._best
         first = start or self._pool.best()

@@ -2,7 +2,8 @@
 
 The sources' capacities are not enforced here, since their Lagrange multipliers have been taken off
 the profits. Subtrees then do not compete, and each is served if it gains anything after paying
-for its link. So a change at one node affects only the nodes on its way to the hub.
+for its link. So a change at one node affects only the nodes on its way to the *hub*, the added node
+above all sources. The link from the hub to a source is its *feeder*.
 
 The invariant is that a node's `flow`, `gain` and `required` are its own amounts plus what its
 children pass up. The hub is the last node, and its `gain` is the objective of the annealing. That
@@ -58,7 +59,8 @@ class Costs(NamedTuple):
     links
         A `PENALISED_LINK` for each link of the graph.
     first_jump, jump_above, jump_cost
-        The arrays of the graph's `Jumps`.
+        Link j has the *jumps* from `first_jump[j]` to `first_jump[j + 1] - 1`. It pays
+        `jump_cost[k]` for each such k at which its flow is above `jump_above[k]`.
     overload
         The cost of each unit of flow beyond a link's limit. If it is 0, such flow is shed
         instead, together with its share of the gain.
@@ -107,7 +109,7 @@ def tree_of(states: np.ndarray) -> Tree:
 
 @allocating_kernel
 def compute_states(costs: Costs, nodes: np.ndarray, tree: Tree) -> np.ndarray:
-    """Each node's `STATE` in a tree, given an array of `NODE`."""
+    """Each node's `STATE` in a tree. `nodes` are `NODE`s, with `required` in `required_unit`s."""
     states = np.zeros(len(nodes), STATE)
     waiting_children = np.zeros(len(nodes), np.int64)
     parent = tree.parent
@@ -233,7 +235,8 @@ def pass_up(
     """Add three amounts to a node's state, and restore the invariant above the node.
 
     The climb ends at the node `stop`, at a node without a parent, or where nothing changes any
-    more. Returns the change in the gain of the last node that was reached.
+    more. `stop` is -1 if there is no node to stop at. Returns the change in the gain of the last
+    node that was reached.
     """
     while True:
         state = edit_state(states, journal, node)

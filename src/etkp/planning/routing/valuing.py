@@ -3,6 +3,10 @@
 This is where routing meets the rest of the library. A `Tree` of the graph becomes an `Instance`,
 and the instance's `Plan` becomes a `Candidate`. The two number their nodes differently, and
 `graph_nodes_of` translates.
+
+A graph has one more node than its network: the *hub*, with a link called a *feeder* to each source.
+A source is an *exchange*, which exists already, or a *site*, which a plan may build. An instance
+has no hub, but may have a *hidden root*: an added node that joins several trees into one.
 """
 
 import math
@@ -98,8 +102,8 @@ class Valuer:
         """The best plan on a tree that is found within `seconds`, up to the relative `gap`.
 
         The tree's sites count as built, so `dp` can take them for exchanges. That is much faster
-        than choosing among them. The solve starts from the customers of `similar`, and may give
-        up once it cannot reach `wanted_value`.
+        than choosing among them. The solve starts from the customers of `similar`, if there is
+        one. It may give up once it cannot reach `wanted_value`, and so never does by default.
         """
         graph = self._graph
         feeders = tree.feeders
@@ -123,6 +127,7 @@ class Valuer:
         self._take_note(result)
         if result.objective is None:
             return Candidate(tree, -math.inf, served)
+        # The result lists the nodes in the order of `forest.reached`.
         served[forest.reached] = result.is_served
         # A whole objective stays an exact integer unless something is taken off it.
         value = result.objective - fixed_costs if fixed_costs else result.objective
@@ -131,7 +136,11 @@ class Valuer:
     def solve_links(
         self, links: Integers, seconds: float, gap: float, similar: Candidate | None = None
     ) -> Candidate:
-        """As `solve_tree`, on a tree with these links and with the sites that suit them best."""
+        """The best plan that is found on a tree with as many of these links as can be kept.
+
+        The solve chooses the sites too, and stops after `seconds` or at the relative `gap`. Only a
+        network without sites starts from the customers of `similar`.
+        """
         graph = self._graph
         if not len(graph.sites):
             return self.solve_tree(graph.tree(graph.exchanges, links), seconds, gap, similar)
@@ -156,13 +165,14 @@ class Valuer:
     def _instance_with_built_sites(self, forest: Forest, feeders: Integers) -> Instance:
         """A forest's instance, in which the sources of these feeders are exchanges.
 
-        A site's unit cost is taken off the profits of its area. Its fixed cost is left out.
+        A site's unit cost is taken off the profits that it feeds. Its fixed cost is left out.
         """
         graph = self._graph
         network = replace(
             self._network_with_free_sites, supply="separate" if len(feeders) > 1 else "single"
         )
         if graph.links["unit_cost"][feeders].any():
+            # For each node, `tops` gives the source above it, and that source's link is its feeder.
             unit_cost = graph.links["unit_cost"][forest.link[forest.tops()]]
             nodes = graph.nodes[: graph.hub]
             net_profit = (nodes["profit"] - unit_cost * nodes["demand"]).round(MAX_PLACES)
@@ -199,7 +209,8 @@ def solve_from_customers(
     """Run `dp` from the plan for the named customers, or for as many of them as fit.
 
     With one exchange, it gives up as soon as no plan can be worth `wanted_value`, which is in the
-    user's units. An instance with sites is solved afresh, since names do not say who feeds whom.
+    user's units, and is minus infinity for never. An instance with sites is solved afresh, since
+    names do not say who feeds whom.
     """
     if instance.has_sites:
         return solve(instance, time_limit=seconds, gap=gap)
@@ -224,13 +235,15 @@ def largest_feeders(graph: Graph) -> Integers:
 
 def graph_nodes_of(instance: Instance, forest: Forest) -> Integers:
     """The graph's node for each node of a forest's instance, and -1 for a hidden root."""
+    # `row` holds positions in `forest.reached`. That of a hidden root picks the appended -1.
     return np.asarray(np.append(forest.reached, -1)[instance.row])
 
 
 def renumber_sources(source: Integers, graph_node: Integers) -> Integers:
     """Turn each node's `source` from the numbers of the graph into those of an instance.
 
-    `graph_node` comes from `graph_nodes_of`. The hub must have the source `UNSERVED`.
+    `source[j]` is the graph's node that feeds its node j, or `UNSERVED`, which the hub must have.
+    `graph_node` gives the graph's node for each of the instance's, and -1 for a hidden root.
     """
     is_in_graph = graph_node >= 0
     instance_node = np.full(len(source), UNSERVED)
@@ -248,6 +261,7 @@ def candidate_of(graph: Graph, forest: Forest, plan: Plan, *preferred: Integers)
     for site in plan.sites:
         load = float(instance.flow_text(site.load))
         feeders.append(_cheapest_site(graph, graph_node[site.node], load))
+    # From the instance's nodes in use to the graph's nodes, and on to the links above those.
     in_use = forest.link[graph_node[plan.in_use & is_in_graph]]
     streets = [graph.streets_among(links) for links in (in_use, *preferred)]
     tree = graph.tree(np.array(feeders, np.int64), *streets)
@@ -271,6 +285,7 @@ def _cheapest_site(graph: Graph, node: int, load: float) -> int:
 
 def plan_of(instance: Instance, forest: Forest, candidate: Candidate) -> Plan:
     """A candidate's plan, on the instance of a forest that has the candidate's links in use."""
+    # `source_above` and `source` are by the graph's nodes. The appended entry is the hub's.
     source_above = np.append(candidate.tree.forest().tops(), UNSERVED)
     source = np.where(candidate.served, source_above, UNSERVED)
     return evaluate(instance, source=renumber_sources(source, graph_nodes_of(instance, forest)))
