@@ -24,14 +24,16 @@ GAP = 0.002
 
 
 class BudgetCurve:
-    """The plans and bounds that are known for several budgets. Amounts are scaled integers.
+    """The plans and bounds that are known for several budgets.
+
+    Amounts are scaled integers: the user's, times the instance's power of 10.
 
     Parameters
     ----------
     own
         The report's own plan and bound, which are the first that are known.
     time_limit
-        The seconds that the user allows, or None.
+        The seconds that the user allows, or None. The curve never takes more than `MAX_SECONDS`.
     """
 
     def __init__(self, own: Exact, time_limit: float | None) -> None:
@@ -43,6 +45,7 @@ class BudgetCurve:
 
     def search(self) -> bool:
         """Solve for further budgets while there is time, and say whether Ctrl-C ended that."""
+        # With None for both ends, the budgets run from the least cost to that of the best plan.
         span = Span(over="budget", low=None, high=None, steps=STEPS)
         try:
             return solve_steps(self._without_budget, span, self._solve).is_interrupted
@@ -59,6 +62,7 @@ class BudgetCurve:
 
         budgets = set()
         for plan, _ in self._known:
+            # A plan that was found without a budget stands at its own cost.
             budgets.add(plan.cost if plan.instance.budget is None else plan.instance.budget)
 
         points = []
@@ -70,6 +74,7 @@ class BudgetCurve:
         return points
 
     def _lowest_bound(self, budget: int) -> int:
+        """The least of the bounds that were proved with this budget, a larger one or none."""
         return min(
             bound
             for plan, bound in self._known
@@ -97,7 +102,10 @@ class BudgetCurve:
         return result
 
     def _find_known_optimum(self, budget: int | None) -> Exact | None:
-        """A plan that is proved optimal without any budget, and that keeps to this one."""
+        """A plan that is proved optimal without any budget and keeps to this one, if one is known.
+
+        Every plan keeps to the budget None.
+        """
         for known in self._known:
             plan = known.plan
             is_best_of_all = plan.instance.budget is None and plan.value >= known.bound

@@ -16,7 +16,8 @@ MAX_FAULTS_IN_ERROR = 5
 class RefusedPlan(InputError):
     """A plan cannot be shown, because it is infeasible or its file means another plan.
 
-    The `cause` says which of the two it is, and the `faults` have a sentence each.
+    A file means another plan if what it says of parents, sizes or costs does not follow from its
+    served nodes. The `cause` says which of the two it is, and the `faults` have a sentence each.
     """
 
     def __init__(self, cause: str, faults: list[str], is_feasible: bool) -> None:
@@ -66,9 +67,11 @@ def check(network: Instance, plan: Any, *, budget: float | str | None = None) ->
 
 
 def accept_plan(network: Instance, plan: Any, budget: float | str | None = None) -> Plan:
-    """The plan to draw or to report. Its instance has the capacity and budget that it brought.
+    """The plan to draw or to report, or else `RefusedPlan`.
 
-    The arguments are those of `check`. A `Plan` has been checked already, and is taken as it is.
+    `plan` has any form that `check` takes, and is valued on `network` within the `budget`, if one
+    is given. The returned plan's instance has the capacity and budget that the plan was made with.
+    A `Plan` has been checked already, and is taken as it is.
     """
     if isinstance(plan, Plan):
         return plan
@@ -76,7 +79,10 @@ def accept_plan(network: Instance, plan: Any, budget: float | str | None = None)
 
 
 def accept_verdict(verdict: Verdict) -> Plan:
-    """The plan that `check` has valued, or else `RefusedPlan`. Stale figures get a warning."""
+    """The plan that `check` has valued, or else `RefusedPlan`.
+
+    Figures in its file that an edit has left out of date get only a warning.
+    """
     if verdict.plan is None:
         raise RefusedPlan("the plan is infeasible", verdict.violations, is_feasible=False)
     if verdict.conflicts:

@@ -1,4 +1,4 @@
-"""`etkp.formulate(instance)`: the named model in PySCIPOpt, and the way back to a checked result.
+"""`etkp.formulate(instance)`: the MILP in PySCIPOpt, and the way back to a checked result.
 
 A user may add any rows and variables. SCIP works within tolerances, so its best plan may be
 infeasible, break an added row, or be worth less than SCIP says. Each plan is therefore checked
@@ -6,7 +6,12 @@ exactly, then excluded by a temporary row, and the solve is repeated until the b
 true value.
 
 Our methods guard against large flows by rounding them, which would change what a user's rows mean.
-Here `dp` gives the bound instead, since its optimum is a bound under any further rows.
+So where flows are too large to trust SCIP with, `dp` gives the bound instead: its optimum is a
+bound under any further rows.
+
+The model's *own* rows and variables are those that this file builds, and the others are *added*.
+Plans and bounds are in *scaled integers*, which are the user's amounts times a power of 10. SCIP's
+numbers are in the user's units. A *margin* is what is added to SCIP's bound to make it a true one.
 """
 
 import math
@@ -113,6 +118,7 @@ class ExtensibleModel:
 
         flow_scale = 10**instance.flow_places
         flow_unit = data.flow_unit * flow_divisor / flow_scale
+        # For each node, the column of the binary that pays the first fixed cost of the link above.
         first_expand = formulation.expand[data.first_jump]
         for node in instance.input_order.tolist():
             name = instance.names[node]
@@ -120,6 +126,7 @@ class ExtensibleModel:
             if node == 0:
                 # The root has no link, and so is never expanded.
                 self.expanded[name] = 0 * self._variables[0]
+                # Column j says whether node j is served, so the demands can be the weights.
                 self.flow[name] = self._sum_over_columns(instance.demand / flow_scale)
             else:
                 flow_columns = [formulation.base_flow[node], formulation.excess_flow[node]]
@@ -188,7 +195,7 @@ class ExtensibleModel:
         return self._weighted_sum(columns, weights[columns])
 
     def _list_added_rows(self) -> list[Row]:
-        """The user's linear rows that have none of the user's own variables."""
+        """The added linear rows that have no added variable."""
         model = self.model
         own_rows = {constraint.ptr() for constraint in self._own_rows}
         column_of = {variable.ptr(): column for column, variable in enumerate(self._variables)}
@@ -211,7 +218,10 @@ class ExtensibleModel:
 
 
 class _Attempt(NamedTuple):
-    """One solve in SCIP: its bound in scaled integers, and its plan if that passed the checks."""
+    """One solve in SCIP: its bound in scaled integers, and its plan if that passed the checks.
+
+    The bound is infinity if SCIP has none yet, and minus infinity if no plan is left.
+    """
 
     status: Status
     solver_bound: float
@@ -312,7 +322,7 @@ class _CheckedSearch:
             return self._result_without_plan(attempt.status)
         if best is not attempt.plan:
             # This check leaves SCIP with a solution of the best plan, from which the user may go on
-            # to read the values of their own variables.
+            # to read the values of the added variables.
             self._is_allowed(best)
         if bound < best.value:
             # A plan has refuted SCIP's bound.
@@ -359,6 +369,7 @@ class _CheckedSearch:
         solution = model.getBestSol()
         binary_count = np.count_nonzero(self._formulation.model.binary)
         binaries = np.array([solution[variable] for variable in self._variables[:binary_count]])
+        # The binaries are the first columns, so `binaries` is indexed by column too.
         service = binaries[self._formulation.serve]
         if np.abs(service - service.round()).max() > FRACTIONAL:
             self._why_no_plan = "the model's solution serves fractions of nodes, and so is no plan"
@@ -425,9 +436,10 @@ class _CheckedSearch:
         data = formulation.data
         flow = data.tree.subtree_sums(data.demand * plan.served)
         base_flow = np.minimum(flow, data.capacity)
+        # `flow` is by node, and `is_passed` by *jump*: a cost that a link pays above some flow.
         is_passed = flow[data.jumps.link] > data.jumps.above
 
-        # The root has no link, and so no variables but its `serve`.
+        # The root has no link, and so no variables but its `serve`. It has node 0 and jump 0.
         point = np.zeros(len(self._variables))
         point[formulation.serve] = plan.served
         point[formulation.expand[1:]] = is_passed[1:]

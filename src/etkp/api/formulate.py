@@ -40,8 +40,8 @@ def formulate(
         `.model` is the `pyscipopt.Model`. `.serve`, `.expanded` and `.flow` map each node's name to
         a variable or an expression, the last two for the link above the node. `.profit` and `.cost`
         are the plan's totals. For an instance, all are in your units, and `.solve(time_limit=None)`
-        gives a `Result`. For a tracker, they are in its scaled integers, a node's index serves as
-        well as its name, and `.solve()` reports to the tracker.
+        gives a `Result`. For a tracker, they are in its scaled integers (your amounts times a power
+        of 10), a node's index serves as well as its name, and `.solve()` reports to the tracker.
 
     Examples
     --------

@@ -35,7 +35,7 @@ def from_frame(
     links
         A second DataFrame with a row for each link. `frame` then needs no column `parent`.
     capacity, decimal, columns, root, profit_per_demand, sizes, replace, sites, accept
-        As for `read_instance`.
+        How the table is read and priced, as for `read_instance`.
 
     Examples
     --------

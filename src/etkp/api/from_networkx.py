@@ -28,10 +28,10 @@ def from_networkx(
     ----------
     graph
         Its nodes' and edges' attributes are the columns of a table of nodes and one of links.
-        Nodes are named by their text. If no node has a capacity and there is no `root`, the top
-        nodes of a directed graph are those that no edge enters.
+        Nodes are named by their text. If no node has a capacity and there is no `root`, the trees
+        of a directed graph hang from the nodes that no edge enters.
     capacity, columns, root, profit_per_demand, sizes, replace, sites, accept
-        As for `read_instance`.
+        How those tables are read and priced, as for `read_instance`.
 
     Examples
     --------
@@ -50,7 +50,8 @@ def from_networkx(
     if graph.is_directed():
         likely_tops = {_name_of(node) for node, entering in graph.in_degree() if entering == 0}
 
-    # `to_networkx` keeps these two facts on the graph itself, since no node could show them.
+    # Which nodes are exchanges with a capacity each, or what capacity several trees share, is
+    # kept by `to_networkx` on the graph itself, since no node could show it.
     exchanges = set(graph.graph.get("separate_exchanges", ()))
     if capacity is None:
         capacity = graph.graph.get("shared_capacity")

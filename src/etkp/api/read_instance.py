@@ -1,7 +1,7 @@
 """`etkp.read_instance`, which joins the reader of tables to the reader of maps.
 
-`etkp.files` reads networks, but knows nothing of GIS. If an input is a layer, this file gives it a
-`MapReader` from `etkp.planning.gis`.
+`etkp.files` reads networks, but knows nothing of GIS. If an input is a GIS layer, this file gives
+that package a `MapReader` from `etkp.planning.gis`.
 """
 
 from collections.abc import Collection
@@ -59,8 +59,8 @@ def read_instance(
         Your headers for our columns, as in `{"demand": "peak_kw"}`. Give a list where the tables
         differ, and "" for a column that is absent on purpose.
     root
-        The name of the exchange, if no row gives it a capacity. Of several exchanges, the one that
-        gets `capacity`.
+        The name of the exchange, from which the flow comes, if no row gives it a capacity. Of
+        several exchanges, the one that gets `capacity`.
     profit_per_demand
         A price for each unit of demand, in place of a profit column.
     sizes
@@ -79,8 +79,8 @@ def read_instance(
         The price of digging a metre of a building's new connection to a layer of streets. By
         default it is that of the street. The size is paid on top.
     accept
-        The names of doubts that are settled, such as "idle-costs". Input that can be read in two
-        ways is an error, whose message gives the name.
+        Input that can be read in two ways is a *doubt*, and an error whose message names it, such
+        as "idle-costs". For the doubts that are named here, the input is read as it stands.
     show
         Columns that are hidden in their workbook, and may go into outputs all the same.
 

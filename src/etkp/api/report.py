@@ -1,6 +1,8 @@
 """`etkp.report`: a plan for a meeting, as one web page or as a workbook.
 
 This file finds the plan, its bound and what may be disclosed. `etkp.planning.report` writes them.
+An *attribute* is a column of the user's that takes no part in solving, such as an address. Those,
+and the columns that are hidden in the user's workbook, go into a report only if `show` asks.
 """
 
 import os
@@ -81,6 +83,7 @@ def report(
     check_time_limit(time_limit)
     _check_size(network, path)
     wanted = _list_headings(show)
+    # `revealed` are the headings that the user gave by name, which alone lets a hidden column in.
     headings, revealed = disclosure.choose_attributes(network, wanted)
     reading, _ = name_hidden_columns(network.reading, wanted)
     check_may_disclose(reading, "page" if _is_page(path) else "workbook")

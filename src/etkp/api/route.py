@@ -91,7 +91,7 @@ def route(
     nodes, links
         The table or layer of the nodes, and that of the links: paths, open files or DataFrames.
     method
-        "search", or "milp", which goes on from the search's plan to a lower bound or a proof.
+        "search", or "milp", which goes on from the search's plan to a tighter bound or a proof.
     time_limit
         Seconds: by default 10 for "search" and 60 for "milp". Ctrl-C ends it too.
     seed
@@ -100,11 +100,12 @@ def route(
         An earlier routing's tree: the file from `write_network`, or its `network`. The result is
         never worse than that routing's plan, and keeps to its tree unless a change pays.
     gap, budget, on_progress
-        As for `solve`.
+        The relative gap at which to stop, the most that a plan may cost, and a function that gets
+        each new `Snapshot`, as for `solve`.
     capacity, decimal, encoding, sheet, links_sheet, columns, root, profit_per_demand
-        As for `read_instance`.
+        How the tables are read, as for `read_instance`.
     sizes, replace, sites, sites_sheet, crs, tolerance, connection_cost, accept, show
-        As for `read_instance`.
+        The sizes, the sites and the other keywords of reading, as for `read_instance`.
 
     Examples
     --------
@@ -163,8 +164,8 @@ def route_with(
 ) -> Routing:
     """Do what `route` does, for a caller that holds the keywords of reading as `options`.
 
-    `outputs` are the kinds of output that the caller will write. One that would disclose a hidden
-    column is refused before the search.
+    `outputs` are the kinds of output that the caller will write, such as "network" or "plan". One
+    that would disclose a column that is hidden in the user's workbook is refused before the search.
     """
     from etkp.planning.routing.choice import Settings, choose_tree
 

@@ -1,7 +1,8 @@
 """`etkp.sweep`: the optimum over a range of root capacities, budgets or factors on profits.
 
 A *step* is one amount of the range, with the instance that has it. A *curve* holds the results of
-all steps. A sweep has one curve, or one for each exchange if it is over their own capacities.
+all steps. A sweep has one curve. But where several *exchanges* (existing sources of flow) each have
+a capacity, a sweep over capacities has a curve for each.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -43,8 +44,9 @@ Steps = Iterator[tuple[str, Instance]]
 class Span(NamedTuple):
     """What is swept, and over which range.
 
-    The first five fields are the arguments of `sweep`. `has_budget` says whether the user gave one
-    budget for all solves.
+    `over` is "capacity", "budget" or "profit". There are `steps` amounts from `low` to `high`,
+    where None means the default end. `root` names the one exchange to sweep, or is None for each in
+    turn. `has_budget` says whether the user gave one budget for all solves.
     """
 
     over: str
@@ -135,6 +137,7 @@ def solve_steps(network: Instance, span: Span, solve_one: SolveOne) -> Sweep:
             elif span.over == "profit":
                 steps = _factor_steps(instance, span)
             elif exchange and instance is network:
+                # The whole network is solved, so the exchange must be named.
                 steps = _capacity_steps(instance, span, exchange)
             else:
                 steps = _capacity_steps(instance, span, exchange=None)
@@ -155,7 +158,7 @@ def _check_span(span: Span) -> None:
 
 
 def _instance_of_each_curve(network: Instance, span: Span) -> dict[str, Instance]:
-    """What is solved for each curve, by the name of its exchange, or under "" if there is one."""
+    """What is solved for each curve, by the name of its exchange. A sole curve is under ""."""
     if span.over != "capacity":
         return {"": network}
     if len(network.exchanges) == 0:
@@ -171,7 +174,7 @@ def _instance_of_each_curve(network: Instance, span: Span) -> dict[str, Instance
         exchanges = {network.names[chosen]: chosen}
 
     if network.has_sites or span.has_budget:
-        # Sites and a budget tie the areas together, so no area can be solved on its own.
+        # Sites and a budget tie the exchanges' trees together, so none can be solved on its own.
         return dict.fromkeys(exchanges, network)
     return {name: subtree_instance(network, node) for name, node in exchanges.items()}
 
@@ -183,7 +186,11 @@ def _fill_curve(
     solve_one: SolveOne,
     plans_at_ends: list[Plan],
 ) -> None:
-    """Add each step's result to `curve` as it comes, so that Ctrl-C keeps the earlier ones."""
+    """Add each step's result to `curve` as it comes, so that Ctrl-C keeps the earlier ones.
+
+    `plans_at_ends` were found for the two ends of a range of budgets. They and the latest step's
+    plan are tried at each step whose solve ends without a proof.
+    """
     known_plans = plans_at_ends
     for amount, instance in steps:
         found = solve_one(instance)
@@ -257,7 +264,7 @@ def _factor_steps(instance: Instance, span: Span) -> Steps:
 
 
 def _capacity_steps(instance: Instance, span: Span, exchange: str | None) -> Steps:
-    """The steps over the capacities of the named exchange, or of the only one."""
+    """The steps over the capacities of the named exchange, or of the only one if that is None."""
     least_load, most_load = _range_of_loads(instance, exchange)
     # No larger capacity can be given, and no larger flow is exact as a float.
     largest = min(MAX_MAGNITUDE * 10**instance.flow_places, MAX_FLOW)
@@ -268,7 +275,10 @@ def _capacity_steps(instance: Instance, span: Span, exchange: str | None) -> Ste
 
 
 def _range_of_loads(instance: Instance, exchange: str | None) -> tuple[int, int]:
-    """The demand that an exchange feeds in every plan, and all the demand that it can reach."""
+    """The demand that an exchange feeds in every plan, and all the demand that it can reach.
+
+    Both are in the instance's scaled integers. None stands for the only exchange.
+    """
     if instance.has_sites:
         # Sites may feed the required nodes, so that an exchange is sure only of its own demand.
         return instance.demand[instance.exchange_named(exchange)], instance.subtree_demand[0]
@@ -287,12 +297,12 @@ def _choose_end(quantity: str, given: float | str | None, default: str) -> Colum
 
 
 def _scale_value(instance: Instance, value: str) -> int:
-    """An amount of money in the instance's scaled integers, rounded down."""
+    """An amount of money as a whole number of the instance's last decimal place, rounded down."""
     return int(Fraction(value) * 10**instance.value_places)
 
 
 def _space_evenly(span: Span, low: Column, high: Column, places: int) -> Iterable[str]:
-    """The span's amounts as text, with these decimal places or those of the two ends.
+    """The span's amounts as text, with these decimal places, or more if one of the ends has more.
 
     Amounts that are equal at those places count once, so there can be fewer than `span.steps`.
     """

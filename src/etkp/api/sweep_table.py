@@ -18,7 +18,8 @@ RESULT_HEADINGS = ("status", "objective", "bound", "gain_per_unit", "used", "ser
 SITE_HEADINGS = ("built", "site_load", "sites")
 TEXT_COLUMNS = ("exchange", "status", "sites")
 
-# The results by the swept amount: for each exchange that is swept on its own, or else under "".
+# `curves[exchange][amount]` is the result at one swept amount. `exchange` names the source whose
+# capacity is swept, or is "" if the sweep has one curve for the whole network.
 Curves = dict[str, dict[str, Result]]
 
 

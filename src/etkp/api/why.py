@@ -109,7 +109,7 @@ def why(network: Instance, node: object, **solving: Any) -> Answer:
 
 def _find_node(instance: Instance, name: str) -> int | None:
     """The node of this name, or None if it is a customer that no link of the tree reaches."""
-    # A hidden root has an empty name, and cannot be asked about.
+    # The root that an instance adds above several trees has no name, and cannot be asked about.
     nodes_by_name = {known: node for node, known in enumerate(instance.names) if known}
     node = name_finder(nodes_by_name)(name)
     unreached = instance.unreached

@@ -65,7 +65,11 @@ def check_plan_output(path: Path, *inputs: object) -> None:
 
 
 def check_can_hold(path: Path, instance: Instance) -> None:
-    """Refuse, before any solve, a plan that would disclose a hidden column or lack coordinates."""
+    """Refuse, before any solve, a plan's file that this instance's plan cannot go into.
+
+    It would disclose a column that is hidden in the user's workbook, or is a map without the
+    coordinates for one.
+    """
     check_may_disclose(instance.reading, kind_of_plan(path))
     if is_plan_in_layers(path):
         from etkp.planning.gis.plan_layers import check_can_write
