@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> int:
     if verdict.plan is None:
         print(f"The plan is infeasible:\n{violations}")
         return CHECK_FAILED
-    if verdict.conflicts:
+    if verdict.conflicts:  # The file describes another plan than its served nodes give.
         print(f"The plan does not fit the network:\n{violations}")
         print(CONFLICT_ADVICE)
         return CHECK_FAILED

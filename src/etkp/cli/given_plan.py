@@ -67,11 +67,11 @@ def _read_network_of_plan(arguments: Namespace, stated: StatedPlan) -> tuple[Ins
 
 
 def _add_flags_of_plan(arguments: Namespace, stated: StatedPlan) -> tuple[Namespace, list[str]]:
-    """A copy of the arguments with the flags that the plan brings, and those flags as typed."""
+    """A copy of the arguments with the flags that the plan brings, and each such flag as text."""
     with prefix_errors(arguments.plan):
         keywords = reading_keywords(stated.record)
     if arguments.root not in (None, keywords.get("root")):
-        # The plan's capacity would go to another exchange.
+        # --root names another node than the plan's, which the plan's capacity is not meant for.
         keywords.pop("capacity", None)
 
     completed = copy(arguments)
@@ -81,7 +81,7 @@ def _add_flags_of_plan(arguments: Namespace, stated: StatedPlan) -> tuple[Namesp
             if arguments.column:
                 continue
             completed.column = [(ours, theirs) for ours in value for theirs in value[ours]]
-        elif getattr(arguments, name) in (None, []):
+        elif getattr(arguments, name) in (None, []):  # The command has left this flag out.
             setattr(completed, name, value)
         else:
             continue

@@ -11,7 +11,7 @@ from etkp.problem.instance import Instance
 
 
 def add_network_arguments(parser: ArgumentParser) -> None:
-    """Add FILE, and a flag for each keyword of `read_instance` but `show`."""
+    """Add FILE, and a flag for each keyword of `read_instance` except `show`."""
     parser.add_argument(
         "file",
         metavar="FILE",

@@ -79,7 +79,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _list_outputs(arguments: Namespace) -> list[str]:
-    """The kinds of output that the command is asked for."""
+    """The kinds of output that are asked for, so that each can be checked for hidden columns."""
     outputs = []
     if arguments.output:
         outputs.append("network")

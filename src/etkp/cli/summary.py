@@ -14,7 +14,8 @@ from etkp.problem.errors import some
 from etkp.problem.instance import Instance
 from etkp.problem.plan import Plan
 
-# The most rows of each table, so that a summary stays short. The plan's file has them all.
+# The most rows of the tables of expansions, of top nodes and of sources, so that a summary stays
+# short. The plan's file has them all.
 MAX_EXPANSIONS = 5
 MAX_SHARING_TOPS = 20
 MAX_SOURCES = 50
@@ -71,6 +72,7 @@ def _describe_unreached(instance: Instance, totals: Totals) -> str:
 
 
 def _format_sources(plan: Plan) -> str:
+    """The table of the exchanges and the built sites. An exchange that trees share has no name."""
     sources = source_table(plan)
     rows = [("Sources", "", "load", "cost", "customers", "value")]
     for source in sources[:MAX_SOURCES]:
@@ -87,7 +89,11 @@ def _format_sources(plan: Plan) -> str:
 
 
 def _format_tops(plan: Plan) -> str:
-    """The table of all separate exchanges, or of the first top nodes that share an exchange."""
+    """The table of the *top nodes*, which have no parent.
+
+    Either each is an exchange with a capacity of its own, and all are listed. Or they share one
+    capacity, and only the first are listed.
+    """
     are_exchanges = plan.instance.supply == "separate"
     tops = top_table(plan)
     listed = tops if are_exchanges else tops[:MAX_SHARING_TOPS]

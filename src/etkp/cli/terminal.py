@@ -30,7 +30,7 @@ CONFLICT_ADVICE = (
     "Change those, or delete these entries from the plan."
 )
 
-# The progress line, while one is on the screen. A message must wipe it first.
+# Holds the progress line while one is on the screen, and is else empty. A message wipes it first.
 _lines_on_screen: list[Any] = []
 
 
@@ -80,7 +80,10 @@ def format_table(rows: Sequence[Sequence[str]], text_columns: int = 0) -> str:
 
 @contextmanager
 def show_progress() -> Iterator[Callable[[Snapshot], None] | None]:
-    """Give a function for `on_progress` that keeps a line up to date, or None off a terminal."""
+    """Give a function for `on_progress` that keeps a line up to date on standard error.
+
+    If standard error is no terminal, it gives None, and nothing is shown.
+    """
     if not sys.stderr.isatty():
         yield None
         return

@@ -51,6 +51,7 @@ def _verify_folder(folder: Path) -> "Results | None":
 
 
 def _warn_of_mixed_origins(*studies: "Results") -> None:
+    """Warn if the runs differ in CPU, commit or solver version, which may distort their times."""
     from etkp.study.checks.comparison import mixed_origins
 
     runs = [record for study in studies for record in study.runs]
