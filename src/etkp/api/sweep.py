@@ -309,7 +309,7 @@ def _space_evenly(span: Span, low: Column, high: Column, places: int) -> Iterabl
     places = max(places, low.places, high.places)
     first = int(low.with_places(places).scaled[0])
     last = int(high.with_places(places).scaled[0])
-    if span.high is None:
+    if not _is_given(span.high):
         # The default end gives way to a start that lies beyond it.
         last = max(first, last)
     if first > last:

@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--method",
         choices=ROUTING_METHODS,
         default="search",
-        help="search (the default), or milp, which goes on to a lower bound or a proof",
+        help="search (the default), or milp, which goes on to a tighter bound or a proof",
     )
     parser.add_argument(
         "--time-limit", type=float, metavar="S", help="seconds (default: 10, or 60 with milp)"
