@@ -96,7 +96,7 @@ def from_arrays(
         Whether a size must carry a link's whole flow, and not only what exceeds its capacity.
     sites
         A DataFrame, or rows of `(node, capacity, fixed_cost, unit_cost)` with the nodes' names. The
-        costs may be absent. With sites, a root whose capacity is `numpy.inf` is no exchange.
+        costs may be absent. With sites, a root whose capacity is `numpy.inf` supplies no flow.
 
     Examples
     --------
@@ -238,7 +238,7 @@ def _read_columns(given: dict[str, Any], parents: Integers, faults: Faults) -> d
 
 
 def _read_column(name: str, array: np.ndarray, faults: Faults) -> Column:
-    """A column of flags or amounts. An infinite limit becomes an empty cell, as in a file."""
+    """A column of 1 or 0, or of amounts. An infinite limit becomes an empty cell, as in a file."""
     if name in FLAG_COLUMNS:
         for index in np.flatnonzero((array != 0) & (array != 1)).tolist():
             faults.add(index, name, f"{quote(array[index])} is neither 1 nor 0")

@@ -38,7 +38,7 @@ class Catalogue:
 
 
 def catalogue_rows(sizes: Any) -> list[tuple[Any, ...]]:
-    """The rows `(size, capacity, cost_per_length)` of a table in any form of `as_records`."""
+    """The rows `(size, capacity, cost_per_length)` of a DataFrame, a dict of columns, or rows."""
     try:
         records = as_records(sizes, CATALOGUE_COLUMNS, min_cells=len(CATALOGUE_COLUMNS))
         return [tuple(record[name] for name in CATALOGUE_COLUMNS) for record in records]
@@ -59,7 +59,7 @@ def build_catalogue(
     columns
         The rows' `CATALOGUE_AMOUNTS`.
     replaces
-        As in `Catalogue`.
+        Whether a size must carry a link's whole flow, and not only what exceeds its capacity.
     faults
         The faults that the caller found in these rows. They are raised with those found here.
     """

@@ -42,7 +42,7 @@ class Meaning(NamedTuple):
     presence: Literal["required", "usual", "rare"]
 
 
-# The columns of an instance. The order is that of our files, and is part of the fingerprint.
+# The columns of an instance. Their order is that of our files, and enters an instance's hash.
 COLUMNS = {
     "profit": Meaning("node", "value", "zero", "required"),
     "demand": Meaning("node", "flow", "zero", "required"),
@@ -292,7 +292,8 @@ def exact_column(
     faults
         Gets each value that is no number, which then counts as 0, and any rounding that matters.
     parse
-        Reads one value, as `parse_millionths` does.
+        Turns one value into whole millionths, and says whether more than noise was rounded away.
+        It raises a ValueError for a value that is no number.
     """
     scaled = []
     rounded_indices = []
@@ -320,7 +321,7 @@ def exact_column(
 
 
 def _rounding_matters(rounded_count: int, total_millionths: int) -> bool:
-    """Whether rounding, by half a millionth in each of some cells, may change their column much."""
+    """Whether half a millionth in each rounded cell may exceed `MAX_ROUNDED_SHARE` of the sum."""
     return rounded_count / 2 > MAX_ROUNDED_SHARE * total_millionths
 
 
@@ -380,7 +381,10 @@ def as_vector(name: str, values: Any, node_count: int | None = None) -> np.ndarr
 
 
 def array_column(name: str, array: np.ndarray, faults: Faults) -> Column:
-    """`exact_column` for an array. Whole numbers are spared the slow reading of each entry."""
+    """An array as a column, with bad entries added to `faults` under the column's `name`.
+
+    Whole numbers are spared the slow reading of each entry that `exact_column` does.
+    """
     is_in_range = (
         array.dtype.kind in "iuf"
         and float(array.min()) >= -MAX_MAGNITUDE
@@ -392,7 +396,7 @@ def array_column(name: str, array: np.ndarray, faults: Faults) -> Column:
 
 
 def profit_column(values: ArrayLike, node_count: int) -> Column:
-    """Check new profits, one for each of an instance's `node_count` nodes."""
+    """A checked column of new profits, one for each of an instance's `node_count` nodes."""
     array = as_vector("profit", values)
     if len(array) != node_count:
         raise InputError(f"profit has {len(array)} entries, but there are {node_count} nodes")
@@ -446,5 +450,5 @@ def given_amount(name: str, value: object) -> Column:
 
 
 def capacity_column(value: object) -> Column:
-    """`given_amount` for a root capacity."""
+    """Check a root capacity, which is a number or its text, and make it a column of one entry."""
     return given_amount("root capacity", value)

@@ -1,6 +1,7 @@
 """Input that can be read in more than one way, and how a user settles that.
 
-A doubt is an error until the user accepts it by name. It is then a warning, since the user has
+A *doubt* is a named kind of such input, such as a column that seems important but is not used.
+It is an error until the user accepts it by name. It is then a warning, since the user has
 said that the input is meant as we read it.
 """
 
@@ -48,7 +49,7 @@ def doubt(name: str, message: str) -> None:
     name
         A key of `DOUBTS`.
     message
-        The cause, and the edit or flag that gives the other reading. It has no full stop.
+        The cause, and the edit or option that gives the other reading. It has no full stop.
     """
     if is_accepted(name):
         warn(message)

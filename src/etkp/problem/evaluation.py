@@ -1,6 +1,10 @@
 """The exact evaluator of plans. Every objective that we report comes from `evaluate`.
 
-The instance's limits on magnitudes keep all the 64-bit sums here exact.
+All the 64-bit sums here are exact, since an instance is refused if they could overflow.
+
+A *source* is an exchange, which exists already, or a site, which a plan may build. Its *area* is
+the connected set of nodes that it feeds, and its *load* is their demand. Link j is the one above
+node j.
 """
 
 import numpy as np
@@ -75,7 +79,10 @@ def area_tops(instance: Instance, in_use: Mask) -> Integers:
 
 
 def fed_from(instance: Instance, sources: Integers, in_use: Mask) -> Integers:
-    """Each node's source, if the nodes `sources` feed all that the links `in_use` join them to."""
+    """For each node, the one of the nodes `sources` to which the links `in_use` join it.
+
+    The entry is `UNSERVED` if there is none.
+    """
     top = area_tops(instance, in_use)
     source_of_top = np.full(len(top), UNSERVED)
     source_of_top[top[sources]] = sources
@@ -86,7 +93,7 @@ def overloaded_nodes(instance: Instance, flow: Integers) -> Integers:
     """The nodes whose `flow` exceeds the limit of their link or exchange."""
     nodes = np.flatnonzero(flow > instance.limit)
     if instance.supply == "separate":
-        # The hidden root would only repeat what is wrong at its exchanges.
+        # Node 0 is only an added root above the exchanges, and would repeat what is wrong there.
         return nodes[nodes > 0]
     return nodes
 
@@ -97,7 +104,7 @@ def _evaluate_areas(instance: Instance, source: Integers) -> Plan:
         raise InfeasiblePlanError(violations)
     served = source != UNSERVED
     if not instance.has_sites:
-        served[0] = True  # Without sites, even a hidden root counts as served.
+        served[0] = True  # Without sites, even a root added above exchanges counts as served.
         return _evaluate_served(instance, served)
 
     # A link carries the difference between what is needed below it and what is supplied there.
@@ -105,6 +112,7 @@ def _evaluate_areas(instance: Instance, source: Integers) -> Plan:
     flow = np.abs(instance.tree.subtree_sums(instance.demand * served - load))
     sources = instance.sources
     feeds_itself = source == np.arange(len(source))
+    # These are rows of `sources`: those whose node feeds an area, and that have room for its load.
     fitting = np.flatnonzero(feeds_itself[sources.node] & (load[sources.node] <= sources.capacity))
     if violations := _overloads_of_areas(instance, feeds_itself, sources.node[fitting], load, flow):
         raise InfeasiblePlanError(violations)
@@ -112,6 +120,7 @@ def _evaluate_areas(instance: Instance, source: Integers) -> Plan:
     feeding = _build_cheapest(instance, source, fitting, load)
     link_cost = link_costs(instance, flow)
     added_capacity = np.maximum(flow - instance.capacity, 0)
+    # An exchange at the top has no link, so its entry holds its load.
     flow[instance.top_exchanges] = load[instance.top_exchanges]
     profit = int(instance.profit.dot(served))
     cost = int(link_cost.sum() + feeding.cost.sum())
@@ -121,12 +130,16 @@ def _evaluate_areas(instance: Instance, source: Integers) -> Plan:
 def _build_cheapest(
     instance: Instance, source: Integers, fitting: Integers, load: Integers
 ) -> Feeding:
-    """At each node, build the cheapest of the `fitting` sources, and of equal ones the smallest."""
+    """At each node, build the cheapest of the `fitting` sources, and of equal ones the smallest.
+
+    `fitting` holds rows of `instance.sources`. `source` and `load` have an entry for each node.
+    """
     candidates = instance.sources.take(fitting)
     candidate_load = load[candidates.node]
     cost = candidates.fixed_cost + cost_at_rate(
         candidates.unit_cost, candidate_load, instance.cost_divisor
     )
+    # `cost`, `order` and `cheapest` refer to the rows of `candidates`. The last key sorts first.
     order = np.lexsort((candidates.capacity, cost, candidates.node))
     is_first_of_node = np.diff(candidates.node[order], prepend=-1) > 0
     cheapest = order[is_first_of_node]
@@ -142,7 +155,7 @@ def _violations_of_areas(instance: Instance, source: Integers) -> list[str]:
     is_exchange[instance.exchanges] = True
     has_no_source = np.diff(instance.first_source) == 0
     lacks_its_source = (top != top[source]) | (source[source] != source)
-    # An area that is cut off from its source is named once, by its top node.
+    # An area that is disconnected from its source is named once, by its highest node.
     is_cut_off = served & (top == node) & lacks_its_source
     rules = (
         (is_exchange & (source != node), "is an exchange, and must be served by itself"),
@@ -163,7 +176,11 @@ def _violations_of_areas(instance: Instance, source: Integers) -> list[str]:
 def _overloads_of_areas(
     instance: Instance, feeds_itself: Mask, with_room: Integers, load: Integers, flow: Integers
 ) -> list[str]:
-    """A sentence for each source that is not `with_room` for its load, and each overloaded link."""
+    """A sentence for each overloaded source and link.
+
+    `with_room` lists the nodes that have a source large enough for their load. The other arrays
+    have an entry for each node.
+    """
     is_overloaded = feeds_itself.copy()
     is_overloaded[with_room] = False
     violations = [
@@ -183,6 +200,7 @@ def _evaluate_served(instance: Instance, served: Mask) -> Plan:
 
     # Nearly every plan is feasible, and one test of all the rules is cheaper than wording each.
     is_cut_off = ~served[instance.tree.parent]
+    # A served node must be neither excluded nor disconnected, and any other must be optional.
     is_wrong = np.where(served, instance.excluded | is_cut_off, instance.always_served)
     is_wrong[0] = instance.excluded[0] or not served[0]
     if np.count_nonzero(is_wrong | (flow > instance.limit)):

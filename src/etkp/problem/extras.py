@@ -50,7 +50,7 @@ class Unreached:
     """The customers whom no source reaches. They are no nodes of an instance, but they count.
 
     `columns` has the text of each one's `node`, `demand` and `profit`. It is empty if only their
-    number is known, as in the routed networks that some releases wrote.
+    number is known, as in the routed networks that some releases wrote. `customers` is that number.
     """
 
     customers: int = 0
@@ -65,7 +65,11 @@ class Unreached:
 
 @dataclass(frozen=True)
 class HiddenColumn:
-    """A column of ours that is hidden in its workbook, and whether the user has named it."""
+    """A column of the problem, such as the profit, that is hidden in its workbook.
+
+    `name` is our name for it, and `heading` the user's. `is_named` says whether the user has asked
+    for the column by name, which allows it into outputs.
+    """
 
     name: str
     heading: str
@@ -78,8 +82,9 @@ class Reading:
 
     `files` are the resolved paths of its inputs. `options` has the keywords of `read_instance` that
     differ from their defaults, as values that JSON can hold; `sizes` and `sites` are just True.
-    `changed_exchanges` names those that got another capacity later. A hidden root's name is "".
-    `hidden_columns` may go into an output only once they are named.
+    `changed_exchanges` names the exchanges that got another capacity after reading. The exchange
+    that several top nodes share has the name "".
+    `hidden_columns` may go into an output only once the user has asked for them by name.
     """
 
     files: tuple[Path, ...] = ()

@@ -72,6 +72,7 @@ def lone_obstacle(instance: Instance) -> str:
 
 
 def _excluded_on_the_way(instance: Instance) -> str:
+    """Name an excluded node that every plan must serve, or give "" if there is none."""
     contradictions = (instance.always_served & instance.excluded).nonzero()[0]
     if not len(contradictions):
         return ""
@@ -84,6 +85,7 @@ def _excluded_on_the_way(instance: Instance) -> str:
 
 
 def _describe_overloads(instance: Instance, flow: Integers, overloaded: Integers) -> str:
+    """Say which limits the required `flow` exceeds, at the nodes `overloaded`."""
     # The tightest limit comes first, since it is the one to mend.
     shares = instance.limit[overloaded] / flow[overloaded]
     causes = []

@@ -50,10 +50,11 @@ class Forest:
         return top
 
     def way(self, start: int, end: int) -> tuple[list[int], bool]:
-        """What a link between two nodes would close, and whether that is a loop.
+        """The path that a link between two nodes would complete, and whether that makes a loop.
 
-        In one tree, this is the way from `start` up and down to `end`. Otherwise it is the way
-        from the one top node over both nodes to the other top node.
+        If both are in one tree, the path has the nodes from `start` up and down to `end`. Otherwise
+        it runs from the top node above `start` down to `start`, and on from `end` up to its top
+        node.
         """
         from_start = self._way_to_top(start)
         from_end = self._way_to_top(end)
@@ -88,7 +89,8 @@ def grow_forest(
     spare_tops
         Each of these in turn starts another tree, unless it has been reached by then.
     """
-    # Link k has the two ends 2k and 2k + 1. The ends at each node form a linked list.
+    # Link k has the two ends 2k and 2k + 1, so that `end ^ 1` is the opposite end. The ends at each
+    # node form a linked list, in which -1 means that no end follows.
     node_at_end = ends.ravel().tolist()
     first_end = [-1] * node_count
     next_end = [-1] * len(node_at_end)
@@ -176,13 +178,16 @@ def depth_first(parent: Integers) -> tuple[Tree, Integers]:
         If a node does not lead to the one root.
     """
     count = len(parent)
+    # All nodes are numbered as in `parent` until the last step. Sorting them by parent puts the
+    # root first, and siblings side by side.
     by_parent = parent.argsort(kind="stable")
     root = by_parent[0]
     sorted_parent = parent[by_parent]
     follows_sibling = sorted_parent[:-1] == sorted_parent[1:]
 
     # The walk enters node j at the event j, leaves it at the event count + j, and ends at -1.
-    # After entering a node, the walk enters its first child, or else leaves it.
+    # `following` has the next event after each. Its last entry is the end, which follows itself.
+    # After entering a node, the walk enters its first child, or else leaves the node.
     following = np.arange(count, 3 * count + 1)
     following[sorted_parent[1:][~follows_sibling]] = by_parent[1:][~follows_sibling]
     # After leaving a node, the walk enters its next sibling, or else leaves its parent.
@@ -200,9 +205,11 @@ def depth_first(parent: Integers) -> tuple[Tree, Integers]:
     if still_to_enter[root] != count or np.count_nonzero(parent < 0) != 1:
         raise ValueError("the parents do not form one tree")
 
-    # The nodes entered before a node give its position, and those before it is left give its end.
+    # `position` counts the nodes entered before each event. On entering a node, that is its number
+    # in the tree. On leaving it, that is the end of its subtree.
     position = count - still_to_enter
     order = np.empty(count, dtype=np.int64)
     order[position[:count]] = np.arange(count)
+    # The root's parent, -1, picks this entry.
     position[-1] = NO_PARENT
     return Tree(position[parent[order]], position[count + order]), order

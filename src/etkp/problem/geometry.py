@@ -10,12 +10,21 @@ from etkp.problem.units import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The places of nodes and the courses of links, in the coordinate system `crs`.
+    """The positions of nodes and the courses of links, in the coordinate system `crs`.
 
-    `points` has a row (x, y) for each node, with NaN where it has no place. `courses` has a shapely
-    line for each link, or None for a straight one, and `outlines` a polygon or None for each node.
-    `joined` counts the buildings that were at no line's end and got a link to the nearest line.
-    `doubt` is a warning about coordinates that are no numbers.
+    Attributes
+    ----------
+    points
+        Shape (nodes, 2): each node's x and y, or NaN if its position is unknown.
+    courses
+        A shapely line for each link, or None for a straight one. In an instance, a link has the
+        same index as the node below it.
+    outlines
+        A polygon or None for each node.
+    joined
+        The number of buildings that were at no line's end, and got a link to the nearest line.
+    doubt
+        A warning about coordinates that are no numbers, or "".
     """
 
     points: Floats
@@ -35,13 +44,13 @@ class Geometry:
         )
 
     def count_unplaced(self) -> int:
-        """How many nodes have no place. A bad coordinate is warned of here, where it matters."""
+        """How many nodes have no position. A bad coordinate is warned of here, where it matters."""
         if self.doubt:
             warn(self.doubt)
         return int(np.isnan(self.points[:, 0]).sum())
 
     def lines(self, rows: Integers, parent_rows: Integers) -> np.ndarray:
-        """The line of each link of an instance, from parent to child, or None if it has no place.
+        """The line of each link of an instance, from parent to child, or None if it is unknown.
 
         `rows` are the children and `parent_rows` their parents, both as rows of the input.
         """

@@ -2,6 +2,10 @@
 
 The article's symbols are these fields: `profit` c, `demand` d, `capacity` b, `fixed_cost` F and
 `unit_cost` a. The root capacity H is `capacity[0]`.
+
+An *exchange* is a source of flow that exists, and a *site* is one that a plan may build. A *top
+node* has no parent in the input. Several top nodes hang from an added *hidden root*. A link's
+*capacity* is the flow that it carries for free, and its *limit* the flow that it can never exceed.
 """
 
 import hashlib
@@ -66,10 +70,10 @@ class Instance:
 
     Inside, nodes are in depth-first order, and every array has an entry for each node. A link's
     columns stand at the node below it, so that `capacity[0]` is the root capacity. Amounts are
-    scaled integers, as `units` explains.
+    *scaled* integers: the user's amounts times a power of ten. No limit is written `UNLIMITED`.
     """
 
-    # The tree. `row[j]` is node j's place in the input.
+    # The tree. `row[j]` is node j's position in the input, counted from 0.
     names: tuple[str, ...]
     row: Integers
     tree: Tree
@@ -86,7 +90,7 @@ class Instance:
     excluded: Mask
 
     # The decimal places of flows, of profits and costs, and of lengths. A unit cost times a flow is
-    # divided by `cost_divisor`, which is 1 unless digits had to go.
+    # divided by `cost_divisor`, which is 1 unless that product has more places than costs keep.
     flow_places: int
     value_places: int
     length_places: int = 0
@@ -97,10 +101,11 @@ class Instance:
     # Several top nodes hang from a hidden root, which has no name and comes last in the input.
     # If they are separate exchanges, the hidden root's capacity is the sum of theirs.
     supply: Supply = "single"
-    # The sources beside those at top nodes. With them, flow may run up a link as well as down, so
-    # that `always_served` and `headroom` have no meaning: `needs.Needs` takes their place.
+    # The sites, and the exchanges below top nodes. None means that no table of sites was given.
+    # With such a table, flow may run up a link as well as down, so that `always_served` and
+    # `headroom` have no meaning: `needs.Needs` takes their place.
     sites: Sources | None = None
-    # The most that a plan may cost. Only the instance of a solve or a check has one.
+    # The most that a plan may cost, or None for any. Only the instance of a solve or check has one.
     budget: int | None = None
 
     # No method reads the remaining fields. They are for outputs, in the order of the input.
@@ -113,7 +118,7 @@ class Instance:
     # The nodes that have a source with no limit, whose capacity is therefore all demand.
     unlimited_sources: frozenset[str] = frozenset()
     reading: Reading = field(default_factory=Reading)
-    # Whether this tree is one of several that `route` could have chosen.
+    # Whether `route` chose this tree, from several that a network with loops contains.
     is_routed: bool = False
     # The plan that `route` found on it, for a later start: each served node's source, by name.
     routed_from: dict[str, str] | None = None
@@ -171,6 +176,7 @@ class Instance:
 
         columns = exact_columns(self)
         sites = sites_of(self)
+        # An exchange below a top node has its capacity in the table of sites.
         if sites and exchange in sites.node:
             rows = np.flatnonzero(sites.node == exchange)
             sites.columns["capacity"] = sites.columns["capacity"].with_entries(rows, new_capacity)
@@ -315,7 +321,7 @@ class Instance:
 
     @cached_property
     def top_exchanges(self) -> Integers:
-        """The exchanges whose capacity stands where other nodes have that of their link."""
+        """The exchanges at node 0 or at top nodes. Their entry in `capacity` is not a link's."""
         tops = self.tops if self.supply == "separate" else np.zeros(1, dtype=np.int64)
         if self.has_sites:
             # Only with sites can a top node do without a capacity, and it is then no exchange.
@@ -365,7 +371,7 @@ class Instance:
 
     @cached_property
     def in_spine(self) -> Mask:
-        """The *spine* is the nodes with a source in their subtree. Only their links carry up."""
+        """Whether each node has a source in its subtree, so that its link may carry flow up."""
         return self.first_source[self.tree.end] > self.first_source[:-1]
 
     @cached_property
@@ -375,14 +381,17 @@ class Instance:
 
     @cached_property
     def has_link(self) -> Mask:
-        """Top nodes that share a capacity hang from their exchange. Separate ones have no link."""
+        """Whether there is a link above each node.
+
+        Top nodes that share a capacity have a link to their exchange. Separate ones have none.
+        """
         if self.supply == "separate":
             return self.tree.parent > 0
         return self.tree.parent != NO_PARENT
 
     @property
     def is_customer(self) -> Mask:
-        """Junctions and exchanges are no customers, even if an exchange has a demand."""
+        """Whether each node has a demand or a profit, and is no exchange."""
         is_customer = (self.demand > 0) | (self.profit != 0)
         is_customer[self.exchanges] = False
         return is_customer
@@ -419,7 +428,7 @@ class Instance:
 
     @property
     def follows_parent(self) -> Mask:
-        """The nodes that are served whenever their parent is."""
+        """The nodes that are served whenever their parent is. A subproblem may have more."""
         return self.always_served
 
     @cached_property
@@ -434,7 +443,12 @@ class Instance:
 
     @cached_property
     def headroom(self) -> Integers:
-        """The flow that the limits above each link leave for it. Negative if it is barred."""
+        """The most flow that each link can carry, given its own limit and all limits above it.
+
+        Each limit above must also carry the demand of the nodes on the way down. The entry is
+        negative if that demand alone is too much, or if the node or an ancestor is excluded.
+        """
+        # Adding the demand above each link makes the limits along one path comparable.
         ceiling = np.where(self.excluded, -1, self.limit + self.ancestor_demand)
         return self.tree.path_minima(ceiling) - self.ancestor_demand
 
@@ -466,7 +480,7 @@ class Instance:
         return total
 
     def too_large(self) -> str:
-        """Why sums over this instance would not be exact in 64 bits, or nothing if they are."""
+        """Why sums over this instance would not be exact in 64 bits, or "" if they are."""
         advice = "use larger units or fewer decimal places"
         if self.demand.sum(dtype=float) > MAX_SCALED or self.max_flow[0] > MAX_FLOW:
             return (
@@ -484,7 +498,7 @@ class Instance:
 
     def fingerprint(self) -> str:
         """The SHA-256 of the instance's content, whatever file format it came in."""
-        # What most instances have is left out, so that the hashes in stored results stay valid.
+        # A field at its default is left out, so that the hashes in stored results stay valid.
         unusual: list[object] = []
         if self.cost_divisor != 1:
             unusual.append(self.cost_divisor)
@@ -587,7 +601,7 @@ def with_budget(instance: Instance, budget: object) -> Instance:
 
 
 def with_profits_times(instance: Instance, factor: str) -> Instance:
-    """The instance with all profits multiplied by a number, exactly as far as a file could be."""
+    """The instance with all profits times a number, rounded to at most `MAX_PLACES` decimals."""
     columns = exact_columns(instance)
     multiplier = given_amount("factor", factor)
     profit = columns["profit"].with_fewest_places()

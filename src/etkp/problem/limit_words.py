@@ -7,7 +7,7 @@ from etkp.problem.instance import Instance
 def describe_flow_limit(instance: Instance, node: int, owner: str = "the root") -> str:
     """What limits the flow into a node's subtree: its link, or its capacity as an exchange.
 
-    `owner` is the word that stands before an exchange's "capacity".
+    `owner` stands before an exchange's "capacity", as in "the root capacity" or "its capacity".
     """
     if node not in instance.exchanges:
         return describe_link_limit(instance, node)
@@ -28,10 +28,11 @@ def describe_link_limit(instance: Instance, node: int) -> str:
 
 
 def describe_source_limit(instance: Instance, node: int) -> str:
-    """The most that a source at this node can feed."""
+    """In words, the capacity of the exchange or of the largest site at this node."""
     sources = instance.sources_at(node)
     capacity = f"the capacity {instance.flow_text(sources.capacity.max())}"
     name = instance.names[node]
+    # Only the root that is added above several top nodes has no name.
     if not name:
         return f"{capacity} that the top nodes share"
     kind = "exchange" if sources.is_exchange[0] else "largest site at"

@@ -1,5 +1,7 @@
 """A link's cost: a rate for the flow beyond its capacity, and a jump wherever it outgrows a size.
 
+A *jump* is a step in the cost as a function of the flow, and a *size* is a cable or pipe from the
+catalogue. The first jump is at the link's capacity, the flow that it carries for free.
 Every method and the search for a tree optimise over these jumps. The article's equation (11) is
 the case of one jump, the fixed cost at the link's capacity.
 """
@@ -43,16 +45,20 @@ class Jumps(NamedTuple):
 
 
 def size_costs(links: Links, size: Integers, chosen: Integers | slice = slice(None)) -> Integers:
-    """What each of the `chosen` links pays for laying its `size` along its length."""
+    """What each of the `chosen` links pays for laying its size along its length.
+
+    `size` has a position in the catalogue for each chosen link. By default all links are chosen.
+    """
     return cost_at_rate(
         links.sizes.cost_per_length[size], links.length[chosen], links.sizes.divisor
     )
 
 
 def once_costs(instance: Instance, flow: Integers) -> Integers:
-    """The jumps that each link has passed at a flow within its limit.
+    """The summed cost of the jumps that each link has passed, at a flow within its limit.
 
-    The search within a budget pays for sizes in advance, which leaves a negative fixed cost.
+    The search within a budget pays for sizes in advance, which leaves a negative fixed cost. The
+    sum is therefore kept from falling below 0.
     """
     once = instance.fixed_cost
     if instance.has_sizes:
@@ -83,6 +89,7 @@ def cost_jumps(links: Links) -> Jumps:
     # Each link gets an entry for each size from the smallest to the largest that it can need.
     smallest = sizes.smallest(capacity)
     size_counts = 1 + np.maximum(sizes.size_for(capacity, links.max_flow) - smallest, 0)
+    # From here on, each array has an element for each entry. `rank` counts a link's entries from 0.
     link = np.repeat(np.arange(link_count), size_counts)
     first_entry = size_counts.cumsum() - size_counts
     rank = np.arange(len(link)) - first_entry[link]

@@ -1,5 +1,7 @@
 """Whether an instance with sites has a plan at all. One pass from the leaves up decides that.
 
+A *source* is an exchange or a site, and its *area* is the connected set of nodes that it feeds.
+
 A subtree is *closed* in a plan if the link above it lies in no area, so that its served nodes are
 fed from its own sources. Closing it costs the rest of the tree no capacity, so for feasibility
 every subtree that can be closed may as well be. A subtree that cannot is *tied* to its parent.
@@ -27,16 +29,16 @@ class Needs:
     Attributes
     ----------
     is_tied
-        The subtree cannot be closed, so its top node is in its parent's area in every plan.
+        The subtree cannot be closed, so its highest node is in its parent's area in every plan.
     must_serve
         The node is an exchange or required, or it has a tied child.
     least_flow
         The demand of the node and of all that is tied to it.
     supplier
         The child through which the subtree's own sources can bring the node the most, or the node
-        itself if its own offer does that.
+        itself if a source at the node does that.
     obstacle
-        Why there is no plan, or nothing. If there is no plan, the other fields are unfinished.
+        Why there is no plan, or "". If there is no plan, the other fields are unfinished.
     """
 
     is_tied: Mask
@@ -77,6 +79,7 @@ def _find_needs(instance: Instance) -> Needs:
     supplier = np.arange(count)
 
     obstacle = ""
+    # A subtree with neither a source nor a required node has nothing to give, and needs nothing.
     matters = instance.in_spine | (instance.tree.subtree_sums(instance.required) > 0)
     for node in np.flatnonzero(matters)[::-1].tolist():
         above = parent[node]
@@ -104,7 +107,8 @@ def _describe_obstacle(instance: Instance, is_tied: Mask, node: int, flow: int, 
     is_exchange = node in instance.exchanges
     if is_exchange and instance.excluded[node]:
         return f"the exchange {name} is excluded, but every plan serves it"
-    # A node below is tied to this one if no further loose link lies on the way to it.
+    # `loose` counts the nodes that are not tied on the path from the root. A node below is tied to
+    # this one if that count does not grow on the way to it.
     loose = instance.tree.path_sums((~is_tied).astype(np.int64))
     below = np.arange(node, instance.tree.end[node])
     required = below[(loose[below] == loose[node]) & instance.required[below]]
@@ -139,6 +143,7 @@ def least_sources(instance: Instance) -> Integers:
         if needs.is_tied[node]:
             source[node] = source[instance.tree.parent[node]]
         elif source[node] == UNSERVED:
+            # Follow the suppliers down to a source, which feeds every node on the way.
             way = [node]
             while needs.supplier[way[-1]] != way[-1]:
                 way.append(needs.supplier[way[-1]])

@@ -53,7 +53,8 @@ class Network:
     shared_capacity
         The capacity of the one exchange from which several top nodes hang, if they do.
     left_out
-        The unreached customers that the file of a routed tree keeps apart from its nodes.
+        The customers whom no source reaches, if the file lists them apart from its nodes, as the
+        file of a tree that `route` chose does.
 
     The other fields go into its instances, and `Instance` describes them.
     """
@@ -147,6 +148,7 @@ class Network:
             columns["capacity"] = columns["capacity"].with_entries([0], self.shared_capacity)
         sites = None
         if self.sites:
+            # The sites name the network's nodes. Those that are unreached get a meaningless number.
             tree_node_of_row = row.argsort()
             tree_node_of_network_node = tree_node_of_row[input_row[:-1].clip(0)]
             sites = self.sites.renumber(tree_node_of_network_node)
@@ -202,7 +204,7 @@ def _warn_of_idle_costs(instance: Instance) -> None:
 
 
 def describe_unpaid_links(instance: Instance) -> str:
-    """Name the unbuilt links that a customer with no demand would use for free, if any."""
+    """A message on links of capacity 0 that a customer with no demand would use free, or ""."""
     paid_once = (instance.fixed_cost > 0) | (instance.length > 0)
     unbuilt = (instance.capacity == 0) & paid_once & (instance.demand == 0)
     if not unbuilt.any():
@@ -218,6 +220,7 @@ def describe_unpaid_links(instance: Instance) -> str:
 
 
 def _name_links(instance: Instance, marked: Mask) -> str:
+    """Words for the links above the `marked` nodes, or "" if there are none."""
     if not marked.any():
         return ""
     nodes = np.flatnonzero(marked)

@@ -1,7 +1,9 @@
 """A plan: which nodes are served, who feeds each of them, and what that earns and costs.
 
-A source's *area* is the connected set of nodes that it feeds. Only `evaluation.evaluate` makes
-plans, so every plan is feasible and its figures are exact.
+A *source* is an exchange, which exists already, or a site, which a plan may build. Its *area* is
+the connected set of nodes that it feeds, and its *load* is their demand.
+
+Only `evaluation.evaluate` makes plans, so every plan is feasible and its figures are exact.
 """
 
 from dataclasses import dataclass
@@ -39,7 +41,10 @@ class Feeding(NamedTuple):
 
 
 class Area(NamedTuple):
-    """A source that is in use, with the figures of its area. `value` is net of all costs."""
+    """A source that is in use, with the figures of its area.
+
+    `cost` is that of the source alone. `value` is the area's profit, less that cost and its links'.
+    """
 
     node: int
     is_exchange: bool
@@ -147,7 +152,7 @@ class Plan:
         return links_within_areas(self.instance, self.source)
 
     def ends(self, link: int) -> tuple[int, int]:
-        """The node that the flow on the link above `link` comes from, and the one it goes to."""
+        """The nodes that a link's flow comes from and goes to. Link j is the one above node j."""
         tree = self.instance.tree
         parent = int(tree.parent[link])
         is_fed_from_below = link <= self.source[link] < tree.end[link]
@@ -158,8 +163,10 @@ class Plan:
         instance = self.instance
         source = self.source
         if instance.supply == "shared":
-            # The exchange is a hidden root with no name, so it goes by the top node on the way.
+            # The exchange is node 0, which was added above the top nodes and has no name.
+            # Each node gets the name of the top node through which it is fed.
             source = np.where(source == 0, instance.top_above, source)
+        # The index `UNSERVED` picks the empty name at the end.
         names = (*instance.names, "")
         return [names[node] for node in source.tolist()]
 

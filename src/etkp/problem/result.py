@@ -92,7 +92,7 @@ class Result:
     history
         Snapshots `(seconds, objective, bound)`, from each moment at which one of the two moved.
     statistics
-        The method's counters, such as partitions and LPs. For reports; the keys may change.
+        The method's counters, such as the LPs solved. For reports; the keys may change.
     note
         Why there is no plan or no proof, where the status does not say.
     exact
@@ -118,7 +118,7 @@ class Result:
     statistics: dict[str, Number] = field(default_factory=dict, repr=False)
     note: str = ""
     exact: Exact | None = field(default=None, repr=False, compare=False)
-    # Whether the bound holds for every tree of a network, as it does in the result of a routing.
+    # Whether the bound holds for every tree of a network, as in the result of `route`.
     is_over_all_trees: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

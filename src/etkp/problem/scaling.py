@@ -1,7 +1,10 @@
 """From the user's decimals to an instance's integers: the choice of how many places to keep.
 
+*Places* are decimal places: with two, 1.25 is held as 125. A *value* is an amount of money.
+
 An instance keeps all the places that it was given, as long as 64 bits hold its sums. Otherwise only
-two things give up places: each link's cost, and the columns that had to be rounded already.
+two things give up places: each link's cost, and the columns that reading has rounded already
+because they had more than `MAX_PLACES`.
 """
 
 import math
@@ -83,6 +86,7 @@ class Places(NamedTuple):
         return getattr(self, unit)
 
     def _for_each_unit_of(self, amount_places: int, divisor: int) -> int:
+        """The places of a rate or price, which is multiplied by an amount with `amount_places`."""
         product_places = self.value + round(math.log10(divisor))
         return max(0, product_places - amount_places)
 
@@ -155,9 +159,10 @@ def warn_of_rounding(places: Places, amounts: Amounts) -> None:
 
 
 def magnitude(profit: np.ndarray, paid_once: np.ndarray, rate: Floats, excess: Floats) -> float:
-    """All profits in absolute value, and all that links pay if each has its largest `excess`.
+    """The sum of all absolute profits, and of all that links pay at their largest `excess`.
 
-    A link with an excess pays its `paid_once`, and its `rate` for each unit of the excess.
+    An excess is flow beyond a link's capacity. A link that has one pays its `paid_once`, and its
+    `rate` for each unit of the excess.
     """
     costs = paid_once.sum(dtype=float, where=excess > 0) + (rate * excess).sum()
     return float(np.abs(profit).sum(dtype=float) + costs)
@@ -180,6 +185,7 @@ def _scale_column(
 
 
 def _choose_places(columns: dict[str, Column], tree: Tree) -> Places:
+    """The places that keep every digit, or as many as 64 bits allow if some may be dropped."""
     flow_places = _choose_flow_places(columns)
     length_places = columns["length"].places
     rate_cost_places = _product_places(columns, ("unit_cost", SITE_UNIT_COST), flow_places)
@@ -199,6 +205,7 @@ def _choose_places(columns: dict[str, Column], tree: Tree) -> Places:
 
 
 def _choose_flow_places(columns: dict[str, Column]) -> int:
+    """The most places that any column of flows has. Only rounded columns may lose some to fit."""
     flows = _columns_in_unit(columns, "flow")
     places = max(column.places for column in flows)
     if not any(column.rounded for column in flows):
@@ -236,7 +243,8 @@ def _largest_value(columns: dict[str, Column], tree: Tree, flow_places: int) -> 
     """A bound on any sum of profits and costs, and on any single cost, in the user's units."""
     demand = columns["demand"].floats()
     capacity = columns["capacity"].floats()
-    # These are the tree's own sums, but in floats, since the amounts may not fit its integers.
+    # These are sums over subtrees and over ancestors as in `Tree`, but in floats, since the amounts
+    # may not fit 64-bit integers. A node's demand counts from the node until its subtree ends.
     running = np.r_[0, demand.cumsum()]
     subtree_demand = running[tree.end] - running[:-1]
     ancestor_demand = (demand - np.bincount(tree.end, demand, len(tree) + 1)[:-1]).cumsum() - demand
@@ -259,6 +267,8 @@ def _largest_value(columns: dict[str, Column], tree: Tree, flow_places: int) -> 
     excess = np.where(columns["capacity"].empty, 0, excess)
     paid_once = columns["fixed_cost"].floats()
     rate = columns["unit_cost"].floats()
+    # A rate or a price must itself fit, and is held as the cost of the smallest unit of flow or
+    # length.
     single_costs = [rate.max() / 10**flow_places]
     if SIZE_PRICE in columns:
         highest_price = columns[SIZE_PRICE].floats().max()

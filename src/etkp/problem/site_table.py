@@ -1,5 +1,7 @@
 """The table of sites, in the user's units.
 
+A *site* is a source of flow that a plan may build at a node. An *exchange* is one that exists.
+
 `from_arrays` and the reader of files each turn their own kind of cell into nodes and numbers. Both
 then call `build_site_table`, which has the rules that the sites must keep.
 """
@@ -65,7 +67,7 @@ class SiteTable:
 
 
 def site_records(sites: Any) -> list[dict[str, Any]]:
-    """The rows of a table of sites, which may have any form of `as_records`."""
+    """The rows of a table of sites, which is a DataFrame, a dict of columns, or rows."""
     try:
         return as_records(sites, SITE_COLUMNS, min_cells=len(REQUIRED_SITE_COLUMNS))
     except (TypeError, ValueError):

@@ -11,8 +11,8 @@ from etkp.problem.units import UNLIMITED, Integers
 class Sizes:
     """The sizes that are worth buying, by rising capacity. Their prices never fall.
 
-    A size is laid beside what a link has, and carries the excess; or it `replaces` that, and
-    carries the whole flow.
+    A size is laid beside a link's existing capacity, and carries the excess; or it `replaces` that,
+    and carries the whole flow.
 
     The methods below take an array with the capacity that each link has before any size is laid,
     and give one of that shape. A size is given as its position in `names`.

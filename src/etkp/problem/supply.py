@@ -1,6 +1,10 @@
 """What feeds a network: one root, exchanges with a capacity each, or top nodes that share one.
 
 A *top node* is one that the input gives no parent. It is *bare* if it has no capacity either.
+
+An *exchange* is a top node from which flow comes, up to its capacity. That capacity stands in the
+top node's *feeder*, an added link that leads into it from outside. A *site* is a further source of
+flow that a plan may build. A `doubt` is an error unless the user has accepted it by name.
 """
 
 from collections.abc import Collection
@@ -34,13 +38,14 @@ def with_supply(
     faults
         What the reader has found. Its indices are those of the nodes.
     root
-        The node that the user named as the exchange, if any.
+        The node that the user named as the exchange, or None.
     capacity
         The capacity that the user gave apart from the tables, if any.
     any_capacity
         Whether the caller will set the capacity later, so that none is needed now.
     boundless
-        The nodes whose capacity is a word such as "unlimited". As exchanges, they can feed all.
+        The nodes whose capacity is a word such as "unlimited". An exchange among them gets the
+        sum of all demand as its capacity.
     """
     feeder = dict(zip(network.tops.tolist(), network.feeders.tolist(), strict=True))
     capacities = network.columns["capacity"]
@@ -97,7 +102,10 @@ def _implied_root(network: Network, supply: Supply, bare: list[int], is_given: b
 
 
 def _name_unlimited_sources(network: Network, boundless: Collection[int]) -> frozenset[str]:
-    """The nodes at which an exchange or a site has no limit. Other `boundless` nodes have links."""
+    """The names of the nodes at which an exchange or a site has no limit.
+
+    At a `boundless` node that is no exchange, the word "unlimited" describes its link.
+    """
     exchanges = set(network.tops.tolist())
     unlimited_sites: frozenset[str] = frozenset()
     if network.sites:
@@ -116,7 +124,8 @@ def _with_usable_sites(network: Network, sites: SiteTable, any_capacity: bool) -
     if is_at_exchange.any():
         names = _name_nodes(network, sites.node[is_at_exchange])
         cause = "an exchange always feeds itself"
-        # A site at an exchange is mostly meant to enlarge it, which a sweep does by itself.
+        # A site at an exchange is mostly meant to enlarge it. A caller that sets the capacity
+        # later, as a sweep over capacities does, enlarges the exchange by itself.
         if any_capacity:
             warn(f"the sites at {names} are left out, since {cause}")
         else:
@@ -160,7 +169,12 @@ def _tops_with_costs(network: Network) -> list[int]:
 
 
 def _kind_of_supply(network: Network, bare: list[int], is_given: bool, faults: Faults) -> Supply:
-    """`bare` top nodes have no capacity. That, or a link's costs, may show a forgotten parent."""
+    """Whether there is a "single" top node, or several with a "shared" or "separate" capacity.
+
+    `bare` lists the top nodes without a capacity, and `is_given` says whether a capacity comes from
+    outside the tables. A top node whose parent seems to have been forgotten is added to `faults`.
+    The signs are that it has a link's costs, or that no capacity feeds it.
+    """
     tops = network.tops.tolist()
     if len(tops) < 2:
         return "single"
@@ -185,7 +199,10 @@ def _kind_of_supply(network: Network, bare: list[int], is_given: bool, faults: F
 
 
 def _without_feeder_costs(network: Network) -> dict[str, Column]:
-    """An exchange has no link, so that of a link's columns only the capacity counts in its row."""
+    """The network's columns, with all of each feeder's cells emptied except its capacity.
+
+    An exchange has no real link to pay for or to limit. The user is told of what is ignored.
+    """
     feeders = network.feeders
     columns = dict(network.columns)
     has_cost = (columns["fixed_cost"].scaled != 0) | (columns["unit_cost"].scaled != 0)
@@ -214,7 +231,10 @@ def _without_feeder_costs(network: Network) -> dict[str, Column]:
 
 
 def _check_lone_tops(network: Network, supply: Supply) -> None:
-    """Beside a root that only feeds others, a customer with no parent may be a slip."""
+    """Report the customers with neither parent nor child, if some other top node is no customer.
+
+    The parent of such a customer may have been forgotten.
+    """
     tops = network.tops
     is_customer = network.is_customer[tops]
     lone = tops[is_customer & ~np.isin(tops, network.forest.parent)]
@@ -222,7 +242,8 @@ def _check_lone_tops(network: Network, supply: Supply) -> None:
         role = "an exchange" if supply == "separate" else "a top node"
         names = some([network.names[top] for top in lone])
         message = f"each customer with no parent is read as {role} of its own: {names}"
-        # An exchange has a capacity, which shows that it is meant. So do further subtrees.
+        # A warning is enough if each has a capacity, which shows that it is an exchange, or
+        # if several other top nodes show that the input is meant to have more than one.
         if supply == "shared" and len(tops) == len(lone) + 1:
             doubt("top-customers", f"{message}. Fill in their parents if those were forgotten")
         else:

@@ -14,15 +14,20 @@ Mask = NDArray[np.bool_]
 Number = int | float
 Amount = TypeVar("Amount", int, Integers)
 
-# Two sums of this size can still be added in 64 bits.
+# The largest scaled amount or sum. Two of them can still be added in 64 bits.
 MAX_SCALED = 4 * 10**18
+# Stands for a capacity or a limit that no flow can exceed.
 UNLIMITED = MAX_SCALED + 1
 # Flows must be exact as floats, because bounds are computed in floats.
 MAX_FLOW = 2**53
 
 
 def cost_at_rate(rate: Amount, amount: Amount, divisor: int) -> Amount:
-    """`rate * amount / divisor`, rounded up, with no term beyond the result or `divisor**2`."""
+    """`rate * amount / divisor`, rounded up.
+
+    The product itself may overflow 64 bits, so both factors are split by the divisor. No
+    intermediate term is then much larger than the result or than `divisor**2`.
+    """
     if divisor == 1:
         return rate * amount
     part = rate % divisor

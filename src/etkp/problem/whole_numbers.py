@@ -45,12 +45,14 @@ def of_whole_numbers(
     if max(-least[PROFIT], *most) > MAX_MAGNITUDE:
         return None
     try:
+        # `row` has the position in the arguments of each node of the tree.
         tree, row = depth_first(table[PARENT])
     except ValueError:
         return None
     profit, demand, capacity, fixed_cost, unit_cost = table[PROFIT:].take(row, axis=1)
 
-    # Costs that can never apply get a warning: the root's, and those of a link with no demand.
+    # The long way may warn of costs that never apply: the root's, and the fixed cost of a link of
+    # capacity 0 to a node with no demand.
     if fixed_cost[0] or unit_cost[0]:
         return None
     if least[CAPACITY] == 0 and fixed_cost[(capacity | demand) == 0].any():
