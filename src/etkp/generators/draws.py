@@ -16,7 +16,8 @@ import numpy as np
 from etkp.problem.errors import InputError
 from etkp.problem.units import MAX_SCALED, Floats, Integers
 
-# The nodes' demands, and what `times` and `high_times` can name.
+# The *scales* by name: amounts by which a draw can be multiplied, such as "subtree_demand". Each is
+# one number, or one for each node. "demand" is always among them.
 Scales = dict[str, Floats | Integers | float]
 # How a report's table of families writes each scale. S is the demand of a node's subtree.
 SCALE_SYMBOLS = {
@@ -26,7 +27,7 @@ SCALE_SYMBOLS = {
     "demand_per_site": "demand per site",
 }
 MAX_DECIMALS = 6
-# The least share of a bell-shaped distribution that its low and high may leave. Less is a slip.
+# The least probability that must lie between a bell-shaped draw's low and high. Less is a mistake.
 LEAST_SHARE = 1e-6
 # The keys that each distribution needs, and its optional ones.
 KEYS = {
@@ -44,10 +45,12 @@ FIRST_KEYS = ("low", "high", "times", "high_times", "per_demand")
 class Draw:
     """One column: `X * times + per_demand * demand`, rounded to `decimals` places.
 
-    A uniform X lies between `low` and `high`, after `high_times` has stretched the upper end. It
+    `times` and `high_times` are the names of `Scales`, or None for a factor of 1.
+
+    A uniform X lies between `low` and `high`, after `high_times` has multiplied the upper end. It
     is whole if both ends are ints and there are no decimals. A normal or lognormal X has the
     `mean` and the standard `deviation` before it is confined to `low` and `high`, which may be
-    None. Otherwise X is one of the `values`, with chances in proportion to the `weights`.
+    None for no limit. Otherwise X is one of the `values`, with chances in proportion to `weights`.
     """
 
     low: Any = None
@@ -195,5 +198,5 @@ def _check_values(column: str, draw: Draw, has_weights: bool) -> None:
         raise InputError("a lognormal mean must be above 0, and within 10^9 times the deviation")
     if has_weights and (len(draw.weights) != len(draw.values) or not any(draw.weights)):
         raise InputError("weights must have a number for each of the values, and one above 0")
-    # One trial finds ends that leave nothing of the distribution, before any job meets them.
+    # One trial finds ends that leave nothing of the distribution, before a study starts to run.
     draw.sample(np.zeros(1), dict.fromkeys([*SCALE_SYMBOLS, "demand"], 1.0))

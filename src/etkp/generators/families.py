@@ -19,7 +19,7 @@ from etkp.problem.instance import Instance
 from etkp.problem.network import MAX_NODES
 from etkp.problem.units import Floats, Integers
 
-# A column's place here picks its stream of random numbers.
+# A column's position here picks its *stream*: a seeded sequence of one random number for each node.
 DRAWN_COLUMNS = (*ARTICLE_COLUMNS, "length")
 # Stream 0 draws the tree, the next ones draw the columns, and all later ones draw the sites.
 FIRST_STREAM_OF_SITES = 1 + len(DRAWN_COLUMNS)
@@ -27,7 +27,11 @@ FIRST_STREAM_OF_SITES = 1 + len(DRAWN_COLUMNS)
 
 @dataclass(frozen=True)
 class Family:
-    """A recipe for random instances: a draw for each column, perhaps a catalogue and sites."""
+    """A recipe for random instances: a draw for each column, perhaps a catalogue and sites.
+
+    `sizes` has the catalogue's rows `(size, capacity, cost_per_length)`. `replace` says whether a
+    size must carry a link's whole flow, and not only what exceeds its capacity.
+    """
 
     draws: dict[str, Draw]
     sizes: tuple[tuple[Any, ...], ...] = ()
@@ -46,7 +50,7 @@ class Family:
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Family":
-        """The family that `plain` gave."""
+        """The family that this plain data describes. It is the reverse of the method `plain`."""
         draws = {column: Draw(**plain[column]) for column in plain if column in DRAWN_COLUMNS}
         sizes = tuple(catalogue_rows(plain.get("sizes", ())))
         sites = SiteDraws.of(plain["sites"]) if "sites" in plain else None
@@ -130,7 +134,7 @@ FAMILIES = {
 
 
 def _site_type(capacity: float, fixed_cost: float, chance: float) -> SiteType:
-    """A type whose mean amounts are these multiples of the demand for each site."""
+    """A type whose mean amounts are these multiples of all demand divided by the site count."""
     return SiteType(
         capacity=Draw(0.75 * capacity, 1.25 * capacity, times="demand_per_site"),
         fixed_cost=Draw(0.75 * fixed_cost, 1.25 * fixed_cost, times="demand_per_site"),
@@ -196,7 +200,8 @@ def draw_instance(
     family
         The recipe for its numbers.
     shape, nodes, seed
-        As for `generate`. Together they seed all random numbers.
+        One of `SHAPES`, the number of nodes, and a whole number from 0 up. Together they seed all
+        random numbers.
     parent
         A tree to use in place of a drawn one, in which each parent comes before its children.
     """
@@ -219,7 +224,8 @@ def unrounded_draws(
 ) -> tuple[Integers, dict[str, Floats]]:
     """Each node's parent, and each of a family's columns before it is rounded.
 
-    The arguments are those of `draw_instance`.
+    `shape`, `nodes` and `seed` together seed the random numbers. The tree is drawn too, unless
+    `parent` gives one in which each parent comes before its children.
     """
     if shape not in SHAPES:
         raise InputError(f"unknown shape {quote(shape)}: choose from {', '.join(SHAPES)}")

@@ -10,7 +10,7 @@ from etkp.problem.units import Floats, Integers
 
 # A study's default shapes. They are ours: the article does not describe its four configurations.
 ARTICLE_SHAPES = ("bushy", "random", "binary", "deep")
-# A shape's place here is part of its seed, so a new shape goes at the end.
+# A shape's position here is part of its seed, so a new shape goes at the end.
 SHAPES = (*ARTICLE_SHAPES, "streets")
 
 # The following numbers define the shapes. To change one would change published instances.
@@ -29,6 +29,7 @@ def draw_parents(shape: str, uniform: Floats) -> Integers:
     node = np.arange(len(uniform))
     if shape == "bushy":
         child_counts = 1 + (MOST_CHILDREN * uniform).astype(np.int64)
+        # The nodes take their children in turn, so that the tree is filled level by level.
         parent = np.r_[0, np.repeat(node, child_counts)][: len(node)]
     elif shape == "binary":
         parent = (node - 1) // 2

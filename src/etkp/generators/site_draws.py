@@ -1,4 +1,4 @@
-"""How a family draws its sites."""
+"""How a family draws its sites: the sources of flow that a plan may build at some nodes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from etkp.problem.units import Floats
 
 
 class SiteType(NamedTuple):
-    """The draws of one row of the table of sites. Each site has this row with some `chance`."""
+    """The draws for one kind of site. Each node chosen for sites gets it with a `chance`."""
 
     capacity: Draw
     fixed_cost: Draw = Draw(0, 0)
@@ -40,7 +40,7 @@ class SiteDraws:
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "SiteDraws":
-        """The sites that `plain` gave."""
+        """The sites that this plain data describes. It is the reverse of the method `plain`."""
         types = _read_types(plain["types"], lambda _, fields: Draw(**fields))
         return cls(types, plain.get("count"), plain.get("share"))
 
@@ -62,7 +62,10 @@ class SiteDraws:
         return min(wanted, nodes - 1)
 
     def rows(self, uniform: Callable[[int], Floats], scales: Scales) -> list[tuple[Any, ...]]:
-        """Draw the table. `uniform(k)` gives the k-th stream of a random number for each node."""
+        """Draw the table of sites, as rows of `(node, capacity, fixed_cost, unit_cost)`.
+
+        `uniform(k)` gives stream k, which has a random number in [0, 1) for each node.
+        """
         # The nodes with the lowest numbers of stream 0 get the sites. The root takes no part.
         ranks = uniform(0)[1:]
         count = self.count_among(len(ranks) + 1)

@@ -1,7 +1,10 @@
 """Trimming a plan until it is within its instance's budget.
 
-The trimming is greedy: it drops the branches that earn least for what they would save. A plan with
-sites is first hung from its sources, so that one procedure serves both kinds of plan.
+The trimming is greedy: it drops the branches (subtrees) that earn least for what they would save.
+
+A *source* is an exchange or a site, and its *area* is the set of nodes that it feeds. With sites,
+flow may run up the instance's tree. Each area is then first rooted at its source, so that all flow
+runs down and one procedure serves both kinds of plan.
 """
 
 from collections.abc import Callable
@@ -22,8 +25,10 @@ from etkp.problem.units import Floats, Integers, Mask, cost_at_rate
 class Branches(NamedTuple):
     """A tree in which all flow runs down, with what the trimming needs to know of it.
 
-    `costs` takes the flow into each node and the served nodes, and gives what each node's supply
-    costs. `unit_rate` is the part of that which each unit of flow pays.
+    The arrays have an entry for each node of `tree`. `forced` marks the nodes that cannot be
+    dropped. `costs` takes the flow into each node and the served nodes. For each node, it gives the
+    cost of the link that feeds it, or of the source that stands there. `unit_rate` is the part of
+    that cost which each unit of flow pays.
     """
 
     tree: Tree
@@ -53,11 +58,14 @@ def trim_areas_to_budget(instance: Instance, source: Integers) -> Integers:
 
     The plan must break no other rule. Nobody changes their source, so the result is still over
     the budget if the required nodes cost too much from the sources that they have.
+
+    `source` has the node that feeds each node, or `UNSERVED`. The result has the same form.
     """
     if instance.budget is None:
         return source
     plan = evaluate(replace(instance, budget=None), source=source)
     branches, order = _hang_from_sources(plan)
+    # `kept` is by the nodes of `branches`. The appended entries are for the root that was added.
     kept = _drop_branches(branches, np.append(plan.served, True)[order], instance.budget)
     trimmed = np.append(source, UNSERVED)
     trimmed[order[~kept]] = UNSERVED
@@ -65,13 +73,16 @@ def trim_areas_to_budget(instance: Instance, source: Integers) -> Integers:
 
 
 def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
-    """A plan as one tree, and the instance's node at each of its places.
+    """A plan as one new tree, and for each node of that tree its number in the instance.
 
-    Each area hangs from its source. The sources and the unserved nodes hang from one more node,
-    which is numbered last in the instance's terms.
+    Each area hangs from its source. The sources and the unserved nodes hang from an added root,
+    whose number is one beyond the instance's last node.
     """
     instance = plan.instance
     count = len(instance.tree)
+    # Up to `depth_first`, all nodes have the instance's numbers, and link j is the one above node
+    # j. For each link in use, `fed` is the end that its flow goes to. `feeder` is each node's
+    # parent in the new tree.
     links = np.flatnonzero(plan.in_use)
     source = plan.source[links]
     is_upward = (links <= source) & (source < instance.tree.end[links])
@@ -80,6 +91,7 @@ def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
     feeder = np.append(np.full(count, count), NO_PARENT)
     feeder[fed] = np.where(is_upward, links, above)
     tree, order = depth_first(feeder)
+    # A node's *place* is its number in the new tree.
     place = order.argsort()
 
     built = instance.sources.take(plan.feeding.built)
@@ -107,7 +119,10 @@ def _hang_from_sources(plan: Plan) -> tuple[Branches, Integers]:
 
 
 def _drop_branches(branches: Branches, served: Mask, budget: int) -> Mask:
-    """Each round drops branches that should save half of the excess, or at least one branch."""
+    """The nodes that stay within the budget, or only the forced ones if no branch saves anything.
+
+    Each round drops the branches that should save half of the excess cost, and at least one.
+    """
     tree = branches.tree
     forced = branches.forced
     while True:
@@ -119,6 +134,7 @@ def _drop_branches(branches: Branches, served: Mask, budget: int) -> Mask:
         # A link that cannot be dropped saves by smaller flows alone, so its whole cost is spread.
         rate = np.where(forced, cost / flow.clip(1), branches.unit_rate * (cost > 0))
         rate_above = tree.path_sums(rate) - rate
+        # Dropping a branch saves its own costs, and relieves the links above it of its flow.
         saving = tree.subtree_sums(cost) + rate_above * flow
         tops = np.flatnonzero((saving > 0) & served & ~forced)
         if not len(tops):

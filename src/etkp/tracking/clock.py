@@ -97,7 +97,7 @@ class Clock:
 
 
 def _thin(history: list[Snapshot]) -> list[Snapshot]:
-    """Keep every other snapshot, and the first at which the gap is within each power of ten."""
+    """Keep every other snapshot, and each at which the gap has passed a power of ten."""
     decades = [
         math.ceil(math.log10(snapshot.gap)) if snapshot.gap else None for snapshot in history
     ]

@@ -19,7 +19,7 @@ def repair_plan(instance: Instance, served: Mask) -> Mask:
         An instance without sites, which has a plan.
     served
         Any set of its nodes. The nodes that every plan serves are added to it. Then the
-        disconnected nodes are dropped, and after them the branches that earn least.
+        disconnected nodes are dropped, and after them the subtrees that earn least.
     """
     is_missing = ~(served | instance.always_served) | instance.excluded
     is_connected = instance.tree.path_sums(is_missing.astype(np.int64)) == 0
@@ -32,7 +32,7 @@ def repair_plan(instance: Instance, served: Mask) -> Mask:
 
 
 def _trim_to_limits(instance: Instance, served: Mask) -> Mask:
-    """Below each overloaded link, drop the branch that earns least for the room it frees."""
+    """Below each overloaded link, drop the subtree that earns least for the room it frees."""
     tree = instance.tree
     while True:
         flow = tree.subtree_sums(instance.demand * served)
