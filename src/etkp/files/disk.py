@@ -49,7 +49,7 @@ def prefix_errors(file: object) -> Iterator[None]:
     Parameters
     ----------
     file
-        A path, or another text such as a flag. Anything else, such as a DataFrame, an open file
+        A path, or another text such as "--start". Anything else, such as a DataFrame, an open file
         or None, has no name, and leaves the error as it is.
     """
     try:

@@ -3,8 +3,8 @@
 These columns are the *attributes* of the nodes and links. No method reads them, but they come back
 in plans and maps, where a number should be a number and a code such as 007 should stay as it is.
 
-The file of a routed tree has one row for a node and its link. It therefore puts a *mark* before
-each heading, as in `node:address` and `link:street`.
+A *routed tree* is one that `etkp route` chose in a network. Its file has one row for a node and
+its link, and therefore puts a *mark* before each heading, as in `node:address` and `link:street`.
 """
 
 import datetime
@@ -185,7 +185,7 @@ def _looks_like_a_value(text: str) -> bool:
 
 
 def _write_attribute(cell: object) -> str:
-    """A cell as a routed tree's file has it. Text such as "12" is marked, so that it stays text."""
+    """A cell as a routed tree's file has it. An apostrophe keeps a text such as "12" a text."""
     if not isinstance(cell, str):
         return str(cell)
     return f"'{cell}" if _looks_like_a_value(cell) else as_text(cell)

@@ -1,4 +1,4 @@
-"""What both forms of a network take from a table's cells: amounts, flags and geometry."""
+"""What networks of one table and of two both take from their cells: numbers and geometry."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -26,7 +26,8 @@ def read_columns(
 ) -> TableNumbers:
     """All `INPUT_COLUMNS` of a table of nodes or links. One that the table lacks is empty.
 
-    `blank_words` are further words for an empty cell. Faults are left in the table's own list.
+    `blank_words` are further words for an empty cell. Bad cells are added to `table.faults`, which
+    the caller raises.
     """
     present = [name for name in INPUT_COLUMNS if name in table.columns]
     amounts = [name for name in present if name not in FLAG_COLUMNS]

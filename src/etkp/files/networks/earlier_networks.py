@@ -1,8 +1,9 @@
 """Routed networks that were stored before their files said that they are routed.
 
-The file of a routed tree has the column `chosen_by`. Release f75b954 wrote no such column, so the
-trees that it routed on a map are recognised by all that its writer did. A user's own table differs
-in some of these marks, even if it has a node named "junction 1".
+A *routed tree* is one that `etkp route` chose in a network, and its file has the column
+`chosen_by`. Release f75b954 wrote no such column, so the trees that it routed on a map are
+recognised by their header, their junctions and their cost cells. A user's own table differs in some
+of these, even if it has a node named "junction 1".
 """
 
 import re

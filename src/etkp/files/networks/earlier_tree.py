@@ -1,6 +1,7 @@
-"""A routed network that a new routing starts from.
+"""A tree that `etkp route` chose earlier, read as the start of a new search for a tree.
 
-Only its links and its plan are read, and so it needs no sizes or sites.
+Only its links and its plan are read, and so it needs no sizes or sites. The plan is the column
+`routed_from`, which names the source that fed each node.
 """
 
 from typing import Any, NamedTuple
@@ -32,13 +33,14 @@ class EarlierTree(NamedTuple):
     names
         The names of the nodes.
     parent
-        The row of each node's parent, or -1.
+        The row of each node's parent, or -1 if it has none in the table.
     points
-        The nodes' places, with the shape (rows, 2), if the table has any.
+        The nodes' x and y, with the shape (rows, 2), or None if the table has none.
     columns
         Those `LINK_COLUMNS` that the table has, in the user's units.
     source
-        The row of the source that fed each node, or -1. It is None if the tree has no plan.
+        The row of the source that fed each node, or -1 if the node was not served. It is None if
+        the tree has no plan.
     """
 
     names: list[str]

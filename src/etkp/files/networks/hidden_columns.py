@@ -1,7 +1,8 @@
 """Columns of ours, such as `profit`, that the user has hidden in their workbook.
 
-A hidden column goes into no output unless it is named. An attribute can simply be left out, but no
-output is right without the columns that were solved. So an output that would hold one is refused.
+A hidden column goes into no output unless the user has *named* it, with `--show` or `--column`. An
+attribute, which is a further column of the user's, can simply be left out. But no output is right
+without the columns of the problem, so an output that would hold a hidden one is refused.
 """
 
 import shlex
@@ -36,7 +37,7 @@ def find_hidden_columns(tables: Iterable[Table]) -> tuple[HiddenColumn, ...]:
 def name_hidden_columns(
     reading: Reading, show: Iterable[str], *owners: Attributes
 ) -> tuple[Reading, list[str]]:
-    """The reading in which `show` has named columns of ours, and the rest of `show`.
+    """The reading with the hidden columns in `show` marked as named, and the rest of `show`.
 
     Parameters
     ----------

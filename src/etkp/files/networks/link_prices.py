@@ -2,6 +2,9 @@
 
 A link is paid for only when its flow exceeds its capacity. A capacity without a price would
 therefore make a link free by an oversight, and a price without a capacity would never be paid.
+
+*Digging* is what a link pays for its length, at its own `cost_per_length`. A *doubt* is an error
+that the user can turn into a warning with `--accept`.
 """
 
 import numpy as np
@@ -24,7 +27,7 @@ def check_links_are_priced(
     table, columns
         The table and all its `INPUT_COLUMNS`.
     is_link
-        Whether each row is a link that a plan may use. The row of a top node is none.
+        Whether each row is a link that a plan may use. The row of a node with no parent is none.
     has_sizes
         Whether a catalogue of sizes prices the links by their lengths.
     """
@@ -79,8 +82,16 @@ def check_costs_can_apply(
 ) -> None:
     """Raise a doubt for a cost beside an empty capacity, which may be meant as "not yet built".
 
-    The arguments are as for `check_links_are_priced`. A capacity that is a word like "unlimited"
-    leaves no doubt.
+    A capacity that is a word like "unlimited" leaves no doubt.
+
+    Parameters
+    ----------
+    table, numbers
+        The table, and all its `INPUT_COLUMNS` with the rows that have such a word.
+    is_link
+        Whether each row is a link that a plan may use.
+    has_sizes
+        Whether a catalogue of sizes prices the links by their lengths.
     """
     # Where the doubt is accepted, the finished tree has a warning of its own.
     if is_accepted("idle-costs"):

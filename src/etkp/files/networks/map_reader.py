@@ -38,7 +38,7 @@ class Links(NamedTuple):
     columns
         The amounts of each link, by the name of the column.
     geometry
-        The places of the nodes and the courses of the links, if they are known.
+        The positions of the nodes and the courses of the links, or None if they are unknown.
     connections
         How many of the links, at the end of the arrays, are new connections of buildings. The
         row of a connection is that of the street on which it ends.
@@ -111,7 +111,7 @@ class MapReader(Protocol):
         columns
             The amounts of each street, by the name of the column.
         roles
-            What each of `names` is.
+            Whether each of `names` is a source, and whether it is a building.
         options
             The tolerance, the price of a connection and the accepted doubts come from these.
         """

@@ -10,14 +10,14 @@ WHOLE_WITH_ZEROS = re.compile(r"(-?\d+)[.,]0+", re.ASCII)
 # What people and programs write for "nothing", in lower case.
 BLANK_WORDS = NULL_WORDS | {"none", "nan", "n/a", "#n/a", "<na>", "(null)", "nil", "-", "\u2013"}
 NO_PARENT_WORDS = BLANK_WORDS | {"", "-1", "0"}
-# A building that stands on a street has a junction under it, whose name starts so.
+# A building that stands on a street has a junction under it, whose name has this prefix.
 JUNCTION_UNDER = "junction at "
 # Gives the index that belongs to a name, or None if the name is unknown.
 Finder = Callable[[str], int | None]
 
 
 def name_finder(index: dict[str, int]) -> Finder:
-    """A function that looks a name up in `index` as it is typed, or else in its normal form."""
+    """A function that looks a name up in `index` as typed, or else as `normalise_name` has it."""
     # Few names miss, so the known names are normalised only when the first one does.
     normal_index: dict[str, int] | None = None
 

@@ -1,4 +1,7 @@
-"""An instance as a table, with every digit, so that reading the table gives the same instance."""
+"""An instance as a table, with every digit, so that reading the table gives the same instance.
+
+A *routed tree* is an instance that `etkp route` chose in a network. Its file has further columns.
+"""
 
 import math
 from pathlib import Path
@@ -95,7 +98,7 @@ def _geometry_columns(geometry: Geometry) -> dict[str, list[str]]:
         columns[axis] = ["" if math.isnan(value) else float_text(value) for value in coordinates]
     if geometry.crs:
         columns["crs"] = _in_first_row(as_text(geometry.crs), len(columns["x"]))
-    # If all links are straight, the places of their nodes say it all.
+    # If all links are straight, the positions of their nodes describe them.
     if (shapely.get_num_points(geometry.courses) > 2).any():
         columns["geometry"] = as_wkt(geometry.courses)
     if not shapely.is_missing(geometry.outlines).all():

@@ -1,7 +1,7 @@
 """A network as one table, in which each node's row names its parent and describes its link.
 
 Row i of the table is node i, and link i is the one from its parent. A *top node* has no parent, and
-the capacity in its row is that of its exchange.
+the capacity in its row is that of its *exchange*: the source of flow that stands there.
 """
 
 from dataclasses import replace
@@ -74,8 +74,21 @@ def one_table_network(
     options: ReadOptions,
     maps: MapReader | None,
 ) -> Network:
-    """The network in a table of `ReadOptions.tree_layout`. `maps` is needed if that is a layer."""
+    """The network in a table whose rows name their parents.
+
+    Parameters
+    ----------
+    table
+        The nodes, read with `ReadOptions.tree_layout`.
+    catalogue, sites
+        The sizes and the table of sites, each None if there is none.
+    options
+        What the user has said beside the tables.
+    maps
+        Measures the shapes. It is needed only if `table` comes from a GIS file.
+    """
     with prefix_errors(table.file):
+        # A *routed* tree is one that `etkp route` chose and wrote.
         is_routed = bool(table.first_text("chosen_by")) or is_routed_by_f75b954(table)
         settle_marked_rows(table, root_name=options.root_name)
         hierarchy, root = _read_hierarchy(table, options.root_name)

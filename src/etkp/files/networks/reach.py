@@ -1,4 +1,9 @@
-"""Messages on what a network's sources cannot reach or feed, each with its cause and its cure."""
+"""Messages on what a network's sources cannot reach or feed, each with its cause and its cure.
+
+A *source* is an exchange or a site. A *doubt* is an error that the user can turn into a warning
+with `--accept`. A *layer* is a table of a GIS file, and a *size* is a cable or pipe from the
+catalogue.
+"""
 
 import difflib
 import re
@@ -48,7 +53,7 @@ def report_unreached(network: Network, links: Links, table: Table) -> None:
         if misspelling:
             doubt("unreached", f"{message}. If {misspelling} are one node, spell them alike")
         elif table.is_layer and not np.isin(customers, links.ends).all():
-            # A customer who lacks a place lies somewhere all the same, and may be worth serving.
+            # A customer who has no position on the map still exists, and may be worth serving.
             doubt("unreached", message)
         else:
             warn(message)
@@ -86,6 +91,7 @@ def _explain_unreached(network: Network, links: Links, table: Table, nodes: Inte
     if is_barred.any():
         barred = nodes[is_barred]
         way, _ = forest.way(barred[0], forest.tops()[barred[0]])
+        # These are indices into `links`: the link above each node on the way up to the top node.
         way_links = forest.link[way[:-1]]
         excluded_links = way_links[links.columns["excluded"].scaled[way_links] > 0]
         example = table.faults.locate(links.rows[excluded_links[0]])
@@ -150,7 +156,8 @@ def warn_of_narrow_sizes(network: Network) -> None:
     catalogue = network.catalogue
     if catalogue is None:
         return
-    # Each link is listed twice, once for the node at either end.
+    # Each real link is listed twice, once for the node at either end. The others come from
+    # `NO_PARENT`, and only hold the capacity of an exchange.
     is_link = network.ends[:, 0] != NO_PARENT
     end_nodes = network.ends[is_link].ravel()
     end_limits = _compute_flow_limits(network, catalogue)[is_link].repeat(2)

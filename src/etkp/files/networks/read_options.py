@@ -22,7 +22,7 @@ from etkp.problem.errors import InputError, quote
 from etkp.problem.site_table import REQUIRED_SITE_COLUMNS, SITE_COSTS
 
 GEOMETRY_COLUMNS = ("x", "y", "geometry", "outline", "crs")
-# What the file of a routed tree holds beside the tree.
+# What the file that `etkp route` writes holds beside the tree.
 ROUTED_COLUMNS = ("chosen_by", "unreached_customers", "unreached_records", "routed_from")
 # The columns for which a user may name a heading, in the order in which a message lists them.
 OUR_COLUMNS = ("node", "parent", *COLUMNS, "from", "to", "size", COST_PER_LENGTH, *GEOMETRY_COLUMNS)
@@ -35,14 +35,16 @@ class ReadOptions:
     """How a network is to be read.
 
     The fields from `capacity` to `show` are the keywords of `etkp.read_instance`, which explains
-    them. Every function and command that reads a network puts its keywords into one of these.
+    them. Each has an option on the command line, as `links_sheet` has `--links-sheet`. None means
+    that the user did not give it. Whatever reads a network puts its keywords into one of these.
 
     Attributes
     ----------
     any_capacity
         Whether the caller sets the root capacity later, so that the file need not have one.
     exchanges
-        The names of nodes that are exchanges whatever their capacities are, as a graph may say.
+        The names of nodes that are exchanges (sources of flow) whatever their capacities are, as a
+        NetworkX graph may say.
     likely_tops
         The names of the nodes that are the exchanges if nothing else marks one.
     """
@@ -200,7 +202,11 @@ class ReadOptions:
                 raise InputError(f"{column_flag(ours, theirs)}: {cause}")
 
     def _renamed_without_waivers(self) -> dict[str, list[str]]:
-        """The headings for the sizes and the sites. A waiver is meant for nodes and links only."""
+        """The user's headings for the sizes and the sites, without the empty ones.
+
+        An empty heading says that a column is absent on purpose, which is meant for nodes and links
+        only.
+        """
         return {ours: list(filter(None, theirs)) for ours, theirs in self.renamed.items()}
 
     def _presence(self, name: str) -> str | None:

@@ -43,7 +43,11 @@ class _Tables(NamedTuple):
 def read_tree(
     nodes: Any, links: Any, options: ReadOptions, maps: MapReader | None = None
 ) -> Instance:
-    """Read a network that has no loops as an instance. The arguments are `read_network`'s."""
+    """Read a network that has no loops as an instance.
+
+    `nodes` and `links` are each a path, an open file, a DataFrame or a list of records. `links` is
+    None if the nodes name their parents. `maps` is needed only to read GIS files.
+    """
     network = read_network(nodes, links, options, maps=maps)
     with prefix_errors(nodes), accepting(options.accept):
         return network.final_instance()
@@ -63,9 +67,9 @@ def read_network(
     options
         What the user has said beside the tables, including the sizes and the sites.
     loops
-        Whether the links may form loops, among which routing will choose.
+        Whether the links may form loops, because a tree will be chosen among them.
     maps
-        Reads GIS layers. It is needed only if the nodes, the links or the sites are one.
+        Reads *layers*, the tables of GIS files. It may be None if no input is one.
     """
     with accepting(options.accept):
         network = _build_network(nodes, links, options, loops, maps)
@@ -137,7 +141,8 @@ def _build_network(
 def _refuse_unpaid_links(network: Network) -> None:
     """Raise a doubt if a customer with no demand would be served over links that nobody pays for.
 
-    Only flow pays for a link, which a planner who gives a customer no demand does not expect.
+    Only flow pays for a link, which a planner who gives a customer no demand does not expect. A
+    doubt is an error that the user can turn into a warning with `--accept`.
     """
     if network.is_routed or is_accepted("idle-costs"):
         return
@@ -181,7 +186,7 @@ class _TableReader:
             on_map = [node_table]
             if link_table:
                 on_map.append(link_table)
-            # The places of sites matter only where there are streets to join them to.
+            # The positions of sites matter only where there are streets to join them to.
             if site_table and is_layer_file(links):
                 on_map.append(site_table)
             self._maps.bring_into_one_plane(on_map, options)
@@ -206,7 +211,7 @@ class _TableReader:
         options = self._options
         layout = options.sites_layout()
         if is_layer_file(sites):
-            # A site on a map has a place, and so needs no node.
+            # A site on a map has a position, and so needs no node.
             return self._read_layer(sites, layout.not_requiring("node"), options.sites_sheet)
         return read_table(
             sites, layout, options.encoding, options.sites_sheet, site_records, self._read_once

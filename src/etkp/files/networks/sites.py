@@ -1,4 +1,9 @@
-"""Tables of sites: from their rows to the nodes of a network, and back to a file."""
+"""Tables of sites: from their rows to the nodes of a network, and back to a file.
+
+A *site* is a source of flow that a plan may build at a node. It is *committed* if it exists already
+or must be built. A *layer* is a table of a GIS file, and a *routed* tree is one that `etkp route`
+chose.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -20,7 +25,7 @@ from etkp.problem.site_table import SITE_AMOUNTS, SITE_COLUMNS, SiteTable, build
 
 # The name that we give to a site on a map that has none.
 NUMBERED_SITE = re.compile(r"site \d+")
-# Words for a site that exists or must be built, as a heading or in a cell, in letters alone.
+# Words for a site that exists or must be built, as a heading or in a cell, without punctuation.
 COMMITTED_WORD = re.compile(
     r"(is|already)?(required|mandatory|compulsory|obligatory|must\w*|forced?\w*|fixed|committed"
     r"|exist(s|ing)?|built|build|open(ed)?|installed|operating|locked|bestand|vorhanden)"
@@ -34,7 +39,10 @@ OPTIONAL_WORD = re.compile(
 
 
 def check_sites(sites: Table, names: list[str]) -> None:
-    """Settle what the sites' other columns say of their rows. `names` are those of the nodes."""
+    """Check the sites' other columns for rows that are switched off, or sites that are committed.
+
+    The table loses the rows that the user wants left out. `names` are those of the nodes.
+    """
     with prefix_errors(sites.file):
         settle_marked_rows(sites, names)
         fixed_costs = sites.columns.get("fixed_cost", [""] * len(sites.rows))

@@ -66,7 +66,7 @@ def drop_totals(
 def _is_labelled_total(table: Table, row: int, labelled: set[int]) -> bool:
     """Whether a labelled row has the sum of the profits or of the demands, or only its label."""
     has_amounts = False
-    # The table's decimal mark is not known yet, so both are tried.
+    # The table's decimal mark is not known yet, so both point and comma are tried.
     for mark in OTHER_MARK:
         for stated, parts in _read_sums(table, row, labelled, mark):
             if stated:

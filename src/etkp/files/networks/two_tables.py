@@ -1,6 +1,7 @@
 """A network as a table of nodes and a table of links, which have no direction.
 
-Reading takes these steps.
+An *exchange* is a source of flow that exists, and a *site* is one that a plan may build. A *layer*
+is a table of a GIS file. Reading takes these steps.
 
 1. Read the nodes. Row i of their table is node i.
 2. Read the links. A name that only the links have is a *junction*: a node with no row, no demand
@@ -217,7 +218,7 @@ def _read_nodes(
     end_names: list[tuple[str, str]],
     options: ReadOptions,
 ) -> _Nodes:
-    """The nodes that have a row. Among streets, each site with a place of its own gets one."""
+    """The nodes that have a row. Among streets, each site with a shape of its own gets one."""
     linked_names = {name for pair in end_names for name in pair}
     with prefix_errors(table.file):
         settle_marked_rows(table, linked_names, options.root_name)
@@ -248,7 +249,7 @@ def _drop_totals(nodes: Table, linked_names: set[str], has_streets: bool) -> Non
     names = nodes.texts("node")
     isolated = [node for node, name in enumerate(names) if name not in linked_names]
     if has_streets and nodes.shapes:
-        # A node that has a place will be joined to the nearest street.
+        # A node that has a shape will be joined to the nearest street.
         isolated = [node for node in isolated if nodes.shapes.of_rows[node] is None]
     candidates = [node for node in isolated if may_be_totals(names, node)]
     if candidates:
@@ -414,7 +415,8 @@ def _grow_trees_with_sites(
     # A tree grows from the first of these that lies in it: the root, an exchange, or a site.
     root_first = sorted(exchanges.tops, key=lambda top: top != exchanges.root)
     possible_tops = [*root_first, *sites.node.tolist()]
-    # Routing gives each exchange a tree of its own, since a file has no other place for one.
+    # Where a tree is still to be chosen, each exchange is a top node, since the file of the chosen
+    # tree can state an exchange nowhere else.
     certain_tops = exchanges.tops if loops else []
     forest = grow_forest(len(nodes.names), ends, certain_tops, possible_tops)
     tops = np.flatnonzero(forest.parent == NO_PARENT).tolist()
@@ -436,6 +438,8 @@ def _refuse_loops(
     forest: Forest, names: list[str], links: Links, usable: Integers, table: Table
 ) -> None:
     """Raise an error that shows each link which closes a loop or joins two exchanges."""
+    # The forest numbers only the usable links. `usable` turns that into an index of `links`, and
+    # `links.rows` turns that into a row of the table.
     faults = Faults(lambda link: table.faults.locate(links.rows[usable[link]]))
     for link in forest.closing[:MAX_FAULTS_SHOWN]:
         start, end = links.ends[usable[link]].tolist()

@@ -1,6 +1,8 @@
 """The customers whom no source reaches, in the file of a routed tree.
 
-Each row of that file is a node of the tree. The other customers therefore stand in a column of
+A *routed tree* is one that `etkp route` chose in a network.
+
+Each row of its file is a node of the tree. The other customers therefore stand in a column of
 their own, as JSON lists of records that have the file's own headings and spellings. The records
 are dealt out over the rows, because a spreadsheet's cell holds only 32,767 characters.
 """
@@ -42,7 +44,7 @@ def unreached_columns(unreached: Unreached, row_count: int) -> dict[str, list[st
 
 
 def _to_records(unreached: Unreached) -> list[dict[str, str]]:
-    """A record for each customer, with its amounts, its place and its attributes."""
+    """A record for each customer, with its amounts, its position and its attributes."""
     fields = {name: cells.tolist() for name, cells in unreached.columns.items()}
     if unreached.geometry:
         import shapely

@@ -18,7 +18,7 @@ MAX_LINES = MAX_NODES + MAX_TITLE_ROWS
 # The characters of a line that are searched for headings. The csv module refuses a longer cell
 # than 131,072.
 MAX_HEADER_LENGTH = 100_000
-# A spreadsheet runs a cell that starts so as a formula. The apostrophe is our own escape, and so
+# A spreadsheet takes a cell with such a start for a formula. The apostrophe is our escape, and so
 # needs escaping too.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 # A network's file may have comment lines, which `collect_table` leaves out after the parsing. A

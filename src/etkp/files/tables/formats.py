@@ -40,7 +40,7 @@ def read_table(
     to_records: Callable[[Any], Records] = _require_records,
     read_content: Callable[[InputFile], bytes | str] = read_file,
 ) -> Table:
-    """Read a table in any form but that of a GIS layer. An error names the table's file.
+    """Read a table in any form but that of a GIS file. An error names the table's file.
 
     Parameters
     ----------
@@ -94,6 +94,7 @@ def frame_table(frame: "pd.DataFrame", layout: Layout) -> Table:
     header = [str(name) for name in frame.columns]
     columns = [_series_cells(frame.iloc[:, position]) for position in range(len(header))]
     rows = enumerate(zip(*columns, strict=True), start=1)
+    # The row number 0 says that the header has no row in any file.
     table = collect_table(layout, 0, header, rows, comments=False)
 
     # Names are text within the package. The frame's own labels, such as the number 7, are kept

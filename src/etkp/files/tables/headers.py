@@ -19,11 +19,13 @@ from etkp.problem.errors import Faults, InputError, quote, some
 MAX_HEADING_LENGTH = 100
 # The share of its letters that a misspelt name keeps: one slip in five, as in `lenght`.
 MIN_TYPO_LIKENESS = 0.8
-# What a column that is present, or may be, adds to the fit of an incomplete header. All of them
-# together stay below 1, which is what a required column adds, and so they only break ties.
+# A row's *fit* scores how much it looks like the header. This is what a column that is present, or
+# may be, adds to the fit of an incomplete header. All of them together stay below 1, which is what
+# a required column adds, and so they only break ties.
 FIT_OF_A_LIKELY_COLUMN = 0.01
 
-# The file of a routed tree marks the user's own attributes so, and they are never columns of ours.
+# In the file that `etkp route` writes, the user's own columns have headings with these prefixes.
+# Such a column is never one of ours.
 NODE_MARK = "node:"
 LINK_MARK = "link:"
 MARKS = (NODE_MARK, LINK_MARK)
@@ -57,7 +59,7 @@ def heading_key(heading: object) -> str:
 
 
 def column_flag(ours: str, theirs: object = "HEADER") -> str:
-    """The `--column` flag that reads our column from their heading, quoted for a shell."""
+    """The `--column` option that reads our column from their heading, quoted for a shell."""
     heading = str(theirs)[:MAX_HEADING_LENGTH]
     return "--column " + shlex.quote(f"{ours}={heading}")
 
@@ -93,9 +95,10 @@ class Layout:
     among_sheets
         The advice for a workbook in which several sheets fit.
     passive
-        Columns that never bear on a plan, so that nothing about them is an error.
+        Columns such as `x` that have no effect on a plan, so that nothing about them is an error.
     needs
-        For a column that is of no use alone, another that is read only if the first is there.
+        Maps a column to a further one that is read only if the header has the first. For example,
+        `cost_per_length` needs `length`.
     """
 
     required: tuple[str, ...]
@@ -178,7 +181,7 @@ class Layout:
         required_count = sum(name in found for name in self.required)
         if required_count == len(self.required) or not self.is_network:
             return required_count if len(found) > 1 else 0
-        # A header in the user's own words is still found, so that the error can suggest flags.
+        # A header in the user's own words is still found, so that the error can suggest options.
         likely_count = len(found) + len(self._guess_columns(header, found))
         return required_count + likely_count * FIT_OF_A_LIKELY_COLUMN if likely_count > 1 else 0
 
@@ -274,7 +277,7 @@ def _all_positions(found: dict[str, list[int]]) -> set[int]:
 
 
 def _unread_headings(header: Sequence[object], found: dict[str, list[int]]) -> list[str]:
-    """The headings that are neither a `found` column nor an attribute of a routed tree."""
+    """The headings that are not of a `found` column, and that start with none of the `MARKS`."""
     taken = _all_positions(found)
     headings = (str(cell).strip() for position, cell in enumerate(header) if position not in taken)
     return [heading for heading in headings if not heading.startswith(MARKS)]

@@ -96,5 +96,5 @@ def _separate_capacity(first: _Line, rest: list[_Line]) -> tuple[_Line, list[_Li
 
 
 def _is_solution(line: _Line, item_count: int) -> bool:
-    """Whether a line has a 0 or 1 for each item. Some collections end with the optimum so."""
+    """Whether a line has a 0 or 1 for each item. Some files end with such an optimal choice."""
     return len(line.cells) == item_count and set(line.cells) <= {"0", "1"}

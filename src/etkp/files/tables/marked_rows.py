@@ -1,7 +1,9 @@
 """Rows that may not be meant: struck out, commented out, or switched off by another column.
 
 A user who marks a row in one of these ways may expect it to be left out, or may not. Either guess
-could give a wrong plan, so a marked row is a doubt that the user must settle.
+could give a wrong plan, so a marked row is a *doubt*: an error, until the user says with `--accept`
+which is meant. A row is *off* if the user means it to be left out. An *unread* column is none of
+ours, and a *flag* is a cell of yes or no.
 """
 
 import re
@@ -24,7 +26,7 @@ ON_HEADING = re.compile(
     r"|usable|available|allowed|valid|operational|on(line|off)?|keep"
     r"|(br|branch|line|link|pipe|cable|switch|service|op\w*|asset|node|site)?(status|state))"
 )
-# Words that switch a row off: as a heading by a "yes", and under a status by themselves.
+# Words for "off". A row is off if it says yes under such a heading, or has such a word as a status.
 OFF_WORD = re.compile(
     r"(is)?(outof\w+|notin\w+|inactive|inaktiv|disabled?|off(line)?|deleted?|removed?|ignored?"
     r"|skip|excluded?|abandoned|decommissioned|demolished|dismantled|disused|retired|stillgelegt"
@@ -68,7 +70,7 @@ def _find_excluded(table: Table) -> set[int]:
 
 
 def _find_only_root(table: Table, root_name: str | None) -> int | None:
-    """The index of the root's row, if this is a table of nodes and it has just one root."""
+    """The index of the root's row, or None unless this is a table of nodes with just one root."""
     if "demand" not in table.columns or "node" not in table.columns:
         return None
     names = table.texts("node")
@@ -85,7 +87,7 @@ def _find_only_root(table: Table, root_name: str | None) -> int | None:
 
 
 def _unwaived_columns(table: Table) -> dict[str, list[Cell]]:
-    """The unread columns, without those of which the user has said that they are not ours."""
+    """The unread columns, without those that the user has dismissed by `--column NAME=`."""
     waived = {heading_key(name) for name in table.layout.renamed if table.layout.is_waived(name)}
     return {name: cells for name, cells in table.others.items() if heading_key(name) not in waived}
 
@@ -122,7 +124,7 @@ def _doubt_closed_rows(table: Table, root_name: str | None) -> None:
 
 
 def _as_yes_or_no(word: str) -> str:
-    """One spelling for each flag. Any other word counts as a mark, and so as a yes."""
+    """A cell's word as "yes", "no", or "" if it is empty. An unknown word counts as a yes."""
     if not word or word in NULL_WORDS:
         return ""
     return "no" if word in NO else "yes"
@@ -198,7 +200,7 @@ def _find_comment_marks(cells: list[Cell]) -> list[int]:
 
     def is_comment(mark: re.Match[str]) -> bool:
         rest = mark.string[mark.end() :]
-        # An earlier version of another row is a comment, and so is a mark with a space after it.
+        # A mark before another row's name makes a comment, and so does a mark before a space.
         if rest in unmarked or (mark["space"] and unmarked):
             return True
         # `#12` is a common kind of name, except among names that are bare numbers.
@@ -225,7 +227,7 @@ def _find_switched_off(table: Table, root_name: str | None) -> Iterator[_Marks]:
         root = _find_only_root(table, root_name)
         if root is not None and root in indices:
             indices.remove(root)
-            # The root is not off, so a status that it has is a code for something else.
+            # The root cannot be off, so its status means something else, in other rows too.
             if key.endswith(("status", "state")):
                 code = flag_word(cells[root])
                 indices = [index for index in indices if flag_word(cells[index]) != code]

@@ -108,7 +108,7 @@ def read_numbers(
     names
         The columns to read, all of which the table has.
     decimal
-        A key of `MARK_NAMES`, or None to let the cells vote.
+        The decimal mark as a key of `MARK_NAMES`, or None to let the cells vote.
     blank_words
         Further words that this table is known to write for an empty cell.
     """
@@ -234,6 +234,7 @@ def _choose_decimal_mark(table: Table, names: Iterable[str], decimal: str | None
         # In a file whose cells are separated by commas, a point is the decimal mark by custom.
         if cell_mark == mark and (votes.winner or table.delimiter == ","):
             continue
+        # `position` counts through the cells of the voting columns, one column after another.
         column, index = divmod(position, len(table.rows))
         name = voting[column]
         cell = str(table.columns[name][index])

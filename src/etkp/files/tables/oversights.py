@@ -1,7 +1,11 @@
 """Columns that seem to bear on a plan, and that we do not read.
 
-We act on none of them, since each guess would be a promise. A column whose ordinary reading would
-give another plan is an error, and one that only may matter gets a warning.
+We never read such a column on a guess. If its ordinary reading would give another plan, it is a
+*doubt*: an error, unless the user accepts it with `--accept`. One that only may matter gets a
+warning.
+
+A *layer* is a table of a GIS file. A column of ours is *waived* if the user has said that it is
+absent on purpose. A *twin* is an unread column whose heading starts like that of a read one.
 """
 
 import re
@@ -19,7 +23,7 @@ NAME_COLUMNS = ("node", "parent", "from", "to", "size")
 MAX_HEADINGS_SHOWN = 8
 LINK_WORDS = r"pipe|cable|trench|link|line|edge|route|duct|fib(er|re)"
 
-# These patterns are for a `heading_key`.
+# These patterns are for a `heading_key`: a heading in lower case, without spaces or separators.
 # Numbers that cannot be one of ours: coordinates, and the indices that pandas and a GIS write.
 HARMLESS_HEADING = re.compile(r"x|y|lat(itude)?|lo?ng?|longitude|(f|osm|object)?id|(unnamed:\d+)?")
 LIMIT_HEADING = re.compile(r"max(imum)?(capacity|flow)")
@@ -44,7 +48,7 @@ ABOUT_A_CUSTOMER = re.compile(
     r"propert|purchase|heating|heiz|fuel|energy|epc|credit|capita(?!l)|fixture|living|bill"
     r"|(?<![a-z])(gas|oil|rent|current)(?![a-z])"
 )
-# A heading that ends so holds a code, whatever it says of money before that.
+# A heading with such an ending holds a code, whatever it says of money before that.
 LABEL_ENDING = re.compile(
     r"((?<![a-z])(id|no|nr|key|type|band|zone)|cent(er|re)|class|code|category|group|number"
     r"|stelle|klasse|gruppe)\W*$"
@@ -53,7 +57,7 @@ PER = re.compile(r"/|(?<![a-z])(per|by|to|pro|je)(?![a-z])")
 YEAR = re.compile(r"(19|20)\d\d")
 # Street maps say whether drivers pay, which is nothing to a pipe.
 DRIVERS_CHARGE = re.compile(r"toll|fee")
-# What follows our name in a heading that is a rival to the plain one, and no other quantity.
+# An ending that makes a heading another version of our column, as in `demand (kW)` or `demand new`.
 RIVAL_ENDING = re.compile(r"\s*[(\[]|.*(new|neu|corr|updat|revis|final)", re.IGNORECASE)
 
 
@@ -70,7 +74,8 @@ def check_unread_columns(table: Table) -> None:
     _check_requirements(table, unread)
     _warn_of_private_streets(table)
 
-    # Each of these checks returns the headings that it has dealt with, which the next one skips.
+    # `numeric` has the headings of the unread columns of amounts. Each check below returns the
+    # headings that it has dealt with, which the next one skips.
     numeric = [
         heading
         for heading in unread
@@ -150,7 +155,7 @@ def _check_ignored_columns(table: Table) -> list[str]:
 
 
 def _check_typos(table: Table, unread: list[str]) -> None:
-    """Look for misspellings of the rare columns. Those of the others are faults of the header."""
+    """Look for misspellings of the rare columns. `Layout.check_header` does so for the others."""
     layout = table.layout
     for name in layout.rare:
         if name in table.columns or layout.is_waived(name):
@@ -165,7 +170,7 @@ def _check_typos(table: Table, unread: list[str]) -> None:
         cells = table.others[heading]
         has_fitting_cells = _has_a_yes(cells) if name in FLAG_COLUMNS else holds_numbers(cells)
         if name in NAME_COLUMNS or (name == "length" and table.is_layer):
-            # Shapes stand in for these.
+            # On a map, the shapes can give the lengths and the ends of the links.
             warn(message)
         elif has_fitting_cells:
             doubt("unused-columns", message)
@@ -185,7 +190,8 @@ def _check_requirements(table: Table, unread: list[str]) -> None:
 def _warn_of_private_streets(table: Table) -> None:
     """Warn of streets that OpenStreetMap's column `access` marks as closed.
 
-    That column says who may drive, and bars no pipe from a customer's own drive. It is no doubt.
+    That column says who may drive there, and a pipe may still be laid in a customer's own drive.
+    A warning is therefore enough.
     """
     cells = table.others.get("access", ())
     private = [index for index, cell in enumerate(cells) if cell in ("no", "private")]
@@ -268,10 +274,10 @@ def _check_lengths(table: Table, numeric: list[str]) -> list[str]:
 
 
 def _check_absent_columns(table: Table, numeric: list[str]) -> list[str]:
-    """Check the numbers that may be a usual column which is absent.
+    """Check whether unread numbers may be a usual column, such as `capacity`, that is absent.
 
-    Only a heading that says so is an error. A layer has many numbers that mean nothing to us.
-    Returns the headings that seem to be such a column.
+    Only a heading that resembles such a column is an error. The others get a warning, except in a
+    layer, which has many numbers that mean nothing to us. Returns the headings that resemble one.
     """
     layout = table.layout
     absent = layout.absent_columns(table.columns)

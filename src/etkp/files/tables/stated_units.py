@@ -1,8 +1,11 @@
-"""The units and currencies that tables state. We convert none, so two that differ are a doubt.
+"""The units and currencies that tables state. We convert none, so two that differ are refused.
+
+The refusal is a *doubt*, which the user can turn into a warning with `--accept`.
 
 A *measure* is money, flow or length. All columns must state the same unit for one measure, if they
 state any. Money has a currency, a scale and a period, as in k€/a, and each is compared on its own.
-A unit is stated by a heading, by a number format, or by the cells of a column such as `unit`.
+A unit is stated by a heading, by a number format, or by the cells of a column such as `unit`. A
+*place* is the words that tell the user where that is.
 """
 
 import re
@@ -139,7 +142,7 @@ def check_units(tables: Iterable[Table], is_measured: bool) -> None:
     is_measured
         Whether some lengths may come from a map, and so be in metres.
     """
-    # For each aspect, such as flow or currency, the words for the first place that states a unit.
+    # For each aspect, such as flow or currency, and each of its units: the first place to state it.
     place_of_unit: dict[str, dict[str, str]] = defaultdict(dict)
     place_of_currency = place_of_unit["currency"]
     if is_measured:
@@ -170,6 +173,7 @@ def _doubt_if_several(name: str, places: list[str], remedy: str) -> None:
 
 
 def _spell_plainly(text: str) -> str:
+    """A text in lower case, with one spelling for each unit: "€ per kW" becomes "eur/kw"."""
     for pattern, word in CASED_SYNONYMS.items():
         text = re.sub(pattern, word, text)
     text = text.casefold()
@@ -179,7 +183,7 @@ def _spell_plainly(text: str) -> str:
 
 
 def _units_of_our_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
-    """The words for each heading and number format of our columns, and the units that it states."""
+    """The place of each heading and number format of our columns, and the units that it states."""
     for name, position in table.layout.first_positions(table.header).items():
         if name not in INPUT_COLUMNS:
             continue
@@ -193,7 +197,8 @@ def _units_of_our_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
             # The first section of a format is that of the positive amounts.
             shown = FORMAT_CODES.sub("", number_format.split(";")[0]).strip()
             units = _find_units(f"({shown})", name)
-            # A plain currency format is put on any money, whatever its heading says of it.
+            # People put a plain currency format on any money. Its lack of a period or a scale
+            # therefore does not contradict the heading.
             if not units.get("period"):
                 units.pop("period", None)
             if not units.get("scale") and "scale" in units_of_heading:
@@ -202,7 +207,7 @@ def _units_of_our_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
 
 
 def _units_in_other_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
-    """The words for each cell of a column such as `unit` or `currency`, and the units in it."""
+    """The place of each cell of a column such as `unit` or `currency`, and the units in it."""
     name_of_key = {heading_key(name): name for name in INPUT_COLUMNS}
     name_of_key |= {"cost": "fixed_cost", "price": "fixed_cost"}
     for heading, cells in table.others.items():
@@ -210,7 +215,8 @@ def _units_in_other_columns(table: Table) -> Iterator[tuple[str, dict[str, str]]
         match = UNIT_HEADING.fullmatch(key) or CURRENCY_HEADING.fullmatch(key)
         if not match or (match["of"] and match["of"] not in name_of_key):
             continue
-        # A plain `unit` may be a flat, such as A, so only a whole unit of flow counts there.
+        # A plain `unit` may name an apartment, such as A. A cell counts only if all of it is a
+        # unit of flow.
         name = name_of_key.get(match["of"], "demand")
         for cell in dict.fromkeys(map(str, cells)):
             spelling = _spell_plainly(cell)

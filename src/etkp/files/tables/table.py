@@ -26,7 +26,7 @@ Cell = str | int | float | Decimal | date
 # The rows at the top of a file among which the header is looked for.
 MAX_TITLE_ROWS = 1000
 COMMENT_MARKS = ("#", "//")
-# A mark that is followed by a space or by nothing starts no name.
+# A comment mark that is followed by a space or by nothing cannot be the start of a name.
 SURE_COMMENT = re.compile(r"(#+|//)(\s|$)")
 # How databases and R write an empty cell.
 NULL_WORDS = frozenset({"null", "\\n", "na"})
@@ -36,9 +36,9 @@ MAX_EXACT_ID = 2**53
 SAMPLE_SIZE = 200
 NUMBER_LIKE = re.compile(r"\W{0,3}\d[\d\W]*([eE][+-]?\d+)?|inf|unlimited", re.IGNORECASE)
 DATE_LIKE = re.compile(r"\d+([-/]\d+[-/]|\.\d\d?\.)\d+.*")
-# A user's text as `quoted` writes it, or several in a list. An apostrophe in a word starts none.
+# A user's text as `errors.quote` writes it. An apostrophe within a word starts no such text.
 QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-# The cause of a fault gives a cell so, or starts with its amount.
+# Where a fault's message shows cells: as quoted texts, or as an amount at its start.
 CELLS_IN_CAUSE = re.compile(rf"{QUOTED}(?:, {QUOTED})*|^-?\d[\d.]*")
 
 
@@ -88,7 +88,7 @@ class Table:
     columns
         The columns that we read, under our names.
     rows
-        Each row's number in the input, or 0 for a row that we added.
+        Each row's number in the input, or 0 for a row that `add_nodes` added.
     delimiter
         What separates the cells of a text file. It is "" for any other table.
     header
@@ -112,7 +112,8 @@ class Table:
     shapes
         The rows' shapes. If the nodes or the links are a GIS layer, both tables have shapes.
     is_layer, has_lines
-        Whether the table is a GIS layer, and whether any of that layer's shapes is a line.
+        Whether the table is a *layer*, which is one from a GIS file, and whether any of that
+        layer's shapes is a line.
     faults
         The faults that have been found in the rows, to be raised together.
     """
@@ -154,7 +155,7 @@ class Table:
         return [cell if isinstance(cell, str) else cell_text(cell) for cell in self.columns[name]]
 
     def first_text(self, name: str) -> str | None:
-        """The first filled cell of a column that speaks of the whole table, such as `crs`."""
+        """The first filled cell of a column about the whole table, such as `crs`, or None."""
         return next((cell_text(cell) for cell in self.columns.get(name, ()) if cell), None)
 
     def describe_rows(self, indices: Sequence[int]) -> str:

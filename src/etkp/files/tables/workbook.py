@@ -2,7 +2,8 @@
 
 A workbook shows more than its values: cells are merged, hidden or struck out, a number format adds
 a currency, and a formula's saved result may be out of date. Each of these is noted in the table,
-or reported. A *position* is the place of a column, counted from 0. openpyxl counts from 1.
+or reported. A *position* is the place of a column, counted from 0. openpyxl counts from 1. A row's
+*fit* scores how much it looks like the header of the wanted `Layout`.
 """
 
 import io
@@ -29,14 +30,15 @@ from etkp.problem.extras import HiddenColumn
 # A workbook is a zip archive, so a small file may unpack to far more than the memory holds.
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
 ZIP_START = b"PK\x03\x04"
-# An xls file starts so, and so does an xlsx file that has a password.
+# The start of an xls file, and also of an xlsx file that has a password.
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 # openpyxl's read-only mode, which large sheets need, passes over these parts of the XML.
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="[1t])[^>]*?\br="(\d+)"')
 NONZERO_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)<v>(?!0?<)")
 ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="[1t]|calcOnSave="[0f]|calcCompleted="[0f]')
-# These columns hold amounts that rows could share. A parent or a price is the same for each row.
+# An amount that is merged over several rows of these columns may be each row's, or their sum. A
+# merged parent or unit price can only be each row's.
 SHAREABLE_COLUMNS = ("profit", "demand", "capacity", "max_capacity", "fixed_cost", "length")
 # In a number format, `[$€-407]` is a currency with a language, and `[$-407]` a language alone.
 BRACKETED_CURRENCY = re.compile(r"\[\$([^-\]]*)[^\]]*\]")
@@ -214,6 +216,7 @@ class _Sheet:
         # The rest is found while the rows are read, and is kept by the position of the column.
         self._formula_positions: set[int] = set()
         self._struck_out_rows: dict[int, set[int]] = defaultdict(set)
+        # For each number format in a column, the last row that has it.
         self._last_row_of_format: dict[int, dict[str, int]] = defaultdict(dict)
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
@@ -279,6 +282,7 @@ class _Sheet:
         """Add to a table that was read from this sheet what the user sees beside its values."""
         layout = table.layout
         positions = layout.first_positions(table.header)
+        # The positions of the columns that have an effect on the plan.
         active = {name: positions[name] for name in positions if name not in layout.passive}
         self._note_hidden_cells(table, positions)
         self._note_number_formats(table, active)
