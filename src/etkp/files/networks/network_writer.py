@@ -44,8 +44,9 @@ def instance_columns(instance: Instance) -> dict[str, list[str]]:
     for row in instance.row[instance.tops].tolist():
         for name in columns.keys() & PRICE_COLUMNS:
             columns[name][row] = ""
-        if columns["node"][row] in instance.unlimited_sources:
-            columns["capacity"][row] = "inf"
+    for exchange in instance.top_exchanges.tolist():
+        if instance.is_unlimited(exchange, instance.capacity[exchange]):
+            columns["capacity"][instance.row[exchange]] = "inf"
     return columns
 
 
