@@ -86,6 +86,14 @@ def test_a_site_is_unlimited_only_if_it_says_so():
     assert [instance.is_unlimited(node, 8) for node in (1, 2)] == [True, False]
 
 
+def test_an_unlimited_site_is_not_saved_as_an_exchange(tmp_path):
+    nodes = pd.DataFrame({"node": ["a", "b"], "profit": [0, 500], "demand": [0, 1]})
+    links = pd.DataFrame({"from": ["a"], "to": ["b"], "fixed_cost": [1]})
+    sites = [("a", "unlimited", 100)]
+    etkp.route(nodes, links, sites=sites, time_limit=1).write_network(tmp_path / "tree.csv")
+    assert etkp.solve(etkp.read_instance(tmp_path / "tree.csv", sites=sites)).objective == 399
+
+
 def test_an_instance_knows_its_files_and_flags(tmp_path):
     (tmp_path / "tree.csv").write_text(f"{HEADER}\nhub,,0,0,5\ninn,hub,9,4,")
     with open(tmp_path / "tree.csv") as file:
