@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--method",
         choices=ROUTING_METHODS,
         default="search",
-        help="search (the default), or milp, which goes on to a lower bound or a proof",
+        help="search (the default), or milp, which goes on to a tighter bound or a proof",
     )
     parser.add_argument(
         "--time-limit", type=float, metavar="S", help="seconds (default: 10, or 60 with milp)"
@@ -79,7 +79,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _list_outputs(arguments: Namespace) -> list[str]:
-    """The kinds of output that the command is asked for."""
+    """The kinds of output that are asked for, so that each can be checked for hidden columns."""
     outputs = []
     if arguments.output:
         outputs.append("network")
