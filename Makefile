@@ -32,7 +32,7 @@ publish: $(READY)
 	$(MAKE) paper
 
 test: lint
-	$(SNAKEMAKE) --config study=smoke --quiet all
+	$(SNAKEMAKE) --config study=smoke
 	$(BIN)/etkp verify results/smoke
 	$(BIN)/etkp verify results/published
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder -rfEs

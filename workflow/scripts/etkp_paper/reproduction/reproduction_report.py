@@ -205,7 +205,7 @@ def _method_rows(pairs: list[Pair]) -> list[list[str]]:
 def _ranking_rows(pairs: list[Pair]) -> list[list[str]]:
     """Rank the variants within each of the largest groups of instances, in our runs and the new."""
     # Instances of one family form a group if the same variants finished on them.
-    groups = defaultdict(list)
+    groups: dict[tuple[str, frozenset[str]], list[Pair]] = defaultdict(list)
     for instance_pairs in summary.timed_pairs_by_instance(pairs):
         variants = frozenset(pair.new["variant"] for pair in instance_pairs)
         if len(variants) > 1:

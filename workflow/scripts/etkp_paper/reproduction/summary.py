@@ -135,8 +135,8 @@ def _word_duration(seconds: float) -> str:
 
 
 def _describe_values(reproduction: Reproduction) -> str:
-    optima = []
-    others = []
+    optima: list[bool] = []
+    others: list[bool] = []
     for pair in reproduction.pairs:
         has_two_proofs = pair.new["status"] == pair.twin["status"] == "optimal"
         (optima if has_two_proofs else others).append(pair.agreement.value_agrees)
