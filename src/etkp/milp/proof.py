@@ -37,6 +37,8 @@ def solve_whole(solver: MilpSolver, data: SolverData, tracker: Tracker) -> None:
     """
     has_value_to_beat = tracker.better_than > tracker.plan.value
     solve_region(solver, data, tracker, Region(), tracker.prove, use_cutoff=has_value_to_beat)
+    # A solve that never branched ends with the bound of its root node.
+    tracker.mark_branching()
 
 
 def solve_region(
