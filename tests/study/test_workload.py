@@ -9,6 +9,8 @@ from support import REPOSITORY
 from tiny_study import STUDY, run_tiny_study, workload_of
 
 from etkp.methods.registry import configure
+from etkp.study.forecast import forecast_duration
+from etkp.study.jobs.install_document import install_document
 from etkp.study.jobs.solve_instance import solve_instance
 from etkp.study.store.ledger import Ledger
 from etkp.study.store.results import read_results
@@ -74,3 +76,26 @@ def test_jobs_that_call_dp_ask_for_more_memory_than_its_limit(tmp_path):
     default = configure("dp", {}).options.memory_limit
     for job, limit in ("r0.5-dp-60s", default), ("r0.5-roomy-60s", 9000), ("r0.5", default):
         assert limit < workload.megabytes(f"{TREE}/{job}")
+
+
+def test_a_forecast_takes_the_time_of_a_published_run_only_on_the_same_instance(tmp_path):
+    workload = workload_of(tmp_path, STUDY.replace("60", "7200"))
+    dp, milp = workload.grid.runs
+    fingerprint = workload.progress.causes(dp)["instance_hash"]
+    rows = ["run,instance_hash,seconds", f"{dp.name},{fingerprint},3600", f"{milp.name},other,1"]
+    (tmp_path / "runs.csv").write_text("\n".join(rows))
+    forecast = forecast_duration(workload, 1, tmp_path)
+    assert "time limit: 4.00 hours on 1 core" in forecast
+    assert "the 1 that were published take as long as they did then: 3.00 hours" in forecast
+    # A run cannot be shared among cores.
+    assert "time limit: 2.00 hours on 8 cores" in forecast_duration(workload, 8, tmp_path)
+
+
+def test_installed_tables_are_exactly_those_that_were_built(tmp_path):
+    for folder, names in ("built", ["kept", "new"]), ("target", ["kept", "dropped"]):
+        (tmp_path / folder / "tables").mkdir(parents=True)
+        for name in names:
+            (tmp_path / folder / "tables" / name).write_text(folder)
+    install_document(str(tmp_path / "built"), str(tmp_path / "target"), only="tables")
+    installed = {path.name: path.read_text() for path in tmp_path.glob("target/tables/*")}
+    assert installed == {"kept": "built", "new": "built"}

@@ -28,4 +28,5 @@ def test_each_command_prints_what_the_page_shows(tmp_path):
         done = subprocess.run(words, cwd=root, capture_output=True, text=True, check=False)
         printed = [line.split() for line in (done.stdout + done.stderr).splitlines()]
         assert done.returncode == 0, done.stderr
+        assert "--dry-run" in command or "rule solve_instance" not in done.stderr
         assert [line for line in shown if line != "..." and line.split() not in printed] == []
