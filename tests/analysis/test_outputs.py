@@ -20,9 +20,9 @@ print(*figure.experiments_among(["planned-map-5", "map-5", "planned-times-tariff
 """
 HASH_PARTS = """
 import dataclasses, json
-from etkp.study.store.manifest import _hash_code
+from etkp.study.store.manifest import hash_part_code
 from etkp_paper import PAPER
-print(json.dumps([_hash_code(part, dataclasses.asdict(PAPER)) for part in ("figures", "tables")]))
+print(json.dumps([hash_part_code(part, dataclasses.asdict(PAPER)) for part in ("figures", "tables")]))
 """
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import etkp_paper
-from etkp.study.store.manifest import _hash_code
+from etkp.study.store.manifest import hash_part_code
 from etkp.study.store.results import SETTINGS, STORED
 
 # The folders in which our paper is built, each with the results that it is made from.
@@ -54,4 +54,4 @@ def format_flag(wildcards):
 def code_of(part, wildcards):
     """A hash of the code that makes a part of a document. Snakemake does not follow imports."""
     document = pkgutil.resolve_name(document_name(wildcards))
-    return _hash_code(part, asdict(document))
+    return hash_part_code(part, asdict(document))

@@ -42,7 +42,7 @@ def write_manifest(
     text
         The Typst and bibliography files that it was made from.
     """
-    code_hashes = {part: _hash_code(part, document) for part in RULE_OF_PART}
+    code_hashes = {part: hash_part_code(part, document) for part in RULE_OF_PART}
     makers = {
         part: {"rule": rule, "code_hash": code_hashes[part]} for part, rule in RULE_OF_PART.items()
     }
@@ -107,7 +107,7 @@ def changed_files(manifest: Manifest, folder: Path) -> Iterator[str]:
         yield f"{name} is {fault} since {MANIFEST} was written"
 
 
-def _hash_code(part: str, document: DocumentFields) -> str:
+def hash_part_code(part: str, document: DocumentFields) -> str:
     """Hash the job that makes a part, the list of its outputs, and the code of those.
 
     The job imports an output's function by its name, which `code_hash` cannot follow.
