@@ -35,7 +35,7 @@ OTHERS_FLAGS = {
     "conda": "--file",
     "snakemake": "--config --configfile --cores --directory --dry-run --forcerun --profile "
     "--report --rerun-incomplete --scheduler --sdm --set-resources --unlock "
-    "--slurm-array-jobs --slurm-no-account --slurm-status-command",
+    "--slurm-array-jobs --slurm-no-account --slurm-status-command --printshellcmds",
 }
 
 

@@ -32,8 +32,6 @@ PUBLISHED_RESULTS = Path("results/published")
 if not PUBLISHED_RESULTS.exists():
     PUBLISHED_RESULTS = REPOSITORY / PUBLISHED_RESULTS
 GIVEN_PYTHONPATH = given_pythonpath()
-# The end of a rule's command. A job's messages go to its log, and to the terminal if it fails.
-TO_LOG = " >{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
 # Whether a user's Snakefile includes this workflow, or uses it as a module.
 IS_EMBEDDED = main_snakefile() not in (REPOSITORY / "Snakefile", REPOSITORY / "workflow/Snakefile")
 # The defaults give way to the command line, and to the config of a Snakefile around this one.
@@ -235,7 +233,8 @@ def python_command(wildcards):
 
 def with_log(command):
     """A rule's command, with its messages sent to its log, and to the terminal if it fails."""
-    return command + TO_LOG
+    redirection = ">{log:q} 2>&1 || {{ cat {log:q} >&2; exit 1; }}"
+    return f"{command} {redirection}"
 
 
 def final_targets():
