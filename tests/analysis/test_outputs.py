@@ -22,7 +22,8 @@ HASH_PARTS = """
 import dataclasses, json
 from etkp.study.store.manifest import hash_part_code
 from etkp_paper import PAPER
-print(json.dumps([hash_part_code(part, dataclasses.asdict(PAPER)) for part in ("figures", "tables")]))
+paper = dataclasses.asdict(PAPER)
+print(json.dumps([hash_part_code(part, paper) for part in ("figures", "tables")]))
 """
 
 
