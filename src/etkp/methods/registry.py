@@ -6,6 +6,7 @@ only the code that it needs. Any other name is that of a user's own module.
 
 import importlib
 from collections.abc import Mapping
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -45,6 +46,8 @@ def configure(method: str | ModuleType, options: Mapping[str, Any]) -> Configure
         The values that differ from the defaults. A study lists a run's `gap` among them. That is
         no option of the method, but the run then ends without a proof.
     """
+    if not options and isinstance(method, str) and method in METHODS:
+        return _with_defaults(find_method(method))
     found = find_method(method)
     own_options = {name: value for name, value in options.items() if name != "gap"}
     if found.is_built_in:
@@ -62,6 +65,12 @@ def is_inexact(method: str, options: Mapping[str, Any], exact: bool = False) -> 
     """
     is_exact = find_method(method).is_exact if method in METHODS else exact
     return not is_exact or _gives_up_proof(options)
+
+
+@cache
+def _with_defaults(method: Method) -> ConfiguredMethod:
+    """Checking the defaults anew would be a noticeable part of a small solve in a loop."""
+    return ConfiguredMethod(method, method.options(), method.is_exact)
 
 
 def _gives_up_proof(options: Mapping[str, Any]) -> bool:

@@ -91,7 +91,7 @@ def fed_from(instance: Instance, sources: Integers, in_use: Mask) -> Integers:
 
 def overloaded_nodes(instance: Instance, flow: Integers) -> Integers:
     """The nodes whose `flow` exceeds the limit of their link or exchange."""
-    nodes = np.flatnonzero(flow > instance.limit)
+    nodes = (flow > instance.limit).nonzero()[0]
     if instance.supply == "separate":
         # Node 0 is only an added root above the exchanges, and would repeat what is wrong there.
         return nodes[nodes > 0]
