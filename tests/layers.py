@@ -87,9 +87,10 @@ def town(folder, nodes, streets, stated=UTM):
 
 
 def routed(folder, nodes, streets, stated=UTM, **options):
-    """The routing of a town, and the text of all warnings."""
+    """The routing of a town, and the text of our warnings."""
     nodes, _, links, _, sizes = town(folder, nodes, streets, stated)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", etkp.InputWarning)
         routing = etkp.route(nodes, links, **{"sizes": sizes, "time_limit": 0.3} | options)
-    return routing, "\n".join(str(each.message) for each in caught)
+    ours = [each for each in caught if each.category is etkp.InputWarning]
+    return routing, "\n".join(str(each.message) for each in ours)
