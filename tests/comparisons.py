@@ -19,6 +19,7 @@ VARIANTS = [
     *(("milp-cuts", {"cuts": [cut]}) for cut in (1, 2, 3, 4)),
     ("partition", {"cuts": []}),
     ("partition", {"heuristic": False}),
+    ("partition", {"second_order": False}),
     *(("partition-tuned", {name: False}) for name in INGREDIENTS),
     ("dp", {"exact_threshold": 0}),
     ("dp", {"exact_threshold": 0, "envelope_vertices": 4}),

@@ -21,7 +21,33 @@ def test_exact_methods_match_enumeration(method, options, data):
 
 @given(tiny_trees())
 def test_the_heuristic_brackets_the_optimum(data):
-    assert_sound(etkp.solve(data.instance(), "heuristic"), data, data.enumerated())
+    by_the_text = etkp.solve(data.instance(), "heuristic")
+    as_printed = etkp.solve(data.instance(), "heuristic", as_printed=True)
+    assert_sound(by_the_text, data, data.enumerated())
+    assert_sound(as_printed, data, data.enumerated())
+    assert as_printed.objective >= by_the_text.objective
+
+
+def test_only_the_printed_heuristic_reaches_below_the_children_of_the_lps_nodes():
+    """The LP serves node 1 and part of node 2. The room that is left fits nodes 3 and 4."""
+    instance = etkp.from_arrays(
+        parent=[-1, 0, 0, 0, 3],
+        profit=[0, 60, 59, 1, 10],
+        demand=[0, 6, 6, 2, 2],
+        capacity=[10, 99, 99, 99, 99],
+        fixed_cost=[0, 1, 1, 1, 1],
+    )
+    assert etkp.solve(instance, "heuristic").objective == 61
+    assert etkp.solve(instance, "heuristic", as_printed=True).objective == 71
+
+
+def test_without_the_second_order_each_count_of_nodes_is_at_most_one_subproblem():
+    instance = etkp.generate("uncorrelated", "random", 40)
+    both = etkp.solve(instance, "partition")
+    first_only = etkp.solve(instance, "partition", second_order=False)
+    assert (first_only.status, first_only.objective) == ("optimal", both.objective)
+    assert 0 < first_only.statistics["subproblems"] <= first_only.statistics["partitions"]
+    assert both.statistics["subproblems"] > both.statistics["partitions"]
 
 
 @pytest.mark.parametrize("method", UNTABULATED)

@@ -18,6 +18,32 @@ def test_every_method_stops_at_the_first_snapshot_within_the_gap(method):
     assert 0 < result.gap <= 0.02 < result.history[-3].gap
 
 
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+@pytest.mark.parametrize("options", [{}, {"second_order": False}, {"workers": 2}], ids=str)
+@pytest.mark.parametrize("gap", [0.003, 0.03])
+def test_partitions_that_are_left_within_the_gap_still_count_in_the_bound(solver, options, gap):
+    for seed in range(4):
+        instance = etkp.generate("uncorrelated", "random", 30, capacity_ratio=0.3, seed=seed)
+        result = etkp.solve(instance, "partition", gap=gap, solver=solver, **options)
+        assert_sound(result, data_of(instance), etkp.solve(instance).objective)
+        assert result.gap <= gap
+
+
+@pytest.mark.parametrize("method", ["heuristic", "partition"])
+def test_no_single_milp_is_solved_beyond_the_gap(method):
+    """The LP's bound is not within the gap, so only the MILPs' own bounds can save any work."""
+    instance = etkp.generate("correlated", "deep", 300, capacity_ratio=0.3)
+    gap = 2e-4
+    assert etkp.solve(instance, "heuristic").gap > gap
+    whole = etkp.solve(instance, method).statistics["branch_nodes"]
+    assert 0 < etkp.solve(instance, method, gap=gap).statistics["branch_nodes"] < whole
+
+
+def test_a_run_that_stops_at_its_gap_counts_its_branch_nodes():
+    result = etkp.solve(etkp.generate("correlated", "random", 400), "milp", gap=0.02)
+    assert result.statistics["branch_nodes"] >= 1
+
+
 def test_a_proof_is_still_called_optimal():
     result = etkp.solve(etkp.generate("congested", "deep", 50), gap=1e-12)
     assert (result.status, result.gap, result.note) == ("optimal", 0, "")

@@ -128,9 +128,14 @@ class Tracker(Clock):
             return ""
         return self.note if self._trusted else WITHDRAWN
 
+    def is_close_enough(self, bound: float) -> bool:
+        """Whether a bound is above the best plan, but within the gap that was asked for."""
+        gap = relative_gap(self.value, bound)
+        return 0 < gap <= self.wanted_gap and self.plan.value > self.better_than
+
     def check_gap(self) -> None:
         """Raise `GapReached` if the caller has all that was asked for."""
-        is_close_enough = 0 < self.gap <= self.wanted_gap and self.plan.value > self.better_than
+        is_close_enough = self.is_close_enough(self.bound)
         if is_close_enough or self.bound < self.wanted_value or self.bound <= self.better_than:
             raise GapReached
 

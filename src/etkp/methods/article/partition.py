@@ -49,6 +49,8 @@ class Options(CutOptions):
     ----------
     heuristic
         Whether to run the heuristic on the first LP and on the LP of each p'.
+    second_order
+        Whether to split by q as well. If not, the plans of each p' are one sub-problem.
     light_presolve
         Whether to presolve the sub-problems lightly. By default a solver would probe and restart on
         the same model every time.
@@ -57,6 +59,7 @@ class Options(CutOptions):
     """
 
     heuristic: bool = True
+    second_order: bool = True
     light_presolve: bool = True
     workers: Count = 1
 
@@ -95,6 +98,9 @@ def run(tracker: Tracker, options: Options) -> None:
                 continue
             if options.heuristic:
                 workers.start(run_heuristic, formulation, tracker, first_order.lp.point)
+            if not options.second_order:
+                workers.start(search.solve, first_order)
+                continue
 
             # Step 5. S_l.
             ones = np.flatnonzero(fully_served_nodes(formulation, first_order.lp.point))

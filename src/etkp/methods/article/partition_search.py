@@ -2,7 +2,11 @@
 
 A *partition* is the plans that serve a given number of some nodes. It is *open* until it has been
 solved, split or pruned. Every plan that beats the tracker's lies in an open partition, or in one
-that a solver could not settle. So the largest bound of those is a true bound at every moment.
+that was closed with a bound above that plan. So the largest bound of those is a true bound at
+every moment.
+
+If the caller asked for a gap, each partition is held to that gap, as the whole problem would be. It
+is skipped, or its solve is ended, once its own bound is that close to the best plan.
 
 `partition` and `partition-tuned` share this search.
 """
@@ -18,7 +22,7 @@ from etkp.milp.formulation import Formulation
 from etkp.milp.linear_model import SOLVER_TOLERANCE, Region, count_row
 from etkp.milp.proof import solve_region
 from etkp.milp.relaxation import LpSolution, Relaxation
-from etkp.milp.solvers.interface import Backend, MilpSolver
+from etkp.milp.solvers.interface import Backend, MilpSolver, StopSolve
 from etkp.problem.units import Integers
 from etkp.tracking.tracker import Tracker
 
@@ -53,10 +57,6 @@ class _Frontier(NamedTuple):
     direction: int
 
 
-class _Beaten(Exception):
-    """Ends a sub-problem whose bound has fallen to the value of another worker's plan."""
-
-
 class PartitionSearch:
     """Splits and solves partitions, and keeps the tracker's bound true all the while.
 
@@ -85,7 +85,7 @@ class PartitionSearch:
         self._tracker = tracker
         self._is_parallel = is_parallel
         self._open_partitions: list[Partition] = []
-        # The largest bound that a partition still had after it was solved.
+        # The largest bound that a partition still had after it was solved or skipped.
         self._unsettled_bound = -math.inf
 
     def open_root(self) -> Partition:
@@ -119,7 +119,7 @@ class PartitionSearch:
         while frontiers:
             frontier = max(frontiers, key=lambda frontier: frontier.partition.bound)
             best = frontier.partition
-            if best.bound <= self._tracker.value:
+            if not self._is_worth_solving(best):
                 break
             # The next part is opened before the best is closed, so that its side stays covered.
             frontiers.remove(frontier)
@@ -130,7 +130,7 @@ class PartitionSearch:
             yield best
 
         for frontier in frontiers:
-            self._close(frontier.partition)
+            self._set_aside(frontier.partition)
 
     def split_in_three(self, parent: Partition, nodes: Integers) -> list[Partition]:
         """The parts of `parent` by how many of `nodes` they serve, best bound first.
@@ -158,14 +158,16 @@ class PartitionSearch:
         A region `within` the partition is solved in its place, and must hold all its better plans.
         """
         tracker = self._tracker
-        if partition.bound > tracker.value:
+        if self._is_worth_solving(partition):
             tracker.count("subproblems")
             region = partition.region if within is None else within
-            with suppress(_Beaten):
+            with suppress(StopSolve):
                 solve_region(solver, self._data, tracker, region, partial(self._tighten, partition))
-        with tracker.lock:
-            self._unsettled_bound = max(self._unsettled_bound, partition.bound)
-            self._close(partition)
+        self._set_aside(partition)
+
+    def _is_worth_solving(self, partition: Partition) -> bool:
+        tracker = self._tracker
+        return partition.bound > tracker.value and not tracker.is_close_enough(partition.bound)
 
     def _make_part(
         self, parent: Partition, nodes: Integers, least: int, most: int, known_bound: float
@@ -187,8 +189,16 @@ class PartitionSearch:
         """Take a bound from the running solve of a partition."""
         partition.bound = min(partition.bound, bound)
         self._report_bound()
-        if self._is_parallel and partition.bound <= self._tracker.value:
-            raise _Beaten
+        # A lone solve ends by itself at its cutoff, but another worker may have raised the value.
+        is_beaten = self._is_parallel and partition.bound <= self._tracker.value
+        if is_beaten or self._tracker.is_close_enough(partition.bound):
+            raise StopSolve
+
+    def _set_aside(self, partition: Partition) -> None:
+        """Close a partition that is not split, so that its bound still limits the tracker's."""
+        with self._tracker.lock:
+            self._unsettled_bound = max(self._unsettled_bound, partition.bound)
+            self._close(partition)
 
     def _close(self, partition: Partition) -> None:
         with self._tracker.lock:

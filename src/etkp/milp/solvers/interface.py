@@ -66,6 +66,10 @@ class MilpSolver(Protocol):
         """
 
 
+class StopSolve(Exception):
+    """An `on_bound` raises this to end one solve, and not the whole run. Its caller catches it."""
+
+
 def ignore_bound(bound: float) -> None:
     """The `on_bound` of a solve that only looks for plans."""
 

@@ -170,9 +170,12 @@ class ScipMilp:
         remaining = tracker.remaining()
         scip.setParam("limits/time", min(remaining, self.seconds_per_solve, scip.infinity()))
 
-        if not self._run_watched():
-            return FAILED
-        tracker.count("branch_nodes", scip.getNTotalNodes())
+        try:
+            if not self._run_watched():
+                return FAILED
+        finally:
+            # A solve that is ended at the wanted gap leaves by an exception.
+            tracker.count("branch_nodes", scip.getNTotalNodes())
 
         choices = None
         if scip.getNSols():
@@ -266,7 +269,8 @@ class ScipMilp:
     def _report_progress(self, has_new_plan: bool) -> None:
         if has_new_plan:
             self.reader.offer(self._best_choices())
-        elif self._scip.getStageName() == "SOLVING":
+        # The bound is passed on after a new plan too, since that plan may be close enough to it.
+        if self._scip.getStageName() == "SOLVING":
             self._on_bound(self._current_bound())
 
     def _raise_cutoff(self) -> None:

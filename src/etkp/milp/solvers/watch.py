@@ -141,6 +141,7 @@ class Watch:
     def _pass_on_news(self, stop: Callable[[], None] | None) -> None:
         """Pass on what the solver posts, until its solve ends or is overdue."""
         overdue_seconds = 0.0
+        bound = math.inf
         while overdue_seconds < GRACE_SECONDS:
             if stop is not None and self._wants_stop():
                 stop()
@@ -158,9 +159,12 @@ class Watch:
             if isinstance(news, str):
                 self._on_branching()
             elif isinstance(news, float):
-                self._on_bound(news)
+                bound = news
+                self._on_bound(bound)
             else:
                 self._on_solution(news)
+                # The bound is passed on again, since the new plan may be close enough to it.
+                self._on_bound(bound)
         raise DeadlineReached
 
 
