@@ -70,7 +70,7 @@ def _compare_cells(study: Study, baseline: str, *keys: str) -> list[Row]:
                 "ratio": ratio.value,
                 "low": ratio.low,
                 "high": ratio.high,
-                "shown": _outcome_shown(ratio, pairs),
+                "shown": outcome_shown(ratio, pairs),
                 "trees": pairs["tree"].nunique(),
                 "instances": len(pairs),
                 "partition_seconds": geometric_mean(pairs["time"]),
@@ -84,8 +84,8 @@ def _compare_cells(study: Study, baseline: str, *keys: str) -> list[Row]:
     return rows
 
 
-def _outcome_shown(ratio: Estimate, pairs: pd.DataFrame) -> str:
-    """Say whether a cell shows a win or a loss for `partition`, by the rule in `SHOWN_REMARK`."""
+def outcome_shown(ratio: Estimate, pairs: pd.DataFrame) -> str:
+    """Say whether a ratio of times shows a win or a loss of the first method: `SHOWN_REMARK`."""
     if ratio.high < 1 and not pairs["unfinished"].any():
         return "win"
     if ratio.low > 1 and not pairs["unfinished_other"].any():

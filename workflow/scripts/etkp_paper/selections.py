@@ -2,7 +2,7 @@
 
 Each is a regular expression, which selects the experiments whose whole names match it. The
 experiments are defined in config/studies/paper. A *planned* one was fixed in advance by
-results/design.md. The *exploratory* ones ran before that.
+results/design.md or results/grid-design.md. The *exploratory* ones ran before that.
 """
 
 PLANNED_PREFIX = "planned-"
@@ -20,6 +20,17 @@ WITHOUT_CUTS = "planned-viable-.*"
 # Short runs with and without cuts, together with the LP's gaps.
 EFFECT_OF_CUTS = "planned-(cuts-.*|cplex-cuts)"
 ALL_VERDICTS = f"{TIME_SERIES}|{LARGE_TREES}|{WITHOUT_CUTS}|{EFFECT_OF_CUTS}"
+
+# The pilots that choose a family: all of the map's at one node count, and the nearest at more.
+FAMILY_PILOTS = "planned-pilot-(screen|final)-.*"
+# The pilots that choose the grid's time limit.
+COST_PILOTS = "planned-pilot-cost-.*"
+# The article's 720 instances, on the chosen family.
+GRID = "planned-grid-.*"
+# `partition` with and without its split by q.
+SECOND_SPLIT = "planned-split-.*"
+# The heuristic by the article's text, and by its printed model.
+PRINTED_HEURISTIC = "planned-printed-.*"
 
 # `WITHOUT_CUTS` and the exploratory runs of the same kind.
 ALL_WITHOUT_CUTS = f"{WITHOUT_CUTS}|no-cuts-.*"

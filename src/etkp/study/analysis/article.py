@@ -12,6 +12,11 @@ LARGE_NODES = 6000
 # It also claims that above this node count, partitioning is not viable without its cuts.
 VIABLE_NODES_WITHOUT_CUTS = 300
 
+# The smallest node count at which CPLEX alone collapses: its deviation in Table I grows twelvefold.
+COLLAPSE_NODES = 4000
+# The instances of each node count: four trees with nine capacities each.
+INSTANCES_PER_NODE_COUNT = 36
+
 # Table I: by node count, the standard deviation of CPLEX's and of partitioning's time in seconds.
 TABLE_I = {
     500: (1.104, 0.861),

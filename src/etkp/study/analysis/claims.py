@@ -71,23 +71,26 @@ NOT_RUN = Finding(
 
 def faster(study: Study, family: str) -> Finding:
     """Test that `partition` has a lower mean time than the plain MILP."""
-    return _decide_by_votes(study, family, "mean")
+    return decide_by_votes(_series_pairs(study, family), "mean")
 
 
 def steadier(study: Study, family: str) -> Finding:
     """Test that the times of `partition` have a lower standard deviation than the plain MILP's."""
-    return _decide_by_votes(study, family, "std")
+    return decide_by_votes(_series_pairs(study, family), "std")
 
 
-def _decide_by_votes(study: Study, family: str, statistic: str) -> Finding:
-    """Let each node count vote on a `statistic` of the times, and take the majority."""
-    pairs = pair_runs(_runs_of_family(study.series, family), "partition")
+def _series_pairs(study: Study, family: str) -> pd.DataFrame:
+    return pair_runs(_runs_of_family(study.series, family), "partition")
+
+
+def decide_by_votes(pairs: pd.DataFrame, statistic: str) -> Finding:
+    """Let each node count vote on a `statistic` of two methods' times, and take the majority."""
     if pairs.empty:
         return NOT_RUN
     votes = pd.Series({nodes: vote(group, statistic) for nodes, group in pairs.groupby("nodes")})
     cast_votes = votes[~votes.isin(NO_VOTE)]
     half = len(cast_votes) / 2
-    verdict = _verdict(
+    verdict = verdict_of(
         has_evidence=len(cast_votes) >= LEAST_VOTES,
         holds=(cast_votes == "lower").sum() > half,
         fails=(cast_votes == "higher").sum() > half,
@@ -141,7 +144,7 @@ def reaches_further(study: Study, family: str) -> Finding:
     has_baseline = len(milp) >= LEAST_BASELINE_RUNS
     partition_proves_all = len(partition) >= LEAST_PROOFS and partition["proved"].all()
     missed_trees = partition.loc[_misses_proof(partition), "tree"].nunique()
-    verdict = _verdict(
+    verdict = verdict_of(
         holds=has_baseline and partition_proves_all and _misses_proof(milp).any(),
         fails=missed_trees >= LEAST_MISSES or (has_baseline and milp["proved"].all()),
     )
@@ -163,7 +166,7 @@ def needs_cuts(study: Study, family: str) -> Finding:
     proved_with_cuts = with_cuts.loc[with_cuts["proved"], "instance"]
     lacks_cuts = _misses_proof(without_cuts) & without_cuts["instance"].isin(proved_with_cuts)
     majority = max(LEAST_MAJORITY, len(without_cuts) // 2 + 1)
-    verdict = _verdict(
+    verdict = verdict_of(
         holds=lacks_cuts.sum() >= majority,
         fails=without_cuts["proved"].sum() >= majority,
     )
@@ -189,7 +192,7 @@ def cuts_help(study: Study, family: str) -> Finding:
     # One is added to each count, since a run may solve no sub-problem at all.
     ratios = (1 + both_proved["subproblems"]) / (1 + both_proved["subproblems_other"])
     ratio = mean_ratio(ratios, both_proved["tree"])
-    verdict = _verdict(
+    verdict = verdict_of(
         has_evidence=_is_enough_for_a_sample(both_proved),
         holds=MARGIN_FACTOR * gap_with < gap_without and ratio.high < 1,
         fails=gap_with >= gap_without - GAP_TOLERANCE_PERCENT or ratio.low >= 1,
@@ -209,7 +212,12 @@ def cuts_help(study: Study, family: str) -> Finding:
 def heuristic_is_good(study: Study, family: str) -> Finding:
     """Test that the article's heuristic has a small median gap, and finds some optimum."""
     runs = _runs_of_family(study.heuristic_gaps, family)
-    runs = runs[(runs["method"] == "heuristic") & runs["best_is_proved"]]
+    return heuristic_is_good_in(runs[runs["method"] == "heuristic"])
+
+
+def heuristic_is_good_in(runs: pd.DataFrame) -> Finding:
+    """Apply that test to one method's rows of `Study.heuristic_gaps`."""
+    runs = runs[runs["best_is_proved"]]
     if runs.empty:
         return NOT_RUN
     median_gap = runs["gap"].median()
@@ -219,7 +227,7 @@ def heuristic_is_good(study: Study, family: str) -> Finding:
     best_case_gaps = runs["gap"].where(~runs["unfinished"], 0)
     is_far_off = best_case_gaps.median() > MARGIN_FACTOR * GOOD_GAP_PERCENT
     is_never_optimal = best_case_gaps.min() > 0 and optima == 0
-    verdict = _verdict(
+    verdict = verdict_of(
         has_evidence=_is_enough_for_a_sample(runs),
         holds=MARGIN_FACTOR * median_gap < GOOD_GAP_PERCENT and optima > 0,
         fails=is_far_off or is_never_optimal,
@@ -230,7 +238,8 @@ def heuristic_is_good(study: Study, family: str) -> Finding:
     return Finding(verdict, measured, runs)
 
 
-def _verdict(*, holds: bool, fails: bool, has_evidence: bool = True) -> str:
+def verdict_of(*, holds: bool, fails: bool, has_evidence: bool = True) -> str:
+    """Name the outcome of a test. Without evidence, or with neither outcome, it is undecided."""
     if has_evidence and holds:
         return HOLDS
     if has_evidence and fails:

@@ -115,7 +115,8 @@ class Study:
         A regular expression. The experiments whose whole names match it are selected.
     tolerance
         If it is not 0, each exact run is taken to have stopped with a proof as soon as its
-        relative gap was this small.
+        relative gap was this small. A run that was asked for this gap or a smaller one then counts
+        as exact too.
     solver
         If it is not empty, each run on this solver that has a role goes by the name of that role,
         and runs on other solvers that have such a name are left out. So "milp" and "partition"
@@ -127,7 +128,7 @@ class Study:
     tolerance: float = 0
     solver: str = ""
     # All selections from the same results share these two, so that nothing is computed twice.
-    _frames: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
+    _frames: dict[float, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
     _selections: dict[tuple[str, float, str], "Study"] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -185,9 +186,9 @@ class Study:
           whether any run proved it.
         - `gap_to_best` is in percent, and `optimal` says whether the run found a proved optimum.
         """
-        if "runs" not in self._frames:
-            self._frames["runs"] = _all_runs(self.results)
-        runs = self._frames["runs"]
+        if self.tolerance not in self._frames:
+            self._frames[self.tolerance] = _all_runs(self.results, self.tolerance)
+        runs = self._frames[self.tolerance]
         is_feasible = runs["status"] != "infeasible"
         runs = runs[is_feasible & _belongs_to_any(runs, self.experiment_names)].copy()
         if self.tolerance:
@@ -390,9 +391,9 @@ def variant_label(results: Results, variant: str) -> str:
     return f"{label} ({variant})" if is_taken and label != variant else label
 
 
-def _all_runs(results: Results) -> pd.DataFrame:
+def _all_runs(results: Results, tolerance: float) -> pd.DataFrame:
     """Compute the columns of `Study.each_run` for all records, before any selection."""
-    records = results.runs
+    records = [_without_gap_within(record, tolerance) for record in results.runs]
     runs = pd.DataFrame(results.rows(), columns=LABEL_COLUMNS + NUMBER_COLUMNS)
     runs[NUMBER_COLUMNS] = runs[NUMBER_COLUMNS].astype(float)
 
@@ -426,6 +427,14 @@ def _all_runs(results: Results) -> pd.DataFrame:
     runs["gap_to_best"] = 100 * gap_to(runs["best"], runs["objective"])
     runs["optimal"] = runs["best_is_proved"] & (runs["objective"] == runs["best"])
     return runs
+
+
+def _without_gap_within(record: Record, tolerance: float) -> Record:
+    """Drop a run's option `gap` if it is within the tolerance, where it makes no difference."""
+    options = record["options"]
+    if not 0 < options.get("gap", 0) <= tolerance:
+        return record
+    return record | {"options": {name: options[name] for name in options if name != "gap"}}
 
 
 def _time_to_count(runs: pd.DataFrame, measured: pd.Series, limit: pd.Series) -> pd.Series:
