@@ -130,8 +130,9 @@ class Tracker(Clock):
 
     def is_close_enough(self, bound: float) -> bool:
         """Whether a bound is above the best plan, but within the gap that was asked for."""
-        gap = relative_gap(self.value, bound)
-        return 0 < gap <= self.wanted_gap and self.plan.value > self.better_than
+        if bound == math.inf or self.plan.value <= self.better_than:
+            return False
+        return 0 < relative_gap(self.value, bound) <= self.wanted_gap
 
     def check_gap(self) -> None:
         """Raise `GapReached` if the caller has all that was asked for."""
