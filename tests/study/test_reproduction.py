@@ -171,6 +171,14 @@ def test_a_contradicted_value_fails(published, repeated, spoil, tmp_path, monkey
     assert not (tmp_path / "verdict.txt").exists()
 
 
+def test_a_proof_that_is_not_repeated_is_told_but_is_no_failure(published, repeated):
+    assert "had a proof" not in summary.verdict_text(Reproduction.of(repeated, published))
+    run_of(repeated, "milp")["status"] = "time_limit"
+    text = summary.verdict_text(Reproduction.of(repeated, published))
+    assert text.startswith("Reproduced")
+    assert "Our run had a proof for 1 of those." in text
+
+
 def test_the_files_of_a_reproduction(published, repeated, tmp_path):
     run_of(repeated, "partition")["statistics"]["lps"] += 1
     run_of(repeated, "milp")["status"] = "time_limit"

@@ -147,6 +147,12 @@ def _describe_values(reproduction: Reproduction) -> str:
         text = f"{tally(optima)} optima and {lp_values} LP studies agree."
     if others:
         text += f" {tally(others)} unproved runs fit the published bounds."
+    lost_proofs = sum(
+        pair.twin["status"] == "optimal" and pair.new["status"] != "optimal"
+        for pair in reproduction.pairs
+    )
+    if lost_proofs:
+        text += f" Our run had a proof for {lost_proofs:,} of those."
     return text
 
 
