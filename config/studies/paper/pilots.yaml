@@ -22,3 +22,12 @@ experiments:
   planned-pilot-screen-5000:
     <<: *screen
     families: [noise0-fixed5000, noise1-fixed5000, noise5-fixed5000, noise20-fixed5000, noise100-fixed5000]
+
+  # These are the three nearest families of the screen: see paper/tables/family_distances.csv.
+  planned-pilot-final-noise5-fixed5: &final
+    <<: *screen
+    families: [noise5-fixed5]
+    nodes: [1000, 1500, 2000, 2500, 3000, 3500]
+    time_limit: 300
+  planned-pilot-final-noise100-fixed5: {<<: *final, families: [noise100-fixed5]}
+  planned-pilot-final-noise5-fixed50: {<<: *final, families: [noise5-fixed50]}
