@@ -31,3 +31,10 @@ experiments:
     time_limit: 300
   planned-pilot-final-noise100-fixed5: {<<: *final, families: [noise100-fixed5]}
   planned-pilot-final-noise5-fixed50: {<<: *final, families: [noise5-fixed50]}
+
+  # This is the nearest family of the final round.
+  planned-pilot-cost-2500: &cost
+    <<: *final
+    nodes: [2500]
+    methods: [milp, milp-cuts, heuristic, partition, partition-tuned]
+  planned-pilot-cost-8000: {<<: *cost, nodes: [8000]}
